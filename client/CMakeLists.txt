@@ -1,0 +1,18 @@
+add_library(sticky_client STATIC client.cc upload.cc)
+target_include_directories(sticky_client PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(sticky_client PUBLIC sticky_proto absl::statusor PRIVATE sticky_rpc)
+
+add_library(sticky_embedded STATIC embedded.cc)
+target_link_libraries(sticky_embedded PUBLIC sticky_client PRIVATE sticky_server)
+
+file(GLOB sources CONFIGURE_DEPENDS tables/*.cc)
+add_library(sticky_tables STATIC ${sources})
+target_include_directories(sticky_tables PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(sticky_tables
+  PUBLIC sticky_proto absl::statusor absl::strings PRIVATE FastFloat::fast_float)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cc)
+add_executable(sticky ${sources})
+target_compile_definitions(sticky PRIVATE STICKY_VERSION="${PROJECT_VERSION}")
+target_link_libraries(sticky PRIVATE
+  sticky_embedded sticky_tables absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)

@@ -1,0 +1,349 @@
+#include <CLI/CLI.hpp>
+#include <functional>
+#include <iostream>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "client/cli/commands.h"
+#include "client/cli/output/text.h"
+#include "client/tables/csv.h"
+
+namespace sticky::cli {
+namespace {
+
+using Spec = v1::JobSpec;
+
+template <typename Value>
+using Choices = std::vector<std::pair<std::string, Value>>;
+
+[[noreturn]] void Reject(const std::string& flag, const std::string& text,
+                         const std::string& rule) {
+  throw CLI::ValidationError(flag + " is '" + text + "'; " + rule);
+}
+
+CLI::Option* AddText(CLI::App& app, const std::string& flag, const std::string& type,
+                     const std::string& help, const std::function<void(const std::string&)>& set) {
+  return app.add_option_function<std::string>(flag, set, help)->type_name(type);
+}
+
+template <typename Value, typename Set>
+CLI::Option* AddChoice(CLI::App& app, const std::string& flag, const Choices<Value>& choices,
+                       const std::string& help, Set set) {
+  const std::string names = absl::StrJoin(
+      choices, "|", [](std::string* out, const auto& choice) { *out += choice.first; });
+  return AddText(app, flag, names, help, [=](const std::string& text) {
+    const auto choice = std::ranges::find(choices, text, &Choices<Value>::value_type::first);
+    if (choice == choices.end()) Reject(flag, text, "it must be one of " + names);
+    set(choice->second);
+  });
+}
+
+double Number(const std::string& flag, const std::string& text) {
+  const std::optional<double> number = client::ParseNumber(text);
+  if (!number) Reject(flag, text, "it must be a number");
+  return *number;
+}
+
+template <typename Set>
+CLI::Option* AddNumber(CLI::App& app, const std::string& flag, const std::string& type,
+                       const std::string& help, Set set) {
+  return AddText(app, flag, type, help, [=](const std::string& text) { set(Number(flag, text)); });
+}
+
+// CLI11's own conversion reads 010 as octal, and wraps a negative number into an unsigned one.
+template <typename Integer, typename Set>
+CLI::Option* AddInteger(CLI::App& app, const std::string& flag, Integer least, Integer most,
+                        const std::string& help, Set set) {
+  return AddText(app, flag, "N", help, [=](const std::string& text) {
+    Integer value = 0;
+    if (!absl::SimpleAtoi(text, &value) || value < least || value > most) {
+      Reject(flag, text, absl::StrCat("it must be a whole number from ", least, " to ", most));
+    }
+    set(value);
+  });
+}
+
+// Commas divide the names, except within quotes or square brackets, as in x[1,2].
+std::vector<std::string> SplitNames(const std::string& list) {
+  std::vector<std::string> names(1);
+  bool quoted = false;
+  bool bracketed = false;
+  for (size_t i = 0; i < list.size(); ++i) {
+    const char c = list[i];
+    if (c == '[' || c == ']') bracketed = c == '[' && list.find(']', i) != std::string::npos;
+    if (c == '"') {
+      quoted = !quoted;
+    } else if (c == ',' && !quoted && !bracketed) {
+      names.emplace_back();
+    } else {
+      names.back() += c;
+    }
+  }
+  for (std::string& name : names) absl::StripAsciiWhitespace(&name);
+  std::erase(names, "");
+  return names;
+}
+
+void AddNames(CLI::App& app, const std::string& flag, const std::string& help,
+              const std::function<void(const std::string&)>& add) {
+  app.add_option_function<std::vector<std::string>>(
+         flag,
+         [add](const std::vector<std::string>& lists) {
+           for (const std::string& list : lists) {
+             for (const std::string& name : SplitNames(list)) add(name);
+           }
+         },
+         help)
+      ->type_name("A,B")
+      ->allow_extra_args(false);
+}
+
+void AddServer(CLI::App& app, Options& options, const std::string& otherwise = kDefaultServer) {
+  app.add_option("--server", options.server, "The stickyd to use (default: " + otherwise + ")")
+      ->type_name("HOST:PORT");
+}
+
+void AddFormat(CLI::App& app, Options& options) {
+  AddChoice<Format>(app, "--format",
+                    {{"table", Format::kTable}, {"csv", Format::kCsv}, {"json", Format::kJson}},
+                    "How to print", [&](Format format) { options.format = format; });
+}
+
+void AddResultFlags(CLI::App& app, Options& options) {
+  AddFormat(app, options);
+  app.add_option("--out", options.out, "Also write the results into this folder")->type_name("DIR");
+}
+
+void AddStopFlags(CLI::App& app, Spec& job) {
+  AddNumber(app, "--mcse", "E", "Stop when every Monte Carlo error is at most E and chains agree",
+            [&](double value) { job.mutable_stop()->set_mcse(value); });
+  AddNumber(app, "--clock", "T", "Stop at process time T, warm-up included",
+            [&](double value) { job.mutable_stop()->set_clock(value); });
+  AddNumber(app, "--seconds", "S", "Stop after S seconds, warm-up included",
+            [&](double value) { job.mutable_stop()->set_seconds(value); });
+}
+
+void AddSamplerFlags(CLI::App& app, Spec& job) {
+  AddChoice<Spec::Sampler>(app, "--sampler", {{"zigzag", Spec::ZIGZAG}}, "The process",
+                           [&](auto value) { job.set_sampler(value); });
+  // First, so that the flags below override it.
+  app.add_flag_callback(
+      "--as-published",
+      [&] {
+        job.set_speeds(Spec::UNIT);
+        job.set_sticking(Spec::EXPONENTIAL);
+        job.set_jumps(Spec::OFF);
+        job.set_estimator(Spec::TIME);
+      },
+      "Unit speeds, exponential sticking, no jumps and time averages");
+  AddChoice<Spec::Speeds>(app, "--speeds", {{"scaled", Spec::SCALED}, {"unit", Spec::UNIT}},
+                          "Scaled speeds follow the curvature",
+                          [&](auto value) { job.set_speeds(value); });
+  AddChoice<Spec::Sticking>(app, "--sticking",
+                            {{"fixed", Spec::FIXED}, {"exponential", Spec::EXPONENTIAL}},
+                            "The time at zero", [&](auto value) { job.set_sticking(value); });
+  AddChoice<Spec::Switch>(app, "--jumps", {{"on", Spec::ON}, {"off", Spec::OFF}},
+                          "Moves between sub-models; no model supports on",
+                          [&](auto value) { job.set_jumps(value); });
+  AddChoice<Spec::Estimator>(
+      app, "--estimator", {{"conditional", Spec::CONDITIONAL}, {"time", Spec::TIME}},
+      "How to estimate inclusion", [&](auto value) { job.set_estimator(value); });
+  AddChoice<Spec::Switch>(
+      app, "--subsampling",
+      {{"auto", Spec::SWITCH_UNSPECIFIED}, {"on", Spec::ON}, {"off", Spec::OFF}},
+      "Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
+}
+
+void AddJobFlags(CLI::App& app, Options& options) {
+  Spec& job = options.job;
+  AddSamplerFlags(app, job);
+  AddInteger(app, "--chains", 1, 1 << 20, "Independent chains (default: 4)",
+             [&](int value) { job.set_chains(value); });
+  AddInteger<uint64_t>(app, "--seed", 0, UINT64_MAX, "Fixes the answer (default: 0)",
+                       [&](uint64_t value) { job.set_seed(value); });
+  AddInteger(app, "--threads", 1, 1024, "Workers of a local run (default: every core)",
+             [&](int value) { options.threads = value; });
+  AddStopFlags(app, job);
+  AddInteger<int64_t>(app, "--skeleton-bytes", 0, INT64_MAX,
+                      "Cap on the skeleton that a server records (default: 32 MiB)",
+                      [&](int64_t value) { job.set_skeleton_bytes(value); });
+  AddResultFlags(app, options);
+  AddServer(app, options, "run in this process");
+  app.add_flag("--detach", options.detach, "Print the job's id and return")
+      ->needs("--server")
+      ->excludes("--out");
+}
+
+void SetInclusionPrior(const std::string& text, v1::InclusionPrior& prior) {
+  const std::string flag = "--inclusion-prior";
+  if (const std::optional<double> probability = client::ParseNumber(text)) {
+    prior.set_probability(*probability);
+    return;
+  }
+  const std::vector<std::string> parts = absl::StrSplit(text, absl::ByAnyChar(":,"));
+  if (parts.size() != 3 || parts[0] != "beta") {
+    Reject(flag, text, "it must be a probability, or beta:A,B");
+  }
+  prior.mutable_beta()->set_a(Number(flag, parts[1]));
+  prior.mutable_beta()->set_b(Number(flag, parts[2]));
+}
+
+void SetSlab(const std::string& text, v1::Slab& slab) {
+  const std::vector<std::string> parts = absl::StrSplit(text, absl::MaxSplits(':', 1));
+  if (parts[0] != "normal") Reject("--slab", text, "it must be normal or normal:SD");
+  v1::Slab::Normal& normal = *slab.mutable_normal();
+  if (parts.size() == 2) normal.set_sd(Number("--slab", parts[1]));
+}
+
+void AddRegressionFlags(CLI::App& app, v1::Regression& model) {
+  AddText(app, "--response", "COLUMN", "The column to explain", [&](const std::string& name) {
+    model.set_response(name);
+  })->required();
+  AddChoice<v1::Regression::Family>(app, "--family", {{"gaussian", v1::Regression::GAUSSIAN}},
+                                    "The likelihood", [&](auto value) { model.set_family(value); });
+  AddText(
+      app, "--inclusion-prior", "W|beta:A,B", "Default: expect five variables, or half of few",
+      [&](const std::string& text) { SetInclusionPrior(text, *model.mutable_inclusion_prior()); });
+  AddText(app, "--slab", "normal[:SD]", "The prior of a standardised coefficient that is in",
+          [&](const std::string& text) { SetSlab(text, *model.mutable_slab()); });
+  AddNumber(app, "--noise-sd", "SD", "Fix the noise level (default: infer it)",
+            [&](double value) { model.set_noise_sd(value); });
+  AddNames(app, "--always", "Columns that are in every model",
+           [&](const std::string& name) { model.add_always(name); });
+  AddNames(app, "--ignore", "Columns to leave out",
+           [&](const std::string& name) { model.add_ignore(name); });
+  app.add_flag_callback(
+      "--drop-incomplete", [&] { model.set_drop_incomplete(true); },
+      "Leave out rows with a missing or non-finite cell");
+  app.add_flag_callback(
+      "--no-intercept", [&] { model.set_no_intercept(true); }, "Fit through the origin");
+  app.add_flag_callback(
+      "--no-standardize", [&] { model.set_no_standardize(true); },
+      "Apply the slab in the table's own units");
+}
+
+class Parser {
+ public:
+  Parser() {
+    app_.set_version_flag("--version", STICKY_VERSION);
+    app_.require_subcommand(0, 1);
+    app_.get_formatter()->column_width(36);
+    app_.footer(
+        "Examples:\n"
+        "  sticky fit diabetes.csv --response y\n"
+        "  sticky fit --help\n\n"
+        "Exit status: 0 a result, 2 bad input or usage, 1 anything else.");
+    AddStartingCommands();
+    AddJobCommands();
+    AddStreamCommands();
+  }
+
+  std::variant<Options, int> Parse(int argc, const char* const* argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::Success& request) {
+      return app_.exit(request);
+    } catch (const CLI::ParseError& error) {
+      std::cerr << "sticky: " << Printable(error.what()) << "\nAdd --help for the options.\n";
+      return 2;
+    }
+    if (options_.command != nullptr) return options_;
+    std::cerr << app_.help();
+    return 2;
+  }
+
+ private:
+  struct Subject {
+    std::string name;
+    std::string help;
+  };
+
+  CLI::App& Add(const std::string& name, Command command, const std::string& help,
+                const Subject& subject, const std::vector<std::string>& examples) {
+    CLI::App& app = *app_.add_subcommand(name, help);
+    app.callback([this, command] { options_.command = command; });
+    app.footer("Examples:\n  sticky " + name + " " +
+               absl::StrJoin(examples, "\n  sticky " + name + " "));
+    if (!subject.name.empty()) {
+      app.add_option(subject.name, options_.subject, subject.help)->required()->type_name("");
+    }
+    return app;
+  }
+
+  // A command that asks a server.
+  CLI::App& AddRemote(const std::string& name, Command command, const std::string& help,
+                      const Subject& subject, const std::vector<std::string>& examples) {
+    CLI::App& app = Add(name, command, help, subject, examples);
+    AddServer(app, options_);
+    return app;
+  }
+
+  void AddStartingCommands() {
+    CLI::App& fit = Add("fit", Fit, "Find which columns of a table explain a response",
+                        {"TABLE", "A CSV file with a header, or - for standard input"},
+                        {"diabetes.csv --response y",
+                         "diabetes.csv --response y --always age,sex --inclusion-prior 0.2",
+                         "diabetes.csv --response y --mcse 0.001 --server node7:50051 --detach"});
+    AddRegressionFlags(fit, options_.regression);
+    AddJobFlags(fit, options_);
+    AddJobFlags(Add("run", Run, "Sample any model, described in JSON",
+                    {"JOB", "A sticky.v1.JobFile in JSON; flags override it"},
+                    {"job.json", "job.json --clock 10000 --format csv"}),
+                options_);
+  }
+
+  void AddJobCommands() {
+    AddFormat(AddRemote("models", Models, "List a server's models", {}, {"--server node7:50051"}),
+              options_);
+    AddFormat(AddRemote("jobs", Jobs, "List a server's jobs", {}, {"--format json"}), options_);
+    AddRemote("cancel", Cancel, "Stop a job, which keeps its estimates", job_, {"job-5e1f03a7"});
+    CLI::App& extend = AddRemote("extend", Extend, "Continue a job, with no new warm-up", job_,
+                                 {"job-5e1f03a7 --mcse 0.001", "job-5e1f03a7 --detach"});
+    AddStopFlags(extend, options_.job);
+    AddResultFlags(extend, options_);
+    extend.add_flag("--detach", options_.detach, "Print the job's id and return")
+        ->excludes("--out");
+    AddRemote("delete", Delete, "Delete a job, or a model that has no jobs",
+              {"ID", "A job's or a model's id"}, {"job-5e1f03a7", "model-0c94d2b8"});
+    CLI::App& result = AddRemote("result", Result, "Print a job's result", job_,
+                                 {"job-5e1f03a7 --wait --format csv"});
+    result.add_flag("--wait", options_.wait, "Wait for the job to stop");
+    AddResultFlags(result, options_);
+  }
+
+  void AddStreamCommands() {
+    const auto add_coordinates = [this](CLI::App& app) {
+      AddNames(app, "--coordinates", "Only these variables",
+               [this](const std::string& name) { options_.coordinates.push_back(name); });
+    };
+    CLI::App& watch = AddRemote("watch", Watch, "Follow a job's running estimates", job_,
+                                {"job-5e1f03a7 --top 5", "job-5e1f03a7 --coordinates bmi,s5"});
+    add_coordinates(watch);
+    AddInteger(watch, "--top", 0, INT32_MAX, "Show the N likeliest variables (default: 10)",
+               [this](int value) { options_.top = value; });
+    AddFormat(watch, options_);
+    CLI::App& skeleton = AddRemote("skeleton", Skeleton, "Print one chain's events as CSV", job_,
+                                   {"job-5e1f03a7 --chain 1 --coordinates bmi,s5"});
+    add_coordinates(skeleton);
+    AddInteger(skeleton, "--chain", 0, INT32_MAX, "Counted from 0 (default: 0)",
+               [this](int value) { options_.chain = value; });
+    AddInteger<int64_t>(skeleton, "--cursor", 0, INT64_MAX, "Skip this many recorded events",
+                        [this](int64_t value) { options_.cursor = value; });
+    add_coordinates(AddRemote("draws", Draws, "Print states on a regular time grid as CSV", job_,
+                              {"job-5e1f03a7 > draws.csv"}));
+  }
+
+  const Subject job_{"ID", "A job's id"};
+  Options options_;
+  CLI::App app_{"Sticky: which variables matter, and how sure can you be?", "sticky"};
+};
+
+}  // namespace
+
+std::variant<Options, int> ParseArguments(int argc, const char* const* argv) {
+  return Parser().Parse(argc, argv);
+}
+
+}  // namespace sticky::cli

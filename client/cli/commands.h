@@ -1,0 +1,33 @@
+// The commands of `sticky`. Results go to standard output, and all else to standard error.
+#pragma once
+
+#include "client/cli/options.h"
+#include "client/client.h"
+
+namespace sticky::cli {
+
+inline constexpr const char* kDefaultServer = "127.0.0.1:50051";
+
+// These start a job.
+absl::Status Fit(const Options& options);
+absl::Status Run(const Options& options);
+
+// These ask a server.
+absl::Status Models(const Options& options);
+absl::Status Jobs(const Options& options);
+absl::Status Watch(const Options& options);
+absl::Status Cancel(const Options& options);
+absl::Status Extend(const Options& options);
+absl::Status Delete(const Options& options);
+absl::Status Result(const Options& options);
+absl::Status Skeleton(const Options& options);
+absl::Status Draws(const Options& options);
+
+// A client of the server that the options name, or of the default one.
+absl::StatusOr<client::Client> Connect(const Options& options);
+
+// Shows progress until the job stops, then prints its result and writes any files.
+absl::Status FollowAndReport(const client::Client& client, const std::string& job_id,
+                             const Options& options);
+
+}  // namespace sticky::cli

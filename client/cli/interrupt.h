@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+#include <thread>
+
+namespace sticky::cli {
+
+// While one exists, the first Ctrl-C calls `action` on another thread. A second ends the program.
+class OnInterrupt {
+ public:
+  explicit OnInterrupt(std::function<void()> action);
+  ~OnInterrupt();
+
+ private:
+  std::thread waiter_;
+};
+
+}  // namespace sticky::cli

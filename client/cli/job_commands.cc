@@ -1,0 +1,121 @@
+// The commands that list, stop and report a server's jobs.
+#include <iostream>
+
+#include "absl/strings/str_format.h"
+#include "client/cli/commands.h"
+#include "client/cli/output/files.h"
+#include "client/cli/output/json.h"
+#include "client/cli/output/progress.h"
+#include "client/cli/output/result.h"
+#include "client/cli/output/text.h"
+#include "client/status.h"
+#include "google/protobuf/util/time_util.h"
+
+namespace sticky::cli {
+namespace {
+
+std::string Time(const google::protobuf::Timestamp& time) {
+  using google::protobuf::util::TimeUtil;
+  return TimeUtil::ToString(TimeUtil::SecondsToTimestamp(time.seconds()));
+}
+
+template <typename Item, typename ToRow>
+void PrintList(const std::vector<Item>& items, Format format, Row header, const ToRow& to_row) {
+  if (format == Format::kJson) {
+    std::cout << '[';
+    for (const Item& item : items)
+      std::cout << (&item == items.data() ? "\n" : ",\n") << ToJson(item);
+    std::cout << "\n]\n";
+    return;
+  }
+  std::vector<Row> rows = {std::move(header)};
+  for (const Item& item : items) rows.push_back(to_row(item));
+  if (format == Format::kTable) {
+    std::cout << Aligned(rows, rows[0].size());
+  } else {
+    for (const Row& row : rows) std::cout << CsvLine(row);
+  }
+}
+
+absl::Status Report(const client::Client& client, const v1::Job& job, const Options& options) {
+  CLIENT_RETURN_IF_ERROR(PrintResult(client, job, options.format, std::cout));
+  std::cout.flush();
+  for (const v1::Warning& warning : job.warnings()) {
+    std::cerr << "warning: " << Printable(warning.message()) << '\n';
+  }
+  return options.out.empty() ? absl::OkStatus() : WriteResultFiles(client, job, options.out);
+}
+
+}  // namespace
+
+absl::StatusOr<client::Client> Connect(const Options& options) {
+  return client::Client::Connect(options.server.empty() ? kDefaultServer : options.server);
+}
+
+absl::Status FollowAndReport(const client::Client& client, const std::string& job_id,
+                             const Options& options) {
+  ProgressBar bar;
+  const absl::StatusOr<v1::Job> job =
+      client.Wait(job_id, [&](const v1::Job& now) { bar.Show(now); });
+  bar.Clear();
+  CLIENT_RETURN_IF_ERROR(job.status());
+  return Report(client, *job, options);
+}
+
+absl::Status Models(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
+  CLIENT_ASSIGN_OR_RETURN(models, client.ListModels());
+  PrintList(models, options.format,
+            {"id", "kind", "dimension", "observations", "create_time", "display_name"},
+            [](const v1::Model& model) -> Row {
+              return {model.id(),
+                      model.kind(),
+                      absl::StrCat(model.dimension()),
+                      absl::StrCat(model.observations()),
+                      Time(model.create_time()),
+                      model.display_name()};
+            });
+  return absl::OkStatus();
+}
+
+absl::Status Jobs(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
+  CLIENT_ASSIGN_OR_RETURN(jobs, client.ListJobs());
+  PrintList(jobs, options.format,
+            {"id", "model_id", "state", "fraction_done", "max_mcse", "converged", "create_time"},
+            [](const v1::Job& job) -> Row {
+              const v1::Progress& progress = job.progress();
+              return {job.id(),
+                      job.model_id(),
+                      v1::Job::State_Name(job.state()),
+                      absl::StrFormat("%.2f", progress.fraction_done()),
+                      progress.has_max_mcse() ? absl::StrFormat("%.2g", progress.max_mcse()) : "",
+                      job.converged() ? "true" : "false",
+                      Time(job.create_time())};
+            });
+  return absl::OkStatus();
+}
+
+absl::Status Cancel(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
+  CLIENT_RETURN_IF_ERROR(client.CancelJob(options.subject).status());
+  CLIENT_ASSIGN_OR_RETURN(job, client.Wait(options.subject));
+  std::cout << job.id() << ' ' << v1::Job::State_Name(job.state()) << '\n';
+  return absl::OkStatus();
+}
+
+absl::Status Delete(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
+  return options.subject.starts_with("model") ? client.DeleteModel(options.subject)
+                                              : client.DeleteJob(options.subject);
+}
+
+absl::Status Result(const Options& options) {
+  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
+  if (options.wait) return FollowAndReport(client, options.subject, options);
+  CLIENT_ASSIGN_OR_RETURN(job, client.GetJob(options.subject));
+  return Report(client, job, options);
+}
+
+}  // namespace sticky::cli

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "sticky/v1/job.pb.h"
+
+namespace sticky::cli {
+
+// Reads a JobFile in protobuf's JSON form. In place of any table or matrix it may give the path of
+// a data file, relative to the job file.
+absl::StatusOr<v1::JobFile> ReadJobFile(const std::string& path);
+
+}  // namespace sticky::cli

@@ -1,0 +1,31 @@
+#include <exception>
+#include <iostream>
+
+#include "client/cli/options.h"
+#include "client/cli/output/text.h"
+
+namespace {
+
+int ExitStatus(const absl::Status& status) {
+  if (status.ok()) return 0;
+  const bool bad_input =
+      absl::IsInvalidArgument(status) || absl::IsNotFound(status) || absl::IsOutOfRange(status);
+  return bad_input ? 2 : 1;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const auto parsed = sticky::cli::ParseArguments(argc, argv);
+  if (const int* exit_status = std::get_if<int>(&parsed)) return *exit_status;
+  const auto& options = std::get<sticky::cli::Options>(parsed);
+  absl::Status status = options.command(options);
+  if (!std::cout.flush()) status.Update(absl::DataLossError("cannot write to standard output"));
+  if (!status.ok()) {
+    std::cerr << "sticky: " << sticky::cli::Printable(std::string(status.message())) << '\n';
+  }
+  return ExitStatus(status);
+} catch (const std::exception& error) {
+  std::cerr << "sticky: " << error.what() << '\n';
+  return 1;
+}

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "sticky/v1/job.pb.h"
+
+namespace sticky::cli {
+
+enum class Format : uint8_t { kTable, kCsv, kJson };
+
+struct Options;
+using Command = absl::Status (*)(const Options&);
+
+// What the command line asks for.
+struct Options {
+  Command command = nullptr;
+  std::string subject;  // The positional argument: a file, a name or an id.
+  std::string server;
+  Format format = Format::kTable;
+  std::string out;
+
+  v1::Regression regression;  // Without its table.
+  v1::JobSpec job;            // Only the fields that flags set.
+  int threads = 0;
+  bool detach = false;
+
+  bool wait = false;
+  int top = 10;
+  int chain = 0;
+  int64_t cursor = 0;
+  std::vector<std::string> coordinates;
+};
+
+// The options, or the exit status once help or an error has been printed.
+std::variant<Options, int> ParseArguments(int argc, const char* const* argv);
+
+}  // namespace sticky::cli

@@ -1,0 +1,78 @@
+#include "client/cli/output/files.h"
+
+#include <unistd.h>
+
+#include <filesystem>
+#include <fstream>
+#include <system_error>
+
+#include "client/cli/output/result.h"
+#include "client/cli/output/text.h"
+#include "client/status.h"
+
+namespace sticky::cli {
+namespace {
+
+// Past this many coordinates, a file of draws would dwarf the rest.
+constexpr int kMostCoordinatesInDraws = 1000;
+
+std::string LastError() { return std::generic_category().message(errno); }
+
+}  // namespace
+
+absl::Status MakeFolder(const std::string& folder) {
+  if (folder.empty()) return absl::OkStatus();
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (!error && access(folder.c_str(), W_OK) == 0) return absl::OkStatus();
+  return client::BadInput("--out: cannot write in ", folder, ": ",
+                          error ? error.message() : LastError());
+}
+
+absl::Status WriteFile(const std::string& path,
+                       const std::function<absl::Status(std::ostream&)>& write) {
+  const std::string partial = path + ".partial";
+  std::ofstream file(partial, std::ios::binary);
+  absl::Status status = write(file);
+  file.close();
+  if (status.ok() && (!file || std::rename(partial.c_str(), path.c_str()) != 0)) {
+    status = absl::DataLossError("cannot write " + path + ": " + LastError());
+  }
+  std::error_code ignored;
+  std::filesystem::remove(partial, ignored);
+  return status;
+}
+
+absl::Status PrintDraws(const client::Client& client, const v1::StreamDrawsRequest& request,
+                        const std::vector<std::string>& names, std::ostream& out) {
+  std::string text = "chain,time," + CsvLine(names);
+  return client.StreamDraws(request, [&](const v1::StreamDrawsResponse& chunk) {
+    for (const v1::Draw& draw : chunk.draws()) {
+      if (draw.offset() == 0) absl::StrAppend(&text, draw.chain(), ",", Exact(draw.time()));
+      for (const double value : draw.values()) AppendNumbers({value}, text);
+      if (draw.offset() + draw.values_size() == std::ssize(names)) text += '\n';
+    }
+    out << text;
+    text.clear();
+    return out.good();
+  });
+}
+
+absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
+                              const std::string& folder) {
+  CLIENT_RETURN_IF_ERROR(WriteFile(folder + "/result.csv", [&](std::ostream& out) {
+    return PrintResult(client, job, Format::kCsv, out);
+  }));
+  CLIENT_RETURN_IF_ERROR(WriteFile(folder + "/result.json", [&](std::ostream& out) {
+    return PrintResult(client, job, Format::kJson, out);
+  }));
+  CLIENT_ASSIGN_OR_RETURN(model, client.GetModel(job.model_id()));
+  if (model.dimension() > kMostCoordinatesInDraws) return absl::OkStatus();
+  CLIENT_ASSIGN_OR_RETURN(names, client.ListCoordinates(job.model_id()));
+  v1::StreamDrawsRequest request;
+  request.set_job_id(job.id());
+  return WriteFile(folder + "/draws.csv",
+                   [&](std::ostream& out) { return PrintDraws(client, request, names, out); });
+}
+
+}  // namespace sticky::cli

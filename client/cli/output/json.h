@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+#include "google/protobuf/message.h"
+
+namespace sticky::cli {
+
+// One line of JSON with the .proto field names, and with zero values written out. Unlike in
+// protobuf's own mapping, 64-bit counts are numbers, and a number that is not finite is null.
+std::string ToJson(const google::protobuf::Message& message);
+
+}  // namespace sticky::cli

@@ -1,0 +1,122 @@
+#include "client/cli/output/result.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "client/cli/output/json.h"
+#include "client/cli/output/text.h"
+#include "client/status.h"
+
+namespace sticky::cli {
+namespace {
+
+// A longer table shows only its likeliest rows.
+constexpr size_t kLongestTable = 100;
+constexpr size_t kTopRows = 20;
+
+absl::Status PrintCsv(const client::Client& client, const v1::Job& job, std::ostream& out) {
+  std::string text = "name,inclusion,mcse,mean,sd,q05,q50,q95,ess,rhat\n";
+  return client.StreamResult(job.id(), [&](const v1::Result& chunk) {
+    for (const v1::Coordinate& c : chunk.coordinates()) {
+      text += CsvText(c.name());
+      AppendNumbers(
+          {c.inclusion(), c.mcse(), c.mean(), c.sd(), c.q05(), c.q50(), c.q95(), c.ess(), c.rhat()},
+          text);
+      text += '\n';
+    }
+    out << text;
+    text.clear();
+    return out.good();
+  });
+}
+
+absl::Status PrintJson(const client::Client& client, const v1::Job& job, std::ostream& out) {
+  bool first = true;
+  CLIENT_RETURN_IF_ERROR(client.StreamResult(job.id(), [&](const v1::Result& chunk) {
+    if (first) {
+      v1::Result head = chunk;
+      head.clear_coordinates();
+      const std::string text = ToJson(head);
+      out << R"({"format_version":1,)" << text.substr(1, text.rfind(R"("coordinates":[)") - 1)
+          << R"("coordinates":[)";
+    }
+    for (const v1::Coordinate& coordinate : chunk.coordinates()) {
+      out << (std::exchange(first, false) ? "\n" : ",\n") << ToJson(coordinate);
+    }
+    return out.good();
+  }));
+  out << "\n]}\n";
+  return absl::OkStatus();
+}
+
+Row TableRow(const v1::Coordinate& c) {
+  return {c.name(),
+          absl::StrFormat("%.3f", c.inclusion()),
+          c.mcse() == 0 ? "always" : absl::StrFormat("%.4f", c.mcse()),
+          Rounded(c.mean(), c.sd()),
+          Rounded(c.sd()),
+          Rounded(c.q05(), c.sd()),
+          Rounded(c.q95(), c.sd()),
+          Count(c.ess()),
+          absl::StrFormat("%.3f", c.rhat())};
+}
+
+std::string Verdict(const v1::Job& job) {
+  const v1::Work& work = job.work();
+  return absl::StrFormat(
+      "%s: largest MCSE %.2g, largest R-hat %.3f.\n%d chain%s, %s events, %.2f s%s.\n",
+      job.converged() ? "Converged" : "Did not converge", job.progress().max_mcse(),
+      job.progress().max_rhat(), job.spec().chains(), job.spec().chains() == 1 ? "" : "s",
+      Count(static_cast<double>(work.reflections() + work.freezes() + work.thaws())),
+      job.progress().elapsed_seconds(),
+      job.state() == v1::Job::CANCELLED ? ", then cancelled" : "");
+}
+
+absl::Status PrintTable(const client::Client& client, const v1::Job& job, std::ostream& out) {
+  std::vector<v1::Coordinate> kept;
+  size_t count = 0;
+  size_t likely = 0;
+  double size = 0;
+  CLIENT_RETURN_IF_ERROR(client.StreamResult(job.id(), [&](const v1::Result& chunk) {
+    const auto rank = [](const v1::Coordinate& c) {
+      // Those that never stick have no MCSE, and their inclusion is no news.
+      return std::pair(c.mcse() == 0 ? 1 : -std::round(1000 * c.inclusion()),
+                       c.sd() > 0 ? -std::abs(c.mean()) / c.sd() : 0);
+    };
+    for (const v1::Coordinate& c : chunk.coordinates()) {
+      size += c.inclusion();
+      likely += c.inclusion() > 0.5 ? 1 : 0;
+      if (++count > kLongestTable + 1 && rank(c) >= rank(kept.back())) continue;
+      kept.push_back(c);
+      if (count <= kLongestTable) continue;
+      std::ranges::stable_sort(kept, {}, rank);
+      kept.resize(kTopRows);
+    }
+    return true;
+  }));
+  std::vector<Row> rows = {
+      {"variable", "inclusion", "mcse", "mean", "sd", "5%", "95%", "ess", "rhat"}};
+  for (const v1::Coordinate& coordinate : kept) rows.push_back(TableRow(coordinate));
+  out << Aligned(rows, 1) << '\n';
+  if (count > kLongestTable) {
+    out << absl::StrFormat(
+        "These are the %d likeliest of %d variables; --format csv prints them all.\n"
+        "%d have inclusion above 0.5, and the expected model size is %.1f.\n",
+        kTopRows, count, likely, size);
+  }
+  out << Verdict(job);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status PrintResult(const client::Client& client, const v1::Job& job, Format format,
+                         std::ostream& out) {
+  if (format == Format::kCsv) return PrintCsv(client, job, out);
+  if (format == Format::kJson) return PrintJson(client, job, out);
+  return PrintTable(client, job, out);
+}
+
+}  // namespace sticky::cli

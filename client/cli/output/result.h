@@ -1,0 +1,14 @@
+#pragma once
+
+#include <ostream>
+
+#include "client/cli/options.h"
+#include "client/client.h"
+
+namespace sticky::cli {
+
+// Prints a stopped job's result as it streams in, in memory that does not grow with its size.
+absl::Status PrintResult(const client::Client& client, const v1::Job& job, Format format,
+                         std::ostream& out);
+
+}  // namespace sticky::cli

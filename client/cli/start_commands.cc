@@ -1,0 +1,95 @@
+// The commands that start a job.
+#include <filesystem>
+#include <iostream>
+#include <utility>
+
+#include "client/cli/commands.h"
+#include "client/cli/interrupt.h"
+#include "client/cli/job_file.h"
+#include "client/cli/output/files.h"
+#include "client/embedded.h"
+#include "client/status.h"
+#include "client/tables/csv.h"
+
+namespace sticky::cli {
+namespace {
+
+struct Started {
+  client::Client client;
+  std::string job_id;
+};
+
+absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
+  const bool local = options.server.empty();
+  if (!local && options.threads != 0) {
+    std::cerr << "warning: --threads has no effect with --server, which has its own workers\n";
+  }
+  if (local && file.has_model_id()) return client::BadInput("a model_id needs --server");
+  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  v1::JobSpec& spec = *file.mutable_job();
+  if (options.job.has_stop()) spec.clear_stop();
+  spec.MergeFrom(options.job);
+  if (local) spec.set_skeleton_bytes(0);  // Nobody could read it.
+
+  CLIENT_ASSIGN_OR_RETURN(client,
+                          local ? client::StartEmbedded(options.threads) : Connect(options));
+  const bool new_model = file.has_model();
+  if (new_model) {
+    CLIENT_ASSIGN_OR_RETURN(model, client.CreateModel(std::move(*file.mutable_model())));
+    file.set_model_id(model.id());
+  }
+  const absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), spec);
+  if (job.ok()) return Started{client, job->id()};
+  if (new_model) client.DeleteModel(file.model_id()).IgnoreError();
+  return job.status();
+}
+
+absl::Status Follow(const Started& started, const Options& options) {
+  if (options.detach) {
+    std::cout << started.job_id << '\n';
+    return absl::OkStatus();
+  }
+  if (!options.server.empty()) std::cerr << "started " << started.job_id << '\n';
+  const OnInterrupt cancel([&] { started.client.CancelJob(started.job_id).IgnoreError(); });
+  return FollowAndReport(started.client, started.job_id, options);
+}
+
+// The file's name as text; a path need not be UTF-8.
+std::string Label(const std::string& path) {
+  std::string name = std::filesystem::path(path).filename();
+  if (google::protobuf::internal::IsStructurallyValidUTF8(name)) return name;
+  for (char& c : name) c = (c & 0x80) == 0 ? c : '?';
+  return name;
+}
+
+}  // namespace
+
+absl::Status Fit(const Options& options) {
+  const auto& ignore = options.regression.ignore();
+  CLIENT_ASSIGN_OR_RETURN(
+      table, client::ReadTable(options.subject, std::vector(ignore.begin(), ignore.end())));
+  v1::JobFile file;
+  file.mutable_model()->set_display_name(Label(options.subject));
+  v1::Regression& regression = *file.mutable_model()->mutable_regression() = options.regression;
+  *regression.mutable_table() = std::move(table);
+  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
+  return Follow(started, options);
+}
+
+absl::Status Run(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(file, ReadJobFile(options.subject));
+  if (file.has_model() && file.model().display_name().empty()) {
+    file.mutable_model()->set_display_name(Label(options.subject));
+  }
+  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
+  return Follow(started, options);
+}
+
+absl::Status Extend(const Options& options) {
+  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
+  CLIENT_RETURN_IF_ERROR(client.ExtendJob(options.subject, options.job.stop()).status());
+  return Follow({client, options.subject}, options);
+}
+
+}  // namespace sticky::cli

@@ -1,0 +1,221 @@
+#include "client/client.h"
+
+#include <grpcpp/grpcpp.h>
+
+#include <utility>
+
+#include "client/status.h"
+#include "client/upload.h"
+#include "sticky/v1/service.grpc.pb.h"
+
+namespace sticky::client {
+
+using Stub = v1::Sticky::Stub;
+
+class Client::Connection {
+ public:
+  template <typename Request, typename Reply>
+  using UnaryMethod = grpc::Status (Stub::*)(grpc::ClientContext*, const Request&, Reply*);
+  template <typename Request, typename Message>
+  using StreamMethod = std::unique_ptr<grpc::ClientReader<Message>> (Stub::*)(grpc::ClientContext*,
+                                                                              const Request&);
+
+  Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address,
+             std::shared_ptr<void> owner)
+      : owner_(std::move(owner)),
+        address_(std::move(address)),
+        stub_(v1::Sticky::NewStub(channel)) {}
+
+  template <typename Request, typename Reply>
+  absl::StatusOr<Reply> Call(UnaryMethod<Request, Reply> method, const Request& request) const {
+    grpc::ClientContext context;
+    Reply reply;
+    CLIENT_RETURN_IF_ERROR(FromGrpc((*stub_.*method)(&context, request, &reply)));
+    return reply;
+  }
+
+  // Gathers the field `items` of every page.
+  template <typename Request, typename Reply, typename Item>
+  absl::StatusOr<std::vector<Item>> List(
+      UnaryMethod<Request, Reply> method, Request request,
+      google::protobuf::RepeatedPtrField<Item>* (Reply::*items)()) const {
+    std::vector<Item> all;
+    do {
+      CLIENT_ASSIGN_OR_RETURN(page, Call(method, request));
+      for (Item& item : *(page.*items)()) all.push_back(std::move(item));
+      request.set_page_token(page.next_page_token());
+    } while (!request.page_token().empty());
+    return all;
+  }
+
+  template <typename Request, typename Message>
+  absl::Status Stream(StreamMethod<Request, Message> method, const Request& request,
+                      const Reader<Message>& reader) const {
+    grpc::ClientContext context;
+    const auto stream = (*stub_.*method)(&context, request);
+    Message message;
+    bool wanted = true;
+    while (stream->Read(&message)) {
+      if (wanted && !reader(message)) {
+        wanted = false;
+        context.TryCancel();
+      }
+    }
+    const grpc::Status status = stream->Finish();
+    return wanted ? FromGrpc(status) : absl::OkStatus();
+  }
+
+  absl::StatusOr<v1::Model> Upload(v1::ModelSpec spec) const {
+    grpc::ClientContext context;
+    v1::Model model;
+    const auto stream = stub_->UploadModel(&context, &model);
+    SplitForUpload(std::move(spec), [&](v1::ModelSpec piece) {
+      v1::UploadModelRequest request;
+      *request.mutable_piece() = std::move(piece);
+      return stream->Write(request);
+    });
+    stream->WritesDone();
+    CLIENT_RETURN_IF_ERROR(FromGrpc(stream->Finish()));
+    return model;
+  }
+
+ private:
+  absl::Status FromGrpc(const grpc::Status& status) const {
+    if (status.error_code() == grpc::StatusCode::UNAVAILABLE) {
+      return absl::UnavailableError(
+          absl::StrCat("cannot reach a server at ", address_, " (", status.error_message(), ")"));
+    }
+    return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+  }
+
+  const std::shared_ptr<void> owner_;
+  const std::string address_;
+  const std::unique_ptr<Stub> stub_;
+};
+
+namespace {
+
+template <typename Request>
+Request ForJob(const std::string& id) {
+  Request request;
+  request.set_job_id(id);
+  return request;
+}
+
+template <typename Request>
+Request ForModel(const std::string& id) {
+  Request request;
+  request.set_model_id(id);
+  return request;
+}
+
+}  // namespace
+
+Client Client::Connect(const std::string& address) {
+  grpc::ChannelArguments arguments;
+  // Compute nodes often set http_proxy for downloads, and a server is never behind that.
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  return {grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments),
+          address};
+}
+
+Client::Client(const std::shared_ptr<grpc::Channel>& channel, std::string address,
+               std::shared_ptr<void> owner)
+    : connection_(std::make_shared<Connection>(channel, std::move(address), std::move(owner))) {}
+
+absl::StatusOr<v1::Model> Client::CreateModel(v1::ModelSpec spec) const {
+  return connection_->Upload(std::move(spec));
+}
+
+absl::StatusOr<v1::Model> Client::GetModel(const std::string& id) const {
+  return connection_->Call(&Stub::GetModel, ForModel<v1::GetModelRequest>(id));
+}
+
+absl::StatusOr<std::vector<v1::Model>> Client::ListModels() const {
+  return connection_->List(&Stub::ListModels, v1::ListModelsRequest(),
+                           &v1::ListModelsResponse::mutable_models);
+}
+
+absl::StatusOr<std::vector<std::string>> Client::ListCoordinates(
+    const std::string& model_id) const {
+  return connection_->List(&Stub::ListCoordinates, ForModel<v1::ListCoordinatesRequest>(model_id),
+                           &v1::ListCoordinatesResponse::mutable_names);
+}
+
+absl::Status Client::DeleteModel(const std::string& id) const {
+  return connection_->Call(&Stub::DeleteModel, ForModel<v1::DeleteModelRequest>(id)).status();
+}
+
+absl::StatusOr<v1::Job> Client::SubmitJob(const std::string& model_id, const v1::JobSpec& spec,
+                                          const std::string& request_id) const {
+  auto request = ForModel<v1::SubmitJobRequest>(model_id);
+  *request.mutable_spec() = spec;
+  request.set_request_id(request_id);
+  return connection_->Call(&Stub::SubmitJob, request);
+}
+
+absl::StatusOr<v1::Job> Client::GetJob(const std::string& id) const {
+  return connection_->Call(&Stub::GetJob, ForJob<v1::GetJobRequest>(id));
+}
+
+absl::StatusOr<std::vector<v1::Job>> Client::ListJobs() const {
+  return connection_->List(&Stub::ListJobs, v1::ListJobsRequest(),
+                           &v1::ListJobsResponse::mutable_jobs);
+}
+
+absl::StatusOr<v1::Job> Client::CancelJob(const std::string& id) const {
+  return connection_->Call(&Stub::CancelJob, ForJob<v1::CancelJobRequest>(id));
+}
+
+absl::StatusOr<v1::Job> Client::ExtendJob(const std::string& id, const v1::StopRule& stop) const {
+  auto request = ForJob<v1::ExtendJobRequest>(id);
+  *request.mutable_stop() = stop;
+  return connection_->Call(&Stub::ExtendJob, request);
+}
+
+absl::Status Client::DeleteJob(const std::string& id) const {
+  return connection_->Call(&Stub::DeleteJob, ForJob<v1::DeleteJobRequest>(id)).status();
+}
+
+absl::Status Client::WatchJob(const v1::WatchJobRequest& request,
+                              const Reader<v1::WatchJobResponse>& reader) const {
+  return connection_->Stream(&Stub::WatchJob, request, reader);
+}
+
+absl::Status Client::StreamSkeleton(const v1::StreamSkeletonRequest& request,
+                                    const Reader<v1::SkeletonBatch>& reader) const {
+  return connection_->Stream(&Stub::StreamSkeleton, request, reader);
+}
+
+absl::Status Client::StreamResult(const std::string& job_id,
+                                  const Reader<v1::Result>& reader) const {
+  return connection_->Stream(&Stub::StreamResult, ForJob<v1::StreamResultRequest>(job_id), reader);
+}
+
+absl::Status Client::StreamDraws(const v1::StreamDrawsRequest& request,
+                                 const Reader<v1::StreamDrawsResponse>& reader) const {
+  return connection_->Stream(&Stub::StreamDraws, request, reader);
+}
+
+absl::StatusOr<v1::Job> Client::Wait(const std::string& job_id,
+                                     const std::function<void(const v1::Job&)>& on_update) const {
+  v1::Job job;
+  CLIENT_RETURN_IF_ERROR(
+      WatchJob(ForJob<v1::WatchJobRequest>(job_id), [&](const v1::WatchJobResponse& update) {
+        job = update.job();
+        if (on_update) on_update(job);
+        return true;
+      }));
+  return job;
+}
+
+absl::StatusOr<v1::Result> Client::GetResult(const std::string& job_id) const {
+  v1::Result result;
+  CLIENT_RETURN_IF_ERROR(StreamResult(job_id, [&](const v1::Result& chunk) {
+    result.MergeFrom(chunk);
+    return true;
+  }));
+  return result;
+}
+
+}  // namespace sticky::client

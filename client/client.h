@@ -1,0 +1,67 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "sticky/v1/job.pb.h"
+#include "sticky/v1/model.pb.h"
+#include "sticky/v1/result.pb.h"
+#include "sticky/v1/skeleton.pb.h"
+
+namespace grpc {
+class Channel;
+}
+
+namespace sticky::client {
+
+// Gets each message of a stream. It returns false to hang up, which is no error.
+template <typename Message>
+using Reader = std::function<bool(const Message&)>;
+
+// A blocking client of sticky.v1. It does the paging, and cuts up large uploads. Thread-safe, and
+// cheap to copy.
+class Client {
+ public:
+  // Connects on the first call.
+  static Client Connect(const std::string& address);
+  // `owner` is kept for as long as any copy of the client.
+  Client(const std::shared_ptr<grpc::Channel>& channel, std::string address,
+         std::shared_ptr<void> owner = nullptr);
+
+  absl::StatusOr<v1::Model> CreateModel(v1::ModelSpec spec) const;
+  absl::StatusOr<v1::Model> GetModel(const std::string& id) const;
+  absl::StatusOr<std::vector<v1::Model>> ListModels() const;
+  absl::StatusOr<std::vector<std::string>> ListCoordinates(const std::string& model_id) const;
+  absl::Status DeleteModel(const std::string& id) const;
+
+  absl::StatusOr<v1::Job> SubmitJob(const std::string& model_id, const v1::JobSpec& spec,
+                                    const std::string& request_id = "") const;
+  absl::StatusOr<v1::Job> GetJob(const std::string& id) const;
+  absl::StatusOr<std::vector<v1::Job>> ListJobs() const;
+  absl::StatusOr<v1::Job> CancelJob(const std::string& id) const;
+  absl::StatusOr<v1::Job> ExtendJob(const std::string& id, const v1::StopRule& stop) const;
+  absl::Status DeleteJob(const std::string& id) const;
+
+  absl::Status WatchJob(const v1::WatchJobRequest& request,
+                        const Reader<v1::WatchJobResponse>& reader) const;
+  absl::Status StreamSkeleton(const v1::StreamSkeletonRequest& request,
+                              const Reader<v1::SkeletonBatch>& reader) const;
+  absl::Status StreamResult(const std::string& job_id, const Reader<v1::Result>& reader) const;
+  absl::Status StreamDraws(const v1::StreamDrawsRequest& request,
+                           const Reader<v1::StreamDrawsResponse>& reader) const;
+
+  // Returns the job once it has stopped, and shows `on_update` each state until then.
+  absl::StatusOr<v1::Job> Wait(const std::string& job_id,
+                               const std::function<void(const v1::Job&)>& on_update = {}) const;
+  // All the chunks of StreamResult as one message.
+  absl::StatusOr<v1::Result> GetResult(const std::string& job_id) const;
+
+ private:
+  class Connection;
+  std::shared_ptr<const Connection> connection_;
+};
+
+}  // namespace sticky::client

@@ -1,0 +1,112 @@
+#include "client/upload.h"
+
+#include <string>
+#include <utility>
+
+namespace sticky::client {
+namespace {
+
+using Spec = v1::ModelSpec;
+
+constexpr size_t kPieceBytes = size_t{1} << 20;
+
+size_t Bytes(double /*value*/) { return 8; }
+size_t Bytes(const std::string& text) { return text.size() + 4; }
+
+// Moves the bulk of a spec into pieces. A `field` is a function that finds a field in any spec.
+class Splitter {
+ public:
+  Splitter(Spec& spec, const std::function<bool(Spec)>& send) : spec_(spec), send_(send) {}
+
+  template <typename Field>
+  void Values(const Field& field) {
+    const auto values = std::move(*field(spec_));
+    field(spec_)->Clear();
+    Copy(values, [&] { return field(piece_); });
+  }
+
+  template <typename Field>
+  void Table(const Field& field) {
+    v1::Table table;
+    table.Swap(field(spec_));
+    for (v1::Column& source : *table.mutable_columns()) {
+      v1::Column column;
+      column.Swap(&source);
+      if (bytes_ >= kPieceBytes) Flush();
+      field(piece_)->add_columns()->set_name(column.name());
+      bytes_ += Bytes(column.name()) + 12;
+      const auto current = [&] {
+        v1::Table& part = *field(piece_);
+        if (part.columns().empty()) part.add_columns()->set_continued(true);
+        return part.mutable_columns(part.columns_size() - 1);
+      };
+      Copy(column.numbers(), [&] { return current()->mutable_numbers(); });
+      Copy(column.labels(), [&] { return current()->mutable_labels(); });
+    }
+  }
+
+  // Sends what is left of the spec with the last piece.
+  void Finish() {
+    piece_.MergeFrom(spec_);
+    Flush();
+  }
+
+ private:
+  template <typename Repeated, typename Destination>
+  void Copy(const Repeated& values, const Destination& destination) {
+    for (auto begin = values.begin(); begin != values.end() && open_;) {
+      if (bytes_ >= kPieceBytes) Flush();
+      auto end = begin;
+      while (end != values.end() && bytes_ < kPieceBytes) bytes_ += Bytes(*end++);
+      destination()->Add(begin, end);
+      begin = end;
+    }
+  }
+
+  void Flush() {
+    open_ = open_ && send_(std::move(piece_));
+    piece_ = {};
+    bytes_ = 0;
+  }
+
+  Spec& spec_;
+  const std::function<bool(Spec)>& send_;
+  Spec piece_;
+  size_t bytes_ = 0;
+  bool open_ = true;
+};
+
+void SplitGaussian(const v1::GaussianTarget& target, Splitter& split) {
+  if (target.has_precision()) {
+    split.Values(
+        [](Spec& s) { return s.mutable_gaussian()->mutable_precision()->mutable_values(); });
+  }
+  split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_linear(); });
+  split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_kappa(); });
+  split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_names(); });
+}
+
+void SplitRegression(Splitter& split) {
+  split.Table([](Spec& s) { return s.mutable_regression()->mutable_table(); });
+  split.Values([](Spec& s) { return s.mutable_regression()->mutable_always(); });
+  split.Values([](Spec& s) { return s.mutable_regression()->mutable_ignore(); });
+}
+
+}  // namespace
+
+void SplitForUpload(Spec spec, const std::function<bool(Spec)>& send) {
+  Splitter split(spec, send);
+  switch (spec.kind_case()) {
+    case Spec::kGaussian:
+      SplitGaussian(spec.gaussian(), split);
+      break;
+    case Spec::kRegression:
+      SplitRegression(split);
+      break;
+    case Spec::KIND_NOT_SET:
+      break;
+  }
+  split.Finish();
+}
+
+}  // namespace sticky::client

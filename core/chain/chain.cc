@@ -1,0 +1,58 @@
+#include "core/chain/chain.h"
+
+#include "core/numerics/simd.h"
+
+namespace sticky {
+
+Chain::Chain(const Plan& plan, int number)
+    : plan_(plan),
+      warmup_steps_(plan.warmup_steps),
+      random_(plan.options.seed, number),
+      state_(plan.target->potential->DrawStart(plan.target->spikes, random_)),
+      trace_(plan.target->dimension()),
+      sampler_(plan.kernel.make({.target = *plan.target,
+                                 .speeds = plan.SpeedOfEach(),
+                                 .sticking = plan.options.sticking,
+                                 .step_length = plan.step_length,
+                                 .random = random_,
+                                 .trace = trace_},
+                                state_)),
+      recorder_(plan.target->units, plan.options.recorded_events) {
+  state_.velocity.resize(state_.position.size());
+}
+
+absl::StatusOr<bool> Chain::Advance(int64_t steps, int64_t budget) {
+  while (steps_ < steps) {
+    STICKY_ASSIGN_OR_RETURN(ended, sampler_->Advance(budget, state_));
+    if (!ended) return false;
+    EndStep();
+    budget -= static_cast<int64_t>(plan_.estimating_cost);
+  }
+  return true;
+}
+
+void Chain::EndStep() {
+  ++steps_;
+  if (averages_) {
+    if (plan_.estimator == Estimator::kConditional) ComputeConditionals();
+    averages_->AddStep(plan_.step_length, state_, conditionals_);
+    draws_.AddStep(averages_->steps(), plan_.target->units, state_.position);
+    recorder_.AddStep(plan_.TimeAt(steps_ - 1), plan_.TimeAt(steps_), state_, trace_);
+  } else if (steps_ == warmup_steps_) {
+    averages_.emplace(*plan_.target, state_, trace_.integrals());
+    recorder_.Start(plan_.TimeAt(steps_), state_, trace_);
+  }
+}
+
+void Chain::ComputeConditionals() {
+  const Target& target = *plan_.target;
+  conditionals_.resize(target.dimension());
+  curvature_.resize(target.dimension());
+  target.potential->Pulls(state_, conditionals_);
+  target.potential->Curvature(state_, curvature_);
+  const int size = target.spikes.size_prior ? target.spikes.Size(state_.position) : 0;
+  InclusionFromPulls(curvature_, target.spikes.kappa, state_.position, target.spikes.Factor(size),
+                     target.spikes.Factor(size - 1), conditionals_);
+}
+
+}  // namespace sticky

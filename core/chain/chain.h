@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/chain/plan.h"
+#include "core/chain/recorder.h"
+
+namespace sticky {
+
+// One run of a sampler, with its estimators. Its path depends on the plan and its number alone: how
+// the calls of Advance cut it up makes no difference. Not thread-safe.
+class Chain {
+ public:
+  // The plan must outlive the chain. Finding a start can take a while.
+  Chain(const Plan& plan, int number);
+  Chain(const Chain&) = delete;
+  Chain& operator=(const Chain&) = delete;
+
+  // Runs until `steps` steps are complete in all, and returns true; or until it has spent about
+  // `budget` nanoseconds, and returns false. After an error the chain must not be advanced again.
+  absl::StatusOr<bool> Advance(int64_t steps, int64_t budget);
+
+  // Ends the warm-up after `steps` steps, which must be more than are complete.
+  void ShortenWarmup(int64_t steps) { warmup_steps_ = steps; }
+
+  int64_t steps() const { return steps_; }
+  const Work& work() const { return trace_.work(); }
+  // Null during the warm-up. These and the draws cover complete steps only.
+  const Averages* averages() const { return averages_ ? &*averages_ : nullptr; }
+  const Draws& draws() const { return draws_; }
+  SkeletonPiece TakeSkeleton() { return recorder_.Take(); }
+
+ private:
+  void EndStep();
+  void ComputeConditionals();
+
+  const Plan& plan_;
+  int64_t warmup_steps_;
+  int64_t steps_ = 0;
+  Random random_;
+  State state_;  // At the end of the last step, whenever no step is under way.
+  Trace trace_;
+  std::unique_ptr<Sampler> sampler_;
+  std::optional<Averages> averages_;
+  Draws draws_;
+  Recorder recorder_;
+  std::vector<double> conditionals_;
+  std::vector<double> curvature_;
+};
+
+}  // namespace sticky

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "core/estimators/summary.h"
+#include "core/samplers/kernels.h"
+
+namespace sticky {
+
+enum class Speeds : uint8_t { kScaled, kUnit };
+
+// What a user asks for. Unset fields take the best choice for the target.
+struct SamplingOptions {
+  SamplerKind sampler = SamplerKind::kZigZag;
+  Speeds speeds = Speeds::kScaled;
+  Sticking sticking = Sticking::kFixed;
+  std::optional<Estimator> estimator;
+  std::optional<bool> jumps;
+  std::optional<bool> subsampling;
+  uint64_t seed = 0;
+  // If set, a step ends exactly at this process time.
+  std::optional<double> clock;
+  // The cap on each chain's skeleton.
+  int64_t recorded_events = 0;
+};
+
+// All that the chains of a job share. It depends on the target and the options alone, never on the
+// clock on the wall.
+//
+// Chains move in steps of equal process time. The estimators look at a chain, at a cost of O(d) or
+// more, only between steps, so a step is made long enough to keep that a bounded share of the work.
+struct Plan {
+  std::span<const double> SpeedOfEach() const;
+  SummaryContext summary_context() const {
+    return {.target = *target,
+            .estimator = estimator,
+            .speeds = SpeedOfEach(),
+            .step_length = step_length};
+  }
+  double TimeAt(int64_t step) const { return static_cast<double>(step) * step_length; }
+  // The first step that ends at or after `clock`.
+  int64_t StepAt(double clock) const;
+
+  std::shared_ptr<const Target> target;
+  SamplingOptions options;
+  Kernel kernel;
+  Estimator estimator = Estimator::kTime;
+  double step_length = 0;
+  int64_t warmup_steps = 0;
+  double estimating_cost = 0;  // Between two steps, in rough nanoseconds.
+};
+
+absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target, const SamplingOptions& options);
+
+}  // namespace sticky

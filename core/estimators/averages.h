@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/estimators/path_integrals.h"
+#include "core/models/target.h"
+
+namespace sticky {
+
+// One chain's averages over its steps since the warm-up, and their batch means. Values are on the
+// sampler's scale, but for the intercept, which is in the user's units.
+//
+// Memory does not grow with the run: when the batches are all used, neighbours merge.
+class Averages {
+ public:
+  // Floats suffice for error bars, as values are relative to the coordinate's centre and width.
+  struct BatchMean {
+    float inclusion;
+    float value;
+  };
+
+  // The most batches that a chain keeps. It has at least half as many, once it has the steps.
+  static int BatchCapacity(int dimension);
+  // The first number of steps above `steps` at which a batch ends.
+  static int64_t NextBatchEnd(int dimension, int64_t steps);
+
+  // Starts at `state`, and restarts `integrals` about it. Both references must outlive it.
+  Averages(const Target& target, const State& state, PathIntegrals& integrals);
+
+  // Takes a step's integrals, and restarts them. `inclusion` holds the conditional probabilities at
+  // the step's end, or is empty to count time away from zero.
+  void AddStep(double length, const State& state, std::span<const double> inclusion);
+
+  int64_t steps() const { return steps_; }
+  double Inclusion(int i) const { return totals_[i].inclusion / static_cast<double>(steps_); }
+  double Mean(int i) const { return Centre(i) + totals_[i].first / static_cast<double>(steps_); }
+  double Variance(int i) const;
+
+  int64_t steps_per_batch() const { return steps_per_batch_; }
+  int batches() const { return static_cast<int>(batches_.size()); }
+  double BatchInclusion(int batch, int i) const { return batches_[batch][i].inclusion; }
+  double BatchValue(int batch, int i) const {
+    return Centre(i) + batches_[batch][i].value * target_->width[i];
+  }
+
+ private:
+  struct Totals {
+    double inclusion = 0;
+    double first = 0;
+    double second = 0;
+    // The first two, as they stood when the open batch began.
+    double closed_inclusion = 0;
+    double closed_first = 0;
+  };
+  // The intercept depends on every coordinate, so its square is averaged on the grid of steps.
+  struct InterceptSums {
+    double centre = 0;
+    double first = 0;
+    double second = 0;
+  };
+
+  double Centre(int i) const {
+    return target_->units.IsIntercept(i) ? intercept_.centre : (*integrals_)[i].centre;
+  }
+  void CloseBatch();
+
+  const Target* target_;
+  PathIntegrals* integrals_;
+  int64_t steps_ = 0;
+  int64_t steps_per_batch_ = 1;
+  std::vector<Totals> totals_;
+  InterceptSums intercept_;
+  std::vector<std::vector<BatchMean>> batches_;
+};
+
+}  // namespace sticky

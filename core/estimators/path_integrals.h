@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+namespace sticky {
+
+// Exact integrals along a piecewise linear path, over the current step. A coordinate's integrals
+// are touched only at its own events.
+class PathIntegrals {
+ public:
+  struct Sums {
+    // Moments are taken about `centre`, so that a narrow posterior far from zero keeps its digits.
+    double centre = 0;
+    double until = 0;   // The integrals cover the time from 0 to this.
+    double frozen = 0;  // ∫ 1(x is frozen).
+    double first = 0;   // ∫ (x - centre).
+    double second = 0;  // ∫ (x - centre)².
+  };
+
+  explicit PathIntegrals(int dimension) : sums_(dimension) {}
+
+  // Adds the straight segment that ends at `position` at `time`.
+  void AddSegment(int coordinate, double time, double position, double velocity) {
+    Sums& sums = sums_[coordinate];
+    const double length = time - sums.until;
+    const double half = 0.5 * velocity * length;
+    const double middle = position - sums.centre - half;
+    sums.until = time;
+    sums.frozen += velocity == 0 ? length : 0;
+    sums.first += length * middle;
+    sums.second += length * (middle * middle + half * half * (1.0 / 3));
+  }
+
+  Sums& operator[](int coordinate) { return sums_[coordinate]; }
+  const Sums& operator[](int coordinate) const { return sums_[coordinate]; }
+
+ private:
+  std::vector<Sums> sums_;
+};
+
+}  // namespace sticky

@@ -1,0 +1,185 @@
+#include "core/estimators/summary.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace sticky {
+namespace {
+
+double Square(double x) { return x * x; }
+
+// The batch means of one quantity in all chains, at a common batch length.
+class BatchTable {
+ public:
+  explicit BatchTable(std::span<const Averages* const> chains)
+      : chains_(chains), count_(static_cast<double>(chains.size())) {
+    for (const Averages* chain : chains) {
+      length_ = std::max(length_, chain->steps_per_batch());
+      steps_ += static_cast<double>(chain->steps());
+    }
+    batches_ = static_cast<int>(chains[0]->steps() / length_);
+    for (const Averages* chain : chains) {
+      batches_ = std::min(batches_, static_cast<int>(chain->steps() / length_));
+    }
+    // The Wilson-Hilferty form of the 99% point of χ²/df, with df = chains - 1.
+    const double spread = 2 / (9 * std::max(count_ - 1, 1.0));
+    chance_ratio_ = std::pow(1 - spread + 2.326 * std::sqrt(spread), 3);
+  }
+
+  double steps() const { return steps_; }
+
+  struct Errors {
+    double variance_of_mean;
+    double rhat;
+  };
+
+  // `read(chain, batch)` gives a batch mean. `mean` and `variance` are of the quantity itself.
+  template <typename Read>
+  Errors Analyse(const Read& read, double mean, double variance) const {
+    const int half = batches_ / 2;
+    double sum = 0;
+    double batch_squares = 0;
+    double chain_squares = 0;
+    double half_sum = 0;
+    double half_squares = 0;
+    for (const Averages* chain : chains_) {
+      const auto group = static_cast<int>(length_ / chain->steps_per_batch());
+      double whole = 0;
+      double early = 0;
+      double late = 0;
+      for (int batch = 0; batch < batches_; ++batch) {
+        double value = read(*chain, batch * group) - mean;
+        if (group > 1) {
+          for (int k = 1; k < group; ++k) value += read(*chain, batch * group + k) - mean;
+          value /= group;
+        }
+        whole += value;
+        batch_squares += value * value;
+        if (batch < half) early += value;
+        if (batch >= batches_ - half) late += value;
+      }
+      sum += whole;
+      chain_squares += Square(whole / batches_);
+      half_sum += (early + late) / half;
+      half_squares += Square(early / half) + Square(late / half);
+    }
+    const double cells = count_ * batches_;
+    // Each is the variance of a mean over one step's worth of the run, were steps independent.
+    const double by_batches = std::max(batch_squares - sum * sum / cells, 0.0) / (cells - 1) *
+                              static_cast<double>(length_);
+    const double by_chains = (chain_squares - Square(sum / batches_) / count_) /
+                             std::max(count_ - 1, 1.0) * static_cast<double>(length_) * batches_;
+    const double excess = std::max(by_chains - chance_ratio_ * by_batches, 0.0);
+
+    const double halves = 2 * count_;
+    const double between = std::max(half_squares - half_sum * half_sum / halves, 0.0);
+    const double within = std::max(variance - between / halves, 1e-4 * variance);
+    return {.variance_of_mean = (by_batches + excess) / steps_,
+            .rhat = variance > 0 ? std::sqrt(1 + between / (halves - 1) / within) : 1};
+  }
+
+ private:
+  std::span<const Averages* const> chains_;
+  double count_;
+  int64_t length_ = 1;
+  int batches_ = 0;
+  double steps_ = 0;
+  double chance_ratio_ = 0;
+};
+
+// The weight of one more visit to the rarer side, which the run may have missed. It keeps a
+// coordinate that never switched from having zero error.
+double MissedVisit(const SummaryContext& context, int i, double inclusion, double factor,
+                   double steps) {
+  if (context.estimator == Estimator::kConditional) return 1 / steps;
+  const double distance =
+      steps * context.step_length * (context.speeds.empty() ? 1 : context.speeds[i]);
+  const double stay = 1 / (context.target.spikes.kappa[i] * factor);
+  const double excursion = 2 * context.target.width[i];
+  // One that never left zero has not been tried, and only a run of many stays can vouch for it.
+  const double visit = inclusion > 0.5 ? stay : (inclusion == 0 ? stay + excursion : excursion);
+  return std::min(visit / distance, 0.5);
+}
+
+}  // namespace
+
+Summary Summarize(const SummaryContext& context, std::span<const Averages* const> chains) {
+  const Target& target = context.target;
+  const BatchTable table(chains);
+  const auto pooled = [&](const auto& of_chain) {
+    double sum = 0;
+    for (const Averages* chain : chains) {
+      sum += static_cast<double>(chain->steps()) * of_chain(*chain);
+    }
+    return sum / table.steps();
+  };
+
+  Summary summary;
+  summary.estimates.resize(target.dimension());
+  double size = 0;
+  for (int i = 0; i < target.dimension(); ++i) {
+    double& inclusion = summary.estimates[i].inclusion = 1;
+    if (!target.spikes.Sticks(i)) continue;
+    inclusion = std::clamp(pooled([i](const Averages& c) { return c.Inclusion(i); }), 0.0, 1.0);
+    size += inclusion;
+  }
+  const double factor = target.spikes.Factor(std::max(size - 1, 0.0));
+
+  for (int i = 0; i < target.dimension(); ++i) {
+    Estimate& estimate = summary.estimates[i];
+    const double mean = pooled([i](const Averages& c) { return c.Mean(i); });
+    const double variance =
+        pooled([&](const Averages& c) { return c.Variance(i) + Square(c.Mean(i) - mean); });
+    const BatchTable::Errors value = table.Analyse(
+        [i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean, variance);
+    estimate.mean = mean * target.units.Scale(i);
+    estimate.sd = std::sqrt(variance) * target.units.Scale(i);
+    estimate.ess = value.variance_of_mean > 0 ? variance / value.variance_of_mean : 0;
+    estimate.rhat = value.rhat;
+    if (target.spikes.Sticks(i)) {
+      const double p = estimate.inclusion;
+      // The 1e-6 keeps rounding from passing for disagreement when p is all but 0 or 1.
+      const BatchTable::Errors inclusion =
+          table.Analyse([i](const Averages& c, int batch) { return c.BatchInclusion(batch, i); }, p,
+                        p * (1 - p) + 1e-6);
+      const double missed = MissedVisit(context, i, p, factor, table.steps());
+      estimate.mcse = std::min(std::sqrt(inclusion.variance_of_mean + missed * missed), 0.5);
+      estimate.rhat = std::max(estimate.rhat, inclusion.rhat);
+    }
+    summary.max_mcse = std::max(summary.max_mcse, estimate.mcse);
+    summary.max_rhat = std::max(summary.max_rhat, estimate.rhat);
+  }
+  return summary;
+}
+
+Quantiles::Quantiles(std::span<const Draws> chains) {
+  int64_t stride = 1;
+  for (const Draws& chain : chains) stride = std::max(stride, chain.stride());
+  for (const Draws& chain : chains) {
+    for (const auto& draw : chain.kept()) {
+      if (draw->step() % stride == 0) draws_.push_back(draw);
+    }
+  }
+}
+
+std::array<double, 3> Quantiles::Of(int coordinate) const {
+  // Most draws of most coordinates are zero, and need no sorting.
+  std::vector<double> nonzero;
+  size_t negative = 0;
+  for (const auto& draw : draws_) {
+    const double value = (*draw)[coordinate];
+    if (value != 0) nonzero.push_back(value);
+    negative += value < 0 ? 1 : 0;
+  }
+  const size_t zeros = draws_.size() - nonzero.size();
+  const auto at = [&](double level) {
+    auto rank = static_cast<size_t>(level * static_cast<double>(draws_.size()));
+    if (rank >= negative && rank < negative + zeros) return 0.0;
+    if (rank >= negative) rank -= zeros;
+    std::ranges::nth_element(nonzero, nonzero.begin() + static_cast<std::ptrdiff_t>(rank));
+    return nonzero[rank];
+  };
+  return {at(0.05), at(0.5), at(0.95)};
+}
+
+}  // namespace sticky

@@ -1,0 +1,60 @@
+// Pools independent chains into estimates with error bars. docs/methods.md gives the formulas.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/estimators/averages.h"
+#include "core/estimators/draws.h"
+
+namespace sticky {
+
+enum class Estimator : uint8_t { kConditional, kTime };
+
+// In the user's units.
+struct Estimate {
+  double inclusion;
+  double mcse;
+  double mean;
+  double sd;
+  double ess;
+  double rhat;
+};
+
+struct Summary {
+  static constexpr double kLargestAgreeingRhat = 1.01;
+
+  bool Converged(double mcse) const { return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat; }
+
+  std::vector<Estimate> estimates;
+  double max_mcse = 0;
+  double max_rhat = 1;
+};
+
+// How the chains were run, as far as the error bars need to know.
+struct SummaryContext {
+  const Target& target;
+  Estimator estimator;
+  std::span<const double> speeds;  // Empty for unit speeds.
+  double step_length;
+};
+
+// Every chain needs this many steps.
+inline constexpr int64_t kFewestSteps = 4;
+
+Summary Summarize(const SummaryContext& context, std::span<const Averages* const> chains);
+
+// The 5%, 50% and 95% quantiles of each coordinate, from the draws of all chains.
+class Quantiles {
+ public:
+  explicit Quantiles(std::span<const Draws> chains);
+  size_t draws() const { return draws_.size(); }
+  std::array<double, 3> Of(int coordinate) const;
+
+ private:
+  std::vector<std::shared_ptr<const Draw>> draws_;
+};
+
+}  // namespace sticky

@@ -1,0 +1,26 @@
+// Checks of user input that several models share. Errors name the field, its value and the rule.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/status.h"
+
+namespace sticky {
+
+inline constexpr size_t kLongestName = 1000;
+
+absl::Status CheckPositive(absl::string_view field, double value);
+absl::Status CheckProbability(absl::string_view field, double value);
+absl::Status CheckFinite(absl::string_view field, std::span<const double> values);
+// Names must be distinct, not empty, and not too long.
+absl::Status CheckNames(absl::string_view field, const std::vector<std::string>& names);
+
+// `text` in quotes, cut short at a whole character if it is long.
+std::string Quoted(absl::string_view text);
+
+// "; did you mean 'x'?" with the nearest of `names`, or nothing if there are none.
+std::string SuggestNearest(absl::string_view wanted, const std::vector<std::string>& names);
+
+}  // namespace sticky

@@ -1,0 +1,119 @@
+#include "core/models/gaussian.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/models/checks.h"
+#include "core/numerics/linear_algebra.h"
+#include "core/potentials/dense_quadratic.h"
+
+namespace sticky {
+namespace {
+
+// Also removes asymmetry at the level of rounding.
+absl::Status CheckSymmetric(Matrix& precision) {
+  for (int j = 0; j < precision.rows; ++j) {
+    for (int i = 0; i <= j; ++i) {
+      const double upper = precision(i, j);
+      const double lower = precision(j, i);
+      if (!std::isfinite(upper) || !std::isfinite(lower)) {
+        return Invalid("precision is not finite at row ", (std::isfinite(upper) ? j : i) + 1,
+                       ", column ", (std::isfinite(upper) ? i : j) + 1);
+      }
+      const double scale =
+          std::sqrt(std::abs(precision(i, i))) * std::sqrt(std::abs(precision(j, j)));
+      if (std::abs(upper - lower) > 1e-8 * scale) {
+        return Invalid("precision is not symmetric: row ", i + 1, ", column ", j + 1, " is ", upper,
+                       " but row ", j + 1, ", column ", i + 1, " is ", lower);
+      }
+      precision(i, j) = precision(j, i) = upper / 2 + lower / 2;
+    }
+  }
+  return absl::OkStatus();
+}
+
+// The connected components of the precision's graph.
+std::vector<std::vector<int>> IndependentSets(const Matrix& precision) {
+  std::vector<std::vector<int>> sets;
+  std::vector<bool> taken(precision.rows);
+  for (int first = 0; first < precision.rows; ++first) {
+    if (taken[first]) continue;
+    taken[first] = true;
+    std::vector<int>& set = sets.emplace_back(1, first);
+    for (size_t next = 0; next < set.size(); ++next) {
+      for (int i = 0; i < precision.rows; ++i) {
+        if (taken[i] || precision(i, set[next]) == 0) continue;
+        taken[i] = true;
+        set.push_back(i);
+      }
+    }
+    std::ranges::sort(set);
+  }
+  return sets;
+}
+
+absl::StatusOr<std::unique_ptr<Potential>> MakeDense(Matrix precision,
+                                                     const std::vector<double>& linear) {
+  STICKY_RETURN_IF_ERROR(CheckSymmetric(precision));
+  std::vector<QuadraticBlock> blocks;
+  for (std::vector<int>& set : IndependentSets(precision)) {
+    const int size = static_cast<int>(set.size());
+    auto part = std::make_shared<Matrix>(size, size);
+    std::vector<double> part_linear(size);
+    for (int j = 0; j < size; ++j) {
+      for (int i = 0; i < size; ++i) (*part)(i, j) = precision(set[i], set[j]);
+      part_linear[j] = linear[set[j]];
+    }
+    if (!IsPositiveDefinite(*part)) {
+      return Invalid("precision is not positive definite, in the block that starts at row ",
+                     set[0] + 1);
+    }
+    blocks.push_back({.coordinates = std::move(set),
+                      .gram = Gram::Whole(std::move(part)),
+                      .linear = std::move(part_linear),
+                      .ridge = std::vector<double>(size)});
+  }
+  return std::make_unique<DenseQuadratic>(std::move(blocks), 1.0);
+}
+
+absl::Status CheckSize(absl::string_view field, size_t size, int dimension) {
+  if (std::cmp_equal(size, dimension)) return absl::OkStatus();
+  return Invalid(field, " has ", size, " entries, but precision has ", dimension, " rows");
+}
+
+}  // namespace
+
+absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model) {
+  const int dimension = model.precision.rows;
+  if (dimension < 1 || model.precision.columns != dimension) {
+    return Invalid("precision is ", dimension, " by ", model.precision.columns,
+                   "; it must be square and not empty");
+  }
+  if (model.linear.empty()) model.linear.resize(dimension);
+  if (model.kappa.size() == 1) model.kappa.resize(dimension, double{model.kappa[0]});
+  STICKY_RETURN_IF_ERROR(CheckSize("linear", model.linear.size(), dimension));
+  STICKY_RETURN_IF_ERROR(CheckSize("kappa", model.kappa.size(), dimension));
+  STICKY_RETURN_IF_ERROR(CheckFinite("linear", model.linear));
+  for (int i = 0; i < dimension; ++i) {
+    if (!(model.kappa[i] > 0)) {
+      return Invalid("kappa[", i, "] is ", model.kappa[i],
+                     "; it must be positive, or Infinity to never stick");
+    }
+  }
+
+  Target target;
+  if (model.names.empty()) {
+    target.name = [](int i) { return absl::StrCat("x", i + 1); };
+  } else {
+    STICKY_RETURN_IF_ERROR(CheckSize("names", model.names.size(), dimension));
+    STICKY_RETURN_IF_ERROR(CheckNames("names", model.names));
+    target.name = [names = std::move(model.names)](int i) { return names[i]; };
+  }
+  target.spikes.kappa = std::move(model.kappa);
+  STICKY_ASSIGN_OR_RETURN(potential, MakeDense(std::move(model.precision), model.linear));
+  target.potential = std::move(potential);
+  return Calibrate(std::move(target));
+}
+
+}  // namespace sticky

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/models/target.h"
+#include "core/numerics/matrix.h"
+
+namespace sticky {
+
+// Ψ(x) = x' precision x/2 - linear' x.
+struct GaussianModel {
+  Matrix precision;
+  std::vector<double> linear;      // Empty for zero.
+  std::vector<double> kappa;       // One entry may stand for all.
+  std::vector<std::string> names;  // Empty for x1, x2, ...
+};
+
+absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model);
+
+}  // namespace sticky

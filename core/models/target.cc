@@ -1,0 +1,38 @@
+#include "core/models/target.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/numerics/simd.h"
+
+namespace sticky {
+
+double Units::Intercept::Slope(std::span<const double> velocity) const {
+  return Dot(weights, velocity);
+}
+
+double Target::TypicalActive() const {
+  return static_cast<double>(dimension() - std::ranges::count(typical.position, 0.0));
+}
+
+absl::StatusOr<Target> Calibrate(Target target) {
+  Random random(0, Random::max());
+  target.typical = target.potential->DrawStart(target.spikes, random);
+  target.width.resize(target.dimension());
+  target.potential->Curvature(target.typical, target.width);
+  for (int i = 0; i < target.dimension(); ++i) {
+    const double width = target.width[i] = 1 / std::sqrt(target.width[i]);
+    const double position = target.typical.position[i];
+    if (!(width > 1e-120 && width < 1e120) || !(std::abs(position) < 1e13 * width)) {
+      return Invalid("'", target.name(i), "' is about ", position, " with a spread of ", width,
+                     ", which floating point cannot resolve; rescale the data or the prior");
+    }
+    if (!(target.spikes.kappa[i] > 0)) {
+      return Invalid("the prior odds of '", target.name(i), "' underflow to zero");
+    }
+  }
+  return target;
+}
+
+}  // namespace sticky

@@ -1,0 +1,26 @@
+#include "core/numerics/random.h"
+
+#include <random>
+
+#include "core/numerics/simd.h"
+
+namespace sticky {
+
+Random::Random(uint64_t seed, uint64_t stream) {
+  std::seed_seq sequence{seed & 0xffffffffU, seed >> 32, stream & 0xffffffffU, stream >> 32};
+  std::array<uint32_t, 8> words{};
+  sequence.generate(words.begin(), words.end());
+  state_ = std::bit_cast<std::array<uint64_t, 4>>(words);
+}
+
+double Random::Normal() { return std::normal_distribution<double>()(*this); }
+
+double Random::Gamma(double shape) { return std::gamma_distribution<double>(shape)(*this); }
+
+void Random::RefillExponentials() {
+  for (double& value : exponentials_) value = Uniform();
+  NegativeLog(exponentials_);
+  unused_ = exponentials_.size();
+}
+
+}  // namespace sticky

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "core/potentials/gram.h"
+#include "core/potentials/potential.h"
+
+namespace sticky {
+
+// An unknown noise precision τ, with a Gamma(shape, rate) prior.
+struct UnknownNoise {
+  // A draw of τ given x, from  fit = x'Gx - 2c'x,  so that the residuals' squares sum to y'y + fit.
+  double Draw(double fit, Random& random) const;
+
+  double shape;
+  double rate;
+  double rows;
+  double sum_of_squares;  // y'y.
+};
+
+// Ψ(x) = τ (x'Gx/2 - c'x) + Σ ridgeᵢ xᵢ²/2 on some of the coordinates, with τ the noise precision.
+struct QuadraticBlock {
+  int size() const { return gram.size(); }
+
+  std::vector<int> coordinates;  // The target's number for each entry of x.
+  Gram gram;
+  std::vector<double> linear;  // c.
+  std::vector<double> ridge;
+};
+
+// A sum of quadratics on disjoint blocks of coordinates. Blocks are independent, so each is sampled
+// apart. Unknown noise or a prior on the model's size would tie them, and so needs a single block.
+class DenseQuadratic : public Potential {
+ public:
+  // With unknown noise, `noise_precision` is only where the search for a start begins.
+  DenseQuadratic(std::vector<QuadraticBlock> blocks, double noise_precision,
+                 std::optional<UnknownNoise> unknown_noise = std::nullopt);
+
+  const std::vector<QuadraticBlock>& blocks() const { return blocks_; }
+  const std::optional<UnknownNoise>& unknown_noise() const { return unknown_noise_; }
+
+  State DrawStart(const Spikes& spikes, Random& random) const override;
+  void Curvature(const State& state, std::span<double> curvature) const override;
+  std::optional<double> PullCost(double active) const override;
+  void Pulls(const State& state, std::span<double> pulls) const override;
+
+ private:
+  std::vector<QuadraticBlock> blocks_;
+  double noise_precision_;
+  std::optional<UnknownNoise> unknown_noise_;
+  std::vector<double> diagonal_;  // Of G, by the target's numbers.
+};
+
+}  // namespace sticky

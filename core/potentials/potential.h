@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/numerics/random.h"
+#include "core/potentials/spikes.h"
+
+namespace sticky {
+
+// A point of a chain. A frozen coordinate has position and velocity zero.
+struct State {
+  std::vector<double> position;
+  std::vector<double> velocity;
+  double noise_precision = 1;
+};
+
+// The Ψ of a target exp(-Ψ(x)) × spikes. Immutable, so chains share it.
+//
+// This interface is what every sampler needs between steps. Within a step, a kernel works on the
+// concrete type that it was written for.
+class Potential {
+ public:
+  virtual ~Potential() = default;
+
+  // A random state near a plausible sparse model, with no velocity. Its spread across streams is
+  // wide enough for R-hat to show a chain that is stuck.
+  virtual State DrawStart(const Spikes& spikes, Random& random) const = 0;
+
+  // The diagonal of the Hessian.
+  virtual void Curvature(const State& state, std::span<double> curvature) const = 0;
+
+  // Set if every sticking coordinate has a Gaussian full conditional. It is the rough cost of
+  // Pulls, in nanoseconds, with this many coordinates active.
+  virtual std::optional<double> PullCost(double /*active*/) const { return std::nullopt; }
+
+  // -∂ᵢΨ with xᵢ set to zero, for each i. Required only if PullCost is set.
+  virtual void Pulls(const State& /*state*/, std::span<double> /*pulls*/) const {}
+};
+
+}  // namespace sticky

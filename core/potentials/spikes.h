@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace sticky {
+
+inline constexpr double kNeverSticks = std::numeric_limits<double>::infinity();
+
+// The beta-binomial prior on the number of selectable coordinates that are not zero.
+struct SizePrior {
+  double a;
+  double b;
+  int selectable;
+};
+
+// The measure ∏ (dxᵢ + δ₀(dxᵢ)/κᵢ), and any weight on whole sub-models.
+struct Spikes {
+  bool Sticks(int i) const { return kappa[i] != kNeverSticks; }
+
+  // What multiplies κ for a frozen coordinate while `size` selectable ones are active.
+  double Factor(double size) const {
+    if (!size_prior || size < 0 || size > size_prior->selectable - 1) return 1;
+    return (size_prior->a + size) / (size_prior->b + (size_prior->selectable - 1 - size));
+  }
+
+  // The number of selectable coordinates that are not zero.
+  int Size(std::span<const double> position) const {
+    int size = 0;
+    for (int i = 0; i < std::ssize(position); ++i) size += position[i] != 0 && Sticks(i) ? 1 : 0;
+    return size;
+  }
+
+  // log P(xᵢ ≠ 0)/P(xᵢ = 0) when Ψ is curvature xᵢ²/2 - pull xᵢ, and `others` are active.
+  double LogOdds(int i, int others, double pull, double curvature) const {
+    constexpr double kTwoPi = 6.283185307179586;
+    const double z = pull / std::sqrt(curvature);
+    return std::log(kappa[i] * Factor(others) * std::sqrt(kTwoPi / curvature)) + z * z / 2;
+  }
+
+  std::vector<double> kappa;
+  std::optional<SizePrior> size_prior;
+};
+
+}  // namespace sticky

@@ -1,0 +1,99 @@
+// How long a coordinate stays at zero, for every sampler.
+//
+// A coordinate that freezes gets a budget, which drains at the rate κ|v| times the spikes' factor.
+// When none is left it moves on with its old velocity.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "core/numerics/poisson_time.h"
+#include "core/numerics/random.h"
+#include "core/potentials/spikes.h"
+
+namespace sticky {
+
+// A budget of exactly 1 gives the same stationary law as the Exp(1) of Bierkens et al., with less
+// variance. It is the latent sticky sampler of Chin and Nishimura.
+enum class Sticking : uint8_t { kFixed, kExponential };
+
+inline double FreshBudget(Sticking sticking, Random& random) {
+  return sticking == Sticking::kFixed ? 1 : random.Exponential();
+}
+
+// What is left of the budget of a coordinate found frozen at stationarity, as at a start.
+inline double StationaryBudget(Sticking sticking, Random& random) {
+  return sticking == Sticking::kFixed ? random.Uniform() : random.Exponential();
+}
+
+// The frozen coordinates, in the order in which they will thaw. The spikes' factor is common to
+// them all, so it only changes the pace of the queue's own clock.
+class ThawQueue {
+ public:
+  struct Frozen {
+    double due;  // On the queue's clock.
+    double velocity;
+    int64_t index;
+  };
+
+  // `size` is the number of selectable coordinates that are active.
+  ThawQueue(const Spikes& spikes, int size) : spikes_(&spikes) { Resize(0, size); }
+
+  double next_time() const { return next_time_; }
+
+  // Adds a coordinate that will move on with `velocity` after `duration` at a factor of 1.
+  void Add(int index, double velocity, double duration) {
+    heap_.push_back({clock_ + std::min(duration, kNever), velocity, index});
+    std::push_heap(heap_.begin(), heap_.end(), Later());
+    Schedule();
+  }
+
+  // As Add, for a coordinate that was active until `now`.
+  void Freeze(double now, int index, double velocity, double duration) {
+    Resize(now, size_ - 1);
+    Add(index, velocity, duration);
+  }
+
+  // Removes the coordinate that thaws at next_time().
+  Frozen Thaw() {
+    std::pop_heap(heap_.begin(), heap_.end(), Later());
+    const Frozen frozen = heap_.back();
+    heap_.pop_back();
+    Resize(next_time_, size_ + 1);
+    Schedule();
+    return frozen;
+  }
+
+  // Makes `now` the new time zero.
+  void Rebase(double now) {
+    Resize(now, size_);
+    time_ = 0;
+    Schedule();
+  }
+
+ private:
+  struct Later {
+    bool operator()(const Frozen& a, const Frozen& b) const { return a.due > b.due; }
+  };
+
+  void Resize(double now, int size) {
+    clock_ += pace_ * (now - time_);
+    time_ = now;
+    size_ = size;
+    pace_ = spikes_->Factor(size);
+  }
+  void Schedule() {
+    next_time_ = heap_.empty() ? kNever : time_ + std::max(heap_[0].due - clock_, 0.0) / pace_;
+  }
+
+  const Spikes* spikes_;
+  std::vector<Frozen> heap_;
+  int size_ = 0;
+  double time_ = 0;
+  double clock_ = 0;  // At time_.
+  double pace_ = 1;
+  double next_time_ = kNever;
+};
+
+}  // namespace sticky

@@ -1,0 +1,319 @@
+#include "core/samplers/zigzag/dense.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "core/numerics/linear_clocks.h"
+#include "core/numerics/simd.h"
+#include "core/samplers/zigzag/active_matrix.h"
+
+namespace sticky {
+namespace {
+
+// Unknown noise is redrawn whenever the widest coordinate could have moved this many widths.
+constexpr double kWidthsPerNoiseDraw = 8;
+
+double EventCost(double active) { return 45 + active; }
+
+// One block. Only its active coordinates have a slot, and every array below is by slot.
+class BlockZigZag {
+ public:
+  BlockZigZag(const QuadraticBlock& block, const std::optional<UnknownNoise>& noise,
+              const SamplerContext& context, const State& start)
+      : block_(block),
+        noise_(noise),
+        context_(context),
+        tau_(start.noise_precision),
+        thaws_(context.target.spikes,
+               context.target.spikes.size_prior ? context.target.spikes.Size(start.position) : 0) {
+    Random& random = context.random;
+    double slowest_crossing = 0;
+    for (int i = 0; i < block.size(); ++i) {
+      const int coordinate = block.coordinates[i];
+      const double position = start.position[coordinate];
+      const double velocity = random.Sign() * context.Speed(coordinate);
+      slowest_crossing =
+          std::max(slowest_crossing, context.target.width[coordinate] / std::abs(velocity));
+      if (position == 0 && context.target.spikes.Sticks(coordinate)) {
+        thaws_.Add(i, velocity, StationaryBudget(context.sticking, random) / Drain(coordinate));
+        continue;
+      }
+      const int slot = AddSlot(i);
+      origin_[slot] = position;
+      clocks_.velocity(slot) = velocity;
+      clocks_.hazard(slot) = random.Exponential();
+      clocks_.deadline(slot) = HitTime(slot, velocity);
+    }
+    if (noise) {
+      laps_ = static_cast<int64_t>(std::clamp(
+          std::round(context.step_length / slowest_crossing / kWidthsPerNoiseDraw), 1.0, 1e15));
+    }
+    lap_length_ = context.step_length / static_cast<double>(laps_);
+    RecomputeGradient();
+    Update({});
+  }
+
+  // As Sampler::Advance. A step has one lap, or more if the noise is redrawn within it.
+  absl::StatusOr<bool> Advance(int64_t& budget, State& state) {
+    while (budget > 0) {
+      const bool last_lap = lap_ + 1 == laps_;
+      const double end =
+          last_lap ? context_.step_length : static_cast<double>(lap_ + 1) * lap_length_;
+      if (!RunUntil(end, budget)) return false;
+      budget -= 3 * static_cast<int64_t>(EventCost(clocks_.size()));
+      Update({.now = end, .elapsed = end - now_});
+      if (last_lap) {
+        StartNextStep();
+        if (!RecomputeGradient()) return absl::InternalError("the gradient is not finite");
+      }
+      if (noise_) RedrawNoise();
+      Update({.now = now_});
+      if (last_lap) {
+        Write(state);
+        return true;
+      }
+      ++lap_;
+    }
+    return false;
+  }
+
+ private:
+  struct Slot {
+    int coordinate;  // In the target.
+    bool sticks;
+  };
+
+  double Drain(int coordinate) const {
+    return context_.target.spikes.kappa[coordinate] * context_.Speed(coordinate);
+  }
+  double Position(int slot) { return origin_[slot] + clocks_.velocity(slot) * now_; }
+
+  double HitTime(int slot, double velocity) const {
+    const double time = -origin_[slot] / velocity;
+    return slots_[slot].sticks && time > now_ ? time : kNever;
+  }
+
+  bool RunUntil(double end, int64_t& budget) {
+    for (; budget > 0; budget -= static_cast<int64_t>(EventCost(clocks_.size()))) {
+      const double wait = clocks_.wait(next_);
+      const double ring = now_ + wait;
+      if (std::min(ring, thaws_.next_time()) >= end) return true;
+      if (thaws_.next_time() < ring) {
+        Thaw();
+      } else if (wait >= clocks_.deadline(next_) - now_) {
+        Freeze(ring, wait);
+      } else {
+        Reflect(ring, wait);
+      }
+    }
+    return false;
+  }
+
+  void Update(LinearClocks::Change change) {
+    if (change.column == nullptr) change.column = matrix_.column(0);
+    now_ = change.now;
+    next_ = clocks_.Advance(change);
+  }
+
+  void Reflect(double time, double elapsed) {
+    const int slot = next_;
+    const double velocity = clocks_.velocity(slot);
+    const double position = origin_[slot] + velocity * time;
+    origin_[slot] = position + velocity * time;
+    now_ = time;
+    next_ = clocks_.Advance({.now = time,
+                             .elapsed = elapsed,
+                             .column = matrix_.column(slot),
+                             .scale = -2 * velocity * tau_,
+                             .slot = slot,
+                             .velocity = -velocity,
+                             .hazard = context_.random.Exponential(),
+                             .deadline = HitTime(slot, -velocity)});
+    context_.trace.Reflect(slots_[slot].coordinate, time, position, velocity);
+  }
+
+  void Freeze(double time, double elapsed) {
+    const int slot = next_;
+    const int coordinate = slots_[slot].coordinate;
+    const double velocity = clocks_.velocity(slot);
+    Update({.now = time,
+            .elapsed = elapsed,
+            .column = matrix_.column(slot),
+            .scale = -velocity * tau_,
+            .slot = slot});
+    context_.trace.Freeze(coordinate, time, velocity);
+    thaws_.Freeze(time, members_[slot], velocity,
+                  FreshBudget(context_.sticking, context_.random) / Drain(coordinate));
+    RemoveSlot(slot);
+  }
+
+  void Thaw() {
+    const double time = std::max(thaws_.next_time(), now_);
+    const ThawQueue::Frozen frozen = thaws_.Thaw();
+    // It joins at rest at the time of the last event, and Update brings it forward with the rest.
+    const int slot = AddSlot(static_cast<int>(frozen.index));
+    const double* column = matrix_.column(slot);
+    double product = 0;
+    double slope = 0;
+    for (int other = 0; other < slot; ++other) {
+      product += column[other] * origin_[other];
+      slope += column[other] * clocks_.velocity(other);
+    }
+    clocks_.gradient(slot) = tau_ * (product + slope * now_ - block_.linear[frozen.index]);
+    clocks_.slope(slot) = tau_ * slope;
+    origin_[slot] = -frozen.velocity * time;
+    Update({.now = time,
+            .elapsed = time - now_,
+            .column = column,
+            .scale = frozen.velocity * tau_,
+            .slot = slot,
+            .velocity = frozen.velocity,
+            .hazard = context_.random.Exponential()});
+    context_.trace.Thaw(slots_[slot].coordinate, time, frozen.velocity);
+  }
+
+  int AddSlot(int index) {
+    const int slot = clocks_.size();
+    const int coordinate = block_.coordinates[index];
+    clocks_.Append();
+    members_.push_back(index);
+    slots_.push_back(
+        {.coordinate = coordinate, .sticks = context_.target.spikes.Sticks(coordinate)});
+    origin_.push_back(0);
+    double* column = matrix_.Grow();
+    block_.gram.Gather(index, members_, column);
+    diagonal_.push_back(column[slot]);
+    column[slot] += block_.ridge[index] / tau_;
+    matrix_.MirrorLast();
+    return slot;
+  }
+
+  void RemoveSlot(int slot) {
+    const auto remove = [slot](auto& array) {
+      array[slot] = array.back();
+      array.pop_back();
+    };
+    if (next_ == clocks_.size() - 1) next_ = slot;
+    clocks_.Remove(slot);
+    matrix_.Remove(slot);
+    remove(members_);
+    remove(slots_);
+    remove(origin_);
+    remove(diagonal_);
+  }
+
+  // Time restarts from zero at each step, so that a long run loses no precision.
+  void StartNextStep() {
+    for (int slot = 0; slot < clocks_.size(); ++slot) {
+      origin_[slot] = Position(slot);
+      clocks_.deadline(slot) -= now_;
+    }
+    thaws_.Rebase(now_);
+    now_ = 0;
+    lap_ = 0;
+  }
+
+  // At time zero. It removes the rounding that the updates have gathered.
+  bool RecomputeGradient() {
+    const int size = clocks_.size();
+    scratch_.resize(size);
+    for (int slot = 0; slot < size; ++slot) scratch_[slot] = clocks_.velocity(slot);
+    double check = 0;
+    for (int slot = 0; slot < size; ++slot) {
+      const std::span<const double> column(matrix_.column(slot), size);
+      clocks_.gradient(slot) = tau_ * (Dot(column, origin_) - block_.linear[members_[slot]]);
+      clocks_.slope(slot) = tau_ * Dot(column, scratch_);
+      check += clocks_.gradient(slot) + clocks_.slope(slot);
+    }
+    return std::isfinite(check);
+  }
+
+  // A Gibbs update of τ. The gradient is τ(Gx - c) + ridge x, so it rescales in O(active).
+  void RedrawNoise() {
+    const double old_inverse = 1 / tau_;
+    double fit = 0;
+    for (int slot = 0; slot < clocks_.size(); ++slot) {
+      const double x = Position(slot);
+      const double data = (clocks_.gradient(slot) - block_.ridge[members_[slot]] * x) * old_inverse;
+      fit += x * (data - block_.linear[members_[slot]]);
+    }
+    tau_ = noise_->Draw(fit, context_.random);
+    const double ratio = tau_ * old_inverse;
+    const double inverse = 1 / tau_;
+    for (int slot = 0; slot < clocks_.size(); ++slot) {
+      const double ridge = block_.ridge[members_[slot]];
+      double& gradient = clocks_.gradient(slot);
+      double& slope = clocks_.slope(slot);
+      gradient = ratio * gradient + (1 - ratio) * ridge * Position(slot);
+      slope = ratio * slope + (1 - ratio) * ridge * clocks_.velocity(slot);
+      matrix_.column(slot)[slot] = diagonal_[slot] + ridge * inverse;
+    }
+  }
+
+  void Write(State& state) {
+    for (const int coordinate : block_.coordinates) {
+      state.position[coordinate] = state.velocity[coordinate] = 0;
+    }
+    for (int slot = 0; slot < clocks_.size(); ++slot) {
+      state.position[slots_[slot].coordinate] = origin_[slot];
+      state.velocity[slots_[slot].coordinate] = clocks_.velocity(slot);
+    }
+    state.noise_precision = tau_;
+  }
+
+  const QuadraticBlock& block_;
+  const std::optional<UnknownNoise>& noise_;
+  const SamplerContext context_;
+  int64_t laps_ = 1;
+  double lap_length_ = 0;
+
+  int64_t lap_ = 0;
+  double now_ = 0;
+  int next_ = 0;  // The slot whose clock rings first.
+  double tau_;
+  ThawQueue thaws_;
+  LinearClocks clocks_;       // A deadline is the time of reaching zero.
+  ActiveMatrix matrix_;       // The Hessian over τ.
+  std::vector<int> members_;  // Indices in the block.
+  std::vector<Slot> slots_;
+  std::vector<double> origin_;    // The position at time t is origin + velocity t.
+  std::vector<double> diagonal_;  // Of G.
+  std::vector<double> scratch_;
+};
+
+class DenseZigZag : public Sampler {
+ public:
+  DenseZigZag(const DenseQuadratic& potential, const SamplerContext& context, const State& start) {
+    blocks_.reserve(potential.blocks().size());
+    for (const QuadraticBlock& block : potential.blocks()) {
+      blocks_.emplace_back(block, potential.unknown_noise(), context, start);
+    }
+  }
+
+  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+    for (; current_ < blocks_.size(); ++current_) {
+      STICKY_ASSIGN_OR_RETURN(done, blocks_[current_].Advance(budget, state));
+      if (!done) return false;
+    }
+    current_ = 0;
+    return true;
+  }
+
+ private:
+  std::vector<BlockZigZag> blocks_;
+  size_t current_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Sampler> MakeDenseZigZag(const DenseQuadratic& potential,
+                                         const SamplerContext& context, const State& start) {
+  return std::make_unique<DenseZigZag>(potential, context, start);
+}
+
+double DenseZigZagEventCost(const DenseQuadratic& potential, double active) {
+  return EventCost(active / static_cast<double>(potential.blocks().size()));
+}
+
+}  // namespace sticky

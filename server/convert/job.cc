@@ -1,0 +1,88 @@
+#include "server/convert/job.h"
+
+#include <utility>
+
+#include "core/models/checks.h"
+
+namespace sticky {
+namespace {
+
+using Spec = v1::JobSpec;
+
+constexpr int kDefaultChains = 4;
+constexpr int kMostChains = 1024;
+constexpr double kDefaultSeconds = 600;
+constexpr int64_t kDefaultSkeletonBytes = int64_t{32} << 20;
+constexpr int64_t kBytesPerEvent = 32;
+
+absl::Status CheckEnums(const Spec& spec) {
+  for (int i = 0; i < Spec::descriptor()->field_count(); ++i) {
+    const google::protobuf::FieldDescriptor& field = *Spec::descriptor()->field(i);
+    if (field.enum_type() == nullptr) continue;
+    const int value = Spec::GetReflection()->GetEnumValue(spec, &field);
+    if (field.enum_type()->FindValueByNumber(value) == nullptr) {
+      return Invalid(field.name(), " is ", value, ", which this server does not know");
+    }
+  }
+  return absl::OkStatus();
+}
+
+std::optional<bool> ToChoice(Spec::Switch value) {
+  if (value == Spec::SWITCH_UNSPECIFIED) return std::nullopt;
+  return value == Spec::ON;
+}
+
+void FillDefaults(Spec& spec) {
+  if (spec.sampler() == Spec::SAMPLER_UNSPECIFIED) spec.set_sampler(Spec::ZIGZAG);
+  if (spec.speeds() == Spec::SPEEDS_UNSPECIFIED) spec.set_speeds(Spec::SCALED);
+  if (spec.sticking() == Spec::STICKING_UNSPECIFIED) spec.set_sticking(Spec::FIXED);
+  if (!spec.has_chains()) spec.set_chains(kDefaultChains);
+  if (!spec.has_skeleton_bytes()) spec.set_skeleton_bytes(kDefaultSkeletonBytes);
+  v1::StopRule& stop = *spec.mutable_stop();
+  if (!stop.has_mcse() && !stop.has_clock() && !stop.has_seconds()) {
+    stop.set_mcse(kDefaultMcse);
+    stop.set_seconds(kDefaultSeconds);
+  }
+}
+
+}  // namespace
+
+absl::Status CheckStopRule(const v1::StopRule& stop) {
+  if (stop.has_mcse()) STICKY_RETURN_IF_ERROR(CheckPositive("stop.mcse", stop.mcse()));
+  if (stop.has_clock()) STICKY_RETURN_IF_ERROR(CheckPositive("stop.clock", stop.clock()));
+  if (stop.has_seconds()) STICKY_RETURN_IF_ERROR(CheckPositive("stop.seconds", stop.seconds()));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
+  spec.DiscardUnknownFields();
+  STICKY_RETURN_IF_ERROR(CheckEnums(spec));
+  FillDefaults(spec);
+  STICKY_RETURN_IF_ERROR(CheckStopRule(spec.stop()));
+  if (spec.chains() < 1 || spec.chains() > kMostChains) {
+    return Invalid("chains is ", spec.chains(), "; it must be from 1 to ", kMostChains);
+  }
+  if (spec.skeleton_bytes() < 0) {
+    return Invalid("skeleton_bytes is ", spec.skeleton_bytes(), "; it must not be negative");
+  }
+
+  SamplingOptions options;
+  options.speeds = spec.speeds() == Spec::UNIT ? Speeds::kUnit : Speeds::kScaled;
+  options.sticking = spec.sticking() == Spec::FIXED ? Sticking::kFixed : Sticking::kExponential;
+  if (spec.estimator() != Spec::ESTIMATOR_UNSPECIFIED) {
+    options.estimator = spec.estimator() == Spec::TIME ? Estimator::kTime : Estimator::kConditional;
+  }
+  options.jumps = ToChoice(spec.jumps());
+  options.subsampling = ToChoice(spec.subsampling());
+  options.seed = spec.seed();
+  if (spec.stop().has_clock()) options.clock = spec.stop().clock();
+  options.recorded_events = spec.skeleton_bytes() / kBytesPerEvent / spec.chains();
+  STICKY_ASSIGN_OR_RETURN(plan, MakePlan(std::move(target), options));
+
+  spec.set_estimator(plan.estimator == Estimator::kTime ? Spec::TIME : Spec::CONDITIONAL);
+  spec.set_jumps(Spec::OFF);
+  spec.set_subsampling(plan.kernel.subsampling ? Spec::ON : Spec::OFF);
+  return std::move(plan);
+}
+
+}  // namespace sticky

@@ -1,0 +1,145 @@
+#include "server/convert/model.h"
+
+#include <utility>
+
+#include "core/models/checks.h"
+#include "core/models/gaussian.h"
+#include "core/models/regression.h"
+
+namespace sticky {
+namespace {
+
+template <typename Repeated>
+auto ToVector(const Repeated& values) {
+  return std::vector<typename Repeated::value_type>(values.begin(), values.end());
+}
+
+absl::StatusOr<Table> ToTable(const v1::Table& message) {
+  Table table;
+  for (const v1::Column& column : message.columns()) {
+    if (!column.numbers().empty() && !column.labels().empty()) {
+      return Invalid("column ", Quoted(column.name()), " has both numbers and labels");
+    }
+    table.push_back(
+        {.name = column.name(),
+         .numbers = {column.numbers().data(), static_cast<size_t>(column.numbers_size())},
+         .labels = {column.labels().begin(), column.labels().end()}});
+  }
+  return table;
+}
+
+absl::StatusOr<Matrix> ToMatrix(absl::string_view field, const v1::Matrix& message) {
+  if (message.rows() < 1 || message.columns() < 1) {
+    return Invalid(field, " has ", message.rows(), " rows and ", message.columns(),
+                   " columns; it needs at least one of each");
+  }
+  if (int64_t{message.rows()} * message.columns() != message.values_size()) {
+    return Invalid(field, " has ", message.rows(), " rows and ", message.columns(),
+                   " columns, but ", message.values_size(), " values");
+  }
+  Matrix matrix(message.rows(), message.columns());
+  for (int i = 0; i < matrix.rows; ++i) {
+    for (int j = 0; j < matrix.columns; ++j) matrix(i, j) = message.values(i * matrix.columns + j);
+  }
+  return matrix;
+}
+
+absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message) {
+  STICKY_ASSIGN_OR_RETURN(precision, ToMatrix("precision", message.precision()));
+  return MakeGaussianTarget({.precision = std::move(precision),
+                             .linear = ToVector(message.linear()),
+                             .kappa = ToVector(message.kappa()),
+                             .names = ToVector(message.names())});
+}
+
+absl::StatusOr<Target> ToTarget(const v1::Regression& message) {
+  RegressionOptions options;
+  switch (message.family()) {
+    case v1::Regression::FAMILY_UNSPECIFIED:
+    case v1::Regression::GAUSSIAN:
+      options.family = Family::kGaussian;
+      break;
+    default:
+      return Invalid("family is ", message.family(), ", which this server does not know");
+  }
+  options.response = message.response();
+  const v1::InclusionPrior& prior = message.inclusion_prior();
+  if (prior.has_probability()) options.inclusion_prior = prior.probability();
+  if (prior.has_beta()) options.inclusion_prior = BetaPrior{prior.beta().a(), prior.beta().b()};
+  if (message.slab().normal().has_sd()) options.slab_sd = message.slab().normal().sd();
+  if (message.has_noise_sd()) options.noise_sd = message.noise_sd();
+  options.always = ToVector(message.always());
+  options.ignore = ToVector(message.ignore());
+  options.drop_incomplete = message.drop_incomplete();
+  options.intercept = !message.no_intercept();
+  options.standardize = !message.no_standardize();
+  STICKY_ASSIGN_OR_RETURN(table, ToTable(message.table()));
+  return MakeRegressionTarget(table, options);
+}
+
+absl::StatusOr<Target> ToTarget(const v1::ModelSpec& spec) {
+  switch (spec.kind_case()) {
+    case v1::ModelSpec::kGaussian:
+      return ToTarget(spec.gaussian());
+    case v1::ModelSpec::kRegression:
+      return ToTarget(spec.regression());
+    case v1::ModelSpec::KIND_NOT_SET:
+      break;
+  }
+  return Invalid("the model has no kind that this server knows; set one, such as regression");
+}
+
+v1::Warning::Code ToCode(Warning::Code code) {
+  switch (code) {
+    case Warning::Code::kConstantPredictor:
+      return v1::Warning::CONSTANT_PREDICTOR;
+    case Warning::Code::kRowsDropped:
+      return v1::Warning::ROWS_DROPPED;
+  }
+  return v1::Warning::CODE_UNSPECIFIED;
+}
+
+absl::Status Join(v1::Table& table) {
+  int whole = 0;
+  for (int i = 0; i < table.columns_size(); ++i) {
+    if (!table.columns(i).continued()) {
+      table.mutable_columns()->SwapElements(whole++, i);
+      continue;
+    }
+    if (whole == 0) return Invalid("the first column is marked as continued");
+    v1::Column part;
+    part.Swap(table.mutable_columns(i));
+    table.mutable_columns(whole - 1)->mutable_numbers()->MergeFrom(part.numbers());
+    table.mutable_columns(whole - 1)->mutable_labels()->MergeFrom(part.labels());
+  }
+  table.mutable_columns()->DeleteSubrange(whole, table.columns_size() - whole);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status JoinContinuedColumns(v1::ModelSpec& spec) {
+  if (spec.has_regression()) return Join(*spec.mutable_regression()->mutable_table());
+  return absl::OkStatus();
+}
+
+absl::StatusOr<PreparedModel> PrepareModel(const v1::ModelSpec& spec) {
+  if (spec.display_name().size() > kLongestName) {
+    return Invalid("display_name is longer than ", kLongestName, " bytes");
+  }
+  STICKY_ASSIGN_OR_RETURN(target, ToTarget(spec));
+  v1::Model description;
+  description.set_display_name(spec.display_name());
+  description.set_kind(v1::ModelSpec::descriptor()->FindFieldByNumber(spec.kind_case())->name());
+  description.set_dimension(target.dimension());
+  description.set_observations(target.observations);
+  for (const Warning& warning : target.warnings) {
+    v1::Warning& message = *description.add_warnings();
+    message.set_code(ToCode(warning.code));
+    message.set_message(warning.message);
+    message.mutable_names()->Assign(warning.names.begin(), warning.names.end());
+  }
+  return PreparedModel{std::move(description), std::make_shared<Target>(std::move(target))};
+}
+
+}  // namespace sticky

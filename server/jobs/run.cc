@@ -1,0 +1,151 @@
+#include "server/jobs/run.h"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+#include "server/convert/job.h"
+
+namespace sticky {
+namespace {
+
+constexpr double kSliceSeconds = 0.005;
+// The work between two looks at the wall clock, in rough nanoseconds.
+constexpr int64_t kBudget = 200'000;
+constexpr double kRoundSeconds = 0.1;
+// Error bars from fewer steps than this are not trusted to stop a job.
+constexpr int64_t kFewestStepsToStop = 64;
+constexpr double kLargestWarmupShare = 0.2;
+// A job that is out of time but has no estimates gets this much more.
+constexpr double kGraceSeconds = 5;
+
+}  // namespace
+
+Run::Run(Plan plan, int chains, const v1::StopRule& stop)
+    : plan_(std::move(plan)), stop_(stop), slots_(chains), warmup_steps_(plan_.warmup_steps) {}
+
+absl::Status Run::ChangeStopRule(const v1::StopRule& stop) {
+  if (stop.has_clock() && plan_.StepAt(stop.clock()) < std::max({FewestSteps() + 1, MostSteps(),
+                                                                 warmup_steps_ + kFewestSteps})) {
+    return Invalid("stop.clock is ", stop.clock(), "; it is a total, and must be above ",
+                   plan_.TimeAt(std::max(MostSteps(), warmup_steps_ + kFewestSteps)));
+  }
+  stop_ = stop;
+  return absl::OkStatus();
+}
+
+int64_t Run::FewestSteps() const {
+  return std::ranges::min_element(slots_, {}, &Slot::steps)->steps();
+}
+
+int64_t Run::MostSteps() const {
+  return std::ranges::max_element(slots_, {}, &Slot::steps)->steps();
+}
+
+int64_t Run::FinalStep() const {
+  return stop_.has_clock() ? plan_.StepAt(stop_.clock()) : std::numeric_limits<int64_t>::max();
+}
+
+void Run::BeginRound(double elapsed) {
+  if (stop_.has_seconds() && elapsed > kLargestWarmupShare * stop_.seconds()) {
+    warmup_steps_ = std::min(warmup_steps_, MostSteps() + 1);
+  }
+  const int64_t steps = FewestSteps();
+  const int64_t batch_end =
+      warmup_steps_ + Averages::NextBatchEnd(plan_.target->dimension(),
+                                             std::max<int64_t>(steps - warmup_steps_, 0));
+  round_end_ = std::min({steps + round_length_, batch_end, FinalStep()});
+  round_ends_batch_ = round_end_ == batch_end;
+  has_estimates_ = steps >= warmup_steps_ + kFewestSteps;
+  round_watch_ = {};
+  summary_ = nullptr;
+}
+
+absl::StatusOr<bool> Run::AdvanceChain(int number) {
+  const Stopwatch watch;
+  const double cpu_start = ThreadCpuSeconds();
+  Slot& slot = slots_[number];
+  if (!slot.chain) slot.chain = std::make_unique<Chain>(plan_, number);
+  slot.chain->ShortenWarmup(warmup_steps_);
+  absl::StatusOr<bool> done;
+  do {
+    done = slot.chain->Advance(round_end_, kBudget);
+  } while (done.ok() && !*done && watch.Seconds() < kSliceSeconds);
+  slot.cpu_seconds += ThreadCpuSeconds() - cpu_start;
+  return done;
+}
+
+SkeletonPiece Run::TakeSkeleton(int number) { return slots_[number].chain->TakeSkeleton(); }
+
+bool Run::OutOfTime(double elapsed) const {
+  return stop_.has_seconds() && elapsed >= stop_.seconds() + (has_estimates_ ? 0 : kGraceSeconds);
+}
+
+std::optional<v1::Job::StopReason> Run::EndRound(double elapsed) {
+  const int64_t steps = FewestSteps();
+  has_estimates_ = steps >= warmup_steps_ + kFewestSteps;
+  if (steps >= round_end_) {
+    if (round_watch_.Seconds() > 2 * kRoundSeconds) {
+      round_length_ = std::max<int64_t>(round_length_ / 2, 1);
+    } else if (round_watch_.Seconds() < kRoundSeconds / 2 && round_length_ < steps) {
+      round_length_ *= 2;
+    }
+    if (stop_.has_mcse() && round_ends_batch_ && steps >= warmup_steps_ + kFewestStepsToStop &&
+        Summarize()->Converged(stop_.mcse())) {
+      return v1::Job::MCSE_REACHED;
+    }
+    if (steps >= FinalStep()) return v1::Job::CLOCK_REACHED;
+  }
+  if (OutOfTime(elapsed)) return v1::Job::SECONDS_REACHED;
+  return std::nullopt;
+}
+
+std::shared_ptr<const Summary> Run::Summarize() {
+  if (summary_ || FewestSteps() < warmup_steps_ + kFewestSteps) return summary_;
+  std::vector<const Averages*> averages;
+  averages.reserve(slots_.size());
+  for (const Slot& slot : slots_) averages.push_back(slot.chain->averages());
+  summary_ = std::make_shared<Summary>(sticky::Summarize(plan_.summary_context(), averages));
+  return summary_;
+}
+
+std::vector<Draws> Run::CopyDraws() const {
+  std::vector<Draws> draws;
+  draws.reserve(slots_.size());
+  for (const Slot& slot : slots_) draws.push_back(slot.chain->draws());
+  return draws;
+}
+
+void Run::Describe(double elapsed, v1::Job& job) {
+  Work work;
+  double cpu_seconds = 0;
+  for (const Slot& slot : slots_) {
+    if (slot.chain) work += slot.chain->work();
+    cpu_seconds += slot.cpu_seconds;
+  }
+  job.mutable_work()->set_reflections(work.reflections);
+  job.mutable_work()->set_freezes(work.freezes);
+  job.mutable_work()->set_thaws(work.thaws);
+  job.mutable_work()->set_rejections(work.rejections);
+  job.mutable_work()->set_sampling_seconds(cpu_seconds);
+
+  v1::Progress& progress = *job.mutable_progress();
+  progress.set_clock(plan_.TimeAt(FewestSteps()));
+  progress.set_warmup_clock(plan_.TimeAt(warmup_steps_));
+  progress.set_elapsed_seconds(elapsed);
+  double fraction = stop_.has_clock() ? progress.clock() / stop_.clock() : 0;
+  if (stop_.has_seconds()) fraction = std::max(fraction, elapsed / stop_.seconds());
+  if (const std::shared_ptr<const Summary> summary = Summarize()) {
+    progress.set_max_mcse(summary->max_mcse);
+    progress.set_max_rhat(summary->max_rhat);
+    job.set_converged(summary->Converged(stop_.has_mcse() ? stop_.mcse() : kDefaultMcse));
+    // The squared error and the excess of R-hat both fall as one over the run's length.
+    const double ratio = stop_.mcse() / std::max(summary->max_mcse, 1e-300);
+    const double agreement =
+        (Summary::kLargestAgreeingRhat - 1) / std::max(summary->max_rhat - 1, 1e-300);
+    fraction = std::max(fraction, std::min(ratio * ratio, agreement));
+  }
+  progress.set_fraction_done(std::min(fraction, 1.0));
+}
+
+}  // namespace sticky

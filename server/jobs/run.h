@@ -1,0 +1,69 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/chain/chain.h"
+#include "server/jobs/stopwatch.h"
+#include "sticky/v1/job.pb.h"
+
+namespace sticky {
+
+// The chains of a job, and the rule that stops them.
+//
+// Chains run in rounds, each to a step that they share. The wall clock sets the length of a round,
+// but none passes the end of a batch, and only there is the MCSE tested. So the answer does not
+// depend on the rounds.
+//
+// Within a round, different chains may be advanced at once. Every other call needs all of them
+// idle.
+class Run {
+ public:
+  Run(Plan plan, int chains, const v1::StopRule& stop);
+
+  // Fails if the chains have already passed the rule's clock.
+  absl::Status ChangeStopRule(const v1::StopRule& stop);
+
+  // `elapsed` is the job's wall-clock time so far.
+  void BeginRound(double elapsed);
+  // Runs a chain for one short slice. True if it has finished the round.
+  absl::StatusOr<bool> AdvanceChain(int number);
+  SkeletonPiece TakeSkeleton(int number);
+  // Whether the round should be cut short.
+  bool OutOfTime(double elapsed) const;
+  // Says why the job is done, if it is.
+  std::optional<v1::Job::StopReason> EndRound(double elapsed);
+
+  // Null until every chain is some way past the warm-up.
+  std::shared_ptr<const Summary> Summarize();
+  std::vector<Draws> CopyDraws() const;
+  // Sets the job's progress, work and convergence.
+  void Describe(double elapsed, v1::Job& job);
+
+ private:
+  struct Slot {
+    int64_t steps() const { return chain ? chain->steps() : 0; }
+
+    std::unique_ptr<Chain> chain;  // Made in its first slice.
+    double cpu_seconds = 0;
+  };
+
+  int64_t FewestSteps() const;
+  int64_t MostSteps() const;
+  int64_t FinalStep() const;
+
+  const Plan plan_;
+  v1::StopRule stop_;
+  std::vector<Slot> slots_;
+  int64_t warmup_steps_;
+
+  int64_t round_length_ = 1;
+  int64_t round_end_ = 0;
+  bool round_ends_batch_ = false;
+  bool has_estimates_ = false;
+  Stopwatch round_watch_;
+  std::shared_ptr<const Summary> summary_;  // Of the chains as they stand, if not null.
+};
+
+}  // namespace sticky

@@ -1,0 +1,131 @@
+#include "server/rpc/service.h"
+
+#include "server/registry.h"
+#include "server/rpc/reactors.h"
+#include "sticky/v1/service.grpc.pb.h"
+
+namespace sticky {
+namespace {
+
+using Context = grpc::CallbackServerContext;
+using Empty = google::protobuf::Empty;
+using Lane = Scheduler::Lane;
+using Unary = grpc::ServerUnaryReactor;
+
+class Service final : public v1::Sticky::CallbackService {
+ public:
+  Service(Registry& registry, Scheduler& scheduler) : registry_(registry), scheduler_(scheduler) {}
+
+  Unary* CreateModel(Context* context, const v1::CreateModelRequest* request,
+                     v1::Model* reply) override {
+    return Aside(Lane::kPreparation, context, reply,
+                 [this, request] { return registry_.CreateModel(request->spec()); });
+  }
+  grpc::ServerReadReactor<v1::UploadModelRequest>* UploadModel(Context* context,
+                                                               v1::Model* reply) override {
+    return new UploadReader(*context, [this, reply](auto spec, UploadReader& reader) {
+      scheduler_.RunAside(Lane::kPreparation, [this, reply, spec, &reader] {
+        reader.Finish(
+            ToGrpc(Guarded([&] { return registry_.CreateModel(std::move(*spec)); }), *reply));
+      });
+    });
+  }
+  Unary* GetModel(Context* context, const v1::GetModelRequest* request, v1::Model* reply) override {
+    return Read(context, &Registry::GetModel, request, reply);
+  }
+  Unary* ListModels(Context* context, const v1::ListModelsRequest* request,
+                    v1::ListModelsResponse* reply) override {
+    return Read(context, &Registry::ListModels, request, reply);
+  }
+  Unary* ListCoordinates(Context* context, const v1::ListCoordinatesRequest* request,
+                         v1::ListCoordinatesResponse* reply) override {
+    return Read(context, &Registry::ListCoordinates, request, reply);
+  }
+  Unary* DeleteModel(Context* context, const v1::DeleteModelRequest* request,
+                     Empty* reply) override {
+    return Change(context, &Registry::DeleteModel, request, reply);
+  }
+
+  Unary* SubmitJob(Context* context, const v1::SubmitJobRequest* request, v1::Job* reply) override {
+    return Change(context, &Registry::SubmitJob, request, reply);
+  }
+  Unary* GetJob(Context* context, const v1::GetJobRequest* request, v1::Job* reply) override {
+    return Read(context, &Registry::GetJob, request, reply);
+  }
+  Unary* ListJobs(Context* context, const v1::ListJobsRequest* request,
+                  v1::ListJobsResponse* reply) override {
+    return Read(context, &Registry::ListJobs, request, reply);
+  }
+  Unary* CancelJob(Context* context, const v1::CancelJobRequest* request, v1::Job* reply) override {
+    return Change(context, &Registry::CancelJob, request, reply);
+  }
+  Unary* ExtendJob(Context* context, const v1::ExtendJobRequest* request, v1::Job* reply) override {
+    return Change(context, &Registry::ExtendJob, request, reply);
+  }
+  Unary* DeleteJob(Context* context, const v1::DeleteJobRequest* request, Empty* reply) override {
+    return Change(context, &Registry::DeleteJob, request, reply);
+  }
+
+  grpc::ServerWriteReactor<v1::WatchJobResponse>* WatchJob(
+      Context* context, const v1::WatchJobRequest* request) override {
+    return Stream<v1::WatchJobResponse>(context, *request);
+  }
+  grpc::ServerWriteReactor<v1::SkeletonBatch>* StreamSkeleton(
+      Context* context, const v1::StreamSkeletonRequest* request) override {
+    return Stream<v1::SkeletonBatch>(context, *request);
+  }
+  grpc::ServerWriteReactor<v1::Result>* StreamResult(
+      Context* context, const v1::StreamResultRequest* request) override {
+    return Stream<v1::Result>(context, *request);
+  }
+  grpc::ServerWriteReactor<v1::StreamDrawsResponse>* StreamDraws(
+      Context* context, const v1::StreamDrawsRequest* request) override {
+    return Stream<v1::StreamDrawsResponse>(context, *request);
+  }
+
+ private:
+  template <typename Request, typename Reply>
+  using Method = absl::StatusOr<Reply> (Registry::*)(const Request&);
+
+  // Answers on gRPC's own thread, which must not block.
+  template <typename Request, typename Reply>
+  Unary* Read(Context* context, Method<Request, Reply> method, const Request* request,
+              Reply* reply) {
+    Unary* reactor = context->DefaultReactor();
+    reactor->Finish(ToGrpc(Guarded([&] { return (registry_.*method)(*request); }), *reply));
+    return reactor;
+  }
+
+  template <typename Request, typename Reply>
+  Unary* Change(Context* context, Method<Request, Reply> method, const Request* request,
+                Reply* reply) {
+    return Aside(Lane::kBookkeeping, context, reply,
+                 [this, method, request] { return (registry_.*method)(*request); });
+  }
+
+  template <typename Reply, typename Handler>
+  Unary* Aside(Lane lane, Context* context, Reply* reply, Handler handler) {
+    Unary* reactor = context->DefaultReactor();
+    scheduler_.RunAside(lane, [=] { reactor->Finish(ToGrpc(Guarded(handler), *reply)); });
+    return reactor;
+  }
+
+  template <typename Message, typename Request>
+  grpc::ServerWriteReactor<Message>* Stream(Context* context, const Request& request) {
+    return new SourceWriter<Message>(*context, Guarded([&]() -> OpenedSource<Message> {
+      STICKY_ASSIGN_OR_RETURN(job, registry_.FindJob(request.job_id()));
+      return Open(job, request);
+    }));
+  }
+
+  Registry& registry_;
+  Scheduler& scheduler_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeService(Registry& registry, Scheduler& scheduler) {
+  return std::make_unique<Service>(registry, scheduler);
+}
+
+}  // namespace sticky

@@ -1,0 +1,91 @@
+#include <algorithm>
+#include <vector>
+
+#include "server/jobs/job.h"
+#include "server/streams/source.h"
+
+namespace sticky {
+namespace {
+
+constexpr size_t kEventsPerBatch = kChunkBytes / sizeof(Event);
+
+v1::SkeletonBatch::Kind ToKind(EventKind kind) {
+  switch (kind) {
+    case EventKind::kStart:
+      return v1::SkeletonBatch::START;
+    case EventKind::kReflection:
+      return v1::SkeletonBatch::REFLECTION;
+    case EventKind::kFreeze:
+      return v1::SkeletonBatch::FREEZE;
+    case EventKind::kThaw:
+      return v1::SkeletonBatch::THAW;
+    case EventKind::kDependent:
+      return v1::SkeletonBatch::DEPENDENT;
+  }
+  return v1::SkeletonBatch::KIND_UNSPECIFIED;
+}
+
+class SkeletonSource : public Source<v1::SkeletonBatch> {
+ public:
+  SkeletonSource(const std::shared_ptr<const Job>& job, const v1::StreamSkeletonRequest& request)
+      : job_(job), chain_(request.chain()), cursor_(request.cursor()) {
+    if (!request.coordinates().empty()) chosen_.resize(job->model().description.dimension());
+    for (const int coordinate : request.coordinates()) chosen_[coordinate] = true;
+  }
+
+  absl::StatusOr<Next> Fill(v1::SkeletonBatch& batch) override {
+    if (finished_) return Next::kEnd;
+    const std::shared_ptr<const Job> job = job_.lock();
+    if (!job) return JobWasDeleted();
+    // Read first: a job that has stopped adds nothing to the log.
+    const bool stopped = HasStopped(job->snapshot()->job);
+    const SkeletonLog::View log = job->skeleton(chain_).Read(cursor_);
+    const bool complete = stopped || log.truncated;
+    if (log.events.empty() && !complete) return Next::kLater;
+    if (cursor_ > log.size) {
+      return absl::OutOfRangeError(
+          absl::StrCat("cursor is ", cursor_, ", but the log ends at ", log.size));
+    }
+    const std::span<const Event> events =
+        log.events.first(std::min(log.events.size(), kEventsPerBatch));
+    for (const Event& event : events) {
+      if (!chosen_.empty() && !chosen_[event.coordinate]) continue;
+      batch.add_time(event.time);
+      batch.add_coordinate(event.coordinate);
+      batch.add_kind(ToKind(event.kind));
+      batch.add_position(event.position);
+      batch.add_velocity(event.velocity);
+    }
+    cursor_ += std::ssize(events);
+    batch.set_next_cursor(cursor_);
+    batch.set_clock(cursor_ == log.size ? log.clock : events.back().time);
+    finished_ = complete && cursor_ == log.size;
+    batch.set_truncated(finished_ && log.truncated);
+    return Next::kMessage;
+  }
+
+ private:
+  const std::weak_ptr<const Job> job_;
+  const int chain_;
+  int64_t cursor_;
+  std::vector<bool> chosen_;  // Empty for all.
+  bool finished_ = false;
+};
+
+}  // namespace
+
+OpenedSource<v1::SkeletonBatch> Open(const std::shared_ptr<const Job>& job,
+                                     const v1::StreamSkeletonRequest& request) {
+  const int chains = job->snapshot()->job.spec().chains();
+  if (request.chain() < 0 || request.chain() >= chains) {
+    return Invalid("chain is ", request.chain(), "; it must be from 0 to ", chains - 1);
+  }
+  if (request.cursor() < 0) {
+    return Invalid("cursor is ", request.cursor(), "; it must not be negative");
+  }
+  STICKY_RETURN_IF_ERROR(
+      CheckCoordinates(request.coordinates(), job->model().description.dimension()));
+  return std::make_unique<SkeletonSource>(job, request);
+}
+
+}  // namespace sticky

@@ -1,0 +1,92 @@
+#include <algorithm>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "server/jobs/job.h"
+#include "server/streams/source.h"
+
+namespace sticky {
+namespace {
+
+constexpr size_t kEstimateBytes = 60;
+
+class WatchSource : public Source<v1::WatchJobResponse> {
+ public:
+  WatchSource(const std::shared_ptr<const Job>& job, v1::WatchJobRequest request)
+      : job_(job), request_(std::move(request)) {}
+
+  absl::StatusOr<Next> Fill(v1::WatchJobResponse& message) override {
+    if (finished_) return Next::kEnd;
+    const std::shared_ptr<const Job> job = job_.lock();
+    if (!job) return JobWasDeleted();
+    if (!update_) {
+      std::shared_ptr<const Snapshot> latest = job->snapshot();
+      if (latest->version == version_) return Next::kLater;
+      update_ = std::move(latest);
+      version_ = update_->version;
+      Select();
+    }
+    *message.mutable_job() = update_->job;
+    for (size_t bytes = 0; sent_ < selected_.size() && bytes < kChunkBytes; ++sent_) {
+      const int i = selected_[sent_];
+      const Estimate& estimate = update_->summary->estimates[i];
+      v1::RunningEstimate& running = *message.add_estimates();
+      running.set_coordinate(i);
+      running.set_name(job->model().target->name(i));
+      running.set_inclusion(estimate.inclusion);
+      running.set_mcse(estimate.mcse);
+      running.set_mean(estimate.mean);
+      running.set_ess(estimate.ess);
+      running.set_rhat(estimate.rhat);
+      bytes += kEstimateBytes + running.name().size();
+    }
+    message.set_continues(sent_ < selected_.size());
+    if (!message.continues()) {
+      finished_ = HasStopped(update_->job);
+      update_ = nullptr;
+    }
+    return Next::kMessage;
+  }
+
+ private:
+  void Select() {
+    sent_ = 0;
+    selected_.clear();
+    if (!update_->summary) return;
+    const std::vector<Estimate>& estimates = update_->summary->estimates;
+    if (!request_.all() && request_.top() == 0) {
+      selected_.assign(request_.chosen().coordinates().begin(),
+                       request_.chosen().coordinates().end());
+      return;
+    }
+    selected_.resize(estimates.size());
+    std::iota(selected_.begin(), selected_.end(), 0);
+    if (request_.all()) return;
+    const int count = std::min(request_.top(), static_cast<int>(estimates.size()));
+    std::ranges::partial_sort(selected_, selected_.begin() + count, {},
+                              [&](int i) { return std::pair(-estimates[i].inclusion, i); });
+    selected_.resize(count);
+    selected_.shrink_to_fit();
+  }
+
+  const std::weak_ptr<const Job> job_;
+  const v1::WatchJobRequest request_;
+  uint64_t version_ = 0;
+  std::shared_ptr<const Snapshot> update_;  // The one being sent.
+  std::vector<int> selected_;
+  size_t sent_ = 0;
+  bool finished_ = false;
+};
+
+}  // namespace
+
+OpenedSource<v1::WatchJobResponse> Open(const std::shared_ptr<const Job>& job,
+                                        const v1::WatchJobRequest& request) {
+  if (request.top() < 0) return Invalid("top is ", request.top(), "; it must not be negative");
+  STICKY_RETURN_IF_ERROR(
+      CheckCoordinates(request.chosen().coordinates(), job->model().description.dimension()));
+  return std::make_unique<WatchSource>(job, request);
+}
+
+}  // namespace sticky
