@@ -1,0 +1,44 @@
+find_package(benchmark CONFIG REQUIRED)
+find_package(GTest CONFIG REQUIRED)
+include(GoogleTest)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cc)
+add_library(sticky_test_support STATIC ${sources})
+target_link_libraries(sticky_test_support PUBLIC sticky_core PRIVATE Eigen3::Eigen)
+target_compile_options(sticky_test_support PRIVATE -O1)
+
+# One program for each folder.
+function(add_unit_tests folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  add_executable(${folder}_test ${sources})
+  target_link_libraries(${folder}_test PRIVATE GTest::gmock_main ${ARGN})
+  target_compile_options(${folder}_test PRIVATE -O1)
+  gtest_discover_tests(${folder}_test NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+endfunction()
+add_unit_tests(core sticky_test_support hwy::hwy)
+add_unit_tests(server sticky_server sticky_client)
+add_unit_tests(client sticky_tables absl::str_format)
+
+file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)
+add_executable(sticky_bench ${sources})
+target_link_libraries(sticky_bench PRIVATE sticky_test_support benchmark::benchmark_main)
+
+# The end-to-end tests drive the real programs. Debian's gRPC module belongs to its own Python.
+set(STICKY_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with grpc, numpy and pytest")
+file(GLOB protos CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/proto/sticky/v1/*.proto)
+set(stubs ${PROJECT_BINARY_DIR}/python)
+add_custom_command(
+  OUTPUT ${stubs}/sticky/v1/service_pb2_grpc.py
+  COMMAND ${CMAKE_COMMAND} -E make_directory ${stubs}
+  COMMAND protobuf::protoc -I${PROJECT_SOURCE_DIR}/proto --python_out=${stubs} --grpc_out=${stubs}
+          --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_python_plugin> ${protos}
+  DEPENDS ${protos})
+add_custom_target(python_stubs ALL DEPENDS ${stubs}/sticky/v1/service_pb2_grpc.py)
+
+file(GLOB scripts CONFIGURE_DEPENDS end_to_end/test_*.py)
+foreach(script ${scripts})
+  cmake_path(GET script STEM name)
+  add_test(NAME end_to_end.${name} COMMAND ${STICKY_PYTHON} -B -m pytest -q -p no:cacheprovider ${script})
+  set_tests_properties(end_to_end.${name} PROPERTIES
+    ENVIRONMENT STICKY_BUILD=${PROJECT_BINARY_DIR} PROCESSORS 2 TIMEOUT 900)
+endforeach()

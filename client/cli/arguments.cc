@@ -9,6 +9,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/output/text.h"
 #include "client/tables/csv.h"
+#include "client/tables/text_file.h"
 
 namespace sticky::cli {
 namespace {
@@ -224,6 +225,14 @@ void AddRegressionFlags(CLI::App& app, v1::Regression& model) {
       "Apply the slab in the table's own units");
 }
 
+// Names travel in protobuf strings, which must be UTF-8.
+void CheckText(const Options& options) {
+  const v1::Regression& model = options.regression;
+  const std::string names =
+      model.response() + absl::StrJoin(model.always(), ",") + absl::StrJoin(model.ignore(), ",");
+  if (!client::IsUtf8(names)) throw CLI::ValidationError("a column name is not UTF-8");
+}
+
 class Parser {
  public:
   Parser() {
@@ -243,6 +252,7 @@ class Parser {
   std::variant<Options, int> Parse(int argc, const char* const* argv) {
     try {
       app_.parse(argc, argv);
+      CheckText(options_);
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {

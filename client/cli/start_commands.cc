@@ -10,6 +10,7 @@
 #include "client/embedded.h"
 #include "client/status.h"
 #include "client/tables/csv.h"
+#include "client/tables/text_file.h"
 
 namespace sticky::cli {
 namespace {
@@ -57,7 +58,7 @@ absl::Status Follow(const Started& started, const Options& options) {
 // The file's name as text; a path need not be UTF-8.
 std::string Label(const std::string& path) {
   std::string name = std::filesystem::path(path).filename();
-  if (google::protobuf::internal::IsStructurallyValidUTF8(name)) return name;
+  if (client::IsUtf8(name)) return name;
   for (char& c : name) c = (c & 0x80) == 0 ? c : '?';
   return name;
 }

@@ -26,6 +26,8 @@ size_t ValidLength(const std::string& text) {
 
 }  // namespace
 
+bool IsUtf8(const std::string& text) { return ValidLength(text) == text.size(); }
+
 absl::StatusOr<std::string> ReadBytes(const std::string& path) {
   const std::unique_ptr<FILE, int (*)(FILE*)> opened(
       path == "-" ? nullptr : std::fopen(path.c_str(), "rb"), &std::fclose);

@@ -6,6 +6,8 @@
 
 namespace sticky::client {
 
+bool IsUtf8(const std::string& text);
+
 // The bytes of a file. "-" is standard input.
 absl::StatusOr<std::string> ReadBytes(const std::string& path);
 

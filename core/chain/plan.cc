@@ -7,8 +7,10 @@
 namespace sticky {
 namespace {
 
-// A step's events should cost this many times what the estimators then do.
-constexpr double kSamplingToEstimating = 3;
+// A step's events should cost this many times what the estimators then do. Time averages gain
+// nothing from a finer grid.
+constexpr double kConditionalSamplingRatio = 2;
+constexpr double kTimeSamplingRatio = 10;
 constexpr double kFewestWarmupSteps = 64;
 constexpr double kFewestWarmupEvents = 5e4;
 // More than any job will take, and exact as a double.
@@ -57,10 +59,11 @@ absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,
             .estimator =
                 options.estimator.value_or(pull_cost ? Estimator::kConditional : Estimator::kTime)};
 
-  // The cost of the pulls counts under either estimator, so that the choice leaves the path alone.
-  plan.estimating_cost = 200 + 10 * dimension + pull_cost.value_or(0);
+  const bool conditional = plan.estimator == Estimator::kConditional;
+  plan.estimating_cost = 400 + 20 * dimension + (conditional ? *pull_cost : 0);
+  const double ratio = conditional ? kConditionalSamplingRatio : kTimeSamplingRatio;
   const double events_per_step =
-      std::max(kSamplingToEstimating * plan.estimating_cost / plan.kernel.event_cost, 8.0);
+      std::max(ratio * plan.estimating_cost / plan.kernel.event_cost, 8.0);
   plan.step_length = events_per_step / EventRate(plan);
   double warmup = std::max(kFewestWarmupSteps, kFewestWarmupEvents / events_per_step);
   if (options.clock && *options.clock / plan.step_length < kMostSteps) {

@@ -14,7 +14,8 @@ HWY_BEFORE_NAMESPACE();
 namespace sticky::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-int AdvanceClocks(LinearClocks::Group* groups, int size, const LinearClocks::Change& change) {
+LinearClocks::Next AdvanceClocks(LinearClocks::Group* groups, int size,
+                                 const LinearClocks::Change& change) {
   const hn::CappedTag<double, LinearClocks::kPadding> d;
   const hn::RebindToSigned<decltype(d)> di;
   const auto lanes = static_cast<unsigned>(hn::Lanes(d));
@@ -28,7 +29,8 @@ int AdvanceClocks(LinearClocks::Group* groups, int size, const LinearClocks::Cha
   const auto new_velocity = hn::Set(d, change.velocity);
   const auto new_hazard = hn::Set(d, change.hazard);
   const auto new_deadline = hn::Set(d, change.deadline);
-  const auto slot_bits = hn::Set(di, LinearClocks::kMaxSize - 1);
+  constexpr int64_t kDeadlineBit = LinearClocks::kMaxSize;
+  constexpr int64_t kTagBits = 2 * kDeadlineBit - 1;
   const double* const column = change.column;
 
   auto slots = hn::Iota(di, 0);
@@ -41,14 +43,14 @@ int AdvanceClocks(LinearClocks::Group* groups, int size, const LinearClocks::Cha
     auto gradient = hn::Load(d, group.gradient + lane);
     auto slope = hn::Load(d, group.slope + lane);
 
-    // A rate that goes linearly from p to q spends  elapsed (p⁺ + q⁺)² / 2(|p| + |q|).
+    // A rate that goes linearly from p to q, with s = p⁺ + q⁺, spends  s elapsed/2  if it stays
+    // positive, and  s²/|2 rise|  if it crosses zero. The right one is always the smaller.
     const auto before = velocity * gradient;
     gradient = hn::MulAdd(slope, elapsed, gradient);
-    const auto after = velocity * gradient;
-    const auto positive = hn::Max(before, zero) + hn::Max(after, zero);
-    const auto spent = half_elapsed * positive * positive /
-                       (hn::Abs(before) + hn::Set(d, 1e-300) + hn::Abs(after));
-    auto hazard = hn::Max(hn::Load(d, group.hazard + lane) - spent, hn::Set(d, 1e-30));
+    const auto sum = hn::Max(before, zero) + hn::Max(velocity * gradient, zero);
+    const auto span = hn::Min(half_elapsed, sum * hn::Load(d, group.reach + lane));
+    auto hazard =
+        hn::Max(hn::NegMulAdd(sum, span, hn::Load(d, group.hazard + lane)), hn::Set(d, 1e-30));
 
     // Blended here because a scalar store just before would stall these vector loads.
     const auto changed = hn::RebindMask(d, slots == changed_slot);
@@ -57,32 +59,45 @@ int AdvanceClocks(LinearClocks::Group* groups, int size, const LinearClocks::Cha
     const auto deadline = hn::IfThenElse(changed, new_deadline, hn::Load(d, group.deadline + lane));
     slope = hn::MulAdd(scale, hn::LoadU(d, column + first), slope);
 
-    // As PoissonTime.
+    // As PoissonTime, arranged so that the one division runs beside the square root. Where the rate
+    // is all but flat, root - rate would cancel, and a series takes over.
     const auto rate = velocity * gradient;
     const auto rise = velocity * slope;
     const auto rate_plus = hn::Max(rate, zero);
-    const auto discriminant = hn::MulAdd(rise + rise, hazard, rate_plus * rate_plus);
-    const auto root = hn::Sqrt(hn::Abs(discriminant));
-    const auto running = rate > zero;
-    const auto ring = hn::IfThenElse(running, hazard + hazard, root - rate) /
-                      hn::IfThenElse(running, rate + root, rise);
-    const auto wait =
-        hn::Min(hn::IfThenElse(discriminant > zero, ring, never), hn::Max(deadline - now, zero));
+    const auto square = rate_plus * rate_plus;
+    const auto growth = (rise + rise) * hazard;
+    const auto discriminant = square + growth;
+    const auto flat = hn::Abs(growth) <= hn::Set(d, 1e-5) * square;
+    const auto inverse = hn::Set(d, 1.0) / hn::IfThenElse(flat, rate, rise);
+    const auto steady = hazard * inverse;
+    const auto half_inverse = hn::Set(d, 0.5) * inverse;
+    const auto series = hn::NegMulAdd(steady * rise, steady * half_inverse, steady);
+    const auto exact = (hn::Sqrt(hn::Abs(discriminant)) - rate) * inverse;
+    const auto ring =
+        hn::IfThenElse(discriminant > zero, hn::IfThenElse(flat, series, exact), never);
+    const auto remaining = hn::Max(deadline - now, zero);
 
     hn::Store(gradient, d, group.gradient + lane);
     hn::Store(slope, d, group.slope + lane);
     hn::Store(velocity, d, group.velocity + lane);
     hn::Store(hazard, d, group.hazard + lane);
     hn::Store(deadline, d, group.deadline + lane);
-    hn::Store(wait, d, group.wait + lane);
+    hn::Store(hn::IfThenElse(flat, never, hn::Abs(half_inverse)), d, group.reach + lane);
 
-    // Non-negative doubles order as integers, so the slot can ride in the lowest bits. Only waits
-    // equal to 11 digits can swap, and the loser then rings at once.
-    earliest = hn::Min(earliest, hn::Or(hn::AndNot(slot_bits, hn::BitCast(di, wait)), slots));
+    // Non-negative doubles order as integers, so the slot can ride in the lowest bits.
+    const auto tagged = [&](auto wait, auto tag) HWY_ATTR {
+      return hn::Or(hn::AndNot(hn::Set(di, kTagBits), hn::BitCast(di, wait)), tag);
+    };
+    earliest = hn::Min(earliest, tagged(remaining, hn::Or(slots, hn::Set(di, kDeadlineBit))));
+    earliest = hn::Min(earliest, tagged(ring, slots));
     slots = slots + hn::Set(di, lanes);
     first += lanes;
   } while (first < static_cast<unsigned>(size));
-  return static_cast<int>(hn::GetLane(hn::MinOfLanes(di, earliest)) & (LinearClocks::kMaxSize - 1));
+  earliest = hn::MinOfLanes(di, earliest);
+  const int64_t tag = hn::GetLane(earliest);
+  return {.wait = hn::GetLane(hn::BitCast(d, hn::AndNot(hn::Set(di, kTagBits), earliest))),
+          .slot = static_cast<int>(tag & (kDeadlineBit - 1)),
+          .at_deadline = (tag & kDeadlineBit) != 0};
 }
 
 }  // namespace sticky::HWY_NAMESPACE
@@ -93,7 +108,7 @@ namespace sticky {
 
 HWY_EXPORT(AdvanceClocks);
 
-int LinearClocks::Advance(const Change& change) {
+LinearClocks::Next LinearClocks::Advance(const Change& change) {
   return HWY_DYNAMIC_DISPATCH(AdvanceClocks)(groups_.data(), size_, change);
 }
 
@@ -110,7 +125,7 @@ void LinearClocks::Remove(int slot) {
   velocity(slot) = velocity(last);
   hazard(slot) = hazard(last);
   deadline(slot) = deadline(last);
-  wait(slot) = wait(last);
+  reach(slot) = reach(last);
   Clear(last);
 }
 
@@ -123,7 +138,7 @@ void LinearClocks::AddGroup() {
 void LinearClocks::Clear(int slot) {
   gradient(slot) = slope(slot) = velocity(slot) = 0;
   hazard(slot) = 1;
-  deadline(slot) = wait(slot) = kNever;
+  deadline(slot) = reach(slot) = kNever;
 }
 
 }  // namespace sticky

@@ -29,6 +29,12 @@ class LinearClocks {
     double deadline = kNever;
   };
 
+  struct Next {
+    double wait;  // About kNever if no clock will ring.
+    int slot;
+    bool at_deadline;
+  };
+
   // Clocks are stored in groups of one cache line for each field.
   struct alignas(64) Group {
     double gradient[kPadding];
@@ -36,7 +42,7 @@ class LinearClocks {
     double velocity[kPadding];
     double hazard[kPadding];
     double deadline[kPadding];
-    double wait[kPadding];
+    double reach[kPadding];  // 1/|2 velocity slope|, or huge if the rate cannot reach zero.
   };
 
   LinearClocks() { AddGroup(); }
@@ -48,20 +54,20 @@ class LinearClocks {
   // Moves the last clock into `slot`.
   void Remove(int slot);
 
-  // Lets time pass, applies the change, and returns the slot that rings first, with its wait()
-  // set. That wait is kNever or so if none will ring.
-  int Advance(const Change& change);
+  // Lets time pass, applies the change, and finds the clock that rings first, to ten digits. After
+  // any change through the accessors below, the next call must have no time elapsed.
+  Next Advance(const Change& change);
 
   double& gradient(int slot) { return GroupOf(slot).gradient[Lane(slot)]; }
   double& slope(int slot) { return GroupOf(slot).slope[Lane(slot)]; }
   double& velocity(int slot) { return GroupOf(slot).velocity[Lane(slot)]; }
   double& hazard(int slot) { return GroupOf(slot).hazard[Lane(slot)]; }
   double& deadline(int slot) { return GroupOf(slot).deadline[Lane(slot)]; }
-  double& wait(int slot) { return GroupOf(slot).wait[Lane(slot)]; }
 
  private:
   Group& GroupOf(int slot) { return groups_[static_cast<unsigned>(slot) / kPadding]; }
   static unsigned Lane(int slot) { return static_cast<unsigned>(slot) % kPadding; }
+  double& reach(int slot) { return GroupOf(slot).reach[Lane(slot)]; }
   void AddGroup();
   void Clear(int slot);
 

@@ -42,7 +42,7 @@ std::optional<double> DenseQuadratic::PullCost(double active) const {
   double cost = 0;
   for (const QuadraticBlock& block : blocks_) {
     const double share = block.size() / static_cast<double>(diagonal_.size());
-    cost += 30 + 5 * active * share + 0.15 * block.gram.ProductCost(active * share);
+    cost += 50 + 10 * active * share + 0.3 * block.gram.ProductCost(active * share);
   }
   return cost;
 }

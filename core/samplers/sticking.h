@@ -41,6 +41,7 @@ class ThawQueue {
   ThawQueue(const Spikes& spikes, int size) : spikes_(&spikes) { Resize(0, size); }
 
   double next_time() const { return next_time_; }
+  double pace() const { return pace_; }
 
   // Adds a coordinate that will move on with `velocity` after `duration` at a factor of 1.
   void Add(int index, double velocity, double duration) {

@@ -36,6 +36,7 @@ void FillDefaults(Spec& spec) {
   if (spec.sampler() == Spec::SAMPLER_UNSPECIFIED) spec.set_sampler(Spec::ZIGZAG);
   if (spec.speeds() == Spec::SPEEDS_UNSPECIFIED) spec.set_speeds(Spec::SCALED);
   if (spec.sticking() == Spec::STICKING_UNSPECIFIED) spec.set_sticking(Spec::FIXED);
+  spec.set_seed(spec.seed());
   if (!spec.has_chains()) spec.set_chains(kDefaultChains);
   if (!spec.has_skeleton_bytes()) spec.set_skeleton_bytes(kDefaultSkeletonBytes);
   v1::StopRule& stop = *spec.mutable_stop();

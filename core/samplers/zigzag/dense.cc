@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "core/numerics/linear_clocks.h"
@@ -13,10 +14,12 @@ namespace {
 
 // Unknown noise is redrawn whenever the widest coordinate could have moved this many widths.
 constexpr double kWidthsPerNoiseDraw = 8;
+constexpr int64_t kStepsPerRecomputation = 32;
 
 double EventCost(double active) { return 45 + active; }
 
-// One block. Only its active coordinates have a slot, and every array below is by slot.
+// One block. Its active coordinates have a slot, and so do frozen ones that will thaw so soon that
+// carrying them at rest is cheaper than taking them out. The others cost nothing until they thaw.
 class BlockZigZag {
  public:
   BlockZigZag(const QuadraticBlock& block, const std::optional<UnknownNoise>& noise,
@@ -25,6 +28,7 @@ class BlockZigZag {
         noise_(noise),
         context_(context),
         tau_(start.noise_precision),
+        slot_of_(block.size(), kNoSlot),
         thaws_(context.target.spikes,
                context.target.spikes.size_prior ? context.target.spikes.Size(start.position) : 0) {
     Random& random = context.random;
@@ -36,7 +40,7 @@ class BlockZigZag {
       slowest_crossing =
           std::max(slowest_crossing, context.target.width[coordinate] / std::abs(velocity));
       if (position == 0 && context.target.spikes.Sticks(coordinate)) {
-        thaws_.Add(i, velocity, StationaryBudget(context.sticking, random) / Drain(coordinate));
+        thaws_.Add(i, velocity, StationaryBudget(context.sticking, random) * Stay(coordinate));
         continue;
       }
       const int slot = AddSlot(i);
@@ -65,7 +69,8 @@ class BlockZigZag {
       Update({.now = end, .elapsed = end - now_});
       if (last_lap) {
         StartNextStep();
-        if (!RecomputeGradient()) return absl::InternalError("the gradient is not finite");
+        if (++steps_ % kStepsPerRecomputation == 0) RecomputeGradient();
+        if (!IsFinite()) return absl::InternalError("the gradient is not finite");
       }
       if (noise_) RedrawNoise();
       Update({.now = now_});
@@ -79,13 +84,16 @@ class BlockZigZag {
   }
 
  private:
+  static constexpr int kNoSlot = -1;
+
   struct Slot {
+    double stay;     // 1/κ|v|.
     int coordinate;  // In the target.
     bool sticks;
   };
 
-  double Drain(int coordinate) const {
-    return context_.target.spikes.kappa[coordinate] * context_.Speed(coordinate);
+  double Stay(int coordinate) const {
+    return 1 / (context_.target.spikes.kappa[coordinate] * context_.Speed(coordinate));
   }
   double Position(int slot) { return origin_[slot] + clocks_.velocity(slot) * now_; }
 
@@ -96,15 +104,15 @@ class BlockZigZag {
 
   bool RunUntil(double end, int64_t& budget) {
     for (; budget > 0; budget -= static_cast<int64_t>(EventCost(clocks_.size()))) {
-      const double wait = clocks_.wait(next_);
-      const double ring = now_ + wait;
+      const double ring = now_ + next_.wait;
       if (std::min(ring, thaws_.next_time()) >= end) return true;
+      ++events_;
       if (thaws_.next_time() < ring) {
         Thaw();
-      } else if (wait >= clocks_.deadline(next_) - now_) {
-        Freeze(ring, wait);
+      } else if (next_.at_deadline) {
+        Freeze(ring, next_.wait);
       } else {
-        Reflect(ring, wait);
+        Reflect(ring, next_.wait);
       }
     }
     return false;
@@ -117,7 +125,7 @@ class BlockZigZag {
   }
 
   void Reflect(double time, double elapsed) {
-    const int slot = next_;
+    const int slot = next_.slot;
     const double velocity = clocks_.velocity(slot);
     const double position = origin_[slot] + velocity * time;
     origin_[slot] = position + velocity * time;
@@ -134,7 +142,7 @@ class BlockZigZag {
   }
 
   void Freeze(double time, double elapsed) {
-    const int slot = next_;
+    const int slot = next_.slot;
     const int coordinate = slots_[slot].coordinate;
     const double velocity = clocks_.velocity(slot);
     Update({.now = time,
@@ -143,29 +151,22 @@ class BlockZigZag {
             .scale = -velocity * tau_,
             .slot = slot});
     context_.trace.Freeze(coordinate, time, velocity);
-    thaws_.Freeze(time, members_[slot], velocity,
-                  FreshBudget(context_.sticking, context_.random) / Drain(coordinate));
-    RemoveSlot(slot);
+    const double stay = FreshBudget(context_.sticking, context_.random) * slots_[slot].stay;
+    thaws_.Freeze(time, members_[slot], velocity, stay);
+    origin_[slot] = 0;
+    // At rest it costs about a nanosecond an event; leaving and rejoining cost the right side.
+    if (stay * event_rate_ > thaws_.pace() * (100 + 3 * clocks_.size())) RemoveSlot(slot);
   }
 
   void Thaw() {
     const double time = std::max(thaws_.next_time(), now_);
     const ThawQueue::Frozen frozen = thaws_.Thaw();
-    // It joins at rest at the time of the last event, and Update brings it forward with the rest.
-    const int slot = AddSlot(static_cast<int>(frozen.index));
-    const double* column = matrix_.column(slot);
-    double product = 0;
-    double slope = 0;
-    for (int other = 0; other < slot; ++other) {
-      product += column[other] * origin_[other];
-      slope += column[other] * clocks_.velocity(other);
-    }
-    clocks_.gradient(slot) = tau_ * (product + slope * now_ - block_.linear[frozen.index]);
-    clocks_.slope(slot) = tau_ * slope;
+    const auto index = static_cast<int>(frozen.index);
+    const int slot = slot_of_[index] == kNoSlot ? Join(index) : slot_of_[index];
     origin_[slot] = -frozen.velocity * time;
     Update({.now = time,
             .elapsed = time - now_,
-            .column = column,
+            .column = matrix_.column(slot),
             .scale = frozen.velocity * tau_,
             .slot = slot,
             .velocity = frozen.velocity,
@@ -173,13 +174,30 @@ class BlockZigZag {
     context_.trace.Thaw(slots_[slot].coordinate, time, frozen.velocity);
   }
 
+  // Gives a frozen coordinate a slot, at rest, as of the last event.
+  int Join(int index) {
+    const int slot = AddSlot(index);
+    const double* column = matrix_.column(slot);
+    double product = 0;
+    double slope = 0;
+    for (int other = 0; other < slot; ++other) {
+      product += column[other] * origin_[other];
+      slope += column[other] * clocks_.velocity(other);
+    }
+    clocks_.gradient(slot) = tau_ * (product + slope * now_ - block_.linear[index]);
+    clocks_.slope(slot) = tau_ * slope;
+    return slot;
+  }
+
   int AddSlot(int index) {
     const int slot = clocks_.size();
     const int coordinate = block_.coordinates[index];
     clocks_.Append();
     members_.push_back(index);
-    slots_.push_back(
-        {.coordinate = coordinate, .sticks = context_.target.spikes.Sticks(coordinate)});
+    slot_of_[index] = slot;
+    slots_.push_back({.stay = Stay(coordinate),
+                      .coordinate = coordinate,
+                      .sticks = context_.target.spikes.Sticks(coordinate)});
     origin_.push_back(0);
     double* column = matrix_.Grow();
     block_.gram.Gather(index, members_, column);
@@ -194,7 +212,9 @@ class BlockZigZag {
       array[slot] = array.back();
       array.pop_back();
     };
-    if (next_ == clocks_.size() - 1) next_ = slot;
+    if (next_.slot == clocks_.size() - 1) next_.slot = slot;
+    slot_of_[members_.back()] = slot;
+    slot_of_[members_[slot]] = kNoSlot;
     clocks_.Remove(slot);
     matrix_.Remove(slot);
     remove(members_);
@@ -210,23 +230,27 @@ class BlockZigZag {
       clocks_.deadline(slot) -= now_;
     }
     thaws_.Rebase(now_);
+    event_rate_ = 0.9 * event_rate_ + 0.1 * static_cast<double>(std::exchange(events_, 0)) / now_;
     now_ = 0;
     lap_ = 0;
   }
 
   // At time zero. It removes the rounding that the updates have gathered.
-  bool RecomputeGradient() {
+  void RecomputeGradient() {
     const int size = clocks_.size();
-    scratch_.resize(size);
-    for (int slot = 0; slot < size; ++slot) scratch_[slot] = clocks_.velocity(slot);
-    double check = 0;
+    std::vector<double> velocity(size);
+    for (int slot = 0; slot < size; ++slot) velocity[slot] = clocks_.velocity(slot);
     for (int slot = 0; slot < size; ++slot) {
       const std::span<const double> column(matrix_.column(slot), size);
       clocks_.gradient(slot) = tau_ * (Dot(column, origin_) - block_.linear[members_[slot]]);
-      clocks_.slope(slot) = tau_ * Dot(column, scratch_);
-      check += clocks_.gradient(slot) + clocks_.slope(slot);
+      clocks_.slope(slot) = tau_ * Dot(column, velocity);
     }
-    return std::isfinite(check);
+  }
+
+  bool IsFinite() {
+    double sum = 0;
+    for (int slot = 0; slot < clocks_.size(); ++slot) sum += clocks_.gradient(slot);
+    return std::isfinite(sum);
   }
 
   // A Gibbs update of τ. The gradient is τ(Gx - c) + ridge x, so it rescales in O(active).
@@ -268,18 +292,22 @@ class BlockZigZag {
   int64_t laps_ = 1;
   double lap_length_ = 0;
 
+  int64_t steps_ = 0;
   int64_t lap_ = 0;
   double now_ = 0;
-  int next_ = 0;  // The slot whose clock rings first.
+  LinearClocks::Next next_{};
+  int64_t events_ = 0;     // In this step.
+  double event_rate_ = 0;  // Of late.
   double tau_;
+  std::vector<int> slot_of_;  // By index in the block.
   ThawQueue thaws_;
+  // These are by slot.
   LinearClocks clocks_;       // A deadline is the time of reaching zero.
   ActiveMatrix matrix_;       // The Hessian over τ.
   std::vector<int> members_;  // Indices in the block.
   std::vector<Slot> slots_;
   std::vector<double> origin_;    // The position at time t is origin + velocity t.
   std::vector<double> diagonal_;  // Of G.
-  std::vector<double> scratch_;
 };
 
 class DenseZigZag : public Sampler {

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <benchmark/benchmark.h>
+
+#include "tests/support/sampling.h"
+
+namespace sticky::testing {
+
+// Reports the time of one event: a reflection, a freeze or a thaw.
+inline void CountEvents(benchmark::State& state, int64_t events) {
+  state.counters["per_event"] = benchmark::Counter(
+      static_cast<double>(events), benchmark::Counter::kIsRate | benchmark::Counter::kInvert);
+}
+
+inline SamplingOptions AsPublished() {
+  SamplingOptions options;
+  options.speeds = Speeds::kUnit;
+  options.sticking = Sticking::kExponential;
+  options.estimator = Estimator::kTime;
+  return options;
+}
+
+}  // namespace sticky::testing

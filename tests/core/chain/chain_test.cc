@@ -1,0 +1,111 @@
+// What must hold of a chain on any kernel.
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <functional>
+
+#include "core/models/regression.h"
+#include "tests/support/sampling.h"
+
+namespace sticky::testing {
+namespace {
+
+struct Case {
+  const char* name;
+  std::function<absl::StatusOr<Target>()> make;
+  std::optional<bool> subsampling = {};
+};
+
+absl::StatusOr<Target> Linear() {
+  const LinearProblem problem = RandomRegression(30, 5, 1);
+  RegressionOptions options;
+  options.response = "y";
+  return MakeRegressionTarget(ToTable(problem.x, problem.y), options);
+}
+
+std::vector<Case> Cases() {
+  return {{"Linear", Linear},
+          {"Blocks", [] { return MakeGaussianTarget(RandomGaussian(6, 1, 1)); }}};
+}
+
+class AnyChain : public ::testing::TestWithParam<Case> {
+ protected:
+  AnyChain() {
+    options_.clock = 600;
+    options_.estimator = Estimator::kTime;
+    options_.subsampling = GetParam().subsampling;
+    options_.recorded_events = 1'000'000;
+  }
+
+  std::shared_ptr<const Target> target_ = Share(GetParam().make());
+  SamplingOptions options_;
+};
+
+INSTANTIATE_TEST_SUITE_P(Kernels, AnyChain, ::testing::ValuesIn(Cases()),
+                         [](const auto& test) { return std::string(test.param.name); });
+
+void ExpectSameEvents(const std::vector<Event>& a, const std::vector<Event>& b, size_t count) {
+  ASSERT_GE(a.size(), count);
+  ASSERT_EQ(b.size(), count);
+  for (size_t k = 0; k < count; ++k) {
+    ASSERT_EQ(std::tuple(a[k].time, a[k].coordinate, a[k].position, a[k].velocity),
+              std::tuple(b[k].time, b[k].coordinate, b[k].position, b[k].velocity));
+  }
+}
+
+TEST_P(AnyChain, IsTheSameHoweverItIsSliced) {
+  Sample whole(target_, options_, 1);
+  Chain sliced(whole.plan(), 0);
+  Random random(5, 0);
+  while (
+      !sliced.Advance(whole.chain(0).steps(), static_cast<int64_t>(1 + random() % 500)).value()) {
+  }
+  const std::vector<Event> events = whole.chain(0).TakeSkeleton().events;
+  ExpectSameEvents(events, sliced.TakeSkeleton().events, events.size());
+  for (int i = 0; i < target_->dimension(); ++i) {
+    EXPECT_EQ(sliced.averages()->Mean(i), whole.chain(0).averages()->Mean(i));
+  }
+}
+
+TEST_P(AnyChain, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
+  Sample sample(target_, options_, 1);
+  const SkeletonPiece skeleton = sample.chain(0).TakeSkeleton();
+  const double start = sample.plan().TimeAt(sample.plan().warmup_steps);
+  EXPECT_DOUBLE_EQ(skeleton.clock, 600);
+  EXPECT_TRUE(std::ranges::is_sorted(skeleton.events, {}, &Event::time));
+  for (int i = 0; i < target_->dimension(); ++i) {
+    Event last{start, 0, 0, i, EventKind::kStart};
+    double active = 0;
+    double integral = 0;
+    const auto move_to = [&](double time) {
+      const double length = time - last.time;
+      active += last.velocity != 0 || last.position != 0 ? length : 0;
+      integral += length * (last.position + last.velocity * length / 2);
+      return last.position + last.velocity * length;
+    };
+    for (const Event& event : skeleton.events) {
+      if (event.coordinate != i) continue;
+      const double position = move_to(event.time);
+      ASSERT_TRUE(event.kind == EventKind::kStart || std::abs(position - event.position) < 1e-9);
+      last = event;
+    }
+    move_to(skeleton.clock);
+    EXPECT_NEAR(active / (600 - start), sample.summary().estimates[i].inclusion, 1e-9);
+    EXPECT_NEAR(integral / (600 - start), sample.summary().estimates[i].mean, 1e-9);
+  }
+}
+
+TEST_P(AnyChain, KeepsTheEarliestEventsUnderACap) {
+  const SkeletonPiece whole = Sample(target_, options_, 1).chain(0).TakeSkeleton();
+  EXPECT_FALSE(whole.truncated);
+  for (const int cap : {1, 9, 200}) {
+    options_.recorded_events = cap;
+    const SkeletonPiece capped = Sample(target_, options_, 1).chain(0).TakeSkeleton();
+    EXPECT_TRUE(capped.truncated);
+    EXPECT_EQ(capped.clock, whole.events[cap].time);
+    ExpectSameEvents(whole.events, capped.events, cap);
+  }
+}
+
+}  // namespace
+}  // namespace sticky::testing

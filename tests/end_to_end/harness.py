@@ -1,0 +1,145 @@
+"""Runs the real programs, and talks to them with a client that shares none of their code."""
+
+import csv
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import grpc
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("STICKY_BUILD", ROOT / "build"))
+DATA = ROOT / "tests" / "data"
+sys.path.insert(0, str(BUILD / "python"))
+
+from sticky.v1 import data_pb2 as data  # noqa: E402
+from sticky.v1 import job_pb2 as jobs  # noqa: E402
+from sticky.v1 import model_pb2 as models  # noqa: E402
+from sticky.v1 import result_pb2 as results  # noqa: E402
+from sticky.v1 import service_pb2_grpc as service  # noqa: E402
+from sticky.v1 import skeleton_pb2 as skeletons  # noqa: E402
+
+__all__ = ["data", "jobs", "models", "results", "skeletons"]
+
+DIABETES = [DATA / "diabetes.csv", "--response", "y"]
+FOREVER = {"clock": 1e12}
+
+
+def command(*words):
+    return [str(BUILD / "bin" / "sticky"), *map(str, words)]
+
+
+def sticky(*words, status=0, **options):
+    run = subprocess.run(command(*words), capture_output=True, text=True, timeout=300, **options)
+    assert run.returncode == status, run.stderr
+    return run
+
+
+def rows(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def until(condition, seconds=120):
+    """Polls until the condition gives something true, and returns that."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return value
+
+
+def failure(call):
+    """The status code and the message with which a call fails."""
+    try:
+        call()
+    except grpc.RpcError as error:
+        return error.code().name, error.details()
+    raise AssertionError("the call succeeded")
+
+
+def regression(path=DATA / "diabetes.csv", response="y", **fields):
+    table = rows(path.read_text())
+    columns = [{"name": name, "numbers": [float(row[name]) for row in table]} for name in table[0]]
+    return models.ModelSpec(
+        regression={"table": {"columns": columns}, "response": response, **fields})
+
+
+class Server:
+    """A stickyd on a free loopback port."""
+
+    def __init__(self, *flags, listen="127.0.0.1:0", **options):
+        self.process = subprocess.Popen(
+            [BUILD / "bin" / "stickyd", "--listen", listen, *map(str, flags)],
+            stdout=subprocess.PIPE, text=True, **options)
+        line = self.process.stdout.readline()
+        assert "listening on" in line
+        self.address = line.split()[-1]
+        self.channel = self.connect()
+        self.api = service.StickyStub(self.channel)
+
+    def connect(self):
+        options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
+        return grpc.insecure_channel(self.address, options)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        if self.process.returncode is None:
+            assert self.stop() == 0
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        status = self.process.wait(60)
+        self.channel.close()
+        self.process.stdout.close()
+        return status
+
+    def sticky(self, *words, **options):
+        return sticky(*words, "--server", self.address, **options)
+
+    def create(self, spec):
+        return self.api.CreateModel(models.CreateModelRequest(spec=spec)).id
+
+    def submit(self, model_id, request_id="", **spec):
+        request = jobs.SubmitJobRequest(model_id=model_id, spec=spec, request_id=request_id)
+        return self.api.SubmitJob(request).id
+
+    def job(self, job_id):
+        return self.api.GetJob(jobs.GetJobRequest(job_id=job_id))
+
+    def watch(self, job_id, **selection):
+        return self.api.WatchJob(jobs.WatchJobRequest(job_id=job_id, **selection), timeout=300)
+
+    def wait(self, job_id):
+        return list(self.watch(job_id))[-1].job
+
+    def wait_for_estimates(self, job_id):
+        until(lambda: self.job(job_id).progress.HasField("max_mcse"))
+
+    def cancel(self, job_id):
+        self.api.CancelJob(jobs.CancelJobRequest(job_id=job_id))
+        return self.wait(job_id)
+
+    def extend(self, job_id, **stop):
+        return self.api.ExtendJob(jobs.ExtendJobRequest(job_id=job_id, stop=stop))
+
+    def coordinates(self, job_id):
+        chunks = self.api.StreamResult(results.StreamResultRequest(job_id=job_id))
+        return [coordinate for chunk in chunks for coordinate in chunk.coordinates]
+
+    def skeleton(self, job_id, **fields):
+        request = skeletons.StreamSkeletonRequest(job_id=job_id, **fields)
+        return self.api.StreamSkeleton(request, timeout=300)
+
+    def megabytes(self, field="VmRSS"):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split(field + ":")[1].split()[0]) / 1024
+
+
+def events(batches):
+    return [event for b in batches
+            for event in zip(b.time, b.coordinate, b.kind, b.position, b.velocity)]

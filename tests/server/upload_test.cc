@@ -1,0 +1,43 @@
+#include "client/upload.h"
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+#include "server/convert/model.h"
+
+namespace sticky {
+namespace {
+
+TEST(Upload, PiecesAreSmallAndMergeBackIntoTheModel) {
+  std::mt19937_64 random(1);
+  for (int trial = 0; trial < 6; ++trial) {
+    v1::ModelSpec spec;
+    spec.set_display_name("trial");
+    spec.mutable_regression()->set_noise_sd(2);
+    spec.mutable_regression()->add_always("x");
+    for (int c = 0; c < 5; ++c) {
+      v1::Column& column = *spec.mutable_regression()->mutable_table()->add_columns();
+      column.set_name(std::string(c, 'x'));
+      const uint64_t cells = random() % 3 == 0 ? random() % 3 : random() % 300'000;
+      for (uint64_t i = 0; i < cells; ++i) {
+        if (c % 2 == 0) {
+          column.add_numbers(static_cast<double>(i));
+        } else {
+          column.add_labels(std::to_string(i));
+        }
+      }
+    }
+    v1::ModelSpec merged;
+    client::SplitForUpload(spec, [&](const v1::ModelSpec& piece) {
+      EXPECT_LT(piece.ByteSizeLong(), 2 << 20);
+      merged.MergeFrom(piece);
+      return true;
+    });
+    ASSERT_TRUE(JoinContinuedColumns(merged).ok());
+    EXPECT_TRUE(merged.SerializeAsString() == spec.SerializeAsString());
+  }
+}
+
+}  // namespace
+}  // namespace sticky

@@ -1,0 +1,53 @@
+// Exact posteriors, by visiting every sub-model. They share no code with the samplers.
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "core/numerics/matrix.h"
+
+namespace sticky::testing {
+
+struct Exact {
+  std::vector<double> inclusion;
+  std::vector<double> mean;
+  std::vector<double> sd;
+};
+
+// Sums the moments of weighted points or Gaussians.
+class Mixture {
+ public:
+  explicit Mixture(int dimension) : in_(dimension), first_(dimension), second_(dimension) {}
+  // A coordinate is in unless both its mean and its variance are zero.
+  void Add(double log_weight, const std::vector<double>& mean,
+           const std::vector<double>& variance = {});
+  Exact Finish() const;
+
+ private:
+  double reference_ = -1e300;
+  double total_ = 0;
+  std::vector<double> in_, first_, second_;
+};
+
+// For exp(-x' precision x/2 + linear' x) ∏ (dxᵢ + δ₀/κᵢ).
+Exact EnumerateGaussian(const Matrix& precision, const std::vector<double>& linear,
+                        const std::vector<double>& kappa);
+
+// The linear regression of docs/models.md. The intercept, if any, is reported first.
+struct LinearProblem {
+  Matrix x;
+  std::vector<double> y;
+  std::optional<double> probability = {};  // Unset for the beta-binomial below.
+  std::pair<double, double> beta = {1, 1};
+  std::optional<double> slab_sd = {};
+  std::optional<double> noise_sd = {};
+  unsigned always = 0;  // A bit for each column.
+  bool intercept = true;
+  bool standardize = true;
+};
+
+// Unknown noise is integrated by quadrature.
+Exact EnumerateRegression(const LinearProblem& problem);
+
+}  // namespace sticky::testing

@@ -1,0 +1,109 @@
+#include "tests/support/sampling.h"
+
+#include <cmath>
+#include <cstdint>
+#include <random>
+#include <stdexcept>
+#include <utility>
+
+namespace sticky::testing {
+namespace {
+
+template <typename T>
+T Value(absl::StatusOr<T> result) {
+  if (!result.ok()) throw std::runtime_error(result.status().ToString());
+  return *std::move(result);
+}
+
+}  // namespace
+
+std::shared_ptr<const Target> Share(absl::StatusOr<Target> target) {
+  return std::make_shared<Target>(Value(std::move(target)));
+}
+
+Sample::Sample(std::shared_ptr<const Target> target, const SamplingOptions& options, int chains)
+    : plan_(Value(MakePlan(std::move(target), options))) {
+  std::vector<const Averages*> averages;
+  for (int number = 0; number < chains; ++number) {
+    Chain& chain = *chains_.emplace_back(std::make_unique<Chain>(plan_, number));
+    Value(chain.Advance(plan_.StepAt(options.clock.value_or(0)), INT64_MAX));
+    averages.push_back(chain.averages());
+  }
+  summary_ = Summarize(plan_.summary_context(), averages);
+}
+
+std::vector<Draws> Sample::draws() const {
+  std::vector<Draws> all;
+  all.reserve(chains_.size());
+  for (const auto& chain : chains_) all.push_back(chain->draws());
+  return all;
+}
+
+std::string Disagreement(const Summary& summary, const Exact& exact, double largest_mcse) {
+  constexpr double kErrors = 4.5;
+  if (summary.estimates.size() != exact.mean.size()) return "the dimensions differ";
+  if (!(summary.max_mcse <= largest_mcse)) return absl::StrCat("MCSE ", summary.max_mcse);
+  std::string report;
+  for (size_t i = 0; i < exact.mean.size(); ++i) {
+    const Estimate& e = summary.estimates[i];
+    const auto compare = [&](const char* what, double got, double wanted, double error) {
+      if (std::abs(got - wanted) <= kErrors * error + 1e-12) return;
+      absl::StrAppend(&report, what, "[", i, "] is ", got, " +- ", error, ", exactly ", wanted,
+                      "\n");
+    };
+    compare("inclusion", e.inclusion, exact.inclusion[i], e.mcse);
+    compare("mean", e.mean, exact.mean[i], e.sd / std::sqrt(e.ess));
+    // A spike and a Gaussian have a kurtosis of about 3/p. Squares mix no faster than inclusion.
+    const double ess = std::min(e.ess, 0.25 / (summary.max_mcse * summary.max_mcse + 1e-12));
+    compare("sd", e.sd, exact.sd[i], e.sd * std::sqrt((3 / exact.inclusion[i] - 1) / (4 * ess)));
+  }
+  return report;
+}
+
+GaussianModel RandomGaussian(int dimension, uint64_t seed, int bandwidth) {
+  std::mt19937_64 random(seed);
+  std::normal_distribution<double> normal;
+  Matrix root(dimension, dimension);
+  GaussianModel model{
+      .precision = Matrix(dimension, dimension), .linear = {}, .kappa = {}, .names = {}};
+  for (int i = 0; i < dimension; ++i) {
+    const double scale = std::exp(0.4 * normal(random));
+    for (int k = std::max(0, i - bandwidth + 1); k <= i; ++k) {
+      root(i, k) = scale * (k == i ? 1 : 0.4 * normal(random) / std::sqrt(i - k));
+    }
+    model.linear.push_back(scale * normal(random));
+    model.kappa.push_back(0.3 * scale * std::exp(0.5 * normal(random)));
+  }
+  model.kappa.back() = kNeverSticks;
+  for (int i = 0; i < dimension; ++i) {
+    for (int j = 0; j < dimension; ++j) {
+      for (int k = 0; k < dimension; ++k) model.precision(i, j) += root(i, k) * root(j, k);
+    }
+  }
+  return model;
+}
+
+LinearProblem RandomRegression(int rows, int columns, uint64_t seed) {
+  std::mt19937_64 random(seed);
+  std::normal_distribution<double> normal;
+  LinearProblem problem{.x = Matrix(rows, columns), .y = std::vector<double>(rows)};
+  for (int i = 0; i < rows; ++i) {
+    const double common = 0.7 * normal(random);
+    problem.y[i] = 2 + normal(random);
+    for (int j = 0; j < columns; ++j) {
+      const double value = common + normal(random);
+      problem.x(i, j) = (value + 0.3 * j) * (1 + 0.5 * j);
+      problem.y[i] += value * std::max(3 - j, 0) / std::sqrt(rows);
+    }
+  }
+  return problem;
+}
+
+Table ToTable(const Matrix& x, const std::vector<double>& y) {
+  Table table;
+  for (int j = 0; j < x.columns; ++j) table.push_back({absl::StrCat("x", j + 1), x.column(j), {}});
+  table.push_back({"y", y, {}});
+  return table;
+}
+
+}  // namespace sticky::testing

@@ -1,0 +1,48 @@
+// Runs chains without a server, and makes problems for them.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/chain/chain.h"
+#include "core/models/gaussian.h"
+#include "core/models/table.h"
+#include "tests/support/oracle.h"
+
+namespace sticky::testing {
+
+// Throws if there is no target.
+std::shared_ptr<const Target> Share(absl::StatusOr<Target> target);
+
+// Chains that have run to `options.clock`.
+class Sample {
+ public:
+  Sample(std::shared_ptr<const Target> target, const SamplingOptions& options, int chains = 4);
+
+  const Plan& plan() const { return plan_; }
+  Chain& chain(int number) { return *chains_[number]; }
+  const Summary& summary() const { return summary_; }
+  std::vector<Draws> draws() const;
+
+ private:
+  Plan plan_;
+  std::vector<std::unique_ptr<Chain>> chains_;
+  Summary summary_;
+};
+
+// Empty if every estimate is within 4.5 of its own standard errors of the exact value, and those
+// errors are small enough for that to mean something. Otherwise it says which is not.
+std::string Disagreement(const Summary& summary, const Exact& exact, double largest_mcse = 0.006);
+
+// Correlated coordinates on uneven scales, of which the last never sticks. With a bandwidth, the
+// precision is zero that far from the diagonal and beyond.
+GaussianModel RandomGaussian(int dimension, uint64_t seed, int bandwidth = 1 << 30);
+
+// Correlated columns with offsets and uneven scales, and effects from strong to none.
+LinearProblem RandomRegression(int rows, int columns, uint64_t seed);
+
+// A view with the columns x1, x2, ... and y.
+Table ToTable(const Matrix& x, const std::vector<double>& y);
+
+}  // namespace sticky::testing
