@@ -28,6 +28,7 @@ find_package(Protobuf MODULE REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 find_package(hwy CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
+find_package(PNG MODULE REQUIRED)
 find_package(TBB CONFIG REQUIRED)
 
 add_subdirectory(proto)

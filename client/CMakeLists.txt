@@ -9,10 +9,14 @@ file(GLOB sources CONFIGURE_DEPENDS tables/*.cc)
 add_library(sticky_tables STATIC ${sources})
 target_include_directories(sticky_tables PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(sticky_tables
-  PUBLIC sticky_proto absl::statusor absl::strings PRIVATE FastFloat::fast_float)
+  PUBLIC sticky_proto absl::statusor absl::strings PRIVATE FastFloat::fast_float PNG::PNG)
+
+file(GLOB sources CONFIGURE_DEPENDS examples/*.cc)
+add_library(sticky_examples STATIC ${sources})
+target_link_libraries(sticky_examples PUBLIC sticky_client PRIVATE sticky_tables absl::str_format)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cc)
 add_executable(sticky ${sources})
 target_compile_definitions(sticky PRIVATE STICKY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sticky PRIVATE
-  sticky_embedded sticky_tables absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)
+  sticky_embedded sticky_examples sticky_tables absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)

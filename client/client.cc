@@ -111,6 +111,13 @@ Request ForModel(const std::string& id) {
 
 }  // namespace
 
+void JoinGrids(const v1::Result& chunk, Grids& grids) {
+  for (const v1::Grid& part : chunk.grids()) {
+    if (grids.empty() || grids.rbegin()->name() != part.name()) grids.Add();
+    grids.rbegin()->MergeFrom(part);
+  }
+}
+
 Client Client::Connect(const std::string& address) {
   grpc::ChannelArguments arguments;
   // Compute nodes often set http_proxy for downloads, and a server is never behind that.
@@ -212,7 +219,8 @@ absl::StatusOr<v1::Job> Client::Wait(const std::string& job_id,
 absl::StatusOr<v1::Result> Client::GetResult(const std::string& job_id) const {
   v1::Result result;
   CLIENT_RETURN_IF_ERROR(StreamResult(job_id, [&](const v1::Result& chunk) {
-    result.MergeFrom(chunk);
+    if (chunk.grids().empty()) result.MergeFrom(chunk);
+    JoinGrids(chunk, *result.mutable_grids());
     return true;
   }));
   return result;

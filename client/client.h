@@ -21,6 +21,11 @@ namespace sticky::client {
 template <typename Message>
 using Reader = std::function<bool(const Message&)>;
 
+using Grids = google::protobuf::RepeatedPtrField<v1::Grid>;
+
+// Adds the parts in one chunk of StreamResult to the grids so far.
+void JoinGrids(const v1::Result& chunk, Grids& grids);
+
 // A blocking client of sticky.v1. It does the paging, and cuts up large uploads. Thread-safe, and
 // cheap to copy.
 class Client {

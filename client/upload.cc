@@ -11,6 +11,7 @@ using Spec = v1::ModelSpec;
 constexpr size_t kPieceBytes = size_t{1} << 20;
 
 size_t Bytes(double /*value*/) { return 8; }
+size_t Bytes(int32_t /*value*/) { return 10; }
 size_t Bytes(const std::string& text) { return text.size() + 4; }
 
 // Moves the bulk of a spec into pieces. A `field` is a function that finds a field in any spec.
@@ -33,7 +34,9 @@ class Splitter {
       v1::Column column;
       column.Swap(&source);
       if (bytes_ >= kPieceBytes) Flush();
-      field(piece_)->add_columns()->set_name(column.name());
+      v1::Column& head = *field(piece_)->add_columns();
+      head.set_name(column.name());
+      head.set_sparse(column.sparse());
       bytes_ += Bytes(column.name()) + 12;
       const auto current = [&] {
         v1::Table& part = *field(piece_);
@@ -41,6 +44,7 @@ class Splitter {
         return part.mutable_columns(part.columns_size() - 1);
       };
       Copy(column.numbers(), [&] { return current()->mutable_numbers(); });
+      Copy(column.rows(), [&] { return current()->mutable_rows(); });
       Copy(column.labels(), [&] { return current()->mutable_labels(); });
     }
   }
@@ -81,6 +85,12 @@ void SplitGaussian(const v1::GaussianTarget& target, Splitter& split) {
     split.Values(
         [](Spec& s) { return s.mutable_gaussian()->mutable_precision()->mutable_values(); });
   }
+  if (target.has_sparse_precision()) {
+    const auto sparse = [](Spec& s) { return s.mutable_gaussian()->mutable_sparse_precision(); };
+    split.Values([&](Spec& s) { return sparse(s)->mutable_rows(); });
+    split.Values([&](Spec& s) { return sparse(s)->mutable_columns(); });
+    split.Values([&](Spec& s) { return sparse(s)->mutable_values(); });
+  }
   split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_linear(); });
   split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_kappa(); });
   split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_names(); });
@@ -102,6 +112,15 @@ void SplitForUpload(Spec spec, const std::function<bool(Spec)>& send) {
       break;
     case Spec::kRegression:
       SplitRegression(split);
+      break;
+    case Spec::kSdeNetwork:
+      split.Table([](Spec& s) { return s.mutable_sde_network()->mutable_trajectories(); });
+      break;
+    case Spec::kImage:
+      split.Values([](Spec& s) { return s.mutable_image()->mutable_pixels()->mutable_values(); });
+      break;
+    case Spec::kPrecisionMatrix:
+      split.Table([](Spec& s) { return s.mutable_precision_matrix()->mutable_observations(); });
       break;
     case Spec::KIND_NOT_SET:
       break;

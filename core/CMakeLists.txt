@@ -5,4 +5,4 @@ target_include_directories(sticky_core PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_options(sticky_core PRIVATE -fno-math-errno)
 target_link_libraries(sticky_core
   PUBLIC absl::status absl::statusor absl::strings
-  PRIVATE absl::btree absl::flat_hash_map absl::flat_hash_set Eigen3::Eigen hwy::hwy)
+  PRIVATE absl::btree absl::flat_hash_map absl::flat_hash_set absl::str_format Eigen3::Eigen hwy::hwy)

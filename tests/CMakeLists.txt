@@ -21,7 +21,7 @@ add_unit_tests(client sticky_tables absl::str_format)
 
 file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)
 add_executable(sticky_bench ${sources})
-target_link_libraries(sticky_bench PRIVATE sticky_test_support benchmark::benchmark_main)
+target_link_libraries(sticky_bench PRIVATE sticky_test_support sticky_examples sticky_server benchmark::benchmark_main)
 
 # The end-to-end tests drive the real programs. Debian's gRPC module belongs to its own Python.
 set(STICKY_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with grpc, numpy and pytest")

@@ -202,8 +202,10 @@ void AddRegressionFlags(CLI::App& app, v1::Regression& model) {
   AddText(app, "--response", "COLUMN", "The column to explain", [&](const std::string& name) {
     model.set_response(name);
   })->required();
-  AddChoice<v1::Regression::Family>(app, "--family", {{"gaussian", v1::Regression::GAUSSIAN}},
-                                    "The likelihood", [&](auto value) { model.set_family(value); });
+  AddChoice<v1::Regression::Family>(
+      app, "--family",
+      {{"gaussian", v1::Regression::GAUSSIAN}, {"logistic", v1::Regression::LOGISTIC}},
+      "The likelihood", [&](auto value) { model.set_family(value); });
   AddText(
       app, "--inclusion-prior", "W|beta:A,B", "Default: expect five variables, or half of few",
       [&](const std::string& text) { SetInclusionPrior(text, *model.mutable_inclusion_prior()); });
@@ -302,6 +304,13 @@ class Parser {
                     {"JOB", "A sticky.v1.JobFile in JSON; flags override it"},
                     {"job.json", "job.json --clock 10000 --format csv"}),
                 options_);
+    CLI::App& example = Add("example", Example, "Simulate and fit an example of Bierkens et al.",
+                            {"NAME", "boids, heart, logistic or precision"},
+                            {"boids --out boids", "heart --size 200 --as-published --out heart"});
+    AddInteger(example, "--size", 1, INT32_MAX,
+               "The agents, the image's side, the rows or the variables",
+               [this](int value) { options_.size = value; });
+    AddJobFlags(example, options_);
   }
 
   void AddJobCommands() {

@@ -11,6 +11,7 @@ inline constexpr const char* kDefaultServer = "127.0.0.1:50051";
 // These start a job.
 absl::Status Fit(const Options& options);
 absl::Status Run(const Options& options);
+absl::Status Example(const Options& options);
 
 // These ask a server.
 absl::Status Models(const Options& options);

@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_join.h"
 #include "client/status.h"
-#include "client/tables/csv.h"
+#include "client/tables/files.h"
 #include "client/tables/text_file.h"
 #include "google/protobuf/util/json_util.h"
 
@@ -32,7 +32,7 @@ struct Reference {
 absl::Status TakeReferences(Json& json, const Descriptor& type,
                             const std::vector<const FieldDescriptor*>& fields,
                             std::vector<Reference>& references) {
-  if (json.is_string() && (&type == v1::Table::descriptor() || &type == v1::Matrix::descriptor())) {
+  if (json.is_string() && type.file() == v1::Table::descriptor()->file()) {
     references.push_back({fields, std::exchange(json, Json::object()).get<std::string>()});
   }
   if (!json.is_object()) return absl::OkStatus();
@@ -77,13 +77,18 @@ absl::Status Parse(const std::string& text, v1::JobFile& job, std::vector<Refere
 
 absl::Status Load(const std::string& path, const v1::JobFile& job, Message& destination) {
   if (auto* table = dynamic_cast<v1::Table*>(&destination)) {
-    const auto& ignore = job.model().regression().ignore();
+    const v1::ModelSpec& model = job.model();
+    const auto& ignore =
+        model.has_regression() ? model.regression().ignore() : model.precision_matrix().ignore();
     CLIENT_ASSIGN_OR_RETURN(read,
                             client::ReadTable(path, std::vector(ignore.begin(), ignore.end())));
     *table = std::move(read);
   } else if (auto* matrix = dynamic_cast<v1::Matrix*>(&destination)) {
     CLIENT_ASSIGN_OR_RETURN(read, client::ReadMatrix(path));
     *matrix = std::move(read);
+  } else if (auto* sparse = dynamic_cast<v1::SparseMatrix*>(&destination)) {
+    CLIENT_ASSIGN_OR_RETURN(read, client::ReadSparseMatrix(path));
+    *sparse = std::move(read);
   }
   return absl::OkStatus();
 }

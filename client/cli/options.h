@@ -26,6 +26,7 @@ struct Options {
 
   v1::Regression regression;  // Without its table.
   v1::JobSpec job;            // Only the fields that flags set.
+  std::optional<int> size;
   int threads = 0;
   bool detach = false;
 

@@ -8,8 +8,9 @@
 #include "client/cli/job_file.h"
 #include "client/cli/output/files.h"
 #include "client/embedded.h"
+#include "client/examples/example.h"
 #include "client/status.h"
-#include "client/tables/csv.h"
+#include "client/tables/files.h"
 #include "client/tables/text_file.h"
 
 namespace sticky::cli {
@@ -84,6 +85,21 @@ absl::Status Run(const Options& options) {
   }
   CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
   return Follow(started, options);
+}
+
+absl::Status Example(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(example, examples::Simulate(options.subject, options.size));
+  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(example.job), options));
+  CLIENT_RETURN_IF_ERROR(Follow(started, options));
+  if (options.detach) return absl::OkStatus();
+  CLIENT_ASSIGN_OR_RETURN(posterior,
+                          examples::FetchPosterior(started.client, started.job_id, example));
+  (options.format == Format::kTable ? std::cout : std::cerr) << '\n' << example.recovery(posterior);
+  if (options.out.empty()) return absl::OkStatus();
+  return WriteFile(options.out + "/" + options.subject + ".svg", [&](std::ostream& out) {
+    out << example.picture(posterior);
+    return absl::OkStatus();
+  });
 }
 
 absl::Status Extend(const Options& options) {

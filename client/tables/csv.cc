@@ -11,7 +11,6 @@
 #include "absl/strings/match.h"
 #include "client/status.h"
 #include "client/tables/records.h"
-#include "client/tables/text_file.h"
 
 namespace sticky::client {
 namespace {
@@ -163,14 +162,6 @@ class TableParser {
   std::vector<Census> census_;
 };
 
-template <typename Parse>
-auto ParseFile(const std::string& path, const Parse& parse) -> decltype(parse("")) {
-  CLIENT_ASSIGN_OR_RETURN(text, ReadText(path));
-  auto parsed = parse(text);
-  if (!parsed.ok()) return BadInput(path, ": ", parsed.status().message());
-  return parsed;
-}
-
 }  // namespace
 
 std::optional<double> ParseNumber(std::string_view text) {
@@ -211,14 +202,6 @@ absl::StatusOr<v1::Matrix> ParseMatrix(std::string_view text) {
   }
   if (matrix.rows() == 0) return BadInput("the file is empty");
   return matrix;
-}
-
-absl::StatusOr<v1::Table> ReadTable(const std::string& path, std::span<const std::string> ignored) {
-  return ParseFile(path, [&](std::string_view text) { return ParseTable(text, ignored); });
-}
-
-absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path) {
-  return ParseFile(path, ParseMatrix);
 }
 
 }  // namespace sticky::client

@@ -22,9 +22,4 @@ absl::StatusOr<v1::Table> ParseTable(std::string_view text,
 // A grid of numbers with no header.
 absl::StatusOr<v1::Matrix> ParseMatrix(std::string_view text);
 
-// As above, from a file, whose name starts each error.
-absl::StatusOr<v1::Table> ReadTable(const std::string& path,
-                                    std::span<const std::string> ignored = {});
-absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path);
-
 }  // namespace sticky::client

@@ -27,10 +27,13 @@ char FindDelimiter(std::string_view text) {
 
 }  // namespace
 
-Records::Records(std::string_view text) : text_(text), delimiter_(FindDelimiter(text)) {}
+Records::Records(std::string_view text, std::optional<char> comment)
+    : text_(text), delimiter_(FindDelimiter(text)), comment_(comment) {}
 
 absl::StatusOr<bool> Records::Next() {
   while (at_ < text_.size()) {
+    if (at_ > 0 && text_[at_] == comment_)
+      at_ = std::min(text_.find_first_of("\r\n", at_), text_.size());
     CLIENT_RETURN_IF_ERROR(ReadRecord());
     if (!std::ranges::all_of(cells_, &std::string_view::empty)) return true;
   }

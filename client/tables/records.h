@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,7 +16,8 @@ namespace sticky::client {
 class Records {
  public:
   // The text must outlive this.
-  explicit Records(std::string_view text);
+  // After the first line, it skips any that starts with `comment`.
+  explicit Records(std::string_view text, std::optional<char> comment = std::nullopt);
 
   // Moves to the next record that has a cell with anything in it. False at the end.
   absl::StatusOr<bool> Next();
@@ -33,6 +35,7 @@ class Records {
 
   std::string_view text_;
   char delimiter_;
+  std::optional<char> comment_;
   size_t at_ = 0;
   int64_t line_ = 0;
   int64_t next_line_ = 1;

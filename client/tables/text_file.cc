@@ -46,7 +46,11 @@ absl::StatusOr<std::string> ReadBytes(const std::string& path) {
 }
 
 absl::StatusOr<std::string> ReadText(const std::string& path) {
-  CLIENT_ASSIGN_OR_RETURN(text, ReadBytes(path));
+  CLIENT_ASSIGN_OR_RETURN(bytes, ReadBytes(path));
+  return DecodeText(path, std::move(bytes));
+}
+
+absl::StatusOr<std::string> DecodeText(const std::string& path, std::string text) {
   if (text.starts_with("PK\3\4") || text.starts_with("\xd0\xcf\x11\xe0")) {
     return BadInput(path, " is a workbook or an archive; export the sheet as CSV");
   }
@@ -59,7 +63,7 @@ absl::StatusOr<std::string> ReadText(const std::string& path) {
     const auto line = 1 + std::count(text.data(), text.data() + valid, '\n');
     return BadInput(path, ", line ", line, ": the text is not UTF-8; save the file as UTF-8");
   }
-  return std::move(text);
+  return text;
 }
 
 }  // namespace sticky::client

@@ -11,7 +11,7 @@ Chain::Chain(const Plan& plan, int number)
       state_(plan.target->potential->DrawStart(plan.target->spikes, random_)),
       trace_(plan.target->dimension()),
       sampler_(plan.kernel.make({.target = *plan.target,
-                                 .speeds = plan.SpeedOfEach(),
+                                 .speed = plan.speed,
                                  .sticking = plan.options.sticking,
                                  .step_length = plan.step_length,
                                  .random = random_,

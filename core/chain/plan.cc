@@ -19,12 +19,11 @@ constexpr double kMostSteps = 1e15;
 // Events per unit of process time, near the typical state.
 double EventRate(const Plan& plan) {
   const Target& target = *plan.target;
-  const std::span<const double> speeds = plan.SpeedOfEach();
   const double factor = target.spikes.Factor(target.spikes.Size(target.typical.position));
   double rate = 0;
   double fastest = 0;
   for (int i = 0; i < target.dimension(); ++i) {
-    const double crossing = (speeds.empty() ? 1 : speeds[i]) / target.width[i];
+    const double crossing = plan.speed(i) / target.width[i];
     const double odds = target.spikes.kappa[i] * factor * target.width[i];
     rate += crossing * (target.typical.position[i] != 0 ? 0.5 : std::min(3 * odds, 1.0));
     fastest = std::max(fastest, crossing);
@@ -33,10 +32,6 @@ double EventRate(const Plan& plan) {
 }
 
 }  // namespace
-
-std::span<const double> Plan::SpeedOfEach() const {
-  return options.speeds == Speeds::kScaled ? target->width : std::span<const double>();
-}
 
 int64_t Plan::StepAt(double clock) const {
   return static_cast<int64_t>(std::min(std::ceil(clock / step_length * (1 - 1e-14)), kMostSteps));
@@ -47,7 +42,9 @@ absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,
   if (options.jumps.value_or(false)) {
     return Invalid("jumps is on, which no model supports; use off");
   }
-  STICKY_ASSIGN_OR_RETURN(kernel, ChooseKernel(*target, options.sampler, options.subsampling));
+  const SpeedOf speed = options.speeds == Speeds::kScaled ? SpeedOf{target->width} : SpeedOf{};
+  STICKY_ASSIGN_OR_RETURN(kernel,
+                          ChooseKernel(*target, speed, options.sampler, options.subsampling));
   const std::optional<double> pull_cost = target->potential->PullCost(target->TypicalActive());
   if (options.estimator == Estimator::kConditional && !pull_cost) {
     return Invalid("estimator is conditional, which needs Gaussian full conditionals; use time");
@@ -55,6 +52,7 @@ absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,
   const double dimension = target->dimension();
   Plan plan{.target = std::move(target),
             .options = options,
+            .speed = speed,
             .kernel = std::move(kernel),
             .estimator =
                 options.estimator.value_or(pull_cost ? Estimator::kConditional : Estimator::kTime)};

@@ -3,7 +3,6 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <span>
 
 #include "core/estimators/summary.h"
 #include "core/samplers/kernels.h"
@@ -33,12 +32,8 @@ struct SamplingOptions {
 // Chains move in steps of equal process time. The estimators look at a chain, at a cost of O(d) or
 // more, only between steps, so a step is made long enough to keep that a bounded share of the work.
 struct Plan {
-  std::span<const double> SpeedOfEach() const;
   SummaryContext summary_context() const {
-    return {.target = *target,
-            .estimator = estimator,
-            .speeds = SpeedOfEach(),
-            .step_length = step_length};
+    return {.target = *target, .estimator = estimator, .speed = speed, .step_length = step_length};
   }
   double TimeAt(int64_t step) const { return static_cast<double>(step) * step_length; }
   // The first step that ends at or after `clock`.
@@ -46,6 +41,7 @@ struct Plan {
 
   std::shared_ptr<const Target> target;
   SamplingOptions options;
+  SpeedOf speed;
   Kernel kernel;
   Estimator estimator = Estimator::kTime;
   double step_length = 0;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/numerics/large_vector.h"
+
 namespace sticky {
 
 int Averages::BatchCapacity(int dimension) {
@@ -16,7 +18,10 @@ int64_t Averages::NextBatchEnd(int dimension, int64_t steps) {
 }
 
 Averages::Averages(const Target& target, const State& state, PathIntegrals& integrals)
-    : target_(&target), integrals_(&integrals), totals_(target.dimension()) {
+    : target_(&target),
+      integrals_(&integrals),
+      totals_(LargeVector<Totals>(target.dimension())),
+      derived_(target.derived.size) {
   for (int i = 0; i < target.dimension(); ++i) integrals[i] = {.centre = state.position[i]};
   if (target.units.intercept) intercept_.centre = target.units.intercept->At(state.position);
 }
@@ -41,6 +46,7 @@ void Averages::AddStep(double length, const State& state, std::span<const double
     intercept_.first += value;
     intercept_.second += value * value;
   }
+  if (!derived_.empty()) target_->derived.add(state.position, derived_);
   if (++steps_ % steps_per_batch_ == 0) CloseBatch();
 }
 
@@ -54,7 +60,7 @@ double Averages::Variance(int i) const {
 
 void Averages::CloseBatch() {
   const double inverse = 1 / static_cast<double>(steps_per_batch_);
-  std::vector<BatchMean>& batch = batches_.emplace_back(totals_.size());
+  std::vector<BatchMean>& batch = batches_.emplace_back(LargeVector<BatchMean>(totals_.size()));
   for (size_t i = 0; i < totals_.size(); ++i) {
     Totals& totals = totals_[i];
     batch[i] = {

@@ -37,6 +37,7 @@ class Averages {
   double Inclusion(int i) const { return totals_[i].inclusion / static_cast<double>(steps_); }
   double Mean(int i) const { return Centre(i) + totals_[i].first / static_cast<double>(steps_); }
   double Variance(int i) const;
+  double Derived(size_t k) const { return derived_[k] / static_cast<double>(steps_); }
 
   int64_t steps_per_batch() const { return steps_per_batch_; }
   int batches() const { return static_cast<int>(batches_.size()); }
@@ -72,6 +73,7 @@ class Averages {
   int64_t steps_per_batch_ = 1;
   std::vector<Totals> totals_;
   InterceptSums intercept_;
+  std::vector<double> derived_;
   std::vector<std::vector<BatchMean>> batches_;
 };
 

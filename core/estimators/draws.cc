@@ -7,13 +7,24 @@ namespace sticky {
 
 Draw::Draw(int64_t step, const Units& units, std::span<const double> position)
     : step_(step), nonzero_((position.size() + 63) / 64), before_(nonzero_.size()) {
-  values_.reserve(position.size() - std::ranges::count(position, 0.0));
-  for (int i = 0; i < std::ssize(position); ++i) {
-    if (i % 64 == 0) before_[i / 64] = static_cast<uint32_t>(values_.size());
-    const double value = i == 0 && units.intercept ? units.intercept->At(position) : position[i];
-    if (value == 0) continue;
-    nonzero_[i / 64] |= uint64_t{1} << (i % 64);
-    values_.push_back(value * units.Scale(i));
+  const auto user = [&](int i) {
+    return units.IsIntercept(i) ? units.intercept->At(position) : position[i] * units.Scale(i);
+  };
+  uint32_t count = 0;
+  for (size_t word = 0; word < nonzero_.size(); ++word) {
+    uint64_t bits = word == 0 && units.intercept ? 1 : 0;
+    for (size_t i = 64 * word; i < std::min(64 * word + 64, position.size()); ++i) {
+      bits |= uint64_t{position[i] != 0} << (i % 64);
+    }
+    nonzero_[word] = bits;
+    before_[word] = count;
+    count += std::popcount(bits);
+  }
+  values_.reserve(count);
+  for (int word = 0; word < std::ssize(nonzero_); ++word) {
+    for (uint64_t bits = nonzero_[word]; bits != 0; bits &= bits - 1) {
+      values_.push_back(user(64 * word + std::countr_zero(bits)));
+    }
   }
 }
 

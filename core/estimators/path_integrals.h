@@ -2,6 +2,9 @@
 
 #include <vector>
 
+#include "core/numerics/lane.h"
+#include "core/numerics/large_vector.h"
+
 namespace sticky {
 
 // Exact integrals along a piecewise linear path, over the current step. A coordinate's integrals
@@ -17,7 +20,7 @@ class PathIntegrals {
     double second = 0;  // ∫ (x - centre)².
   };
 
-  explicit PathIntegrals(int dimension) : sums_(dimension) {}
+  explicit PathIntegrals(int dimension) : sums_(LargeVector<Sums>(dimension)) {}
 
   // Adds the straight segment that ends at `position` at `time`.
   void AddSegment(int coordinate, double time, double position, double velocity) {
@@ -26,7 +29,7 @@ class PathIntegrals {
     const double half = 0.5 * velocity * length;
     const double middle = position - sums.centre - half;
     sums.until = time;
-    sums.frozen += velocity == 0 ? length : 0;
+    sums.frozen += (Lane(velocity) == 0 ? Lane(length) : Lane(0))[0];
     sums.first += length * middle;
     sums.second += length * (middle * middle + half * half * (1.0 / 3));
   }

@@ -92,8 +92,7 @@ class BatchTable {
 double MissedVisit(const SummaryContext& context, int i, double inclusion, double factor,
                    double steps) {
   if (context.estimator == Estimator::kConditional) return 1 / steps;
-  const double distance =
-      steps * context.step_length * (context.speeds.empty() ? 1 : context.speeds[i]);
+  const double distance = steps * context.step_length * context.speed(i);
   const double stay = 1 / (context.target.spikes.kappa[i] * factor);
   const double excursion = 2 * context.target.width[i];
   // One that never left zero has not been tried, and only a run of many stays can vouch for it.
@@ -148,6 +147,9 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     }
     summary.max_mcse = std::max(summary.max_mcse, estimate.mcse);
     summary.max_rhat = std::max(summary.max_rhat, estimate.rhat);
+  }
+  for (size_t k = 0; k < target.derived.size; ++k) {
+    summary.derived.push_back(pooled([k](const Averages& c) { return c.Derived(k); }));
   }
   return summary;
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/estimators/averages.h"
@@ -23,12 +24,17 @@ struct Estimate {
   double rhat;
 };
 
+// The grids of a model whose coordinates themselves form a matrix.
+inline constexpr std::array kGridsOfEstimates = {std::pair{"inclusion", &Estimate::inclusion},
+                                                 std::pair{"mean", &Estimate::mean}};
+
 struct Summary {
   static constexpr double kLargestAgreeingRhat = 1.01;
 
   bool Converged(double mcse) const { return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat; }
 
   std::vector<Estimate> estimates;
+  std::vector<double> derived;
   double max_mcse = 0;
   double max_rhat = 1;
 };
@@ -37,7 +43,7 @@ struct Summary {
 struct SummaryContext {
   const Target& target;
   Estimator estimator;
-  std::span<const double> speeds;  // Empty for unit speeds.
+  SpeedOf speed;
   double step_length;
 };
 

@@ -34,6 +34,11 @@ absl::Status CheckPositive(absl::string_view field, double value) {
   return Invalid(field, " is ", value, "; it must be positive and finite");
 }
 
+absl::Status CheckNotNegative(absl::string_view field, double value) {
+  if (value >= 0 && std::isfinite(value)) return absl::OkStatus();
+  return Invalid(field, " is ", value, "; it must be finite and not negative");
+}
+
 absl::Status CheckProbability(absl::string_view field, double value) {
   if (value > 0 && value < 1) return absl::OkStatus();
   return Invalid(field, " is ", value, "; it must be strictly between 0 and 1");

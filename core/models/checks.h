@@ -12,6 +12,7 @@ namespace sticky {
 inline constexpr size_t kLongestName = 1000;
 
 absl::Status CheckPositive(absl::string_view field, double value);
+absl::Status CheckNotNegative(absl::string_view field, double value);
 absl::Status CheckProbability(absl::string_view field, double value);
 absl::Status CheckFinite(absl::string_view field, std::span<const double> values);
 // Names must be distinct, not empty, and not too long.

@@ -1,6 +1,7 @@
 #include "core/models/coding.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "absl/container/btree_set.h"
@@ -23,13 +24,12 @@ class Coder {
   absl::StatusOr<Coding> Run() && {
     STICKY_RETURN_IF_ERROR(ChooseColumns());
     STICKY_RETURN_IF_ERROR(ChooseRows());
-    STICKY_RETURN_IF_ERROR(CodeResponse());
+    if (response_ != nullptr) STICKY_RETURN_IF_ERROR(CodeResponse());
     for (const Column* column : columns_) STICKY_RETURN_IF_ERROR(CodePredictor(*column));
     STICKY_RETURN_IF_ERROR(MarkAlways());
     WarnOfConstants();
     if (coding_.predictors.empty()) {
-      return Invalid("the table has no predictor that varies, besides the response ",
-                     Quoted(options_.response));
+      return Invalid("the table has no column that varies, besides any response");
     }
     return std::move(coding_);
   }
@@ -40,22 +40,13 @@ class Coder {
   }
 
   absl::Status ChooseColumns() {
-    if (table_.empty()) return Invalid("the table has no columns");
-    for (const Column& column : table_) {
-      if (column.size() != table_[0].size()) {
-        return Invalid("column ", Quoted(column.name), " has ", column.size(), " rows, but column ",
-                       Quoted(table_[0].name), " has ", table_[0].size());
-      }
-      if (!column.name.empty()) {
-        names_.push_back(column.name);
-      } else if (&column != table_.data()) {
-        return Invalid("column ", &column - table_.data() + 1,
-                       " has no name; only the first may lack one, and then holds row names");
-      }
-    }
-    STICKY_RETURN_IF_ERROR(CheckNames("columns", names_));
+    STICKY_ASSIGN_OR_RETURN(shape, CheckShape(table_));
+    names_ = std::move(shape.names);
+    coding_.new_row.resize(shape.rows);
     const absl::flat_hash_set<absl::string_view> known(names_.begin(), names_.end());
-    if (!known.contains(options_.response)) return Unknown("response", options_.response);
+    if (options_.response && !known.contains(*options_.response)) {
+      return Unknown("response", *options_.response);
+    }
     for (const std::string& name : options_.ignore) {
       if (!known.contains(name)) return Unknown("ignore", name);
       if (name == options_.response) return Invalid("ignore: ", Quoted(name), " is the response");
@@ -76,45 +67,42 @@ class Coder {
     return absl::OkStatus();
   }
 
-  std::string Cell(size_t row, const Column& column) const {
-    const bool named = table_[0].name.empty() && table_[0].categorical();
-    return absl::StrCat("row ", row + 1,
-                        named ? absl::StrCat(" (", Quoted(table_[0].labels[row]), ")") : "",
-                        ", column ", Quoted(column.name));
-  }
-
   absl::Status ChooseRows() {
-    const size_t total = table_[0].size();
-    std::vector<const Column*> gap(total);  // The first column in which each row is incomplete.
-    for (size_t c = 0; c <= columns_.size(); ++c) {
-      const Column* column = c == 0 ? response_ : columns_[c - 1];
+    const size_t total = coding_.new_row.size();
+    std::vector<const Column*> used = columns_;
+    if (response_ != nullptr) used.insert(used.begin(), response_);
+    struct Gap {
+      const Column* column;
+      size_t cell;
+    };
+    std::vector<Gap> first_gap(total);
+    for (const Column* column : used) {
       size_t gaps = 0;
-      for (size_t row = 0; row < total; ++row) {
-        if (column->Complete(row)) continue;
+      for (size_t cell = 0; cell < column->size(); ++cell) {
+        if (column->Complete(cell)) continue;
         ++gaps;
-        if (gap[row] == nullptr) gap[row] = column;
+        if (Gap& gap = first_gap[column->RowOf(cell)]; gap.column == nullptr) gap = {column, cell};
       }
       if (gaps == total && total > 0) {
         return Invalid("column ", Quoted(column->name), " is missing in every row",
-                       c == 0 ? "" : "; leave it out with --ignore (field ignore)");
+                       column == response_ ? "" : "; leave it out with --ignore (field ignore)");
       }
     }
     for (size_t row = 0; row < total; ++row) {
-      if (gap[row] == nullptr) {
-        coding_.rows.push_back(static_cast<int>(row));
-      } else if (!options_.drop_incomplete) {
-        const bool infinite = !gap[row]->categorical() && std::isinf(gap[row]->numbers[row]);
-        return Invalid(Cell(row, *gap[row]), infinite ? " is not finite" : " is missing",
-                       "; leave out such rows with --drop-incomplete (field drop_incomplete)");
-      }
+      const auto [column, cell] = first_gap[row];
+      coding_.new_row[row] = column == nullptr ? coding_.rows++ : -1;
+      if (column == nullptr || options_.drop_incomplete) continue;
+      const bool infinite = !column->categorical() && std::isinf(column->numbers[cell]);
+      return Invalid(CellName(table_, row, *column), infinite ? " is not finite" : " is missing",
+                     "; leave out such rows with --drop-incomplete (field drop_incomplete)");
     }
-    if (coding_.rows.size() < 2) {
-      return Invalid("the table has ", coding_.rows.size(), " complete rows; it needs at least 2");
+    if (coding_.rows < 2) {
+      return Invalid("the table has ", coding_.rows, " complete rows; it needs at least 2");
     }
-    if (coding_.rows.size() < total) {
+    if (std::cmp_less(coding_.rows, total)) {
       coding_.warnings.push_back(
           {.code = Warning::Code::kRowsDropped,
-           .message = absl::StrCat("left out ", total - coding_.rows.size(), " of ", total,
+           .message = absl::StrCat("left out ", total - coding_.rows, " of ", total,
                                    " rows for a missing or non-finite cell"),
            .names = {}});
     }
@@ -124,35 +112,48 @@ class Coder {
   absl::Status CodeResponse() {
     Predictor coded{.name = response_->name, .column = response_, .level = {}};
     absl::btree_set<absl::string_view> classes;
-    if (response_->categorical()) {
-      for (const int row : coding_.rows) {
-        const absl::string_view label = response_->labels[row];
+    for (size_t cell = 0; cell < response_->size(); ++cell) {
+      const size_t row = response_->RowOf(cell);
+      if (coding_.new_row[row] < 0) continue;
+      if (response_->categorical()) {
+        const absl::string_view label = response_->labels[cell];
         if (classes.size() == 2 && !classes.contains(label)) {
-          return Invalid(Cell(row, *response_), " is ", Quoted(label), ", a third class after ",
-                         Quoted(*classes.begin()), " and ", Quoted(*classes.rbegin()),
-                         "; a text response must have two");
+          return Invalid(CellName(table_, row, *response_), " is ", Quoted(label),
+                         ", a third class after ", Quoted(*classes.begin()), " and ",
+                         Quoted(*classes.rbegin()), "; a text response must have two");
         }
         classes.insert(label);
+        coded.level = *classes.rbegin();
+      } else if (const double value = response_->numbers[cell];
+                 options_.binary_response && value != 0 && value != 1) {
+        return Invalid(CellName(table_, row, *response_), " is ", value,
+                       "; a logistic response must be 0 or 1, or have two text classes");
       }
-      coded.level = *classes.rbegin();
     }
-    if (IsConstant(coded)) {
+    if (ConstantValue(coded)) {
       return Invalid("the response ", Quoted(coded.name), " is constant; it must vary");
     }
-    for (const int row : coding_.rows) coding_.response.push_back(coded.At(row));
+    coding_.response = coding_.Dense(coded);
     return absl::OkStatus();
   }
 
-  bool IsConstant(const Predictor& predictor) const {
-    const double first = predictor.At(coding_.rows[0]);
-    return std::ranges::all_of(coding_.rows, [&](int row) { return predictor.At(row) == first; });
+  std::optional<double> ConstantValue(const Predictor& predictor) const {
+    int stored = 0;
+    double first = 0;
+    bool varies = false;
+    coding_.ForEach(predictor, [&](int /*row*/, double value) {
+      if (stored++ == 0) first = value;
+      varies = varies || value != first;
+    });
+    if (varies || (first != 0 && stored < coding_.rows)) return std::nullopt;
+    return first;
   }
 
   absl::Status CodePredictor(const Column& column) {
     if (!column.categorical()) {
       Predictor predictor{.name = column.name, .column = &column, .level = {}};
-      if (IsConstant(predictor) &&
-          !(options_.keep_constant && predictor.At(coding_.rows[0]) != 0)) {
+      const std::optional<double> constant = ConstantValue(predictor);
+      if (constant && !(options_.keep_constant && *constant != 0)) {
         constants_.push_back(column.name);
       } else {
         coding_.predictors.push_back(std::move(predictor));
@@ -160,9 +161,11 @@ class Coder {
       return absl::OkStatus();
     }
     absl::btree_set<absl::string_view> levels;
-    for (const int row : coding_.rows) levels.insert(column.labels[row]);
+    for (size_t row = 0; row < column.size(); ++row) {
+      if (coding_.new_row[row] >= 0) levels.insert(column.labels[row]);
+    }
     if (levels.size() == 1) constants_.push_back(column.name);
-    if (levels.size() == coding_.rows.size() && levels.size() >= kFewestRowsOfIdentifier) {
+    if (std::cmp_equal(levels.size(), coding_.rows) && levels.size() >= kFewestRowsOfIdentifier) {
       return Invalid("column ", Quoted(column.name), " has different text in every row, such as ",
                      Quoted(*levels.begin()), ", like an identifier or a date; leave it out with ",
                      "--ignore (field ignore)");
@@ -218,6 +221,32 @@ class Coder {
 };
 
 }  // namespace
+
+std::vector<double> Coding::Dense(const Predictor& predictor) const {
+  std::vector<double> values(rows);
+  ForEach(predictor, [&](int row, double value) { values[row] = value; });
+  return values;
+}
+
+// Works in units of a power of two near the largest value, which is exact and cannot overflow, and
+// about the first value, so that a huge offset costs no digits.
+Moments SampleMoments(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  const double unit = std::ldexp(1.0, std::clamp(std::ilogb(largest), -1000, 1000));
+  const double inverse = 1 / unit;
+  const double first = values[0] * inverse;
+  const auto count = static_cast<double>(values.size());
+  double sum = 0;
+  for (const double value : values) sum += value * inverse - first;
+  const double mean = sum / count;
+  double squares = 0;
+  for (const double value : values) {
+    const double deviation = value * inverse - first - mean;
+    squares += deviation * deviation;
+  }
+  return {.mean = (first + mean) * unit, .sd = std::sqrt(squares / (count - 1)) * unit};
+}
 
 absl::StatusOr<Coding> CodeTable(const Table& table, const CodingOptions& options) {
   return Coder(table, options).Run();

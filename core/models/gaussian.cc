@@ -7,27 +7,54 @@
 #include "core/models/checks.h"
 #include "core/numerics/linear_algebra.h"
 #include "core/potentials/dense_quadratic.h"
+#include "core/potentials/sparse_quadratic.h"
 
 namespace sticky {
 namespace {
 
-// Also removes asymmetry at the level of rounding.
-absl::Status CheckSymmetric(Matrix& precision) {
+// Entry (i, j) is `upper`, and (j, i) is `lower`. Asymmetry at the level of rounding passes.
+absl::Status CheckPair(int i, int j, double upper, double lower, double diagonal_i,
+                       double diagonal_j) {
+  if (!std::isfinite(upper) || !std::isfinite(lower)) {
+    return Invalid("precision is not finite at row ", (std::isfinite(upper) ? j : i) + 1,
+                   ", column ", (std::isfinite(upper) ? i : j) + 1);
+  }
+  if (std::abs(upper - lower) >
+      1e-8 * std::sqrt(std::abs(diagonal_i)) * std::sqrt(std::abs(diagonal_j))) {
+    return Invalid("precision is not symmetric: row ", i + 1, ", column ", j + 1, " is ", upper,
+                   " but row ", j + 1, ", column ", i + 1, " is ", lower);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Symmetrize(Matrix& precision) {
   for (int j = 0; j < precision.rows; ++j) {
     for (int i = 0; i <= j; ++i) {
-      const double upper = precision(i, j);
-      const double lower = precision(j, i);
-      if (!std::isfinite(upper) || !std::isfinite(lower)) {
-        return Invalid("precision is not finite at row ", (std::isfinite(upper) ? j : i) + 1,
-                       ", column ", (std::isfinite(upper) ? i : j) + 1);
-      }
-      const double scale =
-          std::sqrt(std::abs(precision(i, i))) * std::sqrt(std::abs(precision(j, j)));
-      if (std::abs(upper - lower) > 1e-8 * scale) {
-        return Invalid("precision is not symmetric: row ", i + 1, ", column ", j + 1, " is ", upper,
-                       " but row ", j + 1, ", column ", i + 1, " is ", lower);
-      }
-      precision(i, j) = precision(j, i) = upper / 2 + lower / 2;
+      double& upper = precision(i, j);
+      double& lower = precision(j, i);
+      STICKY_RETURN_IF_ERROR(CheckPair(i, j, upper, lower, precision(i, i), precision(j, j)));
+      upper = lower = upper / 2 + lower / 2;
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Symmetrize(SparseMatrix& precision) {
+  double absent = 0;
+  const auto entry = [&](int i, int j) -> double& {
+    const auto begin = precision.indices.begin();
+    const auto end = begin + static_cast<std::ptrdiff_t>(precision.starts[j + 1]);
+    const auto found =
+        std::lower_bound(begin + static_cast<std::ptrdiff_t>(precision.starts[j]), end, i);
+    return found != end && *found == i ? precision.values[found - begin] : absent;
+  };
+  for (int j = 0; j < precision.rows; ++j) {
+    for (size_t k = precision.starts[j]; k < precision.starts[j + 1]; ++k) {
+      const int i = precision.indices[k];
+      double& value = precision.values[k];
+      double& mirror = entry(j, i);
+      STICKY_RETURN_IF_ERROR(CheckPair(i, j, value, mirror, entry(i, i), entry(j, j)));
+      value = mirror = &mirror == &absent ? 0 : value / 2 + mirror / 2;
     }
   }
   return absl::OkStatus();
@@ -55,7 +82,7 @@ std::vector<std::vector<int>> IndependentSets(const Matrix& precision) {
 
 absl::StatusOr<std::unique_ptr<Potential>> MakeDense(Matrix precision,
                                                      const std::vector<double>& linear) {
-  STICKY_RETURN_IF_ERROR(CheckSymmetric(precision));
+  STICKY_RETURN_IF_ERROR(Symmetrize(precision));
   std::vector<QuadraticBlock> blocks;
   for (std::vector<int>& set : IndependentSets(precision)) {
     const int size = static_cast<int>(set.size());
@@ -82,14 +109,28 @@ absl::Status CheckSize(absl::string_view field, size_t size, int dimension) {
   return Invalid(field, " has ", size, " entries, but precision has ", dimension, " rows");
 }
 
-}  // namespace
-
-absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model) {
-  const int dimension = model.precision.rows;
-  if (dimension < 1 || model.precision.columns != dimension) {
-    return Invalid("precision is ", dimension, " by ", model.precision.columns,
-                   "; it must be square and not empty");
+absl::Status CheckEntries(const SparseEntries& entries) {
+  const size_t count = entries.values.size();
+  if (entries.rows.size() != count || entries.columns.size() != count) {
+    return Invalid("sparse_precision has ", entries.rows.size(), " rows, ", entries.columns.size(),
+                   " columns and ", count, " values; each entry needs one of each");
   }
+  if (entries.size < 1 || std::cmp_less(count, entries.size)) {
+    return Invalid("sparse_precision has size ", entries.size, " and ", count,
+                   " entries; it needs a positive size, and the whole diagonal");
+  }
+  for (size_t k = 0; k < count; ++k) {
+    const auto [least, most] = std::minmax(entries.rows[k], entries.columns[k]);
+    if (least < 0 || most >= entries.size) {
+      return Invalid("sparse_precision: entry ", k, " is at (", entries.rows[k], ", ",
+                     entries.columns[k], "); each must be from 0 to ", entries.size - 1);
+    }
+  }
+  return absl::OkStatus();
+}
+
+// The target without its potential. It also gives the linear term its full length.
+absl::StatusOr<Target> MakeRest(int dimension, GaussianModel& model) {
   if (model.linear.empty()) model.linear.resize(dimension);
   if (model.kappa.size() == 1) model.kappa.resize(dimension, double{model.kappa[0]});
   STICKY_RETURN_IF_ERROR(CheckSize("linear", model.linear.size(), dimension));
@@ -111,8 +152,31 @@ absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model) {
     target.name = [names = std::move(model.names)](int i) { return names[i]; };
   }
   target.spikes.kappa = std::move(model.kappa);
+  return target;
+}
+
+}  // namespace
+
+absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model) {
+  const int dimension = model.precision.rows;
+  if (dimension < 1 || model.precision.columns != dimension) {
+    return Invalid("precision is ", dimension, " by ", model.precision.columns,
+                   "; it must be square and not empty");
+  }
+  STICKY_ASSIGN_OR_RETURN(target, MakeRest(dimension, model));
   STICKY_ASSIGN_OR_RETURN(potential, MakeDense(std::move(model.precision), model.linear));
   target.potential = std::move(potential);
+  return Calibrate(std::move(target));
+}
+
+absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, GaussianModel model) {
+  STICKY_RETURN_IF_ERROR(CheckEntries(precision));
+  STICKY_ASSIGN_OR_RETURN(target, MakeRest(precision.size, model));
+  SparseMatrix matrix =
+      FromEntries(precision.size, precision.rows, precision.columns, precision.values);
+  STICKY_RETURN_IF_ERROR(Symmetrize(matrix));
+  if (!IsPositiveDefinite(matrix)) return Invalid("precision is not positive definite");
+  target.potential = std::make_unique<SparseQuadratic>(std::move(matrix), std::move(model.linear));
   return Calibrate(std::move(target));
 }
 

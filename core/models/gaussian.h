@@ -18,4 +18,15 @@ struct GaussianModel {
 
 absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model);
 
+// The entries of a square matrix, in any order. Repeated ones add up.
+struct SparseEntries {
+  int size = 0;
+  std::span<const int> rows;
+  std::span<const int> columns;
+  std::span<const double> values;
+};
+
+// With `precision` in place of the model's own.
+absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, GaussianModel model);
+
 }  // namespace sticky

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <utility>
 
@@ -10,34 +9,10 @@
 #include "core/models/coding.h"
 #include "core/numerics/simd.h"
 #include "core/potentials/dense_quadratic.h"
+#include "core/potentials/logistic.h"
 
 namespace sticky {
 namespace {
-
-struct Moments {
-  double mean;
-  double sd;
-};
-
-// Works in units of a power of two near the largest value, which is exact and cannot overflow, and
-// about the first value, so that a huge offset costs no digits.
-Moments SampleMoments(std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  const double unit = std::ldexp(1.0, std::clamp(std::ilogb(largest), -1000, 1000));
-  const double inverse = 1 / unit;
-  const double first = values[0] * inverse;
-  const auto count = static_cast<double>(values.size());
-  double sum = 0;
-  for (const double value : values) sum += value * inverse - first;
-  const double mean = sum / count;
-  double squares = 0;
-  for (const double value : values) {
-    const double deviation = value * inverse - first - mean;
-    squares += deviation * deviation;
-  }
-  return {.mean = (first + mean) * unit, .sd = std::sqrt(squares / (count - 1)) * unit};
-}
 
 absl::Status CheckOptions(const RegressionOptions& options) {
   if (const auto* probability = std::get_if<double>(&options.inclusion_prior)) {
@@ -49,40 +24,67 @@ absl::Status CheckOptions(const RegressionOptions& options) {
   }
   if (options.slab_sd) STICKY_RETURN_IF_ERROR(CheckPositive("slab.normal.sd", *options.slab_sd));
   if (options.noise_sd) STICKY_RETURN_IF_ERROR(CheckPositive("noise_sd", *options.noise_sd));
+  if (options.noise_sd && options.family != Family::kGaussian) {
+    return Invalid("noise_sd is set, but only the gaussian family has noise");
+  }
   return absl::OkStatus();
 }
 
-// The design on the sampler's scale, with any intercept first. Sets the way back in `units`.
-Matrix MakeDesign(const Coding& coding, const RegressionOptions& options, Units& units) {
-  const int first = options.intercept ? 1 : 0;
-  Matrix design(static_cast<int>(coding.rows.size()),
-                first + static_cast<int>(coding.predictors.size()));
-  units.scales.assign(design.columns, 1.0);
-  if (options.intercept) {
-    std::ranges::fill(design.column(0), 1.0);
-    units.intercept = {.offset = 0, .weights = std::vector<double>(design.columns)};
+// Makes the columns of the design on the sampler's scale, and sets the way back in `units`.
+class Scaler {
+ public:
+  Scaler(const Coding& coding, const RegressionOptions& options, bool centre, Units& units)
+      : coding_(coding), centre_(centre), standardize_(options.standardize), units_(units) {
+    units.scales.assign(coding.predictors.size() + (options.intercept ? 1 : 0), 1.0);
+    if (!options.intercept) return;
+    units.intercept = {.offset = 0, .weights = std::vector<double>(units.scales.size())};
     units.intercept->weights[0] = 1;
   }
-  for (int j = first; j < design.columns; ++j) {
-    const std::span<double> column = design.column(j);
-    const Predictor& predictor = coding.predictors[j - first];
-    for (int i = 0; i < design.rows; ++i) column[i] = predictor.At(coding.rows[i]);
+
+  int columns() const { return static_cast<int>(units_.scales.size()); }
+
+  std::vector<double> Dense(int j) {
+    if (units_.IsIntercept(j)) return std::vector<double>(coding_.rows, 1.0);
+    std::vector<double> column = coding_.Dense(PredictorAt(j));
     const Moments moments = SampleMoments(column);
-    // Under a flat intercept, centring leaves the model as it is and only helps the sampler.
-    const double centre = options.intercept ? moments.mean : 0;
-    const double scale = options.standardize ? 1 / moments.sd : 1;
+    const double centre = centre_ ? moments.mean : 0;
+    const double scale = units_.scales[j] = standardize_ ? 1 / moments.sd : 1;
     for (double& value : column) value = (value - centre) * scale;
-    units.scales[j] = scale;
-    if (units.intercept) units.intercept->weights[j] = -centre * scale;
+    if (units_.intercept) units_.intercept->weights[j] = -centre * scale;
+    return column;
   }
-  return design;
-}
+
+  void AddTo(Design& design, int j) {
+    if (centre_ || standardize_ || units_.IsIntercept(j)) {
+      design.AddDense(Dense(j));
+      return;
+    }
+    std::vector<int> rows;
+    std::vector<double> values;
+    coding_.ForEach(PredictorAt(j), [&](int row, double value) {
+      if (value == 0) return;
+      rows.push_back(row);
+      values.push_back(value);
+    });
+    design.AddSparse(std::move(rows), std::move(values));
+  }
+
+ private:
+  const Predictor& PredictorAt(int j) const {
+    return coding_.predictors[j - (units_.intercept ? 1 : 0)];
+  }
+
+  const Coding& coding_;
+  const bool centre_;
+  const bool standardize_;
+  Units& units_;
+};
 
 Spikes MakeSpikes(const Coding& coding, const RegressionOptions& options, double slab_sd) {
   const auto selectable =
       static_cast<int>(std::ranges::count(coding.predictors, false, &Predictor::always));
   Spikes spikes;
-  double kappa = std::numbers::inv_sqrtpi / std::numbers::sqrt2 / slab_sd;
+  double kappa = NormalSlabKappa(slab_sd, 1);
   if (const auto* probability = std::get_if<double>(&options.inclusion_prior)) {
     kappa *= *probability / (1 - *probability);
   } else if (const auto* beta = std::get_if<BetaPrior>(&options.inclusion_prior)) {
@@ -98,9 +100,17 @@ Spikes MakeSpikes(const Coding& coding, const RegressionOptions& options, double
   return spikes;
 }
 
-std::unique_ptr<Potential> MakeGaussianPotential(Matrix design, std::vector<double> response,
-                                                 const Moments& moments, double slab_sd,
-                                                 const RegressionOptions& options, Units& units) {
+void SetGaussian(const Coding& coding, const RegressionOptions& options, Target& target) {
+  std::vector<double> response = coding.response;
+  const Moments moments = SampleMoments(response);
+  const double slab_sd = options.slab_sd.value_or(moments.sd);
+  target.spikes = MakeSpikes(coding, options, slab_sd);
+  Units& units = target.units;
+  // Under a flat intercept, centring leaves the model as it is and only helps the sampler.
+  Scaler scaler(coding, options, options.intercept, units);
+  Matrix design(coding.rows, scaler.columns());
+  for (int j = 0; j < design.columns; ++j)
+    std::ranges::copy(scaler.Dense(j), design.column(j).begin());
   std::vector<double> ridge(design.columns, 1 / (slab_sd * slab_sd));
   if (units.intercept) {
     ridge[0] = 0;
@@ -125,7 +135,21 @@ std::unique_ptr<Potential> MakeGaussianPotential(Matrix design, std::vector<doub
                     .gram = Gram::OfDesign(std::move(design)),
                     .linear = std::move(linear),
                     .ridge = std::move(ridge)});
-  return std::make_unique<DenseQuadratic>(std::move(blocks), 1 / (noise_sd * noise_sd), unknown);
+  target.potential =
+      std::make_unique<DenseQuadratic>(std::move(blocks), 1 / (noise_sd * noise_sd), unknown);
+}
+
+void SetLogistic(const Coding& coding, const RegressionOptions& options, Target& target) {
+  constexpr double kInterceptSd = 10;
+  const double slab_sd = options.slab_sd.value_or(1);
+  target.spikes = MakeSpikes(coding, options, slab_sd);
+  Scaler scaler(coding, options, options.intercept && options.standardize, target.units);
+  Design design(coding.rows);
+  for (int j = 0; j < scaler.columns(); ++j) scaler.AddTo(design, j);
+  std::vector<double> ridge(design.columns(), 1 / (slab_sd * slab_sd));
+  if (options.intercept) ridge[0] = 1 / (kInterceptSd * kInterceptSd);
+  target.potential = std::make_unique<Logistic>(std::move(design), coding.response,
+                                                std::move(ridge), target.spikes);
 }
 
 }  // namespace
@@ -134,6 +158,7 @@ absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const Regression
   STICKY_RETURN_IF_ERROR(CheckOptions(options));
   STICKY_ASSIGN_OR_RETURN(
       coding, CodeTable(table, {.response = options.response,
+                                .binary_response = options.family == Family::kLogistic,
                                 .always = options.always,
                                 .ignore = options.ignore,
                                 .drop_incomplete = options.drop_incomplete,
@@ -145,14 +170,9 @@ absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const Regression
 
   Target target;
   target.name = [names = std::move(names)](int i) { return names[i]; };
-  target.observations = std::ssize(coding.rows);
+  target.observations = coding.rows;
   target.warnings = coding.warnings;
-  const Moments moments = SampleMoments(coding.response);
-  const double slab_sd = options.slab_sd.value_or(moments.sd);
-  target.spikes = MakeSpikes(coding, options, slab_sd);
-  Matrix design = MakeDesign(coding, options, target.units);
-  target.potential = MakeGaussianPotential(std::move(design), std::move(coding.response), moments,
-                                           slab_sd, options, target.units);
+  (options.family == Family::kLogistic ? SetLogistic : SetGaussian)(coding, options, target);
   return Calibrate(std::move(target));
 }
 

@@ -11,7 +11,7 @@
 
 namespace sticky {
 
-enum class Family : uint8_t { kGaussian };
+enum class Family : uint8_t { kGaussian, kLogistic };
 
 struct BetaPrior {
   double a;

@@ -5,24 +5,39 @@
 #include <string>
 #include <vector>
 
-#include "absl/strings/string_view.h"
+#include "core/status.h"
 
 namespace sticky {
 
 // A view of one column, numeric or categorical. NaN and the empty label are missing cells.
 struct Column {
   bool categorical() const { return !labels.empty(); }
+  // The cells that are stored: all of them, unless it is sparse.
   size_t size() const { return categorical() ? labels.size() : numbers.size(); }
-  bool Complete(size_t row) const {
-    return categorical() ? !labels[row].empty() : std::isfinite(numbers[row]);
+  size_t RowOf(size_t cell) const { return sparse ? rows[cell] : cell; }
+  bool Complete(size_t cell) const {
+    return categorical() ? !labels[cell].empty() : std::isfinite(numbers[cell]);
   }
 
   std::string name;
   std::span<const double> numbers;
   std::vector<absl::string_view> labels;
+  bool sparse = false;
+  std::span<const int> rows = {};  // Of each number, if sparse; the other cells are zero.
 };
 
 // A first column with an empty name holds row names.
 using Table = std::vector<Column>;
+
+struct TableShape {
+  size_t rows = 0;
+  std::vector<std::string> names;  // Without that of any row names.
+};
+
+// Fails unless the columns have distinct names and equal lengths.
+absl::StatusOr<TableShape> CheckShape(const Table& table);
+
+// Such as "row 3 ('Ohio'), column 'rain'".
+std::string CellName(const Table& table, size_t row, const Column& column);
 
 }  // namespace sticky

@@ -39,6 +39,23 @@ struct Units {
   std::optional<Intercept> intercept;
 };
 
+struct Summary;
+
+// A function of the whole state, which chains average on their grid of steps.
+struct Derived {
+  size_t size = 0;
+  std::function<void(std::span<const double> position, std::span<double> sums)> add;
+};
+
+// A result in the shape of a matrix.
+struct Grid {
+  std::string name;
+  int rows;
+  int columns;
+  std::vector<std::string> labels;
+  std::function<double(const Summary&, int row, int column)> value;
+};
+
 // What a chain samples, exp(-Ψ(x)) × spikes, and how to report it. Immutable once calibrated.
 struct Target {
   int dimension() const { return static_cast<int>(spikes.kappa.size()); }
@@ -49,12 +66,20 @@ struct Target {
   Spikes spikes;
   Units units;
   std::function<std::string(int)> name;
+  Derived derived;
+  std::vector<Grid> grids;
   int64_t observations = 0;
   std::vector<Warning> warnings;
 
   // Set by Calibrate. They only tune the sampler, and are the same for every seed.
   State typical;
   std::vector<double> width;  // 1/√(∂ᵢ²Ψ) at the typical state.
+};
+
+// The speed of each coordinate.
+struct SpeedOf {
+  double operator()(int i) const { return speeds.empty() ? 1 : speeds[i]; }
+  std::span<const double> speeds;  // Empty for unit speeds.
 };
 
 // The last step in making any model. Fails if the numbers are too extreme to sample.

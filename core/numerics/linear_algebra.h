@@ -11,7 +11,15 @@ namespace sticky {
 // X'X.
 Matrix CrossProduct(const Matrix& x);
 
+// X'Y.
+Matrix CrossProduct(const Matrix& x, const Matrix& y);
+
+// Adds up repeated entries. Every index must be in range.
+SparseMatrix FromEntries(int size, std::span<const int> rows, std::span<const int> columns,
+                         std::span<const double> values);
+
 bool IsPositiveDefinite(const Matrix& symmetric);
+bool IsPositiveDefinite(const SparseMatrix& symmetric);
 
 // Replaces `linear` by precision⁻¹ linear + precision^(-1/2) noise: a draw from that Gaussian if
 // `noise` is standard normal, and its mean if `noise` is empty. Returns false, and changes nothing,

@@ -29,4 +29,19 @@ struct Matrix {
   size_t Start(int j) const { return static_cast<size_t>(j) * rows; }
 };
 
+// A matrix by the entries of each column that are not zero.
+struct SparseMatrix {
+  int columns() const { return static_cast<int>(starts.size()) - 1; }
+  void Add(int row, double value) {
+    indices.push_back(row);
+    values.push_back(value);
+  }
+  void EndColumn() { starts.push_back(values.size()); }
+
+  int rows = 0;
+  std::vector<size_t> starts = {0};  // Column j has the entries from starts[j] to starts[j + 1].
+  std::vector<int> indices;          // Their rows, ascending within a column.
+  std::vector<double> values;
+};
+
 }  // namespace sticky

@@ -1,5 +1,6 @@
 #include "core/numerics/random.h"
 
+#include <cmath>
 #include <random>
 
 #include "core/numerics/simd.h"
@@ -11,6 +12,11 @@ Random::Random(uint64_t seed, uint64_t stream) {
   std::array<uint32_t, 8> words{};
   sequence.generate(words.begin(), words.end());
   state_ = std::bit_cast<std::array<uint64_t, 4>>(words);
+}
+
+double Random::Logit() {
+  const double uniform = Uniform();
+  return std::log(uniform / (1 - uniform));
 }
 
 double Random::Normal() { return std::normal_distribution<double>()(*this); }

@@ -42,6 +42,8 @@ class Random {
   }
 
   double Sign() { return ((*this)() >> 63) != 0 ? 1.0 : -1.0; }
+  // The standard logistic law: it is below log-odds with the matching probability.
+  double Logit();
   double Normal();
   double Gamma(double shape);
 

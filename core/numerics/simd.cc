@@ -44,6 +44,40 @@ void NegativeLogLoop(double* x, size_t size) {
                           HWY_ATTR { lanes.Store(hn::Neg(hn::Log(d, lanes.Load(x))), x); });
 }
 
+HWY_INLINE hn::Vec<Doubles> SigmoidOf(hn::Vec<Doubles> x) {
+  const Doubles d;
+  const auto one = hn::Set(d, 1.0);
+  const auto capped = hn::Max(hn::Min(x, hn::Set(d, 700.0)), hn::Set(d, -700.0));
+  return one / (one + hn::Exp(d, hn::Neg(capped)));
+}
+
+double LogisticDerivativeLoop(const double* x, const double* y, const double* origin,
+                              const double* slope, double time, size_t size) {
+  auto sum = hn::Zero(Doubles());
+  ForEachVector(size, [&](auto d, auto lanes) HWY_ATTR {
+    const auto mean =
+        SigmoidOf(hn::MulAdd(lanes.Load(slope), hn::Set(d, time), lanes.Load(origin)));
+    sum = hn::MulAdd(lanes.ZeroPadding(lanes.Load(x)), mean - lanes.Load(y), sum);
+  });
+  return hn::GetLane(hn::SumOfLanes(Doubles(), sum));
+}
+
+void SigmoidLoop(double* x, size_t size) {
+  ForEachVector(size,
+                [&](auto /*d*/, auto lanes) HWY_ATTR { lanes.Store(SigmoidOf(lanes.Load(x)), x); });
+}
+
+double LogisticLossLoop(const double* predictor, const double* y, size_t size) {
+  auto sum = hn::Zero(Doubles());
+  ForEachVector(size, [&](auto d, auto lanes) HWY_ATTR {
+    const auto x = lanes.Load(predictor);
+    const auto loss =
+        hn::Max(x, hn::Zero(d)) - hn::Log(d, SigmoidOf(hn::Abs(x))) - lanes.Load(y) * x;
+    sum = sum + lanes.ZeroPadding(loss);
+  });
+  return hn::GetLane(hn::SumOfLanes(Doubles(), sum));
+}
+
 void InclusionLoop(const double* curvature, const double* kappa, const double* position,
                    double factor_out, double factor_in, double* pulls, size_t size) {
   ForEachVector(size, [&](auto d, auto lanes) HWY_ATTR {
@@ -70,6 +104,9 @@ HWY_EXPORT(SimdTargetLoop);
 HWY_EXPORT(DotLoop);
 HWY_EXPORT(AddScaledLoop);
 HWY_EXPORT(NegativeLogLoop);
+HWY_EXPORT(LogisticDerivativeLoop);
+HWY_EXPORT(SigmoidLoop);
+HWY_EXPORT(LogisticLossLoop);
 HWY_EXPORT(InclusionLoop);
 
 const char* SimdTarget() { return HWY_DYNAMIC_DISPATCH(SimdTargetLoop)(); }
@@ -83,6 +120,19 @@ void AddScaled(double scale, std::span<const double> x, std::span<double> y) {
 }
 
 void NegativeLog(std::span<double> x) { HWY_DYNAMIC_DISPATCH(NegativeLogLoop)(x.data(), x.size()); }
+
+double LogisticDerivative(std::span<const double> x, const double* y, const double* origin,
+                          const double* slope, double time) {
+  return HWY_DYNAMIC_DISPATCH(LogisticDerivativeLoop)(x.data(), y, origin, slope, time, x.size());
+}
+
+void Sigmoid(std::span<double> predictor) {
+  HWY_DYNAMIC_DISPATCH(SigmoidLoop)(predictor.data(), predictor.size());
+}
+
+double LogisticLoss(std::span<const double> predictor, std::span<const double> y) {
+  return HWY_DYNAMIC_DISPATCH(LogisticLossLoop)(predictor.data(), y.data(), y.size());
+}
 
 void InclusionFromPulls(std::span<const double> curvature, std::span<const double> kappa,
                         std::span<const double> position, double factor_out, double factor_in,

@@ -35,6 +35,9 @@ void DenseQuadratic::Curvature(const State& state, std::span<double> curvature) 
       const int coordinate = block.coordinates[i];
       curvature[coordinate] = state.noise_precision * diagonal_[coordinate] + block.ridge[i];
     }
+    if (block.barrier == 0) continue;
+    const double x = state.position[block.coordinates[0]];
+    curvature[block.coordinates[0]] += block.barrier / (x * x);
   }
 }
 

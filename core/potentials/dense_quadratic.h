@@ -29,6 +29,22 @@ struct QuadraticBlock {
   Gram gram;
   std::vector<double> linear;  // c.
   std::vector<double> ridge;
+  // If positive, Ψ also has the term -barrier log x₀, which keeps x₀ above zero. That coordinate
+  // must never stick, and the noise precision must be 1.
+  double barrier = 0;
+};
+
+// A block's ridge and linear term, with its barrier replaced by the Taylor quadratic at `anchor`.
+struct Expansion {
+  double Ridge(int i) const {
+    return block->ridge[i] + (i == 0 ? block->barrier / (anchor * anchor) : 0);
+  }
+  double Linear(int i) const {
+    return block->linear[i] + (i == 0 ? 2 * block->barrier / anchor : 0);
+  }
+
+  const QuadraticBlock* block;
+  double anchor = 1;
 };
 
 // A sum of quadratics on disjoint blocks of coordinates. Blocks are independent, so each is sampled

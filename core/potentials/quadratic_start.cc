@@ -18,6 +18,7 @@ class Search {
  public:
   Search(const QuadraticBlock& block, const Spikes& spikes, Random& random, double& tau)
       : block_(block),
+        terms_{&block},
         spikes_(spikes),
         random_(random),
         tau_(tau),
@@ -25,6 +26,9 @@ class Search {
         order_(block.size()),
         product_(block.gram) {
     std::iota(order_.begin(), order_.end(), 0);
+    if (block.barrier > 0) {
+      terms_.anchor = std::sqrt(block.barrier / (block.gram.Diagonal(0) + block.ridge[0]));
+    }
   }
 
   const std::vector<double>& position() const { return x_; }
@@ -42,12 +46,11 @@ class Search {
     std::shuffle(order_.begin(), order_.end(), random_);
     for (const int i : order_) {
       const double diagonal = block_.gram.Diagonal(i);
-      const double curvature = tau_ * diagonal + block_.ridge[i];
-      const double pull = tau_ * (block_.linear[i] - product_.At(i) + diagonal * x_[i]);
-      const double uniform = random_.Uniform();
+      const double curvature = tau_ * diagonal + terms_.Ridge(i);
+      const double pull = tau_ * (terms_.Linear(i) - product_.At(i) + diagonal * x_[i]);
       const int others = size_ - (x_[i] != 0 ? 1 : 0);
       const bool in = !Sticks(i) || spikes_.LogOdds(block_.coordinates[i], others, pull,
-                                                    curvature) > std::log(uniform / (1 - uniform));
+                                                    curvature) > random_.Logit();
       Set(i, in ? pull / curvature + random_.Normal() / std::sqrt(curvature) : 0);
     }
   }
@@ -58,6 +61,13 @@ class Search {
       if (x_[i] != 0) active.push_back(i);
     }
     DrawJointly(active);
+  }
+
+  // Newton's method, in effect, for any barrier.
+  void MoveAnchor() {
+    if (block_.barrier == 0) return;
+    terms_.anchor = std::max(x_[0], terms_.anchor / 2);
+    Set(0, terms_.anchor);
   }
 
   // x'Gx - 2c'x.
@@ -88,8 +98,8 @@ class Search {
     for (int k = 0; k < count; ++k) {
       block_.gram.Gather(active[k], active, precision.column(k).data());
       for (double& entry : precision.column(k)) entry *= tau_;
-      precision(k, k) += block_.ridge[active[k]];
-      draw[k] = tau_ * block_.linear[active[k]];
+      precision(k, k) += terms_.Ridge(active[k]);
+      draw[k] = tau_ * terms_.Linear(active[k]);
       noise[k] = random_.Normal();
     }
     if (!SolveGaussian(precision, noise, draw)) return;
@@ -97,6 +107,7 @@ class Search {
   }
 
   const QuadraticBlock& block_;
+  Expansion terms_;
   const Spikes& spikes_;
   Random& random_;
   double& tau_;
@@ -115,6 +126,7 @@ void DrawQuadraticStart(const QuadraticBlock& block, const std::optional<Unknown
   for (int round = 0; round < kRounds; ++round) {
     search.Sweep();
     search.RedrawActive();
+    search.MoveAnchor();
     if (noise) state.noise_precision = noise->Draw(search.Fit(), random);
   }
   for (int i = 0; i < block.size(); ++i) {

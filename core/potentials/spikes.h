@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <optional>
 #include <span>
 #include <vector>
@@ -9,6 +10,11 @@
 namespace sticky {
 
 inline constexpr double kNeverSticks = std::numeric_limits<double>::infinity();
+
+// The κ of a N(0, sd²) slab with these prior odds of inclusion.
+inline double NormalSlabKappa(double sd, double odds) {
+  return odds * std::numbers::inv_sqrtpi / std::numbers::sqrt2 / sd;
+}
 
 // The beta-binomial prior on the number of selectable coordinates that are not zero.
 struct SizePrior {
@@ -36,9 +42,9 @@ struct Spikes {
 
   // log P(xᵢ ≠ 0)/P(xᵢ = 0) when Ψ is curvature xᵢ²/2 - pull xᵢ, and `others` are active.
   double LogOdds(int i, int others, double pull, double curvature) const {
-    constexpr double kTwoPi = 6.283185307179586;
     const double z = pull / std::sqrt(curvature);
-    return std::log(kappa[i] * Factor(others) * std::sqrt(kTwoPi / curvature)) + z * z / 2;
+    return std::log(kappa[i] * Factor(others) * std::sqrt(2 * std::numbers::pi / curvature)) +
+           z * z / 2;
   }
 
   std::vector<double> kappa;

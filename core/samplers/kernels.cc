@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/samplers/zigzag/dense.h"
+#include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
 namespace {
@@ -11,38 +11,32 @@ namespace {
 struct Row {
   SamplerKind sampler;
   bool subsampling;
-  std::optional<Kernel> (*bind)(const Target&);
+  // Empty unless it works on the target's potential.
+  std::optional<Kernel> (*bind)(const Target&, SpeedOf);
 };
 
-template <typename P, auto kMake, auto kEventCost>
-std::optional<Kernel> Bind(const Target& target) {
-  const auto* potential = dynamic_cast<const P*>(target.potential.get());
-  if (potential == nullptr) return std::nullopt;
-  return Kernel{.event_cost = kEventCost(*potential, target.TypicalActive()),
-                .make = [potential](const SamplerContext& context, const State& start) {
-                  return kMake(*potential, context, start);
-                }};
-}
-
 constexpr std::array kTable = {
-    Row{SamplerKind::kZigZag, false, Bind<DenseQuadratic, MakeDenseZigZag, DenseZigZagEventCost>},
+    Row{SamplerKind::kZigZag, false, BindDenseZigZag},
+    Row{SamplerKind::kZigZag, false, BindSparseZigZag},
+    Row{SamplerKind::kZigZag, false, BindLogisticZigZag},
+    Row{SamplerKind::kZigZag, true, BindSubsampledZigZag},
 };
 
 }  // namespace
 
-absl::StatusOr<Kernel> ChooseKernel(const Target& target, SamplerKind sampler,
+absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,
                                     std::optional<bool> subsampling) {
   std::optional<Kernel> best;
   for (const Row& row : kTable) {
     if (row.sampler != sampler || row.subsampling != subsampling.value_or(row.subsampling))
       continue;
-    std::optional<Kernel> kernel = row.bind(target);
+    std::optional<Kernel> kernel = row.bind(target, speed);
     if (!kernel || (best && best->event_cost <= kernel->event_cost)) continue;
     kernel->subsampling = row.subsampling;
     best = std::move(kernel);
   }
   if (best) return *std::move(best);
-  return Invalid("subsampling is on, which this model does not support; use off or auto");
+  return Invalid("subsampling is on, which only logistic regression supports; use off or auto");
 }
 
 }  // namespace sticky

@@ -1,7 +1,8 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
+#include <functional>
+#include <memory>
 
 #include "core/models/target.h"
 #include "core/numerics/random.h"
@@ -12,10 +13,11 @@ namespace sticky {
 
 // What stays fixed for a sampler. The chain owns all of it, and outlives the sampler.
 struct SamplerContext {
-  double Speed(int i) const { return speeds.empty() ? 1 : speeds[i]; }
+  // The mean time at zero, at a factor of 1.
+  double Stay(int i) const { return 1 / (target.spikes.kappa[i] * speed(i)); }
 
   const Target& target;
-  std::span<const double> speeds;  // Empty for unit speeds.
+  SpeedOf speed;
   Sticking sticking;
   double step_length;
   Random& random;
@@ -31,6 +33,15 @@ class Sampler {
   // Returns true at the step's end, having written the state there to `state`. Returns false if the
   // budget ran out first; where that happens has no effect on the path.
   virtual absl::StatusOr<bool> Advance(int64_t& budget, State& state) = 0;
+};
+
+// A sampler bound to one target and its speeds.
+struct Kernel {
+  // In rough nanoseconds, for one event of an exact sampler: it counts rejections and slower
+  // mixing.
+  double event_cost = 0;
+  std::function<std::unique_ptr<Sampler>(const SamplerContext&, const State& start)> make;
+  bool subsampling = false;
 };
 
 }  // namespace sticky

@@ -55,6 +55,22 @@ class Trace {
     ++work_.thaws;
     Add({time, 0, velocity, coordinate, EventKind::kThaw}, 0);
   }
+  // Any of the above, or a rejection if the velocity stays, told apart without a branch.
+  void Change(int coordinate, double time, double position, double old_velocity, double velocity) {
+    const bool thaws = old_velocity == 0;
+    const bool freezes = velocity == 0;
+    const bool reflects = velocity == -old_velocity;
+    const bool stays = velocity == old_velocity;
+    work_ += {.reflections = int{reflects},
+              .freezes = int{freezes},
+              .thaws = int{thaws},
+              .rejections = int{stays}};
+    integrals_.AddSegment(coordinate, time, position, old_velocity);
+    if (time >= horizon_ || stays) return;
+    const EventKind kind =
+        thaws ? EventKind::kThaw : (freezes ? EventKind::kFreeze : EventKind::kReflection);
+    Keep({time, position, velocity, coordinate, kind});
+  }
   void Reject() { ++work_.rejections; }
 
   const Work& work() const { return work_; }

@@ -4,7 +4,10 @@
 
 #include "core/models/checks.h"
 #include "core/models/gaussian.h"
+#include "core/models/image.h"
+#include "core/models/precision_matrix.h"
 #include "core/models/regression.h"
+#include "core/models/sde_network.h"
 
 namespace sticky {
 namespace {
@@ -14,16 +17,26 @@ auto ToVector(const Repeated& values) {
   return std::vector<typename Repeated::value_type>(values.begin(), values.end());
 }
 
+template <typename T>
+std::span<const T> ToSpan(const google::protobuf::RepeatedField<T>& values) {
+  return {values.data(), static_cast<size_t>(values.size())};
+}
+
+std::optional<double> If(bool set, double value) {
+  return set ? std::optional(value) : std::nullopt;
+}
+
 absl::StatusOr<Table> ToTable(const v1::Table& message) {
   Table table;
   for (const v1::Column& column : message.columns()) {
     if (!column.numbers().empty() && !column.labels().empty()) {
       return Invalid("column ", Quoted(column.name()), " has both numbers and labels");
     }
-    table.push_back(
-        {.name = column.name(),
-         .numbers = {column.numbers().data(), static_cast<size_t>(column.numbers_size())},
-         .labels = {column.labels().begin(), column.labels().end()}});
+    table.push_back({.name = column.name(),
+                     .numbers = ToSpan(column.numbers()),
+                     .labels = {column.labels().begin(), column.labels().end()},
+                     .sparse = column.sparse(),
+                     .rows = ToSpan(column.rows())});
   }
   return table;
 }
@@ -45,11 +58,47 @@ absl::StatusOr<Matrix> ToMatrix(absl::string_view field, const v1::Matrix& messa
 }
 
 absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message) {
+  GaussianModel model{.precision = {},
+                      .linear = ToVector(message.linear()),
+                      .kappa = ToVector(message.kappa()),
+                      .names = ToVector(message.names())};
+  if (message.has_sparse_precision()) {
+    const v1::SparseMatrix& sparse = message.sparse_precision();
+    return MakeGaussianTarget(
+        {sparse.size(), ToSpan(sparse.rows()), ToSpan(sparse.columns()), ToSpan(sparse.values())},
+        std::move(model));
+  }
   STICKY_ASSIGN_OR_RETURN(precision, ToMatrix("precision", message.precision()));
-  return MakeGaussianTarget({.precision = std::move(precision),
-                             .linear = ToVector(message.linear()),
-                             .kappa = ToVector(message.kappa()),
-                             .names = ToVector(message.names())});
+  model.precision = std::move(precision);
+  return MakeGaussianTarget(std::move(model));
+}
+
+absl::StatusOr<Target> ToTarget(const v1::SdeNetwork& m) {
+  STICKY_ASSIGN_OR_RETURN(table, ToTable(m.trajectories()));
+  return MakeSdeNetworkTarget(
+      table, {.mean_reversion = m.mean_reversion(),
+              .noise_sd = If(m.has_noise_sd(), m.noise_sd()),
+              .inclusion_probability = If(m.has_inclusion_probability(), m.inclusion_probability()),
+              .slab_sd = If(m.has_slab_sd(), m.slab_sd())});
+}
+
+absl::StatusOr<Target> ToTarget(const v1::Image& m) {
+  STICKY_ASSIGN_OR_RETURN(pixels, ToMatrix("pixels", m.pixels()));
+  return MakeImageTarget({.pixels = std::move(pixels),
+                          .noise_sd = If(m.has_noise_sd(), m.noise_sd()),
+                          .smoothness = If(m.has_smoothness(), m.smoothness()),
+                          .shrinkage = If(m.has_shrinkage(), m.shrinkage()),
+                          .kappa = If(m.has_kappa(), m.kappa())});
+}
+
+absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m) {
+  STICKY_ASSIGN_OR_RETURN(table, ToTable(m.observations()));
+  return MakePrecisionMatrixTarget(
+      table, {.inclusion_probability = If(m.has_inclusion_probability(), m.inclusion_probability()),
+              .slab_sd = If(m.has_slab_sd(), m.slab_sd()),
+              .standardize = !m.no_standardize(),
+              .ignore = ToVector(m.ignore()),
+              .drop_incomplete = m.drop_incomplete()});
 }
 
 absl::StatusOr<Target> ToTarget(const v1::Regression& message) {
@@ -58,6 +107,9 @@ absl::StatusOr<Target> ToTarget(const v1::Regression& message) {
     case v1::Regression::FAMILY_UNSPECIFIED:
     case v1::Regression::GAUSSIAN:
       options.family = Family::kGaussian;
+      break;
+    case v1::Regression::LOGISTIC:
+      options.family = Family::kLogistic;
       break;
     default:
       return Invalid("family is ", message.family(), ", which this server does not know");
@@ -83,6 +135,12 @@ absl::StatusOr<Target> ToTarget(const v1::ModelSpec& spec) {
       return ToTarget(spec.gaussian());
     case v1::ModelSpec::kRegression:
       return ToTarget(spec.regression());
+    case v1::ModelSpec::kSdeNetwork:
+      return ToTarget(spec.sde_network());
+    case v1::ModelSpec::kImage:
+      return ToTarget(spec.image());
+    case v1::ModelSpec::kPrecisionMatrix:
+      return ToTarget(spec.precision_matrix());
     case v1::ModelSpec::KIND_NOT_SET:
       break;
   }
@@ -111,6 +169,7 @@ absl::Status Join(v1::Table& table) {
     part.Swap(table.mutable_columns(i));
     table.mutable_columns(whole - 1)->mutable_numbers()->MergeFrom(part.numbers());
     table.mutable_columns(whole - 1)->mutable_labels()->MergeFrom(part.labels());
+    table.mutable_columns(whole - 1)->mutable_rows()->MergeFrom(part.rows());
   }
   table.mutable_columns()->DeleteSubrange(whole, table.columns_size() - whole);
   return absl::OkStatus();
@@ -120,6 +179,9 @@ absl::Status Join(v1::Table& table) {
 
 absl::Status JoinContinuedColumns(v1::ModelSpec& spec) {
   if (spec.has_regression()) return Join(*spec.mutable_regression()->mutable_table());
+  if (spec.has_sde_network()) return Join(*spec.mutable_sde_network()->mutable_trajectories());
+  if (spec.has_precision_matrix())
+    return Join(*spec.mutable_precision_matrix()->mutable_observations());
   return absl::OkStatus();
 }
 

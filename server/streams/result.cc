@@ -30,9 +30,14 @@ class ResultSource : public Source<v1::Result> {
       : target_(std::move(target)), snapshot_(std::move(snapshot)), quantiles_(snapshot_->draws) {}
 
   absl::StatusOr<Next> Fill(v1::Result& result) override {
-    if (sent_ == target_->dimension()) return Next::kEnd;
     if (sent_ == 0) FillHead(result);
-    FillCoordinates(result);
+    if (sent_ < target_->dimension()) {
+      FillCoordinates(result);
+    } else if (grid_ < target_->grids.size()) {
+      FillGrid(target_->grids[grid_], *result.add_grids());
+    } else {
+      return Next::kEnd;
+    }
     return Next::kMessage;
   }
 
@@ -70,10 +75,32 @@ class ResultSource : public Source<v1::Result> {
     }
   }
 
+  void FillGrid(const Grid& grid, v1::Grid& part) {
+    part.set_name(grid.name);
+    part.set_rows(grid.rows);
+    part.set_columns(grid.columns);
+    const int64_t labels = std::ssize(grid.labels);
+    const int64_t end = labels + int64_t{grid.rows} * grid.columns;
+    for (size_t bytes = 0; in_grid_ < end && bytes < kChunkBytes; ++in_grid_) {
+      if (const int64_t cell = in_grid_ - labels; cell < 0) {
+        bytes += (*part.add_labels() = grid.labels[in_grid_]).size() + 3;
+      } else {
+        part.add_values(grid.value(*snapshot_->summary, static_cast<int>(cell / grid.columns),
+                                   static_cast<int>(cell % grid.columns)));
+        bytes += sizeof(double);
+      }
+    }
+    if (in_grid_ < end) return;
+    in_grid_ = 0;
+    ++grid_;
+  }
+
   const std::shared_ptr<const Target> target_;
   const std::shared_ptr<const Snapshot> snapshot_;
   const Quantiles quantiles_;
   int sent_ = 0;
+  size_t grid_ = 0;
+  int64_t in_grid_ = 0;  // Labels first, then cells.
 };
 
 class DrawsSource : public Source<v1::StreamDrawsResponse> {

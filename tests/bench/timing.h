@@ -20,4 +20,7 @@ inline SamplingOptions AsPublished() {
   return options;
 }
 
+// The target of `sticky example NAME --size SIZE`.
+std::shared_ptr<const Target> ExampleTarget(const std::string& name, int size);
+
 }  // namespace sticky::testing

@@ -83,6 +83,29 @@ Exact Mixture::Finish() const {
   return exact;
 }
 
+Exact Integrate(const std::vector<Axis>& axes, int cells,
+                const std::function<double(const Point&)>& log_density,
+                const std::function<Point(const Point&)>& observe) {
+  Point x(axes.size());
+  Mixture mixture(static_cast<int>(observe(x).size()));
+  const std::function<void(size_t, double)> visit = [&](size_t i, double log_weight) {
+    if (i == axes.size()) {
+      mixture.Add(log_weight + log_density(x), observe(x));
+      return;
+    }
+    x[i] = 0;
+    if (std::isfinite(axes[i].kappa)) visit(i + 1, log_weight - std::log(axes[i].kappa));
+    const double width = (axes[i].high - axes[i].low) / cells;
+    for (int cell = 0; cell < cells; ++cell) {
+      // A little off the middle, so that no node is the atom.
+      x[i] = axes[i].low + (cell + 0.5001) * width;
+      visit(i + 1, log_weight + std::log(width));
+    }
+  };
+  visit(0, 0);
+  return mixture.Finish();
+}
+
 Exact EnumerateGaussian(const Matrix& precision, const std::vector<double>& linear,
                         const std::vector<double>& kappa) {
   const int d = precision.rows;

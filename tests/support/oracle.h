@@ -1,6 +1,7 @@
 // Exact posteriors, by visiting every sub-model. They share no code with the samplers.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -49,5 +50,17 @@ struct LinearProblem {
 
 // Unknown noise is integrated by quadrature.
 Exact EnumerateRegression(const LinearProblem& problem);
+
+// For exp(log_density(x)) ∏ (dxᵢ + δ₀/κᵢ) in a few dimensions, by the midpoint rule on a box that
+// must hold all the mass. `observe`, if given, maps x to the quantities wanted.
+struct Axis {
+  double low;
+  double high;
+  double kappa;
+};
+using Point = std::vector<double>;
+Exact Integrate(const std::vector<Axis>& axes, int cells,
+                const std::function<double(const Point&)>& log_density,
+                const std::function<Point(const Point&)>& observe = std::identity());
 
 }  // namespace sticky::testing

@@ -15,6 +15,26 @@ T Value(absl::StatusOr<T> result) {
   return *std::move(result);
 }
 
+double SdError(const std::vector<Draws>& chains, int i, const Estimate& estimate) {
+  constexpr size_t kBatches = 16;
+  double sum = 0;
+  double squares = 0;
+  for (const Draws& chain : chains) {
+    const size_t length = chain.kept().size() / kBatches;
+    for (size_t batch = 0; batch < kBatches; ++batch) {
+      double mean = 0;
+      for (size_t k = batch * length; k < (batch + 1) * length; ++k) {
+        mean += std::pow(((*chain.kept()[k])[i] - estimate.mean) / estimate.sd, 2) /
+                static_cast<double>(length);
+      }
+      sum += mean;
+      squares += mean * mean;
+    }
+  }
+  const auto count = static_cast<double>(kBatches * chains.size());
+  return std::sqrt((squares - sum * sum / count) / (count - 1) / count) / 2;
+}
+
 }  // namespace
 
 std::shared_ptr<const Target> Share(absl::StatusOr<Target> target) {
@@ -29,7 +49,12 @@ Sample::Sample(std::shared_ptr<const Target> target, const SamplingOptions& opti
     Value(chain.Advance(plan_.StepAt(options.clock.value_or(0)), INT64_MAX));
     averages.push_back(chain.averages());
   }
-  summary_ = Summarize(plan_.summary_context(), averages);
+  static_cast<Summary&>(summary_) = Summarize(plan_.summary_context(), averages);
+  if (chains == 1) return;
+  const std::vector<Draws> all = draws();
+  for (int i = 0; i < plan_.target->dimension(); ++i) {
+    summary_.sd_error.push_back(SdError(all, i, summary_.estimates[i]));
+  }
 }
 
 std::vector<Draws> Sample::draws() const {
@@ -39,7 +64,7 @@ std::vector<Draws> Sample::draws() const {
   return all;
 }
 
-std::string Disagreement(const Summary& summary, const Exact& exact, double largest_mcse) {
+std::string Disagreement(const Findings& summary, const Exact& exact, double largest_mcse) {
   constexpr double kErrors = 4.5;
   if (summary.estimates.size() != exact.mean.size()) return "the dimensions differ";
   if (!(summary.max_mcse <= largest_mcse)) return absl::StrCat("MCSE ", summary.max_mcse);
@@ -53,9 +78,7 @@ std::string Disagreement(const Summary& summary, const Exact& exact, double larg
     };
     compare("inclusion", e.inclusion, exact.inclusion[i], e.mcse);
     compare("mean", e.mean, exact.mean[i], e.sd / std::sqrt(e.ess));
-    // A spike and a Gaussian have a kurtosis of about 3/p. Squares mix no faster than inclusion.
-    const double ess = std::min(e.ess, 0.25 / (summary.max_mcse * summary.max_mcse + 1e-12));
-    compare("sd", e.sd, exact.sd[i], e.sd * std::sqrt((3 / exact.inclusion[i] - 1) / (4 * ess)));
+    compare("sd", e.sd, exact.sd[i], e.sd * summary.sd_error.at(i));
   }
   return report;
 }
@@ -96,6 +119,30 @@ LinearProblem RandomRegression(int rows, int columns, uint64_t seed) {
       problem.y[i] += value * std::max(3 - j, 0) / std::sqrt(rows);
     }
   }
+  return problem;
+}
+
+absl::StatusOr<Target> MakeSparse(const GaussianModel& model) {
+  std::vector<int> rows;
+  std::vector<int> columns;
+  std::vector<double> values;
+  for (int i = 0; i < model.precision.rows; ++i) {
+    for (int j = 0; j < model.precision.rows; ++j) {
+      if (model.precision(i, j) == 0) continue;
+      rows.push_back(i);
+      columns.push_back(j);
+      values.push_back(model.precision(i, j));
+    }
+  }
+  return MakeGaussianTarget({model.precision.rows, rows, columns, values}, model);
+}
+
+LinearProblem RandomClassification(int rows, int columns, uint64_t seed, double zeros) {
+  LinearProblem problem = RandomRegression(rows, columns, seed);
+  std::mt19937_64 random(seed);
+  for (double& value : problem.y) value = value > 2 ? 1 : 0;
+  for (double& value : problem.x.values)
+    value *= std::bernoulli_distribution(zeros)(random) ? 0 : 1;
   return problem;
 }
 

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <system_error>
@@ -9,6 +11,7 @@
 #include "client/cli/output/result.h"
 #include "client/cli/output/text.h"
 #include "client/status.h"
+#include "client/tables/png.h"
 
 namespace sticky::cli {
 namespace {
@@ -17,6 +20,51 @@ namespace {
 constexpr int kMostCoordinatesInDraws = 1000;
 
 std::string LastError() { return std::generic_category().message(errno); }
+
+absl::Status PrintGrid(const v1::Grid& grid, std::ostream& out) {
+  const bool labelled = !grid.labels().empty();
+  if (labelled) out << ',' << CsvLine({grid.labels().begin(), grid.labels().end()});
+  for (int i = 0; i < grid.rows(); ++i) {
+    std::string line;
+    for (int j = 0; j < grid.columns(); ++j)
+      AppendNumbers({grid.values(i * grid.columns() + j)}, line);
+    out << (labelled ? CsvText(grid.labels(i)) + line : line.substr(1)) << '\n';
+  }
+  return absl::OkStatus();
+}
+
+// Black is zero, or the least value if that is lower. White is the greatest value, or certainty.
+absl::Status PrintImage(const v1::Grid& grid, std::ostream& out) {
+  const auto [least, most] = std::ranges::minmax(grid.values());
+  const double black = std::min(least, 0.0);
+  const double range = grid.name() == "inclusion" ? 1 : std::max(most - black, 1e-300);
+  std::vector<uint8_t> greys;
+  for (const double value : grid.values()) {
+    greys.push_back(static_cast<uint8_t>(std::lround(255 * (value - black) / range)));
+  }
+  out << client::EncodePng(grid.columns(), grid.rows(), greys);
+  return absl::OkStatus();
+}
+
+absl::Status WriteGrids(const client::Client& client, const v1::Job& job,
+                        const std::string& folder) {
+  client::Grids grids;
+  CLIENT_RETURN_IF_ERROR(client.StreamResult(job.id(), [&](const v1::Result& chunk) {
+    client::JoinGrids(chunk, grids);
+    return true;
+  }));
+  for (const v1::Grid& grid : grids) {
+    // The name comes from the server, and must not lead out of the folder.
+    const std::string stem =
+        std::filesystem::path(folder) / std::filesystem::path(grid.name()).filename();
+    CLIENT_RETURN_IF_ERROR(
+        WriteFile(stem + ".csv", [&](auto& out) { return PrintGrid(grid, out); }));
+    if (!grid.labels().empty()) continue;
+    CLIENT_RETURN_IF_ERROR(
+        WriteFile(stem + ".png", [&](auto& out) { return PrintImage(grid, out); }));
+  }
+  return absl::OkStatus();
+}
 
 }  // namespace
 
@@ -66,6 +114,7 @@ absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
   CLIENT_RETURN_IF_ERROR(WriteFile(folder + "/result.json", [&](std::ostream& out) {
     return PrintResult(client, job, Format::kJson, out);
   }));
+  CLIENT_RETURN_IF_ERROR(WriteGrids(client, job, folder));
   CLIENT_ASSIGN_OR_RETURN(model, client.GetModel(job.model_id()));
   if (model.dimension() > kMostCoordinatesInDraws) return absl::OkStatus();
   CLIENT_ASSIGN_OR_RETURN(names, client.ListCoordinates(job.model_id()));

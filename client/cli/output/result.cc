@@ -34,6 +34,7 @@ absl::Status PrintCsv(const client::Client& client, const v1::Job& job, std::ost
 
 absl::Status PrintJson(const client::Client& client, const v1::Job& job, std::ostream& out) {
   bool first = true;
+  client::Grids grids;
   CLIENT_RETURN_IF_ERROR(client.StreamResult(job.id(), [&](const v1::Result& chunk) {
     if (first) {
       v1::Result head = chunk;
@@ -45,9 +46,19 @@ absl::Status PrintJson(const client::Client& client, const v1::Job& job, std::os
     for (const v1::Coordinate& coordinate : chunk.coordinates()) {
       out << (std::exchange(first, false) ? "\n" : ",\n") << ToJson(coordinate);
     }
+    client::JoinGrids(chunk, grids);
     return out.good();
   }));
-  out << "\n]}\n";
+  out << "\n],\"grids\":[";
+  for (v1::Grid& grid : grids) {
+    const auto values = std::move(*grid.mutable_values());
+    grid.clear_values();
+    const std::string head = ToJson(grid);  // It ends with the empty values: []}
+    out << (&grid == &grids[0] ? "\n" : ",\n") << head.substr(0, head.size() - 2);
+    for (int k = 0; k < values.size(); ++k) out << (k == 0 ? "" : ",") << Exact(values[k]);
+    out << "]}";
+  }
+  out << "]}\n";
   return absl::OkStatus();
 }
 

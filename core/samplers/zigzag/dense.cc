@@ -1,5 +1,3 @@
-#include "core/samplers/zigzag/dense.h"
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -7,7 +5,10 @@
 
 #include "core/numerics/linear_clocks.h"
 #include "core/numerics/simd.h"
+#include "core/potentials/dense_quadratic.h"
 #include "core/samplers/zigzag/active_matrix.h"
+#include "core/samplers/zigzag/barrier.h"
+#include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
 namespace {
@@ -25,6 +26,8 @@ class BlockZigZag {
   BlockZigZag(const QuadraticBlock& block, const std::optional<UnknownNoise>& noise,
               const SamplerContext& context, const State& start)
       : block_(block),
+        terms_{&block,
+               block.barrier > 0 ? context.target.typical.position[block.coordinates[0]] : 1},
         noise_(noise),
         context_(context),
         tau_(start.noise_precision),
@@ -36,18 +39,19 @@ class BlockZigZag {
     for (int i = 0; i < block.size(); ++i) {
       const int coordinate = block.coordinates[i];
       const double position = start.position[coordinate];
-      const double velocity = random.Sign() * context.Speed(coordinate);
+      const double velocity = random.Sign() * context.speed(coordinate);
       slowest_crossing =
           std::max(slowest_crossing, context.target.width[coordinate] / std::abs(velocity));
       if (position == 0 && context.target.spikes.Sticks(coordinate)) {
-        thaws_.Add(i, velocity, StationaryBudget(context.sticking, random) * Stay(coordinate));
+        thaws_.Add(i, velocity,
+                   StationaryBudget(context.sticking, random) * context.Stay(coordinate));
         continue;
       }
       const int slot = AddSlot(i);
       origin_[slot] = position;
       clocks_.velocity(slot) = velocity;
       clocks_.hazard(slot) = random.Exponential();
-      clocks_.deadline(slot) = HitTime(slot, velocity);
+      clocks_.deadline(slot) = Deadline(slot, velocity);
     }
     if (noise) {
       laps_ = static_cast<int64_t>(std::clamp(
@@ -92,12 +96,15 @@ class BlockZigZag {
     bool sticks;
   };
 
-  double Stay(int coordinate) const {
-    return 1 / (context_.target.spikes.kappa[coordinate] * context_.Speed(coordinate));
-  }
   double Position(int slot) { return origin_[slot] + clocks_.velocity(slot) * now_; }
 
-  double HitTime(int slot, double velocity) const {
+  // When it reaches zero, or when what the expansion leaves of a barrier reflects it.
+  double Deadline(int slot, double velocity) {
+    if (block_.barrier > 0 && members_[slot] == 0 && velocity < 0) {
+      const double position = origin_[slot] + velocity * now_;
+      return now_ -
+             BarrierDescent(block_.barrier, terms_.anchor, position, context_.random) / velocity;
+    }
     const double time = -origin_[slot] / velocity;
     return slots_[slot].sticks && time > now_ ? time : kNever;
   }
@@ -109,7 +116,7 @@ class BlockZigZag {
       ++events_;
       if (thaws_.next_time() < ring) {
         Thaw();
-      } else if (next_.at_deadline) {
+      } else if (next_.at_deadline && slots_[next_.slot].sticks) {
         Freeze(ring, next_.wait);
       } else {
         Reflect(ring, next_.wait);
@@ -137,7 +144,7 @@ class BlockZigZag {
                              .slot = slot,
                              .velocity = -velocity,
                              .hazard = context_.random.Exponential(),
-                             .deadline = HitTime(slot, -velocity)});
+                             .deadline = Deadline(slot, -velocity)});
     context_.trace.Reflect(slots_[slot].coordinate, time, position, velocity);
   }
 
@@ -184,7 +191,7 @@ class BlockZigZag {
       product += column[other] * origin_[other];
       slope += column[other] * clocks_.velocity(other);
     }
-    clocks_.gradient(slot) = tau_ * (product + slope * now_ - block_.linear[index]);
+    clocks_.gradient(slot) = tau_ * (product + slope * now_ - terms_.Linear(index));
     clocks_.slope(slot) = tau_ * slope;
     return slot;
   }
@@ -195,14 +202,14 @@ class BlockZigZag {
     clocks_.Append();
     members_.push_back(index);
     slot_of_[index] = slot;
-    slots_.push_back({.stay = Stay(coordinate),
+    slots_.push_back({.stay = context_.Stay(coordinate),
                       .coordinate = coordinate,
                       .sticks = context_.target.spikes.Sticks(coordinate)});
     origin_.push_back(0);
     double* column = matrix_.Grow();
     block_.gram.Gather(index, members_, column);
     diagonal_.push_back(column[slot]);
-    column[slot] += block_.ridge[index] / tau_;
+    column[slot] += terms_.Ridge(index) / tau_;
     matrix_.MirrorLast();
     return slot;
   }
@@ -242,7 +249,7 @@ class BlockZigZag {
     for (int slot = 0; slot < size; ++slot) velocity[slot] = clocks_.velocity(slot);
     for (int slot = 0; slot < size; ++slot) {
       const std::span<const double> column(matrix_.column(slot), size);
-      clocks_.gradient(slot) = tau_ * (Dot(column, origin_) - block_.linear[members_[slot]]);
+      clocks_.gradient(slot) = tau_ * (Dot(column, origin_) - terms_.Linear(members_[slot]));
       clocks_.slope(slot) = tau_ * Dot(column, velocity);
     }
   }
@@ -287,6 +294,7 @@ class BlockZigZag {
   }
 
   const QuadraticBlock& block_;
+  const Expansion terms_;
   const std::optional<UnknownNoise>& noise_;
   const SamplerContext context_;
   int64_t laps_ = 1;
@@ -302,7 +310,7 @@ class BlockZigZag {
   std::vector<int> slot_of_;  // By index in the block.
   ThawQueue thaws_;
   // These are by slot.
-  LinearClocks clocks_;       // A deadline is the time of reaching zero.
+  LinearClocks clocks_;
   ActiveMatrix matrix_;       // The Hessian over τ.
   std::vector<int> members_;  // Indices in the block.
   std::vector<Slot> slots_;
@@ -335,13 +343,14 @@ class DenseZigZag : public Sampler {
 
 }  // namespace
 
-std::unique_ptr<Sampler> MakeDenseZigZag(const DenseQuadratic& potential,
-                                         const SamplerContext& context, const State& start) {
-  return std::make_unique<DenseZigZag>(potential, context, start);
-}
-
-double DenseZigZagEventCost(const DenseQuadratic& potential, double active) {
-  return EventCost(active / static_cast<double>(potential.blocks().size()));
+std::optional<Kernel> BindDenseZigZag(const Target& target, SpeedOf /*speed*/) {
+  const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
+  if (potential == nullptr) return std::nullopt;
+  const auto blocks = static_cast<double>(potential->blocks().size());
+  return Kernel{.event_cost = EventCost(target.TypicalActive() / blocks),
+                .make = [potential](const SamplerContext& context, const State& start) {
+                  return std::make_unique<DenseZigZag>(*potential, context, start);
+                }};
 }
 
 }  // namespace sticky

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 
+#include "core/models/precision_matrix.h"
 #include "core/models/regression.h"
 #include "tests/support/sampling.h"
 
@@ -23,9 +24,26 @@ absl::StatusOr<Target> Linear() {
   return MakeRegressionTarget(ToTable(problem.x, problem.y), options);
 }
 
+absl::StatusOr<Target> Logistic() {
+  const LinearProblem problem = RandomClassification(40, 4, 1);
+  RegressionOptions options;
+  options.response = "y";
+  options.family = Family::kLogistic;
+  return MakeRegressionTarget(ToTable(problem.x, problem.y), options);
+}
+
+absl::StatusOr<Target> Precision() {
+  const LinearProblem problem = RandomRegression(20, 3, 1);
+  return MakePrecisionMatrixTarget(ToTable(problem.x, problem.y), {});
+}
+
 std::vector<Case> Cases() {
   return {{"Linear", Linear},
-          {"Blocks", [] { return MakeGaussianTarget(RandomGaussian(6, 1, 1)); }}};
+          {"Blocks", [] { return MakeGaussianTarget(RandomGaussian(6, 1, 1)); }},
+          {"Sparse", [] { return MakeSparse(RandomGaussian(30, 1, 3)); }},
+          {"Logistic", Logistic, false},
+          {"Subsampled", Logistic, true},
+          {"Precision", Precision}};
 }
 
 class AnyChain : public ::testing::TestWithParam<Case> {

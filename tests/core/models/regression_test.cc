@@ -29,7 +29,7 @@ RegressionOptions OptionsOf(const LinearProblem& problem) {
   return options;
 }
 
-Summary Fit(const LinearProblem& problem, Estimator estimator = Estimator::kConditional) {
+Findings Fit(const LinearProblem& problem, Estimator estimator = Estimator::kConditional) {
   SamplingOptions options;
   options.estimator = estimator;
   options.sticking = estimator == Estimator::kTime ? Sticking::kExponential : Sticking::kFixed;
@@ -93,7 +93,7 @@ TEST(LinearRegression, WildUnitsAndAHugeOffsetOnlyRescaleTheAnswer) {
   for (double& value : problem.x.column(1)) value *= 1e-200;
   for (double& value : problem.x.column(2)) value += 1e10;
   for (double& value : problem.y) value = (value + 1e9) * 1e-40;
-  Summary summary = Fit(problem);
+  Findings summary = Fit(problem);
   const std::vector<double> back = {1, 1e240, 1e-160, 1e40};
   for (int i = 1; i < 4; ++i) {
     summary.estimates[i].mean *= back[i];

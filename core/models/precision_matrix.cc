@@ -1,0 +1,132 @@
+#include "core/models/precision_matrix.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "core/estimators/summary.h"
+#include "core/models/checks.h"
+#include "core/models/coding.h"
+#include "core/numerics/linear_algebra.h"
+#include "core/potentials/dense_quadratic.h"
+
+namespace sticky {
+namespace {
+
+// Numbers the lower triangle of a matrix, column after column.
+struct Triangle {
+  int size() const { return Start(side); }
+  int Start(int j) const { return static_cast<int>(int64_t{j} * (2 * side - j + 1) / 2); }
+  int Index(int i, int j) const { return Start(std::min(i, j)) + std::abs(i - j); }
+  int ColumnOf(int index) const {
+    int low = 0;
+    for (int high = side; high - low > 1;) {
+      const int middle = (low + high) / 2;
+      (Start(middle) <= index ? low : high) = middle;
+    }
+    return low;
+  }
+
+  int side;
+};
+
+// Adds the triangle of XX' to the first half of `sums`, and whether it is not zero to the second.
+void AddPrecision(Triangle triangle, std::span<const double> x, std::span<double> sums) {
+  std::vector<double> precision(triangle.size());
+  std::vector<int> rows;
+  for (int j = 0; j < triangle.side; ++j) {
+    const double* column = x.data() + (triangle.Start(j) - j);
+    rows.clear();
+    for (int i = j; i < triangle.side; ++i) {
+      if (column[i] == 0) continue;
+      rows.push_back(i);
+      for (const int k : rows) precision[triangle.Index(i, k)] += column[i] * column[k];
+    }
+  }
+  for (size_t k = 0; k < precision.size(); ++k) {
+    sums[k] += precision[k];
+    sums[precision.size() + k] += precision[k] != 0 ? 1 : 0;
+  }
+}
+
+void SetReports(Triangle triangle, const std::vector<std::string>& names,
+                const std::vector<double>& scales, Target& target) {
+  const int p = triangle.side;
+  for (int j = 0; j < p; ++j) {
+    target.units.scales.insert(target.units.scales.end(), scales.begin() + j, scales.end());
+  }
+  target.name = [triangle, names](int k) {
+    const int j = triangle.ColumnOf(k);
+    return absl::StrCat("x[", names[j + k - triangle.Start(j)], ",", names[j], "]");
+  };
+  target.derived = {.size = size_t{2} * triangle.size(),
+                    .add = [triangle](auto x, auto sums) { AddPrecision(triangle, x, sums); }};
+  target.grids = {{"inclusion", p, p, names,
+                   [triangle](const Summary& s, int i, int j) {
+                     return i < j ? 0 : s.estimates[triangle.Index(i, j)].inclusion;
+                   }},
+                  {"precision", p, p, names,
+                   [triangle, scales](const Summary& s, int i, int j) {
+                     return s.derived[triangle.Index(i, j)] * (scales[i] * scales[j]);
+                   }},
+                  {"edges", p, p, names, [triangle](const Summary& s, int i, int j) {
+                     return i == j ? 0 : s.derived[triangle.size() + triangle.Index(i, j)];
+                   }}};
+}
+
+}  // namespace
+
+absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
+                                                 const PrecisionMatrixOptions& options) {
+  const double probability = options.inclusion_probability.value_or(0.2);
+  const double slab_sd = options.slab_sd.value_or(std::sqrt(10.0));
+  STICKY_RETURN_IF_ERROR(CheckProbability("inclusion_probability", probability));
+  STICKY_RETURN_IF_ERROR(CheckPositive("slab_sd", slab_sd));
+  STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, {.ignore = options.ignore,
+                                                    .drop_incomplete = options.drop_incomplete}));
+  std::vector<std::string> names;
+  for (const Predictor& variable : coding.predictors) {
+    if (variable.column->categorical()) {
+      return Invalid("observations: column ", Quoted(variable.column->name),
+                     " is not numeric; list it in ignore");
+    }
+    names.push_back(variable.name);
+  }
+  const Triangle triangle{static_cast<int>(names.size())};
+  Matrix data(coding.rows, triangle.side);
+  std::vector<double> scales(triangle.side);
+  for (int j = 0; j < triangle.side; ++j) {
+    const std::vector<double> values = coding.Dense(coding.predictors[j]);
+    const Moments moments = options.standardize ? SampleMoments(values) : Moments{0, 1};
+    scales[j] = 1 / moments.sd;
+    for (int i = 0; i < data.rows; ++i) data(i, j) = (values[i] - moments.mean) * scales[j];
+  }
+
+  Target target;
+  target.observations = coding.rows;
+  target.warnings = coding.warnings;
+  target.spikes.kappa.assign(triangle.size(),
+                             NormalSlabKappa(slab_sd, probability / (1 - probability)));
+  const auto scatter = std::make_shared<const Matrix>(CrossProduct(data));
+  const double ridge = 1 / (slab_sd * slab_sd);
+  std::vector<QuadraticBlock> blocks;
+  for (int j = 0; j < triangle.side; ++j) {
+    const int size = triangle.side - j;
+    // Centring, under a flat prior on the mean, uses up one observation.
+    QuadraticBlock& block = blocks.emplace_back(
+        QuadraticBlock{.coordinates = std::vector<int>(size),
+                       .gram = Gram::Whole(scatter, j),
+                       .linear = std::vector<double>(size),
+                       .ridge = std::vector<double>(size, ridge),
+                       .barrier = data.rows - (options.standardize ? 1.0 : 0.0)});
+    std::iota(block.coordinates.begin(), block.coordinates.end(), triangle.Start(j));
+    block.linear[0] = ridge;
+    target.spikes.kappa[triangle.Start(j)] = kNeverSticks;
+  }
+  target.potential = std::make_unique<DenseQuadratic>(std::move(blocks), 1.0);
+  SetReports(triangle, names, scales, target);
+  return Calibrate(std::move(target));
+}
+
+}  // namespace sticky

@@ -1,0 +1,62 @@
+#include "core/models/table.h"
+
+#include <algorithm>
+#include <functional>
+#include <utility>
+
+#include "core/models/checks.h"
+
+namespace sticky {
+namespace {
+
+absl::Status CheckSparse(const Column& column, size_t length) {
+  const std::span<const int> rows = column.rows;
+  if (column.categorical() || rows.size() != column.numbers.size()) {
+    return Invalid("sparse column ", Quoted(column.name), " has ", rows.size(), " rows and ",
+                   column.numbers.size(), " numbers; it needs one row for each, and no labels");
+  }
+  if (std::ranges::adjacent_find(rows, std::greater_equal()) != rows.end() ||
+      (!rows.empty() && (rows.front() < 0 || std::cmp_greater_equal(rows.back(), length)))) {
+    return Invalid("the rows of sparse column ", Quoted(column.name),
+                   " must ascend, from 0 to below ", length);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<TableShape> CheckShape(const Table& table) {
+  const auto first = std::ranges::find(table, false, &Column::sparse);
+  if (first == table.end()) {
+    return Invalid(table.empty() ? "the table has no columns"
+                                 : "the table has only sparse columns");
+  }
+  TableShape shape{.rows = first->size(), .names = {}};
+  for (const Column& column : table) {
+    if (column.sparse) {
+      STICKY_RETURN_IF_ERROR(CheckSparse(column, shape.rows));
+    } else if (!column.rows.empty()) {
+      return Invalid("column ", Quoted(column.name), " has rows, but is not marked as sparse");
+    } else if (column.size() != shape.rows) {
+      return Invalid("column ", Quoted(column.name), " has ", column.size(), " rows, but column ",
+                     Quoted(first->name), " has ", shape.rows);
+    }
+    if (!column.name.empty()) {
+      shape.names.push_back(column.name);
+    } else if (&column != table.data()) {
+      return Invalid("column ", &column - table.data() + 1,
+                     " has no name; only the first may lack one, and then holds row names");
+    }
+  }
+  STICKY_RETURN_IF_ERROR(CheckNames("columns", shape.names));
+  return shape;
+}
+
+std::string CellName(const Table& table, size_t row, const Column& column) {
+  const bool named = table[0].name.empty() && table[0].categorical();
+  return absl::StrCat("row ", row + 1,
+                      named ? absl::StrCat(" (", Quoted(table[0].labels[row]), ")") : "",
+                      ", column ", Quoted(column.name));
+}
+
+}  // namespace sticky

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <vector>
+
+#include "core/numerics/matrix.h"
+#include "core/potentials/potential.h"
+
+namespace sticky {
+
+// Ψ(x) = x'Γx/2 - b'x for a sparse Γ. It takes no prior on the model's size.
+class SparseQuadratic : public Potential {
+ public:
+  // `precision` must be symmetric and positive definite.
+  SparseQuadratic(SparseMatrix precision, std::vector<double> linear);
+
+  const std::vector<double>& diagonal() const { return diagonal_; }
+  // Γ without its diagonal.
+  const SparseMatrix& neighbours() const { return neighbours_; }
+  const std::vector<double>& linear() const { return linear_; }
+
+  State DrawStart(const Spikes& spikes, Random& random) const override;
+  void Curvature(const State& state, std::span<double> curvature) const override;
+  std::optional<double> PullCost(double active) const override;
+  void Pulls(const State& state, std::span<double> pulls) const override;
+
+ private:
+  double Pull(int i, const std::vector<double>& position) const;
+
+  SparseMatrix neighbours_;
+  std::vector<double> diagonal_;
+  std::vector<double> linear_;
+};
+
+}  // namespace sticky

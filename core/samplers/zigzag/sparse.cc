@@ -1,0 +1,183 @@
+// The rate of coordinate i rises no faster than  aᵢ Σⱼ|Γᵢⱼ|aⱼ,  whatever its neighbours do. So an
+// event reschedules its own coordinate alone, and may run as soon as no neighbour has an earlier
+// one. That needs no priority queue: a step is one sweep in memory order, which runs any earlier
+// neighbour first.
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "core/numerics/lane.h"
+#include "core/numerics/large_vector.h"
+#include "core/potentials/sparse_quadratic.h"
+#include "core/samplers/zigzag/zigzag.h"
+
+namespace sticky {
+namespace {
+
+double EventCost(const SparseQuadratic& potential) {
+  const SparseMatrix& neighbours = potential.neighbours();
+  return 40 + 3 * static_cast<double>(neighbours.values.size()) / neighbours.rows;
+}
+
+class SparseZigZag : public Sampler {
+ public:
+  SparseZigZag(const SparseQuadratic& potential, const SamplerContext& context, const State& start)
+      : potential_(potential),
+        context_(context),
+        event_cost_(static_cast<int64_t>(EventCost(potential))),
+        sites_(LargeVector<Site>(start.position.size())),
+        steepest_(start.position.size()) {
+    const SparseMatrix& neighbours = potential.neighbours();
+    for (int i = 0; i < neighbours.rows; ++i) {
+      double sum = potential.diagonal()[i] * context.speed(i);
+      double gradient = potential.diagonal()[i] * start.position[i] - potential.linear()[i];
+      for (size_t k = neighbours.starts[i]; k < neighbours.starts[i + 1]; ++k) {
+        sum += std::abs(neighbours.values[k]) * context.speed(neighbours.indices[k]);
+        gradient += neighbours.values[k] * start.position[neighbours.indices[k]];
+      }
+      steepest_[i] = context.speed(i) * sum;
+      const double velocity = context.random.Sign() * context.speed(i);
+      const bool frozen = start.position[i] == 0 && context.target.spikes.Sticks(i);
+      sites_[i] =
+          frozen
+              ? Site{0, 0, StationaryBudget(context.sticking, context.random) * context.Stay(i),
+                     velocity}
+              : Schedule(i, 0, Lane(start.position[i]), Lane(velocity), Lane(velocity), gradient);
+    }
+  }
+
+  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+    const double end = context_.step_length;
+    const int dimension = static_cast<int>(sites_.size());
+    int64_t events = budget / event_cost_ + 1;
+    int i = current_;
+    while (true) {
+      if (waiting_.empty()) {
+        while (i < dimension && !(sites_[i].next < end)) ++i;
+        if (i == dimension) break;
+      }
+      if (events == 0) {
+        current_ = i;
+        budget = 0;
+        return false;
+      }
+      const auto [earlier, gradient] = Survey(i);
+      if (earlier != i) {
+        waiting_.push_back(i);
+        i = earlier;
+        continue;
+      }
+      if (!RunEvent(i, gradient)) {
+        return BoundViolated(context_.target, i, sites_[i].velocity * gradient, sites_[i].pending);
+      }
+      --events;
+      if (!waiting_.empty()) {
+        i = waiting_.back();
+        waiting_.pop_back();
+      }
+    }
+    budget = std::min(budget, events * event_cost_);
+    current_ = 0;
+    for (i = 0; i < dimension; ++i) {
+      Site& site = sites_[i];
+      state.position[i] = site.origin += site.velocity * end;
+      state.velocity[i] = site.velocity;
+      site.next -= end;
+    }
+    return true;
+  }
+
+ private:
+  static constexpr double kReachesZero = -1;
+
+  struct alignas(32) Site {
+    double origin;    // The position at time t is origin + velocity t.
+    double velocity;  // Zero while frozen.
+    double next;      // The time of its next event.
+    // While frozen, its old velocity. Otherwise the bound at `next`, or kReachesZero.
+    double pending;
+  };
+
+  struct Surveyed {
+    int earliest;     // Among the site and its neighbours.
+    double gradient;  // At the site's next event, if that is the earliest.
+  };
+
+  Surveyed Survey(int i) const {
+    const SparseMatrix& neighbours = potential_.neighbours();
+    const double time = sites_[i].next;
+    double earliest_time = time;
+    Surveyed found{i, potential_.diagonal()[i] * (sites_[i].origin + sites_[i].velocity * time) -
+                          potential_.linear()[i]};
+    for (size_t k = neighbours.starts[i]; k < neighbours.starts[i + 1]; ++k) {
+      const int j = neighbours.indices[k];
+      const Site& other = sites_[j];
+      found.gradient += neighbours.values[k] * (other.origin + other.velocity * time);
+      found.earliest = other.next < earliest_time ? j : found.earliest;
+      earliest_time = std::min(earliest_time, other.next);
+    }
+    return found;
+  }
+
+  // False if the rate passed its bound. The kind of event is a coin flip, so nothing branches on
+  // it.
+  bool RunEvent(int i, double gradient) {
+    const double time = sites_[i].next;
+    const Blendable old = Lane(sites_[i].velocity);
+    const Blendable pending = Lane(sites_[i].pending);
+    const auto thaws = old == 0;
+    const auto freezes = ~thaws & (pending == kReachesZero);
+    const Blendable rate = old * gradient;
+    const Blendable bound = (thaws | freezes) ? Lane(kNever) : pending;
+    if (!(rate[0] <= bound[0]) && Exceeds(rate[0], bound[0], 1e3 * std::sqrt(steepest_[i])))
+      return false;
+    const Blendable moving = context_.random.Uniform() * bound < rate ? -old : old;
+    const Blendable velocity = thaws ? pending : (freezes ? Lane(0) : moving);
+    const Blendable position = freezes ? Lane(0) : sites_[i].origin + old * time;
+    sites_[i] = Schedule(i, time, position, old, velocity, gradient);
+    context_.trace.Change(i, time, position[0], old[0], velocity[0]);
+    return true;
+  }
+
+  // The site from `time` on. A velocity of zero means that it has just frozen.
+  Site Schedule(int i, double time, Blendable position, Blendable old, Blendable velocity,
+                double gradient) {
+    const double hazard = context_.random.Exponential();
+    const double kappa = context_.target.spikes.kappa[i];
+    const double stay =
+        (context_.sticking == Sticking::kFixed ? 1 : hazard) / (kappa * std::abs(old[0]));
+    const Blendable rate = velocity * gradient;
+    const Blendable positive = rate > 0 ? rate : Lane(0);
+    const Blendable bound = Lane(std::sqrt(positive[0] * positive[0] + 2 * steepest_[i] * hazard));
+    const Blendable proposal = (bound - rate) * (1 / steepest_[i]);
+    const Blendable hit = -position / velocity;
+    const auto hits = (hit > 0) & (hit < proposal) & (Lane(kappa) != kNeverSticks);
+    const auto frozen = velocity == 0;
+    return {.origin = (position - velocity * time)[0],
+            .velocity = velocity[0],
+            .next = time + (frozen ? Lane(stay) : (hits ? hit : proposal))[0],
+            .pending = (frozen ? old : (hits ? Lane(kReachesZero) : bound))[0]};
+  }
+
+  const SparseQuadratic& potential_;
+  const SamplerContext context_;
+  const int64_t event_cost_;
+  std::vector<Site> sites_;
+  std::vector<double> steepest_;
+  int current_ = 0;
+  // Sites that wait for an earlier neighbour. The first is where the sweep has got to.
+  std::vector<int> waiting_;
+};
+
+}  // namespace
+
+std::optional<Kernel> BindSparseZigZag(const Target& target, SpeedOf /*speed*/) {
+  const auto* potential = dynamic_cast<const SparseQuadratic*>(target.potential.get());
+  if (potential == nullptr) return std::nullopt;
+  return Kernel{.event_cost = EventCost(*potential),
+                .make = [potential](const SamplerContext& context, const State& start) {
+                  return std::make_unique<SparseZigZag>(*potential, context, start);
+                }};
+}
+
+}  // namespace sticky
