@@ -19,6 +19,8 @@ endif()
 add_compile_options(-Wall -Wextra -Wshadow -Werror $<$<CXX_COMPILER_ID:Clang>:-Wthread-safety>)
 # GCC 12 warns falsely inside std::string (its bug 105329).
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# Clang 19 warns of deprecated calls inside libstdc++ 12's own stable_sort.
+add_compile_options($<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
 
 find_package(absl CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
@@ -28,8 +30,14 @@ find_package(Protobuf MODULE REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 find_package(hwy CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
+find_package(OpenSSL MODULE REQUIRED)
+find_package(PkgConfig MODULE REQUIRED)
 find_package(PNG MODULE REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+find_package(SQLite3 MODULE REQUIRED)
 find_package(TBB CONFIG REQUIRED)
+pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-pull)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 add_subdirectory(proto)
 add_subdirectory(core)

@@ -17,6 +17,7 @@ target_link_libraries(sticky_examples PUBLIC sticky_client PRIVATE sticky_tables
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cc)
 add_executable(sticky ${sources})
+target_compile_options(sticky PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
 target_compile_definitions(sticky PRIVATE STICKY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sticky PRIVATE
   sticky_embedded sticky_examples sticky_tables absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)

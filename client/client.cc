@@ -1,7 +1,12 @@
 #include "client/client.h"
 
+#include <arpa/inet.h>
 #include <grpcpp/grpcpp.h>
 
+#include <atomic>
+#include <chrono>
+#include <optional>
+#include <thread>
 #include <utility>
 
 #include "client/status.h"
@@ -21,17 +26,26 @@ class Client::Connection {
                                                                               const Request&);
 
   Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address,
-             std::shared_ptr<void> owner)
+             ConnectOptions options, std::shared_ptr<void> owner)
       : owner_(std::move(owner)),
         address_(std::move(address)),
+        options_(std::move(options)),
         stub_(v1::Sticky::NewStub(channel)) {}
 
   template <typename Request, typename Reply>
   absl::StatusOr<Reply> Call(UnaryMethod<Request, Reply> method, const Request& request) const {
-    grpc::ClientContext context;
     Reply reply;
-    CLIENT_RETURN_IF_ERROR(FromGrpc((*stub_.*method)(&context, request, &reply)));
+    CLIENT_RETURN_IF_ERROR(FromGrpc((*stub_.*method)(Context().get(), request, &reply)));
     return reply;
+  }
+
+  // As Call, for one that is safe to repeat.
+  template <typename Request, typename Reply>
+  absl::StatusOr<Reply> Read(UnaryMethod<Request, Reply> method, const Request& request) const {
+    for (Outage outage;;) {
+      absl::StatusOr<Reply> reply = Call(method, request);
+      if (!WaitToRetry(reply.status(), outage)) return reply;
+    }
   }
 
   // Gathers the field `items` of every page.
@@ -41,34 +55,43 @@ class Client::Connection {
       google::protobuf::RepeatedPtrField<Item>* (Reply::*items)()) const {
     std::vector<Item> all;
     do {
-      CLIENT_ASSIGN_OR_RETURN(page, Call(method, request));
+      CLIENT_ASSIGN_OR_RETURN(page, Read(method, request));
       for (Item& item : *(page.*items)()) all.push_back(std::move(item));
       request.set_page_token(page.next_page_token());
     } while (!request.page_token().empty());
     return all;
   }
 
+  // After each message, `advance` makes the request into one that would carry on from there.
+  // Without it, the stream is tried again only if nothing has been read.
   template <typename Request, typename Message>
-  absl::Status Stream(StreamMethod<Request, Message> method, const Request& request,
-                      const Reader<Message>& reader) const {
-    grpc::ClientContext context;
-    const auto stream = (*stub_.*method)(&context, request);
-    Message message;
-    bool wanted = true;
-    while (stream->Read(&message)) {
-      if (wanted && !reader(message)) {
+  absl::Status Stream(StreamMethod<Request, Message> method, Request request,
+                      const Reader<Message>& reader,
+                      void (*advance)(const Message&, Request&) = nullptr) const {
+    for (Outage outage;;) {
+      const auto context = Context();
+      const auto stream = (*stub_.*method)(context.get(), request);
+      bool wanted = true;
+      bool resumable = true;
+      for (Message message; stream->Read(&message);) {
+        reached_ = true;
+        outage.reset();
+        resumable = advance != nullptr;
+        if (resumable) advance(message, request);
+        if (!wanted || reader(message)) continue;
         wanted = false;
-        context.TryCancel();
+        context->TryCancel();
       }
+      absl::Status status = FromGrpc(stream->Finish());
+      if (!wanted) return absl::OkStatus();
+      if (!resumable || !WaitToRetry(status, outage)) return status;
     }
-    const grpc::Status status = stream->Finish();
-    return wanted ? FromGrpc(status) : absl::OkStatus();
   }
 
   absl::StatusOr<v1::Model> Upload(v1::ModelSpec spec) const {
-    grpc::ClientContext context;
+    const auto context = Context();
     v1::Model model;
-    const auto stream = stub_->UploadModel(&context, &model);
+    const auto stream = stub_->UploadModel(context.get(), &model);
     SplitForUpload(std::move(spec), [&](v1::ModelSpec piece) {
       v1::UploadModelRequest request;
       *request.mutable_piece() = std::move(piece);
@@ -80,7 +103,30 @@ class Client::Connection {
   }
 
  private:
+  // When the server was lost, if it is.
+  using Outage = std::optional<std::chrono::steady_clock::time_point>;
+
+  std::unique_ptr<grpc::ClientContext> Context() const {
+    auto context = std::make_unique<grpc::ClientContext>();
+    if (!options_.token.empty()) context->AddMetadata("authorization", "Bearer " + options_.token);
+    return context;
+  }
+
+  // A server that is shutting down cancels its calls.
+  bool WaitToRetry(const absl::Status& status, Outage& outage) const {
+    if (!reached_ || !(absl::IsUnavailable(status) || absl::IsCancelled(status))) return false;
+    const auto now = std::chrono::steady_clock::now();
+    if (std::chrono::duration<double>(now - outage.value_or(now)).count() >=
+        options_.reconnect_seconds)
+      return false;
+    if (!outage && options_.on_lost) options_.on_lost();
+    outage = outage.value_or(now);
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    return true;
+  }
+
   absl::Status FromGrpc(const grpc::Status& status) const {
+    if (status.ok()) reached_ = true;
     if (status.error_code() == grpc::StatusCode::UNAVAILABLE) {
       return absl::UnavailableError(
           absl::StrCat("cannot reach a server at ", address_, " (", status.error_message(), ")"));
@@ -90,7 +136,9 @@ class Client::Connection {
 
   const std::shared_ptr<void> owner_;
   const std::string address_;
+  const ConnectOptions options_;
   const std::unique_ptr<Stub> stub_;
+  mutable std::atomic<bool> reached_ = false;
 };
 
 namespace {
@@ -109,6 +157,13 @@ Request ForModel(const std::string& id) {
   return request;
 }
 
+bool IsLoopback(const std::string& address) {
+  const std::string host = address.substr(0, address.rfind(':'));
+  in_addr ip{};
+  if (inet_pton(AF_INET, host.c_str(), &ip) == 1) return ntohl(ip.s_addr) >> 24 == IN_LOOPBACKNET;
+  return host == "localhost" || host == "[::1]";
+}
+
 }  // namespace
 
 void JoinGrids(const v1::Result& chunk, Grids& grids) {
@@ -118,24 +173,42 @@ void JoinGrids(const v1::Result& chunk, Grids& grids) {
   }
 }
 
-Client Client::Connect(const std::string& address) {
+absl::StatusOr<Client> Client::Connect(const std::string& address, const ConnectOptions& options) {
+  const bool tls = options.tls || !options.trusted_pem.empty() || !options.certificate_pem.empty();
+  if (!options.token.empty() && !tls && !IsLoopback(address)) {
+    return BadInput("a token would travel to ", address, " in clear; use TLS");
+  }
+  if (!std::ranges::all_of(options.token, [](char c) { return c > ' ' && c <= '~'; })) {
+    return BadInput("the token must be ASCII, with no spaces");
+  }
+  if (options.certificate_pem.empty() != options.key_pem.empty()) {
+    return BadInput("a client certificate and its key go together");
+  }
   grpc::ChannelArguments arguments;
   // Compute nodes often set http_proxy for downloads, and a server is never behind that.
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  return {grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments),
-          address};
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 200);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  // Pings find a server whose machine went down without closing the connection.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 30'000);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  const auto credentials =
+      tls ? grpc::SslCredentials({options.trusted_pem, options.key_pem, options.certificate_pem})
+          : grpc::InsecureChannelCredentials();
+  return Client(grpc::CreateCustomChannel(address, credentials, arguments), address, options);
 }
 
 Client::Client(const std::shared_ptr<grpc::Channel>& channel, std::string address,
-               std::shared_ptr<void> owner)
-    : connection_(std::make_shared<Connection>(channel, std::move(address), std::move(owner))) {}
+               ConnectOptions options, std::shared_ptr<void> owner)
+    : connection_(std::make_shared<Connection>(channel, std::move(address), std::move(options),
+                                               std::move(owner))) {}
 
 absl::StatusOr<v1::Model> Client::CreateModel(v1::ModelSpec spec) const {
   return connection_->Upload(std::move(spec));
 }
 
 absl::StatusOr<v1::Model> Client::GetModel(const std::string& id) const {
-  return connection_->Call(&Stub::GetModel, ForModel<v1::GetModelRequest>(id));
+  return connection_->Read(&Stub::GetModel, ForModel<v1::GetModelRequest>(id));
 }
 
 absl::StatusOr<std::vector<v1::Model>> Client::ListModels() const {
@@ -162,7 +235,7 @@ absl::StatusOr<v1::Job> Client::SubmitJob(const std::string& model_id, const v1:
 }
 
 absl::StatusOr<v1::Job> Client::GetJob(const std::string& id) const {
-  return connection_->Call(&Stub::GetJob, ForJob<v1::GetJobRequest>(id));
+  return connection_->Read(&Stub::GetJob, ForJob<v1::GetJobRequest>(id));
 }
 
 absl::StatusOr<std::vector<v1::Job>> Client::ListJobs() const {
@@ -186,12 +259,17 @@ absl::Status Client::DeleteJob(const std::string& id) const {
 
 absl::Status Client::WatchJob(const v1::WatchJobRequest& request,
                               const Reader<v1::WatchJobResponse>& reader) const {
-  return connection_->Stream(&Stub::WatchJob, request, reader);
+  return connection_->Stream(
+      &Stub::WatchJob, request, reader, +[](const v1::WatchJobResponse&, v1::WatchJobRequest&) {});
 }
 
 absl::Status Client::StreamSkeleton(const v1::StreamSkeletonRequest& request,
                                     const Reader<v1::SkeletonBatch>& reader) const {
-  return connection_->Stream(&Stub::StreamSkeleton, request, reader);
+  return connection_->Stream(
+      &Stub::StreamSkeleton, request, reader,
+      +[](const v1::SkeletonBatch& batch, v1::StreamSkeletonRequest& next) {
+        next.set_cursor(batch.next_cursor());
+      });
 }
 
 absl::Status Client::StreamResult(const std::string& job_id,

@@ -26,14 +26,30 @@ using Grids = google::protobuf::RepeatedPtrField<v1::Grid>;
 // Adds the parts in one chunk of StreamResult to the grids so far.
 void JoinGrids(const v1::Result& chunk, Grids& grids);
 
-// A blocking client of sticky.v1. It does the paging, and cuts up large uploads. Thread-safe, and
+// How to reach a server. The first four strings are contents, not paths, and may be empty.
+struct ConnectOptions {
+  std::string trusted_pem;      // Authorities that may sign the server's certificate.
+  std::string certificate_pem;  // The client's own, and its key.
+  std::string key_pem;
+  std::string token;
+  // TLS with the system's authorities. Giving any PEM above also turns TLS on.
+  bool tls = false;
+  // How long to keep trying when a server that has answered before goes away.
+  double reconnect_seconds = 600;
+  // Called once each time that happens.
+  std::function<void()> on_lost;
+};
+
+// A blocking client of sticky.v1. It does the paging, and cuts up large uploads. If the server
+// restarts, calls that only read carry on by themselves. Thread-safe, and
 // cheap to copy.
 class Client {
  public:
   // Connects on the first call.
-  static Client Connect(const std::string& address);
+  static absl::StatusOr<Client> Connect(const std::string& address,
+                                        const ConnectOptions& options = {});
   // `owner` is kept for as long as any copy of the client.
-  Client(const std::shared_ptr<grpc::Channel>& channel, std::string address,
+  Client(const std::shared_ptr<grpc::Channel>& channel, std::string address, ConnectOptions options,
          std::shared_ptr<void> owner = nullptr);
 
   absl::StatusOr<v1::Model> CreateModel(v1::ModelSpec spec) const;

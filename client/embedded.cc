@@ -11,9 +11,10 @@ namespace sticky::client {
 absl::StatusOr<Client> StartEmbedded(int threads) {
   ServerOptions options;
   options.threads = threads;
+  options.limits.dimension = Limits::kLargestDimension;
   CLIENT_ASSIGN_OR_RETURN(server, Server::Start(options));
   const std::shared_ptr<grpc::Channel> channel = server->InProcessChannel();
-  return Client(channel, "this process", std::move(server));
+  return Client(channel, "this process", {}, std::move(server));
 }
 
 }  // namespace sticky::client

@@ -1,10 +1,12 @@
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc convert/*.cc jobs/*.cc rpc/*.cc store/*.cc streams/*.cc)
 add_library(sticky_server STATIC ${sources})
+# Nothing here is a hot loop, and these files are slow to compile.
+target_compile_options(sticky_server PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O2>)
 target_link_libraries(sticky_server
   PUBLIC sticky_core sticky_rpc absl::flat_hash_map absl::random_random absl::synchronization
-  PRIVATE absl::str_format gRPC::grpc++_reflection TBB::tbb)
+  PRIVATE absl::str_format gRPC::grpc++_reflection nlohmann_json::nlohmann_json OpenSSL::Crypto
+          PkgConfig::xxhash spdlog::spdlog SQLite::SQLite3 TBB::tbb)
 
-add_executable(stickyd main.cc)
+add_executable(stickyd stickyd/main.cc stickyd/metrics.cc)
 target_compile_definitions(stickyd PRIVATE STICKY_VERSION="${PROJECT_VERSION}")
-target_link_libraries(stickyd PRIVATE sticky_server CLI11::CLI11)
+target_link_libraries(stickyd PRIVATE sticky_server CLI11::CLI11 PkgConfig::prometheus)

@@ -50,9 +50,10 @@ class Collection {
     return id;
   }
 
-  void Add(const std::string& id, Item item) {
-    numbers_[id] = next_number_;
-    items_.emplace(next_number_++, std::move(item));
+  // `number` is its place in lists.
+  void Add(int64_t number, const std::string& id, Item item) {
+    numbers_[id] = number;
+    items_.emplace(number, std::move(item));
   }
 
   absl::StatusOr<Item> Find(const std::string& id) const {
@@ -83,7 +84,6 @@ class Collection {
 
  private:
   const std::string noun_;
-  int64_t next_number_ = 1;
   std::map<int64_t, Item> items_;
   absl::flat_hash_map<std::string, int64_t> numbers_;
 };

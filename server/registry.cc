@@ -3,38 +3,82 @@
 #include <utility>
 
 #include "google/protobuf/util/message_differencer.h"
-#include "google/protobuf/util/time_util.h"
-#include "server/convert/job.h"
+#include "server/log.h"
 
 namespace sticky {
 namespace {
 
 using google::protobuf::util::MessageDifferencer;
-using google::protobuf::util::TimeUtil;
 
 constexpr size_t kLongestRequestId = 128;
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<const PreparedModel>> Registry::FindModel(const std::string& id) {
+absl::StatusOr<std::shared_ptr<const Model>> Registry::FindModel(const std::string& id) {
   const absl::MutexLock lock(&mutex_);
   return models_.Find(id);
 }
 
 absl::StatusOr<std::shared_ptr<Job>> Registry::FindJob(const std::string& id) {
   const absl::MutexLock lock(&mutex_);
-  STICKY_ASSIGN_OR_RETURN(entry, jobs_.Find(id));
-  return entry.job;
+  return jobs_.Find(id);
+}
+
+std::vector<std::shared_ptr<Job>> Registry::AllJobs() {
+  const absl::MutexLock lock(&mutex_);
+  std::vector<std::shared_ptr<Job>> all;
+  all.reserve(jobs_.items().size());
+  for (const auto& [number, job] : jobs_.items()) all.push_back(job);
+  return all;
+}
+
+size_t Registry::CountModels() {
+  const absl::MutexLock lock(&mutex_);
+  return models_.items().size();
+}
+
+absl::Status Registry::CheckOpen() const {
+  return closed_ ? absl::UnavailableError("the server is shutting down") : absl::OkStatus();
+}
+
+absl::Status Registry::Recover() {
+  STICKY_ASSIGN_OR_RETURN(contents, resources_.store->Recover());
+  const absl::MutexLock changing(&changing_);
+  const absl::MutexLock lock(&mutex_);
+  for (const ModelRecord& record : contents.models) {
+    next_number_ = std::max(next_number_, record.number + 1);
+    models_.Add(record.number, record.model.id(), Model::Load(record.model, resources_));
+  }
+  for (const JobRecord& record : contents.jobs) {
+    next_number_ = std::max(next_number_, record.number + 1);
+    STICKY_ASSIGN_OR_RETURN(model, models_.Find(record.job.model_id()));
+    jobs_.Add(record.number, record.job.id(), Job::Recover(record, model, resources_));
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<v1::Model> Registry::CreateModel(v1::ModelSpec spec) {
-  STICKY_RETURN_IF_ERROR(JoinContinuedColumns(spec));
-  STICKY_ASSIGN_OR_RETURN(model, PrepareModel(spec));
+  std::string id;
+  {
+    const absl::MutexLock lock(&mutex_);
+    id = models_.NewId();
+  }
+  STICKY_ASSIGN_OR_RETURN(model, Model::Create(id, std::move(spec), resources_));
+  const absl::MutexLock changing(&changing_);
+  const int64_t number = next_number_++;
+  if (resources_.store) {
+    const absl::Status inserted =
+        resources_.store->database().Insert(ModelRecord{number, model->description});
+    if (!inserted.ok()) model->folder->Remove();
+    STICKY_RETURN_IF_ERROR(inserted);
+  }
+  Log(Level::kInfo, "model_created",
+      {{"model", id},
+       {"kind", model->description.kind()},
+       {"dimension", int64_t{model->description.dimension()}}});
   const absl::MutexLock lock(&mutex_);
-  model.description.set_id(models_.NewId());
-  *model.description.mutable_create_time() = TimeUtil::GetCurrentTime();
-  models_.Add(model.description.id(), std::make_shared<PreparedModel>(model));
-  return model.description;
+  models_.Add(number, id, model);
+  return model->description;
 }
 
 absl::StatusOr<v1::Model> Registry::GetModel(const v1::GetModelRequest& request) {
@@ -56,6 +100,7 @@ absl::StatusOr<v1::ListCoordinatesResponse> Registry::ListCoordinates(
     const v1::ListCoordinatesRequest& request) {
   STICKY_ASSIGN_OR_RETURN(model, FindModel(request.model_id()));
   STICKY_ASSIGN_OR_RETURN(page, Page::Of(request, 100'000));
+  STICKY_RETURN_IF_ERROR(model->fault);
   const Target& target = *model->target;
   v1::ListCoordinatesResponse response;
   int64_t next = page.start;
@@ -67,45 +112,51 @@ absl::StatusOr<v1::ListCoordinatesResponse> Registry::ListCoordinates(
 }
 
 absl::StatusOr<Registry::Empty> Registry::DeleteModel(const v1::DeleteModelRequest& request) {
-  const absl::MutexLock lock(&mutex_);
-  STICKY_RETURN_IF_ERROR(models_.Find(request.model_id()).status());
-  for (const auto& [number, entry] : jobs_.items()) {
-    if (entry.request->model_id() == request.model_id()) {
-      return absl::FailedPreconditionError(
-          absl::StrCat("model ", request.model_id(), " is used by ",
-                       entry.job->snapshot()->job.id(), "; delete its jobs first"));
-    }
+  const std::string& id = request.model_id();
+  const absl::MutexLock changing(&changing_);
+  STICKY_ASSIGN_OR_RETURN(model, FindModel(id));
+  for (const std::shared_ptr<Job>& job : AllJobs()) {
+    if (job->request().model_id() != id) continue;
+    return absl::FailedPreconditionError(
+        absl::StrCat(id, " is used by ", job->snapshot()->job.id(), "; delete its jobs first"));
   }
-  models_.Remove(request.model_id());
+  if (resources_.store) {
+    STICKY_RETURN_IF_ERROR(resources_.store->database().DeleteModel(id));
+    model->folder->Remove();
+  }
+  Log(Level::kInfo, "model_deleted", {{"model", id}});
+  const absl::MutexLock lock(&mutex_);
+  models_.Remove(id);
   return Empty();
 }
 
-absl::StatusOr<v1::Job> Registry::SubmitJob(const v1::SubmitJobRequest& request) {
+absl::StatusOr<v1::Job> Registry::SubmitJob(const v1::SubmitJobRequest& sent) {
+  v1::SubmitJobRequest request = sent;
+  request.DiscardUnknownFields();
   if (request.request_id().size() > kLongestRequestId) {
     return Invalid("request_id is longer than ", kLongestRequestId, " bytes");
   }
-  STICKY_ASSIGN_OR_RETURN(model, FindModel(request.model_id()));
-  v1::Job description;
-  *description.mutable_spec() = request.spec();
-  STICKY_ASSIGN_OR_RETURN(plan, PlanJob(model->target, *description.mutable_spec()));
-
-  const absl::MutexLock lock(&mutex_);
-  STICKY_RETURN_IF_ERROR(models_.Find(request.model_id()).status());
-  for (const auto& [number, entry] : jobs_.items()) {
-    if (request.request_id().empty() || entry.request->request_id() != request.request_id())
+  const absl::MutexLock changing(&changing_);
+  STICKY_RETURN_IF_ERROR(CheckOpen());
+  for (const std::shared_ptr<Job>& job : AllJobs()) {
+    if (request.request_id().empty() || job->request().request_id() != request.request_id())
       continue;
-    const std::shared_ptr<const Snapshot> earlier = entry.job->snapshot();
-    if (MessageDifferencer::Equals(*entry.request, request)) return earlier->job;
+    const std::shared_ptr<const Snapshot> earlier = job->snapshot();
+    if (MessageDifferencer::Equals(job->request(), request)) return earlier->job;
     return absl::AlreadyExistsError(absl::StrCat("request_id ", Quoted(request.request_id()),
                                                  " made ", earlier->job.id(),
                                                  " from a different request"));
   }
-  description.set_id(jobs_.NewId());
-  description.set_model_id(request.model_id());
-  *description.mutable_create_time() = TimeUtil::GetCurrentTime();
-  const auto job = std::make_shared<Job>(description, model, std::move(plan), scheduler_);
-  jobs_.Add(description.id(), {job, std::make_shared<v1::SubmitJobRequest>(request)});
-  job->Start();
+  STICKY_ASSIGN_OR_RETURN(model, FindModel(request.model_id()));
+  std::string id;
+  {
+    const absl::MutexLock lock(&mutex_);
+    id = jobs_.NewId();
+  }
+  const int64_t number = next_number_++;
+  STICKY_ASSIGN_OR_RETURN(job, Job::Submit(number, id, request, model, resources_));
+  const absl::MutexLock lock(&mutex_);
+  jobs_.Add(number, id, job);
   return job->snapshot()->job;
 }
 
@@ -117,8 +168,8 @@ absl::StatusOr<v1::Job> Registry::GetJob(const v1::GetJobRequest& request) {
 absl::StatusOr<v1::ListJobsResponse> Registry::ListJobs(const v1::ListJobsRequest& request) {
   v1::ListJobsResponse response;
   const absl::MutexLock lock(&mutex_);
-  STICKY_ASSIGN_OR_RETURN(token, jobs_.List(request, [&](const JobEntry& entry) {
-    return (*response.add_jobs() = entry.job->snapshot()->job).ByteSizeLong();
+  STICKY_ASSIGN_OR_RETURN(token, jobs_.List(request, [&](const auto& job) {
+    return (*response.add_jobs() = job->snapshot()->job).ByteSizeLong();
   }));
   response.set_next_page_token(token);
   return response;
@@ -126,27 +177,32 @@ absl::StatusOr<v1::ListJobsResponse> Registry::ListJobs(const v1::ListJobsReques
 
 absl::StatusOr<v1::Job> Registry::CancelJob(const v1::CancelJobRequest& request) {
   STICKY_ASSIGN_OR_RETURN(job, FindJob(request.job_id()));
-  job->Cancel();
+  STICKY_RETURN_IF_ERROR(job->Cancel());
   return job->snapshot()->job;
 }
 
 absl::StatusOr<v1::Job> Registry::ExtendJob(const v1::ExtendJobRequest& request) {
+  const absl::MutexLock changing(&changing_);
+  STICKY_RETURN_IF_ERROR(CheckOpen());
   STICKY_ASSIGN_OR_RETURN(job, FindJob(request.job_id()));
   STICKY_RETURN_IF_ERROR(job->Extend(request.stop()));
   return job->snapshot()->job;
 }
 
 absl::StatusOr<Registry::Empty> Registry::DeleteJob(const v1::DeleteJobRequest& request) {
+  const absl::MutexLock changing(&changing_);
   STICKY_ASSIGN_OR_RETURN(job, FindJob(request.job_id()));
-  job->Cancel();
+  STICKY_RETURN_IF_ERROR(job->Delete());
+  Log(Level::kInfo, "job_deleted", {{"job", request.job_id()}});
   const absl::MutexLock lock(&mutex_);
   jobs_.Remove(request.job_id());
   return Empty();
 }
 
 void Registry::Shutdown() {
-  const absl::MutexLock lock(&mutex_);
-  for (const auto& [number, entry] : jobs_.items()) entry.job->Cancel();
+  const absl::MutexLock changing(&changing_);
+  closed_ = true;
+  for (const std::shared_ptr<Job>& job : AllJobs()) job->Suspend();
 }
 
 }  // namespace sticky

@@ -15,7 +15,10 @@ class Registry {
  public:
   using Empty = google::protobuf::Empty;
 
-  explicit Registry(Scheduler& scheduler) : scheduler_(scheduler) {}
+  explicit Registry(Resources& resources) : resources_(resources) {}
+
+  // Takes over what the data folder holds, and resumes its jobs.
+  absl::Status Recover();
 
   absl::StatusOr<v1::Model> CreateModel(v1::ModelSpec spec);
   absl::StatusOr<v1::Model> GetModel(const v1::GetModelRequest& request);
@@ -24,7 +27,7 @@ class Registry {
       const v1::ListCoordinatesRequest& request);
   absl::StatusOr<Empty> DeleteModel(const v1::DeleteModelRequest& request);
 
-  absl::StatusOr<v1::Job> SubmitJob(const v1::SubmitJobRequest& request);
+  absl::StatusOr<v1::Job> SubmitJob(const v1::SubmitJobRequest& sent);
   absl::StatusOr<v1::Job> GetJob(const v1::GetJobRequest& request);
   absl::StatusOr<v1::ListJobsResponse> ListJobs(const v1::ListJobsRequest& request);
   absl::StatusOr<v1::Job> CancelJob(const v1::CancelJobRequest& request);
@@ -33,21 +36,24 @@ class Registry {
 
   absl::StatusOr<std::shared_ptr<Job>> FindJob(const std::string& id);
 
-  // Asks every job to stop.
+  std::vector<std::shared_ptr<Job>> AllJobs();
+  size_t CountModels();
+
+  // Suspends every job, and refuses changes from then on.
   void Shutdown();
 
  private:
-  struct JobEntry {
-    std::shared_ptr<Job> job;
-    std::shared_ptr<const v1::SubmitJobRequest> request;
-  };
+  absl::StatusOr<std::shared_ptr<const Model>> FindModel(const std::string& id);
+  absl::Status CheckOpen() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(changing_);
 
-  absl::StatusOr<std::shared_ptr<const PreparedModel>> FindModel(const std::string& id);
-
-  Scheduler& scheduler_;
+  Resources& resources_;
+  // Changes take turns, and may wait for the disk. Readers need only mutex_, which never does.
+  absl::Mutex changing_ ABSL_ACQUIRED_BEFORE(mutex_);
+  bool closed_ ABSL_GUARDED_BY(changing_) = false;
+  int64_t next_number_ ABSL_GUARDED_BY(changing_) = 1;
   absl::Mutex mutex_;
-  Collection<std::shared_ptr<const PreparedModel>> models_ ABSL_GUARDED_BY(mutex_){"model"};
-  Collection<JobEntry> jobs_ ABSL_GUARDED_BY(mutex_){"job"};
+  Collection<std::shared_ptr<const Model>> models_ ABSL_GUARDED_BY(mutex_){"model"};
+  Collection<std::shared_ptr<Job>> jobs_ ABSL_GUARDED_BY(mutex_){"job"};
 };
 
 }  // namespace sticky

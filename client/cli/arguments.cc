@@ -102,8 +102,22 @@ void AddNames(CLI::App& app, const std::string& flag, const std::string& help,
 }
 
 void AddServer(CLI::App& app, Options& options, const std::string& otherwise = kDefaultServer) {
+  constexpr const char* kGroup = "Connection";
   app.add_option("--server", options.server, "The stickyd to use (default: " + otherwise + ")")
-      ->type_name("HOST:PORT");
+      ->type_name("HOST:PORT")
+      ->group(kGroup);
+  const auto add_path = [&](const char* flag, std::string& path, const char* help) {
+    app.add_option(flag, path, help)->type_name("PATH")->group(kGroup);
+  };
+  add_path("--token-file", options.token_file, "Send the first token in this file");
+  app.add_flag("--tls", options.tls, "Use TLS, with the system's authorities")->group(kGroup);
+  add_path("--tls-ca", options.tls_ca, "Use TLS, with the authorities in this PEM file");
+  add_path("--tls-cert", options.tls_cert, "Present this client certificate");
+  add_path("--tls-key", options.tls_key, "Its key");
+  AddInteger(app, "--reconnect-seconds", 0, INT32_MAX,
+             "Wait this long for a server that restarts (default: 600)",
+             [&](int value) { options.reconnect_seconds = value; })
+      ->group(kGroup);
 }
 
 void AddFormat(CLI::App& app, Options& options) {

@@ -48,10 +48,6 @@ absl::Status Report(const client::Client& client, const v1::Job& job, const Opti
 
 }  // namespace
 
-absl::StatusOr<client::Client> Connect(const Options& options) {
-  return client::Client::Connect(options.server.empty() ? kDefaultServer : options.server);
-}
-
 absl::Status FollowAndReport(const client::Client& client, const std::string& job_id,
                              const Options& options) {
   ProgressBar bar;

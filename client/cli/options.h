@@ -21,6 +21,13 @@ struct Options {
   Command command = nullptr;
   std::string subject;  // The positional argument: a file, a name or an id.
   std::string server;
+  // Paths of credentials, or empty.
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
+  std::string token_file;
+  bool tls = false;
+  double reconnect_seconds = 600;
   Format format = Format::kTable;
   std::string out;
 

@@ -1,14 +1,21 @@
 #include "core/chain/chain.h"
 
+#include <cmath>
+
 #include "core/numerics/simd.h"
 
 namespace sticky {
 
-Chain::Chain(const Plan& plan, int number)
+Chain::Chain(const Plan& plan, int number) : Chain(plan, number, true) {}
+
+Chain::Chain(const Plan& plan, Archive& saved) : Chain(plan, 0, false) { Transfer(saved); }
+
+Chain::Chain(const Plan& plan, int number, bool find_start)
     : plan_(plan),
       warmup_steps_(plan.warmup_steps),
       random_(plan.options.seed, number),
-      state_(plan.target->potential->DrawStart(plan.target->spikes, random_)),
+      state_(find_start ? plan.target->potential->DrawStart(plan.target->spikes, random_)
+                        : plan.target->typical),
       trace_(plan.target->dimension()),
       sampler_(plan.kernel.make({.target = *plan.target,
                                  .speed = plan.speed,
@@ -21,10 +28,29 @@ Chain::Chain(const Plan& plan, int number)
   state_.velocity.resize(state_.position.size());
 }
 
+void Chain::Transfer(Archive& archive) {
+  archive(warmup_steps_, steps_, random_, state_);
+  if (archive.loading() && steps_ >= warmup_steps_) {
+    averages_.emplace(*plan_.target, state_, trace_.integrals());
+  }
+  archive(trace_, *sampler_, draws_, recorder_);
+  if (averages_) archive(*averages_);
+}
+
+double Chain::MostBytes(const Plan& plan) {
+  const int dimension = plan.target->dimension();
+  const double each = 120 + sizeof(Averages::BatchMean) * Averages::BatchCapacity(dimension);
+  return each * dimension + 8 * static_cast<double>(plan.target->derived.size) +
+         Draws::MostBytes(dimension) + plan.kernel.chain_bytes;
+}
+
 absl::StatusOr<bool> Chain::Advance(int64_t steps, int64_t budget) {
   while (steps_ < steps) {
     STICKY_ASSIGN_OR_RETURN(ended, sampler_->Advance(budget, state_));
     if (!ended) return false;
+    if (!std::isfinite(Dot(state_.position, state_.position))) {
+      return absl::InternalError("the position is no longer finite");
+    }
     EndStep();
     budget -= static_cast<int64_t>(plan_.estimating_cost);
   }

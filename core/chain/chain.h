@@ -16,6 +16,8 @@ class Chain {
  public:
   // The plan must outlive the chain. Finding a start can take a while.
   Chain(const Plan& plan, int number);
+  // Carries on exactly where the chain that was saved stood.
+  Chain(const Plan& plan, Archive& saved);
   Chain(const Chain&) = delete;
   Chain& operator=(const Chain&) = delete;
 
@@ -33,7 +35,13 @@ class Chain {
   const Draws& draws() const { return draws_; }
   SkeletonPiece TakeSkeleton() { return recorder_.Take(); }
 
+  void Transfer(Archive& archive);
+
+  // The most memory that one chain of this plan takes, without its skeleton.
+  static double MostBytes(const Plan& plan);
+
  private:
+  Chain(const Plan& plan, int number, bool find_start);
   void EndStep();
   void ComputeConditionals();
 

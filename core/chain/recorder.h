@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/models/target.h"
 #include "core/samplers/trace.h"
 
@@ -28,6 +29,10 @@ class Recorder {
 
   // What was recorded since the last call.
   SkeletonPiece Take() { return {std::exchange(events_, {}), clock_, truncated_}; }
+
+  void Transfer(Archive& archive) {
+    archive(room_, truncated_, clock_, events_, intercept_, velocity_);
+  }
 
  private:
   void BeginStep(const State& state, Trace& trace);

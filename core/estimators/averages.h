@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/estimators/path_integrals.h"
 #include "core/models/target.h"
 
@@ -44,6 +45,10 @@ class Averages {
   double BatchInclusion(int batch, int i) const { return batches_[batch][i].inclusion; }
   double BatchValue(int batch, int i) const {
     return Centre(i) + batches_[batch][i].value * target_->width[i];
+  }
+
+  void Transfer(Archive& archive) {
+    archive(steps_, steps_per_batch_, totals_, intercept_, derived_, batches_);
   }
 
  private:

@@ -5,33 +5,45 @@
 
 namespace sticky {
 
-Draw::Draw(int64_t step, const Units& units, std::span<const double> position)
-    : step_(step), nonzero_((position.size() + 63) / 64), before_(nonzero_.size()) {
-  const auto user = [&](int i) {
-    return units.IsIntercept(i) ? units.intercept->At(position) : position[i] * units.Scale(i);
-  };
-  uint32_t count = 0;
-  for (size_t word = 0; word < nonzero_.size(); ++word) {
-    uint64_t bits = word == 0 && units.intercept ? 1 : 0;
-    for (size_t i = 64 * word; i < std::min(64 * word + 64, position.size()); ++i) {
+Draw::Draw(int64_t step, const Units& units, std::span<const double> position) : step_(step) {
+  const size_t groups = (position.size() + 63) / 64;
+  words_.reserve(2 * groups + 1 + position.size() - std::ranges::count(position, 0.0));
+  words_.resize(2 * groups);
+  for (size_t group = 0; group < groups; ++group) {
+    uint64_t bits = group == 0 && units.intercept ? 1 : 0;
+    for (size_t i = 64 * group; i < std::min(64 * group + 64, position.size()); ++i) {
       bits |= uint64_t{position[i] != 0} << (i % 64);
     }
-    nonzero_[word] = bits;
-    before_[word] = count;
-    count += std::popcount(bits);
-  }
-  values_.reserve(count);
-  for (int word = 0; word < std::ssize(nonzero_); ++word) {
-    for (uint64_t bits = nonzero_[word]; bits != 0; bits &= bits - 1) {
-      values_.push_back(user(64 * word + std::countr_zero(bits)));
+    words_[2 * group] = bits;
+    words_[2 * group + 1] = words_.size();
+    for (; bits != 0; bits &= bits - 1) {
+      const int i = static_cast<int>(64 * group) + std::countr_zero(bits);
+      words_.push_back(std::bit_cast<uint64_t>(
+          units.IsIntercept(i) ? units.intercept->At(position) : position[i] * units.Scale(i)));
     }
   }
 }
 
 double Draw::operator[](int i) const {
-  const uint64_t word = nonzero_[i / 64];
+  const uint64_t* group = &words_[i / 64 * 2];
   const uint64_t bit = uint64_t{1} << (i % 64);
-  return (word & bit) == 0 ? 0 : values_[before_[i / 64] + std::popcount(word & (bit - 1))];
+  if ((group[0] & bit) == 0) return 0;
+  return std::bit_cast<double>(words_[group[1] + std::popcount(group[0] & (bit - 1))]);
+}
+
+double Draws::MostBytes(double dimension) {
+  const double each = 130 + 8.25 * dimension;
+  return std::clamp(kMaxBytes + each, 2 * kMinCount * each, kMaxCount * each);
+}
+
+void Draws::Transfer(Archive& archive) {
+  archive(stride_, bytes_);
+  kept_.resize(archive.Size(kept_.size()));
+  for (std::shared_ptr<const Draw>& draw : kept_) {
+    if (archive.loading()) draw = std::make_shared<Draw>();
+    // Saving leaves it as it is, and a loaded one is not shared yet.
+    archive(const_cast<Draw&>(*draw));
+  }
 }
 
 void Draws::AddStep(int64_t step, const Units& units, std::span<const double> position) {

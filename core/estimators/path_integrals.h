@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/archive.h"
 #include "core/numerics/lane.h"
 #include "core/numerics/large_vector.h"
 
@@ -36,6 +37,8 @@ class PathIntegrals {
 
   Sums& operator[](int coordinate) { return sums_[coordinate]; }
   const Sums& operator[](int coordinate) const { return sums_[coordinate]; }
+
+  void Transfer(Archive& archive) { archive(sums_); }
 
  private:
   std::vector<Sums> sums_;

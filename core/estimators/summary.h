@@ -33,6 +33,8 @@ struct Summary {
 
   bool Converged(double mcse) const { return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat; }
 
+  void Transfer(Archive& archive) { archive(estimates, derived, max_mcse, max_rhat); }
+
   std::vector<Estimate> estimates;
   std::vector<double> derived;
   double max_mcse = 0;

@@ -19,7 +19,8 @@ constexpr size_t kFewestRowsOfIdentifier = 10;
 
 class Coder {
  public:
-  Coder(const Table& table, const CodingOptions& options) : table_(table), options_(options) {}
+  Coder(const Table& table, const CodingOptions& options, const Admit& admit)
+      : table_(table), options_(options), admit_(admit) {}
 
   absl::StatusOr<Coding> Run() && {
     STICKY_RETURN_IF_ERROR(ChooseColumns());
@@ -170,6 +171,10 @@ class Coder {
                      Quoted(*levels.begin()), ", like an identifier or a date; leave it out with ",
                      "--ignore (field ignore)");
     }
+    name_bytes_ += static_cast<double>(levels.size() * (column.name.size() + 100));
+    STICKY_RETURN_IF_ERROR(
+        admit_({.dimension = static_cast<double>(coding_.predictors.size() + levels.size() - 1),
+                .kept_bytes = 3 * name_bytes_}));
     for (auto level = std::next(levels.begin()); level != levels.end(); ++level) {
       coding_.predictors.push_back(
           {.name = absl::StrCat(column.name, "=", *level), .column = &column, .level = *level});
@@ -213,6 +218,8 @@ class Coder {
 
   const Table& table_;
   const CodingOptions& options_;
+  const Admit& admit_;
+  double name_bytes_ = 0;
   std::vector<std::string> names_;
   const Column* response_ = nullptr;
   std::vector<const Column*> columns_;  // Those that give predictors.
@@ -248,8 +255,9 @@ Moments SampleMoments(std::span<const double> values) {
   return {.mean = (first + mean) * unit, .sd = std::sqrt(squares / (count - 1)) * unit};
 }
 
-absl::StatusOr<Coding> CodeTable(const Table& table, const CodingOptions& options) {
-  return Coder(table, options).Run();
+absl::StatusOr<Coding> CodeTable(const Table& table, const CodingOptions& options,
+                                 const Admit& admit) {
+  return Coder(table, options, admit).Run();
 }
 
 }  // namespace sticky

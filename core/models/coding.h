@@ -54,7 +54,8 @@ struct Coding {
   std::vector<Warning> warnings;
 };
 
-absl::StatusOr<Coding> CodeTable(const Table& table, const CodingOptions& options);
+absl::StatusOr<Coding> CodeTable(const Table& table, const CodingOptions& options,
+                                 const Admit& admit = AdmitAll);
 
 struct Moments {
   double mean;

@@ -157,25 +157,44 @@ absl::StatusOr<Target> MakeRest(int dimension, GaussianModel& model) {
 
 }  // namespace
 
-absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model) {
+absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Admit& admit) {
   const int dimension = model.precision.rows;
   if (dimension < 1 || model.precision.columns != dimension) {
     return Invalid("precision is ", dimension, " by ", model.precision.columns,
                    "; it must be square and not empty");
   }
+  const double bytes = 8.0 * dimension * dimension;
+  STICKY_RETURN_IF_ERROR(
+      admit({static_cast<double>(dimension), bytes + 400.0 * dimension, 2 * bytes}));
   STICKY_ASSIGN_OR_RETURN(target, MakeRest(dimension, model));
   STICKY_ASSIGN_OR_RETURN(potential, MakeDense(std::move(model.precision), model.linear));
   target.potential = std::move(potential);
   return Calibrate(std::move(target));
 }
 
-absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, GaussianModel model) {
+absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, GaussianModel model,
+                                          const Admit& admit) {
   STICKY_RETURN_IF_ERROR(CheckEntries(precision));
+  const auto entries = static_cast<double>(precision.values.size());
+  Footprint footprint{static_cast<double>(precision.size), 12 * entries + 100.0 * precision.size,
+                      60 * entries};
+  STICKY_RETURN_IF_ERROR(admit(footprint));
   STICKY_ASSIGN_OR_RETURN(target, MakeRest(precision.size, model));
   SparseMatrix matrix =
       FromEntries(precision.size, precision.rows, precision.columns, precision.values);
   STICKY_RETURN_IF_ERROR(Symmetrize(matrix));
-  if (!IsPositiveDefinite(matrix)) return Invalid("precision is not positive definite");
+  if (!HasDominantDiagonal(matrix)) {
+    const std::optional<double> fill = CholeskyEntries(matrix);
+    if (!fill) {
+      return absl::ResourceExhaustedError(
+          "precision is too costly to factorise, so it cannot be shown to be positive definite; "
+          "one "
+          "with a dominant diagonal needs no such test");
+    }
+    footprint.passing_bytes += 12 * *fill;
+    STICKY_RETURN_IF_ERROR(admit(footprint));
+    if (!IsPositiveDefinite(matrix)) return Invalid("precision is not positive definite");
+  }
   target.potential = std::make_unique<SparseQuadratic>(std::move(matrix), std::move(model.linear));
   return Calibrate(std::move(target));
 }

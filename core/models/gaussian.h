@@ -16,7 +16,7 @@ struct GaussianModel {
   std::vector<std::string> names;  // Empty for x1, x2, ...
 };
 
-absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model);
+absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Admit& admit = AdmitAll);
 
 // The entries of a square matrix, in any order. Repeated ones add up.
 struct SparseEntries {
@@ -27,6 +27,7 @@ struct SparseEntries {
 };
 
 // With `precision` in place of the model's own.
-absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, GaussianModel model);
+absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, GaussianModel model,
+                                          const Admit& admit = AdmitAll);
 
 }  // namespace sticky

@@ -78,13 +78,16 @@ void SetReports(Triangle triangle, const std::vector<std::string>& names,
 }  // namespace
 
 absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
-                                                 const PrecisionMatrixOptions& options) {
+                                                 const PrecisionMatrixOptions& options,
+                                                 const Admit& admit) {
   const double probability = options.inclusion_probability.value_or(0.2);
   const double slab_sd = options.slab_sd.value_or(std::sqrt(10.0));
   STICKY_RETURN_IF_ERROR(CheckProbability("inclusion_probability", probability));
   STICKY_RETURN_IF_ERROR(CheckPositive("slab_sd", slab_sd));
-  STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, {.ignore = options.ignore,
-                                                    .drop_incomplete = options.drop_incomplete}));
+  STICKY_ASSIGN_OR_RETURN(
+      coding,
+      CodeTable(table, {.ignore = options.ignore, .drop_incomplete = options.drop_incomplete},
+                admit));
   std::vector<std::string> names;
   for (const Predictor& variable : coding.predictors) {
     if (variable.column->categorical()) {
@@ -93,6 +96,8 @@ absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
     }
     names.push_back(variable.name);
   }
+  const auto side = static_cast<double>(names.size());
+  STICKY_RETURN_IF_ERROR(admit({side * (side + 1) / 2, 50 * side * side, 8 * side * coding.rows}));
   const Triangle triangle{static_cast<int>(names.size())};
   Matrix data(coding.rows, triangle.side);
   std::vector<double> scales(triangle.side);

@@ -22,6 +22,7 @@ struct PrecisionMatrixOptions {
 
 // The coordinates are the lower triangle of X, column after column.
 absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
-                                                 const PrecisionMatrixOptions& options);
+                                                 const PrecisionMatrixOptions& options,
+                                                 const Admit& admit = AdmitAll);
 
 }  // namespace sticky

@@ -100,6 +100,29 @@ Spikes MakeSpikes(const Coding& coding, const RegressionOptions& options, double
   return spikes;
 }
 
+Footprint FootprintOf(const Coding& coding, const RegressionOptions& options) {
+  const double rows = coding.rows;
+  const double columns =
+      static_cast<double>(coding.predictors.size()) + (options.intercept ? 1 : 0);
+  double kept = 16 * rows;
+  double stored = rows;
+  for (const Predictor& predictor : coding.predictors) {
+    kept += 200 + static_cast<double>(predictor.name.size());
+    const Column& column = *predictor.column;
+    // A column is stored dense from a quarter full. All the levels of a factor fill one column.
+    const bool first_level =
+        &predictor == coding.predictors.data() || (&predictor - 1)->column != &column;
+    if (first_level) stored += 4 * static_cast<double>(column.size());
+  }
+  const double dense = 8 * rows * columns;
+  if (options.family == Family::kLogistic) {
+    const bool centred = options.intercept && options.standardize;
+    return {columns, kept + (centred ? dense : std::min(dense, 8 * stored)), 64 * rows};
+  }
+  if (!Gram::IsStoredWhole(rows, columns)) return {columns, kept + dense};
+  return {columns, kept + 8 * columns * columns, dense};
+}
+
 void SetGaussian(const Coding& coding, const RegressionOptions& options, Target& target) {
   std::vector<double> response = coding.response;
   const Moments moments = SampleMoments(response);
@@ -154,15 +177,19 @@ void SetLogistic(const Coding& coding, const RegressionOptions& options, Target&
 
 }  // namespace
 
-absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const RegressionOptions& options) {
+absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const RegressionOptions& options,
+                                            const Admit& admit) {
   STICKY_RETURN_IF_ERROR(CheckOptions(options));
-  STICKY_ASSIGN_OR_RETURN(
-      coding, CodeTable(table, {.response = options.response,
-                                .binary_response = options.family == Family::kLogistic,
-                                .always = options.always,
-                                .ignore = options.ignore,
-                                .drop_incomplete = options.drop_incomplete,
-                                .keep_constant = !options.intercept && !options.standardize}));
+  STICKY_ASSIGN_OR_RETURN(coding,
+                          CodeTable(table,
+                                    {.response = options.response,
+                                     .binary_response = options.family == Family::kLogistic,
+                                     .always = options.always,
+                                     .ignore = options.ignore,
+                                     .drop_incomplete = options.drop_incomplete,
+                                     .keep_constant = !options.intercept && !options.standardize},
+                                    admit));
+  STICKY_RETURN_IF_ERROR(admit(FootprintOf(coding, options)));
   std::vector<std::string> names;
   if (options.intercept) names.emplace_back("(intercept)");
   for (const Predictor& predictor : coding.predictors) names.push_back(predictor.name);

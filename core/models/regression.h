@@ -33,6 +33,7 @@ struct RegressionOptions {
 };
 
 // The target keeps no pointer into the table.
-absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const RegressionOptions& options);
+absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const RegressionOptions& options,
+                                            const Admit& admit = AdmitAll);
 
 }  // namespace sticky

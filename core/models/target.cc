@@ -17,8 +17,7 @@ double Target::TypicalActive() const {
 }
 
 absl::StatusOr<Target> Calibrate(Target target) {
-  Random random(0, Random::max());
-  target.typical = target.potential->DrawStart(target.spikes, random);
+  target.typical = target.potential->Typical(target.spikes);
   target.width.resize(target.dimension());
   target.potential->Curvature(target.typical, target.width);
   for (int i = 0; i < target.dimension(); ++i) {

@@ -71,10 +71,23 @@ struct Target {
   int64_t observations = 0;
   std::vector<Warning> warnings;
 
-  // Set by Calibrate. They only tune the sampler, and are the same for every seed.
+  // Set by Calibrate. They only tune the sampler, and are the same for every seed. A saved chain
+  // is valid only with the values that it ran with.
   State typical;
   std::vector<double> width;  // 1/√(∂ᵢ²Ψ) at the typical state.
 };
+
+// What a model will take, known before it is allocated. Doubles, since the products can be vast.
+struct Footprint {
+  double dimension;
+  double kept_bytes;
+  double passing_bytes = 0;  // More, while it is being prepared.
+};
+
+// Asked before a model allocates much, and perhaps again as it learns more. An error stops it.
+using Admit = std::function<absl::Status(const Footprint&)>;
+
+inline absl::Status AdmitAll(const Footprint& /*footprint*/) { return absl::OkStatus(); }
 
 // The speed of each coordinate.
 struct SpeedOf {

@@ -13,6 +13,13 @@ Eigen::Map<const Eigen::MatrixXd> View(const Matrix& m) {
   return {m.values.data(), m.rows, m.columns};
 }
 
+Eigen::SparseMatrix<double> ToEigen(const SparseMatrix& square) {
+  const std::vector<int> starts(square.starts.begin(), square.starts.end());
+  return Eigen::Map<const Eigen::SparseMatrix<double>>(square.rows, square.rows, starts.back(),
+                                                       starts.data(), square.indices.data(),
+                                                       square.values.data());
+}
+
 }  // namespace
 
 Matrix CrossProduct(const Matrix& x) {
@@ -45,8 +52,7 @@ SparseMatrix FromEntries(int size, std::span<const int> rows, std::span<const in
           .values = {sum.valuePtr(), sum.valuePtr() + sum.nonZeros()}};
 }
 
-bool IsPositiveDefinite(const SparseMatrix& symmetric) {
-  // A dominant diagonal settles it without a factorisation.
+bool HasDominantDiagonal(const SparseMatrix& symmetric) {
   bool dominant = true;
   for (int j = 0; j < symmetric.rows && dominant; ++j) {
     double margin = 0;
@@ -56,11 +62,39 @@ bool IsPositiveDefinite(const SparseMatrix& symmetric) {
     }
     dominant = margin > 0;
   }
-  if (dominant) return true;
-  const std::vector<int> starts(symmetric.starts.begin(), symmetric.starts.end());
-  const Eigen::SparseMatrix<double> matrix = Eigen::Map<const Eigen::SparseMatrix<double>>(
-      symmetric.rows, symmetric.rows, starts.back(), starts.data(), symmetric.indices.data(),
-      symmetric.values.data());
+  return dominant;
+}
+
+std::optional<double> CholeskyEntries(const SparseMatrix& symmetric) {
+  constexpr double kMostEntries = 5e8;
+  constexpr double kMostWork = 1e11;
+  // The ordering that SimplicialLDLT will choose.
+  Eigen::PermutationMatrix<Eigen::Dynamic> order;
+  Eigen::AMDOrdering<int>()(ToEigen(symmetric), order);
+  const Eigen::PermutationMatrix<Eigen::Dynamic> place = order.inverse();
+  // Row k of the factor holds every node on the elimination tree's paths from its entries up to k.
+  std::vector<int> parent(symmetric.rows, -1);
+  std::vector<int> seen(symmetric.rows, -1);
+  std::vector<int> below(symmetric.rows);
+  double entries = 0;
+  double work = 0;
+  for (int k = 0; k < symmetric.rows; ++k) {
+    const int column = order.indices()[k];
+    for (size_t at = symmetric.starts[column]; at < symmetric.starts[column + 1]; ++at) {
+      for (int i = place.indices()[symmetric.indices[at]]; i < k && seen[i] != k; i = parent[i]) {
+        if (parent[i] < 0) parent[i] = k;
+        seen[i] = k;
+        work += ++below[i];
+        ++entries;
+      }
+    }
+    if (entries > kMostEntries || work > kMostWork) return std::nullopt;
+  }
+  return entries;
+}
+
+bool IsPositiveDefinite(const SparseMatrix& symmetric) {
+  const Eigen::SparseMatrix<double> matrix = ToEigen(symmetric);
   const Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> cholesky(matrix);
   if (cholesky.info() != Eigen::Success) return false;
   const Eigen::VectorXd diagonal = cholesky.permutationP() * Eigen::VectorXd(matrix.diagonal());

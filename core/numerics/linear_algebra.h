@@ -2,6 +2,7 @@
 // which keeps the rest quick to compile.
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "core/numerics/matrix.h"
@@ -19,6 +20,10 @@ SparseMatrix FromEntries(int size, std::span<const int> rows, std::span<const in
                          std::span<const double> values);
 
 bool IsPositiveDefinite(const Matrix& symmetric);
+// If so it is positive definite, with no need to factorise it.
+bool HasDominantDiagonal(const SparseMatrix& symmetric);
+// The size of the factor that the next function makes, or nothing if that would take minutes.
+std::optional<double> CholeskyEntries(const SparseMatrix& symmetric);
 bool IsPositiveDefinite(const SparseMatrix& symmetric);
 
 // Replaces `linear` by precision⁻¹ linear + precision^(-1/2) noise: a draw from that Gaussian if

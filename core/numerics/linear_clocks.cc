@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <stdexcept>
 
 // clang-format off
 #undef HWY_TARGET_INCLUDE
@@ -113,6 +114,7 @@ LinearClocks::Next LinearClocks::Advance(const Change& change) {
 }
 
 void LinearClocks::Append() {
+  if (size_ == kMaxSize) throw std::length_error("more than 65,536 coordinates are active");
   if (size_ == std::ssize(groups_) * kPadding) AddGroup();
   Clear(size_);
   ++size_;

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/numerics/poisson_time.h"
 
 namespace sticky {
@@ -63,6 +64,8 @@ class LinearClocks {
   double& velocity(int slot) { return GroupOf(slot).velocity[Lane(slot)]; }
   double& hazard(int slot) { return GroupOf(slot).hazard[Lane(slot)]; }
   double& deadline(int slot) { return GroupOf(slot).deadline[Lane(slot)]; }
+
+  void Transfer(Archive& archive) { archive(groups_, size_); }
 
  private:
   Group& GroupOf(int slot) { return groups_[static_cast<unsigned>(slot) / kPadding]; }

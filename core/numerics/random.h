@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <limits>
 
+#include "core/archive.h"
+
 namespace sticky {
 
 // The random stream of one chain: xoshiro256++ (Blackman and Vigna), seeded from (seed, stream)
@@ -46,6 +48,8 @@ class Random {
   double Logit();
   double Normal();
   double Gamma(double shape);
+
+  void Transfer(Archive& archive) { archive(state_, exponentials_, unused_); }
 
  private:
   void RefillExponentials();

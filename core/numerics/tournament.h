@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/numerics/poisson_time.h"
 
 namespace sticky {
@@ -38,6 +39,8 @@ class Tournament {
   void Rebase(double now) {
     for (Entry& node : nodes_) node.time -= now;
   }
+
+  void Transfer(Archive& archive) { archive(nodes_); }
 
  private:
   size_t leaves_;

@@ -13,7 +13,7 @@ Gram Gram::Whole(std::shared_ptr<const Matrix> symmetric, int first) {
 }
 
 Gram Gram::OfDesign(Matrix design) {
-  if (design.columns > std::max(2048, design.rows)) return OnDemand(std::move(design));
+  if (!IsStoredWhole(design.rows, design.columns)) return OnDemand(std::move(design));
   return Whole(std::make_shared<Matrix>(CrossProduct(design)));
 }
 

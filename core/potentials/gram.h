@@ -29,6 +29,9 @@ class Gram {
   static Gram Whole(std::shared_ptr<const Matrix> symmetric, int first = 0);
   // X'X, in whichever form suits its shape.
   static Gram OfDesign(Matrix design);
+  static bool IsStoredWhole(double rows, double columns) {
+    return columns <= 2048 || columns <= rows;
+  }
   // X'X, with entries computed when they are needed.
   static Gram OnDemand(Matrix design);
 

@@ -23,8 +23,6 @@ class Logistic : public Potential {
   const Design& design() const { return design_; }
   const std::vector<double>& response() const { return response_; }
   const std::vector<double>& ridge() const { return ridge_; }
-  // The mode of a probable sparse sub-model.
-  const std::vector<double>& mode() const { return mode_; }
 
   double Value(std::span<const double> x) const;
   Derivatives DerivativesAt(std::span<const double> x) const;
@@ -34,6 +32,8 @@ class Logistic : public Potential {
                               double time, std::vector<double>& scratch) const;
 
   State DrawStart(const Spikes& spikes, Random& random) const override;
+  // The mode of a probable sparse sub-model.
+  State Typical(const Spikes& /*spikes*/) const override { return {mode_, {}}; }
   void Curvature(const State& state, std::span<double> curvature) const override;
 
  private:

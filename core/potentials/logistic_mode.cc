@@ -15,7 +15,9 @@ constexpr int kRandomRounds = 4;
 constexpr double kMargin = 5;
 constexpr int kMostHalvings = 30;
 // A joint Newton step may cost this many multiplications; past that, coordinates move one by one.
+// A random search gets less, since it holds a worker.
 constexpr double kMostJointWork = 2e9;
+constexpr double kMostRandomJointWork = 5e7;
 constexpr size_t kLargestJointStep = 1000;
 
 class ModeSearch {
@@ -38,7 +40,7 @@ class ModeSearch {
     predictor_ = design_.Times(x_);
     const double before = potential_.Value(x_);
     std::vector<double> goal = Sweep(at, random, choose);
-    StepJointly(at, goal);
+    StepJointly(at, random != nullptr ? kMostRandomJointWork : kMostJointWork, goal);
     for (size_t i = 0; i < x_.size(); ++i) x_[i] = goal[i] == 0 ? 0 : x_[i];
     const double dropped = potential_.Value(x_);
     for (int halving = 0; halving < kMostHalvings; ++halving) {
@@ -97,7 +99,8 @@ class ModeSearch {
   }
 
   // Moves `goal` to the minimum of the local quadratic on its sub-model.
-  void StepJointly(const Logistic::Derivatives& at, std::vector<double>& goal) const {
+  void StepJointly(const Logistic::Derivatives& at, double most_work,
+                   std::vector<double>& goal) const {
     std::vector<int> active;
     double entries = 0;
     for (int i = 0; i < design_.columns(); ++i) {
@@ -106,7 +109,9 @@ class ModeSearch {
       entries += static_cast<double>(design_.column(i).values.size());
     }
     const int count = static_cast<int>(active.size());
-    if (count == 0 || active.size() > kLargestJointStep || entries * count > kMostJointWork) return;
+    if (count == 0 || active.size() > kLargestJointStep ||
+        (entries + count * count / 3.0) * count > most_work)
+      return;
     std::vector<double> working = predictor_;
     for (int row = 0; row < design_.rows(); ++row) {
       working[row] = working[row] * at.weight[row] - at.residual[row];

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/numerics/random.h"
 #include "core/potentials/spikes.h"
 
@@ -11,6 +12,8 @@ namespace sticky {
 
 // A point of a chain. A frozen coordinate has position and velocity zero.
 struct State {
+  void Transfer(Archive& archive) { archive(position, velocity, noise_precision); }
+
   std::vector<double> position;
   std::vector<double> velocity;
   double noise_precision = 1;
@@ -27,6 +30,12 @@ class Potential {
   // A random state near a plausible sparse model, with no velocity. Its spread across streams is
   // wide enough for R-hat to show a chain that is stuck.
   virtual State DrawStart(const Spikes& spikes, Random& random) const = 0;
+
+  // A state that stands for the posterior when a sampler is tuned. The same on every call.
+  virtual State Typical(const Spikes& spikes) const {
+    Random random(0, Random::max());
+    return DrawStart(spikes, random);
+  }
 
   // The diagonal of the Hessian.
   virtual void Curvature(const State& state, std::span<double> curvature) const = 0;

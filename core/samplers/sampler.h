@@ -33,6 +33,9 @@ class Sampler {
   // Returns true at the step's end, having written the state there to `state`. Returns false if the
   // budget ran out first; where that happens has no effect on the path.
   virtual absl::StatusOr<bool> Advance(int64_t& budget, State& state) = 0;
+
+  // All that changes as it runs. Loading needs a sampler made with the same context.
+  virtual void Transfer(Archive& archive) = 0;
 };
 
 // A sampler bound to one target and its speeds.
@@ -40,6 +43,9 @@ struct Kernel {
   // In rough nanoseconds, for one event of an exact sampler: it counts rejections and slower
   // mixing.
   double event_cost = 0;
+  // The most memory that each chain takes, and that the chains of a job share.
+  double chain_bytes = 0;
+  double shared_bytes = 0;
   std::function<std::unique_ptr<Sampler>(const SamplerContext&, const State& start)> make;
   bool subsampling = false;
 };

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/numerics/poisson_time.h"
 #include "core/numerics/random.h"
 #include "core/potentials/spikes.h"
@@ -72,6 +73,8 @@ class ThawQueue {
     time_ = 0;
     Schedule();
   }
+
+  void Transfer(Archive& archive) { archive(heap_, size_, time_, clock_, pace_, next_time_); }
 
  private:
   struct Later {

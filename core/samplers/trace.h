@@ -6,6 +6,7 @@
 #include <limits>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/estimators/path_integrals.h"
 
 namespace sticky {
@@ -81,6 +82,8 @@ class Trace {
   void KeepEarliest(size_t count);
   // Those kept, in time order.
   const std::vector<Event>& SortedEvents();
+
+  void Transfer(Archive& archive) { archive(work_, integrals_, events_, limit_, horizon_); }
 
  private:
   void Add(const Event& event, double old_velocity) {

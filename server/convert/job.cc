@@ -10,7 +10,6 @@ namespace {
 using Spec = v1::JobSpec;
 
 constexpr int kDefaultChains = 4;
-constexpr int kMostChains = 1024;
 constexpr double kDefaultSeconds = 600;
 constexpr int64_t kDefaultSkeletonBytes = int64_t{32} << 20;
 constexpr int64_t kBytesPerEvent = 32;
@@ -60,9 +59,7 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   STICKY_RETURN_IF_ERROR(CheckEnums(spec));
   FillDefaults(spec);
   STICKY_RETURN_IF_ERROR(CheckStopRule(spec.stop()));
-  if (spec.chains() < 1 || spec.chains() > kMostChains) {
-    return Invalid("chains is ", spec.chains(), "; it must be from 1 to ", kMostChains);
-  }
+  if (spec.chains() < 1) return Invalid("chains is ", spec.chains(), "; it must be at least 1");
   if (spec.skeleton_bytes() < 0) {
     return Invalid("skeleton_bytes is ", spec.skeleton_bytes(), "; it must not be negative");
   }

@@ -57,7 +57,7 @@ absl::StatusOr<Matrix> ToMatrix(absl::string_view field, const v1::Matrix& messa
   return matrix;
 }
 
-absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message) {
+absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message, const Admit& admit) {
   GaussianModel model{.precision = {},
                       .linear = ToVector(message.linear()),
                       .kappa = ToVector(message.kappa()),
@@ -66,42 +66,47 @@ absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message) {
     const v1::SparseMatrix& sparse = message.sparse_precision();
     return MakeGaussianTarget(
         {sparse.size(), ToSpan(sparse.rows()), ToSpan(sparse.columns()), ToSpan(sparse.values())},
-        std::move(model));
+        std::move(model), admit);
   }
   STICKY_ASSIGN_OR_RETURN(precision, ToMatrix("precision", message.precision()));
   model.precision = std::move(precision);
-  return MakeGaussianTarget(std::move(model));
+  return MakeGaussianTarget(std::move(model), admit);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::SdeNetwork& m) {
+absl::StatusOr<Target> ToTarget(const v1::SdeNetwork& m, const Admit& admit) {
   STICKY_ASSIGN_OR_RETURN(table, ToTable(m.trajectories()));
   return MakeSdeNetworkTarget(
-      table, {.mean_reversion = m.mean_reversion(),
-              .noise_sd = If(m.has_noise_sd(), m.noise_sd()),
-              .inclusion_probability = If(m.has_inclusion_probability(), m.inclusion_probability()),
-              .slab_sd = If(m.has_slab_sd(), m.slab_sd())});
+      table,
+      {.mean_reversion = m.mean_reversion(),
+       .noise_sd = If(m.has_noise_sd(), m.noise_sd()),
+       .inclusion_probability = If(m.has_inclusion_probability(), m.inclusion_probability()),
+       .slab_sd = If(m.has_slab_sd(), m.slab_sd())},
+      admit);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::Image& m) {
+absl::StatusOr<Target> ToTarget(const v1::Image& m, const Admit& admit) {
   STICKY_ASSIGN_OR_RETURN(pixels, ToMatrix("pixels", m.pixels()));
   return MakeImageTarget({.pixels = std::move(pixels),
                           .noise_sd = If(m.has_noise_sd(), m.noise_sd()),
                           .smoothness = If(m.has_smoothness(), m.smoothness()),
                           .shrinkage = If(m.has_shrinkage(), m.shrinkage()),
-                          .kappa = If(m.has_kappa(), m.kappa())});
+                          .kappa = If(m.has_kappa(), m.kappa())},
+                         admit);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m) {
+absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m, const Admit& admit) {
   STICKY_ASSIGN_OR_RETURN(table, ToTable(m.observations()));
   return MakePrecisionMatrixTarget(
-      table, {.inclusion_probability = If(m.has_inclusion_probability(), m.inclusion_probability()),
-              .slab_sd = If(m.has_slab_sd(), m.slab_sd()),
-              .standardize = !m.no_standardize(),
-              .ignore = ToVector(m.ignore()),
-              .drop_incomplete = m.drop_incomplete()});
+      table,
+      {.inclusion_probability = If(m.has_inclusion_probability(), m.inclusion_probability()),
+       .slab_sd = If(m.has_slab_sd(), m.slab_sd()),
+       .standardize = !m.no_standardize(),
+       .ignore = ToVector(m.ignore()),
+       .drop_incomplete = m.drop_incomplete()},
+      admit);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::Regression& message) {
+absl::StatusOr<Target> ToTarget(const v1::Regression& message, const Admit& admit) {
   RegressionOptions options;
   switch (message.family()) {
     case v1::Regression::FAMILY_UNSPECIFIED:
@@ -126,21 +131,21 @@ absl::StatusOr<Target> ToTarget(const v1::Regression& message) {
   options.intercept = !message.no_intercept();
   options.standardize = !message.no_standardize();
   STICKY_ASSIGN_OR_RETURN(table, ToTable(message.table()));
-  return MakeRegressionTarget(table, options);
+  return MakeRegressionTarget(table, options, admit);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::ModelSpec& spec) {
+absl::StatusOr<Target> ToTarget(const v1::ModelSpec& spec, const Admit& admit) {
   switch (spec.kind_case()) {
     case v1::ModelSpec::kGaussian:
-      return ToTarget(spec.gaussian());
+      return ToTarget(spec.gaussian(), admit);
     case v1::ModelSpec::kRegression:
-      return ToTarget(spec.regression());
+      return ToTarget(spec.regression(), admit);
     case v1::ModelSpec::kSdeNetwork:
-      return ToTarget(spec.sde_network());
+      return ToTarget(spec.sde_network(), admit);
     case v1::ModelSpec::kImage:
-      return ToTarget(spec.image());
+      return ToTarget(spec.image(), admit);
     case v1::ModelSpec::kPrecisionMatrix:
-      return ToTarget(spec.precision_matrix());
+      return ToTarget(spec.precision_matrix(), admit);
     case v1::ModelSpec::KIND_NOT_SET:
       break;
   }
@@ -185,11 +190,11 @@ absl::Status JoinContinuedColumns(v1::ModelSpec& spec) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<PreparedModel> PrepareModel(const v1::ModelSpec& spec) {
+absl::StatusOr<PreparedModel> PrepareModel(const v1::ModelSpec& spec, const Admit& admit) {
   if (spec.display_name().size() > kLongestName) {
     return Invalid("display_name is longer than ", kLongestName, " bytes");
   }
-  STICKY_ASSIGN_OR_RETURN(target, ToTarget(spec));
+  STICKY_ASSIGN_OR_RETURN(target, ToTarget(spec, admit));
   v1::Model description;
   description.set_display_name(spec.display_name());
   description.set_kind(v1::ModelSpec::descriptor()->FindFieldByNumber(spec.kind_case())->name());

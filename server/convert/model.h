@@ -8,16 +8,16 @@
 
 namespace sticky {
 
-// A model as the server holds it.
 struct PreparedModel {
   v1::Model description;
-  std::shared_ptr<const Target> target;
+  std::shared_ptr<Target> target;
 };
 
 // Joins the columns that an upload sent in parts.
 absl::Status JoinContinuedColumns(v1::ModelSpec& spec);
 
 // The description lacks its id and time.
-absl::StatusOr<PreparedModel> PrepareModel(const v1::ModelSpec& spec);
+absl::StatusOr<PreparedModel> PrepareModel(const v1::ModelSpec& spec,
+                                           const Admit& admit = AdmitAll);
 
 }  // namespace sticky

@@ -1,33 +1,183 @@
+// What requests do to a job. rounds.cc has what its workers do.
 #include "server/jobs/job.h"
 
 #include <algorithm>
 #include <utility>
 
+#include "google/protobuf/util/time_util.h"
 #include "server/convert/job.h"
-#include "server/jobs/guarded.h"
-#include "server/jobs/warnings.h"
+#include "server/log.h"
 
 namespace sticky {
 namespace {
 
-constexpr double kUpdateSeconds = 0.1;
-// Updates wait this many times as long as the last one took, which bounds their share.
-constexpr double kUpdateSpacing = 20;
+// The rule by which `job` would carry on.
+absl::StatusOr<v1::StopRule> ExtendedRule(const v1::Job& job, double step_length,
+                                          v1::StopRule stop) {
+  stop.DiscardUnknownFields();
+  if (stop.ByteSizeLong() == 0) {
+    if (job.state() == v1::Job::SUCCEEDED) {
+      return Invalid("the job has met its stopping rule; give a new mcse, clock or seconds");
+    }
+    return job.spec().stop();
+  }
+  STICKY_RETURN_IF_ERROR(CheckStopRule(stop));
+  const v1::Progress& progress = job.progress();
+  const double least =
+      std::max(progress.clock(), progress.warmup_clock() + kFewestSteps * step_length);
+  if (stop.has_clock() && stop.clock() <= least) {
+    return Invalid("stop.clock is ", stop.clock(), "; it is a total, and must be above ", least);
+  }
+  if (stop.has_seconds() && stop.seconds() <= progress.elapsed_seconds()) {
+    return Invalid("stop.seconds is ", stop.seconds(), "; it is a total, and must be above ",
+                   progress.elapsed_seconds());
+  }
+  return stop;
+}
 
 }  // namespace
 
-Job::Job(v1::Job description, std::shared_ptr<const PreparedModel> model, Plan plan,
-         Scheduler& scheduler)
+Job::Job(JobRecord record, std::shared_ptr<const Model> model, Resources& resources)
     : model_(std::move(model)),
-      scheduler_(scheduler),
-      step_length_(plan.step_length),
-      skeletons_(description.spec().chains()),
-      description_(std::move(description)) {
-  run_.emplace(std::move(plan), description_.spec().chains(), description_.spec().stop());
-  description_.set_state(v1::Job::QUEUED);
-  *description_.mutable_warnings() = model_->description.warnings();
-  run_->Describe(0, description_);
-  Publish(nullptr, {});
+      resources_(resources),
+      record_(std::move(record)),
+      keeper_(resources, record_),
+      memory_(resources.memory),
+      place_(resources.jobs) {
+  Release();
+  Publish();
+}
+
+absl::StatusOr<std::shared_ptr<Job>> Job::Submit(int64_t number, const std::string& id,
+                                                 const v1::SubmitJobRequest& request,
+                                                 std::shared_ptr<const Model> model,
+                                                 Resources& resources) {
+  STICKY_RETURN_IF_ERROR(model->fault);
+  JobRecord record;
+  record.number = number;
+  record.request = request;
+  v1::Job& description = record.job;
+  *description.mutable_spec() = request.spec();
+  STICKY_ASSIGN_OR_RETURN(plan, PlanJob(model->target, *description.mutable_spec()));
+  const int chains = description.spec().chains();
+  STICKY_RETURN_IF_ERROR(CheckLimit("chains", chains, "--max-chains", resources.limits.chains));
+  description.set_id(id);
+  description.set_model_id(request.model_id());
+  description.set_state(v1::Job::QUEUED);
+  *description.mutable_create_time() = google::protobuf::util::TimeUtil::GetCurrentTime();
+  *description.mutable_warnings() = model->description.warnings();
+  description.mutable_progress()->set_warmup_clock(plan.TimeAt(plan.warmup_steps));
+  record.step_length = plan.step_length;
+  record.warmup_steps = plan.warmup_steps;
+  record.skeletons.resize(chains);
+
+  const auto job = std::make_shared<Job>(std::move(record), std::move(model), resources);
+  STICKY_RETURN_IF_ERROR(job->Admit(std::move(plan), /*within_limits=*/true));
+  STICKY_RETURN_IF_ERROR(job->keeper_.Create(job->record_));
+  Log(Level::kInfo, "job_submitted",
+      {{"job", id}, {"model", request.model_id()}, {"chains", int64_t{chains}}});
+  job->SubmitStage(&Job::Resume);
+  return job;
+}
+
+std::shared_ptr<Job> Job::Recover(JobRecord record, std::shared_ptr<const Model> model,
+                                  Resources& resources) {
+  const bool cancelled = record.cancel_requested;
+  auto job = std::make_shared<Job>(std::move(record), std::move(model), resources);
+  if (HasStopped(job->record_.job)) return job;
+  if (const absl::Status planned = job->Replan(/*within_limits=*/false); !planned.ok()) {
+    job->Fail(planned);
+    job->StopFailed();
+    return job;
+  }
+  if (cancelled) job->Interrupt(Interruption::kCancel);
+  Log(Level::kInfo, "job_resumed",
+      {{"job", job->record_.job.id()}, {"clock", job->record_.job.progress().clock()}});
+  job->SubmitStage(&Job::Resume);
+  return job;
+}
+
+// Takes the job's place and memory, and makes a run whose chains have not started.
+absl::Status Job::Admit(Plan plan, bool within_limits) {
+  const v1::JobSpec& spec = record_.job.spec();
+  run_.emplace(std::move(plan), spec.chains(), spec.stop());
+  const double bytes =
+      run_->MostBytes() + (keeper_.durable() ? 0 : static_cast<double>(spec.skeleton_bytes()));
+  if (!within_limits) {
+    place_.Force(1);
+    memory_.Force(bytes);
+    return absl::OkStatus();
+  }
+  STICKY_RETURN_IF_ERROR(place_.Set(1));
+  return memory_.Set(bytes);
+}
+
+absl::Status Job::Replan(bool within_limits) {
+  STICKY_RETURN_IF_ERROR(model_->fault);
+  v1::JobSpec spec = record_.job.spec();
+  STICKY_ASSIGN_OR_RETURN(plan, PlanJob(model_->target, spec));
+  plan.step_length = record_.step_length;
+  plan.warmup_steps = record_.warmup_steps;
+  return Admit(std::move(plan), within_limits);
+}
+
+void Job::Interrupt(Interruption why) {
+  Interruption seen = interruption_;
+  while (seen < why && !interruption_.compare_exchange_weak(seen, why)) {
+  }
+  resources_.scheduler.Hurry(share_);
+}
+
+absl::Status Job::Cancel() {
+  const absl::MutexLock lock(&control_);
+  const std::shared_ptr<const Snapshot> last = snapshot();
+  if (HasStopped(last->job)) return absl::OkStatus();
+  // It stops even if the request cannot be stored.
+  absl::Status saved = keeper_.SaveCancelRequest(last->job.id());
+  Interrupt(Interruption::kCancel);
+  return saved;
+}
+
+void Job::Suspend() { Interrupt(Interruption::kSuspend); }
+
+absl::Status Job::Delete() {
+  const absl::MutexLock lock(&control_);
+  STICKY_RETURN_IF_ERROR(keeper_.Delete(snapshot()->job.id()));
+  Interrupt(Interruption::kDelete);
+  return absl::OkStatus();
+}
+
+absl::Status Job::Extend(const v1::StopRule& stop) {
+  const absl::MutexLock lock(&control_);
+  const v1::Job before = snapshot()->job;
+  if (!HasStopped(before) || (before.state() == v1::Job::FAILED && !keeper_.durable())) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(before.id(), " is ", v1::Job::State_Name(before.state()),
+                     "; only a job that succeeded or was cancelled can be extended"));
+  }
+  STICKY_ASSIGN_OR_RETURN(rule, ExtendedRule(before, record_.step_length, stop));
+  STICKY_RETURN_IF_ERROR(keeper_.VerifyCheckpoint());
+  v1::Job& job = record_.job;
+  *job.mutable_spec()->mutable_stop() = rule;
+  job.set_state(v1::Job::RUNNING);
+  job.clear_stop_reason();
+  job.clear_error();
+  job.clear_converged();
+  job.mutable_progress()->clear_fraction_done();
+  *job.mutable_warnings() = model_->description.warnings();
+  absl::Status status = keeper_.durable() ? Replan(/*within_limits=*/true) : place_.Set(1);
+  if (status.ok()) status = keeper_.SaveRow(record_);
+  if (!status.ok()) {
+    job = before;
+    Release();
+    return status;
+  }
+  run_->ChangeStopRule(rule);
+  interruption_ = Interruption::kNone;
+  Log(Level::kInfo, "job_extended", {{"job", job.id()}});
+  Publish();
+  SubmitStage(&Job::Resume);
+  return absl::OkStatus();
 }
 
 std::shared_ptr<const Snapshot> Job::snapshot() const {
@@ -35,155 +185,18 @@ std::shared_ptr<const Snapshot> Job::snapshot() const {
   return snapshot_;
 }
 
-void Job::Start() {
-  scheduler_.Submit(share_, [self = shared_from_this()] { self->Resume(); });
-}
-
-void Job::Cancel() {
+absl::StatusOr<std::shared_ptr<const Snapshot>> Job::SnapshotWithResults() const {
+  std::shared_ptr<const Snapshot> last = snapshot();
+  if (!HasResults(last->job) || last->summary) return last;
+  STICKY_RETURN_IF_ERROR(model_->fault);
   const absl::MutexLock lock(&control_);
-  if (HasStopped(snapshot()->job)) return;
-  interrupted_ = true;
-  scheduler_.Hurry(share_);
-}
-
-absl::Status Job::Extend(const v1::StopRule& stop) {
-  const absl::MutexLock lock(&control_);
-  const std::shared_ptr<const Snapshot> last = snapshot();
-  if (last->job.state() != v1::Job::SUCCEEDED && last->job.state() != v1::Job::CANCELLED) {
-    return absl::FailedPreconditionError(
-        absl::StrCat("job ", last->job.id(), " is ", v1::Job::State_Name(last->job.state()),
-                     "; only one that succeeded or was cancelled can be extended"));
-  }
-  const bool given = stop.has_mcse() || stop.has_clock() || stop.has_seconds();
-  v1::StopRule rule = given ? stop : description_.spec().stop();
-  rule.DiscardUnknownFields();
-  if (!given && last->job.state() == v1::Job::SUCCEEDED) {
-    return Invalid("the job has met its stopping rule; give a new mcse, clock or seconds");
-  }
-  STICKY_RETURN_IF_ERROR(CheckStopRule(rule));
-  if (rule.has_seconds() && rule.seconds() <= elapsed_before_) {
-    return Invalid("stop.seconds is ", rule.seconds(), "; it is a total, and must be above ",
-                   elapsed_before_);
-  }
-  STICKY_RETURN_IF_ERROR(run_->ChangeStopRule(rule));
-  *description_.mutable_spec()->mutable_stop() = rule;
-  description_.set_state(v1::Job::RUNNING);
-  description_.clear_stop_reason();
-  *description_.mutable_warnings() = model_->description.warnings();
-  run_->Describe(elapsed_before_, description_);
-  interrupted_ = false;
-  Publish(last->summary, {});
-  Start();
-  return absl::OkStatus();
-}
-
-void Job::Resume() {
-  watch_ = {};
-  description_.set_state(v1::Job::RUNNING);
-  Publish(snapshot()->summary, {});
-  BeginRound();
-}
-
-void Job::BeginRound() {
-  run_->BeginRound(Elapsed());
-  const int chains = static_cast<int>(skeletons_.size());
-  chains_in_round_ = chains;
-  for (int chain = 0; chain < chains; ++chain) SubmitSlice(chain);
-}
-
-void Job::SubmitSlice(int chain) {
-  scheduler_.Submit(share_, [self = shared_from_this(), chain] { self->RunSlice(chain); });
-}
-
-void Job::RunSlice(int chain) {
-  if (!interrupted_ && !run_->OutOfTime(Elapsed())) {
-    const absl::StatusOr<bool> done = Guarded([&] {
-      absl::StatusOr<bool> result = run_->AdvanceChain(chain);
-      skeletons_[chain].Append(run_->TakeSkeleton(chain));
-      return result;
-    });
-    if (!done.ok()) {
-      Fail({done.status().code(), absl::StrCat("chain ", chain, ": ", done.status().message())});
-    } else if (!*done) {
-      SubmitSlice(chain);
-      return;
-    }
-  }
-  if (--chains_in_round_ > 0) return;
-  const absl::Status ended = Guarded([this] {
-    EndRound();
-    return absl::OkStatus();
-  });
-  if (!ended.ok()) {
-    Fail(ended);
-    Stop(std::nullopt);
-  }
-}
-
-void Job::EndRound() {
-  const Stopwatch cost;
-  const std::optional<v1::Job::StopReason> reason = run_->EndRound(Elapsed());
-  if (reason || interrupted_) {
-    Stop(reason);
-    return;
-  }
-  if (Elapsed() >= next_update_) {
-    run_->Describe(Elapsed(), description_);
-    Publish(run_->Summarize(), {});
-    next_update_ = Elapsed() + std::max(kUpdateSeconds, kUpdateSpacing * cost.Seconds());
-  }
-  BeginRound();
-}
-
-void Job::Fail(const absl::Status& error) {
-  const absl::MutexLock lock(&mutex_);
-  error_.Update(error);
-  interrupted_ = true;
-}
-
-void Job::Stop(std::optional<v1::Job::StopReason> reason) {
-  const absl::MutexLock control(&control_);
-  elapsed_before_ = Elapsed();
-  absl::Status error;
-  {
-    const absl::MutexLock lock(&mutex_);
-    error = error_;
-  }
-  if (error.ok() && reason && !run_->Summarize()) {
-    error = absl::DeadlineExceededError(
-        "the time ran out before there were any estimates; allow more seconds");
-  }
-  if (!error.ok()) {
-    description_.set_state(v1::Job::FAILED);
-    description_.set_error(std::string(error.message()));
-    description_.set_converged(false);
-    run_.reset();
-    Publish(nullptr, {});
-    return;
-  }
-  run_->Describe(elapsed_before_, description_);
-  description_.set_state(reason ? v1::Job::SUCCEEDED : v1::Job::CANCELLED);
-  if (reason) {
-    description_.set_stop_reason(*reason);
-    description_.mutable_progress()->set_fraction_done(1);
-  }
-  std::shared_ptr<const Summary> summary = run_->Summarize();
-  std::vector<Draws> draws;
-  if (summary) {
-    draws = run_->CopyDraws();
-    AddWarnings(*model_->target, *summary, draws, description_);
-  }
-  Publish(std::move(summary), std::move(draws));
-}
-
-void Job::Publish(std::shared_ptr<const Summary> summary, std::vector<Draws> draws) {
-  auto next = std::make_shared<Snapshot>(Snapshot{.job = description_,
-                                                  .summary = std::move(summary),
-                                                  .draws = std::move(draws),
-                                                  .step_length = step_length_});
-  const absl::MutexLock lock(&mutex_);
-  next->version = snapshot_ ? snapshot_->version + 1 : 1;
-  snapshot_ = std::move(next);
+  last = snapshot();
+  if (!HasResults(last->job)) return last;
+  if (auto shared = loaded_.lock(); shared && shared->version == last->version) return shared;
+  const auto full = std::make_shared<Snapshot>(*last);
+  STICKY_RETURN_IF_ERROR(keeper_.LoadResults(*full));
+  loaded_ = full;
+  return full;
 }
 
 }  // namespace sticky

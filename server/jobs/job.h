@@ -6,71 +6,92 @@
 #include <vector>
 
 #include "absl/synchronization/mutex.h"
-#include "server/convert/model.h"
-#include "server/jobs/run.h"
-#include "server/jobs/scheduler.h"
-#include "server/jobs/skeleton_log.h"
+#include "server/jobs/keeper.h"
+#include "server/model.h"
 
 namespace sticky {
 
-inline bool HasStopped(const v1::Job& job) {
-  return job.state() != v1::Job::QUEUED && job.state() != v1::Job::RUNNING;
-}
-
-// What readers see of a job at one moment. Immutable, so they hold it at no cost to the chains.
-struct Snapshot {
-  uint64_t version = 0;
-  v1::Job job;
-  std::shared_ptr<const Summary> summary;  // Null until there are estimates.
-  std::vector<Draws> draws;                // For each chain, once it has stopped with estimates.
-  double step_length = 0;
-};
-
 // A job's life on the scheduler. Thread-safe.
 //
-// While it has not stopped, exactly one round is under way. Each chain's slice submits the next
-// slice, and the last chain to finish the round ends it and begins another, or stops the job.
+// While it is active, exactly one round is under way. Each chain's slice submits the next slice,
+// and the last chain to finish the round ends it and begins another, or stops the job.
+//
+// With a data folder, a job that has stopped keeps only its description in memory.
 class Job : public std::enable_shared_from_this<Job> {
  public:
-  // `description` has the ids, the time and the completed spec.
-  Job(v1::Job description, std::shared_ptr<const PreparedModel> model, Plan plan,
-      Scheduler& scheduler);
+  // Checks the request against the limits, stores the job, and starts it.
+  static absl::StatusOr<std::shared_ptr<Job>> Submit(int64_t number, const std::string& id,
+                                                     const v1::SubmitJobRequest& request,
+                                                     std::shared_ptr<const Model> model,
+                                                     Resources& resources);
+  // A job that an earlier server left. If it had not stopped, it carries on.
+  static std::shared_ptr<Job> Recover(JobRecord record, std::shared_ptr<const Model> model,
+                                      Resources& resources);
 
-  void Start();
-  void Cancel();
+  Job(JobRecord record, std::shared_ptr<const Model> model, Resources& resources);
+
+  absl::Status Cancel();
   absl::Status Extend(const v1::StopRule& stop);
+  absl::Status Delete();
+  // Takes a checkpoint and stands still, to carry on under the next server.
+  void Suspend();
 
   std::shared_ptr<const Snapshot> snapshot() const;
-  const PreparedModel& model() const { return *model_; }
-  const SkeletonLog& skeleton(int chain) const { return skeletons_[chain]; }
+  // As snapshot(), with the summary and draws of a job that has results. It may read the disk.
+  absl::StatusOr<std::shared_ptr<const Snapshot>> SnapshotWithResults() const;
+  const v1::SubmitJobRequest& request() const { return record_.request; }
+  const Model& model() const { return *model_; }
+  const SkeletonLog& skeleton(int chain) const { return keeper_.skeleton(chain); }
 
  private:
+  // A later one overrides an earlier one.
+  enum class Interruption : uint8_t { kNone, kSuspend, kCancel, kFailure, kDelete };
+
   double Elapsed() const { return elapsed_before_ + watch_.Seconds(); }
-  void Resume();
-  void BeginRound();
+  absl::Status Admit(Plan plan, bool within_limits);
+  absl::Status Replan(bool within_limits);
+  void Interrupt(Interruption why);
+  void Fail(const absl::Status& error);
+
+  using Stage = absl::Status (Job::*)();
+  // Runs a stage between rounds. If it fails or throws, so does the job.
+  void BetweenRounds(Stage stage);
+  // The same, later, for a stage that uses any data folder.
+  void SubmitStage(Stage stage);
+  absl::Status Resume();
+  absl::Status EndRound();
+  absl::Status Continue();
+  absl::Status Checkpoint();
+  absl::Status CheckpointAndRun();
+  void RunRound();
   void SubmitSlice(int chain);
   void RunSlice(int chain);
-  void EndRound();
-  void Fail(const absl::Status& error);
-  void Stop(std::optional<v1::Job::StopReason> reason);
-  void Publish(std::shared_ptr<const Summary> summary, std::vector<Draws> draws);
+  absl::Status Stop();
+  void StopFailed();
+  void Release();
+  void Publish(std::shared_ptr<const Summary> summary = nullptr, std::vector<Draws> draws = {});
 
-  const std::shared_ptr<const PreparedModel> model_;
-  Scheduler& scheduler_;
+  const std::shared_ptr<const Model> model_;
+  Resources& resources_;
   const std::shared_ptr<Scheduler::Share> share_ = std::make_shared<Scheduler::Share>();
-  const double step_length_;
-  std::vector<SkeletonLog> skeletons_;
   std::atomic<int> chains_in_round_ = 0;
-  std::atomic<bool> interrupted_ = false;
+  std::atomic<Interruption> interruption_ = Interruption::kNone;
 
   // These belong to whoever ends the round, or, once it has stopped, to whoever holds control_.
-  v1::Job description_;
+  JobRecord record_;
+  Keeper keeper_;
+  Hold memory_;
+  Hold place_;  // Among the unfinished jobs.
   std::optional<Run> run_;
+  std::optional<v1::Progress> saved_progress_;  // What a failure falls back to.
   Stopwatch watch_;
   double elapsed_before_ = 0;
   double next_update_ = 0;
+  int64_t events_counted_ = 0;
 
-  absl::Mutex control_ ABSL_ACQUIRED_BEFORE(mutex_);
+  // Held while the job changes between active and stopped.
+  mutable absl::Mutex control_ ABSL_ACQUIRED_BEFORE(mutex_);
+  mutable std::weak_ptr<const Snapshot> loaded_ ABSL_GUARDED_BY(control_);
   mutable absl::Mutex mutex_;
   absl::Status error_ ABSL_GUARDED_BY(mutex_);
   std::shared_ptr<const Snapshot> snapshot_ ABSL_GUARDED_BY(mutex_);

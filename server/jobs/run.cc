@@ -24,14 +24,43 @@ constexpr double kGraceSeconds = 5;
 Run::Run(Plan plan, int chains, const v1::StopRule& stop)
     : plan_(std::move(plan)), stop_(stop), slots_(chains), warmup_steps_(plan_.warmup_steps) {}
 
-absl::Status Run::ChangeStopRule(const v1::StopRule& stop) {
-  if (stop.has_clock() && plan_.StepAt(stop.clock()) < std::max({FewestSteps() + 1, MostSteps(),
-                                                                 warmup_steps_ + kFewestSteps})) {
-    return Invalid("stop.clock is ", stop.clock(), "; it is a total, and must be above ",
-                   plan_.TimeAt(std::max(MostSteps(), warmup_steps_ + kFewestSteps)));
+void Run::Transfer(Archive& archive) {
+  if (archive.loading()) summary_ = nullptr;
+  archive(warmup_steps_);
+  for (Slot& slot : slots_) {
+    bool started = slot.chain != nullptr;
+    archive(slot.cpu_seconds, started);
+    if (started && archive.loading()) {
+      slot.chain = std::make_unique<Chain>(plan_, archive);
+    } else if (started) {
+      archive(*slot.chain);
+    }
   }
-  stop_ = stop;
-  return absl::OkStatus();
+}
+
+double Run::MostBytes() const {
+  const Target& target = *plan_.target;
+  // One summary is published while the next is made.
+  const double summaries =
+      2.0 * sizeof(Estimate) * target.dimension() + 16 * static_cast<double>(target.derived.size);
+  // A step's events are buffered, sorted and converted, and a step has about ten for each
+  // coordinate.
+  const double buffered =
+      4.0 * sizeof(Event) *
+      std::min(static_cast<double>(plan_.options.recorded_events), 1e4 + 10.0 * target.dimension());
+  return static_cast<double>(slots_.size()) * (Chain::MostBytes(plan_) + buffered) +
+         plan_.kernel.shared_bytes + summaries;
+}
+
+double Run::CpuSeconds() const {
+  double seconds = 0;
+  for (const Slot& slot : slots_) seconds += slot.cpu_seconds;
+  return seconds;
+}
+
+int64_t Run::BatchEndAfter(int64_t steps) const {
+  return warmup_steps_ + Averages::NextBatchEnd(plan_.target->dimension(),
+                                                std::max<int64_t>(steps - warmup_steps_, 0));
 }
 
 int64_t Run::FewestSteps() const {
@@ -46,19 +75,14 @@ int64_t Run::FinalStep() const {
   return stop_.has_clock() ? plan_.StepAt(stop_.clock()) : std::numeric_limits<int64_t>::max();
 }
 
-void Run::BeginRound(double elapsed) {
-  if (stop_.has_seconds() && elapsed > kLargestWarmupShare * stop_.seconds()) {
-    warmup_steps_ = std::min(warmup_steps_, MostSteps() + 1);
-  }
+bool Run::BeginRound(double elapsed) {
+  const bool shorten = stop_.has_seconds() && elapsed > kLargestWarmupShare * stop_.seconds() &&
+                       MostSteps() + 1 < warmup_steps_;
+  if (shorten) warmup_steps_ = MostSteps() + 1;
   const int64_t steps = FewestSteps();
-  const int64_t batch_end =
-      warmup_steps_ + Averages::NextBatchEnd(plan_.target->dimension(),
-                                             std::max<int64_t>(steps - warmup_steps_, 0));
-  round_end_ = std::min({steps + round_length_, batch_end, FinalStep()});
-  round_ends_batch_ = round_end_ == batch_end;
-  has_estimates_ = steps >= warmup_steps_ + kFewestSteps;
+  round_end_ = std::min({steps + round_length_, BatchEndAfter(steps), FinalStep()});
   round_watch_ = {};
-  summary_ = nullptr;
+  return shorten;
 }
 
 absl::StatusOr<bool> Run::AdvanceChain(int number) {
@@ -81,21 +105,23 @@ bool Run::OutOfTime(double elapsed) const {
   return stop_.has_seconds() && elapsed >= stop_.seconds() + (has_estimates_ ? 0 : kGraceSeconds);
 }
 
-std::optional<v1::Job::StopReason> Run::EndRound(double elapsed) {
+void Run::EndRound() {
+  summary_ = nullptr;
+  if (round_watch_.Seconds() > 2 * kRoundSeconds) {
+    round_length_ = std::max<int64_t>(round_length_ / 2, 1);
+  } else if (round_watch_.Seconds() < kRoundSeconds / 2 && round_length_ < FewestSteps()) {
+    round_length_ *= 2;
+  }
+}
+
+std::optional<v1::Job::StopReason> Run::Verdict(double elapsed) {
   const int64_t steps = FewestSteps();
   has_estimates_ = steps >= warmup_steps_ + kFewestSteps;
-  if (steps >= round_end_) {
-    if (round_watch_.Seconds() > 2 * kRoundSeconds) {
-      round_length_ = std::max<int64_t>(round_length_ / 2, 1);
-    } else if (round_watch_.Seconds() < kRoundSeconds / 2 && round_length_ < steps) {
-      round_length_ *= 2;
-    }
-    if (stop_.has_mcse() && round_ends_batch_ && steps >= warmup_steps_ + kFewestStepsToStop &&
-        Summarize()->Converged(stop_.mcse())) {
-      return v1::Job::MCSE_REACHED;
-    }
-    if (steps >= FinalStep()) return v1::Job::CLOCK_REACHED;
+  if (stop_.has_mcse() && steps >= warmup_steps_ + kFewestStepsToStop &&
+      steps == BatchEndAfter(steps - 1) && Summarize()->Converged(stop_.mcse())) {
+    return v1::Job::MCSE_REACHED;
   }
+  if (steps >= FinalStep()) return v1::Job::CLOCK_REACHED;
   if (OutOfTime(elapsed)) return v1::Job::SECONDS_REACHED;
   return std::nullopt;
 }
@@ -118,16 +144,14 @@ std::vector<Draws> Run::CopyDraws() const {
 
 void Run::Describe(double elapsed, v1::Job& job) {
   Work work;
-  double cpu_seconds = 0;
   for (const Slot& slot : slots_) {
     if (slot.chain) work += slot.chain->work();
-    cpu_seconds += slot.cpu_seconds;
   }
   job.mutable_work()->set_reflections(work.reflections);
   job.mutable_work()->set_freezes(work.freezes);
   job.mutable_work()->set_thaws(work.thaws);
   job.mutable_work()->set_rejections(work.rejections);
-  job.mutable_work()->set_sampling_seconds(cpu_seconds);
+  job.mutable_work()->set_sampling_seconds(CpuSeconds());
 
   v1::Progress& progress = *job.mutable_progress();
   progress.set_clock(plan_.TimeAt(FewestSteps()));
@@ -135,6 +159,8 @@ void Run::Describe(double elapsed, v1::Job& job) {
   progress.set_elapsed_seconds(elapsed);
   double fraction = stop_.has_clock() ? progress.clock() / stop_.clock() : 0;
   if (stop_.has_seconds()) fraction = std::max(fraction, elapsed / stop_.seconds());
+  progress.clear_max_mcse();
+  progress.clear_max_rhat();
   if (const std::shared_ptr<const Summary> summary = Summarize()) {
     progress.set_max_mcse(summary->max_mcse);
     progress.set_max_rhat(summary->max_rhat);

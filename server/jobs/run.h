@@ -22,22 +22,28 @@ class Run {
  public:
   Run(Plan plan, int chains, const v1::StopRule& stop);
 
-  // Fails if the chains have already passed the rule's clock.
-  absl::Status ChangeStopRule(const v1::StopRule& stop);
+  void ChangeStopRule(const v1::StopRule& stop) { stop_ = stop; }
+  // Saves or loads the chains.
+  void Transfer(Archive& archive);
 
-  // `elapsed` is the job's wall-clock time so far.
-  void BeginRound(double elapsed);
+  // `elapsed` is the job's wall-clock time so far. Returns true if that cut the warm-up short,
+  // which a restart could not repeat.
+  bool BeginRound(double elapsed);
   // Runs a chain for one short slice. True if it has finished the round.
   absl::StatusOr<bool> AdvanceChain(int number);
   SkeletonPiece TakeSkeleton(int number);
   // Whether the round should be cut short.
   bool OutOfTime(double elapsed) const;
+  void EndRound();
   // Says why the job is done, if it is.
-  std::optional<v1::Job::StopReason> EndRound(double elapsed);
+  std::optional<v1::Job::StopReason> Verdict(double elapsed);
 
   // Null until every chain is some way past the warm-up.
   std::shared_ptr<const Summary> Summarize();
   std::vector<Draws> CopyDraws() const;
+  double CpuSeconds() const;
+  // The most memory that the chains and their summaries take, without the skeletons.
+  double MostBytes() const;
   // Sets the job's progress, work and convergence.
   void Describe(double elapsed, v1::Job& job);
 
@@ -52,6 +58,7 @@ class Run {
   int64_t FewestSteps() const;
   int64_t MostSteps() const;
   int64_t FinalStep() const;
+  int64_t BatchEndAfter(int64_t steps) const;
 
   const Plan plan_;
   v1::StopRule stop_;
@@ -60,7 +67,6 @@ class Run {
 
   int64_t round_length_ = 1;
   int64_t round_end_ = 0;
-  bool round_ends_batch_ = false;
   bool has_estimates_ = false;
   Stopwatch round_watch_;
   std::shared_ptr<const Summary> summary_;  // Of the chains as they stand, if not null.

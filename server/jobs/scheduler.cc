@@ -10,28 +10,20 @@
 #include "server/jobs/stopwatch.h"
 
 namespace sticky {
-namespace {
 
-constexpr int kPreparationThreads = 2;
-
-}  // namespace
-
-// TBB keeps one of its threads back for the caller, who never joins these arenas. Hence the extra
+// TBB keeps one of its threads back for the caller, who never joins this arena. Hence the extra
 // one in the limit, and no reserved slots.
-struct Scheduler::Arenas {
-  explicit Arenas(int threads)
-      : limit(tbb::global_control::max_allowed_parallelism, threads + kPreparationThreads + 2),
-        chains(threads, 0) {}
+struct Scheduler::Arena {
+  explicit Arena(int threads)
+      : limit(tbb::global_control::max_allowed_parallelism, threads + 1), chains(threads, 0) {}
 
   tbb::global_control limit;
   tbb::task_arena chains;
-  tbb::task_arena preparation{kPreparationThreads, 0};
-  tbb::task_arena bookkeeping{1, 0};
 };
 
 Scheduler::Scheduler(int threads)
     : threads_(threads > 0 ? threads : tbb::info::default_concurrency()),
-      arenas_(std::make_unique<Arenas>(threads_)) {}
+      arena_(std::make_unique<Arena>(threads_)) {}
 
 Scheduler::~Scheduler() { WaitUntilIdle(); }
 
@@ -50,7 +42,7 @@ void Scheduler::Submit(const std::shared_ptr<Share>& share, Task task) {
     }
     share->tasks_.push_back(std::move(task));
   }
-  arenas_->chains.enqueue([this] { RunNext(); });
+  arena_->chains.enqueue([this] { RunNext(); });
 }
 
 void Scheduler::Hurry(const std::shared_ptr<Share>& share) {
@@ -58,17 +50,21 @@ void Scheduler::Hurry(const std::shared_ptr<Share>& share) {
   Charge(share, floor_ - 1 - share->seconds_);
 }
 
-void Scheduler::RunAside(Lane lane, Task task) {
+void Scheduler::SubmitBlocking(Task task) {
   {
     const absl::MutexLock lock(&mutex_);
     ++unfinished_;
   }
-  tbb::task_arena& arena = lane == Lane::kPreparation ? arenas_->preparation : arenas_->bookkeeping;
-  arena.enqueue([this, owned = std::make_shared<Task>(std::move(task))] {
-    std::exchange(*owned, nullptr)();
+  disk_.Run([this, task = std::move(task)]() mutable {
+    std::exchange(task, nullptr)();
     const absl::MutexLock lock(&mutex_);
     --unfinished_;
   });
+}
+
+int64_t Scheduler::unfinished() {
+  const absl::MutexLock lock(&mutex_);
+  return unfinished_;
 }
 
 void Scheduler::RunNext() {

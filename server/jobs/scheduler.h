@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "absl/synchronization/mutex.h"
+#include "server/work_queue.h"
 
 namespace sticky {
 
@@ -23,9 +24,6 @@ class Scheduler {
     double seconds_ = 0;
   };
 
-  // Work for requests, which has threads of its own and so never waits for a chain.
-  enum class Lane : uint8_t { kPreparation, kBookkeeping };
-
   // 0 threads means one for each core that the process may use.
   explicit Scheduler(int threads);
   ~Scheduler();
@@ -35,11 +33,14 @@ class Scheduler {
   void Submit(const std::shared_ptr<Share>& share, Task task);
   // Puts a share that is waiting at the front.
   void Hurry(const std::shared_ptr<Share>& share);
-  void RunAside(Lane lane, Task task);
+  // Runs a task that waits for the disk, on other threads, so that no worker stands idle for it.
+  void SubmitBlocking(Task task);
   void WaitUntilIdle();
+  // Tasks that are running or waiting.
+  int64_t unfinished();
 
  private:
-  struct Arenas;
+  struct Arena;
 
   void RunNext();
   void Charge(const std::shared_ptr<Share>& share, double seconds)
@@ -52,7 +53,8 @@ class Scheduler {
   // Where a newcomer's account starts, so that it neither starves the others nor waits for them.
   double floor_ ABSL_GUARDED_BY(mutex_) = 0;
   int64_t unfinished_ ABSL_GUARDED_BY(mutex_) = 0;
-  std::unique_ptr<Arenas> arenas_;
+  std::unique_ptr<Arena> arena_;
+  WorkQueue disk_{4};
 };
 
 }  // namespace sticky

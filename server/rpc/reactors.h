@@ -1,7 +1,6 @@
 // The reactors of gRPC's callback API. Each deletes itself when its call is done.
 #pragma once
 
-#include <grpcpp/alarm.h>
 #include <grpcpp/grpcpp.h>
 
 #include <algorithm>
@@ -12,6 +11,8 @@
 
 #include "server/jobs/guarded.h"
 #include "server/streams/source.h"
+#include "server/upload.h"
+#include "server/work_queue.h"
 
 namespace sticky {
 
@@ -27,75 +28,77 @@ grpc::Status ToGrpc(absl::StatusOr<Reply> result, Reply& reply) {
 }
 
 // Writes what a source gives. It polls when there is nothing to send, so the chains need not know
-// of their readers. One write or one alarm is pending at a time, and so it needs no lock.
+// of their readers. One write or one task is pending at a time, and so it needs no lock.
 template <typename Message>
 class SourceWriter : public grpc::ServerWriteReactor<Message> {
  public:
-  SourceWriter(grpc::CallbackServerContext& context, OpenedSource<Message> source)
-      : context_(context) {
-    if (!source.ok()) {
-      this->Finish(ToGrpc(source.status()));
+  SourceWriter(grpc::CallbackServerContext& context, WorkQueue& queue, Quota& streams,
+               std::function<OpenedSource<Message>()> open)
+      : context_(context), queue_(queue), place_(streams) {
+    if (const absl::Status placed = place_.Set(1); !placed.ok()) {
+      this->Finish(ToGrpc(placed));
       return;
     }
-    source_ = *std::move(source);
-    Pump();
+    queue.Run([this, open = std::move(open)] {
+      OpenedSource<Message> source = Guarded(open);
+      if (!source.ok()) return End(source.status());
+      source_ = *std::move(source);
+      Pump();
+    });
   }
 
   void OnWriteDone(bool ok) override {
-    if (ok) {
-      Pump();
-    } else {
-      this->Finish(grpc::Status::CANCELLED);
-    }
+    if (!ok) return End(absl::CancelledError());
+    queue_.Run([this] { Pump(); });
   }
   void OnDone() override { delete this; }
 
  private:
-  static constexpr std::chrono::milliseconds kShortestPause{2};
-  static constexpr std::chrono::milliseconds kLongestPause{25};
+  static constexpr std::chrono::milliseconds kLongestPause{24};
 
   void Pump() {
+    if (context_.IsCancelled()) return End(absl::CancelledError());
     message_.Clear();
-    const absl::StatusOr<Next> next = context_.IsCancelled()
-                                          ? absl::CancelledError()
-                                          : Guarded([this] { return source_->Fill(message_); });
-    if (!next.ok() || *next == Next::kEnd) {
-      this->Finish(ToGrpc(next.status()));
-    } else if (*next == Next::kMessage) {
-      this->StartWrite(&message_);
-    } else {
-      pause_ = std::min(pause_ + std::chrono::milliseconds(1), kLongestPause);
-      // The local copy keeps the alarm alive if the callback runs before Set returns.
-      const auto alarm = std::make_shared<grpc::Alarm>();
-      alarm_ = alarm;
-      alarm->Set(std::chrono::system_clock::now() + pause_, [this](bool /*ok*/) { Pump(); });
-    }
+    const absl::StatusOr<Next> next = Guarded([this] { return source_->Fill(message_); });
+    if (!next.ok() || *next == Next::kEnd) return End(next.status());
+    if (*next == Next::kMessage) return this->StartWrite(&message_);
+    pause_ = std::min(pause_ + std::chrono::milliseconds(1), kLongestPause);
+    queue_.RunWithin(pause_, [this] { Pump(); });
+  }
+
+  // Its place is free before the client hears of the end.
+  void End(const absl::Status& status) {
+    source_ = nullptr;
+    place_.Force(0);
+    this->Finish(ToGrpc(status));
   }
 
   grpc::CallbackServerContext& context_;
+  WorkQueue& queue_;
+  Hold place_;
   std::unique_ptr<Source<Message>> source_;
   Message message_;
-  std::shared_ptr<grpc::Alarm> alarm_;
-  std::chrono::milliseconds pause_ = kShortestPause;
+  std::chrono::milliseconds pause_{1};
 };
 
-// Merges the pieces of an upload, and hands the whole to `finish`.
+// Gathers the pieces of an upload, and then creates the model on `queue`.
 class UploadReader : public grpc::ServerReadReactor<v1::UploadModelRequest> {
  public:
-  using Finisher = std::function<void(std::shared_ptr<v1::ModelSpec>, UploadReader&)>;
-
-  UploadReader(grpc::CallbackServerContext& context, Finisher finish)
-      : context_(context), finish_(std::move(finish)) {
-    StartRead(&request_);
+  UploadReader(grpc::CallbackServerContext& context, v1::Model& reply, Registry& registry,
+               Resources& resources, WorkQueue& queue)
+      : context_(context), reply_(reply), registry_(registry), queue_(queue), upload_(resources) {
+    UploadReader::OnReadDone(true);  // An empty piece takes the upload's place.
   }
 
   void OnReadDone(bool ok) override {
-    if (context_.IsCancelled()) {
-      Finish(grpc::Status::CANCELLED);
-    } else if (!ok) {
-      finish_(std::move(spec_), *this);
-    } else if (const absl::Status merged = Guarded([this] { return Merge(); }); !merged.ok()) {
-      Finish(ToGrpc(merged));
+    if (!ok) {
+      queue_.Run([this] {
+        if (context_.IsCancelled()) return Finish(grpc::Status::CANCELLED);
+        Finish(ToGrpc(Guarded([this] { return upload_.Create(registry_); }), reply_));
+      });
+    } else if (const absl::Status added = Guarded([this] { return upload_.Add(request_.piece()); });
+               !added.ok()) {
+      Finish(ToGrpc(added));
     } else {
       StartRead(&request_);
     }
@@ -103,20 +106,12 @@ class UploadReader : public grpc::ServerReadReactor<v1::UploadModelRequest> {
   void OnDone() override { delete this; }
 
  private:
-  absl::Status Merge() {
-    const v1::ModelSpec& piece = request_.piece();
-    if (spec_->kind_case() != 0 && piece.kind_case() != 0 &&
-        piece.kind_case() != spec_->kind_case()) {
-      return Invalid("the pieces of an upload are of different kinds of model");
-    }
-    spec_->MergeFrom(piece);
-    return absl::OkStatus();
-  }
-
   grpc::CallbackServerContext& context_;
-  const Finisher finish_;
+  v1::Model& reply_;
+  Registry& registry_;
+  WorkQueue& queue_;
+  Upload upload_;
   v1::UploadModelRequest request_;
-  std::shared_ptr<v1::ModelSpec> spec_ = std::make_shared<v1::ModelSpec>();
 };
 
 }  // namespace sticky

@@ -9,44 +9,64 @@
 #include <utility>
 
 #include "server/registry.h"
+#include "server/rpc/access.h"
 #include "server/rpc/service.h"
 
 namespace sticky {
 
 struct Server::Parts {
-  explicit Parts(int threads) : scheduler(threads) {}
+  explicit Parts(const ServerOptions& options)
+      : resources(options.threads, options.limits, options.checkpoint_seconds) {}
+  ~Parts() {
+    SuspendJobs();
+    if (server) server->Shutdown(std::chrono::system_clock::now());
+  }
 
-  Scheduler scheduler;
-  Registry registry{scheduler};
-  std::unique_ptr<grpc::Service> service = MakeService(registry, scheduler);
+  void SuspendJobs() {
+    if (server && !address.empty()) server->GetHealthCheckService()->Shutdown();
+    registry.Shutdown();
+    resources.scheduler.WaitUntilIdle();
+  }
+
+  Resources resources;
+  Registry registry{resources};
+  std::unique_ptr<grpc::Service> service = MakeService(registry, resources);
   std::unique_ptr<grpc::Server> server;
   std::string address;
 };
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& options) {
-  const size_t colon = options.listen.rfind(':');
-  int port = 0;
-  if (!options.listen.empty() &&
-      (colon == std::string::npos || colon == 0 ||
-       !absl::SimpleAtoi(options.listen.substr(colon + 1), &port) || port < 0 || port > 65535)) {
-    return Invalid("listen is ", Quoted(options.listen), "; it must be HOST:PORT");
-  }
-  auto parts = std::make_unique<Parts>(options.threads);
-  grpc::EnableDefaultHealthCheckService(!options.listen.empty());
-  if (!options.listen.empty()) grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+#ifndef ABSL_HAVE_ADDRESS_SANITIZER
+  // Debian builds Abseil with its check of lock order on, which is slow.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+#endif
+  const bool listens = !options.listen.empty();
+  grpc::EnableDefaultHealthCheckService(listens);
+  if (listens) grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
-  builder.RegisterService(parts->service.get());
-  if (!options.listen.empty()) {
+  STICKY_ASSIGN_OR_RETURN(address,
+                          listens ? Address::Parse("--listen", options.listen) : Address());
+  if (listens) {
+    STICKY_ASSIGN_OR_RETURN(credentials, MakeCredentials(address, options.access));
+    builder.AddListeningPort(options.listen, credentials, &address.port);
     // By default two servers could share a port, and each get half of the calls.
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    builder.AddListeningPort(options.listen, grpc::InsecureServerCredentials(), &port);
+    // Pings, both ways, find a peer whose machine has gone.
+    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 300'000);
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 10'000);
   }
-  parts->server = builder.BuildAndStart();
+  auto parts = std::make_unique<Parts>(options);
+  if (!options.data_dir.empty()) {
+    STICKY_ASSIGN_OR_RETURN(store, Store::Open(options.data_dir, parts->resources.stored));
+    parts->resources.store = std::move(store);
+    STICKY_RETURN_IF_ERROR(parts->registry.Recover());
+  }
+  parts->server = builder.RegisterService(parts->service.get()).BuildAndStart();
   if (!parts->server) {
     return absl::UnavailableError("cannot listen on " + options.listen + "; is the port in use?");
   }
-  if (!options.listen.empty()) {
-    parts->address = absl::StrCat(options.listen.substr(0, colon + 1), port);
+  if (listens) {
+    parts->address = absl::StrCat(address.host, ":", address.port);
     parts->server->GetHealthCheckService()->SetServingStatus("sticky.v1.Sticky", true);
   }
   return std::unique_ptr<Server>(new Server(std::move(parts)));
@@ -54,15 +74,30 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
 
 Server::Server(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 
-Server::~Server() {
-  parts_->server->Shutdown(std::chrono::system_clock::now());
-  parts_->registry.Shutdown();
-  parts_->scheduler.WaitUntilIdle();
-}
+Server::~Server() = default;
+
+void Server::SuspendJobs() { parts_->SuspendJobs(); }
 
 std::string Server::address() const { return parts_->address; }
 
-int Server::threads() const { return parts_->scheduler.threads(); }
+ServerStats Server::Stats() const {
+  Resources& resources = parts_->resources;
+  ServerStats stats{.jobs_by_state = {},
+                    .models = static_cast<int64_t>(parts_->registry.CountModels()),
+                    .events = resources.events,
+                    .slices = resources.scheduler.unfinished(),
+                    .threads = resources.scheduler.threads(),
+                    .streams = resources.streams.used(),
+                    .reserved_bytes = resources.memory.used(),
+                    .memory_limit_bytes = resources.memory.limit(),
+                    .stored_bytes = resources.stored.used()};
+  for (int state = v1::Job::QUEUED; state <= v1::Job::State_MAX; ++state)
+    stats.jobs_by_state[v1::Job::State_Name(state)] = 0;
+  for (const std::shared_ptr<Job>& job : parts_->registry.AllJobs()) {
+    ++stats.jobs_by_state[v1::Job::State_Name(job->snapshot()->job.state())];
+  }
+  return stats;
+}
 
 std::shared_ptr<grpc::Channel> Server::InProcessChannel() {
   return parts_->server->InProcessChannel({});

@@ -9,26 +9,27 @@ namespace {
 
 using Context = grpc::CallbackServerContext;
 using Empty = google::protobuf::Empty;
-using Lane = Scheduler::Lane;
 using Unary = grpc::ServerUnaryReactor;
 
 class Service final : public v1::Sticky::CallbackService {
  public:
-  Service(Registry& registry, Scheduler& scheduler) : registry_(registry), scheduler_(scheduler) {}
+  Service(Registry& registry, Resources& resources) : registry_(registry), resources_(resources) {}
 
   Unary* CreateModel(Context* context, const v1::CreateModelRequest* request,
                      v1::Model* reply) override {
-    return Aside(Lane::kPreparation, context, reply,
-                 [this, request] { return registry_.CreateModel(request->spec()); });
+    const auto upload = std::make_shared<Upload>(resources_);
+    if (const absl::Status added = Guarded([&] { return upload->Add(request->spec()); });
+        !added.ok()) {
+      Unary* reactor = context->DefaultReactor();
+      reactor->Finish(ToGrpc(added));
+      return reactor;
+    }
+    return Aside(preparation_, context, reply,
+                 [this, upload] { return upload->Create(registry_); });
   }
   grpc::ServerReadReactor<v1::UploadModelRequest>* UploadModel(Context* context,
                                                                v1::Model* reply) override {
-    return new UploadReader(*context, [this, reply](auto spec, UploadReader& reader) {
-      scheduler_.RunAside(Lane::kPreparation, [this, reply, spec, &reader] {
-        reader.Finish(
-            ToGrpc(Guarded([&] { return registry_.CreateModel(std::move(*spec)); }), *reply));
-      });
-    });
+    return new UploadReader(*context, *reply, registry_, resources_, preparation_);
   }
   Unary* GetModel(Context* context, const v1::GetModelRequest* request, v1::Model* reply) override {
     return Read(context, &Registry::GetModel, request, reply);
@@ -99,33 +100,39 @@ class Service final : public v1::Sticky::CallbackService {
   template <typename Request, typename Reply>
   Unary* Change(Context* context, Method<Request, Reply> method, const Request* request,
                 Reply* reply) {
-    return Aside(Lane::kBookkeeping, context, reply,
+    return Aside(bookkeeping_, context, reply,
                  [this, method, request] { return (registry_.*method)(*request); });
   }
 
   template <typename Reply, typename Handler>
-  Unary* Aside(Lane lane, Context* context, Reply* reply, Handler handler) {
+  Unary* Aside(WorkQueue& queue, Context* context, Reply* reply, Handler handler) {
     Unary* reactor = context->DefaultReactor();
-    scheduler_.RunAside(lane, [=] { reactor->Finish(ToGrpc(Guarded(handler), *reply)); });
+    queue.Run([=] { reactor->Finish(ToGrpc(Guarded(handler), *reply)); });
     return reactor;
   }
 
   template <typename Message, typename Request>
   grpc::ServerWriteReactor<Message>* Stream(Context* context, const Request& request) {
-    return new SourceWriter<Message>(*context, Guarded([&]() -> OpenedSource<Message> {
-      STICKY_ASSIGN_OR_RETURN(job, registry_.FindJob(request.job_id()));
-      return Open(job, request);
-    }));
+    return new SourceWriter<Message>(
+        *context, streaming_, resources_.streams, [this, &request]() -> OpenedSource<Message> {
+          STICKY_ASSIGN_OR_RETURN(job, registry_.FindJob(request.job_id()));
+          return Open(job, request);
+        });
   }
 
   Registry& registry_;
-  Scheduler& scheduler_;
+  Resources& resources_;
+  // Work that may take long has threads of its own, so it waits neither for chains nor for other
+  // kinds.
+  WorkQueue preparation_{2};
+  WorkQueue bookkeeping_{1};
+  WorkQueue streaming_{2};
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeService(Registry& registry, Scheduler& scheduler) {
-  return std::make_unique<Service>(registry, scheduler);
+std::unique_ptr<grpc::Service> MakeService(Registry& registry, Resources& resources) {
+  return std::make_unique<Service>(registry, resources);
 }
 
 }  // namespace sticky

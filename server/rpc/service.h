@@ -9,9 +9,9 @@ class Service;
 namespace sticky {
 
 class Registry;
-class Scheduler;
+struct Resources;
 
 // The handlers of sticky.v1.Sticky. Both arguments must outlive them.
-std::unique_ptr<grpc::Service> MakeService(Registry& registry, Scheduler& scheduler);
+std::unique_ptr<grpc::Service> MakeService(Registry& registry, Resources& resources);
 
 }  // namespace sticky

@@ -13,9 +13,9 @@ constexpr size_t kCoordinateBytes = 90;
 constexpr size_t kDrawsReadPerChunk = 400'000;
 
 absl::StatusOr<std::shared_ptr<const Snapshot>> FinalSnapshot(const Job& job) {
-  std::shared_ptr<const Snapshot> snapshot = job.snapshot();
+  STICKY_ASSIGN_OR_RETURN(snapshot, job.SnapshotWithResults());
   const v1::Job& description = snapshot->job;
-  if (HasStopped(description) && snapshot->summary) return snapshot;
+  if (HasResults(description)) return snapshot;
   std::string reason = " is still running; wait for it, or cancel it";
   if (description.state() == v1::Job::FAILED) reason = " failed: " + description.error();
   if (description.state() == v1::Job::CANCELLED) {

@@ -39,15 +39,14 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
     if (!job) return JobWasDeleted();
     // Read first: a job that has stopped adds nothing to the log.
     const bool stopped = HasStopped(job->snapshot()->job);
-    const SkeletonLog::View log = job->skeleton(chain_).Read(cursor_);
-    const bool complete = stopped || log.truncated;
+    STICKY_ASSIGN_OR_RETURN(log, job->skeleton(chain_).Read(cursor_, kEventsPerBatch));
+    const bool complete = stopped || log.mark.truncated;
     if (log.events.empty() && !complete) return Next::kLater;
-    if (cursor_ > log.size) {
+    if (cursor_ > log.mark.size) {
       return absl::OutOfRangeError(
-          absl::StrCat("cursor is ", cursor_, ", but the log ends at ", log.size));
+          absl::StrCat("cursor is ", cursor_, ", but the log ends at ", log.mark.size));
     }
-    const std::span<const Event> events =
-        log.events.first(std::min(log.events.size(), kEventsPerBatch));
+    const std::vector<Event>& events = log.events;
     for (const Event& event : events) {
       if (!chosen_.empty() && !chosen_[event.coordinate]) continue;
       batch.add_time(event.time);
@@ -58,9 +57,9 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
     }
     cursor_ += std::ssize(events);
     batch.set_next_cursor(cursor_);
-    batch.set_clock(cursor_ == log.size ? log.clock : events.back().time);
-    finished_ = complete && cursor_ == log.size;
-    batch.set_truncated(finished_ && log.truncated);
+    batch.set_clock(cursor_ == log.mark.size ? log.mark.clock : events.back().time);
+    finished_ = complete && cursor_ == log.mark.size;
+    batch.set_truncated(finished_ && log.mark.truncated);
     return Next::kMessage;
   }
 

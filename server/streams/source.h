@@ -20,7 +20,7 @@ template <typename Message>
 class Source {
  public:
   virtual ~Source() = default;
-  // `message` arrives empty. A call does a few milliseconds of work at most, and never blocks.
+  // `message` arrives empty. A call may read the disk, but never waits for a chain.
   virtual absl::StatusOr<Next> Fill(Message& message) = 0;
 };
 

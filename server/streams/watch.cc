@@ -23,6 +23,11 @@ class WatchSource : public Source<v1::WatchJobResponse> {
     if (!update_) {
       std::shared_ptr<const Snapshot> latest = job->snapshot();
       if (latest->version == version_) return Next::kLater;
+      if (request_.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET &&
+          HasResults(latest->job)) {
+        STICKY_ASSIGN_OR_RETURN(full, job->SnapshotWithResults());
+        latest = std::move(full);
+      }
       update_ = std::move(latest);
       version_ = update_->version;
       Select();

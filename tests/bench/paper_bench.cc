@@ -122,8 +122,8 @@ class PlainHeart : public PlainZigZag {
 };
 
 // Uniform rows, and the bound Cᵢ|Γᵢ|(‖x - x*‖ + t‖v‖). Two things favour it: x* is Sticky's sparse
-// mode, which is nearer than the paper's dense one, and ‖x - x*‖ is held at its first value, at no
-// cost, where the paper takes O(d) to find it. So its time is a lower limit.
+// mode, which is nearer than the paper's dense one, and ‖x - x*‖ is held at one width a coordinate,
+// at no cost, where the paper takes O(d) to find it. So its time is a lower limit.
 class PlainLogistic : public PlainZigZag {
  public:
   explicit PlainLogistic(const Target& target)
@@ -132,8 +132,8 @@ class PlainLogistic : public PlainZigZag {
         rows_(potential_.design().rows()),
         columns_(target.dimension()),
         lipschitz_(target.dimension()),
-        reference_(potential_.design().Times(potential_.mode())) {
-    const std::vector<double> residual = potential_.DerivativesAt(potential_.mode()).residual;
+        reference_(potential_.design().Times(target.typical.position)) {
+    const std::vector<double> residual = potential_.DerivativesAt(target.typical.position).residual;
     std::vector<double> row_square(rows_.size());
     for (int i = 0; i < target.dimension(); ++i) {
       potential_.design().ForEach(i, [&](int row, double value) {
@@ -142,7 +142,7 @@ class PlainLogistic : public PlainZigZag {
         row_square[row] += value * value;
       });
       gradient_.push_back(potential_.design().Dot(i, residual));
-      distance_ = std::hypot(distance_, target.typical.position[i] - potential_.mode()[i]);
+      if (target.typical.position[i] != 0) distance_ = std::hypot(distance_, target.width[i]);
     }
     for (int i = 0; i < target.dimension(); ++i) {
       for (const auto& [row, value] : columns_[i]) {

@@ -1,17 +1,22 @@
 """Runs the real programs, and talks to them with a client that shares none of their code."""
 
 import csv
+import http.client
+import json
 import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import grpc
+import numpy
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("STICKY_BUILD", ROOT / "build"))
+STICKYD = BUILD / "bin" / "stickyd"
 DATA = ROOT / "tests" / "data"
 sys.path.insert(0, str(BUILD / "python"))
 
@@ -36,6 +41,14 @@ def sticky(*words, status=0, **options):
     run = subprocess.run(command(*words), capture_output=True, text=True, timeout=300, **options)
     assert run.returncode == status, run.stderr
     return run
+
+
+def refusal(*flags, listen="127.0.0.1:0", status=2):
+    """What a stickyd says when it will not start."""
+    run = subprocess.run([STICKYD, "--listen", listen, *map(str, flags)], capture_output=True,
+                         text=True, timeout=60)
+    assert run.returncode == status and run.stdout == "", run.stderr
+    return run.stderr
 
 
 def rows(text):
@@ -67,29 +80,80 @@ def regression(path=DATA / "diabetes.csv", response="y", **fields):
         regression={"table": {"columns": columns}, "response": response, **fields})
 
 
+def small_jobs():
+    """A small model, and the job's fields, for each kernel and kind of model."""
+    random = numpy.random.default_rng(1)
+    x = random.normal(size=(40, 3))
+    y = x[:, 0] + 0.3 * x[:, 1] + random.normal(size=40)
+
+    def table(**columns):
+        return {"columns": [{"name": name, "numbers": list(values)}
+                            for name, values in columns.items()]}
+
+    linear = {"table": table(a=x[:, 0], b=x[:, 1], c=x[:, 2], y=y), "response": "y"}
+    logistic = {"table": table(a=x[:, 0], b=x[:, 1], y=1.0 * (y > 0)), "response": "y",
+                "family": "LOGISTIC"}
+    paths = table(time=numpy.arange(40) // 2, agent=numpy.arange(40) % 2, u=y)
+    specs = {
+        "linear": ({"regression": linear}, {}),
+        "logistic": ({"regression": logistic}, {"subsampling": "OFF"}),
+        "subsampled": ({"regression": logistic}, {"subsampling": "ON"}),
+        "image": ({"image": {"pixels": {"rows": 2, "columns": 3, "values": list(y[:6])}}}, {}),
+        "network": ({"sde_network": {"trajectories": paths}}, {}),
+        "precision": ({"precision_matrix": {"observations": table(a=x[:, 0], b=x[:, 1], y=y)}}, {}),
+    }
+    return {name: (models.ModelSpec(display_name=name, **model), job)
+            for name, (model, job) in specs.items()}
+
+
 class Server:
     """A stickyd on a free loopback port."""
 
-    def __init__(self, *flags, listen="127.0.0.1:0", **options):
+    def __init__(self, *flags, listen="127.0.0.1:0", launcher=(), **options):
+        self.flags = flags
+        self.log_file = tempfile.TemporaryFile("a+")
         self.process = subprocess.Popen(
-            [BUILD / "bin" / "stickyd", "--listen", listen, *map(str, flags)],
-            stdout=subprocess.PIPE, text=True, **options)
+            [*launcher, STICKYD, "--listen", listen, *map(str, flags)],
+            stdout=subprocess.PIPE, stderr=self.log_file, text=True, **options)
         line = self.process.stdout.readline()
-        assert "listening on" in line
+        assert "listening on" in line, self.log()
         self.address = line.split()[-1]
         self.channel = self.connect()
         self.api = service.StickyStub(self.channel)
 
-    def connect(self):
+    def connect(self, credentials=None):
         options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
+        if credentials:
+            return grpc.secure_channel(self.address, credentials, options)
         return grpc.insecure_channel(self.address, options)
+
+    def restart(self, how=signal.SIGKILL):
+        """Ends this server, and starts another like it at the same address."""
+        status = self.stop(how)
+        assert status == (0 if how == signal.SIGTERM else -how), self.log()
+        self.__init__(*self.flags, listen=self.address)
+
+    def log(self):
+        self.log_file.seek(0)
+        return self.log_file.read()
+
+    def logged(self, event):
+        lines = [json.loads(line) for line in self.log().splitlines(True) if line.endswith("\n")]
+        return [line for line in lines if line["event"] == event]
+
+    def metrics(self):
+        connection = http.client.HTTPConnection(
+            "127.0.0.1", self.logged("started")[0]["metrics_port"])
+        connection.request("GET", "/metrics")
+        lines = connection.getresponse().read().decode().splitlines()
+        return {line.split()[0]: float(line.split()[1]) for line in lines if line[0] != "#"}
 
     def __enter__(self):
         return self
 
     def __exit__(self, *error):
         if self.process.returncode is None:
-            assert self.stop() == 0
+            assert self.stop() == 0, self.log()
 
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)

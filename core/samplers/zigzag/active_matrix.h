@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <new>
+#include <stdexcept>
+#include <string>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/numerics/linear_clocks.h"
 
 namespace sticky {
@@ -13,11 +15,20 @@ namespace sticky {
 // columns are padded for LinearClocks.
 class ActiveMatrix {
  public:
+  explicit ActiveMatrix(int most) : most_(most) {}
+
+  // While it widens for the last time.
+  static double MostBytes(double most) { return 26 * (most + 16) * (most + 16); }
+
   double* column(int slot) { return values_.data() + slot * stride_; }
 
   // Adds a last column, for the caller to fill and then MirrorLast.
   double* Grow() {
-    if (size_ == LinearClocks::kMaxSize) throw std::bad_alloc();
+    if (size_ == most_) {
+      throw std::length_error(
+          "more than " + std::to_string(most_) +
+          " coordinates of a block are active, far more than memory was set aside for");
+    }
     if (static_cast<size_t>(size_) == stride_) Widen();
     return column(size_++);
   }
@@ -37,6 +48,8 @@ class ActiveMatrix {
     column(slot)[slot] = source[last];
   }
 
+  void Transfer(Archive& archive) { archive(size_, stride_, values_); }
+
  private:
   static constexpr size_t kPadding = LinearClocks::kPadding;
 
@@ -50,6 +63,7 @@ class ActiveMatrix {
     stride_ = stride;
   }
 
+  int most_;
   int size_ = 0;
   size_t stride_ = kPadding;
   std::vector<double> values_ = std::vector<double>(kPadding * kPadding);

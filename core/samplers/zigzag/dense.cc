@@ -19,6 +19,14 @@ constexpr int64_t kStepsPerRecomputation = 32;
 
 double EventCost(double active) { return 45 + active; }
 
+// The room for slots: far above the typical state, but not the square of a very wide block.
+int MostSlots(const QuadraticBlock& block, const Target& target) {
+  const auto active = std::ranges::count_if(block.coordinates,
+                                            [&](int i) { return target.typical.position[i] != 0; });
+  return static_cast<int>(std::min<int64_t>(
+      {block.size(), std::max<int64_t>(2048, 4 * active), LinearClocks::kMaxSize}));
+}
+
 // One block. Its active coordinates have a slot, and so do frozen ones that will thaw so soon that
 // carrying them at rest is cheaper than taking them out. The others cost nothing until they thaw.
 class BlockZigZag {
@@ -33,7 +41,8 @@ class BlockZigZag {
         tau_(start.noise_precision),
         slot_of_(block.size(), kNoSlot),
         thaws_(context.target.spikes,
-               context.target.spikes.size_prior ? context.target.spikes.Size(start.position) : 0) {
+               context.target.spikes.size_prior ? context.target.spikes.Size(start.position) : 0),
+        matrix_(MostSlots(block, context.target)) {
     Random& random = context.random;
     double slowest_crossing = 0;
     for (int i = 0; i < block.size(); ++i) {
@@ -85,6 +94,11 @@ class BlockZigZag {
       ++lap_;
     }
     return false;
+  }
+
+  void Transfer(Archive& archive) {
+    archive(steps_, lap_, now_, next_, events_, event_rate_, tau_, slot_of_, thaws_, clocks_,
+            matrix_, members_, slots_, origin_, diagonal_);
   }
 
  private:
@@ -336,6 +350,11 @@ class DenseZigZag : public Sampler {
     return true;
   }
 
+  void Transfer(Archive& archive) override {
+    archive(current_);
+    for (BlockZigZag& block : blocks_) archive(block);
+  }
+
  private:
   std::vector<BlockZigZag> blocks_;
   size_t current_ = 0;
@@ -347,7 +366,12 @@ std::optional<Kernel> BindDenseZigZag(const Target& target, SpeedOf /*speed*/) {
   const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
   if (potential == nullptr) return std::nullopt;
   const auto blocks = static_cast<double>(potential->blocks().size());
+  double bytes = 200.0 * target.dimension();
+  for (const QuadraticBlock& block : potential->blocks()) {
+    bytes += ActiveMatrix::MostBytes(MostSlots(block, target)) + 8 * block.gram.EntryCost();
+  }
   return Kernel{.event_cost = EventCost(target.TypicalActive() / blocks),
+                .chain_bytes = bytes,
                 .make = [potential](const SamplerContext& context, const State& start) {
                   return std::make_unique<DenseZigZag>(*potential, context, start);
                 }};

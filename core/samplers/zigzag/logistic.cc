@@ -128,6 +128,11 @@ class LogisticZigZag : public Sampler {
     return true;
   }
 
+  void Transfer(Archive& archive) override {
+    archive(steps_, now_, thaws_, origin_, velocity_, predictor_, drift_, drift_square_, norm_,
+            clocks_, next_, members_, shared_);
+  }
+
  private:
   double Position(int i) const { return origin_[i] + velocity_[i] * now_; }
 
@@ -275,6 +280,7 @@ std::optional<Kernel> BindLogisticZigZag(const Target& target, SpeedOf speed) {
   if (potential == nullptr) return std::nullopt;
   const auto bounds = std::make_shared<const Bounds>(*potential, target, speed);
   return Kernel{.event_cost = bounds->event_cost,
+                .chain_bytes = 200.0 * target.dimension() + 64.0 * potential->design().rows(),
                 .make = [potential, bounds](const SamplerContext& context, const State& start) {
                   return std::make_unique<LogisticZigZag>(*potential, bounds, context, start);
                 }};

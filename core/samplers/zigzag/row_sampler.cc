@@ -10,22 +10,23 @@ namespace sticky {
 // From a reference far below zero, σ(η) ≤ min(1, 1/2 + η/4) gives the steepest secant at η = 2.
 double SecantBound(double reference) { return 1 / std::max(4.0, std::abs(reference) + 2); }
 
-std::vector<double> RowWeights(const Logistic& potential, SpeedOf speed) {
+std::vector<double> RowWeights(const Logistic& potential, std::span<const double> mode,
+                               SpeedOf speed) {
   const Design& design = potential.design();
   std::vector<double> weights(design.rows());
   for (int j = 0; j < design.columns(); ++j) {
     design.ForEach(j, [&](int r, double value) { weights[r] += std::abs(value) * speed(j); });
   }
-  const std::vector<double> predictor = design.Times(potential.mode());
+  const std::vector<double> predictor = design.Times(mode);
   for (int r = 0; r < design.rows(); ++r) weights[r] *= SecantBound(predictor[r]);
   return weights;
 }
 
-RowSampler::RowSampler(const Logistic& potential, SpeedOf speed) {
+RowSampler::RowSampler(const Logistic& potential, std::span<const double> mode, SpeedOf speed) {
   const Design& design = potential.design();
-  const std::vector<double> predictor = design.Times(potential.mode());
-  const std::vector<double> row_weights = RowWeights(potential, speed);
-  const std::vector<double> residual = potential.DerivativesAt(potential.mode()).residual;
+  const std::vector<double> predictor = design.Times(mode);
+  const std::vector<double> row_weights = RowWeights(potential, mode, speed);
+  const std::vector<double> residual = potential.DerivativesAt(mode).residual;
   rows_ = LargeVector<Row>(design.rows());
   for (int j = 0; j < design.columns(); ++j) {
     std::vector<int> items;

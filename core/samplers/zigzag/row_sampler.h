@@ -13,7 +13,8 @@ namespace sticky {
 double SecantBound(double reference);
 
 // Weights Lᵣ Rᵣ for each row, where Rᵣ = Σᵢ|Xᵣᵢ|aᵢ. See subsampled.cc.
-std::vector<double> RowWeights(const Logistic& potential, SpeedOf speed);
+std::vector<double> RowWeights(const Logistic& potential, std::span<const double> mode,
+                               SpeedOf speed);
 
 // The design by rows, and for each column a table that draws row r in proportion to |Xᵣⱼ| Lᵣ Rᵣ.
 // The chains of a job share it.
@@ -30,7 +31,7 @@ class RowSampler {
     int64_t column;
   };
 
-  RowSampler(const Logistic& potential, SpeedOf speed);
+  RowSampler(const Logistic& potential, std::span<const double> mode, SpeedOf speed);
 
   const AliasTable& table(int column) const { return tables_[column]; }
   const Row& row(int r) const { return rows_[r]; }

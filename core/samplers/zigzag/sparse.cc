@@ -56,7 +56,7 @@ class SparseZigZag : public Sampler {
         while (i < dimension && !(sites_[i].next < end)) ++i;
         if (i == dimension) break;
       }
-      if (events == 0) {
+      if (events <= 0) {
         current_ = i;
         budget = 0;
         return false;
@@ -86,6 +86,8 @@ class SparseZigZag : public Sampler {
     }
     return true;
   }
+
+  void Transfer(Archive& archive) override { archive(sites_, current_, waiting_); }
 
  private:
   static constexpr double kReachesZero = -1;
@@ -175,6 +177,7 @@ std::optional<Kernel> BindSparseZigZag(const Target& target, SpeedOf /*speed*/) 
   const auto* potential = dynamic_cast<const SparseQuadratic*>(target.potential.get());
   if (potential == nullptr) return std::nullopt;
   return Kernel{.event_cost = EventCost(*potential),
+                .chain_bytes = 48.0 * target.dimension(),
                 .make = [potential](const SamplerContext& context, const State& start) {
                   return std::make_unique<SparseZigZag>(*potential, context, start);
                 }};

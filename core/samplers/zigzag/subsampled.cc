@@ -97,6 +97,8 @@ class SubsampledZigZag : public Sampler {
     return true;
   }
 
+  void Transfer(Archive& archive) override { archive(now_, thaws_, queue_, motions_, clocks_); }
+
  private:
   // δ at time t is origin + velocity t.
   struct Motion {
@@ -115,7 +117,7 @@ class SubsampledZigZag : public Sampler {
   };
 
   double Offset(int i) const { return motions_[i].origin + motions_[i].velocity * now_; }
-  double Position(int i) const { return potential_.mode()[i] + Offset(i); }
+  double Position(int i) const { return context_.target.typical.position[i] + Offset(i); }
 
   int NextRow(int j) {
     Clocks& clocks = clocks_[j];
@@ -140,7 +142,7 @@ class SubsampledZigZag : public Sampler {
   }
 
   void Launch(int i, double position, double velocity) {
-    motions_[i] = {position - potential_.mode()[i] - velocity * now_, velocity};
+    motions_[i] = {position - context_.target.typical.position[i] - velocity * now_, velocity};
     const double ridge = potential_.ridge()[i];
     const double reflection =
         PoissonTime(velocity * (rows_->gradient(i) + ridge * position), velocity * velocity * ridge,
@@ -215,7 +217,7 @@ class SubsampledZigZag : public Sampler {
 
 double EventCost(const Logistic& potential, const Target& target, SpeedOf speed) {
   const Design& design = potential.design();
-  const std::vector<double> weights = RowWeights(potential, speed);
+  const std::vector<double> weights = RowWeights(potential, target.typical.position, speed);
   double proposals = 0;
   double events = 0;
   for (int j = 0; j < design.columns(); ++j) {
@@ -240,12 +242,16 @@ std::optional<Kernel> BindSubsampledZigZag(const Target& target, SpeedOf speed) 
     std::weak_ptr<const RowSampler> rows;
   };
   return Kernel{.event_cost = EventCost(*potential, target, speed),
+                .chain_bytes = 200.0 * target.dimension() + 48.0 * potential->design().rows(),
+                .shared_bytes = 32 * static_cast<double>(potential->design().stored()) +
+                                80.0 * potential->design().rows(),
                 .make = [potential, shared = std::make_shared<Shared>()](
                             const SamplerContext& context, const State& start) {
                   const std::lock_guard lock(shared->mutex);
                   std::shared_ptr<const RowSampler> rows = shared->rows.lock();
                   if (!rows)
-                    shared->rows = rows = std::make_shared<RowSampler>(*potential, context.speed);
+                    shared->rows = rows = std::make_shared<RowSampler>(
+                        *potential, context.target.typical.position, context.speed);
                   return std::make_unique<SubsampledZigZag>(*potential, rows, context, start);
                 }};
 }

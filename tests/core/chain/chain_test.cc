@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <functional>
+#include <sstream>
 
 #include "core/models/precision_matrix.h"
 #include "core/models/regression.h"
@@ -82,6 +83,52 @@ TEST_P(AnyChain, IsTheSameHoweverItIsSliced) {
   ExpectSameEvents(events, sliced.TakeSkeleton().events, events.size());
   for (int i = 0; i < target_->dimension(); ++i) {
     EXPECT_EQ(sliced.averages()->Mean(i), whole.chain(0).averages()->Mean(i));
+  }
+}
+
+class MemoryArchive : public Archive {
+ public:
+  void Rewind() { loading_ = true; }
+  bool loading() const override { return loading_; }
+  void Bytes(void* data, size_t size) override {
+    auto* bytes = static_cast<char*>(data);
+    if (loading_) {
+      stream_.read(bytes, static_cast<std::streamsize>(size));
+    } else {
+      stream_.write(bytes, static_cast<std::streamsize>(size));
+    }
+  }
+
+ private:
+  bool loading_ = false;
+  std::stringstream stream_;
+};
+
+TEST_P(AnyChain, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
+  Sample whole(target_, options_, 1);
+  auto chain = std::make_unique<Chain>(whole.plan(), 0);
+  Random random(6, 0);
+  int restored = 0;
+  while (!chain->Advance(whole.chain(0).steps(), static_cast<int64_t>(random() % 5000)).value()) {
+    MemoryArchive archive;
+    archive(*chain);
+    archive.Rewind();
+    chain = std::make_unique<Chain>(whole.plan(), archive);
+    ++restored;
+  }
+  EXPECT_GT(restored, 50);
+  const std::vector<Event> events = whole.chain(0).TakeSkeleton().events;
+  ExpectSameEvents(events, chain->TakeSkeleton().events, events.size());
+  const std::array averages = {chain->averages()};
+  const Summary summary = Summarize(whole.plan().summary_context(), averages);
+  EXPECT_EQ(summary.derived, whole.summary().derived);
+  for (int i = 0; i < target_->dimension(); ++i) {
+    const auto fields = [i](const Summary& s, const Draws& draws) {
+      const Estimate& e = s.estimates[i];
+      return std::tuple(e.inclusion, e.mcse, e.mean, e.sd, e.ess, e.rhat,
+                        Quantiles({&draws, 1}).Of(i));
+    };
+    EXPECT_EQ(fields(summary, chain->draws()), fields(whole.summary(), whole.chain(0).draws()));
   }
 }
 

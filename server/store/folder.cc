@@ -1,0 +1,260 @@
+#include "server/store/folder.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <cstring>
+#include <memory>
+#include <system_error>
+#include <utility>
+#include <vector>
+
+#include "server/store/format.h"
+
+namespace sticky {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* kPartial = ".partial";
+constexpr size_t kBlock = size_t{1} << 18;
+
+struct Header {
+  std::array<char, 12> magic = {"sticky-data"};
+  uint32_t version = kFormatVersion;
+};
+
+class Checksum {
+ public:
+  Checksum() { XXH3_64bits_reset(state_.get()); }
+  void Add(const void* data, size_t size) { XXH3_64bits_update(state_.get(), data, size); }
+  uint64_t Value() const { return XXH3_64bits_digest(state_.get()); }
+
+ private:
+  std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state_{XXH3_createState(),
+                                                                  XXH3_freeState};
+};
+
+// From errno.
+absl::Status SystemError(const std::string& action) {
+  const int code = errno;
+  const std::string message = "cannot " + action + ": " + std::generic_category().message(code);
+  if (code == ENOSPC || code == EDQUOT || code == EFBIG)
+    return absl::ResourceExhaustedError(message);
+  return code == ENOENT ? absl::DataLossError(message) : absl::InternalError(message);
+}
+
+absl::Status SyncPath(const fs::path& path, const std::string& label) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  absl::Status status =
+      descriptor >= 0 && fsync(descriptor) == 0 ? absl::OkStatus() : SystemError("write " + label);
+  if (descriptor >= 0) close(descriptor);
+  return status;
+}
+
+}  // namespace
+
+// Keeps its first error, and does nothing after it.
+class Folder::File {
+ public:
+  File(const Folder& folder, const std::string& name, const char* mode)
+      : action_((mode[0] == 'r' ? "read " : "write ") + folder.Label(name)),
+        file_(std::fopen((folder.path_ / name).c_str(), mode), std::fclose) {
+    Check(file_ != nullptr);
+  }
+
+  const absl::Status& status() const { return status_; }
+  void Fail(const absl::Status& error) { status_.Update(error); }
+
+  void Write(const void* data, size_t size) {
+    if (status_.ok() && size > 0) Check(std::fwrite(data, 1, size, file_.get()) == size);
+  }
+  void Read(void* data, size_t size) {
+    if (size == 0 || (status_.ok() && std::fread(data, 1, size, file_.get()) == size)) return;
+    std::memset(data, 0, size);
+    if (!status_.ok()) return;
+    Check(std::ferror(file_.get()) == 0);
+    Fail(absl::DataLossError("cannot " + action_ + ": it is damaged (cut short)"));
+  }
+  void Seek(int64_t offset) {
+    if (status_.ok()) Check(std::fseek(file_.get(), offset, SEEK_SET) == 0);
+  }
+  void Flush() {
+    if (status_.ok()) Check(std::fflush(file_.get()) == 0);
+  }
+  void Sync() {
+    Flush();
+    if (status_.ok()) Check(fsync(fileno(file_.get())) == 0);
+  }
+
+ private:
+  void Check(bool ok) {
+    if (!ok) Fail(SystemError(action_));
+  }
+
+  const std::string action_;
+  const std::unique_ptr<FILE, int (*)(FILE*)> file_;
+  absl::Status status_;
+};
+
+class Folder::Writer : public Archive {
+ public:
+  Writer(Folder& folder, const std::string& name) : folder_(folder), file_(folder, name, "wbe") {}
+
+  bool loading() const override { return false; }
+  void Bytes(void* data, size_t size) override {
+    if (!file_.status().ok()) return;
+    file_.Fail(folder_.bytes_.Add(static_cast<double>(size)));
+    if (!file_.status().ok()) return;
+    charged_ += static_cast<double>(size);
+    checksum_.Add(data, size);
+    file_.Write(data, size);
+  }
+
+  absl::Status Finish() {
+    uint64_t checksum = checksum_.Value();
+    (*this)(checksum);
+    file_.Sync();
+    return file_.status();
+  }
+  double charged() const { return charged_; }
+
+ private:
+  Folder& folder_;
+  File file_;
+  Checksum checksum_;
+  double charged_ = 0;
+};
+
+class Folder::Reader : public Archive {
+ public:
+  explicit Reader(File& file) : file_(file) {}
+  bool loading() const override { return true; }
+  void Bytes(void* data, size_t size) override { file_.Read(data, size); }
+
+ private:
+  File& file_;
+};
+
+Folder::Folder(fs::path path, Quota& quota) : path_(std::move(path)), bytes_(quota) {
+  std::error_code ignored;
+  double bytes = 0;
+  for (const fs::directory_entry& entry : fs::directory_iterator(path_, ignored)) {
+    if (entry.path().extension() == kPartial) fs::remove(entry, ignored);
+    bytes += SizeOf(entry.path().filename());
+  }
+  bytes_.Force(bytes);
+}
+
+std::string Folder::Label(const std::string& name) const { return path_.filename() / name; }
+
+double Folder::SizeOf(const std::string& name) const {
+  std::error_code error;
+  const uintmax_t size = fs::file_size(path_ / name, error);
+  return error ? 0 : static_cast<double>(size);
+}
+
+absl::Status Folder::Damaged(const std::string& name, const std::string& how) const {
+  return absl::DataLossError("cannot read " + Label(name) + ": it is damaged (" + how + ")");
+}
+
+absl::Status Folder::Create() {
+  if (mkdir(path_.c_str(), 0700) != 0) return SystemError("create " + Label(""));
+  return SyncPath(path_.parent_path(), Label(""));
+}
+
+void Folder::Remove() {
+  std::error_code ignored;
+  fs::remove_all(path_, ignored);
+  bytes_.Force(0);
+}
+
+bool Folder::Has(const std::string& name) const {
+  return access((path_ / name).c_str(), F_OK) == 0;
+}
+
+absl::Status Folder::Save(const std::string& name, const Transfer& transfer) {
+  const fs::path partial = path_ / (name + kPartial);
+  Writer writer(*this, partial.filename());
+  Header header;
+  writer(header);
+  transfer(writer);
+  absl::Status status = writer.Finish();
+  const double replaced = SizeOf(name);
+  if (status.ok() && std::rename(partial.c_str(), (path_ / name).c_str()) != 0) {
+    status = SystemError("write " + Label(name));
+  }
+  bytes_.Add(status.ok() ? -replaced : -writer.charged()).IgnoreError();
+  if (status.ok()) return SyncPath(path_, Label(name));
+  unlink(partial.c_str());
+  return status;
+}
+
+absl::Status Folder::Load(const std::string& name, const Transfer& transfer) const {
+  File file(*this, name, "rbe");
+  Checksum checksum;
+  Header header;
+  file.Read(&header, sizeof header);
+  checksum.Add(&header, sizeof header);
+  std::vector<char> block(kBlock);
+  for (auto left = static_cast<int64_t>(SizeOf(name)) - int64_t{sizeof header + sizeof(uint64_t)};
+       left > 0; left -= kBlock) {
+    const size_t size = std::min<size_t>(left, kBlock);
+    file.Read(block.data(), size);
+    checksum.Add(block.data(), size);
+  }
+  uint64_t stored = 0;
+  file.Read(&stored, sizeof stored);
+  STICKY_RETURN_IF_ERROR(file.status());
+  if (stored != checksum.Value()) return Damaged(name, "wrong checksum");
+  if (header.version != kFormatVersion) {
+    return absl::FailedPreconditionError(absl::StrCat(Label(name), " has format ", header.version,
+                                                      ", from a newer version of Sticky"));
+  }
+  file.Seek(sizeof header);
+  Reader reader(file);
+  if (transfer) transfer(reader);
+  return file.status();
+}
+
+absl::Status Folder::Append(const std::string& name, std::span<const std::byte> bytes) {
+  const double before = SizeOf(name);
+  const auto size = static_cast<double>(bytes.size());
+  STICKY_RETURN_IF_ERROR(bytes_.Add(size));
+  absl::Status status;
+  {
+    File file(*this, name, "abe");
+    file.Write(bytes.data(), bytes.size());
+    file.Flush();
+    status = file.status();
+  }
+  if (!status.ok()) bytes_.Add(SizeOf(name) - before - size).IgnoreError();
+  return status;
+}
+
+absl::Status Folder::Read(const std::string& name, int64_t offset,
+                          std::span<std::byte> bytes) const {
+  File file(*this, name, "rbe");
+  file.Seek(offset);
+  file.Read(bytes.data(), bytes.size());
+  return file.status();
+}
+
+absl::Status Folder::Sync(const std::string& name) const {
+  return SyncPath(path_ / name, Label(name));
+}
+
+absl::Status Folder::Truncate(const std::string& name, int64_t size) {
+  const double excess = SizeOf(name) - static_cast<double>(size);
+  if (excess < 0) return Damaged(name, "cut short");
+  if (excess > 0 && truncate((path_ / name).c_str(), size) != 0)
+    return SystemError("write " + Label(name));
+  return bytes_.Add(-excess);
+}
+
+}  // namespace sticky

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "server/registry.h"
+
+namespace sticky {
+
+// A model on its way in. It counts as an open stream, and its pieces count against the limits as
+// they arrive.
+class Upload {
+ public:
+  explicit Upload(Resources& resources)
+      : limits_(resources.limits), place_(resources.streams), memory_(resources.memory) {}
+
+  absl::Status Add(const v1::ModelSpec& piece) {
+    STICKY_RETURN_IF_ERROR(place_.Set(1));
+    if (spec_.kind_case() != 0 && piece.kind_case() != 0 &&
+        piece.kind_case() != spec_.kind_case()) {
+      return Invalid("the pieces of an upload are of different kinds of model");
+    }
+    bytes_ += static_cast<double>(piece.ByteSizeLong());
+    STICKY_RETURN_IF_ERROR(
+        CheckLimit("the upload's size in bytes", bytes_, "--max-upload", limits_.upload_bytes));
+    STICKY_RETURN_IF_ERROR(memory_.Add(static_cast<double>(piece.SpaceUsedLong())));
+    spec_.MergeFrom(piece);
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<v1::Model> Create(Registry& registry) {
+    absl::StatusOr<v1::Model> model = registry.CreateModel(std::move(spec_));
+    memory_.Force(0);
+    place_.Force(0);
+    return model;
+  }
+
+ private:
+  const Limits& limits_;
+  Hold place_;
+  Hold memory_;
+  double bytes_ = 0;
+  v1::ModelSpec spec_;
+};
+
+}  // namespace sticky
