@@ -21,3 +21,4 @@ target_compile_options(sticky PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
 target_compile_definitions(sticky PRIVATE STICKY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sticky PRIVATE
   sticky_embedded sticky_examples sticky_tables absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)
+install(TARGETS sticky)

@@ -244,7 +244,7 @@ absl::StatusOr<std::vector<v1::Job>> Client::ListJobs() const {
 }
 
 absl::StatusOr<v1::Job> Client::CancelJob(const std::string& id) const {
-  return connection_->Call(&Stub::CancelJob, ForJob<v1::CancelJobRequest>(id));
+  return connection_->Read(&Stub::CancelJob, ForJob<v1::CancelJobRequest>(id));
 }
 
 absl::StatusOr<v1::Job> Client::ExtendJob(const std::string& id, const v1::StopRule& stop) const {

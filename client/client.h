@@ -41,7 +41,7 @@ struct ConnectOptions {
 };
 
 // A blocking client of sticky.v1. It does the paging, and cuts up large uploads. If the server
-// restarts, calls that only read carry on by themselves. Thread-safe, and
+// restarts, calls that are safe to repeat carry on by themselves. Thread-safe, and
 // cheap to copy.
 class Client {
  public:

@@ -11,6 +11,7 @@ namespace sticky::client {
 absl::StatusOr<Client> StartEmbedded(int threads) {
   ServerOptions options;
   options.threads = threads;
+  options.limits.chains = Limits::kMostChains;
   options.limits.dimension = Limits::kLargestDimension;
   CLIENT_ASSIGN_OR_RETURN(server, Server::Start(options));
   const std::shared_ptr<grpc::Channel> channel = server->InProcessChannel();

@@ -91,6 +91,10 @@ void SplitGaussian(const v1::GaussianTarget& target, Splitter& split) {
     split.Values([&](Spec& s) { return sparse(s)->mutable_columns(); });
     split.Values([&](Spec& s) { return sparse(s)->mutable_values(); });
   }
+  if (target.has_atoms()) {
+    split.Values(
+        [](Spec& s) { return s.mutable_gaussian()->mutable_atoms()->mutable_locations(); });
+  }
   split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_linear(); });
   split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_kappa(); });
   split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_names(); });
@@ -121,6 +125,13 @@ void SplitForUpload(Spec spec, const std::function<bool(Spec)>& send) {
       break;
     case Spec::kPrecisionMatrix:
       split.Table([](Spec& s) { return s.mutable_precision_matrix()->mutable_observations(); });
+      break;
+    case Spec::kMixture:
+      split.Values([](Spec& s) { return s.mutable_mixture()->mutable_means()->mutable_values(); });
+      split.Values([](Spec& s) { return s.mutable_mixture()->mutable_weights(); });
+      if (!spec.mixture().has_precision()) break;
+      split.Values(
+          [](Spec& s) { return s.mutable_mixture()->mutable_precision()->mutable_values(); });
       break;
     case Spec::KIND_NOT_SET:
       break;

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <type_traits>
 #include <vector>
 
@@ -40,6 +41,11 @@ class Archive {
       static_assert(std::is_trivially_copyable_v<T> && !std::is_pointer_v<T>);
       Bytes(&value, sizeof(T));
     }
+  }
+
+  void Pass(std::string& text) {
+    text.resize(Size(text.size()));
+    Bytes(text.data(), text.size());
   }
 
   template <typename T>

@@ -10,3 +10,4 @@ target_link_libraries(sticky_server
 add_executable(stickyd stickyd/main.cc stickyd/metrics.cc)
 target_compile_definitions(stickyd PRIVATE STICKY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(stickyd PRIVATE sticky_server CLI11::CLI11 PkgConfig::prometheus)
+install(TARGETS stickyd)

@@ -16,6 +16,8 @@ struct Limits {
   // Coordinates, and a few entries for each, are numbered with int.
   static constexpr int64_t kLargestDimension = 200'000'000;
 
+  static constexpr int64_t kMostChains = 1 << 16;
+
   int64_t upload_bytes = kLargestUpload;
   int64_t dimension = 20'000'000;
   int64_t chains = 1024;

@@ -15,9 +15,7 @@ constexpr double kOverheadBytes = 4096;
 
 // Another build or CPU would calibrate otherwise, and saved chains depend on these very numbers.
 void TransferFile(Archive& archive, std::string& spec, State& typical, std::vector<double>& width) {
-  spec.resize(archive.Size(spec.size()));
-  archive.Bytes(spec.data(), spec.size());
-  archive(typical, width);
+  archive(spec, typical, width);
 }
 
 absl::Status Reload(Model& model) {

@@ -15,13 +15,19 @@ function(add_unit_tests folder)
   target_compile_options(${folder}_test PRIVATE -O1)
   gtest_discover_tests(${folder}_test NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 endfunction()
-add_unit_tests(core sticky_test_support hwy::hwy)
+add_unit_tests(core sticky_test_support sticky_custom hwy::hwy)
 add_unit_tests(server sticky_server sticky_client)
 add_unit_tests(client sticky_tables absl::str_format)
 
+# The manual's example. end_to_end/test_samplers.py also builds it against an installed Sticky.
+add_executable(robust_means ../docs/custom/robust_means.cc)
+target_link_libraries(robust_means PRIVATE sticky_custom)
+
 file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)
 add_executable(sticky_bench ${sources})
-target_link_libraries(sticky_bench PRIVATE sticky_test_support sticky_examples sticky_server benchmark::benchmark_main)
+target_link_libraries(sticky_bench PRIVATE sticky_test_support sticky_examples sticky_server sticky_tables
+  benchmark::benchmark_main)
+target_compile_definitions(sticky_bench PRIVATE STICKY_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data/")
 
 # The end-to-end tests drive the real programs. Debian's gRPC module belongs to its own Python.
 set(STICKY_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with grpc, numpy and pytest")

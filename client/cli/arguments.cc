@@ -141,8 +141,14 @@ void AddStopFlags(CLI::App& app, Spec& job) {
 }
 
 void AddSamplerFlags(CLI::App& app, Spec& job) {
-  AddChoice<Spec::Sampler>(app, "--sampler", {{"zigzag", Spec::ZIGZAG}}, "The process",
-                           [&](auto value) { job.set_sampler(value); });
+  AddChoice<Spec::Sampler>(app, "--sampler",
+                           {{"zigzag", Spec::ZIGZAG},
+                            {"bouncy", Spec::BOUNCY},
+                            {"boomerang", Spec::BOOMERANG},
+                            {"factorised-boomerang", Spec::FACTORISED_BOOMERANG},
+                            {"gibbs", Spec::GIBBS},
+                            {"rj-zigzag", Spec::RJ_ZIGZAG}},
+                           "The process", [&](auto value) { job.set_sampler(value); });
   // First, so that the flags below override it.
   app.add_flag_callback(
       "--as-published",
@@ -159,6 +165,14 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
   AddChoice<Spec::Sticking>(app, "--sticking",
                             {{"fixed", Spec::FIXED}, {"exponential", Spec::EXPONENTIAL}},
                             "The time at zero", [&](auto value) { job.set_sticking(value); });
+  AddNumber(app, "--sticking-probability", "P",
+            "Of sticking at zero (default: 1, or 0.6 for rj-zigzag)",
+            [&](double value) { job.set_sticking_probability(value); });
+  AddNumber(app, "--refresh-rate", "R", "Of bouncy and the boomerangs, per unit of process time",
+            [&](double value) { job.set_refresh_rate(value); });
+  AddNumber(app, "--refresh-persistence", "RHO",
+            "Refresh only in part, keeping this correlation (default: 0)",
+            [&](double value) { job.set_refresh_persistence(value); });
   AddChoice<Spec::Switch>(app, "--jumps", {{"on", Spec::ON}, {"off", Spec::OFF}},
                           "Moves between sub-models; no model supports on",
                           [&](auto value) { job.set_jumps(value); });
@@ -174,7 +188,7 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
 void AddJobFlags(CLI::App& app, Options& options) {
   Spec& job = options.job;
   AddSamplerFlags(app, job);
-  AddInteger(app, "--chains", 1, 1 << 20, "Independent chains (default: 4)",
+  AddInteger(app, "--chains", 1, 1 << 16, "Independent chains (default: 4)",
              [&](int value) { job.set_chains(value); });
   AddInteger<uint64_t>(app, "--seed", 0, UINT64_MAX, "Fixes the answer (default: 0)",
                        [&](uint64_t value) { job.set_seed(value); });
@@ -319,7 +333,7 @@ class Parser {
                     {"job.json", "job.json --clock 10000 --format csv"}),
                 options_);
     CLI::App& example = Add("example", Example, "Simulate and fit an example of Bierkens et al.",
-                            {"NAME", "boids, heart, logistic or precision"},
+                            {"NAME", "boids, heart, logistic, precision or mixture"},
                             {"boids --out boids", "heart --size 200 --as-published --out heart"});
     AddInteger(example, "--size", 1, INT32_MAX,
                "The agents, the image's side, the rows or the variables",

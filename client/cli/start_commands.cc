@@ -7,6 +7,7 @@
 #include "client/cli/interrupt.h"
 #include "client/cli/job_file.h"
 #include "client/cli/output/files.h"
+#include "client/cli/output/text.h"
 #include "client/embedded.h"
 #include "client/examples/example.h"
 #include "client/status.h"
@@ -21,7 +22,8 @@ struct Started {
   std::string job_id;
 };
 
-absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
+absl::StatusOr<Started> Start(v1::JobFile file, const Options& options,
+                              bool reads_skeleton = false) {
   const bool local = options.server.empty();
   if (!local && options.threads != 0) {
     std::cerr << "warning: --threads has no effect with --server, which has its own workers\n";
@@ -31,7 +33,7 @@ absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
   v1::JobSpec& spec = *file.mutable_job();
   if (options.job.has_stop()) spec.clear_stop();
   spec.MergeFrom(options.job);
-  if (local) spec.set_skeleton_bytes(0);  // Nobody could read it.
+  if (local && !reads_skeleton) spec.set_skeleton_bytes(0);  // Nobody could read it.
 
   CLIENT_ASSIGN_OR_RETURN(client,
                           local ? client::StartEmbedded(options.threads) : Connect(options));
@@ -52,7 +54,11 @@ absl::Status Follow(const Started& started, const Options& options) {
     return absl::OkStatus();
   }
   if (!options.server.empty()) std::cerr << "started " << started.job_id << '\n';
-  const OnInterrupt cancel([&] { started.client.CancelJob(started.job_id).IgnoreError(); });
+  const OnInterrupt cancel([&] {
+    const absl::Status status = started.client.CancelJob(started.job_id).status();
+    if (!status.ok())
+      std::cerr << "cannot cancel: " << Printable(std::string(status.message())) << '\n';
+  });
   return FollowAndReport(started.client, started.job_id, options);
 }
 
@@ -88,8 +94,9 @@ absl::Status Run(const Options& options) {
 }
 
 absl::Status Example(const Options& options) {
-  CLIENT_ASSIGN_OR_RETURN(example, examples::Simulate(options.subject, options.size));
-  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(example.job), options));
+  CLIENT_ASSIGN_OR_RETURN(example,
+                          examples::Simulate(options.subject, options.size, options.job.sampler()));
+  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(example.job), options, example.needs_path));
   CLIENT_RETURN_IF_ERROR(Follow(started, options));
   if (options.detach) return absl::OkStatus();
   CLIENT_ASSIGN_OR_RETURN(posterior,

@@ -108,12 +108,16 @@ absl::Status Skeleton(const Options& options) {
   request.set_cursor(options.cursor);
   CLIENT_RETURN_IF_ERROR(Choose(options.coordinates, names, *request.mutable_coordinates()));
   for (std::string& name : names) name = CsvText(name);
-  std::string text = "time,name,kind,position,velocity\n";
+  CLIENT_ASSIGN_OR_RETURN(job, client.GetJob(options.subject));
+  const bool curved = job.spec().sampler() == v1::JobSpec::BOOMERANG ||
+                      job.spec().sampler() == v1::JobSpec::FACTORISED_BOOMERANG;
+  std::string text = absl::StrCat("time,name,kind,position,velocity", curved ? ",centre\n" : "\n");
   return client.StreamSkeleton(request, [&](const v1::SkeletonBatch& batch) {
     for (int i = 0; i < batch.time_size(); ++i) {
       absl::StrAppend(&text, Exact(batch.time(i)), ",", names.at(batch.coordinate(i)), ",",
                       absl::AsciiStrToLower(v1::SkeletonBatch::Kind_Name(batch.kind(i))));
       AppendNumbers({batch.position(i), batch.velocity(i)}, text);
+      if (curved) AppendNumbers({batch.centre(i)}, text);
       text += '\n';
     }
     std::cout << text << std::flush;

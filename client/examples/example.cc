@@ -27,11 +27,52 @@ constexpr std::array kRecipes = {
     Recipe{"heart", Heart, "pixels on a side", 1000, 2, 4000, 500},
     Recipe{"logistic", Logistic, "rows", 48'250, 20, 10'000'000, 100},
     Recipe{"precision", Precision, "variables", 200, 2, 2000, 600},
+    Recipe{"mixture", Mixture, "coordinates", 2, 2, 100, 1000},
 };
+
+// Rebuilds the first chain's path from its skeleton, up to the paper's clock.
+absl::Status FetchPath(const client::Client& client, const std::string& job_id,
+                       Posterior& posterior) {
+  constexpr double kSpacing = 0.1;
+  constexpr size_t kMostPoints = 10'000;
+  struct Motion {
+    double At(double now) const {
+      if (!centre) return position + velocity * (now - time);
+      return *centre + (position - *centre) * std::cos(now - time) +
+             velocity * std::sin(now - time);
+    }
+    double time = 0;
+    double position = 0;
+    double velocity = 0;
+    std::optional<double> centre = {};
+  };
+  std::array<Motion, 2> motions;
+  CLIENT_ASSIGN_OR_RETURN(job, client.GetJob(job_id));
+  double next = job.progress().warmup_clock() + kSpacing;
+  const auto follow_until = [&](double time) {
+    for (; next < time && posterior.path[0].size() < kMostPoints; next += kSpacing) {
+      for (const int i : {0, 1}) posterior.path[i].push_back(motions[i].At(next));
+    }
+  };
+  v1::StreamSkeletonRequest request;
+  request.set_job_id(job_id);
+  for (const int i : {0, 1}) request.add_coordinates(i);
+  return client.StreamSkeleton(request, [&](const v1::SkeletonBatch& batch) {
+    for (int k = 0; k < batch.time_size(); ++k) {
+      follow_until(batch.time(k));
+      Motion& motion =
+          motions.at(batch.coordinate(k)) = {batch.time(k), batch.position(k), batch.velocity(k)};
+      if (!batch.centre().empty()) motion.centre = batch.centre(k);
+    }
+    follow_until(batch.clock());
+    return posterior.path[0].size() < kMostPoints;
+  });
+}
 
 }  // namespace
 
-absl::StatusOr<Example> Simulate(const std::string& name, std::optional<int> size) {
+absl::StatusOr<Example> Simulate(const std::string& name, std::optional<int> size,
+                                 v1::JobSpec::Sampler sampler) {
   const auto* recipe = std::ranges::find(kRecipes, name, &Recipe::name);
   if (recipe == kRecipes.end()) {
     return client::BadInput(
@@ -48,6 +89,10 @@ absl::StatusOr<Example> Simulate(const std::string& name, std::optional<int> siz
   // The paper's clocks are measured at unit speeds.
   example.job.mutable_job()->set_speeds(v1::JobSpec::UNIT);
   example.job.mutable_job()->mutable_stop()->set_clock(recipe->clock);
+  if (sampler == v1::JobSpec::BOUNCY || sampler == v1::JobSpec::BOOMERANG ||
+      sampler == v1::JobSpec::FACTORISED_BOOMERANG) {
+    example.job.mutable_job()->set_refresh_rate(0.1);
+  }
   return example;
 }
 
@@ -63,6 +108,7 @@ absl::StatusOr<Posterior> FetchPosterior(const client::Client& client, const std
     if (example.needs_grids) client::JoinGrids(chunk, posterior.grids);
     return true;
   }));
+  if (example.needs_path) CLIENT_RETURN_IF_ERROR(FetchPath(client, job_id, posterior));
   if (example.traced.empty()) return posterior;
   v1::StreamDrawsRequest request;
   request.set_job_id(job_id);

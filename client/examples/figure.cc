@@ -154,6 +154,19 @@ void Figure::AddTraces(const std::vector<std::string>& names, const std::vector<
   }
 }
 
+void Figure::AddPortrait(const std::vector<double>& x, const std::vector<double>& y) {
+  Axes axes{NextPanel("The path, with x2 upwards", 1)};
+  axes.x.Cover(x);
+  axes.x.Cover(y);
+  axes.y = axes.x;
+  DrawAxes(axes, "x1");
+  absl::StrAppendFormat(&svg_, R"(<path stroke="%s" stroke-width="1.5" stroke-linecap="round" d=")",
+                        kColours[0]);
+  for (size_t k = 0; k < x.size(); ++k)
+    absl::StrAppendFormat(&svg_, "M%.1f %.1fh.1", axes.X(x[k]), axes.Y(y[k]));
+  svg_ += "\"/>\n";
+}
+
 void Figure::AddEstimates(const std::vector<double>& truth, const std::vector<double>& estimate) {
   Axes axes{NextPanel(absl::StrFormat(R"(Posterior medians, each with a line to the truth:)"
                                       R"(<tspan dx="10" fill="%s">● positive</tspan>)"

@@ -20,6 +20,8 @@ class Figure {
   // With a dashed line at each truth.
   void AddTraces(const std::vector<std::string>& names, const std::vector<Trace>& traces,
                  const std::vector<double>& truths);
+  // A dot for each point, so that their spacing shows the speed.
+  void AddPortrait(const std::vector<double>& x, const std::vector<double>& y);
   // Each estimate against its index, with a line to the truth. It takes two panels.
   void AddEstimates(const std::vector<double>& truth, const std::vector<double>& estimate);
 

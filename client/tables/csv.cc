@@ -145,8 +145,9 @@ class TableParser {
                         Excerpt(census.first_cell),
                         IsFormattedNumber(census.first_cell)
                             ? " is not a plain number; write numbers like 1234.5"
-                            : " is not a number, unlike most of its column; correct it, or write "
-                              "NA if it is missing",
+                            : " is not a number, unlike most of its column; correct it, write NA "
+                              "if it is missing, "
+                              "start each cell with a letter if they are categories",
                         ", or leave the column out with --ignore");
       }
       table_.mutable_columns(c)->clear_numbers();

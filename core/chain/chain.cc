@@ -19,12 +19,13 @@ Chain::Chain(const Plan& plan, int number, bool find_start)
       trace_(plan.target->dimension()),
       sampler_(plan.kernel.make({.target = *plan.target,
                                  .speed = plan.speed,
-                                 .sticking = plan.options.sticking,
+                                 .sticking = plan.sticking,
                                  .step_length = plan.step_length,
                                  .random = random_,
-                                 .trace = trace_},
+                                 .trace = trace_,
+                                 .refreshment = plan.refreshment},
                                 state_)),
-      recorder_(plan.target->units, plan.options.recorded_events) {
+      recorder_(plan.target->units, plan.kernel.flow, plan.options.recorded_events) {
   state_.velocity.resize(state_.position.size());
 }
 
@@ -41,7 +42,8 @@ double Chain::MostBytes(const Plan& plan) {
   const int dimension = plan.target->dimension();
   const double each = 120 + sizeof(Averages::BatchMean) * Averages::BatchCapacity(dimension);
   return each * dimension + 8 * static_cast<double>(plan.target->derived.size) +
-         Draws::MostBytes(dimension) + plan.kernel.chain_bytes;
+         (plan.target->units.intercept ? 32.0 * dimension : 0) + Draws::MostBytes(dimension) +
+         plan.kernel.chain_bytes;
 }
 
 absl::StatusOr<bool> Chain::Advance(int64_t steps, int64_t budget) {
@@ -65,6 +67,7 @@ void Chain::EndStep() {
     draws_.AddStep(averages_->steps(), plan_.target->units, state_.position);
     recorder_.AddStep(plan_.TimeAt(steps_ - 1), plan_.TimeAt(steps_), state_, trace_);
   } else if (steps_ == warmup_steps_) {
+    sampler_->EndWarmup(state_);
     averages_.emplace(*plan_.target, state_, trace_.integrals());
     recorder_.Start(plan_.TimeAt(steps_), state_, trace_);
   }
@@ -73,6 +76,7 @@ void Chain::EndStep() {
 void Chain::ComputeConditionals() {
   const Target& target = *plan_.target;
   conditionals_.resize(target.dimension());
+  if (sampler_->Conditionals(conditionals_)) return;
   curvature_.resize(target.dimension());
   target.potential->Pulls(state_, conditionals_);
   target.potential->Curvature(state_, curvature_);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/models/checks.h"
+
 namespace sticky {
 namespace {
 
@@ -25,10 +27,98 @@ double EventRate(const Plan& plan) {
   for (int i = 0; i < target.dimension(); ++i) {
     const double crossing = plan.speed(i) / target.width[i];
     const double odds = target.spikes.kappa[i] * factor * target.width[i];
-    rate += crossing * (target.typical.position[i] != 0 ? 0.5 : std::min(3 * odds, 1.0));
+    if (target.spikes.spacing > 0 && target.spikes.Sticks(i)) {
+      rate += 2 * crossing / (target.spikes.spacing / target.width[i] + 1 / odds);
+    } else {
+      rate += crossing * (target.typical.position[i] != 0 ? 0.5 : std::min(3 * odds, 1.0));
+    }
     fastest = std::max(fastest, crossing);
   }
-  return std::max(rate, 1e-6 * fastest);
+  return std::max(rate + plan.refreshment.rate, 1e-6 * fastest);
+}
+
+absl::Status SetSticking(Plan& plan) {
+  const SamplingOptions& options = plan.options;
+  const bool reversible = options.sampler == SamplerKind::kReversibleJumpZigZag;
+  // Chevallier et al. recommend this probability.
+  plan.sticking = {.law = options.sticking,
+                   .probability = options.sticking_probability.value_or(reversible ? 0.6 : 1),
+                   .reversible = reversible};
+  if (options.sticking_probability && plan.kernel.flow == Flow::kSweeps) {
+    return Invalid(
+        "sticking_probability is set, but gibbs does not stick; leave it out, or use zigzag");
+  }
+  if (!(plan.sticking.probability > 0 && plan.sticking.probability <= 1)) {
+    return Invalid("sticking_probability is ", plan.sticking.probability,
+                   "; it must be above 0 and at most 1");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SetRefreshment(Plan& plan) {
+  const SamplingOptions& options = plan.options;
+  if (!HasGaussianVelocities(options.sampler)) {
+    if (!options.refresh_rate && !options.refresh_persistence) return absl::OkStatus();
+    return Invalid(
+        "refreshment is set, which only bouncy, boomerang and factorised-boomerang have");
+  }
+  // By default, once in the time that a typical coordinate takes to cross ten widths.
+  double crossing = 0;
+  for (int i = 0; i < plan.target->dimension(); ++i)
+    crossing += plan.speed(i) / plan.target->width[i];
+  plan.refreshment = {
+      .rate = options.refresh_rate.value_or(0.1 * crossing / plan.target->dimension()),
+      .persistence = options.refresh_persistence.value_or(0)};
+  STICKY_RETURN_IF_ERROR(CheckPositive("refresh_rate", plan.refreshment.rate));
+  if (!(plan.refreshment.persistence >= 0 && plan.refreshment.persistence < 1)) {
+    return Invalid("refresh_persistence is ", plan.refreshment.persistence,
+                   "; it must be at least 0 and below 1");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SetEstimator(Plan& plan) {
+  const Target& target = *plan.target;
+  const bool sweeps = plan.kernel.flow == Flow::kSweeps;
+  const std::optional<double> pull_cost = target.potential->PullCost(target.TypicalActive());
+  const bool possible = sweeps || (pull_cost && target.spikes.spacing == 0);
+  if (plan.options.estimator == Estimator::kConditional && !possible) {
+    return Invalid(
+        "estimator is conditional, which needs Gaussian full conditionals with one atom; use time");
+  }
+  plan.estimator =
+      plan.options.estimator.value_or(possible ? Estimator::kConditional : Estimator::kTime);
+  const bool pulls = plan.estimator == Estimator::kConditional && !sweeps;
+  plan.estimating_cost = 400 + 20.0 * target.dimension() + (pulls ? pull_cost.value_or(0) : 0);
+  return absl::OkStatus();
+}
+
+absl::Status SetSteps(Plan& plan) {
+  const bool sweeps = plan.kernel.flow == Flow::kSweeps;
+  const double ratio = plan.estimator == Estimator::kConditional || sweeps
+                           ? kConditionalSamplingRatio
+                           : kTimeSamplingRatio;
+  const double events =
+      std::max(ratio * (plan.estimating_cost + plan.kernel.step_cost) / plan.kernel.event_cost,
+               sweeps ? 1.0 : 8.0);
+  plan.step_length = sweeps ? std::floor(events) : events / EventRate(plan);
+  plan.best_step_length = plan.step_length;
+  double warmup =
+      sweeps ? kFewestWarmupSteps : std::max(kFewestWarmupSteps, kFewestWarmupEvents / events);
+  const std::optional<double> clock = plan.options.clock;
+  if (clock && *clock / plan.step_length < kMostSteps) {
+    const double fewest = std::clamp(4e6 / plan.target->dimension(), 40.0, 1000.0);
+    const double steps = std::ceil(std::max(*clock / plan.step_length, fewest));
+    plan.step_length = sweeps ? std::max(std::floor(*clock / steps), 1.0) : *clock / steps;
+    warmup = std::min(warmup, static_cast<double>(plan.StepAt(*clock)) / 10);
+  }
+  if (!(plan.step_length > 1e-200) || warmup < 1) {
+    return Invalid(sweeps
+                       ? "stop.clock must be at least 10 sweeps"
+                       : "stop.clock is too short, or the rates too high, to divide it into steps");
+  }
+  plan.warmup_steps = static_cast<int64_t>(warmup);
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -45,35 +135,12 @@ absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,
   const SpeedOf speed = options.speeds == Speeds::kScaled ? SpeedOf{target->width} : SpeedOf{};
   STICKY_ASSIGN_OR_RETURN(kernel,
                           ChooseKernel(*target, speed, options.sampler, options.subsampling));
-  const std::optional<double> pull_cost = target->potential->PullCost(target->TypicalActive());
-  if (options.estimator == Estimator::kConditional && !pull_cost) {
-    return Invalid("estimator is conditional, which needs Gaussian full conditionals; use time");
-  }
-  const double dimension = target->dimension();
   Plan plan{.target = std::move(target),
             .options = options,
-            .speed = speed,
-            .kernel = std::move(kernel),
-            .estimator =
-                options.estimator.value_or(pull_cost ? Estimator::kConditional : Estimator::kTime)};
-
-  const bool conditional = plan.estimator == Estimator::kConditional;
-  plan.estimating_cost = 400 + 20 * dimension + (conditional ? *pull_cost : 0);
-  const double ratio = conditional ? kConditionalSamplingRatio : kTimeSamplingRatio;
-  const double events_per_step =
-      std::max(ratio * plan.estimating_cost / plan.kernel.event_cost, 8.0);
-  plan.step_length = events_per_step / EventRate(plan);
-  double warmup = std::max(kFewestWarmupSteps, kFewestWarmupEvents / events_per_step);
-  if (options.clock && *options.clock / plan.step_length < kMostSteps) {
-    const double fewest = std::clamp(4e6 / dimension, 40.0, 1000.0);
-    const double steps = std::ceil(std::max(*options.clock / plan.step_length, fewest));
-    plan.step_length = *options.clock / steps;
-    warmup = std::min(warmup, steps / 10);
-    if (!(plan.step_length > 1e-200)) {
-      return Invalid("stop.clock is ", *options.clock, ", which is too short to divide into steps");
-    }
-  }
-  plan.warmup_steps = static_cast<int64_t>(warmup);
+            .speed = kernel.speeds ? SpeedOf{*kernel.speeds} : speed,
+            .kernel = std::move(kernel)};
+  for (const auto set : {SetSticking, SetRefreshment, SetEstimator, SetSteps})
+    STICKY_RETURN_IF_ERROR(set(plan));
   return plan;
 }
 

@@ -16,6 +16,9 @@ struct SamplingOptions {
   SamplerKind sampler = SamplerKind::kZigZag;
   Speeds speeds = Speeds::kScaled;
   Sticking sticking = Sticking::kFixed;
+  std::optional<double> sticking_probability;
+  std::optional<double> refresh_rate;
+  std::optional<double> refresh_persistence;
   std::optional<Estimator> estimator;
   std::optional<bool> jumps;
   std::optional<bool> subsampling;
@@ -33,7 +36,10 @@ struct SamplingOptions {
 // more, only between steps, so a step is made long enough to keep that a bounded share of the work.
 struct Plan {
   SummaryContext summary_context() const {
-    return {.target = *target, .estimator = estimator, .speed = speed, .step_length = step_length};
+    return {.target = *target,
+            .time_averages = estimator == Estimator::kTime && kernel.flow != Flow::kSweeps,
+            .speed = speed,
+            .step_length = step_length};
   }
   double TimeAt(int64_t step) const { return static_cast<double>(step) * step_length; }
   // The first step that ends at or after `clock`.
@@ -44,7 +50,10 @@ struct Plan {
   SpeedOf speed;
   Kernel kernel;
   Estimator estimator = Estimator::kTime;
+  StickingRule sticking = {};
+  Refreshment refreshment = {};
   double step_length = 0;
+  double best_step_length = 0;  // A short clock makes the steps shorter than this.
   int64_t warmup_steps = 0;
   double estimating_cost = 0;  // Between two steps, in rough nanoseconds.
 };

@@ -6,7 +6,7 @@
 
 #include "core/archive.h"
 #include "core/models/target.h"
-#include "core/samplers/trace.h"
+#include "core/samplers/sampler.h"
 
 namespace sticky {
 
@@ -20,7 +20,8 @@ struct SkeletonPiece {
 // Turns the events of each step into the skeleton, up to a cap.
 class Recorder {
  public:
-  Recorder(const Units& units, int64_t cap) : units_(&units), room_(cap), truncated_(cap == 0) {}
+  Recorder(const Units& units, Flow flow, int64_t cap)
+      : units_(&units), flow_(flow), room_(cap), truncated_(cap == 0) {}
 
   // Records the first state.
   void Start(double time, const State& state, Trace& trace);
@@ -31,21 +32,24 @@ class Recorder {
   SkeletonPiece Take() { return {std::exchange(events_, {}), clock_, truncated_}; }
 
   void Transfer(Archive& archive) {
-    archive(room_, truncated_, clock_, events_, intercept_, velocity_);
+    archive(room_, truncated_, clock_, events_, intercept_, latest_);
   }
 
  private:
   void BeginStep(const State& state, Trace& trace);
+  void Move(Event& motion, double time, double centre) const;
   void Add(const Event& event);
 
   const Units* units_;
+  Flow flow_;
   int64_t room_;
   bool truncated_;
   double clock_ = 0;
   std::vector<Event> events_;
-  // To follow the intercept: its latest event in the step, and every coordinate's velocity.
+  // To follow the intercept: its latest event in the step, and that of every coordinate on the
+  // sampler's scale.
   Event intercept_{};
-  std::vector<double> velocity_;
+  std::vector<Event> latest_;
 };
 
 }  // namespace sticky

@@ -12,14 +12,14 @@ Draw::Draw(int64_t step, const Units& units, std::span<const double> position) :
   for (size_t group = 0; group < groups; ++group) {
     uint64_t bits = group == 0 && units.intercept ? 1 : 0;
     for (size_t i = 64 * group; i < std::min(64 * group + 64, position.size()); ++i) {
-      bits |= uint64_t{position[i] != 0} << (i % 64);
+      bits |= uint64_t{position[i] != 0 || !units.offsets.empty()} << (i % 64);
     }
     words_[2 * group] = bits;
     words_[2 * group + 1] = words_.size();
     for (; bits != 0; bits &= bits - 1) {
       const int i = static_cast<int>(64 * group) + std::countr_zero(bits);
       words_.push_back(std::bit_cast<uint64_t>(
-          units.IsIntercept(i) ? units.intercept->At(position) : position[i] * units.Scale(i)));
+          units.IsIntercept(i) ? units.intercept->At(position) : units.ToUser(i, position[i])));
     }
   }
 }

@@ -3,12 +3,11 @@
 #include <vector>
 
 #include "core/archive.h"
-#include "core/numerics/lane.h"
 #include "core/numerics/large_vector.h"
 
 namespace sticky {
 
-// Exact integrals along a piecewise linear path, over the current step. A coordinate's integrals
+// Exact integrals along the path, over the current step. A coordinate's integrals
 // are touched only at its own events.
 class PathIntegrals {
  public:
@@ -30,9 +29,30 @@ class PathIntegrals {
     const double half = 0.5 * velocity * length;
     const double middle = position - sums.centre - half;
     sums.until = time;
-    sums.frozen += (Lane(velocity) == 0 ? Lane(length) : Lane(0))[0];
+    sums.frozen += length * static_cast<double>(velocity == 0);
     sums.first += length * middle;
     sums.second += length * (middle * middle + half * half * (1.0 / 3));
+  }
+
+  // Adds the arc of x' = v, v' = -x that ends at (x, v) at `time`, with the sine and cosine of its
+  // length.
+  void AddArc(int coordinate, double time, double x, double v, double sine, double cosine) {
+    Sums& sums = sums_[coordinate];
+    const double length = time - sums.until;
+    const double first = x * sine - v * sine * sine / (1 + cosine);
+    const double second =
+        ((x * x + v * v) * length + (x * x - v * v) * sine * cosine) / 2 - x * v * sine * sine;
+    sums.until = time;
+    sums.first += first - sums.centre * length;
+    sums.second += second - sums.centre * (2 * first - sums.centre * length);
+  }
+
+  // Adds a stretch at a fixed position up to `time`, which counts as frozen only at zero.
+  void AddHold(int coordinate, double time, double position) {
+    Sums& sums = sums_[coordinate];
+    const double frozen = sums.frozen;
+    AddSegment(coordinate, time, position, 0);
+    if (position != 0) sums.frozen = frozen;
   }
 
   Sums& operator[](int coordinate) { return sums_[coordinate]; }

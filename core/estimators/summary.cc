@@ -91,7 +91,7 @@ class BatchTable {
 // coordinate that never switched from having zero error.
 double MissedVisit(const SummaryContext& context, int i, double inclusion, double factor,
                    double steps) {
-  if (context.estimator == Estimator::kConditional) return 1 / steps;
+  if (!context.time_averages) return 1 / steps;
   const double distance = steps * context.step_length * context.speed(i);
   const double stay = 1 / (context.target.spikes.kappa[i] * factor);
   const double excursion = 2 * context.target.width[i];
@@ -131,7 +131,7 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
         pooled([&](const Averages& c) { return c.Variance(i) + Square(c.Mean(i) - mean); });
     const BatchTable::Errors value = table.Analyse(
         [i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean, variance);
-    estimate.mean = mean * target.units.Scale(i);
+    estimate.mean = target.units.ToUser(i, mean);
     estimate.sd = std::sqrt(variance) * target.units.Scale(i);
     estimate.ess = value.variance_of_mean > 0 ? variance / value.variance_of_mean : 0;
     estimate.rhat = value.rhat;

@@ -44,7 +44,7 @@ struct Summary {
 // How the chains were run, as far as the error bars need to know.
 struct SummaryContext {
   const Target& target;
-  Estimator estimator;
+  bool time_averages;  // Of a path, as opposed to averages over steps.
   SpeedOf speed;
   double step_length;
 };

@@ -6,7 +6,9 @@
 
 #include "core/models/checks.h"
 #include "core/numerics/linear_algebra.h"
+#include "core/numerics/simd.h"
 #include "core/potentials/dense_quadratic.h"
+#include "core/potentials/gaussian_mixture.h"
 #include "core/potentials/sparse_quadratic.h"
 
 namespace sticky {
@@ -80,9 +82,11 @@ std::vector<std::vector<int>> IndependentSets(const Matrix& precision) {
   return sets;
 }
 
-absl::StatusOr<std::unique_ptr<Potential>> MakeDense(Matrix precision,
-                                                     const std::vector<double>& linear) {
+absl::StatusOr<std::unique_ptr<Potential>> MakeDense(Matrix precision, std::vector<double> linear,
+                                                     const Units& units) {
   STICKY_RETURN_IF_ERROR(Symmetrize(precision));
+  for (int j = 0; j < std::ssize(units.offsets); ++j)
+    linear[j] -= Dot(precision.column(j), units.offsets);
   std::vector<QuadraticBlock> blocks;
   for (std::vector<int>& set : IndependentSets(precision)) {
     const int size = static_cast<int>(set.size());
@@ -106,7 +110,7 @@ absl::StatusOr<std::unique_ptr<Potential>> MakeDense(Matrix precision,
 
 absl::Status CheckSize(absl::string_view field, size_t size, int dimension) {
   if (std::cmp_equal(size, dimension)) return absl::OkStatus();
-  return Invalid(field, " has ", size, " entries, but precision has ", dimension, " rows");
+  return Invalid(field, " has ", size, " entries, but the model has ", dimension, " coordinates");
 }
 
 absl::Status CheckEntries(const SparseEntries& entries) {
@@ -152,6 +156,14 @@ absl::StatusOr<Target> MakeRest(int dimension, GaussianModel& model) {
     target.name = [names = std::move(model.names)](int i) { return names[i]; };
   }
   target.spikes.kappa = std::move(model.kappa);
+  // The samplers work about the atoms' locations.
+  std::vector<double>& locations = target.units.offsets = std::move(model.atoms.locations);
+  if (locations.size() == 1) locations.resize(dimension, double{locations[0]});
+  if (!locations.empty())
+    STICKY_RETURN_IF_ERROR(CheckSize("atoms.locations", locations.size(), dimension));
+  STICKY_RETURN_IF_ERROR(CheckFinite("atoms.locations", locations));
+  STICKY_RETURN_IF_ERROR(CheckNotNegative("atoms.spacing", model.atoms.spacing));
+  target.spikes.spacing = model.atoms.spacing;
   return target;
 }
 
@@ -167,7 +179,8 @@ absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Admit& admi
   STICKY_RETURN_IF_ERROR(
       admit({static_cast<double>(dimension), bytes + 400.0 * dimension, 2 * bytes}));
   STICKY_ASSIGN_OR_RETURN(target, MakeRest(dimension, model));
-  STICKY_ASSIGN_OR_RETURN(potential, MakeDense(std::move(model.precision), model.linear));
+  STICKY_ASSIGN_OR_RETURN(potential,
+                          MakeDense(std::move(model.precision), model.linear, target.units));
   target.potential = std::move(potential);
   return Calibrate(std::move(target));
 }
@@ -195,7 +208,44 @@ absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, Gaussi
     STICKY_RETURN_IF_ERROR(admit(footprint));
     if (!IsPositiveDefinite(matrix)) return Invalid("precision is not positive definite");
   }
+  for (int j = 0; j < std::ssize(target.units.offsets); ++j) {
+    for (size_t k = matrix.starts[j]; k < matrix.starts[j + 1]; ++k) {
+      model.linear[j] -= matrix.values[k] * target.units.offsets[matrix.indices[k]];
+    }
+  }
   target.potential = std::make_unique<SparseQuadratic>(std::move(matrix), std::move(model.linear));
+  return Calibrate(std::move(target));
+}
+
+absl::StatusOr<Target> MakeMixtureTarget(const Matrix& means, std::vector<double> weights,
+                                         GaussianModel model, const Admit& admit) {
+  const int dimension = means.columns;
+  const double bytes = 8.0 * dimension * (dimension + 2.0 * means.rows);
+  STICKY_RETURN_IF_ERROR(admit({static_cast<double>(dimension), bytes + 400.0 * dimension, bytes}));
+  STICKY_RETURN_IF_ERROR(CheckFinite("means", means.values));
+  if (weights.empty()) weights.assign(means.rows, 1.0);
+  if (std::ssize(weights) != means.rows) {
+    return Invalid("weights has ", weights.size(), " entries, but means has ", means.rows, " rows");
+  }
+  for (const double weight : weights) STICKY_RETURN_IF_ERROR(CheckPositive("a weight", weight));
+  Matrix& precision = model.precision;
+  if (precision.values.empty()) {
+    precision = Matrix(dimension, dimension);
+    for (int i = 0; i < dimension; ++i) precision(i, i) = 1;
+  }
+  if (precision.rows != dimension || precision.columns != dimension) {
+    return Invalid("precision is ", precision.rows, " by ", precision.columns, ", but means has ",
+                   dimension, " columns");
+  }
+  STICKY_RETURN_IF_ERROR(Symmetrize(precision));
+  if (!IsPositiveDefinite(precision)) return Invalid("precision is not positive definite");
+  STICKY_ASSIGN_OR_RETURN(target, MakeRest(dimension, model));
+  Matrix centres(dimension, means.rows);
+  for (int k = 0; k < means.rows; ++k) {
+    for (int i = 0; i < dimension; ++i) centres(i, k) = means(k, i) - target.units.Offset(i);
+  }
+  target.potential =
+      std::make_unique<GaussianMixture>(std::move(precision), std::move(centres), weights);
   return Calibrate(std::move(target));
 }
 

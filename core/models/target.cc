@@ -16,6 +16,11 @@ double Target::TypicalActive() const {
   return static_cast<double>(dimension() - std::ranges::count(typical.position, 0.0));
 }
 
+double Target::TypicalActive(std::span<const int> among) const {
+  return static_cast<double>(
+      std::ranges::count_if(among, [this](int i) { return typical.position[i] != 0; }));
+}
+
 absl::StatusOr<Target> Calibrate(Target target) {
   target.typical = target.potential->Typical(target.spikes);
   target.width.resize(target.dimension());
@@ -26,6 +31,10 @@ absl::StatusOr<Target> Calibrate(Target target) {
     if (!(width > 1e-120 && width < 1e120) || !(std::abs(position) < 1e13 * width)) {
       return Invalid("'", target.name(i), "' is about ", position, " with a spread of ", width,
                      ", which floating point cannot resolve; rescale the data or the prior");
+    }
+    if (target.spikes.spacing > 0 && target.spikes.spacing < 1e-6 * (std::abs(position) + width)) {
+      return Invalid("atoms.spacing is ", target.spikes.spacing,
+                     ", which is too fine to resolve for '", target.name(i), "'");
     }
     if (!(target.spikes.kappa[i] > 0)) {
       return Invalid("the prior odds of '", target.name(i), "' underflow to zero");

@@ -32,10 +32,15 @@ struct Units {
   };
 
   bool IsIntercept(int i) const { return i == 0 && intercept; }
-  // The user's value of every other coordinate is this times the sampler's.
+  // The user's value of every other coordinate is its offset, plus its scale times the sampler's.
   double Scale(int i) const { return scales.empty() || IsIntercept(i) ? 1 : scales[i]; }
+  double Offset(int i) const { return offsets.empty() ? 0 : offsets[i]; }
+  double ToUser(int i, double x) const { return Offset(i) + Scale(i) * x; }
+  // The user's value about which an elliptical flow turns.
+  double Centre(int i) const { return IsIntercept(i) ? intercept->offset : Offset(i); }
 
-  std::vector<double> scales;  // Empty for all 1.
+  std::vector<double> offsets;  // Empty for all 0.
+  std::vector<double> scales;   // Empty for all 1.
   std::optional<Intercept> intercept;
 };
 
@@ -61,6 +66,7 @@ struct Target {
   int dimension() const { return static_cast<int>(spikes.kappa.size()); }
   // The number of coordinates that are not zero in the typical state.
   double TypicalActive() const;
+  double TypicalActive(std::span<const int> among) const;
 
   std::unique_ptr<const Potential> potential;
   Spikes spikes;

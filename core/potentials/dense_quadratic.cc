@@ -1,6 +1,7 @@
 #include "core/potentials/dense_quadratic.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/potentials/quadratic_start.h"
 
@@ -14,8 +15,13 @@ DenseQuadratic::DenseQuadratic(std::vector<QuadraticBlock> blocks, double noise_
                                std::optional<UnknownNoise> unknown_noise)
     : blocks_(std::move(blocks)), noise_precision_(noise_precision), unknown_noise_(unknown_noise) {
   for (const QuadraticBlock& block : blocks_) diagonal_.resize(diagonal_.size() + block.size());
-  for (const QuadraticBlock& block : blocks_) {
-    for (int i = 0; i < block.size(); ++i) diagonal_[block.coordinates[i]] = block.gram.Diagonal(i);
+  places_.resize(diagonal_.size());
+  for (int b = 0; b < std::ssize(blocks_); ++b) {
+    const QuadraticBlock& block = blocks_[b];
+    for (int i = 0; i < block.size(); ++i) {
+      diagonal_[block.coordinates[i]] = block.gram.Diagonal(i);
+      places_[block.coordinates[i]] = {b, i};
+    }
   }
 }
 
@@ -24,7 +30,8 @@ State DenseQuadratic::DrawStart(const Spikes& spikes, Random& random) const {
               .velocity = {},
               .noise_precision = noise_precision_};
   for (const QuadraticBlock& block : blocks_) {
-    DrawQuadraticStart(block, unknown_noise_, spikes, random, state);
+    DrawQuadraticStart(block, unknown_noise_, spikes, 1 / static_cast<double>(blocks_.size()),
+                       random, state);
   }
   return state;
 }
@@ -60,6 +67,57 @@ void DenseQuadratic::Pulls(const State& state, std::span<double> pulls) const {
       pulls[coordinate] = state.noise_precision * (block.linear[i] - others);
     }
   }
+}
+
+double DenseQuadratic::Product(int i, std::span<const int> support,
+                               std::span<const double> w) const {
+  const auto [block, index] = places_[i];
+  const Gram& gram = blocks_[block].gram;
+  double sum = 0;
+  for (const int j : support) {
+    if (places_[j].block == block) sum += gram.Entry(places_[j].index, index) * w[j];
+  }
+  return sum;
+}
+
+void DenseQuadratic::Gradient(const State& state, std::span<const int> support,
+                              std::span<double> gradient) const {
+  for (const int i : support) {
+    const auto [block, index] = places_[i];
+    gradient[i] = state.noise_precision *
+                      (Product(i, support, state.position) - blocks_[block].linear[index]) +
+                  blocks_[block].ridge[index] * state.position[i];
+  }
+}
+
+double DenseQuadratic::Length(const State& state, std::span<const int> support,
+                              std::span<const double> w) const {
+  double square = 0;
+  for (const int i : support) {
+    const auto [block, index] = places_[i];
+    square += w[i] *
+              (state.noise_precision * Product(i, support, w) + blocks_[block].ridge[index] * w[i]);
+  }
+  return std::sqrt(std::max(square, 0.0));
+}
+
+double DenseQuadratic::Sensitivity(const State& state, int i) const {
+  return std::sqrt(state.noise_precision * diagonal_[i] +
+                   blocks_[places_[i].block].ridge[places_[i].index]);
+}
+
+double DenseQuadratic::GradientCost(double active) const {
+  return active * active * (1 + 0.2 * blocks_[0].gram.EntryCost());
+}
+
+double DenseQuadratic::DrawNoise(const State& state, std::span<const int> support,
+                                 Random& random) const {
+  double fit = 0;
+  for (const int i : support) {
+    fit += state.position[i] *
+           (Product(i, support, state.position) - 2 * blocks_[0].linear[places_[i].index]);
+  }
+  return unknown_noise_->Draw(fit, random);
 }
 
 }  // namespace sticky

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/potentials/gram.h"
-#include "core/potentials/potential.h"
+#include "core/potentials/smooth.h"
 
 namespace sticky {
 
@@ -49,7 +49,7 @@ struct Expansion {
 
 // A sum of quadratics on disjoint blocks of coordinates. Blocks are independent, so each is sampled
 // apart. Unknown noise or a prior on the model's size would tie them, and so needs a single block.
-class DenseQuadratic : public Potential {
+class DenseQuadratic : public Potential, public Smooth {
  public:
   // With unknown noise, `noise_precision` is only where the search for a start begins.
   DenseQuadratic(std::vector<QuadraticBlock> blocks, double noise_precision,
@@ -63,11 +63,31 @@ class DenseQuadratic : public Potential {
   std::optional<double> PullCost(double active) const override;
   void Pulls(const State& state, std::span<double> pulls) const override;
 
+  const Smooth* smooth() const override { return blocks_[0].barrier > 0 ? nullptr : this; }
+  void Gradient(const State& state, std::span<const int> support,
+                std::span<double> gradient) const override;
+  double Length(const State& state, std::span<const int> support,
+                std::span<const double> w) const override;
+  double Sensitivity(const State& state, int i) const override;
+  double GradientCost(double active) const override;
+  bool HasNoise() const override { return unknown_noise_.has_value(); }
+  double DrawNoise(const State& state, std::span<const int> support, Random& random) const override;
+
  private:
+  struct Place {
+    int block;
+    int index;
+  };
+
+  // Entry i of G w, for a w that is zero off `support`.
+  double Product(int i, std::span<const int> support, std::span<const double> w) const;
+
   std::vector<QuadraticBlock> blocks_;
   double noise_precision_;
   std::optional<UnknownNoise> unknown_noise_;
-  std::vector<double> diagonal_;  // Of G, by the target's numbers.
+  // By the target's numbers.
+  std::vector<double> diagonal_;  // Of G.
+  std::vector<Place> places_;
 };
 
 }  // namespace sticky

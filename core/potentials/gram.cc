@@ -21,7 +21,13 @@ Gram Gram::OnDemand(Matrix design) {
   return {std::make_shared<Matrix>(std::move(design)), 0, false};
 }
 
-double Gram::Diagonal(int i) const { return whole_ ? Column(i)[i] : Dot(Column(i), Column(i)); }
+void Gram::CopyColumn(int j, std::span<double> out) const {
+  if (whole_) {
+    std::ranges::copy(Column(j), out.begin());
+  } else {
+    for (int i = 0; i < size(); ++i) out[i] = Entry(i, j);
+  }
+}
 
 void Gram::Gather(int j, std::span<const int> rows, double* out) const {
   const std::span<const double> column = Column(j);

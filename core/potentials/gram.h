@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/numerics/matrix.h"
+#include "core/numerics/simd.h"
 
 namespace sticky {
 
@@ -36,7 +37,9 @@ class Gram {
   static Gram OnDemand(Matrix design);
 
   int size() const { return matrix_->columns - first_; }
-  double Diagonal(int i) const;
+  double Diagonal(int i) const { return Entry(i, i); }
+  double Entry(int i, int j) const { return whole_ ? Column(j)[i] : Dot(Column(i), Column(j)); }
+  void CopyColumn(int j, std::span<double> out) const;
   // out[k] = G(rows[k], j).
   void Gather(int j, std::span<const int> rows, double* out) const;
 

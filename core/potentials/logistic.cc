@@ -16,6 +16,10 @@ constexpr size_t kMostEntriesForOwnSearch = 2'000'000;
 Logistic::Logistic(Design design, std::vector<double> response, std::vector<double> ridge,
                    const Spikes& spikes)
     : design_(std::move(design)), response_(std::move(response)), ridge_(std::move(ridge)) {
+  for (int i = 0; i < design_.columns(); ++i) {
+    const std::vector<double>& values = design_.column(i).values;
+    sensitivity_.push_back(std::sqrt(Dot(values, values) / 4 + ridge_[i]));
+  }
   mode_ = FindSparseMode(*this, spikes, nullptr);
 }
 
@@ -70,6 +74,30 @@ void Logistic::Curvature(const State& state, std::span<double> curvature) const 
   for (int i = 0; i < design_.columns(); ++i) {
     curvature[i] = design_.WeightedSquare(i, at.weight) + ridge_[i];
   }
+}
+
+void Logistic::Gradient(const State& state, std::span<const int> support,
+                        std::span<double> gradient) const {
+  std::vector<double> residual = design_.Times(state.position);
+  Sigmoid(residual);
+  AddScaled(-1, response_, residual);
+  for (const int i : support)
+    gradient[i] = design_.Dot(i, residual) + ridge_[i] * state.position[i];
+}
+
+// The Hessian is at most X'X/4 + ridge.
+double Logistic::Length(const State& /*state*/, std::span<const int> support,
+                        std::span<const double> w) const {
+  const std::vector<double> product = design_.Times(w);
+  double square = Dot(product, product) / 4;
+  for (const int i : support) square += ridge_[i] * w[i] * w[i];
+  return std::sqrt(square);
+}
+
+double Logistic::Sensitivity(const State& /*state*/, int i) const { return sensitivity_[i]; }
+
+double Logistic::GradientCost(double active) const {
+  return design_.rows() + 0.3 * active * static_cast<double>(design_.stored()) / design_.columns();
 }
 
 }  // namespace sticky

@@ -4,12 +4,12 @@
 #include <vector>
 
 #include "core/numerics/design.h"
-#include "core/potentials/potential.h"
+#include "core/potentials/smooth.h"
 
 namespace sticky {
 
 // Ψ(x) = Σᵣ (log(1 + exp ηᵣ) - yᵣηᵣ) + Σᵢ ridgeᵢ xᵢ²/2,  with η = Xx.
-class Logistic : public Potential {
+class Logistic : public Potential, public Smooth {
  public:
   // The likelihood's derivatives in η, for each row.
   struct Derivatives {
@@ -36,10 +36,19 @@ class Logistic : public Potential {
   State Typical(const Spikes& /*spikes*/) const override { return {mode_, {}}; }
   void Curvature(const State& state, std::span<double> curvature) const override;
 
+  const Smooth* smooth() const override { return this; }
+  void Gradient(const State& state, std::span<const int> support,
+                std::span<double> gradient) const override;
+  double Length(const State& state, std::span<const int> support,
+                std::span<const double> w) const override;
+  double Sensitivity(const State& state, int i) const override;
+  double GradientCost(double active) const override;
+
  private:
   Design design_;
   std::vector<double> response_;
   std::vector<double> ridge_;
+  std::vector<double> sensitivity_;
   std::vector<double> mode_;
 };
 

@@ -10,6 +10,8 @@
 
 namespace sticky {
 
+class Smooth;
+
 // A point of a chain. A frozen coordinate has position and velocity zero.
 struct State {
   void Transfer(Archive& archive) { archive(position, velocity, noise_precision); }
@@ -39,6 +41,9 @@ class Potential {
 
   // The diagonal of the Hessian.
   virtual void Curvature(const State& state, std::span<double> curvature) const = 0;
+
+  // Set if the general samplers can run on it.
+  virtual const Smooth* smooth() const { return nullptr; }
 
   // Set if every sticking coordinate has a Gaussian full conditional. It is the rough cost of
   // Pulls, in nanoseconds, with this many coordinates active.

@@ -11,15 +11,20 @@ namespace sticky {
 namespace {
 
 constexpr int kRounds = 12;
-// Larger sub-models are moved one coordinate at a time, to keep a start quick.
-constexpr int kLargestJointDraw = 400;
+// In multiplications. Sub-models too large to draw jointly are moved one coordinate at a time.
+constexpr double kMostWork = 1e9;
+constexpr double kLargestJointDraw = 400;
+// A pair joins the model if together it gains this much more log-density than either alone.
+constexpr double kPairGain = 8;
 
 class Search {
  public:
-  Search(const QuadraticBlock& block, const Spikes& spikes, Random& random, double& tau)
+  Search(const QuadraticBlock& block, const Spikes& spikes, int largest_draw, Random& random,
+         double& tau)
       : block_(block),
         terms_{&block},
         spikes_(spikes),
+        largest_draw_(largest_draw),
         random_(random),
         tau_(tau),
         x_(block.size()),
@@ -32,6 +37,7 @@ class Search {
   }
 
   const std::vector<double>& position() const { return x_; }
+  double work() const { return work_; }
 
   // Variables that matter only together are found from a large model, never from the empty one.
   void DrawFirstModel(double expected_size) {
@@ -53,6 +59,34 @@ class Search {
                                                     curvature) > random_.Logit();
       Set(i, in ? pull / curvature + random_.Normal() / std::sqrt(curvature) : 0);
     }
+  }
+
+  // Two near-twins can each explain nothing while their difference explains much. No move of one
+  // coordinate finds that, so look at each coordinate's nearest twin.
+  void AddPairs() {
+    std::vector<double> root(block_.size());
+    std::vector<double> score(block_.size());
+    std::vector<int> active;
+    for (int i = 0; i < block_.size(); ++i) {
+      root[i] = std::sqrt(tau_ * block_.gram.Diagonal(i) + terms_.Ridge(i));
+      score[i] = tau_ * (terms_.Linear(i) - product_.At(i)) / root[i];
+      if (x_[i] != 0) active.push_back(i);
+    }
+    const size_t before = active.size();
+    for (int i = 0; i < block_.size() && std::ssize(active) + 2 <= largest_draw_; ++i) {
+      for (int j = 0; j < i && x_[i] == 0; ++j) {
+        const double rho = tau_ * block_.gram.Entry(j, i) / (root[i] * root[j]);
+        if (std::abs(rho) < 0.5 || x_[j] != 0) continue;
+        const double least = std::min(std::pow(score[i] - rho * score[j], 2),
+                                      std::pow(score[j] - rho * score[i], 2));
+        if (!(least > 2 * kPairGain * (1 - rho * rho))) continue;
+        for (const int member : {i, j}) {
+          if (std::ranges::find(active, member) == active.end()) active.push_back(member);
+        }
+        break;
+      }
+    }
+    if (active.size() > before) DrawJointly(active);
   }
 
   void RedrawActive() {
@@ -84,6 +118,7 @@ class Search {
 
   void Set(int i, double value) {
     if (Sticks(i)) size_ += (value != 0 ? 1 : 0) - (x_[i] != 0 ? 1 : 0);
+    if (value != x_[i]) work_ += block_.size();
     product_.Add(i, value - x_[i]);
     x_[i] = value;
   }
@@ -91,7 +126,8 @@ class Search {
   // Every coordinate that is not zero must be in `active`.
   void DrawJointly(const std::vector<int>& active) {
     const int count = static_cast<int>(active.size());
-    if (count == 0 || count > kLargestJointDraw) return;
+    if (count == 0 || count > largest_draw_) return;
+    work_ += std::pow(count, 3) / 3;
     Matrix precision(count, count);
     std::vector<double> draw(count);
     std::vector<double> noise(count);
@@ -109,21 +145,31 @@ class Search {
   const QuadraticBlock& block_;
   Expansion terms_;
   const Spikes& spikes_;
+  const int largest_draw_;
   Random& random_;
   double& tau_;
   std::vector<double> x_;
   std::vector<int> order_;
   Gram::Product product_;
   int size_ = 0;
+  double work_ = 0;
 };
 
 }  // namespace
 
 void DrawQuadraticStart(const QuadraticBlock& block, const std::optional<UnknownNoise>& noise,
-                        const Spikes& spikes, Random& random, State& state) {
-  Search search(block, spikes, random, state.noise_precision);
-  search.DrawFirstModel(std::min({block.size() / 2.0, noise ? noise->rows / 4 : 50, 50.0}));
-  for (int round = 0; round < kRounds; ++round) {
+                        const Spikes& spikes, double share, Random& random, State& state) {
+  const double size = block.size();
+  const double largest_draw = std::floor(kLargestJointDraw * std::cbrt(share));
+  Search search(block, spikes, static_cast<int>(largest_draw), random, state.noise_precision);
+  // Half of the chains begin with every variable, if the data can bear that.
+  const double most = noise ? noise->rows / 2 : largest_draw;
+  const bool full = random.Sign() > 0 && size <= std::min(most, largest_draw);
+  search.DrawFirstModel(full ? size : std::min({size / 2, most / 2, largest_draw / 2, 50.0}));
+  for (int round = 0; round < kRounds && (round < 2 || search.work() < share * kMostWork);
+       ++round) {
+    if (round == kRounds / 2 && size * size * block.gram.EntryCost() < share * kMostWork / 4)
+      search.AddPairs();
     search.Sweep();
     search.RedrawActive();
     search.MoveAnchor();

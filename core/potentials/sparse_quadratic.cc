@@ -27,7 +27,7 @@ SparseQuadratic::SparseQuadratic(SparseMatrix precision, std::vector<double> lin
   neighbours_.values.shrink_to_fit();
 }
 
-double SparseQuadratic::Pull(int i, const std::vector<double>& position) const {
+double SparseQuadratic::Pull(int i, std::span<const double> position) const {
   double pull = linear_[i];
   for (size_t k = neighbours_.starts[i]; k < neighbours_.starts[i + 1]; ++k) {
     pull -= neighbours_.values[k] * position[neighbours_.indices[k]];
@@ -64,6 +64,33 @@ std::optional<double> SparseQuadratic::PullCost(double /*active*/) const {
 
 void SparseQuadratic::Pulls(const State& state, std::span<double> pulls) const {
   for (int i = 0; i < neighbours_.columns(); ++i) pulls[i] = Pull(i, state.position);
+}
+
+void SparseQuadratic::Gradient(const State& state, std::span<const int> support,
+                               std::span<double> gradient) const {
+  for (const int i : support)
+    gradient[i] = diagonal_[i] * state.position[i] - Pull(i, state.position);
+}
+
+double SparseQuadratic::Length(const State& /*state*/, std::span<const int> support,
+                               std::span<const double> w) const {
+  double square = 0;
+  for (const int i : support) {
+    double product = diagonal_[i] * w[i];
+    for (size_t k = neighbours_.starts[i]; k < neighbours_.starts[i + 1]; ++k) {
+      product += neighbours_.values[k] * w[neighbours_.indices[k]];
+    }
+    square += w[i] * product;
+  }
+  return std::sqrt(std::max(square, 0.0));
+}
+
+double SparseQuadratic::Sensitivity(const State& /*state*/, int i) const {
+  return std::sqrt(diagonal_[i]);
+}
+
+double SparseQuadratic::GradientCost(double active) const {
+  return 2 * active * *PullCost(active) / neighbours_.rows;
 }
 
 }  // namespace sticky

@@ -3,12 +3,12 @@
 #include <vector>
 
 #include "core/numerics/matrix.h"
-#include "core/potentials/potential.h"
+#include "core/potentials/smooth.h"
 
 namespace sticky {
 
 // Ψ(x) = x'Γx/2 - b'x for a sparse Γ. It takes no prior on the model's size.
-class SparseQuadratic : public Potential {
+class SparseQuadratic : public Potential, public Smooth {
  public:
   // `precision` must be symmetric and positive definite.
   SparseQuadratic(SparseMatrix precision, std::vector<double> linear);
@@ -18,14 +18,23 @@ class SparseQuadratic : public Potential {
   const SparseMatrix& neighbours() const { return neighbours_; }
   const std::vector<double>& linear() const { return linear_; }
 
+  // -∂ᵢΨ with xᵢ set to zero.
+  double Pull(int i, std::span<const double> position) const;
+
   State DrawStart(const Spikes& spikes, Random& random) const override;
   void Curvature(const State& state, std::span<double> curvature) const override;
   std::optional<double> PullCost(double active) const override;
   void Pulls(const State& state, std::span<double> pulls) const override;
 
- private:
-  double Pull(int i, const std::vector<double>& position) const;
+  const Smooth* smooth() const override { return this; }
+  void Gradient(const State& state, std::span<const int> support,
+                std::span<double> gradient) const override;
+  double Length(const State& state, std::span<const int> support,
+                std::span<const double> w) const override;
+  double Sensitivity(const State& state, int i) const override;
+  double GradientCost(double active) const override;
 
+ private:
   SparseMatrix neighbours_;
   std::vector<double> diagonal_;
   std::vector<double> linear_;

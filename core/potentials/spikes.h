@@ -47,8 +47,17 @@ struct Spikes {
            z * z / 2;
   }
 
+  // The probability that has those odds.
+  double Inclusion(int i, int others, double pull, double curvature) const {
+    const double against =
+        std::sqrt(curvature / (2 * std::numbers::pi)) * std::exp(-pull * pull / (2 * curvature));
+    return 1 / (1 + against / (kappa[i] * Factor(others)));
+  }
+
   std::vector<double> kappa;
   std::optional<SizePrior> size_prior;
+  // If positive, a coordinate that sticks has such an atom at every multiple of this.
+  double spacing = 0;
 };
 
 }  // namespace sticky

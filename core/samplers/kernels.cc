@@ -1,42 +1,83 @@
 #include "core/samplers/kernels.h"
 
-#include <algorithm>
 #include <array>
+#include <string>
+#include <utility>
 
+#include "core/samplers/general/general.h"
+#include "core/samplers/gibbs/gibbs.h"
 #include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
 namespace {
 
+using enum SamplerKind;
+
+enum class Feature : uint8_t { kNone, kSubsampling, kGridOfAtoms };
+
 struct Row {
   SamplerKind sampler;
-  bool subsampling;
   // Empty unless it works on the target's potential.
   std::optional<Kernel> (*bind)(const Target&, SpeedOf);
+  Feature feature = Feature::kNone;
 };
 
+// The first row that fits wins. A saved chain needs the kernel that it ran on, so that order must
+// hold.
 constexpr std::array kTable = {
-    Row{SamplerKind::kZigZag, false, BindDenseZigZag},
-    Row{SamplerKind::kZigZag, false, BindSparseZigZag},
-    Row{SamplerKind::kZigZag, false, BindLogisticZigZag},
-    Row{SamplerKind::kZigZag, true, BindSubsampledZigZag},
+    Row{kZigZag, BindDenseZigZag},
+    Row{kZigZag, BindSparseZigZag},
+    Row{kZigZag, BindLogisticZigZag},
+    Row{kZigZag, BindSubsampledZigZag, Feature::kSubsampling},
+    Row{kZigZag, BindGeneralZigZag, Feature::kGridOfAtoms},
+    Row{kBouncy, BindBouncy, Feature::kGridOfAtoms},
+    Row{kBoomerang, BindBoomerang},
+    Row{kFactorisedBoomerang, BindFactorisedBoomerang},
+    Row{kGibbs, BindCollapsedGibbs},
+    Row{kGibbs, BindPolyaGammaGibbs},
+    Row{kGibbs, BindSiteGibbs},
 };
+
+constexpr std::array kNames = {"zigzag", "bouncy",   "boomerang", "factorised-boomerang",
+                               "gibbs",  "rj-zigzag"};
+
+std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind sampler,
+                           bool subsampling) {
+  // It differs only in how it sticks.
+  if (sampler == kReversibleJumpZigZag) sampler = kZigZag;
+  for (const Row& row : kTable) {
+    if (row.sampler != sampler || (row.feature == Feature::kSubsampling) != subsampling) continue;
+    if (target.spikes.spacing > 0 && row.feature != Feature::kGridOfAtoms) continue;
+    std::optional<Kernel> kernel = row.bind(target, speed);
+    if (!kernel) continue;
+    kernel->subsampling = subsampling;
+    return kernel;
+  }
+  return std::nullopt;
+}
 
 }  // namespace
 
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,
                                     std::optional<bool> subsampling) {
-  std::optional<Kernel> best;
-  for (const Row& row : kTable) {
-    if (row.sampler != sampler || row.subsampling != subsampling.value_or(row.subsampling))
-      continue;
-    std::optional<Kernel> kernel = row.bind(target, speed);
-    if (!kernel || (best && best->event_cost <= kernel->event_cost)) continue;
-    kernel->subsampling = row.subsampling;
-    best = std::move(kernel);
+  std::optional<Kernel> kernel = Find(target, speed, sampler, subsampling.value_or(false));
+  if (kernel && !subsampling) {
+    std::optional<Kernel> rival = Find(target, speed, sampler, true);
+    if (rival && rival->event_cost < kernel->event_cost) kernel = std::move(rival);
   }
-  if (best) return *std::move(best);
-  return Invalid("subsampling is on, which only logistic regression supports; use off or auto");
+  if (kernel) return *std::move(kernel);
+  if (subsampling.value_or(false)) {
+    return Invalid(
+        "subsampling is on, which only logistic regression with zigzag or rj-zigzag supports; use "
+        "off or auto");
+  }
+  std::string working;
+  for (size_t kind = 0; kind < kNames.size(); ++kind) {
+    if (!Find(target, speed, static_cast<SamplerKind>(kind), false)) continue;
+    absl::StrAppend(&working, working.empty() ? "" : ", ", kNames[kind]);
+  }
+  return Invalid("sampler is ", kNames[static_cast<size_t>(sampler)],
+                 ", which this model does not support; use one of ", working);
 }
 
 }  // namespace sticky

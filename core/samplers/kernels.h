@@ -8,7 +8,19 @@
 
 namespace sticky {
 
-enum class SamplerKind : uint8_t { kZigZag };
+enum class SamplerKind : uint8_t {
+  kZigZag,
+  kBouncy,
+  kBoomerang,
+  kFactorisedBoomerang,
+  kGibbs,
+  kReversibleJumpZigZag
+};
+
+inline bool HasGaussianVelocities(SamplerKind sampler) {
+  return sampler == SamplerKind::kBouncy || sampler == SamplerKind::kBoomerang ||
+         sampler == SamplerKind::kFactorisedBoomerang;
+}
 
 // The cheapest kernel that fits the request, or an error that names what would work.
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,

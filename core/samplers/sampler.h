@@ -1,8 +1,11 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <span>
+#include <vector>
 
 #include "core/models/target.h"
 #include "core/numerics/random.h"
@@ -11,17 +14,35 @@
 
 namespace sticky {
 
+// How the samplers with Gaussian velocities renew them.
+struct Refreshment {
+  double rate = 0;
+  double persistence = 0;  // The correlation of a velocity with the one that replaces it.
+};
+
 // What stays fixed for a sampler. The chain owns all of it, and outlives the sampler.
 struct SamplerContext {
-  // The mean time at zero, at a factor of 1.
-  double Stay(int i) const { return 1 / (target.spikes.kappa[i] * speed(i)); }
+  // The time that one budget lasts, at a factor of 1.
+  double Stay(int i, double velocity) const {
+    return 1 / (target.spikes.kappa[i] * std::abs(velocity));
+  }
+  // What is left of the stay of a coordinate that starts frozen.
+  double FirstStay(int i, double velocity) const {
+    return sticking.StationaryBudget(random) * Stay(i, velocity);
+  }
+  // Queues a coordinate that has just reached an atom.
+  void Freeze(ThawQueue& thaws, double now, int i, double velocity) const {
+    const StickingRule::Stay stay = sticking.Draw(velocity, random);
+    thaws.Freeze(now, i, stay.velocity, stay.budget * Stay(i, velocity));
+  }
 
   const Target& target;
   SpeedOf speed;
-  Sticking sticking;
+  StickingRule sticking;
   double step_length;
   Random& random;
   Trace& trace;
+  Refreshment refreshment = {};
 };
 
 // A process that runs in steps of equal process time.
@@ -34,8 +55,22 @@ class Sampler {
   // budget ran out first; where that happens has no effect on the path.
   virtual absl::StatusOr<bool> Advance(int64_t& budget, State& state) = 0;
 
+  // Called once, between steps, for a sampler to fix what it has tuned. It may change velocities.
+  virtual void EndWarmup(State& /*state*/) {}
+
+  // A sampler that finds conditional inclusion probabilities as it goes writes their mean over the
+  // last step, and returns true.
+  virtual bool Conditionals(std::span<double> /*inclusion*/) const { return false; }
+
   // All that changes as it runs. Loading needs a sampler made with the same context.
   virtual void Transfer(Archive& archive) = 0;
+};
+
+// How a sampler moves between events.
+enum class Flow : uint8_t {
+  kLinear,
+  kElliptical,  // x' = v and v' = -x.
+  kSweeps,      // It has no path: a unit of process time is one sweep, and a step a whole number.
 };
 
 // A sampler bound to one target and its speeds.
@@ -48,6 +83,22 @@ struct Kernel {
   double shared_bytes = 0;
   std::function<std::unique_ptr<Sampler>(const SamplerContext&, const State& start)> make;
   bool subsampling = false;
+  Flow flow = Flow::kLinear;
+  // For a sampler that sweeps: event_cost is that of a sweep, and this is its own cost for a step.
+  double step_cost = 0;
+  // Its typical speeds, if they are not those that it was bound to.
+  std::shared_ptr<const std::vector<double>> speeds = nullptr;
 };
+
+// Whether a rate passes its bound by more than rounding, on a rate of typical size `scale`. That
+// would bias the answer, so it must fail the job. True for NaN.
+inline bool Exceeds(double rate, double bound, double scale) {
+  return !(rate <= bound + 1e-6 * (bound + scale));
+}
+
+inline absl::Status BoundViolated(const Target& target, int i, double rate, double bound) {
+  return absl::InternalError(absl::StrCat("the bound for '", target.name(i),
+                                          "' does not hold: ", rate, " is above ", bound));
+}
 
 }  // namespace sticky

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -19,14 +20,30 @@ namespace sticky {
 // variance. It is the latent sticky sampler of Chin and Nishimura.
 enum class Sticking : uint8_t { kFixed, kExponential };
 
-inline double FreshBudget(Sticking sticking, Random& random) {
-  return sticking == Sticking::kFixed ? 1 : random.Exponential();
-}
+struct StickingRule {
+  struct Stay {
+    double budget;
+    double velocity;  // With which it moves on.
+  };
 
-// What is left of the budget of a coordinate found frozen at stationarity, as at a start.
-inline double StationaryBudget(Sticking sticking, Random& random) {
-  return sticking == Sticking::kFixed ? random.Uniform() : random.Exponential();
-}
+  // For a coordinate that has just reached an atom. One that passes through has a stay of no
+  // length.
+  Stay Draw(double velocity, Random& random) const {
+    if (probability < 1 && random.Uniform() > probability) return {0, velocity};
+    const double budget = law == Sticking::kFixed ? 1 : random.Exponential();
+    return {probability < 1 ? budget / probability : budget,
+            reversible ? velocity * random.Sign() : velocity};
+  }
+
+  // What is left of the budget of a coordinate found frozen at stationarity, as at a start.
+  double StationaryBudget(Random& random) const {
+    return (law == Sticking::kFixed ? random.Uniform() : random.Exponential()) / probability;
+  }
+
+  Sticking law = Sticking::kFixed;
+  double probability = 1;   // Of sticking at all. Stays are longer to make up for it.
+  bool reversible = false;  // Leave in a random direction, as the samplers of Chevallier et al. do.
+};
 
 // The frozen coordinates, in the order in which they will thaw. The spikes' factor is common to
 // them all, so it only changes the pace of the queue's own clock.
@@ -65,6 +82,20 @@ class ThawQueue {
     Resize(next_time_, size_ + 1);
     Schedule();
     return frozen;
+  }
+
+  // Gives each coordinate the velocity `change(index, velocity)`, with the budget that it has left.
+  template <typename Change>
+  void ChangeVelocities(double now, const Change& change) {
+    Resize(now, size_);
+    for (Frozen& frozen : heap_) {
+      const double velocity = change(static_cast<int>(frozen.index), frozen.velocity);
+      frozen.due =
+          clock_ + std::min((frozen.due - clock_) * std::abs(frozen.velocity / velocity), kNever);
+      frozen.velocity = velocity;
+    }
+    std::make_heap(heap_.begin(), heap_.end(), Later());
+    Schedule();
   }
 
   // Makes `now` the new time zero.

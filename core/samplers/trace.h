@@ -11,7 +11,7 @@
 
 namespace sticky {
 
-enum class EventKind : uint8_t { kStart, kReflection, kFreeze, kThaw, kDependent };
+enum class EventKind : uint8_t { kStart, kReflection, kFreeze, kThaw, kDependent, kRefreshment };
 
 // From `time` on, the coordinate moves from `position` with `velocity`.
 struct Event {
@@ -56,23 +56,13 @@ class Trace {
     ++work_.thaws;
     Add({time, 0, velocity, coordinate, EventKind::kThaw}, 0);
   }
-  // Any of the above, or a rejection if the velocity stays, told apart without a branch.
-  void Change(int coordinate, double time, double position, double old_velocity, double velocity) {
-    const bool thaws = old_velocity == 0;
-    const bool freezes = velocity == 0;
-    const bool reflects = velocity == -old_velocity;
-    const bool stays = velocity == old_velocity;
-    work_ += {.reflections = int{reflects},
-              .freezes = int{freezes},
-              .thaws = int{thaws},
-              .rejections = int{stays}};
-    integrals_.AddSegment(coordinate, time, position, old_velocity);
-    if (time >= horizon_ || stays) return;
-    const EventKind kind =
-        thaws ? EventKind::kThaw : (freezes ? EventKind::kFreeze : EventKind::kReflection);
-    Keep({time, position, velocity, coordinate, kind});
-  }
   void Reject() { ++work_.rejections; }
+
+  // For a sampler that keeps the integrals and the counts itself.
+  void Note(const Event& event) {
+    if (event.time < horizon_) Keep(event);
+  }
+  Work& work() { return work_; }
 
   const Work& work() const { return work_; }
   PathIntegrals& integrals() { return integrals_; }
@@ -88,7 +78,7 @@ class Trace {
  private:
   void Add(const Event& event, double old_velocity) {
     integrals_.AddSegment(event.coordinate, event.time, event.position, old_velocity);
-    if (event.time < horizon_) Keep(event);
+    Note(event);
   }
   void Keep(const Event& event);
 

@@ -31,12 +31,30 @@ std::optional<bool> ToChoice(Spec::Switch value) {
   return value == Spec::ON;
 }
 
+SamplerKind ToSampler(Spec::Sampler sampler) {
+  switch (sampler) {
+    case Spec::BOUNCY:
+      return SamplerKind::kBouncy;
+    case Spec::BOOMERANG:
+      return SamplerKind::kBoomerang;
+    case Spec::FACTORISED_BOOMERANG:
+      return SamplerKind::kFactorisedBoomerang;
+    case Spec::GIBBS:
+      return SamplerKind::kGibbs;
+    case Spec::RJ_ZIGZAG:
+      return SamplerKind::kReversibleJumpZigZag;
+    default:
+      return SamplerKind::kZigZag;
+  }
+}
+
 void FillDefaults(Spec& spec) {
   if (spec.sampler() == Spec::SAMPLER_UNSPECIFIED) spec.set_sampler(Spec::ZIGZAG);
   if (spec.speeds() == Spec::SPEEDS_UNSPECIFIED) spec.set_speeds(Spec::SCALED);
   if (spec.sticking() == Spec::STICKING_UNSPECIFIED) spec.set_sticking(Spec::FIXED);
   spec.set_seed(spec.seed());
   if (!spec.has_chains()) spec.set_chains(kDefaultChains);
+  if (spec.sampler() == Spec::GIBBS) spec.set_skeleton_bytes(0);
   if (!spec.has_skeleton_bytes()) spec.set_skeleton_bytes(kDefaultSkeletonBytes);
   v1::StopRule& stop = *spec.mutable_stop();
   if (!stop.has_mcse() && !stop.has_clock() && !stop.has_seconds()) {
@@ -70,6 +88,10 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   if (spec.estimator() != Spec::ESTIMATOR_UNSPECIFIED) {
     options.estimator = spec.estimator() == Spec::TIME ? Estimator::kTime : Estimator::kConditional;
   }
+  options.sampler = ToSampler(spec.sampler());
+  if (spec.has_sticking_probability()) options.sticking_probability = spec.sticking_probability();
+  if (spec.has_refresh_rate()) options.refresh_rate = spec.refresh_rate();
+  if (spec.has_refresh_persistence()) options.refresh_persistence = spec.refresh_persistence();
   options.jumps = ToChoice(spec.jumps());
   options.subsampling = ToChoice(spec.subsampling());
   options.seed = spec.seed();
@@ -79,6 +101,11 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
 
   spec.set_estimator(plan.estimator == Estimator::kTime ? Spec::TIME : Spec::CONDITIONAL);
   spec.set_jumps(Spec::OFF);
+  if (plan.kernel.flow != Flow::kSweeps) spec.set_sticking_probability(plan.sticking.probability);
+  if (HasGaussianVelocities(options.sampler)) {
+    spec.set_refresh_rate(plan.refreshment.rate);
+    spec.set_refresh_persistence(plan.refreshment.persistence);
+  }
   spec.set_subsampling(plan.kernel.subsampling ? Spec::ON : Spec::OFF);
   return std::move(plan);
 }

@@ -57,11 +57,29 @@ absl::StatusOr<Matrix> ToMatrix(absl::string_view field, const v1::Matrix& messa
   return matrix;
 }
 
+Atoms ToAtoms(const v1::Atoms& message) {
+  return {ToVector(message.locations()), message.spacing()};
+}
+
+absl::StatusOr<Target> ToTarget(const v1::GaussianMixture& m, const Admit& admit) {
+  STICKY_ASSIGN_OR_RETURN(means, ToMatrix("means", m.means()));
+  STICKY_ASSIGN_OR_RETURN(precision,
+                          m.has_precision() ? ToMatrix("precision", m.precision()) : Matrix());
+  return MakeMixtureTarget(means, ToVector(m.weights()),
+                           {.precision = std::move(precision),
+                            .linear = {},
+                            .kappa = ToVector(m.kappa()),
+                            .names = ToVector(m.names()),
+                            .atoms = ToAtoms(m.atoms())},
+                           admit);
+}
+
 absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message, const Admit& admit) {
   GaussianModel model{.precision = {},
                       .linear = ToVector(message.linear()),
                       .kappa = ToVector(message.kappa()),
-                      .names = ToVector(message.names())};
+                      .names = ToVector(message.names()),
+                      .atoms = ToAtoms(message.atoms())};
   if (message.has_sparse_precision()) {
     const v1::SparseMatrix& sparse = message.sparse_precision();
     return MakeGaussianTarget(
@@ -146,6 +164,8 @@ absl::StatusOr<Target> ToTarget(const v1::ModelSpec& spec, const Admit& admit) {
       return ToTarget(spec.image(), admit);
     case v1::ModelSpec::kPrecisionMatrix:
       return ToTarget(spec.precision_matrix(), admit);
+    case v1::ModelSpec::kMixture:
+      return ToTarget(spec.mixture(), admit);
     case v1::ModelSpec::KIND_NOT_SET:
       break;
   }

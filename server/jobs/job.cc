@@ -166,6 +166,13 @@ absl::Status Job::Extend(const v1::StopRule& stop) {
   job.mutable_progress()->clear_fraction_done();
   *job.mutable_warnings() = model_->description.warnings();
   absl::Status status = keeper_.durable() ? Replan(/*within_limits=*/true) : place_.Set(1);
+  if (status.ok() && run_->HasShortSteps()) {
+    v1::Warning& warning = *job.add_warnings();
+    warning.set_code(v1::Warning::SHORT_FIRST_CLOCK);
+    warning.set_message(
+        "the job keeps the fine time grid and short warm-up of its first clock; a new job would go "
+        "faster");
+  }
   if (status.ok()) status = keeper_.SaveRow(record_);
   if (!status.ok()) {
     job = before;
@@ -187,14 +194,21 @@ std::shared_ptr<const Snapshot> Job::snapshot() const {
 
 absl::StatusOr<std::shared_ptr<const Snapshot>> Job::SnapshotWithResults() const {
   std::shared_ptr<const Snapshot> last = snapshot();
-  if (!HasResults(last->job) || last->summary) return last;
+  const auto failed = [&last] { return last->job.state() == v1::Job::FAILED; };
+  const auto on_disk = [&] { return failed() ? keeper_.HasResults() : HasResults(last->job); };
+  if (last->summary || !on_disk()) return last;
   STICKY_RETURN_IF_ERROR(model_->fault);
   const absl::MutexLock lock(&control_);
   last = snapshot();
-  if (!HasResults(last->job)) return last;
+  if (!on_disk()) return last;
   if (auto shared = loaded_.lock(); shared && shared->version == last->version) return shared;
   const auto full = std::make_shared<Snapshot>(*last);
   STICKY_RETURN_IF_ERROR(keeper_.LoadResults(*full));
+  if (failed()) {
+    v1::Warning& warning = *full->job.add_warnings();
+    warning.set_code(v1::Warning::EARLIER_RESULT);
+    warning.set_message("this is the result from before the job was extended, which failed");
+  }
   loaded_ = full;
   return full;
 }

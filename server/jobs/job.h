@@ -38,8 +38,10 @@ class Job : public std::enable_shared_from_this<Job> {
 
   std::shared_ptr<const Snapshot> snapshot() const;
   // As snapshot(), with the summary and draws of a job that has results. It may read the disk.
+  // If an extension failed, it is the job as it was before.
   absl::StatusOr<std::shared_ptr<const Snapshot>> SnapshotWithResults() const;
   const v1::SubmitJobRequest& request() const { return record_.request; }
+  Quota& memory() const { return resources_.memory; }
   const Model& model() const { return *model_; }
   const SkeletonLog& skeleton(int chain) const { return keeper_.skeleton(chain); }
 

@@ -118,12 +118,17 @@ absl::Status Keeper::VerifyCheckpoint() const {
   return durable() && folder_->Has(kCheckpoint) ? folder_->Verify(kCheckpoint) : absl::OkStatus();
 }
 
-absl::Status Keeper::SaveResults(const Summary& summary, std::vector<Draws>& draws) {
+absl::Status Keeper::SaveResults(const v1::Job& job, const Summary& summary,
+                                 std::vector<Draws>& draws) {
   if (!durable()) return absl::OkStatus();
+  std::string description = job.SerializeAsString();
   // Saving leaves the summary as it is.
-  return folder_->Save(kResult,
-                       [&](Archive& archive) { archive(const_cast<Summary&>(summary), draws); });
+  return folder_->Save(kResult, [&](Archive& archive) {
+    archive(description, const_cast<Summary&>(summary), draws);
+  });
 }
+
+bool Keeper::HasResults() const { return durable() && folder_->Has(kResult); }
 
 absl::Status Keeper::LoadResults(Snapshot& snapshot) const {
   struct Loaded : Summary {
@@ -133,7 +138,11 @@ absl::Status Keeper::LoadResults(Snapshot& snapshot) const {
   const auto summary = std::make_shared<Loaded>(resources_.memory);
   STICKY_RETURN_IF_ERROR(summary->memory.Set(folder_->SizeOf(kResult)));
   snapshot.summary = summary;
-  return folder_->Load(kResult, [&](Archive& archive) { archive(*summary, snapshot.draws); });
+  std::string description;
+  STICKY_RETURN_IF_ERROR(folder_->Load(
+      kResult, [&](Archive& archive) { archive(description, *summary, snapshot.draws); }));
+  return snapshot.job.ParseFromString(description) ? absl::OkStatus()
+                                                   : folder_->Damaged(kResult, "no Job");
 }
 
 }  // namespace sticky

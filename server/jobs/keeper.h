@@ -38,7 +38,9 @@ class Keeper {
   absl::StatusOr<double> LoadCheckpoint(Run& run);
   absl::Status VerifyCheckpoint() const;
 
-  absl::Status SaveResults(const Summary& summary, std::vector<Draws>& draws);
+  absl::Status SaveResults(const v1::Job& job, const Summary& summary, std::vector<Draws>& draws);
+  bool HasResults() const;
+  // Also sets the description to what it was when the results were saved.
   absl::Status LoadResults(Snapshot& snapshot) const;
 
  private:

@@ -143,20 +143,20 @@ absl::Status Job::Stop() {
     return absl::DeadlineExceededError(
         "the time ran out before there were any estimates; allow more seconds");
   }
-  std::vector<Draws> draws;
-  if (summary) {
-    draws = run_->CopyDraws();
-    STICKY_RETURN_IF_ERROR(keeper_.SaveResults(*summary, draws));
-    AddWarnings(*model_->target, *summary, draws, job);
-  }
-
-  const absl::MutexLock control(&control_);
-  if (interruption_ == Interruption::kDelete) return absl::AbortedError("interrupted");
   job.set_state(reason ? v1::Job::SUCCEEDED : v1::Job::CANCELLED);
   if (reason) {
     job.set_stop_reason(*reason);
     job.mutable_progress()->set_fraction_done(1);
   }
+  std::vector<Draws> draws;
+  if (summary) {
+    draws = run_->CopyDraws();
+    AddWarnings(*model_->target, *summary, draws, job);
+    STICKY_RETURN_IF_ERROR(keeper_.SaveResults(job, *summary, draws));
+  }
+
+  const absl::MutexLock control(&control_);
+  if (interruption_ == Interruption::kDelete) return absl::AbortedError("interrupted");
   STICKY_RETURN_IF_ERROR(keeper_.SaveRow(record_));
   elapsed_before_ = elapsed;
   Log(Level::kInfo, "job_stopped",

@@ -42,6 +42,8 @@ class Run {
   std::shared_ptr<const Summary> Summarize();
   std::vector<Draws> CopyDraws() const;
   double CpuSeconds() const;
+  // Whether the estimators take most of the time, because the first clock was short.
+  bool HasShortSteps() const { return plan_.step_length < plan_.best_step_length / 4; }
   // The most memory that the chains and their summaries take, without the skeletons.
   double MostBytes() const;
   // Sets the job's progress, work and convergence.

@@ -58,7 +58,8 @@ class Service final : public v1::Sticky::CallbackService {
     return Read(context, &Registry::ListJobs, request, reply);
   }
   Unary* CancelJob(Context* context, const v1::CancelJobRequest* request, v1::Job* reply) override {
-    return Change(context, &Registry::CancelJob, request, reply);
+    return Aside(cancelling_, context, reply,
+                 [this, request] { return registry_.CancelJob(*request); });
   }
   Unary* ExtendJob(Context* context, const v1::ExtendJobRequest* request, v1::Job* reply) override {
     return Change(context, &Registry::ExtendJob, request, reply);
@@ -126,6 +127,7 @@ class Service final : public v1::Sticky::CallbackService {
   // kinds.
   WorkQueue preparation_{2};
   WorkQueue bookkeeping_{1};
+  WorkQueue cancelling_{1};
   WorkQueue streaming_{2};
 };
 

@@ -57,7 +57,7 @@ void AddLimitFlags(CLI::App& app, Limits& limits) {
   };
   bytes("--max-upload", limits.upload_bytes, Limits::kLargestUpload, "One model's data");
   count("--max-dimension", limits.dimension, Limits::kLargestDimension, "One model's coordinates");
-  count("--max-chains", limits.chains, 1 << 16, "One job's chains");
+  count("--max-chains", limits.chains, Limits::kMostChains, "One job's chains");
   count("--max-jobs", limits.jobs, 1 << 20, "Jobs that have not stopped");
   count("--max-streams", limits.streams, 1 << 20, "Open streams and uploads");
   bytes("--max-stored", limits.stored_bytes, kMostBytes, "The data folder");

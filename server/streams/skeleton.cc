@@ -21,6 +21,8 @@ v1::SkeletonBatch::Kind ToKind(EventKind kind) {
       return v1::SkeletonBatch::THAW;
     case EventKind::kDependent:
       return v1::SkeletonBatch::DEPENDENT;
+    case EventKind::kRefreshment:
+      return v1::SkeletonBatch::REFRESHMENT;
   }
   return v1::SkeletonBatch::KIND_UNSPECIFIED;
 }
@@ -38,7 +40,11 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
     const std::shared_ptr<const Job> job = job_.lock();
     if (!job) return JobWasDeleted();
     // Read first: a job that has stopped adds nothing to the log.
-    const bool stopped = HasStopped(job->snapshot()->job);
+    const std::shared_ptr<const Snapshot> snapshot = job->snapshot();
+    const bool stopped = HasStopped(snapshot->job);
+    const v1::JobSpec::Sampler sampler = snapshot->job.spec().sampler();
+    const bool curved =
+        sampler == v1::JobSpec::BOOMERANG || sampler == v1::JobSpec::FACTORISED_BOOMERANG;
     STICKY_ASSIGN_OR_RETURN(log, job->skeleton(chain_).Read(cursor_, kEventsPerBatch));
     const bool complete = stopped || log.mark.truncated;
     if (log.events.empty() && !complete) return Next::kLater;
@@ -54,6 +60,7 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
       batch.add_kind(ToKind(event.kind));
       batch.add_position(event.position);
       batch.add_velocity(event.velocity);
+      if (curved) batch.add_centre(job->model().target->units.Centre(event.coordinate));
     }
     cursor_ += std::ssize(events);
     batch.set_next_cursor(cursor_);
@@ -75,7 +82,13 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
 
 OpenedSource<v1::SkeletonBatch> Open(const std::shared_ptr<const Job>& job,
                                      const v1::StreamSkeletonRequest& request) {
-  const int chains = job->snapshot()->job.spec().chains();
+  STICKY_RETURN_IF_ERROR(job->model().fault);
+  const v1::JobSpec spec = job->snapshot()->job.spec();
+  if (spec.sampler() == v1::JobSpec::GIBBS) {
+    return absl::FailedPreconditionError(
+        "gibbs has no path, and so no skeleton; ask for its draws");
+  }
+  const int chains = spec.chains();
   if (request.chain() < 0 || request.chain() >= chains) {
     return Invalid("chain is ", request.chain(), "; it must be from 0 to ", chains - 1);
   }

@@ -13,8 +13,8 @@ constexpr size_t kEstimateBytes = 60;
 
 class WatchSource : public Source<v1::WatchJobResponse> {
  public:
-  WatchSource(const std::shared_ptr<const Job>& job, v1::WatchJobRequest request)
-      : job_(job), request_(std::move(request)) {}
+  WatchSource(const std::shared_ptr<const Job>& job, v1::WatchJobRequest request, Hold memory)
+      : job_(job), request_(std::move(request)), memory_(std::move(memory)) {}
 
   absl::StatusOr<Next> Fill(v1::WatchJobResponse& message) override {
     if (finished_) return Next::kEnd;
@@ -77,6 +77,7 @@ class WatchSource : public Source<v1::WatchJobResponse> {
 
   const std::weak_ptr<const Job> job_;
   const v1::WatchJobRequest request_;
+  const Hold memory_;
   uint64_t version_ = 0;
   std::shared_ptr<const Snapshot> update_;  // The one being sent.
   std::vector<int> selected_;
@@ -91,7 +92,15 @@ OpenedSource<v1::WatchJobResponse> Open(const std::shared_ptr<const Job>& job,
   if (request.top() < 0) return Invalid("top is ", request.top(), "; it must not be negative");
   STICKY_RETURN_IF_ERROR(
       CheckCoordinates(request.chosen().coordinates(), job->model().description.dimension()));
-  return std::make_unique<WatchSource>(job, request);
+  // A reader that stalls within an update of several messages keeps that update's estimates alive.
+  const int dimension = job->model().description.dimension();
+  const size_t selected =
+      request.all() ? dimension
+                    : std::min(request.top(), dimension) + request.chosen().coordinates_size();
+  Hold memory(job->memory());
+  if (selected * kEstimateBytes > kChunkBytes / 2)
+    STICKY_RETURN_IF_ERROR(memory.Set(static_cast<double>(kEstimateBytes) * dimension));
+  return std::make_unique<WatchSource>(job, request, std::move(memory));
 }
 
 }  // namespace sticky

@@ -100,7 +100,7 @@ void DenseKernel(benchmark::State& state) {
   State point = target->typical;
   point.velocity.resize(target->dimension());
   const auto sampler = plan.kernel.make(
-      {*target, {}, Sticking::kExponential, /*step_length=*/100, random, trace}, point);
+      {*target, {}, {Sticking::kExponential}, /*step_length=*/100, random, trace}, point);
   double active = 0;
   while (state.KeepRunning()) {
     int64_t budget = INT64_MAX;

@@ -15,6 +15,22 @@ std::shared_ptr<const Target> ExampleTarget(const std::string& name, int size) {
   return PrepareModel(examples::Simulate(name, size).value().job.model()).value().target;
 }
 
+std::shared_ptr<const Target> TallLogisticTarget(int rows) {
+  const std::vector<double> truth = {1, -1, 0.5, -0.5, 0, 0, 0, 0, 0};
+  Matrix x(rows, 9);
+  std::vector<double> y(rows);
+  Random random(1, 0);
+  for (int row = 0; row < rows; ++row) {
+    double predictor = 0;
+    for (int j = 0; j < 9; ++j) predictor += truth[j] * (x(row, j) = random.Normal());
+    y[row] = random.Logit() < predictor ? 1 : 0;
+  }
+  RegressionOptions model;
+  model.response = "y";
+  model.family = Family::kLogistic;
+  return Share(MakeRegressionTarget(ToTable(x, y), model));
+}
+
 namespace {
 
 void Time(benchmark::State& state, const std::shared_ptr<const Target>& target,
@@ -68,7 +84,7 @@ void NearlyFrozen(benchmark::State& state) {
 }
 
 // Seconds of a run times the summed variance, across seeds, of its inclusion probabilities.
-double Cost(const std::shared_ptr<const Target>& target, SamplingOptions options) {
+double CostAtClock(const std::shared_ptr<const Target>& target, SamplingOptions options) {
   constexpr int kSeeds = 6;
   options.clock = 500;
   std::vector<double> sum(target->dimension());
@@ -90,30 +106,18 @@ void HeartCost(benchmark::State& state) {
   SamplingOptions defaults;
   defaults.speeds = Speeds::kUnit;  // As `sticky example` has it.
   while (state.KeepRunning()) {
-    state.counters["published"] = Cost(target, AsPublished());
-    state.counters["defaults"] = Cost(target, defaults);
+    state.counters["published"] = CostAtClock(target, AsPublished());
+    state.counters["defaults"] = CostAtClock(target, defaults);
     state.counters["ratio"] = state.counters["published"] / state.counters["defaults"];
   }
 }
 
-// The arguments are the rows, and whether to subsample. Nine predictors, of which four matter.
+// The arguments are the rows, and whether to subsample.
 void TallLogistic(benchmark::State& state) {
   const auto rows = static_cast<int>(state.range(0));
-  const std::vector<double> truth = {1, -1, 0.5, -0.5, 0, 0, 0, 0, 0};
-  Matrix x(rows, 9);
-  std::vector<double> y(rows);
-  Random random(1, 0);
-  for (int row = 0; row < rows; ++row) {
-    double predictor = 0;
-    for (int j = 0; j < 9; ++j) predictor += truth[j] * (x(row, j) = random.Normal());
-    y[row] = random.Logit() < predictor ? 1 : 0;
-  }
-  RegressionOptions model;
-  model.response = "y";
-  model.family = Family::kLogistic;
   SamplingOptions options;
   options.subsampling = state.range(1) != 0;
-  const Plan plan = MakePlan(Share(MakeRegressionTarget(ToTable(x, y), model)), options).value();
+  const Plan plan = MakePlan(TallLogisticTarget(rows), options).value();
   Chain chain(plan, 0);
   chain.ShortenWarmup(1);
   while (state.KeepRunning()) {

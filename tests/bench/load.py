@@ -17,21 +17,21 @@ STALLED = 20
 WAVES = 3
 
 
-def wave(server, model_id):
+def wave(server, model_id, watchers):
     """Runs the jobs to their end. Gives the seconds taken, GetJob's latencies and the failures."""
     start = time.monotonic()
-    ids = [server.submit(model_id, seed=seed, stop={"clock": 1e5}, skeleton_bytes=1 << 20)
+    ids = [server.submit(model_id, seed=seed, stop={"clock": 5e4}, skeleton_bytes=1 << 20)
            for seed in range(JOBS)]
     channels = [server.connect() for _ in range(10)]
     streams = [service.StickyStub(channels[k % 10]).WatchJob(
-        jobs.WatchJobRequest(job_id=ids[k], all=True), timeout=300) for k in range(WATCHERS)]
+        jobs.WatchJobRequest(job_id=ids[k], all=True), timeout=300) for k in range(watchers)]
     last = {}
 
     def read(number):
         for update in streams[number]:
             last[number] = update.job.state
 
-    readers = [threading.Thread(target=read, args=[k]) for k in range(STALLED, WATCHERS)]
+    readers = [threading.Thread(target=read, args=[k]) for k in range(STALLED, watchers)]
     for reader in readers:
         reader.start()
     latencies, waiting = [], list(ids)
@@ -45,9 +45,9 @@ def wave(server, model_id):
     seconds = time.monotonic() - start
     for reader in readers:
         reader.join()
-    for number in range(STALLED):
+    for number in range(min(STALLED, watchers)):
         read(number)
-    states = [last.get(k) for k in range(WATCHERS)] + [server.job(i).state for i in ids]
+    states = [last.get(k) for k in range(watchers)] + [server.job(i).state for i in ids]
     for channel in channels:
         channel.close()
     return seconds, latencies, sum(state != jobs.Job.SUCCEEDED for state in states)
@@ -82,15 +82,17 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             with Server("--threads", threads, "--data-dir", folder) as server:
                 model_id = server.create(regression())
-                for number in range(WAVES if threads == 2 else 1):
-                    seconds, latencies, failures = wave(server, model_id)
-                    fastest[threads] = min(seconds, fastest.get(threads, seconds))
-                    print(f"{threads} threads, wave {number + 1}: {seconds:.1f} s, "
-                          f"{failures} failures, GetJob p99 "
-                          f"{1000 * statistics.quantiles(latencies, n=100)[98]:.1f} ms "
-                          f"of {len(latencies)}, {server.megabytes():.0f} MB resident, "
+                for watchers in [WATCHERS] * (WAVES if threads == 2 else 1) + [0]:
+                    cpu = time.process_time()
+                    seconds, latencies, failures = wave(server, model_id, watchers)
+                    fastest[threads, watchers] = min(seconds, fastest.get((threads, watchers), 1e9))
+                    print(f"{threads} threads, {watchers} watchers: {seconds:.1f} s, of which the "
+                          f"client used {time.process_time() - cpu:.1f}; {failures} failures; "
+                          f"GetJob p99 {1000 * statistics.quantiles(latencies, n=100)[98]:.1f} ms; "
                           f"{server.megabytes('VmHWM'):.0f} MB at peak", flush=True)
-    print(f"throughput on two threads over one: {fastest[1] / fastest[2]:.2f}")
+    for watchers in [WATCHERS, 0]:
+        print(f"throughput on two threads over one, with {watchers} watchers: "
+              f"{fastest[1, watchers] / fastest[2, watchers]:.2f}")
     with Server() as server:
         model_id = server.create(regression())
         print("short job behind a long one {:.3f} s, cancel {:.3f} s".format(

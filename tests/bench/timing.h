@@ -23,4 +23,7 @@ inline SamplingOptions AsPublished() {
 // The target of `sticky example NAME --size SIZE`.
 std::shared_ptr<const Target> ExampleTarget(const std::string& name, int size);
 
+// A logistic regression on nine predictors, of which the first four matter.
+std::shared_ptr<const Target> TallLogisticTarget(int rows);
+
 }  // namespace sticky::testing

@@ -94,11 +94,19 @@ def small_jobs():
     logistic = {"table": table(a=x[:, 0], b=x[:, 1], y=1.0 * (y > 0)), "response": "y",
                 "family": "LOGISTIC"}
     paths = table(time=numpy.arange(40) // 2, agent=numpy.arange(40) % 2, u=y)
+    image = {"pixels": {"rows": 2, "columns": 3, "values": list(y[:6])}}
+    mixture = {"means": {"rows": 2, "columns": 2, "values": [1, 2, -1, 0]}, "kappa": [0.5],
+               "atoms": {"locations": [0, 1]}}
     specs = {
         "linear": ({"regression": linear}, {}),
         "logistic": ({"regression": logistic}, {"subsampling": "OFF"}),
         "subsampled": ({"regression": logistic}, {"subsampling": "ON"}),
-        "image": ({"image": {"pixels": {"rows": 2, "columns": 3, "values": list(y[:6])}}}, {}),
+        "bouncy": ({"regression": linear}, {"sampler": "BOUNCY"}),
+        "boomerang": ({"mixture": mixture}, {"sampler": "BOOMERANG"}),
+        "gibbs": ({"regression": linear}, {"sampler": "GIBBS"}),
+        "polya-gamma": ({"regression": logistic}, {"sampler": "GIBBS"}),
+        "site-gibbs": ({"image": image}, {"sampler": "GIBBS"}),
+        "image": ({"image": image}, {}),
         "network": ({"sde_network": {"trajectories": paths}}, {}),
         "precision": ({"precision_matrix": {"observations": table(a=x[:, 0], b=x[:, 1], y=y)}}, {}),
     }
@@ -202,6 +210,10 @@ class Server:
     def megabytes(self, field="VmRSS"):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(status.split(field + ":")[1].split()[0]) / 1024
+
+
+def has_skeleton(server, job_id):
+    return server.job(job_id).spec.sampler != jobs.JobSpec.GIBBS
 
 
 def events(batches):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from harness import FOREVER, Server, command, events, failure, jobs, models, refusal, regression
-from harness import results, small_jobs, until
+from harness import has_skeleton, results, small_jobs, until
 
 
 def outcome(server, job_id):
@@ -38,7 +38,7 @@ def flip_a_bit(path):
 def test_twenty_kills_change_no_byte_of_any_result(server, durable):
     def submit(on):
         return [on.submit(on.create(spec), **fields, chains=2, seed=5, skeleton_bytes=1 << 20,
-                          stop={"mcse": 0.0006})
+                          stop={"mcse": 0.001})
                 for spec, fields in small_jobs().values()]
 
     undisturbed = submit(server)
@@ -56,7 +56,8 @@ def test_twenty_kills_change_no_byte_of_any_result(server, durable):
     assert resumed_with_progress >= 5
     assert [outcome(durable, job_id) for job_id in disturbed] == expected
     for first, second in zip(undisturbed, disturbed):
-        assert events(durable.skeleton(second, chain=1)) == events(server.skeleton(first, chain=1))
+        if has_skeleton(server, first):
+            assert events(durable.skeleton(second)) == events(server.skeleton(first))
 
 
 def test_what_was_acknowledged_survives_a_kill(durable):
@@ -170,6 +171,18 @@ def test_running_out_of_space_fails_that_job_alone(tmp_path, kind, cause):
         assert len(server.coordinates(modest)) == 11
         server.extend(greedy, clock=job.progress.warmup_clock + 2000)
         assert server.wait(greedy).state == jobs.Job.SUCCEEDED
+
+
+def test_a_failed_extension_leaves_the_earlier_result(tmp_path):
+    with Server("--data-dir", tmp_path, "--max-stored", "3MB") as server:
+        job_id = server.submit(server.create(regression()), chains=1, stop={"clock": 200})
+        server.wait(job_id)
+        before = server.sticky("result", job_id).stdout
+        for run in [server.sticky("extend", job_id, "--clock", 1e5, status=1),
+                    server.sticky("result", job_id, status=1)]:
+            assert run.stdout == before
+            assert "from before the job was extended" in run.stderr and "--max-stored" in run.stderr
+        assert "a new job would go faster" in server.job(job_id).warnings[0].message
 
 
 def test_a_disk_with_no_byte_free_refuses_new_work_and_still_deletes(tmp_path):

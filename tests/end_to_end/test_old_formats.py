@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from harness import DATA, FOREVER, Server, events, jobs, results, small_jobs
+from harness import DATA, FOREVER, Server, events, has_skeleton, jobs, results, small_jobs
 
 FIELDS = ["name", "inclusion", "mcse", "mean", "sd", "q05", "q50", "q95", "ess", "rhat"]
 
@@ -32,7 +32,7 @@ def stored(server, job_id):
         "summary": summary(server, job_id),
         "grids": fingerprint([list(grid.values) for chunk in chunks for grid in chunk.grids]),
         "draws": fingerprint([[d.time, *d.values] for chunk in draws for d in chunk.draws]),
-        "skeleton": fingerprint(events(server.skeleton(job_id))),
+        "skeleton": has_skeleton(server, job_id) and fingerprint(events(server.skeleton(job_id))),
     }
 
 
@@ -44,7 +44,7 @@ def write_archive(path):
                 model_id = server.create(spec)
                 long = server.submit(model_id, **fields, stop={"mcse": 0.001})
                 short = server.submit(model_id, **fields, chains=1, skeleton_bytes=3200,
-                                      stop={"clock": 3000})
+                                      stop={"clock": 500 if fields.get("sampler") == "GIBBS" else 3000})
                 server.wait(long), server.wait(short)
                 expected["finished"][short] = stored(server, short)
                 expected["posterior"][short] = summary(server, long)

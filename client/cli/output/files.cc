@@ -109,10 +109,10 @@ absl::Status PrintDraws(const client::Client& client, const v1::StreamDrawsReque
 absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
                               const std::string& folder) {
   CLIENT_RETURN_IF_ERROR(WriteFile(folder + "/result.csv", [&](std::ostream& out) {
-    return PrintResult(client, job, Format::kCsv, out);
+    return PrintResult(client, job, Format::kCsv, out).status();
   }));
   CLIENT_RETURN_IF_ERROR(WriteFile(folder + "/result.json", [&](std::ostream& out) {
-    return PrintResult(client, job, Format::kJson, out);
+    return PrintResult(client, job, Format::kJson, out).status();
   }));
   CLIENT_RETURN_IF_ERROR(WriteGrids(client, job, folder));
   CLIENT_ASSIGN_OR_RETURN(model, client.GetModel(job.model_id()));

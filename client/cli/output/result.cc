@@ -16,9 +16,25 @@ namespace {
 constexpr size_t kLongestTable = 100;
 constexpr size_t kTopRows = 20;
 
-absl::Status PrintCsv(const client::Client& client, const v1::Job& job, std::ostream& out) {
+struct ResultStream {
+  absl::Status Read(const client::Reader<v1::Result>& reader) {
+    return client.StreamResult(job.id(), [&](const v1::Result& chunk) {
+      if (head.job_id().empty()) {
+        head = chunk;
+        head.clear_coordinates();
+      }
+      return reader(chunk);
+    });
+  }
+
+  const client::Client& client;
+  const v1::Job& job;
+  v1::Result head = {};
+};
+
+absl::Status PrintCsv(ResultStream& stream, std::ostream& out) {
   std::string text = "name,inclusion,mcse,mean,sd,q05,q50,q95,ess,rhat\n";
-  return client.StreamResult(job.id(), [&](const v1::Result& chunk) {
+  return stream.Read([&](const v1::Result& chunk) {
     for (const v1::Coordinate& c : chunk.coordinates()) {
       text += CsvText(c.name());
       AppendNumbers(
@@ -32,14 +48,12 @@ absl::Status PrintCsv(const client::Client& client, const v1::Job& job, std::ost
   });
 }
 
-absl::Status PrintJson(const client::Client& client, const v1::Job& job, std::ostream& out) {
+absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
   bool first = true;
   client::Grids grids;
-  CLIENT_RETURN_IF_ERROR(client.StreamResult(job.id(), [&](const v1::Result& chunk) {
+  CLIENT_RETURN_IF_ERROR(stream.Read([&](const v1::Result& chunk) {
     if (first) {
-      v1::Result head = chunk;
-      head.clear_coordinates();
-      const std::string text = ToJson(head);
+      const std::string text = ToJson(stream.head);
       out << R"({"format_version":1,)" << text.substr(1, text.rfind(R"("coordinates":[)") - 1)
           << R"("coordinates":[)";
     }
@@ -74,23 +88,22 @@ Row TableRow(const v1::Coordinate& c) {
           absl::StrFormat("%.3f", c.rhat())};
 }
 
-std::string Verdict(const v1::Job& job) {
-  const v1::Work& work = job.work();
+std::string Verdict(const v1::Result& result, bool cancelled) {
+  const v1::Work& work = result.work();
   return absl::StrFormat(
       "%s: largest MCSE %.2g, largest R-hat %.3f.\n%d chain%s, %s events, %.2f s%s.\n",
-      job.converged() ? "Converged" : "Did not converge", job.progress().max_mcse(),
-      job.progress().max_rhat(), job.spec().chains(), job.spec().chains() == 1 ? "" : "s",
+      result.converged() ? "Converged" : "Did not converge", result.progress().max_mcse(),
+      result.progress().max_rhat(), result.spec().chains(), result.spec().chains() == 1 ? "" : "s",
       Count(static_cast<double>(work.reflections() + work.freezes() + work.thaws())),
-      job.progress().elapsed_seconds(),
-      job.state() == v1::Job::CANCELLED ? ", then cancelled" : "");
+      result.progress().elapsed_seconds(), cancelled ? ", then cancelled" : "");
 }
 
-absl::Status PrintTable(const client::Client& client, const v1::Job& job, std::ostream& out) {
+absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
   std::vector<v1::Coordinate> kept;
   size_t count = 0;
   size_t likely = 0;
   double size = 0;
-  CLIENT_RETURN_IF_ERROR(client.StreamResult(job.id(), [&](const v1::Result& chunk) {
+  CLIENT_RETURN_IF_ERROR(stream.Read([&](const v1::Result& chunk) {
     const auto rank = [](const v1::Coordinate& c) {
       // Those that never stick have no MCSE, and their inclusion is no news.
       return std::pair(c.mcse() == 0 ? 1 : -std::round(1000 * c.inclusion()),
@@ -117,17 +130,19 @@ absl::Status PrintTable(const client::Client& client, const v1::Job& job, std::o
         "%d have inclusion above 0.5, and the expected model size is %.1f.\n",
         kTopRows, count, likely, size);
   }
-  out << Verdict(job);
+  out << Verdict(stream.head, stream.job.state() == v1::Job::CANCELLED);
   return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::Status PrintResult(const client::Client& client, const v1::Job& job, Format format,
-                         std::ostream& out) {
-  if (format == Format::kCsv) return PrintCsv(client, job, out);
-  if (format == Format::kJson) return PrintJson(client, job, out);
-  return PrintTable(client, job, out);
+absl::StatusOr<v1::Result> PrintResult(const client::Client& client, const v1::Job& job,
+                                       Format format, std::ostream& out) {
+  ResultStream stream{client, job};
+  const auto print =
+      format == Format::kCsv ? PrintCsv : (format == Format::kJson ? PrintJson : PrintTable);
+  CLIENT_RETURN_IF_ERROR(print(stream, out));
+  return stream.head;
 }
 
 }  // namespace sticky::cli

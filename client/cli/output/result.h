@@ -8,7 +8,8 @@
 namespace sticky::cli {
 
 // Prints a stopped job's result as it streams in, in memory that does not grow with its size.
-absl::Status PrintResult(const client::Client& client, const v1::Job& job, Format format,
-                         std::ostream& out);
+// Returns the result without its bulk.
+absl::StatusOr<v1::Result> PrintResult(const client::Client& client, const v1::Job& job,
+                                       Format format, std::ostream& out);
 
 }  // namespace sticky::cli

@@ -6,6 +6,7 @@
 #include "core/numerics/linear_clocks.h"
 #include "core/numerics/simd.h"
 #include "core/potentials/dense_quadratic.h"
+#include "core/samplers/block_sampler.h"
 #include "core/samplers/zigzag/active_matrix.h"
 #include "core/samplers/zigzag/barrier.h"
 #include "core/samplers/zigzag/zigzag.h"
@@ -21,8 +22,7 @@ double EventCost(double active) { return 45 + active; }
 
 // The room for slots: far above the typical state, but not the square of a very wide block.
 int MostSlots(const QuadraticBlock& block, const Target& target) {
-  const auto active = std::ranges::count_if(block.coordinates,
-                                            [&](int i) { return target.typical.position[i] != 0; });
+  const auto active = static_cast<int64_t>(target.TypicalActive(block.coordinates));
   return static_cast<int>(std::min<int64_t>(
       {block.size(), std::max<int64_t>(2048, 4 * active), LinearClocks::kMaxSize}));
 }
@@ -52,8 +52,7 @@ class BlockZigZag {
       slowest_crossing =
           std::max(slowest_crossing, context.target.width[coordinate] / std::abs(velocity));
       if (position == 0 && context.target.spikes.Sticks(coordinate)) {
-        thaws_.Add(i, velocity,
-                   StationaryBudget(context.sticking, random) * context.Stay(coordinate));
+        thaws_.Add(i, velocity, context.FirstStay(coordinate, velocity));
         continue;
       }
       const int slot = AddSlot(i);
@@ -172,8 +171,9 @@ class BlockZigZag {
             .scale = -velocity * tau_,
             .slot = slot});
     context_.trace.Freeze(coordinate, time, velocity);
-    const double stay = FreshBudget(context_.sticking, context_.random) * slots_[slot].stay;
-    thaws_.Freeze(time, members_[slot], velocity, stay);
+    const auto [budget, next_velocity] = context_.sticking.Draw(velocity, context_.random);
+    const double stay = budget * slots_[slot].stay;
+    thaws_.Freeze(time, members_[slot], next_velocity, stay);
     origin_[slot] = 0;
     // At rest it costs about a nanosecond an event; leaving and rejoining cost the right side.
     if (stay * event_rate_ > thaws_.pace() * (100 + 3 * clocks_.size())) RemoveSlot(slot);
@@ -216,7 +216,7 @@ class BlockZigZag {
     clocks_.Append();
     members_.push_back(index);
     slot_of_[index] = slot;
-    slots_.push_back({.stay = context_.Stay(coordinate),
+    slots_.push_back({.stay = context_.Stay(coordinate, context_.speed(coordinate)),
                       .coordinate = coordinate,
                       .sticks = context_.target.spikes.Sticks(coordinate)});
     origin_.push_back(0);
@@ -332,34 +332,6 @@ class BlockZigZag {
   std::vector<double> diagonal_;  // Of G.
 };
 
-class DenseZigZag : public Sampler {
- public:
-  DenseZigZag(const DenseQuadratic& potential, const SamplerContext& context, const State& start) {
-    blocks_.reserve(potential.blocks().size());
-    for (const QuadraticBlock& block : potential.blocks()) {
-      blocks_.emplace_back(block, potential.unknown_noise(), context, start);
-    }
-  }
-
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
-    for (; current_ < blocks_.size(); ++current_) {
-      STICKY_ASSIGN_OR_RETURN(done, blocks_[current_].Advance(budget, state));
-      if (!done) return false;
-    }
-    current_ = 0;
-    return true;
-  }
-
-  void Transfer(Archive& archive) override {
-    archive(current_);
-    for (BlockZigZag& block : blocks_) archive(block);
-  }
-
- private:
-  std::vector<BlockZigZag> blocks_;
-  size_t current_ = 0;
-};
-
 }  // namespace
 
 std::optional<Kernel> BindDenseZigZag(const Target& target, SpeedOf /*speed*/) {
@@ -373,7 +345,10 @@ std::optional<Kernel> BindDenseZigZag(const Target& target, SpeedOf /*speed*/) {
   return Kernel{.event_cost = EventCost(target.TypicalActive() / blocks),
                 .chain_bytes = bytes,
                 .make = [potential](const SamplerContext& context, const State& start) {
-                  return std::make_unique<DenseZigZag>(*potential, context, start);
+                  auto sampler = std::make_unique<BlockSampler<BlockZigZag>>();
+                  for (const QuadraticBlock& block : potential->blocks())
+                    sampler->blocks.emplace_back(block, potential->unknown_noise(), context, start);
+                  return sampler;
                 }};
 }
 

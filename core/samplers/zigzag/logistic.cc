@@ -87,8 +87,7 @@ class LogisticZigZag : public Sampler {
     for (int i = 0; i < design_.columns(); ++i) {
       const double velocity = context.random.Sign() * context.speed(i);
       if (origin_[i] == 0 && context.target.spikes.Sticks(i)) {
-        thaws_.Add(i, velocity,
-                   StationaryBudget(context.sticking, context.random) * context.Stay(i));
+        thaws_.Add(i, velocity, context.FirstStay(i, velocity));
       } else {
         velocity_[i] = velocity;
       }
@@ -198,8 +197,7 @@ class LogisticZigZag : public Sampler {
   void Freeze(int slot) {
     const int i = members_[slot];
     context_.trace.Freeze(i, now_, velocity_[i]);
-    thaws_.Freeze(now_, i, velocity_[i],
-                  FreshBudget(context_.sticking, context_.random) * context_.Stay(i));
+    context_.Freeze(thaws_, now_, i, velocity_[i]);
     SetVelocity(i, 0, 0);
     clocks_.Remove(slot);
     shared_[slot] = shared_[clocks_.size()];

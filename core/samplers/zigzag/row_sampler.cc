@@ -27,30 +27,28 @@ RowSampler::RowSampler(const Logistic& potential, std::span<const double> mode, 
   const std::vector<double> predictor = design.Times(mode);
   const std::vector<double> row_weights = RowWeights(potential, mode, speed);
   const std::vector<double> residual = potential.DerivativesAt(mode).residual;
-  rows_ = LargeVector<Row>(design.rows());
+  std::vector<int> places(design.rows() + 1);
+  for (int j = 0; j < design.columns(); ++j) {
+    design.ForEach(j, [&](int r, double value) { places[r + 1] += value != 0 ? 1 : 0; });
+  }
+  for (int r = 0; r < design.rows(); ++r) places[r + 1] += places[r] + kHead;
+  entries_ = LargeVector<Entry>(places.back());
+  typical_length_ = (entries_.size() - 1) / design.rows() + 1;
+  for (int r = 0; r < design.rows(); ++r) {
+    entries_[places[r]].value = predictor[r];
+    entries_[places[r] + 1].value = row_weights[r];
+  }
   for (int j = 0; j < design.columns(); ++j) {
     std::vector<int> items;
     std::vector<double> weights;
     design.ForEach(j, [&](int r, double value) {
       if (value == 0) return;
-      ++rows_[r].size;
-      items.push_back(r);
+      entries_[places[r] + kHead + entries_[places[r]].column++] = {value, j};
+      items.push_back(places[r]);
       weights.push_back(std::abs(value) * row_weights[r]);
     });
     tables_.emplace_back(items, weights);
     gradient_.push_back(design.Dot(j, residual));
-  }
-  size_t count = 0;
-  for (int r = 0; r < design.rows(); ++r) {
-    const size_t size = rows_[r].size;
-    rows_[r] = {.predictor = predictor[r], .weight = row_weights[r], .start = count, .size = 0};
-    count += size;
-  }
-  entries_ = LargeVector<Entry>(count);
-  for (int j = 0; j < design.columns(); ++j) {
-    design.ForEach(j, [&](int r, double value) {
-      if (value != 0) entries_[rows_[r].start + rows_[r].size++] = {value, j};
-    });
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -20,28 +21,39 @@ std::vector<double> RowWeights(const Logistic& potential, std::span<const double
 // The chains of a job share it.
 class RowSampler {
  public:
-  struct Row {
-    double predictor;  // At the mode.
-    double weight;     // Lᵣ Rᵣ.
-    size_t start;
-    size_t size;
-  };
+  static constexpr int kHead = 2;
+
   struct Entry {
     double value;
     int64_t column;
+  };
+  struct Row {
+    double predictor;  // At the mode.
+    double weight;     // Lᵣ Rᵣ.
+    std::span<const Entry> entries;
   };
 
   RowSampler(const Logistic& potential, std::span<const double> mode, SpeedOf speed);
 
   const AliasTable& table(int column) const { return tables_[column]; }
-  const Row& row(int r) const { return rows_[r]; }
-  std::span<const Entry> entries(const Row& row) const { return {&entries_[row.start], row.size}; }
+  // The tables' items are places of rows.
+  Row row(int place) const {
+    const Entry* head = &entries_[place];
+    return {head[0].value, head[1].value, {head + kHead, static_cast<size_t>(head[0].column)}};
+  }
+  void Prefetch(int place) const {
+    constexpr size_t kPerCacheLine = 4;
+    const size_t last = std::min(place + typical_length_, entries_.size()) - 1;
+    for (size_t k = place; k < last; k += kPerCacheLine) __builtin_prefetch(&entries_[k]);
+    __builtin_prefetch(&entries_[last]);
+  }
   // The likelihood's gradient at the mode.
   double gradient(int column) const { return gradient_[column]; }
 
  private:
-  std::vector<Row> rows_;
+  // Each row starts with (predictor, size) and (weight, 0), so that reading it touches one page.
   std::vector<Entry> entries_;
+  size_t typical_length_;
   std::vector<AliasTable> tables_;
   std::vector<double> gradient_;
 };

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <vector>
 
-#include "core/numerics/lane.h"
 #include "core/numerics/large_vector.h"
 #include "core/potentials/sparse_quadratic.h"
 #include "core/samplers/zigzag/zigzag.h"
@@ -37,12 +36,11 @@ class SparseZigZag : public Sampler {
       }
       steepest_[i] = context.speed(i) * sum;
       const double velocity = context.random.Sign() * context.speed(i);
-      const bool frozen = start.position[i] == 0 && context.target.spikes.Sticks(i);
-      sites_[i] =
-          frozen
-              ? Site{0, 0, StationaryBudget(context.sticking, context.random) * context.Stay(i),
-                     velocity}
-              : Schedule(i, 0, Lane(start.position[i]), Lane(velocity), Lane(velocity), gradient);
+      if (start.position[i] == 0 && context.target.spikes.Sticks(i)) {
+        sites_[i] = {0, 0, context.FirstStay(i, velocity), velocity};
+      } else {
+        Move(i, 0, start.position[i], velocity, velocity * gradient);
+      }
     }
   }
 
@@ -121,44 +119,45 @@ class SparseZigZag : public Sampler {
     return found;
   }
 
-  // False if the rate passed its bound. The kind of event is a coin flip, so nothing branches on
-  // it.
+  // False if the rate passed its bound.
   bool RunEvent(int i, double gradient) {
-    const double time = sites_[i].next;
-    const Blendable old = Lane(sites_[i].velocity);
-    const Blendable pending = Lane(sites_[i].pending);
-    const auto thaws = old == 0;
-    const auto freezes = ~thaws & (pending == kReachesZero);
-    const Blendable rate = old * gradient;
-    const Blendable bound = (thaws | freezes) ? Lane(kNever) : pending;
-    if (!(rate[0] <= bound[0]) && Exceeds(rate[0], bound[0], 1e3 * std::sqrt(steepest_[i])))
-      return false;
-    const Blendable moving = context_.random.Uniform() * bound < rate ? -old : old;
-    const Blendable velocity = thaws ? pending : (freezes ? Lane(0) : moving);
-    const Blendable position = freezes ? Lane(0) : sites_[i].origin + old * time;
-    sites_[i] = Schedule(i, time, position, old, velocity, gradient);
-    context_.trace.Change(i, time, position[0], old[0], velocity[0]);
+    const Site site = sites_[i];
+    const double time = site.next;
+    if (site.velocity == 0) {
+      context_.trace.Thaw(i, time, site.pending);
+      Move(i, time, 0, site.pending, site.pending * gradient);
+    } else if (site.pending == kReachesZero) {
+      context_.trace.Freeze(i, time, site.velocity);
+      const auto [budget, velocity] = context_.sticking.Draw(site.velocity, context_.random);
+      sites_[i] = {0, 0, time + budget * context_.Stay(i, velocity), velocity};
+    } else {
+      const double rate = site.velocity * gradient;
+      if (!(rate <= site.pending) && Exceeds(rate, site.pending, 1e3 * std::sqrt(steepest_[i])))
+        return false;
+      const double position = site.origin + site.velocity * time;
+      if (context_.random.Uniform() * site.pending < rate) {
+        context_.trace.Reflect(i, time, position, site.velocity);
+        Move(i, time, position, -site.velocity, -rate);
+      } else {
+        context_.trace.Reject();
+        Move(i, time, position, site.velocity, rate);
+      }
+    }
     return true;
   }
 
-  // The site from `time` on. A velocity of zero means that it has just frozen.
-  Site Schedule(int i, double time, Blendable position, Blendable old, Blendable velocity,
-                double gradient) {
-    const double hazard = context_.random.Exponential();
-    const double kappa = context_.target.spikes.kappa[i];
-    const double stay =
-        (context_.sticking == Sticking::kFixed ? 1 : hazard) / (kappa * std::abs(old[0]));
-    const Blendable rate = velocity * gradient;
-    const Blendable positive = rate > 0 ? rate : Lane(0);
-    const Blendable bound = Lane(std::sqrt(positive[0] * positive[0] + 2 * steepest_[i] * hazard));
-    const Blendable proposal = (bound - rate) * (1 / steepest_[i]);
-    const Blendable hit = -position / velocity;
-    const auto hits = (hit > 0) & (hit < proposal) & (Lane(kappa) != kNeverSticks);
-    const auto frozen = velocity == 0;
-    return {.origin = (position - velocity * time)[0],
-            .velocity = velocity[0],
-            .next = time + (frozen ? Lane(stay) : (hits ? hit : proposal))[0],
-            .pending = (frozen ? old : (hits ? Lane(kReachesZero) : bound))[0]};
+  void Move(int i, double time, double position, double velocity, double rate) {
+    const double steepest = steepest_[i];
+    const double positive = std::max(rate, 0.0);
+    const double bound =
+        std::sqrt(positive * positive + 2 * steepest * context_.random.Exponential());
+    const double proposal = (bound - rate) / steepest;
+    const double hit = -position / velocity;
+    const bool freezes = hit > 0 && hit < proposal && context_.target.spikes.Sticks(i);
+    sites_[i] = {.origin = position - velocity * time,
+                 .velocity = velocity,
+                 .next = time + (freezes ? hit : proposal),
+                 .pending = freezes ? kReachesZero : bound};
   }
 
   const SparseQuadratic& potential_;

@@ -54,12 +54,10 @@ class SubsampledZigZag : public Sampler {
       const double velocity = context.random.Sign() * context.speed(i);
       const bool frozen = start.position[i] == 0 && context.target.spikes.Sticks(i);
       if (frozen) {
-        thaws_.Add(i, velocity,
-                   StationaryBudget(context.sticking, context.random) * context.Stay(i));
+        thaws_.Add(i, velocity, context.FirstStay(i, velocity));
       }
       if (rows_->table(i).total() > 0) {
         clocks_[i].bucket = rows_->table(i).DrawBucket(context.random);
-        NextRow(i);
         NextRow(i);
       }
       Launch(i, start.position[i], frozen ? 0 : velocity);
@@ -112,7 +110,6 @@ class SubsampledZigZag : public Sampler {
     int32_t own_is_freeze;
     // Rows do not depend on the state, so they are drawn ahead, and fetched while others run.
     uint32_t bucket;
-    int32_t later_row;
     int32_t next_row;
   };
 
@@ -122,15 +119,11 @@ class SubsampledZigZag : public Sampler {
   int NextRow(int j) {
     Clocks& clocks = clocks_[j];
     const AliasTable& table = rows_->table(j);
-    const int row = std::exchange(clocks.next_row, clocks.later_row);
-    clocks.later_row = table.bucket(clocks.bucket).Choose(context_.random);
+    const int row =
+        std::exchange(clocks.next_row, table.bucket(clocks.bucket).Choose(context_.random));
     clocks.bucket = table.DrawBucket(context_.random);
     __builtin_prefetch(&table.bucket(clocks.bucket));
-    __builtin_prefetch(&rows_->row(clocks.later_row));
-    const std::span<const RowSampler::Entry> entries = rows_->entries(rows_->row(clocks.next_row));
-    constexpr size_t kPerCacheLine = 4;
-    for (size_t k = 0; k < entries.size(); k += kPerCacheLine) __builtin_prefetch(&entries[k]);
-    if (!entries.empty()) __builtin_prefetch(&entries.back());
+    rows_->Prefetch(clocks.next_row);
     return row;
   }
 
@@ -155,8 +148,8 @@ class SubsampledZigZag : public Sampler {
   }
 
   absl::Status Propose(int j, int64_t& budget) {
-    const RowSampler::Row& row = rows_->row(NextRow(j));
-    const std::span<const RowSampler::Entry> entries = rows_->entries(row);
+    const RowSampler::Row row = rows_->row(NextRow(j));
+    const std::span<const RowSampler::Entry> entries = row.entries;
     budget -= 3 * std::ssize(entries);
     ScheduleProposal(j);
     double change = 0;
@@ -193,8 +186,7 @@ class SubsampledZigZag : public Sampler {
 
   void Freeze(int i) {
     context_.trace.Freeze(i, now_, motions_[i].velocity);
-    thaws_.Freeze(now_, i, motions_[i].velocity,
-                  FreshBudget(context_.sticking, context_.random) * context_.Stay(i));
+    context_.Freeze(thaws_, now_, i, motions_[i].velocity);
     Launch(i, 0, 0);
   }
 
@@ -236,6 +228,8 @@ double EventCost(const Logistic& potential, const Target& target, SpeedOf speed)
 std::optional<Kernel> BindSubsampledZigZag(const Target& target, SpeedOf speed) {
   const auto* potential = dynamic_cast<const Logistic*>(target.potential.get());
   if (potential == nullptr) return std::nullopt;
+  const Design& design = potential->design();
+  if (design.stored() + size_t{RowSampler::kHead} * design.rows() > INT32_MAX) return std::nullopt;
   // The tables are larger than the data, so the first chain to need them builds them.
   struct Shared {
     std::mutex mutex;

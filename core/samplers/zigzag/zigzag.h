@@ -17,15 +17,4 @@ std::optional<Kernel> BindLogisticZigZag(const Target& target, SpeedOf speed);
 // Exact subsampling with control variates. A proposal costs one pass along a row.
 std::optional<Kernel> BindSubsampledZigZag(const Target& target, SpeedOf speed);
 
-// Whether a rate passes its bound by more than rounding, on a rate of typical size `scale`. That
-// would bias the answer, so it must fail the job. True for NaN.
-inline bool Exceeds(double rate, double bound, double scale) {
-  return !(rate <= bound + 1e-6 * (bound + scale));
-}
-
-inline absl::Status BoundViolated(const Target& target, int i, double rate, double bound) {
-  return absl::InternalError(
-      absl::StrCat("the rate of '", target.name(i), "' is ", rate, ", above its bound ", bound));
-}
-
 }  // namespace sticky

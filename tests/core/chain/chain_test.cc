@@ -5,63 +5,50 @@
 #include <functional>
 #include <sstream>
 
-#include "core/models/precision_matrix.h"
-#include "core/models/regression.h"
-#include "tests/support/sampling.h"
+#include "tests/support/pairs.h"
 
 namespace sticky::testing {
 namespace {
 
-struct Case {
-  const char* name;
-  std::function<absl::StatusOr<Target>()> make;
-  std::optional<bool> subsampling = {};
-};
-
-absl::StatusOr<Target> Linear() {
-  const LinearProblem problem = RandomRegression(30, 5, 1);
-  RegressionOptions options;
-  options.response = "y";
-  return MakeRegressionTarget(ToTable(problem.x, problem.y), options);
-}
-
-absl::StatusOr<Target> Logistic() {
-  const LinearProblem problem = RandomClassification(40, 4, 1);
-  RegressionOptions options;
-  options.response = "y";
-  options.family = Family::kLogistic;
-  return MakeRegressionTarget(ToTable(problem.x, problem.y), options);
-}
-
-absl::StatusOr<Target> Precision() {
-  const LinearProblem problem = RandomRegression(20, 3, 1);
-  return MakePrecisionMatrixTarget(ToTable(problem.x, problem.y), {});
-}
-
-std::vector<Case> Cases() {
-  return {{"Linear", Linear},
-          {"Blocks", [] { return MakeGaussianTarget(RandomGaussian(6, 1, 1)); }},
-          {"Sparse", [] { return MakeSparse(RandomGaussian(30, 1, 3)); }},
-          {"Logistic", Logistic, false},
-          {"Subsampled", Logistic, true},
-          {"Precision", Precision}};
-}
-
-class AnyChain : public ::testing::TestWithParam<Case> {
+class AnyChain : public ::testing::TestWithParam<Pair> {
  protected:
   AnyChain() {
-    options_.clock = 600;
+    options_.clock = kClock;
     options_.estimator = Estimator::kTime;
-    options_.subsampling = GetParam().subsampling;
-    options_.recorded_events = 1'000'000;
+    options_.recorded_events = 10'000'000;
   }
 
-  std::shared_ptr<const Target> target_ = Share(GetParam().make());
-  SamplingOptions options_;
+  static constexpr double kClock = 600;
+  const Problem problem_ = GetParam().make();
+  const std::shared_ptr<const Target> target_ = problem_.target;
+  SamplingOptions options_ = GetParam().options;
 };
 
-INSTANTIATE_TEST_SUITE_P(Kernels, AnyChain, ::testing::ValuesIn(Cases()),
-                         [](const auto& test) { return std::string(test.param.name); });
+// Those that have a path.
+class AnyPdmp : public AnyChain {};
+
+std::string NameOf(const ::testing::TestParamInfo<Pair>& test) { return test.param.name; }
+
+std::vector<Pair> PdmpPairs() {
+  std::vector<Pair> pairs = SupportedPairs();
+  std::erase_if(pairs,
+                [](const Pair& pair) { return pair.options.sampler == SamplerKind::kGibbs; });
+  return pairs;
+}
+
+INSTANTIATE_TEST_SUITE_P(Pairs, AnyChain, ::testing::ValuesIn(SupportedPairs()), NameOf);
+INSTANTIATE_TEST_SUITE_P(Pairs, AnyPdmp, ::testing::ValuesIn(PdmpPairs()), NameOf);
+
+TEST_P(AnyChain, MatchesTheExactAnswer) {
+  const Exact exact = problem_.exact();
+  SamplingOptions options = GetParam().options;
+  options.clock = options.sampler == SamplerKind::kGibbs ? 2e4 : 1.5e5;
+  const Sample by_default(target_, options);
+  EXPECT_EQ(Disagreement(by_default.summary(), exact), "");
+  options.sticking = Sticking::kExponential;
+  options.estimator = Estimator::kTime;
+  EXPECT_EQ(Disagreement(Sample(target_, options).summary(), exact), "");
+}
 
 void ExpectSameEvents(const std::vector<Event>& a, const std::vector<Event>& b, size_t count) {
   ASSERT_GE(a.size(), count);
@@ -132,21 +119,27 @@ TEST_P(AnyChain, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
   }
 }
 
-TEST_P(AnyChain, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
+TEST_P(AnyPdmp, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
   Sample sample(target_, options_, 1);
   const SkeletonPiece skeleton = sample.chain(0).TakeSkeleton();
   const double start = sample.plan().TimeAt(sample.plan().warmup_steps);
-  EXPECT_DOUBLE_EQ(skeleton.clock, 600);
+  EXPECT_DOUBLE_EQ(skeleton.clock, kClock);
   EXPECT_TRUE(std::ranges::is_sorted(skeleton.events, {}, &Event::time));
   for (int i = 0; i < target_->dimension(); ++i) {
     Event last{start, 0, 0, i, EventKind::kStart};
     double active = 0;
     double integral = 0;
+    const double centre = target_->units.Centre(i);
     const auto move_to = [&](double time) {
-      const double length = time - last.time;
-      active += last.velocity != 0 || last.position != 0 ? length : 0;
-      integral += length * (last.position + last.velocity * length / 2);
-      return last.position + last.velocity * length;
+      const double t = time - last.time;
+      active += last.velocity != 0 || target_->units.IsIntercept(i) ? t : 0;
+      if (sample.plan().kernel.flow == Flow::kLinear || last.velocity == 0) {
+        integral += t * (last.position + last.velocity * t / 2);
+        return last.position + last.velocity * t;
+      }
+      integral +=
+          centre * t + (last.position - centre) * std::sin(t) + last.velocity * (1 - std::cos(t));
+      return centre + (last.position - centre) * std::cos(t) + last.velocity * std::sin(t);
     };
     for (const Event& event : skeleton.events) {
       if (event.coordinate != i) continue;
@@ -155,12 +148,12 @@ TEST_P(AnyChain, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
       last = event;
     }
     move_to(skeleton.clock);
-    EXPECT_NEAR(active / (600 - start), sample.summary().estimates[i].inclusion, 1e-9);
-    EXPECT_NEAR(integral / (600 - start), sample.summary().estimates[i].mean, 1e-9);
+    EXPECT_NEAR(active / (kClock - start), sample.summary().estimates[i].inclusion, 1e-9);
+    EXPECT_NEAR(integral / (kClock - start), sample.summary().estimates[i].mean, 1e-9);
   }
 }
 
-TEST_P(AnyChain, KeepsTheEarliestEventsUnderACap) {
+TEST_P(AnyPdmp, KeepsTheEarliestEventsUnderACap) {
   const SkeletonPiece whole = Sample(target_, options_, 1).chain(0).TakeSkeleton();
   EXPECT_FALSE(whole.truncated);
   for (const int cap : {1, 9, 200}) {

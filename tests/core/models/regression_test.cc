@@ -117,6 +117,28 @@ TEST(LinearRegression, ThousandsOfColumnsNeedNoGramMatrix) {
   EXPECT_NEAR(sample.summary().estimates[21].mean, 1, 4 * sample.summary().estimates[21].sd);
 }
 
+// Neither of two near-twins explains anything alone, so a chain that starts without them stays so.
+TEST(LinearRegression, FindsAPairThatMattersOnlyTogether) {
+  for (const int columns : {100, 600}) {
+    Random random(1, 0);
+    Matrix x(400, columns);
+    std::vector<double> y(400);
+    for (double& value : x.values) value = random.Normal();
+    for (int i = 0; i < 400; ++i) {
+      y[i] = x(i, 7) + random.Normal();
+      x(i, 7) = x(i, 3) + 0.05 * x(i, 7);
+    }
+    RegressionOptions options;
+    options.response = "y";
+    options.slab_sd = 10;
+    SamplingOptions sampling;
+    sampling.clock = 2000;
+    const Sample sample(Share(MakeRegressionTarget(ToTable(x, y), options)), sampling);
+    EXPECT_GT(sample.summary().estimates[4].inclusion, 0.99);
+    EXPECT_GT(sample.summary().estimates[8].inclusion, 0.99);
+  }
+}
+
 class Coding : public ::testing::Test {
  protected:
   Coding() { options_.response = "y"; }

@@ -1,0 +1,25 @@
+// Gibbs samplers. Each gives nothing unless the target has its kind of potential.
+//
+// A unit of process time is one sweep, which visits every coordinate in order. In the counts of
+// work, a coordinate that joins the model thaws, one that leaves freezes, and any other visit is a
+// rejection.
+#pragma once
+
+#include <optional>
+
+#include "core/samplers/sampler.h"
+
+namespace sticky {
+
+// For dense quadratics, with the coefficients integrated out.
+std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf speed);
+// For logistic regression: collapsed, given the Pólya-Gamma weights of Polson, Scott and Windle.
+std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, SpeedOf speed);
+// For sparse quadratics: each coordinate given its neighbours.
+std::optional<Kernel> BindSiteGibbs(const Target& target, SpeedOf speed);
+
+inline void CountVisit(bool was_in, bool in, Work& work) {
+  ++(in == was_in ? work.rejections : (in ? work.thaws : work.freezes));
+}
+
+}  // namespace sticky

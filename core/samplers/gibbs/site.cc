@@ -1,0 +1,79 @@
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "core/potentials/sparse_quadratic.h"
+#include "core/samplers/gibbs/gibbs.h"
+
+namespace sticky {
+namespace {
+
+double VisitCost(const SparseQuadratic& potential) {
+  return 30 +
+         static_cast<double>(potential.neighbours().values.size()) / potential.neighbours().rows;
+}
+
+class SiteGibbs : public Sampler {
+ public:
+  SiteGibbs(const SparseQuadratic& potential, const SamplerContext& context, const State& start)
+      : potential_(potential),
+        context_(context),
+        position_(start.position),
+        inclusion_(position_.size()) {}
+
+  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+    const auto cost = static_cast<int64_t>(VisitCost(potential_));
+    for (; sweep_ < context_.step_length; ++sweep_, next_ = 0) {
+      for (; next_ < std::ssize(position_); ++next_) {
+        if (budget <= 0) return false;
+        budget -= cost;
+        Visit(next_);
+      }
+    }
+    sweep_ = 0;
+    state.position = position_;
+    return true;
+  }
+
+  bool Conditionals(std::span<double> inclusion) const override {
+    std::ranges::copy(inclusion_, inclusion.begin());
+    return true;
+  }
+
+  void Transfer(Archive& archive) override { archive(position_, inclusion_, sweep_, next_); }
+
+ private:
+  void Visit(int i) {
+    const double curvature = potential_.diagonal()[i];
+    const double pull = potential_.Pull(i, position_);
+    const double probability = context_.target.spikes.Inclusion(i, 0, pull, curvature);
+    inclusion_[i] = (sweep_ == 0 ? 0 : inclusion_[i]) + probability / context_.step_length;
+    const bool in = context_.random.Uniform() < probability;
+    CountVisit(position_[i] != 0, in, context_.trace.work());
+    position_[i] = in ? pull / curvature + context_.random.Normal() / std::sqrt(curvature) : 0;
+    context_.trace.integrals().AddHold(i, sweep_ + 1, position_[i]);
+  }
+
+  const SparseQuadratic& potential_;
+  const SamplerContext context_;
+  std::vector<double> position_;
+  std::vector<double> inclusion_;
+  double sweep_ = 0;  // In this step.
+  int next_ = 0;
+};
+
+}  // namespace
+
+std::optional<Kernel> BindSiteGibbs(const Target& target, SpeedOf /*speed*/) {
+  const auto* potential = dynamic_cast<const SparseQuadratic*>(target.potential.get());
+  if (potential == nullptr) return std::nullopt;
+  return Kernel{.event_cost = VisitCost(*potential) * target.dimension(),
+                .chain_bytes = 16.0 * target.dimension(),
+                .make =
+                    [potential](const SamplerContext& context, const State& start) {
+                      return std::make_unique<SiteGibbs>(*potential, context, start);
+                    },
+                .flow = Flow::kSweeps};
+}
+
+}  // namespace sticky

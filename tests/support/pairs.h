@@ -1,0 +1,29 @@
+// Small problems with exact answers, each with every sampler that supports it.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "tests/support/sampling.h"
+
+namespace sticky::testing {
+
+struct Problem {
+  std::shared_ptr<const Target> target;
+  std::function<Exact()> exact;
+};
+
+struct Pair {
+  std::string name;
+  Problem (*make)();
+  SamplingOptions options;
+};
+
+// The table of docs/samplers.md, and some variants of the options.
+std::vector<Pair> SupportedPairs();
+// The rest of that table.
+std::vector<Pair> UnsupportedPairs();
+
+}  // namespace sticky::testing
