@@ -174,7 +174,7 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
             "Refresh only in part, keeping this correlation (default: 0)",
             [&](double value) { job.set_refresh_persistence(value); });
   AddChoice<Spec::Switch>(app, "--jumps", {{"on", Spec::ON}, {"off", Spec::OFF}},
-                          "Moves between sub-models; no model supports on",
+                          "Collapsed moves between sub-models",
                           [&](auto value) { job.set_jumps(value); });
   AddChoice<Spec::Estimator>(
       app, "--estimator", {{"conditional", Spec::CONDITIONAL}, {"time", Spec::TIME}},

@@ -13,6 +13,8 @@ namespace {
 // nothing from a finer grid.
 constexpr double kConditionalSamplingRatio = 2;
 constexpr double kTimeSamplingRatio = 10;
+constexpr double kFlowToJumpRatio = 0.3;
+constexpr double kLeastWarmupCost = 2e6;
 constexpr double kFewestWarmupSteps = 64;
 constexpr double kFewestWarmupEvents = 5e4;
 // More than any job will take, and exact as a double.
@@ -79,7 +81,7 @@ absl::Status SetRefreshment(Plan& plan) {
 
 absl::Status SetEstimator(Plan& plan) {
   const Target& target = *plan.target;
-  const bool sweeps = plan.kernel.flow == Flow::kSweeps;
+  const bool sweeps = plan.HasSweeps();
   const std::optional<double> pull_cost = target.potential->PullCost(target.TypicalActive());
   const bool possible = sweeps || (pull_cost && target.spikes.spacing == 0);
   if (plan.options.estimator == Estimator::kConditional && !possible) {
@@ -95,16 +97,18 @@ absl::Status SetEstimator(Plan& plan) {
 
 absl::Status SetSteps(Plan& plan) {
   const bool sweeps = plan.kernel.flow == Flow::kSweeps;
-  const double ratio = plan.estimator == Estimator::kConditional || sweeps
-                           ? kConditionalSamplingRatio
-                           : kTimeSamplingRatio;
+  double ratio = plan.estimator == Estimator::kConditional || sweeps ? kConditionalSamplingRatio
+                                                                     : kTimeSamplingRatio;
+  if (plan.kernel.jumps) ratio = kFlowToJumpRatio;
+  const double fixed_cost = plan.estimating_cost + plan.kernel.step_cost;
   const double events =
-      std::max(ratio * (plan.estimating_cost + plan.kernel.step_cost) / plan.kernel.event_cost,
-               sweeps ? 1.0 : 8.0);
+      std::max(ratio * fixed_cost / plan.kernel.event_cost, plan.HasSweeps() ? 1.0 : 8.0);
   plan.step_length = sweeps ? std::floor(events) : events / EventRate(plan);
   plan.best_step_length = plan.step_length;
   double warmup =
-      sweeps ? kFewestWarmupSteps : std::max(kFewestWarmupSteps, kFewestWarmupEvents / events);
+      std::max(kFewestWarmupSteps,
+               plan.HasSweeps() ? kLeastWarmupCost / (fixed_cost + events * plan.kernel.event_cost)
+                                : kFewestWarmupEvents / events);
   const std::optional<double> clock = plan.options.clock;
   if (clock && *clock / plan.step_length < kMostSteps) {
     const double fewest = std::clamp(4e6 / plan.target->dimension(), 40.0, 1000.0);
@@ -129,12 +133,9 @@ int64_t Plan::StepAt(double clock) const {
 
 absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,
                               const SamplingOptions& options) {
-  if (options.jumps.value_or(false)) {
-    return Invalid("jumps is on, which no model supports; use off");
-  }
   const SpeedOf speed = options.speeds == Speeds::kScaled ? SpeedOf{target->width} : SpeedOf{};
-  STICKY_ASSIGN_OR_RETURN(kernel,
-                          ChooseKernel(*target, speed, options.sampler, options.subsampling));
+  STICKY_ASSIGN_OR_RETURN(
+      kernel, ChooseKernel(*target, speed, options.sampler, options.subsampling, options.jumps));
   Plan plan{.target = std::move(target),
             .options = options,
             .speed = kernel.speeds ? SpeedOf{*kernel.speeds} : speed,

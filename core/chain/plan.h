@@ -20,7 +20,7 @@ struct SamplingOptions {
   std::optional<double> refresh_rate;
   std::optional<double> refresh_persistence;
   std::optional<Estimator> estimator;
-  std::optional<bool> jumps;
+  std::optional<bool> jumps = false;
   std::optional<bool> subsampling;
   uint64_t seed = 0;
   // If set, a step ends exactly at this process time.
@@ -37,10 +37,11 @@ struct SamplingOptions {
 struct Plan {
   SummaryContext summary_context() const {
     return {.target = *target,
-            .time_averages = estimator == Estimator::kTime && kernel.flow != Flow::kSweeps,
+            .time_averages = estimator == Estimator::kTime && !HasSweeps(),
             .speed = speed,
             .step_length = step_length};
   }
+  bool HasSweeps() const { return kernel.flow == Flow::kSweeps || kernel.jumps; }
   double TimeAt(int64_t step) const { return static_cast<double>(step) * step_length; }
   // The first step that ends at or after `clock`.
   int64_t StepAt(double clock) const;

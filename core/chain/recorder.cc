@@ -33,8 +33,13 @@ void Recorder::AddStep(double start, double end, const State& state, Trace& trac
       Move(intercept_, event.time, units_->Centre(0));
       Move(latest_[i], event.time, 0);
       intercept_.velocity += units_->intercept->weights[i] * (event.velocity - latest_[i].velocity);
+      if (event.kind == EventKind::kJump)
+        intercept_.position +=
+            units_->intercept->weights[i] * (event.position - latest_[i].position);
       latest_[i] = event;
-      if (i == 0 || !owed) intercept_.kind = i == 0 ? event.kind : EventKind::kDependent;
+      if (i == 0 || !owed)
+        intercept_.kind =
+            i == 0 || event.kind == EventKind::kJump ? event.kind : EventKind::kDependent;
       owed = true;
     }
     if (!owed || (&event != &events.back() && (&event + 1)->time == event.time)) continue;

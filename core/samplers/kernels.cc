@@ -6,6 +6,7 @@
 
 #include "core/samplers/general/general.h"
 #include "core/samplers/gibbs/gibbs.h"
+#include "core/samplers/jumps.h"
 #include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
@@ -56,16 +57,36 @@ std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind samp
   return std::nullopt;
 }
 
+absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optional<bool> wanted) {
+  // Unasked, jumps are left out where one would hold a chain up, and where they would read every
+  // row.
+  constexpr double kCostliestJump = 2e7;
+  if (!wanted.value_or(!flow.subsampling)) return flow;
+  std::optional<Kernel> gibbs;
+  if (flow.flow != Flow::kSweeps && target.spikes.spacing == 0) {
+    gibbs = BindCollapsedGibbs(target, {});
+    if (!gibbs) gibbs = BindPolyaGammaGibbs(target, {});
+  }
+  if (!gibbs && wanted) {
+    return Invalid(
+        "jumps is on, which needs a PDMP on a regression, a network or a dense Gaussian target "
+        "with one atom; use off");
+  }
+  if (!gibbs) return flow;
+  Kernel jumping = WithJumps(flow, *std::move(gibbs), target.dimension());
+  return wanted || jumping.step_cost < kCostliestJump ? std::move(jumping) : std::move(flow);
+}
+
 }  // namespace
 
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,
-                                    std::optional<bool> subsampling) {
+                                    std::optional<bool> subsampling, std::optional<bool> jumps) {
   std::optional<Kernel> kernel = Find(target, speed, sampler, subsampling.value_or(false));
   if (kernel && !subsampling) {
     std::optional<Kernel> rival = Find(target, speed, sampler, true);
     if (rival && rival->event_cost < kernel->event_cost) kernel = std::move(rival);
   }
-  if (kernel) return *std::move(kernel);
+  if (kernel) return ChooseJumps(target, *std::move(kernel), jumps);
   if (subsampling.value_or(false)) {
     return Invalid(
         "subsampling is on, which only logistic regression with zigzag or rj-zigzag supports; use "

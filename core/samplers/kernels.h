@@ -24,6 +24,6 @@ inline bool HasGaussianVelocities(SamplerKind sampler) {
 
 // The cheapest kernel that fits the request, or an error that names what would work.
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,
-                                    std::optional<bool> subsampling);
+                                    std::optional<bool> subsampling, std::optional<bool> jumps);
 
 }  // namespace sticky

@@ -30,6 +30,13 @@ struct SamplerContext {
   double FirstStay(int i, double velocity) const {
     return sticking.StationaryBudget(random) * Stay(i, velocity);
   }
+  // While the noise stays fixed, scaled speeds may follow it by this factor. That keeps the event
+  // rate level where the noise could be all but zero, as with more columns than rows.
+  double Pace(const State& start) const {
+    return redraws_noise || speed.speeds.empty()
+               ? 1
+               : std::sqrt(target.typical.noise_precision / start.noise_precision);
+  }
   // Queues a coordinate that has just reached an atom.
   void Freeze(ThawQueue& thaws, double now, int i, double velocity) const {
     const StickingRule::Stay stay = sticking.Draw(velocity, random);
@@ -43,6 +50,8 @@ struct SamplerContext {
   Random& random;
   Trace& trace;
   Refreshment refreshment = {};
+  // False if jumps redraw any unknown noise, so that it stays fixed from one start to the next.
+  bool redraws_noise = true;
 };
 
 // A process that runs in steps of equal process time.
@@ -54,6 +63,10 @@ class Sampler {
   // Returns true at the step's end, having written the state there to `state`. Returns false if the
   // budget ran out first; where that happens has no effect on the path.
   virtual absl::StatusOr<bool> Advance(int64_t& budget, State& state) = 0;
+
+  // Between steps, starts again from these positions, and returns true. A sampler that has tuned
+  // nothing may return false instead, to be made anew.
+  virtual bool Restart(const State& /*start*/) { return false; }
 
   // Called once, between steps, for a sampler to fix what it has tuned. It may change velocities.
   virtual void EndWarmup(State& /*state*/) {}
@@ -84,7 +97,8 @@ struct Kernel {
   std::function<std::unique_ptr<Sampler>(const SamplerContext&, const State& start)> make;
   bool subsampling = false;
   Flow flow = Flow::kLinear;
-  // For a sampler that sweeps: event_cost is that of a sweep, and this is its own cost for a step.
+  bool jumps = false;
+  // What a step costs it besides its events. For a sampler that sweeps, a sweep counts as an event.
   double step_cost = 0;
   // Its typical speeds, if they are not those that it was bound to.
   std::shared_ptr<const std::vector<double>> speeds = nullptr;

@@ -11,7 +11,15 @@
 
 namespace sticky {
 
-enum class EventKind : uint8_t { kStart, kReflection, kFreeze, kThaw, kDependent, kRefreshment };
+enum class EventKind : uint8_t {
+  kStart,
+  kReflection,
+  kFreeze,
+  kThaw,
+  kDependent,
+  kRefreshment,
+  kJump
+};
 
 // From `time` on, the coordinate moves from `position` with `velocity`.
 struct Event {
@@ -28,6 +36,7 @@ struct Work {
     freezes += other.freezes;
     thaws += other.thaws;
     rejections += other.rejections;
+    jumps += other.jumps;
     return *this;
   }
   int64_t events() const { return reflections + freezes + thaws; }
@@ -36,6 +45,7 @@ struct Work {
   int64_t freezes = 0;
   int64_t thaws = 0;
   int64_t rejections = 0;
+  int64_t jumps = 0;  // Coordinates that joined or left the model in a jump.
 };
 
 // Where a sampler reports the events of the current step. Times count from the step's start.
@@ -57,6 +67,11 @@ class Trace {
     Add({time, 0, velocity, coordinate, EventKind::kThaw}, 0);
   }
   void Reject() { ++work_.rejections; }
+
+  // Where a coordinate is at the start of a step, when a sampler starts or restarts.
+  void Place(int coordinate, double position, double velocity) {
+    Note({0, position, velocity, coordinate, EventKind::kJump});
+  }
 
   // For a sampler that keeps the integrals and the counts itself.
   void Note(const Event& event) {

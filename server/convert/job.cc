@@ -100,7 +100,7 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   STICKY_ASSIGN_OR_RETURN(plan, MakePlan(std::move(target), options));
 
   spec.set_estimator(plan.estimator == Estimator::kTime ? Spec::TIME : Spec::CONDITIONAL);
-  spec.set_jumps(Spec::OFF);
+  spec.set_jumps(plan.kernel.jumps ? Spec::ON : Spec::OFF);
   if (plan.kernel.flow != Flow::kSweeps) spec.set_sticking_probability(plan.sticking.probability);
   if (HasGaussianVelocities(options.sampler)) {
     spec.set_refresh_rate(plan.refreshment.rate);

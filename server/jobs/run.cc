@@ -151,6 +151,7 @@ void Run::Describe(double elapsed, v1::Job& job) {
   job.mutable_work()->set_freezes(work.freezes);
   job.mutable_work()->set_thaws(work.thaws);
   job.mutable_work()->set_rejections(work.rejections);
+  job.mutable_work()->set_jumps(work.jumps);
   job.mutable_work()->set_sampling_seconds(CpuSeconds());
 
   v1::Progress& progress = *job.mutable_progress();

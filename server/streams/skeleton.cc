@@ -21,6 +21,8 @@ v1::SkeletonBatch::Kind ToKind(EventKind kind) {
       return v1::SkeletonBatch::THAW;
     case EventKind::kDependent:
       return v1::SkeletonBatch::DEPENDENT;
+    case EventKind::kJump:
+      return v1::SkeletonBatch::JUMP;
     case EventKind::kRefreshment:
       return v1::SkeletonBatch::REFRESHMENT;
   }

@@ -69,10 +69,11 @@ void ErrorAgainstTime(benchmark::State& state) {
   }
 }
 
-// The arguments are 0 for diabetes, 1 for US crime or 2 for Pima, and the sampler.
+// The arguments are 0 for diabetes, 1 for US crime or 2 for Pima; the sampler; and whether it
+// jumps.
 void Cost(benchmark::State& state) {
   constexpr std::array kFiles = {"diabetes.csv", "uscrime.csv", "pima.csv"};
-  constexpr double kSeconds = 0.2;
+  constexpr double kSeconds = 0.1;
   const bool logistic = state.range(0) == 2;
   v1::ModelSpec spec;
   v1::Regression& model = *spec.mutable_regression();
@@ -81,9 +82,10 @@ void Cost(benchmark::State& state) {
   model.set_response(logistic ? "type" : "y");
   model.set_family(logistic ? v1::Regression::LOGISTIC : v1::Regression::GAUSSIAN);
   const std::shared_ptr<const Target> target = PrepareModel(spec).value().target;
+  SamplingOptions options = OptionsFor(state, state.range(1));
+  options.jumps = state.range(2) != 0;
   while (state.KeepRunning()) {
-    state.counters["cost"] =
-        kSeconds * SquaredErrors(target, OptionsFor(state, state.range(1)), {kSeconds}, 12)[0];
+    state.counters["cost"] = kSeconds * SquaredErrors(target, options, {kSeconds}, 12)[0];
   }
 }
 
@@ -178,7 +180,10 @@ void Once(benchmark::internal::Benchmark* benchmark) {
 }
 
 BENCHMARK(ErrorAgainstTime)->ArgsProduct({{0, 1}, {kPublished, 0, kGibbs}})->Apply(Once);
-BENCHMARK(Cost)->ArgsProduct({{0, 1, 2}, {0, 1, 2, 3, 4, 5}})->Apply(Once);
+BENCHMARK(Cost)
+    ->ArgsProduct({{0, 1, 2}, {0, 1, 2, 3, 4, 5}, {0}})
+    ->ArgsProduct({{0, 1, 2}, {0}, {1}})
+    ->Apply(Once);
 BENCHMARK(ScalingInDimension)->ArgsProduct({{50, 100, 200}, {kPublished, kGibbs}})->Apply(Once);
 BENCHMARK(ScalingInRows)->ArgsProduct({{300, 3000, 30'000}, {0, kGibbs}})->Apply(Once);
 BENCHMARK(FullToNull)->ArgsProduct({{10, 100, 1000}, {kPublished, kGibbs}})->Apply(Once);

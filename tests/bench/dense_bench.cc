@@ -112,7 +112,7 @@ void DenseKernel(benchmark::State& state) {
   state.SetLabel(SimdTarget());
 }
 
-// A whole chain with the default options, estimators included.
+// A whole chain of the pure process, with the default estimators.
 void DenseChain(benchmark::State& state) {
   const auto target = Share(MakeGaussianTarget(Problem(state)));
   const Plan plan = MakePlan(target, {}).value();

@@ -20,11 +20,17 @@ WAVES = 3
 def wave(server, model_id, watchers):
     """Runs the jobs to their end. Gives the seconds taken, GetJob's latencies and the failures."""
     start = time.monotonic()
-    ids = [server.submit(model_id, seed=seed, stop={"clock": 5e4}, skeleton_bytes=1 << 20)
-           for seed in range(JOBS)]
+    ids = [
+        server.submit(model_id, seed=seed, stop={"clock": 5e4}, skeleton_bytes=1 << 20)
+        for seed in range(JOBS)
+    ]
     channels = [server.connect() for _ in range(10)]
-    streams = [service.StickyStub(channels[k % 10]).WatchJob(
-        jobs.WatchJobRequest(job_id=ids[k], all=True), timeout=300) for k in range(watchers)]
+    streams = [
+        service.StickyStub(channels[k % 10]).WatchJob(
+            jobs.WatchJobRequest(job_id=ids[k], all=True), timeout=300
+        )
+        for k in range(watchers)
+    ]
     last = {}
 
     def read(number):
@@ -67,8 +73,11 @@ def promptness(server, model_id):
 def pace(server, model_id, stalled):
     """A job's events a second, with this many readers that never read."""
     job_id = server.submit(model_id, stop={"clock": 1e7})
-    streams = [open_stream(job_id) for _ in range(stalled // 2)
-               for open_stream in [server.skeleton, lambda i: server.watch(i, all=True)]]
+    streams = [
+        open_stream(job_id)
+        for _ in range(stalled // 2)
+        for open_stream in [server.skeleton, lambda i: server.watch(i, all=True)]
+    ]
     until(lambda: time.sleep(0.1) or server.job(job_id).state > jobs.Job.RUNNING)
     for stream in streams:
         stream.cancel()
@@ -86,19 +95,29 @@ def main():
                     cpu = time.process_time()
                     seconds, latencies, failures = wave(server, model_id, watchers)
                     fastest[threads, watchers] = min(seconds, fastest.get((threads, watchers), 1e9))
-                    print(f"{threads} threads, {watchers} watchers: {seconds:.1f} s, of which the "
-                          f"client used {time.process_time() - cpu:.1f}; {failures} failures; "
-                          f"GetJob p99 {1000 * statistics.quantiles(latencies, n=100)[98]:.1f} ms; "
-                          f"{server.megabytes('VmHWM'):.0f} MB at peak", flush=True)
+                    print(
+                        f"{threads} threads, {watchers} watchers: {seconds:.1f} s, of which the "
+                        f"client used {time.process_time() - cpu:.1f}; {failures} failures; "
+                        f"GetJob p99 {1000 * statistics.quantiles(latencies, n=100)[98]:.1f} ms; "
+                        f"{server.megabytes('VmHWM'):.0f} MB at peak",
+                        flush=True,
+                    )
     for watchers in [WATCHERS, 0]:
-        print(f"throughput on two threads over one, with {watchers} watchers: "
-              f"{fastest[1, watchers] / fastest[2, watchers]:.2f}")
+        print(
+            f"throughput on two threads over one, with {watchers} watchers: "
+            f"{fastest[1, watchers] / fastest[2, watchers]:.2f}"
+        )
     with Server() as server:
         model_id = server.create(regression())
-        print("short job behind a long one {:.3f} s, cancel {:.3f} s".format(
-            *promptness(server, model_id)))
-        print(f"pace with {STALLED} stalled readers over none: "
-              f"{pace(server, model_id, STALLED) / pace(server, model_id, 0):.2f}")
+        print(
+            "short job behind a long one {:.3f} s, cancel {:.3f} s".format(
+                *promptness(server, model_id)
+            )
+        )
+        print(
+            f"pace with {STALLED} stalled readers over none: "
+            f"{pace(server, model_id, STALLED) / pace(server, model_id, 0):.2f}"
+        )
 
 
 if __name__ == "__main__":

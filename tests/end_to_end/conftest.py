@@ -10,5 +10,7 @@ def server():
 
 @pytest.fixture
 def durable(tmp_path):
-    with Server("--threads", 2, "--data-dir", tmp_path / "data", "--checkpoint-seconds", 0) as running:
+    with Server(
+        "--threads", 2, "--data-dir", tmp_path / "data", "--checkpoint-seconds", 0
+    ) as running:
         yield running

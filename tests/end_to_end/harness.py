@@ -45,8 +45,9 @@ def sticky(*words, status=0, **options):
 
 def refusal(*flags, listen="127.0.0.1:0", status=2):
     """What a stickyd says when it will not start."""
-    run = subprocess.run([STICKYD, "--listen", listen, *map(str, flags)], capture_output=True,
-                         text=True, timeout=60)
+    run = subprocess.run(
+        [STICKYD, "--listen", listen, *map(str, flags)], capture_output=True, text=True, timeout=60
+    )
     assert run.returncode == status and run.stdout == "", run.stderr
     return run.stderr
 
@@ -77,7 +78,8 @@ def regression(path=DATA / "diabetes.csv", response="y", **fields):
     table = rows(path.read_text())
     columns = [{"name": name, "numbers": [float(row[name]) for row in table]} for name in table[0]]
     return models.ModelSpec(
-        regression={"table": {"columns": columns}, "response": response, **fields})
+        regression={"table": {"columns": columns}, "response": response, **fields}
+    )
 
 
 def small_jobs():
@@ -87,18 +89,26 @@ def small_jobs():
     y = x[:, 0] + 0.3 * x[:, 1] + random.normal(size=40)
 
     def table(**columns):
-        return {"columns": [{"name": name, "numbers": list(values)}
-                            for name, values in columns.items()]}
+        return {
+            "columns": [{"name": name, "numbers": list(values)} for name, values in columns.items()]
+        }
 
     linear = {"table": table(a=x[:, 0], b=x[:, 1], c=x[:, 2], y=y), "response": "y"}
-    logistic = {"table": table(a=x[:, 0], b=x[:, 1], y=1.0 * (y > 0)), "response": "y",
-                "family": "LOGISTIC"}
+    logistic = {
+        "table": table(a=x[:, 0], b=x[:, 1], y=1.0 * (y > 0)),
+        "response": "y",
+        "family": "LOGISTIC",
+    }
     paths = table(time=numpy.arange(40) // 2, agent=numpy.arange(40) % 2, u=y)
     image = {"pixels": {"rows": 2, "columns": 3, "values": list(y[:6])}}
-    mixture = {"means": {"rows": 2, "columns": 2, "values": [1, 2, -1, 0]}, "kappa": [0.5],
-               "atoms": {"locations": [0, 1]}}
+    mixture = {
+        "means": {"rows": 2, "columns": 2, "values": [1, 2, -1, 0]},
+        "kappa": [0.5],
+        "atoms": {"locations": [0, 1]},
+    }
     specs = {
         "linear": ({"regression": linear}, {}),
+        "pure-linear": ({"regression": linear}, {"jumps": "OFF"}),
         "logistic": ({"regression": logistic}, {"subsampling": "OFF"}),
         "subsampled": ({"regression": logistic}, {"subsampling": "ON"}),
         "bouncy": ({"regression": linear}, {"sampler": "BOUNCY"}),
@@ -110,8 +120,10 @@ def small_jobs():
         "network": ({"sde_network": {"trajectories": paths}}, {}),
         "precision": ({"precision_matrix": {"observations": table(a=x[:, 0], b=x[:, 1], y=y)}}, {}),
     }
-    return {name: (models.ModelSpec(display_name=name, **model), job)
-            for name, (model, job) in specs.items()}
+    return {
+        name: (models.ModelSpec(display_name=name, **model), job)
+        for name, (model, job) in specs.items()
+    }
 
 
 class Server:
@@ -122,7 +134,11 @@ class Server:
         self.log_file = tempfile.TemporaryFile("a+")
         self.process = subprocess.Popen(
             [*launcher, STICKYD, "--listen", listen, *map(str, flags)],
-            stdout=subprocess.PIPE, stderr=self.log_file, text=True, **options)
+            stdout=subprocess.PIPE,
+            stderr=self.log_file,
+            text=True,
+            **options,
+        )
         line = self.process.stdout.readline()
         assert "listening on" in line, self.log()
         self.address = line.split()[-1]
@@ -151,7 +167,8 @@ class Server:
 
     def metrics(self):
         connection = http.client.HTTPConnection(
-            "127.0.0.1", self.logged("started")[0]["metrics_port"])
+            "127.0.0.1", self.logged("started")[0]["metrics_port"]
+        )
         connection.request("GET", "/metrics")
         lines = connection.getresponse().read().decode().splitlines()
         return {line.split()[0]: float(line.split()[1]) for line in lines if line[0] != "#"}
@@ -217,5 +234,8 @@ def has_skeleton(server, job_id):
 
 
 def events(batches):
-    return [event for b in batches
-            for event in zip(b.time, b.coordinate, b.kind, b.position, b.velocity)]
+    return [
+        event
+        for b in batches
+        for event in zip(b.time, b.coordinate, b.kind, b.position, b.velocity)
+    ]

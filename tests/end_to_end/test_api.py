@@ -22,7 +22,8 @@ def test_running_estimates_come_before_the_end_and_survive_a_cancel(server):
 
 def test_the_live_skeleton_gives_the_servers_time_averages(server):
     job_id = server.submit(
-        server.create(regression()), chains=1, estimator="TIME", stop={"clock": 2e4})
+        server.create(regression()), chains=1, estimator="TIME", stop={"clock": 2e4}
+    )
     batches = list(server.skeleton(job_id))
     start, end = server.wait(job_id).progress.warmup_clock, batches[-1].clock
     assert end == pytest.approx(2e4) and not batches[-1].truncated
@@ -46,7 +47,8 @@ def test_the_skeleton_resumes_filters_and_reports_its_cap(server):
     assert len(path) == batches[-1].next_cursor == 1000 and batches[-1].truncated
     assert events(server.skeleton(job_id, chain=1, cursor=600)) == path[600:]
     assert events(server.skeleton(job_id, chain=1, coordinates=[3])) == [
-        e for e in path if e[1] == 3]
+        e for e in path if e[1] == 3
+    ]
     assert failure(lambda: list(server.skeleton(job_id, cursor=1001)))[0] == "OUT_OF_RANGE"
     assert "chain is 2" in failure(lambda: list(server.skeleton(job_id, chain=2)))[1]
 
@@ -60,13 +62,14 @@ def test_draws_lie_on_a_regular_grid_and_on_the_path(server):
     path = events(server.skeleton(job_id))
     for draw in draws[::50]:
         for value, index in zip(draw.values, [3, 0]):
-            time, _, _, x, v = [e for e in path if e[1] == index and e[0] <= draw.time][-1]
+            time, _, _, x, v = [e for e in path if e[1] == index and e[0] < draw.time - 1e-9][-1]
             assert value == pytest.approx(x + v * (draw.time - time))
 
 
 def test_stalled_and_vanished_readers_neither_hold_the_job_nor_grow_the_server(server):
     job_id = server.submit(
-        server.create(regression()), chains=1, stop=FOREVER, skeleton_bytes=128 << 20)
+        server.create(regression()), chains=1, stop=FOREVER, skeleton_bytes=128 << 20
+    )
     stalled = [server.skeleton(job_id), server.watch(job_id, all=True)]
     assert list(server.skeleton(job_id, cursor=4 << 20))[-1].truncated
     before = server.megabytes()
@@ -134,17 +137,20 @@ def test_lists_are_paged_and_deleting_respects_jobs(server):
     assert failure(lambda: server.submit(made[0]))[0] == "NOT_FOUND"
 
 
-@pytest.mark.parametrize("change, cause", [
-    ({"values": [1, 0.5, 0, 1]}, "not symmetric: row 1, column 2 is 0.5"),
-    ({"values": [1, 2, 2, 1]}, "not positive definite"),
-    ({"values": [1, 1, 1, 1]}, "not positive definite"),
-    ({"values": [1, 0, 0, math.nan]}, "not finite at row 2, column 2"),
-    ({"values": [1, 0, 0]}, "2 rows and 2 columns, but 3 values"),
-    ({"linear": [1, 2, 3]}, "linear has 3 entries"),
-    ({"kappa": [1, -1]}, "kappa[1] is -1"),
-    ({"kappa": []}, "kappa has 0 entries"),
-    ({"names": ["a", "a"]}, "'a' is used twice"),
-])
+@pytest.mark.parametrize(
+    "change, cause",
+    [
+        ({"values": [1, 0.5, 0, 1]}, "not symmetric: row 1, column 2 is 0.5"),
+        ({"values": [1, 2, 2, 1]}, "not positive definite"),
+        ({"values": [1, 1, 1, 1]}, "not positive definite"),
+        ({"values": [1, 0, 0, math.nan]}, "not finite at row 2, column 2"),
+        ({"values": [1, 0, 0]}, "2 rows and 2 columns, but 3 values"),
+        ({"linear": [1, 2, 3]}, "linear has 3 entries"),
+        ({"kappa": [1, -1]}, "kappa[1] is -1"),
+        ({"kappa": []}, "kappa has 0 entries"),
+        ({"names": ["a", "a"]}, "'a' is used twice"),
+    ],
+)
 def test_a_bad_gaussian_target_is_refused_with_its_cause(server, change, cause):
     fields = {"values": [1, 0, 0, 1], "kappa": [1], **change}
     precision = {"rows": 2, "columns": 2, "values": fields.pop("values")}
@@ -153,13 +159,16 @@ def test_a_bad_gaussian_target_is_refused_with_its_cause(server, change, cause):
     assert code == "INVALID_ARGUMENT" and cause in message
 
 
-@pytest.mark.parametrize("spec, cause", [
-    ({"chains": 0}, "chains is 0"),
-    ({"stop": {"mcse": -1}}, "stop.mcse is -1"),
-    ({"stop": {"clock": math.inf}}, "stop.clock is inf"),
-    ({"sampler": 99}, "sampler is 99"),
-    ({"subsampling": "ON"}, "use off"),
-])
+@pytest.mark.parametrize(
+    "spec, cause",
+    [
+        ({"chains": 0}, "chains is 0"),
+        ({"stop": {"mcse": -1}}, "stop.mcse is -1"),
+        ({"stop": {"clock": math.inf}}, "stop.clock is inf"),
+        ({"sampler": 99}, "sampler is 99"),
+        ({"subsampling": "ON"}, "use off"),
+    ],
+)
 def test_a_bad_job_is_refused_with_its_cause(server, spec, cause):
     code, message = failure(lambda: server.submit(server.create(regression()), **spec))
     assert code == "INVALID_ARGUMENT" and cause in message
@@ -169,5 +178,6 @@ def test_health_and_reflection_answer(server):
     serving, list_services = b"\x08\x01", b"\x3a\x00"
     assert server.channel.unary_unary("/grpc.health.v1.Health/Check")(b"") == serving
     reflect = server.channel.stream_stream(
-        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
+        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"
+    )
     assert b"sticky.v1.Sticky" in next(reflect(iter([list_services])))

@@ -19,8 +19,11 @@ def outcome(server, job_id):
     assert job.state == jobs.Job.SUCCEEDED, job.error
     job.work.ClearField("sampling_seconds")
     chunks = list(server.api.StreamResult(results.StreamResultRequest(job_id=job_id)))
-    parts = [job.work, *(item for c in chunks for item in [*c.coordinates, *c.grids]),
-             *server.api.StreamDraws(results.StreamDrawsRequest(job_id=job_id))]
+    parts = [
+        job.work,
+        *(item for c in chunks for item in [*c.coordinates, *c.grids]),
+        *server.api.StreamDraws(results.StreamDrawsRequest(job_id=job_id)),
+    ]
     return [part.SerializeToString() for part in parts]
 
 
@@ -37,9 +40,17 @@ def flip_a_bit(path):
 
 def test_twenty_kills_change_no_byte_of_any_result(server, durable):
     def submit(on):
-        return [on.submit(on.create(spec), **fields, chains=2, seed=5, skeleton_bytes=1 << 20,
-                          stop={"mcse": 0.001})
-                for spec, fields in small_jobs().values()]
+        return [
+            on.submit(
+                on.create(spec),
+                **fields,
+                chains=2,
+                seed=5,
+                skeleton_bytes=1 << 20,
+                stop={"mcse": 0.001},
+            )
+            for spec, fields in small_jobs().values()
+        ]
 
     undisturbed = submit(server)
     started = time.monotonic()
@@ -66,7 +77,9 @@ def test_what_was_acknowledged_survives_a_kill(durable):
     job_id = durable.submit(model_id, "once", stop=FOREVER)
     durable.restart()
     assert durable.submit(model_id, "once", stop=FOREVER) == job_id
-    until(lambda: durable.job(job_id).progress.clock > 1e5 and len(durable.logged("checkpoint")) > 2)
+    until(
+        lambda: durable.job(job_id).progress.clock > 1e5 and len(durable.logged("checkpoint")) > 2
+    )
     durable.api.CancelJob(jobs.CancelJobRequest(job_id=job_id))
     durable.restart()
     assert durable.wait(job_id).state == jobs.Job.CANCELLED
@@ -98,14 +111,18 @@ def test_extending_after_a_restart_equals_one_long_run(server, durable):
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
 def test_readers_reconnect_with_no_gap_and_no_repeat(durable, tmp_path, how):
-    job_id = durable.submit(durable.create(regression()), chains=1, stop={"clock": 4e6},
-                            skeleton_bytes=1 << 30)
+    job_id = durable.submit(
+        durable.create(regression()), chains=1, stop={"clock": 4e6}, skeleton_bytes=1 << 30
+    )
     chosen = ["skeleton", job_id, "--coordinates", "age"]
     readers = []
     for number, words in enumerate([chosen, ["watch", job_id], ["result", job_id, "--wait"]]):
         with open(tmp_path / str(number), "w") as out, open(tmp_path / f"{number}.err", "w") as err:
-            readers.append(subprocess.Popen(
-                command(*words, "--server", durable.address), stdout=out, stderr=err))
+            readers.append(
+                subprocess.Popen(
+                    command(*words, "--server", durable.address), stdout=out, stderr=err
+                )
+            )
     until(lambda: all((tmp_path / name).stat().st_size for name in ["0", "1", "2.err"]))
     durable.restart(how)
     assert [reader.wait(200) for reader in readers] == [0, 0, 0]
@@ -118,8 +135,10 @@ def test_readers_reconnect_with_no_gap_and_no_repeat(durable, tmp_path, how):
 def test_damage_fails_that_job_alone_and_says_why(tmp_path):
     with Server("--data-dir", tmp_path) as server:
         good_model, bad_model = server.create(regression()), server.create(regression())
-        running = [server.submit(model, stop=FOREVER, skeleton_bytes=1 << 16)
-                   for model in [good_model] * 4 + [bad_model]]
+        running = [
+            server.submit(model, stop=FOREVER, skeleton_bytes=1 << 16)
+            for model in [good_model] * 4 + [bad_model]
+        ]
         finished = server.submit(good_model, stop={"clock": 1000})
         for job_id in [*running, finished]:
             server.wait_for_estimates(job_id)
@@ -144,15 +163,24 @@ def test_damage_fails_that_job_alone_and_says_why(tmp_path):
 
 def small_disk(folder):
     """Starts a program with 6 MB of its own at `folder`, if this machine allows that."""
-    launcher = ["unshare", "--map-root-user", "--mount", "sh", "-c",
-                'mount -t tmpfs -o size=6m none "$0" && exec "$@"', folder]
+    launcher = [
+        "unshare",
+        "--map-root-user",
+        "--mount",
+        "sh",
+        "-c",
+        'mount -t tmpfs -o size=6m none "$0" && exec "$@"',
+        folder,
+    ]
     if subprocess.run([*launcher, "true"], capture_output=True).returncode:
         pytest.skip("no mount namespace is available")
     return launcher
 
 
-@pytest.mark.parametrize("kind, cause", [
-    ("disk", "No space left on device"), ("file", "File too large"), ("quota", "--max-stored")])
+@pytest.mark.parametrize(
+    "kind, cause",
+    [("disk", "No space left on device"), ("file", "File too large"), ("quota", "--max-stored")],
+)
 def test_running_out_of_space_fails_that_job_alone(tmp_path, kind, cause):
     flags, options = ["--data-dir", tmp_path, "--checkpoint-seconds", 1e6], {}
     if kind == "disk":
@@ -178,8 +206,10 @@ def test_a_failed_extension_leaves_the_earlier_result(tmp_path):
         job_id = server.submit(server.create(regression()), chains=1, stop={"clock": 200})
         server.wait(job_id)
         before = server.sticky("result", job_id).stdout
-        for run in [server.sticky("extend", job_id, "--clock", 1e5, status=1),
-                    server.sticky("result", job_id, status=1)]:
+        for run in [
+            server.sticky("extend", job_id, "--clock", 1e5, status=1),
+            server.sticky("result", job_id, status=1),
+        ]:
             assert run.stdout == before
             assert "from before the job was extended" in run.stderr and "--max-stored" in run.stderr
         assert "a new job would go faster" in server.job(job_id).warnings[0].message

@@ -20,10 +20,27 @@ def keys(tmp_path_factory):
     folder = tmp_path_factory.mktemp("keys")
     for name in ["server", "client", "stranger"]:
         subprocess.run(
-            ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-             "-nodes", "-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1",
-             "-keyout", folder / f"{name}.key", "-out", folder / f"{name}.pem"],
-            check=True, capture_output=True)
+            [
+                "openssl",
+                "req",
+                "-x509",
+                "-newkey",
+                "ec",
+                "-pkeyopt",
+                "ec_paramgen_curve:P-256",
+                "-nodes",
+                "-subj",
+                f"/CN={name}",
+                "-addext",
+                "subjectAltName=IP:127.0.0.1",
+                "-keyout",
+                folder / f"{name}.key",
+                "-out",
+                folder / f"{name}.pem",
+            ],
+            check=True,
+            capture_output=True,
+        )
     (folder / "tokens").write_text(f"# The team\r\n{TOKEN}\r\n")
     (folder / "wrong").write_text(WRONG)
     return folder
@@ -35,6 +52,7 @@ def tls(keys, name="server"):
 
 def codes(channel, metadata=()):
     """The status of an empty call of every method but health."""
+
     def call(method):
         return list(channel.stream_stream(method)(iter([b""]), metadata=metadata, timeout=30))
 
@@ -52,11 +70,19 @@ def test_every_call_but_health_needs_the_token(keys, encrypted):
     with Server(*flags, env=tracing) as server, server.connect(credentials) as channel:
         assert channel.unary_unary(HEALTH)(b"") == b"\x08\x01"
         assert codes(channel) == {"UNAUTHENTICATED"}
-        for header in [f"Bearer {WRONG}", f"Bearer {TOKEN[:-1]}", "Bearer ", TOKEN, "Bearer # The team"]:
+        for header in [
+            f"Bearer {WRONG}",
+            f"Bearer {TOKEN[:-1]}",
+            "Bearer ",
+            TOKEN,
+            "Bearer # The team",
+        ]:
             assert codes(channel, [("authorization", header)]) == {"UNAUTHENTICATED"}
         assert "needs a bearer token" in server.sticky("jobs", *trust, status=1).stderr
-        assert "token is wrong" in server.sticky(
-            "jobs", *trust, "--token-file", keys / "wrong", status=1).stderr
+        assert (
+            "token is wrong"
+            in server.sticky("jobs", *trust, "--token-file", keys / "wrong", status=1).stderr
+        )
         server.sticky("fit", *DIABETES, "--clock", 100, *trust, "--token-file", keys / "tokens")
         assert server.logged("call_refused")
         assert TOKEN[:-1] not in server.log() and WRONG not in server.log()
@@ -69,7 +95,9 @@ def test_client_certificates_are_required_and_verified(keys):
         server.sticky("jobs", *trust, *tls(keys, "stranger"), status=1)
         server.sticky("jobs", "--tls-ca", keys / "stranger.pem", *tls(keys, "client"), status=1)
         server.sticky("jobs", status=1)
-        with server.connect(grpc.ssl_channel_credentials((keys / "server.pem").read_bytes())) as channel:
+        with server.connect(
+            grpc.ssl_channel_credentials((keys / "server.pem").read_bytes())
+        ) as channel:
             assert channel.unary_unary(HEALTH)(b"") == b"\x08\x01"
             assert codes(channel) == {"UNAUTHENTICATED"}
 
@@ -86,9 +114,12 @@ def test_unsafe_or_broken_set_ups_are_refused(keys, tmp_path):
     message = refusal("--token-file", tmp_path / "short")
     assert "line 1" in message and "hunter2" not in message
     assert "not the certificate's key" in refusal(
-        "--tls-cert", keys / "server.pem", "--tls-key", keys / "client.key")
-    assert "in clear" in sticky(
-        "jobs", "--server", "0.0.0.0:0", "--token-file", keys / "tokens", status=2).stderr
+        "--tls-cert", keys / "server.pem", "--tls-key", keys / "client.key"
+    )
+    assert (
+        "in clear"
+        in sticky("jobs", "--server", "0.0.0.0:0", "--token-file", keys / "tokens", status=2).stderr
+    )
 
 
 def test_a_second_server_cannot_share_a_port(server):
@@ -102,15 +133,29 @@ def exhausted(call):
 
 
 def test_each_limit_refuses_at_once_and_names_its_flag():
-    with Server("--max-upload", "100KiB", "--max-dimension", 20, "--max-chains", 8, "--max-jobs", 2,
-                "--max-streams", 2, "--max-memory", "200MiB") as server:
+    with Server(
+        "--max-upload",
+        "100KiB",
+        "--max-dimension",
+        20,
+        "--max-chains",
+        8,
+        "--max-jobs",
+        2,
+        "--max-streams",
+        2,
+        "--max-memory",
+        "200MiB",
+    ) as server:
         piece = models.UploadModelRequest(piece={"image": {"pixels": {"values": [1] * 1000}}})
         assert "--max-upload" in exhausted(lambda: server.api.UploadModel(iter([piece] * 20)))
         image = {"pixels": {"rows": 3, "columns": 7, "values": range(21)}}
         assert "--max-dimension" in exhausted(lambda: server.create(models.ModelSpec(image=image)))
         model_id = server.create(regression())
         assert "--max-chains" in exhausted(lambda: server.submit(model_id, chains=2**31 - 1))
-        assert "--max-memory" in exhausted(lambda: server.submit(model_id, skeleton_bytes=2**63 - 1))
+        assert "--max-memory" in exhausted(
+            lambda: server.submit(model_id, skeleton_bytes=2**63 - 1)
+        )
 
         running = [server.submit(model_id, stop=FOREVER) for _ in range(2)]
         assert "--max-jobs" in exhausted(lambda: server.submit(model_id))
@@ -126,15 +171,25 @@ def test_small_requests_for_vast_models_are_refused_before_any_allocation():
     def table(count, numbers):
         return {"columns": [{"name": f"c{i}", "numbers": numbers} for i in range(count)]}
 
-    factor = {"columns": [{"name": "y", "numbers": range(200_000)},
-                          {"name": "g", "labels": [str(i // 2) for i in range(200_000)]}]}
-    paths = {"columns": [{"name": "time", "numbers": [0] * 4000 + [1] * 4000},
-                         {"name": "agent", "numbers": [*range(4000)] * 2},
-                         {"name": "x", "numbers": range(8000)}]}
+    factor = {
+        "columns": [
+            {"name": "y", "numbers": range(200_000)},
+            {"name": "g", "labels": [str(i // 2) for i in range(200_000)]},
+        ]
+    }
+    paths = {
+        "columns": [
+            {"name": "time", "numbers": [0] * 4000 + [1] * 4000},
+            {"name": "agent", "numbers": [*range(4000)] * 2},
+            {"name": "x", "numbers": range(8000)},
+        ]
+    }
     with Server("--max-memory", "4GiB") as server:
-        for fields in [{"precision_matrix": {"observations": table(70_000, [1, 2])}},
-                       {"regression": {"table": factor, "response": "y"}},
-                       {"sde_network": {"trajectories": paths}}]:
+        for fields in [
+            {"precision_matrix": {"observations": table(70_000, [1, 2])}},
+            {"regression": {"table": factor, "response": "y"}},
+            {"sde_network": {"trajectories": paths}},
+        ]:
             exhausted(lambda: server.create(models.ModelSpec(**fields)))
         assert server.megabytes("VmHWM") < 1000
 
@@ -142,9 +197,12 @@ def test_small_requests_for_vast_models_are_refused_before_any_allocation():
 def test_an_exploding_event_rate_yields_its_worker():
     wild = {"precision": {"rows": 1, "columns": 1, "values": [1e200]}, "kappa": [1e300]}
     with Server("--threads", 1) as server:
-        hog = server.submit(server.create(models.ModelSpec(gaussian=wild)), speeds="UNIT",
-                            stop={"clock": 1e300})
-        assert server.wait(server.submit(server.create(regression()), stop={"mcse": 0.05})).converged
+        hog = server.submit(
+            server.create(models.ModelSpec(gaussian=wild)), speeds="UNIT", stop={"clock": 1e300}
+        )
+        assert server.wait(
+            server.submit(server.create(regression()), stop={"mcse": 0.05})
+        ).converged
         assert server.cancel(hog).state == jobs.Job.CANCELLED
 
 

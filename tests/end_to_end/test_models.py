@@ -19,20 +19,37 @@ def run(folder, model, *flags, **options):
 
 @pytest.mark.parametrize("subsampling", ["on", "off"])
 def test_logistic_regression_on_real_data(subsampling):
-    result = json.loads(sticky(
-        "fit", DATA / "pima.csv", "--response", "type", "--family", "logistic", "--mcse", 0.01,
-        "--subsampling", subsampling, "--format", "json").stdout)
+    result = json.loads(
+        sticky(
+            "fit",
+            DATA / "pima.csv",
+            "--response",
+            "type",
+            "--family",
+            "logistic",
+            "--mcse",
+            0.01,
+            "--subsampling",
+            subsampling,
+            "--format",
+            "json",
+        ).stdout
+    )
     assert result["converged"] and result["spec"]["subsampling"] == subsampling.upper()
     for row, exact in zip(result["coordinates"][1:], PIMA, strict=True):
         assert abs(row["inclusion"] - exact) <= 4 * row["mcse"] + 0.001
 
 
-@pytest.mark.parametrize("name, size, least_share", [
-    ("boids", 8, 0.5), ("heart", 60, 0.7), ("logistic", 20_000, 0.3), ("precision", 12, 1)])
+@pytest.mark.parametrize(
+    "name, size, least_share",
+    [("boids", 8, 0.5), ("heart", 60, 0.7), ("logistic", 20_000, 0.3), ("precision", 12, 1)],
+)
 def test_an_example_recovers_its_truth_and_draws_it(tmp_path, name, size, least_share):
     output = sticky("example", name, "--size", size, "--chains", 2, "--out", tmp_path).stdout
     found, real, spurious, other = map(
-        int, re.search(r"for (\d+) of the (\d+) true .* for (\d+) of the other (\d+)", output).groups())
+        int,
+        re.search(r"for (\d+) of the (\d+) true .* for (\d+) of the other (\d+)", output).groups(),
+    )
     assert found >= least_share * real and spurious <= 0.05 * other
     assert ElementTree.parse(tmp_path / f"{name}.svg").getroot().tag.endswith("svg")
 
@@ -54,17 +71,22 @@ def test_an_image_goes_in_as_a_grid_or_a_png_and_comes_out_as_both(tmp_path):
 
 def test_the_precision_model_labels_its_matrices(tmp_path):
     model = {"observations": str(DATA / "diabetes.csv"), "ignore": ["s2", "s4"]}
-    result = run(tmp_path, {"precision_matrix": model}, "--mcse", 0.02, "--out", tmp_path,
-                 "--format", "json")
+    result = run(
+        tmp_path, {"precision_matrix": model}, "--mcse", 0.02, "--out", tmp_path, "--format", "json"
+    )
     assert [g["name"] for g in json.loads(result.stdout)["grids"]] == [
-        "inclusion", "precision", "edges"]
+        "inclusion",
+        "precision",
+        "edges",
+    ]
     edges = {row[""]: row for row in rows((tmp_path / "edges.csv").read_text())}
     assert float(edges["bmi"]["y"]) == float(edges["y"]["bmi"]) > 0.99
 
 
 def test_a_sparse_precision_comes_from_matrix_market(tmp_path):
     (tmp_path / "g.mtx").write_text(
-        "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 2\n2 1 1\n2 2 2\n")
+        "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 2\n2 1 1\n2 2 2\n"
+    )
     model = {"sparse_precision": "g.mtx", "linear": [3, 0], "kappa": ["Infinity"]}
     result = rows(run(tmp_path, {"gaussian": model}, "--clock", 1e4, "--format", "csv").stdout)
     for row, exact in zip(result, [2, -1], strict=True):
@@ -80,8 +102,12 @@ def test_ragged_trajectories_exit_with_2(tmp_path):
 def test_every_stream_works_at_a_million_coordinates_within_default_limits(server):
     pixels = numpy.random.default_rng(2).normal(size=(20, 50_000))
     pixels[-1, -1] = 50
-    pieces = [models.UploadModelRequest(piece={"image": {"pixels": {
-        "rows": 1000, "columns": 1000, "values": part.tolist()}}}) for part in pixels]
+    pieces = [
+        models.UploadModelRequest(
+            piece={"image": {"pixels": {"rows": 1000, "columns": 1000, "values": part.tolist()}}}
+        )
+        for part in pixels
+    ]
     model = server.api.UploadModel(iter(pieces))
     assert model.dimension == 10**6
     job_id = server.submit(model.id, chains=1, stop={"clock": 4})

@@ -43,8 +43,13 @@ def write_archive(path):
             for spec, fields in small_jobs().values():
                 model_id = server.create(spec)
                 long = server.submit(model_id, **fields, stop={"mcse": 0.001})
-                short = server.submit(model_id, **fields, chains=1, skeleton_bytes=3200,
-                                      stop={"clock": 500 if fields.get("sampler") == "GIBBS" else 3000})
+                short = server.submit(
+                    model_id,
+                    **fields,
+                    chains=1,
+                    skeleton_bytes=3200,
+                    stop={"clock": 500 if fields.get("sampler") == "GIBBS" else 3000}
+                )
                 server.wait(long), server.wait(short)
                 expected["finished"][short] = stored(server, short)
                 expected["posterior"][short] = summary(server, long)
@@ -74,7 +79,9 @@ def test_an_old_folder_opens_whole_and_its_chains_carry_on(tmp_path, path):
             assert stored(server, job_id) == before
             server.extend(job_id, mcse=0.003)
             assert server.wait(job_id).converged
-            for now, then in zip(summary(server, job_id), expected["posterior"][job_id], strict=True):
+            for now, then in zip(
+                summary(server, job_id), expected["posterior"][job_id], strict=True
+            ):
                 error = math.hypot(now["mcse"], then["mcse"])
                 assert abs(now["inclusion"] - then["inclusion"]) <= 4.5 * error
                 error = now["sd"] * math.sqrt(1 / now["ess"] + 1 / then["ess"])

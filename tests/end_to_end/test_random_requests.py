@@ -1,4 +1,4 @@
-"""Seeded random and malformed requests. CI also runs this against a server built with sanitizers."""
+"""Seeded random and malformed requests. CI also sends them to a server built with sanitizers."""
 
 import collections
 import math
@@ -10,12 +10,36 @@ import pytest
 from harness import Server, jobs, models, regression, results, skeletons, small_jobs, until
 
 ROUNDS = int(os.environ.get("STICKY_RANDOM_ROUNDS", 600))
-DOUBLES = [0, 1, -1, 0.5, 2, 1e-9, 1e9, 1e-100, 1e100, 1e-160, 1e160, 5e-324, 1.7e308, -1.7e308,
-           math.inf, -math.inf, math.nan]
-INTEGERS = [0, 1, 2, 3, 7, -1, 65536, 2**31 - 1, -2**31]
+DOUBLES = [
+    0,
+    1,
+    -1,
+    0.5,
+    2,
+    1e-9,
+    1e9,
+    1e-100,
+    1e100,
+    1e-160,
+    1e160,
+    5e-324,
+    1.7e308,
+    -1.7e308,
+    math.inf,
+    -math.inf,
+    math.nan,
+]
+INTEGERS = [0, 1, 2, 3, 7, -1, 65536, 2**31 - 1, -(2**31)]
 TEXTS = ["", "y", "a", "time", "agent", "../../x", "%s%n", "é" * 3000, "\0", "-1", "9" * 30]
-ANSWERS = {"OK", "INVALID_ARGUMENT", "NOT_FOUND", "FAILED_PRECONDITION", "RESOURCE_EXHAUSTED",
-           "OUT_OF_RANGE", "ALREADY_EXISTS"}
+ANSWERS = {
+    "OK",
+    "INVALID_ARGUMENT",
+    "NOT_FOUND",
+    "FAILED_PRECONDITION",
+    "RESOURCE_EXHAUSTED",
+    "OUT_OF_RANGE",
+    "ALREADY_EXISTS",
+}
 
 
 def value_for(field, rng):
@@ -56,13 +80,31 @@ def mutate(message, rng):
 def valid_models():
     sparse = {"size": 2, "rows": [0, 1, 0, 1], "columns": [0, 1, 1, 0], "values": [1, 9, 2, 2]}
     dense = {"rows": 2, "columns": 2, "values": [2, 1, 1, 2]}
-    mixed = {"columns": [{"name": "y", "labels": "abbab"}, {"name": "g", "labels": "uvwuv"},
-                         {"name": "s", "sparse": True, "rows": [1, 3], "numbers": [2, 5]}]}
-    return [*small_jobs().values(), *((models.ModelSpec(**fields), {}) for fields in [
-        {"gaussian": {"sparse_precision": sparse, "kappa": [1], "linear": [1, 2]}},
-        {"gaussian": {"precision": dense, "kappa": [1, 2], "linear": [1, 2]}},
-        {"regression": {"table": mixed, "response": "y", "family": "LOGISTIC", "no_standardize": True}},
-    ])]
+    mixed = {
+        "columns": [
+            {"name": "y", "labels": "abbab"},
+            {"name": "g", "labels": "uvwuv"},
+            {"name": "s", "sparse": True, "rows": [1, 3], "numbers": [2, 5]},
+        ]
+    }
+    return [
+        *small_jobs().values(),
+        *(
+            (models.ModelSpec(**fields), {})
+            for fields in [
+                {"gaussian": {"sparse_precision": sparse, "kappa": [1], "linear": [1, 2]}},
+                {"gaussian": {"precision": dense, "kappa": [1, 2], "linear": [1, 2]}},
+                {
+                    "regression": {
+                        "table": mixed,
+                        "response": "y",
+                        "family": "LOGISTIC",
+                        "no_standardize": True,
+                    }
+                },
+            ]
+        ),
+    ]
 
 
 class Caller:
@@ -76,9 +118,11 @@ class Caller:
         content = bytearray(request.SerializeToString())
         malformed = mutations and self.rng.random() < 0.15
         if malformed:
-            content[self.rng.randrange(len(content) + 1):] = self.rng.randbytes(self.rng.randrange(9))
+            kept = self.rng.randrange(len(content) + 1)
+            content[kept:] = self.rng.randbytes(self.rng.randrange(9))
         stream = self.server.channel.stream_stream(f"/sticky.v1.Sticky/{method}")(
-            iter([bytes(content)]), timeout=120)
+            iter([bytes(content)]), timeout=120
+        )
         try:
             replies = [reply for _, reply in zip(range(2), stream)]
             code = "OK"
@@ -86,22 +130,36 @@ class Caller:
             replies, code = None, error.code().name
         stream.cancel()
         # gRPC itself answers a request that does not parse.
-        assert code in ANSWERS or (malformed and code in {"UNIMPLEMENTED", "INTERNAL"}), (method, code)
+        assert code in ANSWERS or (malformed and code in {"UNIMPLEMENTED", "INTERNAL"}), (
+            method,
+            code,
+        )
         self.seen[method, code] += 1
         return replies
 
     def try_a_model(self, spec, fields):
         rng = self.rng
-        method, request = rng.choice([("CreateModel", models.CreateModelRequest(spec=spec)),
-                                      ("UploadModel", models.UploadModelRequest(piece=spec))])
+        method, request = rng.choice(
+            [
+                ("CreateModel", models.CreateModelRequest(spec=spec)),
+                ("UploadModel", models.UploadModelRequest(piece=spec)),
+            ]
+        )
         replies = self.call(method, request, rng.randrange(1, 4))
         if not replies:
             return
         model_id = models.Model.FromString(replies[0]).id
         self.call("ListCoordinates", models.ListCoordinatesRequest(model_id=model_id), 1)
-        request = jobs.SubmitJobRequest(model_id=model_id, spec={
-            **fields, "chains": 2, "speeds": rng.choice(["UNIT", "SCALED"]), "stop": {"clock": 30},
-            "skeleton_bytes": 6400})
+        request = jobs.SubmitJobRequest(
+            model_id=model_id,
+            spec={
+                **fields,
+                "chains": 2,
+                "speeds": rng.choice(["UNIT", "SCALED"]),
+                "stop": {"clock": 30},
+                "skeleton_bytes": 6400,
+            },
+        )
         if replies := self.call("SubmitJob", request, rng.randrange(3)):
             self.try_a_job(jobs.Job.FromString(replies[0]).id)
         self.call("ListModels", models.ListModelsRequest(), 1)
@@ -112,11 +170,13 @@ class Caller:
             if self.server.job(job_id).state > jobs.Job.RUNNING:
                 break
         self.seen[jobs.Job.State.Name(self.server.cancel(job_id).state)] += 1
-        for method, kind in [("WatchJob", jobs.WatchJobRequest),
-                             ("StreamSkeleton", skeletons.StreamSkeletonRequest),
-                             ("StreamResult", results.StreamResultRequest),
-                             ("StreamDraws", results.StreamDrawsRequest),
-                             ("ExtendJob", jobs.ExtendJobRequest)]:
+        for method, kind in [
+            ("WatchJob", jobs.WatchJobRequest),
+            ("StreamSkeleton", skeletons.StreamSkeletonRequest),
+            ("StreamResult", results.StreamResultRequest),
+            ("StreamDraws", results.StreamDrawsRequest),
+            ("ExtendJob", jobs.ExtendJobRequest),
+        ]:
             self.call(method, kind(job_id=job_id), self.rng.randrange(3))
         self.call("ListJobs", jobs.ListJobsRequest(), 1)
         assert self.call("DeleteJob", jobs.DeleteJobRequest(job_id=job_id))
@@ -136,4 +196,6 @@ def test_the_server_survives_and_gives_everything_back(tmp_path, seed):
         assert caller.seen["SUCCEEDED"] + caller.seen["CANCELLED"] > ROUNDS / 20
         assert caller.seen["CreateModel", "INVALID_ARGUMENT"] > ROUNDS / 20
         until(lambda: server.metrics()["sticky_memory_reserved_bytes"] == 0)
-        assert server.wait(server.submit(server.create(regression()), stop={"mcse": 0.05})).converged
+        assert server.wait(
+            server.submit(server.create(regression()), stop={"mcse": 0.05})
+        ).converged

@@ -174,6 +174,14 @@ std::vector<Pair> SupportedPairs() {
   partial.refresh_persistence = 0.9;
   add("BoomerangPartialRefreshment", Mixed, kBoomerang).refresh_persistence = 0.5;
   add("BoomerangUnitSpeeds", Mixed, kBoomerang).speeds = Speeds::kUnit;
+  for (Pair pair : std::vector(pairs)) {
+    if ((pair.make != Dense && pair.make != Linear && pair.make != Logistic) ||
+        pair.options.sampler == kGibbs)
+      continue;
+    pair.name += "WithJumps";
+    pair.options.jumps = true;
+    pairs.push_back(pair);
+  }
   return pairs;
 }
 

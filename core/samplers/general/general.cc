@@ -39,7 +39,8 @@ class GeneralSampler : public Sampler {
         particle_(context, start, style.flow, style.gaussian),
         gradient_(start.position.size()),
         earlier_gradient_(gradient_.size()) {
-    for (int i = 0; smooth.HasNoise() && i < context.target.dimension(); ++i) {
+    for (int i = 0; smooth.HasNoise() && context.redraws_noise && i < context.target.dimension();
+         ++i) {
       noise_rate_ += context.speed(i) / context.target.width[i] / context.target.dimension() /
                      kWidthsPerNoiseDraw;
     }
@@ -90,6 +91,12 @@ class GeneralSampler : public Sampler {
       }
     }
     return false;
+  }
+
+  bool Restart(const State& start) override {
+    particle_.Place(start);
+    UpdateGradient();
+    return true;
   }
 
   void EndWarmup(State& state) override {

@@ -22,29 +22,36 @@ double NextAtom(double place, double velocity) {
 }  // namespace
 
 Particle::Particle(const SamplerContext& context, const State& start, Flow flow, bool gaussian)
-    : context_(context),
-      flow_(flow),
-      state_(start),
-      thaws_(context.target.spikes, context.target.spikes.Size(start.position)) {
+    : context_(context), flow_(flow), gaussian_(gaussian), thaws_(context.target.spikes, 0) {
   const int dimension = context.target.dimension();
   if (context.target.spikes.spacing > 0) everything_.resize(dimension);
   std::iota(everything_.begin(), everything_.end(), 0);
-  state_.velocity.assign(dimension, 0);
-  for (int i = 0; i < dimension; ++i) {
-    scales_.push_back(context.speed(i));
-    const double velocity =
-        scales_[i] * (gaussian ? context.random.Normal() : context.random.Sign());
-    if (x(i) == 0 && context.target.spikes.Sticks(i)) {
-      thaws_.Add(i, velocity, context.FirstStay(i, velocity));
-    } else {
-      state_.velocity[i] = velocity;
-      active_.push_back(i);
-    }
-  }
+  for (int i = 0; i < dimension; ++i) scales_.push_back(context.speed(i));
+  Place(start);
   if (flow != Flow::kElliptical || context.speed.speeds.empty()) return;
   // The first scale counts as one visit.
   for (const double scale : scales_) squares_.push_back(scale * scale);
   visits_.assign(dimension, 1);
+}
+
+void Particle::Place(const State& start) {
+  state_ = start;
+  state_.velocity.assign(scales_.size(), 0);
+  // On an ellipse, a narrow reference reflects as often as a high speed does; the root balances
+  // them.
+  pace_ = flow_ == Flow::kLinear ? context_.Pace(start) : std::sqrt(context_.Pace(start));
+  active_.clear();
+  thaws_ = {context_.target.spikes, context_.target.spikes.Size(start.position)};
+  for (int i = 0; i < std::ssize(scales_); ++i) {
+    const double velocity =
+        scale(i) * (gaussian_ ? context_.random.Normal() : context_.random.Sign());
+    if (x(i) == 0 && context_.target.spikes.Sticks(i)) {
+      thaws_.Add(i, velocity, context_.FirstStay(i, velocity));
+    } else {
+      SetVelocity(i, velocity, EventKind::kJump);
+      active_.push_back(i);
+    }
+  }
 }
 
 // On an ellipse, x cos t + v sin t is zero where tan t is the time that a straight line would take.
@@ -109,7 +116,7 @@ void Particle::Refresh() {
   const double kept = context_.refreshment.persistence;
   const double fresh = std::sqrt(1 - kept * kept);
   const auto renew = [&](int i, double velocity) {
-    return kept * velocity + fresh * scales_[i] * context_.random.Normal();
+    return kept * velocity + fresh * scale(i) * context_.random.Normal();
   };
   for (const int i : active_) SetVelocity(i, renew(i, v(i)), EventKind::kRefreshment);
   thaws_.ChangeVelocities(

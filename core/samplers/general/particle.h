@@ -21,12 +21,14 @@ class Particle {
   const State& state() const { return state_; }
   double x(int i) const { return state_.position[i]; }
   double v(int i) const { return state_.velocity[i]; }
-  double scale(int i) const { return scales_[i]; }
+  double scale(int i) const { return pace_ * scales_[i]; }
   const std::vector<int>& active() const { return active_; }
   // The coordinates that may be away from zero.
   const std::vector<int>& support() const { return everything_.empty() ? active_ : everything_; }
   double thaw_time() const { return thaws_.next_time(); }
 
+  // At time zero: takes these positions, with fresh velocities and budgets.
+  void Place(const State& start);
   // The first arrival at an atom. On an ellipse, only within a quarter turn.
   Hit NextHit() const;
   // Follows the flow, on an ellipse for a quarter turn at most, and adds to the integrals.
@@ -45,7 +47,7 @@ class Particle {
   void Rebase();
 
   void Transfer(Archive& archive) {
-    archive(now_, state_, scales_, active_, thaws_, squares_, visits_, steps_);
+    archive(now_, state_, pace_, scales_, active_, thaws_, squares_, visits_, steps_);
   }
 
  private:
@@ -53,10 +55,12 @@ class Particle {
 
   const SamplerContext context_;
   const Flow flow_;
+  const bool gaussian_;
   std::vector<int> everything_;  // Empty unless the atoms form a grid.
 
   double now_ = 0;
   State state_;
+  double pace_ = 1;
   std::vector<double> scales_;
   std::vector<int> active_;
   ThawQueue thaws_;

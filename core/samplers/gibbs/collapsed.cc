@@ -126,9 +126,15 @@ class BlockGibbs {
         x_(quadratic_.coordinates().size()),
         inclusion_(x_.size()),
         diagonal_(x_.size()) {
-    for (int i = 0; i < std::ssize(x_); ++i) x_[i] = start.position[Coordinate(i)];
+    Restart(start);
     most_active_ = MostActive(static_cast<double>(x_.size()),
                               context.target.TypicalActive(quadratic_.coordinates()));
+  }
+
+  // Any unknown noise is the first thing to be redrawn.
+  void Restart(const State& start) {
+    for (int i = 0; i < std::ssize(x_); ++i) x_[i] = start.position[Coordinate(i)];
+    steps_ = 0;
   }
 
   // As Sampler::Advance.
@@ -241,6 +247,11 @@ class BlockGibbs {
 template <typename Quadratic>
 class CollapsedGibbs : public BlockSampler<BlockGibbs<Quadratic>> {
  public:
+  bool Restart(const State& start) override {
+    for (auto& block : this->blocks) block.Restart(start);
+    return true;
+  }
+
   bool Conditionals(std::span<double> inclusion) const override {
     for (const auto& block : this->blocks) block.Conditionals(inclusion);
     return true;
@@ -272,9 +283,9 @@ std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf /*speed*/
   for (const QuadraticBlock& block : potential->blocks()) {
     const double active = target.TypicalActive(block.coordinates);
     kernel.chain_bytes += BlockBytes(block.size(), active);
-    // Sweeps are worth as much time as the rest of a step, which includes any rebuilding.
-    kernel.step_cost +=
-        0.3 * active * active * (potential->unknown_noise() ? 20 + block.size() / 2.0 : active / 6);
+    // Rebuilding the sub-model, and drawing its coefficients.
+    kernel.step_cost += active * (0.2 * block.size() * block.gram.EntryCost() +
+                                  active * (6 + 0.15 * block.size() + 0.1 * active));
   }
   return kernel;
 }
@@ -284,7 +295,9 @@ std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, SpeedOf /*speed*
   if (potential == nullptr) return std::nullopt;
   const double rows = potential->design().rows();
   // The weights go with each sweep, since they are what slows the mixing.
-  return Kernel{.event_cost = kVisitCost * target.dimension() + 100 * rows,
+  return Kernel{.event_cost = kVisitCost * target.dimension() + 100 * rows +
+                              0.2 * (4 + target.TypicalActive()) *
+                                  static_cast<double>(potential->design().stored()),
                 .chain_bytes = BlockBytes(target.dimension(), target.TypicalActive()) + 32 * rows,
                 .make =
                     [potential](const SamplerContext& context, const State& start) {

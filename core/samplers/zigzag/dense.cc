@@ -36,9 +36,10 @@ class BlockZigZag {
       : block_(block),
         terms_{&block,
                block.barrier > 0 ? context.target.typical.position[block.coordinates[0]] : 1},
-        noise_(noise),
+        noise_(noise && context.redraws_noise ? &*noise : nullptr),
         context_(context),
         tau_(start.noise_precision),
+        pace_(context.Pace(start)),
         slot_of_(block.size(), kNoSlot),
         thaws_(context.target.spikes,
                context.target.spikes.size_prior ? context.target.spikes.Size(start.position) : 0),
@@ -48,7 +49,7 @@ class BlockZigZag {
     for (int i = 0; i < block.size(); ++i) {
       const int coordinate = block.coordinates[i];
       const double position = start.position[coordinate];
-      const double velocity = random.Sign() * context.speed(coordinate);
+      const double velocity = random.Sign() * pace_ * context.speed(coordinate);
       slowest_crossing =
           std::max(slowest_crossing, context.target.width[coordinate] / std::abs(velocity));
       if (position == 0 && context.target.spikes.Sticks(coordinate)) {
@@ -56,12 +57,13 @@ class BlockZigZag {
         continue;
       }
       const int slot = AddSlot(i);
+      context.trace.Place(coordinate, position, velocity);
       origin_[slot] = position;
       clocks_.velocity(slot) = velocity;
       clocks_.hazard(slot) = random.Exponential();
       clocks_.deadline(slot) = Deadline(slot, velocity);
     }
-    if (noise) {
+    if (noise_ != nullptr) {
       laps_ = static_cast<int64_t>(std::clamp(
           std::round(context.step_length / slowest_crossing / kWidthsPerNoiseDraw), 1.0, 1e15));
     }
@@ -84,7 +86,7 @@ class BlockZigZag {
         if (++steps_ % kStepsPerRecomputation == 0) RecomputeGradient();
         if (!IsFinite()) return absl::InternalError("the gradient is not finite");
       }
-      if (noise_) RedrawNoise();
+      if (noise_ != nullptr) RedrawNoise();
       Update({.now = now_});
       if (last_lap) {
         Write(state);
@@ -96,7 +98,7 @@ class BlockZigZag {
   }
 
   void Transfer(Archive& archive) {
-    archive(steps_, lap_, now_, next_, events_, event_rate_, tau_, slot_of_, thaws_, clocks_,
+    archive(steps_, lap_, now_, next_, events_, event_rate_, tau_, pace_, slot_of_, thaws_, clocks_,
             matrix_, members_, slots_, origin_, diagonal_);
   }
 
@@ -216,7 +218,7 @@ class BlockZigZag {
     clocks_.Append();
     members_.push_back(index);
     slot_of_[index] = slot;
-    slots_.push_back({.stay = context_.Stay(coordinate, context_.speed(coordinate)),
+    slots_.push_back({.stay = context_.Stay(coordinate, pace_ * context_.speed(coordinate)),
                       .coordinate = coordinate,
                       .sticks = context_.target.spikes.Sticks(coordinate)});
     origin_.push_back(0);
@@ -309,7 +311,7 @@ class BlockZigZag {
 
   const QuadraticBlock& block_;
   const Expansion terms_;
-  const std::optional<UnknownNoise>& noise_;
+  const UnknownNoise* const noise_;  // Null unless it is redrawn here.
   const SamplerContext context_;
   int64_t laps_ = 1;
   double lap_length_ = 0;
@@ -321,6 +323,7 @@ class BlockZigZag {
   int64_t events_ = 0;     // In this step.
   double event_rate_ = 0;  // Of late.
   double tau_;
+  double pace_;
   std::vector<int> slot_of_;  // By index in the block.
   ThawQueue thaws_;
   // These are by slot.

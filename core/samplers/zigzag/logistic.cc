@@ -90,6 +90,7 @@ class LogisticZigZag : public Sampler {
         thaws_.Add(i, velocity, context.FirstStay(i, velocity));
       } else {
         velocity_[i] = velocity;
+        context.trace.Place(i, origin_[i], velocity);
       }
     }
     RecomputePredictor();

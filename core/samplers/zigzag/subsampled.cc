@@ -55,6 +55,8 @@ class SubsampledZigZag : public Sampler {
       const bool frozen = start.position[i] == 0 && context.target.spikes.Sticks(i);
       if (frozen) {
         thaws_.Add(i, velocity, context.FirstStay(i, velocity));
+      } else {
+        context.trace.Place(i, start.position[i], velocity);
       }
       if (rows_->table(i).total() > 0) {
         clocks_[i].bucket = rows_->table(i).DrawBucket(context.random);

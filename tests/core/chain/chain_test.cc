@@ -42,7 +42,8 @@ INSTANTIATE_TEST_SUITE_P(Pairs, AnyPdmp, ::testing::ValuesIn(PdmpPairs()), NameO
 TEST_P(AnyChain, MatchesTheExactAnswer) {
   const Exact exact = problem_.exact();
   SamplingOptions options = GetParam().options;
-  options.clock = options.sampler == SamplerKind::kGibbs ? 2e4 : 1.5e5;
+  options.clock =
+      options.sampler == SamplerKind::kGibbs ? 5e4 : (options.jumps == true ? 5e4 : 1.5e5);
   const Sample by_default(target_, options);
   EXPECT_EQ(Disagreement(by_default.summary(), exact), "");
   options.sticking = Sticking::kExponential;
@@ -144,7 +145,8 @@ TEST_P(AnyPdmp, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
     for (const Event& event : skeleton.events) {
       if (event.coordinate != i) continue;
       const double position = move_to(event.time);
-      ASSERT_TRUE(event.kind == EventKind::kStart || std::abs(position - event.position) < 1e-9);
+      ASSERT_TRUE(event.kind == EventKind::kStart || event.kind == EventKind::kJump ||
+                  std::abs(position - event.position) < 1e-9);
       last = event;
     }
     move_to(skeleton.clock);
