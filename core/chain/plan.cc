@@ -101,8 +101,8 @@ absl::Status SetSteps(Plan& plan) {
                                                                      : kTimeSamplingRatio;
   if (plan.kernel.jumps) ratio = kFlowToJumpRatio;
   const double fixed_cost = plan.estimating_cost + plan.kernel.step_cost;
-  const double events =
-      std::max(ratio * fixed_cost / plan.kernel.event_cost, plan.HasSweeps() ? 1.0 : 8.0);
+  const double events = std::max(ratio * fixed_cost / plan.kernel.event_cost,
+                                 sweeps ? 1.0 : (plan.kernel.jumps ? 0.01 : 8.0));
   plan.step_length = sweeps ? std::floor(events) : events / EventRate(plan);
   plan.best_step_length = plan.step_length;
   double warmup =

@@ -110,6 +110,12 @@ double DenseQuadratic::GradientCost(double active) const {
   return active * active * (1 + 0.2 * blocks_[0].gram.EntryCost());
 }
 
+// With as many columns as rows a sub-model can fit exactly, and only the prior then limits τ.
+double DenseQuadratic::HighestNoisePrecision(double typical) const {
+  if (!unknown_noise_ || blocks_[0].size() < unknown_noise_->rows) return typical;
+  return std::max(typical, 1 / unknown_noise_->rate);
+}
+
 double DenseQuadratic::DrawNoise(const State& state, std::span<const int> support,
                                  Random& random) const {
   double fit = 0;

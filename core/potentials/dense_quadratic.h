@@ -71,6 +71,7 @@ class DenseQuadratic : public Potential, public Smooth {
   double Sensitivity(const State& state, int i) const override;
   double GradientCost(double active) const override;
   bool HasNoise() const override { return unknown_noise_.has_value(); }
+  double HighestNoisePrecision(double typical) const override;
   double DrawNoise(const State& state, std::span<const int> support, Random& random) const override;
 
  private:

@@ -33,6 +33,8 @@ class Smooth {
 
   // An unknown noise precision, and a draw from its full conditional.
   virtual bool HasNoise() const { return false; }
+  // The highest that it is likely to be, given a typical one.
+  virtual double HighestNoisePrecision(double typical) const { return typical; }
   virtual double DrawNoise(const State& state, std::span<const int> /*support*/,
                            Random& /*random*/) const {
     return state.noise_precision;

@@ -266,6 +266,9 @@ std::optional<Kernel> Bind(const Target& target, SpeedOf speed, Style style) {
     for (int i = 0; i < target.dimension(); ++i)
       (*scales)[i] = std::hypot(target.typical.position[i], target.width[i]);
     kernel.speeds = std::move(scales);
+    // No pace keeps an ellipse's event rate level as the noise falls, so plan for the worst.
+    const double tau = target.typical.noise_precision;
+    kernel.event_cost *= std::pow(smooth->HighestNoisePrecision(tau) / tau, 0.25);
   }
   return kernel;
 }

@@ -24,7 +24,7 @@ constexpr int64_t kStepsPerRebuild = 32;
 
 // Room for far more than the typical state has active.
 double MostActive(double size, double typical) {
-  return std::min(size, std::max(256.0, 4 * typical));
+  return std::min(size, std::max({256.0, 1e7 / size, 4 * typical}));
 }
 
 class NoisyBlock {
@@ -213,7 +213,8 @@ class BlockGibbs {
     if (!(curvature > 1e-14 * diagonal_[i])) {
       return absl::InternalError(
           absl::StrCat("'", context_.target.name(Coordinate(i)),
-                       "' is too nearly a sum of other columns for gibbs; use zigzag"));
+                       "' is too nearly a sum of other columns for collapsed moves; narrow the "
+                       "slab, or use zigzag with jumps off"));
     }
     const double probability =
         context_.target.spikes.Inclusion(Coordinate(i), size_ - (was_in ? 1 : 0), pull, curvature);
