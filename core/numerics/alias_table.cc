@@ -27,4 +27,14 @@ AliasTable::AliasTable(std::span<const int> items, std::span<const double> weigh
   }
 }
 
+void AliasTable::Draw(Random& random, std::span<int32_t> items) const {
+  for (int32_t& item : items)
+    item = static_cast<int32_t>(random.Uniform() * static_cast<double>(buckets_.size()));
+  for (const int32_t item : items) __builtin_prefetch(&buckets_[item]);
+  for (int32_t& item : items) {
+    const Bucket& bucket = buckets_[item];
+    item = random.Uniform() < bucket.share ? bucket.item : bucket.alias;
+  }
+}
+
 }  // namespace sticky

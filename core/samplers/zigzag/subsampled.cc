@@ -9,6 +9,7 @@
 // is Σⱼ Kⱼ|δⱼ|. So each coordinate j proposes rows at a rate that depends on xⱼ alone, a proposal
 // reads one row, and an event changes no clock but those of the coordinates involved.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <mutex>
 #include <utility>
@@ -58,10 +59,6 @@ class SubsampledZigZag : public Sampler {
       } else {
         context.trace.Place(i, start.position[i], velocity);
       }
-      if (rows_->table(i).total() > 0) {
-        clocks_[i].bucket = rows_->table(i).DrawBucket(context.random);
-        NextRow(i);
-      }
       Launch(i, start.position[i], frozen ? 0 : velocity);
     }
   }
@@ -100,6 +97,8 @@ class SubsampledZigZag : public Sampler {
   void Transfer(Archive& archive) override { archive(now_, thaws_, queue_, motions_, clocks_); }
 
  private:
+  static constexpr int kBatch = 16;
+
   // δ at time t is origin + velocity t.
   struct Motion {
     double origin;
@@ -110,23 +109,23 @@ class SubsampledZigZag : public Sampler {
     double proposal;  // Of a row.
     double own;       // A reflection by the linear term, or the arrival at zero.
     int32_t own_is_freeze;
-    // Rows do not depend on the state, so they are drawn ahead, and fetched while others run.
-    uint32_t bucket;
-    int32_t next_row;
+    int32_t unused = 0;
+    std::array<int32_t, kBatch> rows;
   };
 
   double Offset(int i) const { return motions_[i].origin + motions_[i].velocity * now_; }
   double Position(int i) const { return context_.target.typical.position[i] + Offset(i); }
 
+  // Rows do not depend on the state, so they are drawn a batch ahead, and their cache misses
+  // overlap.
   int NextRow(int j) {
     Clocks& clocks = clocks_[j];
-    const AliasTable& table = rows_->table(j);
-    const int row =
-        std::exchange(clocks.next_row, table.bucket(clocks.bucket).Choose(context_.random));
-    clocks.bucket = table.DrawBucket(context_.random);
-    __builtin_prefetch(&table.bucket(clocks.bucket));
-    rows_->Prefetch(clocks.next_row);
-    return row;
+    if (clocks.unused == 0) {
+      rows_->table(j).Draw(context_.random, clocks.rows);
+      for (const int row : clocks.rows) rows_->Prefetch(row);
+      clocks.unused = kBatch;
+    }
+    return clocks.rows[--clocks.unused];
   }
 
   void ScheduleProposal(int j) {
@@ -238,7 +237,7 @@ std::optional<Kernel> BindSubsampledZigZag(const Target& target, SpeedOf speed) 
     std::weak_ptr<const RowSampler> rows;
   };
   return Kernel{.event_cost = EventCost(*potential, target, speed),
-                .chain_bytes = 200.0 * target.dimension() + 48.0 * potential->design().rows(),
+                .chain_bytes = 260.0 * target.dimension() + 48.0 * potential->design().rows(),
                 .shared_bytes = 32 * static_cast<double>(potential->design().stored()) +
                                 80.0 * potential->design().rows(),
                 .make = [potential, shared = std::make_shared<Shared>()](
