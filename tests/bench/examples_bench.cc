@@ -1,6 +1,7 @@
 // The paper's examples at full size, on one chain. Times include starting the chain and all the
 // estimators' work, but not simulating the data or preparing the model.
 #include <cmath>
+#include <deque>
 #include <vector>
 
 #include "client/examples/example.h"
@@ -118,13 +119,19 @@ void TallLogistic(benchmark::State& state) {
   SamplingOptions options;
   options.subsampling = state.range(1) != 0;
   const Plan plan = MakePlan(TallLogisticTarget(rows), options).value();
-  Chain chain(plan, 0);
-  chain.ShortenWarmup(1);
+  // Several chains, since the effective sample size of one is a rough figure.
+  constexpr int kChains = 8;
+  std::deque<Chain> chains;
+  for (int number = 0; number < kChains; ++number)
+    chains.emplace_back(plan, number).ShortenWarmup(1);
+  std::vector<const Averages*> averages;
   while (state.KeepRunning()) {
-    chain.Advance(plan.StepAt(state.range(1) != 0 ? 2e5 : 3e8 / rows), INT64_MAX).value();
+    for (Chain& chain : chains) {
+      chain.Advance(plan.StepAt(state.range(1) != 0 ? 2e4 : 1e8 / rows), INT64_MAX).value();
+      averages.push_back(chain.averages());
+    }
   }
-  const std::array chains = {chain.averages()};
-  const Summary summary = Summarize(plan.summary_context(), chains);
+  const Summary summary = Summarize(plan.summary_context(), averages);
   double ess = 0;
   for (int i = 1; i <= 4; ++i) ess += summary.estimates[i].ess / 4;
   state.counters["per_effective_sample"] =

@@ -41,6 +41,10 @@ class RowSampler {
     const Entry* head = &entries_[place];
     return {head[0].value, head[1].value, {head + kHead, static_cast<size_t>(head[0].column)}};
   }
+  // A real load, since a prefetch that misses the TLB may be dropped.
+  void Touch(int place) const {
+    static_cast<void>(*static_cast<const volatile int64_t*>(&entries_[place].column));
+  }
   void Prefetch(int place) const {
     constexpr size_t kPerCacheLine = 4;
     const size_t last = std::min(place + typical_length_, entries_.size()) - 1;

@@ -122,6 +122,7 @@ class SubsampledZigZag : public Sampler {
     Clocks& clocks = clocks_[j];
     if (clocks.unused == 0) {
       rows_->table(j).Draw(context_.random, clocks.rows);
+      for (const int row : clocks.rows) rows_->Touch(row);
       for (const int row : clocks.rows) rows_->Prefetch(row);
       clocks.unused = kBatch;
     }
