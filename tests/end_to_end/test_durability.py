@@ -111,8 +111,12 @@ def test_extending_after_a_restart_equals_one_long_run(server, durable):
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
 def test_readers_reconnect_with_no_gap_and_no_repeat(durable, tmp_path, how):
+    # Logistic events are slow, so the job lasts some seconds and its whole skeleton is small.
+    spec = regression(family="LOGISTIC")
+    response = spec.regression.table.columns[-1].numbers
+    response[:] = [float(value > 140) for value in response]
     job_id = durable.submit(
-        durable.create(regression()), chains=1, stop={"clock": 4e6}, skeleton_bytes=1 << 30
+        durable.create(spec), chains=1, stop={"clock": 1e5}, skeleton_bytes=1 << 27
     )
     chosen = ["skeleton", job_id, "--coordinates", "age"]
     readers = []
