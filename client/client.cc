@@ -65,9 +65,11 @@ class Client::Connection {
   // After each message, `advance` makes the request into one that would carry on from there.
   // Without it, the stream is tried again only if nothing has been read.
   template <typename Request, typename Message>
-  absl::Status Stream(StreamMethod<Request, Message> method, Request request,
+  absl::Status Stream(StreamMethod<Request, Message> method, const Request& first,
                       const Reader<Message>& reader,
                       void (*advance)(const Message&, Request&) = nullptr) const {
+    Request request;
+    request.CopyFrom(first);
     for (Outage outage;;) {
       const auto context = Context();
       const auto stream = (*stub_.*method)(context.get(), request);
