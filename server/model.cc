@@ -68,7 +68,7 @@ absl::StatusOr<std::shared_ptr<Model>> Model::Create(const std::string& id, v1::
   std::string bytes = spec.SerializeAsString();
   model->folder = resources.store->FolderOf(id);
   STICKY_RETURN_IF_ERROR(model->folder->Create());
-  const absl::Status saved = model->folder->Save(kFile, [&](Archive& archive) {
+  absl::Status saved = model->folder->Save(kFile, [&](Archive& archive) {
     TransferFile(archive, bytes, prepared.target->typical, prepared.target->width);
   });
   if (saved.ok()) return model;

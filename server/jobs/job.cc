@@ -71,7 +71,7 @@ absl::StatusOr<std::shared_ptr<Job>> Job::Submit(int64_t number, const std::stri
   record.warmup_steps = plan.warmup_steps;
   record.skeletons.resize(chains);
 
-  const auto job = std::make_shared<Job>(std::move(record), std::move(model), resources);
+  auto job = std::make_shared<Job>(std::move(record), std::move(model), resources);
   STICKY_RETURN_IF_ERROR(job->Admit(std::move(plan), /*within_limits=*/true));
   STICKY_RETURN_IF_ERROR(job->keeper_.Create(job->record_));
   Log(Level::kInfo, "job_submitted",
@@ -202,7 +202,7 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> Job::SnapshotWithResults() const
   last = snapshot();
   if (!on_disk()) return last;
   if (auto shared = loaded_.lock(); shared && shared->version == last->version) return shared;
-  const auto full = std::make_shared<Snapshot>(*last);
+  auto full = std::make_shared<Snapshot>(*last);
   STICKY_RETURN_IF_ERROR(keeper_.LoadResults(*full));
   if (failed()) {
     v1::Warning& warning = *full->job.add_warnings();

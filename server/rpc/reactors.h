@@ -23,8 +23,9 @@ inline grpc::Status ToGrpc(const absl::Status& status) {
 // Moves the value, if there is one, into the reply.
 template <typename Reply>
 grpc::Status ToGrpc(absl::StatusOr<Reply> result, Reply& reply) {
-  if (result.ok()) reply = *std::move(result);
-  return ToGrpc(result.status());
+  if (!result.ok()) return ToGrpc(result.status());
+  reply = *std::move(result);
+  return grpc::Status::OK;
 }
 
 // Writes what a source gives. It polls when there is nothing to send, so the chains need not know

@@ -106,7 +106,7 @@ class Service final : public v1::Sticky::CallbackService {
   }
 
   template <typename Reply, typename Handler>
-  Unary* Aside(WorkQueue& queue, Context* context, Reply* reply, Handler handler) {
+  Unary* Aside(WorkQueue& queue, Context* context, Reply* reply, const Handler& handler) {
     Unary* reactor = context->DefaultReactor();
     queue.Run([=] { reactor->Finish(ToGrpc(Guarded(handler), *reply)); });
     return reactor;
