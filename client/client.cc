@@ -296,14 +296,4 @@ absl::StatusOr<v1::Job> Client::Wait(const std::string& job_id,
   return job;
 }
 
-absl::StatusOr<v1::Result> Client::GetResult(const std::string& job_id) const {
-  v1::Result result;
-  CLIENT_RETURN_IF_ERROR(StreamResult(job_id, [&](const v1::Result& chunk) {
-    if (chunk.grids().empty()) result.MergeFrom(chunk);
-    JoinGrids(chunk, *result.mutable_grids());
-    return true;
-  }));
-  return result;
-}
-
 }  // namespace sticky::client

@@ -77,8 +77,6 @@ class Client {
   // Returns the job once it has stopped, and shows `on_update` each state until then.
   absl::StatusOr<v1::Job> Wait(const std::string& job_id,
                                const std::function<void(const v1::Job&)>& on_update = {}) const;
-  // All the chunks of StreamResult as one message.
-  absl::StatusOr<v1::Result> GetResult(const std::string& job_id) const;
 
  private:
   class Connection;
