@@ -1,4 +1,4 @@
-add_library(sticky_client STATIC client.cc upload.cc)
+add_library(sticky_client STATIC client.cc prediction.cc upload.cc)
 target_include_directories(sticky_client PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(sticky_client PUBLIC sticky_proto absl::statusor PRIVATE sticky_rpc)
 
@@ -9,7 +9,7 @@ file(GLOB sources CONFIGURE_DEPENDS tables/*.cc)
 add_library(sticky_tables STATIC ${sources})
 target_include_directories(sticky_tables PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(sticky_tables
-  PUBLIC sticky_proto absl::statusor absl::strings PRIVATE FastFloat::fast_float PNG::PNG)
+  PUBLIC sticky_proto absl::statusor absl::strings PRIVATE absl::flat_hash_set FastFloat::fast_float PNG::PNG)
 
 file(GLOB sources CONFIGURE_DEPENDS examples/*.cc)
 add_library(sticky_examples STATIC ${sources})
@@ -20,5 +20,5 @@ add_executable(sticky ${sources})
 target_compile_options(sticky PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
 target_compile_definitions(sticky PRIVATE STICKY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sticky PRIVATE
-  sticky_embedded sticky_examples sticky_tables absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)
+  sticky_embedded sticky_examples sticky_tables absl::flat_hash_set absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)
 install(TARGETS sticky)

@@ -274,14 +274,24 @@ absl::Status Client::StreamSkeleton(const v1::StreamSkeletonRequest& request,
       });
 }
 
-absl::Status Client::StreamResult(const std::string& job_id,
-                                  const Reader<v1::Result>& reader) const {
-  return connection_->Stream(&Stub::StreamResult, ForJob<v1::StreamResultRequest>(job_id), reader);
+absl::Status Client::StreamResult(const std::string& job_id, const Reader<v1::Result>& reader,
+                                  const v1::JointRequest* joint) const {
+  auto request = ForJob<v1::StreamResultRequest>(job_id);
+  if (joint != nullptr) *request.mutable_joint() = *joint;
+  return connection_->Stream(&Stub::StreamResult, request, reader);
 }
 
 absl::Status Client::StreamDraws(const v1::StreamDrawsRequest& request,
                                  const Reader<v1::StreamDrawsResponse>& reader) const {
   return connection_->Stream(&Stub::StreamDraws, request, reader);
+}
+
+absl::StatusOr<v1::Posterior> Client::GetPosterior(const std::string& job_id) const {
+  return connection_->Read(&Stub::GetPosterior, ForJob<v1::GetPosteriorRequest>(job_id));
+}
+
+absl::StatusOr<v1::PredictResponse> Client::Predict(const v1::PredictRequest& request) const {
+  return connection_->Read(&Stub::Predict, request);
 }
 
 absl::StatusOr<v1::Job> Client::Wait(const std::string& job_id,

@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "sticky/v1/job.pb.h"
 #include "sticky/v1/model.pb.h"
+#include "sticky/v1/prediction.pb.h"
 #include "sticky/v1/result.pb.h"
 #include "sticky/v1/skeleton.pb.h"
 
@@ -70,9 +71,13 @@ class Client {
                         const Reader<v1::WatchJobResponse>& reader) const;
   absl::Status StreamSkeleton(const v1::StreamSkeletonRequest& request,
                               const Reader<v1::SkeletonBatch>& reader) const;
-  absl::Status StreamResult(const std::string& job_id, const Reader<v1::Result>& reader) const;
+  absl::Status StreamResult(const std::string& job_id, const Reader<v1::Result>& reader,
+                            const v1::JointRequest* joint = nullptr) const;
   absl::Status StreamDraws(const v1::StreamDrawsRequest& request,
                            const Reader<v1::StreamDrawsResponse>& reader) const;
+
+  absl::StatusOr<v1::Posterior> GetPosterior(const std::string& job_id) const;
+  absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request) const;
 
   // Returns the job once it has stopped, and shows `on_update` each state until then.
   absl::StatusOr<v1::Job> Wait(const std::string& job_id,

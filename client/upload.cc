@@ -1,5 +1,7 @@
 #include "client/upload.h"
 
+#include <malloc.h>
+
 #include <string>
 #include <utility>
 
@@ -9,10 +11,13 @@ namespace {
 using Spec = v1::ModelSpec;
 
 constexpr size_t kPieceBytes = size_t{1} << 20;
+constexpr int kPiecesPerTrim = 32;
 
 size_t Bytes(double /*value*/) { return 8; }
 size_t Bytes(int32_t /*value*/) { return 10; }
 size_t Bytes(const std::string& text) { return text.size() + 4; }
+
+size_t Bytes(const v1::VariableSet& set) { return set.ByteSizeLong() + 4; }
 
 // Moves the bulk of a spec into pieces. A `field` is a function that finds a field in any spec.
 class Splitter {
@@ -71,12 +76,15 @@ class Splitter {
     open_ = open_ && send_(std::move(piece_));
     piece_ = {};
     bytes_ = 0;
+    // Or the allocator keeps what was sent, beside the copy of a server in this process.
+    if (++pieces_ % kPiecesPerTrim == 0) malloc_trim(0);
   }
 
   Spec& spec_;
   const std::function<bool(Spec)>& send_;
   Spec piece_;
   size_t bytes_ = 0;
+  int pieces_ = 0;
   bool open_ = true;
 };
 
@@ -102,6 +110,8 @@ void SplitGaussian(const v1::GaussianTarget& target, Splitter& split) {
 
 void SplitRegression(Splitter& split) {
   split.Table([](Spec& s) { return s.mutable_regression()->mutable_table(); });
+  split.Table([](Spec& s) { return s.mutable_regression()->mutable_variable_priors(); });
+  split.Values([](Spec& s) { return s.mutable_regression()->mutable_sets(); });
   split.Values([](Spec& s) { return s.mutable_regression()->mutable_always(); });
   split.Values([](Spec& s) { return s.mutable_regression()->mutable_ignore(); });
 }

@@ -6,74 +6,80 @@
 #include "google/protobuf/util/time_util.h"
 #include "server/jobs/guarded.h"
 #include "server/log.h"
+#include "server/store/message_transfer.h"
 
 namespace sticky {
 namespace {
 
-constexpr const char* kFile = "model";
+constexpr const char* kSpec = "spec";
+// Another build or CPU would calibrate otherwise, and saved chains depend on these very numbers.
+constexpr const char* kCalibration = "calibration";
 constexpr double kOverheadBytes = 4096;
 
-// Another build or CPU would calibrate otherwise, and saved chains depend on these very numbers.
-void TransferFile(Archive& archive, std::string& spec, State& typical, std::vector<double>& width) {
-  archive(spec, typical, width);
-}
-
 absl::Status Reload(Model& model) {
-  std::string bytes;
-  State typical;
-  std::vector<double> width;
-  STICKY_RETURN_IF_ERROR(
-      model.folder->Load(kFile, [&](Archive& a) { TransferFile(a, bytes, typical, width); }));
   v1::ModelSpec spec;
-  if (!spec.ParseFromString(std::exchange(bytes, {})))
-    return model.folder->Damaged(kFile, "no ModelSpec");
-  STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(spec, [&](const Footprint& footprint) {
+  bool parsed = false;
+  STICKY_RETURN_IF_ERROR(model.folder->Load(
+      kSpec, [&](Archive& archive) { parsed = TransferMessage(archive, spec); }));
+  if (!parsed) return model.folder->Damaged(kSpec, "no ModelSpec");
+  STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(std::move(spec), [&](const Footprint& footprint) {
                             model.memory.Force(kOverheadBytes + footprint.kept_bytes);
                             return absl::OkStatus();
                           }));
-  if (prepared.target->width.size() != width.size())
-    return model.folder->Damaged(kFile, "wrong dimension");
-  prepared.target->typical = std::move(typical);
-  prepared.target->width = std::move(width);
+  Target& target = *prepared.target;
+  STICKY_RETURN_IF_ERROR(model.folder->Load(
+      kCalibration, [&](Archive& archive) { archive(target.typical, target.width); }));
+  if (std::ssize(target.width) != target.dimension())
+    return model.folder->Damaged(kCalibration, "wrong dimension");
   model.target = prepared.target;
   return absl::OkStatus();
+}
+
+// The spec is stored first, since preparing it uses up its numbers.
+absl::Status Prepare(v1::ModelSpec spec, double spec_bytes, Resources& resources, Model& model) {
+  if (model.folder) {
+    STICKY_RETURN_IF_ERROR(model.folder->Create());
+    STICKY_RETURN_IF_ERROR(
+        model.folder->Save(kSpec, [&](Archive& archive) { TransferMessage(archive, spec); }));
+  }
+  // A regression's table is only viewed. Other models convert a copy.
+  const double copy_bytes = spec.has_regression() ? 0 : spec_bytes;
+  Hold passing(resources.memory);
+  STICKY_RETURN_IF_ERROR(passing.Set(copy_bytes));
+  STICKY_ASSIGN_OR_RETURN(
+      prepared, PrepareModel(std::move(spec), [&](const Footprint& footprint) {
+        STICKY_RETURN_IF_ERROR(CheckLimit("the model's dimension", footprint.dimension,
+                                          "--max-dimension", resources.limits.dimension));
+        STICKY_RETURN_IF_ERROR(model.memory.Set(kOverheadBytes + footprint.kept_bytes));
+        return passing.Set(std::max(copy_bytes, footprint.passing_bytes));
+      }));
+  model.target = prepared.target;
+  model.description = std::move(prepared.description);
+  if (!model.folder) return absl::OkStatus();
+  return model.folder->Save(kCalibration, [&](Archive& archive) {
+    archive(prepared.target->typical, prepared.target->width);
+  });
 }
 
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<Model>> Model::Create(const std::string& id, v1::ModelSpec spec,
                                                      Resources& resources) {
-  const Limits& limits = resources.limits;
   const auto spec_bytes = static_cast<double>(spec.ByteSizeLong());
-  STICKY_RETURN_IF_ERROR(
-      CheckLimit("the model's size in bytes", spec_bytes, "--max-upload", limits.upload_bytes));
+  STICKY_RETURN_IF_ERROR(CheckLimit("the model's size in bytes", spec_bytes, "--max-upload",
+                                    resources.limits.upload_bytes));
   STICKY_RETURN_IF_ERROR(JoinContinuedColumns(spec));
   auto model = std::make_shared<Model>(resources);
-  // For the copy that is converted, or stored.
-  Hold passing(resources.memory);
-  STICKY_RETURN_IF_ERROR(passing.Set(spec_bytes));
-  STICKY_ASSIGN_OR_RETURN(
-      prepared, PrepareModel(spec, [&](const Footprint& footprint) {
-        STICKY_RETURN_IF_ERROR(CheckLimit("the model's dimension", footprint.dimension,
-                                          "--max-dimension", limits.dimension));
-        STICKY_RETURN_IF_ERROR(model->memory.Set(kOverheadBytes + footprint.kept_bytes));
-        return passing.Set(std::max(spec_bytes, footprint.passing_bytes));
-      }));
-  model->target = prepared.target;
-  model->description = std::move(prepared.description);
+  if (resources.store) model->folder = resources.store->FolderOf(id);
+  absl::Status prepared =
+      Guarded([&] { return Prepare(std::move(spec), spec_bytes, resources, *model); });
+  if (!prepared.ok()) {
+    if (model->folder) model->folder->Remove();
+    return prepared;
+  }
   model->description.set_id(id);
   *model->description.mutable_create_time() = google::protobuf::util::TimeUtil::GetCurrentTime();
-  if (!resources.store) return model;
-
-  std::string bytes = spec.SerializeAsString();
-  model->folder = resources.store->FolderOf(id);
-  STICKY_RETURN_IF_ERROR(model->folder->Create());
-  absl::Status saved = model->folder->Save(kFile, [&](Archive& archive) {
-    TransferFile(archive, bytes, prepared.target->typical, prepared.target->width);
-  });
-  if (saved.ok()) return model;
-  model->folder->Remove();
-  return saved;
+  return model;
 }
 
 std::shared_ptr<Model> Model::Load(v1::Model description, Resources& resources) {

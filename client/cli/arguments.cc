@@ -1,105 +1,15 @@
 #include <CLI/CLI.hpp>
-#include <functional>
 #include <iostream>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
-#include "absl/strings/str_join.h"
-#include "absl/strings/str_split.h"
 #include "client/cli/commands.h"
 #include "client/cli/output/text.h"
-#include "client/tables/csv.h"
+#include "client/cli/regression_flags.h"
 #include "client/tables/text_file.h"
 
 namespace sticky::cli {
 namespace {
 
 using Spec = v1::JobSpec;
-
-template <typename Value>
-using Choices = std::vector<std::pair<std::string, Value>>;
-
-[[noreturn]] void Reject(const std::string& flag, const std::string& text,
-                         const std::string& rule) {
-  throw CLI::ValidationError(flag + " is '" + text + "'; " + rule);
-}
-
-CLI::Option* AddText(CLI::App& app, const std::string& flag, const std::string& type,
-                     const std::string& help, const std::function<void(const std::string&)>& set) {
-  return app.add_option_function<std::string>(flag, set, help)->type_name(type);
-}
-
-template <typename Value, typename Set>
-CLI::Option* AddChoice(CLI::App& app, const std::string& flag, const Choices<Value>& choices,
-                       const std::string& help, Set set) {
-  const std::string names = absl::StrJoin(
-      choices, "|", [](std::string* out, const auto& choice) { *out += choice.first; });
-  return AddText(app, flag, names, help, [=](const std::string& text) {
-    const auto choice = std::ranges::find(choices, text, &Choices<Value>::value_type::first);
-    if (choice == choices.end()) Reject(flag, text, "it must be one of " + names);
-    set(choice->second);
-  });
-}
-
-double Number(const std::string& flag, const std::string& text) {
-  const std::optional<double> number = client::ParseNumber(text);
-  if (!number) Reject(flag, text, "it must be a number");
-  return *number;
-}
-
-template <typename Set>
-CLI::Option* AddNumber(CLI::App& app, const std::string& flag, const std::string& type,
-                       const std::string& help, Set set) {
-  return AddText(app, flag, type, help, [=](const std::string& text) { set(Number(flag, text)); });
-}
-
-// CLI11's own conversion reads 010 as octal, and wraps a negative number into an unsigned one.
-template <typename Integer, typename Set>
-CLI::Option* AddInteger(CLI::App& app, const std::string& flag, Integer least, Integer most,
-                        const std::string& help, Set set) {
-  return AddText(app, flag, "N", help, [=](const std::string& text) {
-    Integer value = 0;
-    if (!absl::SimpleAtoi(text, &value) || value < least || value > most) {
-      Reject(flag, text, absl::StrCat("it must be a whole number from ", least, " to ", most));
-    }
-    set(value);
-  });
-}
-
-// Commas divide the names, except within quotes or square brackets, as in x[1,2].
-std::vector<std::string> SplitNames(const std::string& list) {
-  std::vector<std::string> names(1);
-  bool quoted = false;
-  bool bracketed = false;
-  for (size_t i = 0; i < list.size(); ++i) {
-    const char c = list[i];
-    if (c == '[' || c == ']') bracketed = c == '[' && list.find(']', i) != std::string::npos;
-    if (c == '"') {
-      quoted = !quoted;
-    } else if (c == ',' && !quoted && !bracketed) {
-      names.emplace_back();
-    } else {
-      names.back() += c;
-    }
-  }
-  for (std::string& name : names) absl::StripAsciiWhitespace(&name);
-  std::erase(names, "");
-  return names;
-}
-
-void AddNames(CLI::App& app, const std::string& flag, const std::string& help,
-              const std::function<void(const std::string&)>& add) {
-  app.add_option_function<std::vector<std::string>>(
-         flag,
-         [add](const std::vector<std::string>& lists) {
-           for (const std::string& list : lists) {
-             for (const std::string& name : SplitNames(list)) add(name);
-           }
-         },
-         help)
-      ->type_name("A,B")
-      ->allow_extra_args(false);
-}
 
 void AddServer(CLI::App& app, Options& options, const std::string& otherwise = kDefaultServer) {
   constexpr const char* kGroup = "Connection";
@@ -128,6 +38,8 @@ void AddFormat(CLI::App& app, Options& options) {
 
 void AddResultFlags(CLI::App& app, Options& options) {
   AddFormat(app, options);
+  AddInteger(app, "--top-models", 0, 1000, "Of a regression (default: 3, or 10 in JSON)",
+             [&](int count) { options.joint.set_top_models(count); });
   app.add_option("--out", options.out, "Also write the results into this folder")->type_name("DIR");
 }
 
@@ -205,61 +117,16 @@ void AddJobFlags(CLI::App& app, Options& options) {
       ->excludes("--out");
 }
 
-void SetInclusionPrior(const std::string& text, v1::InclusionPrior& prior) {
-  const std::string flag = "--inclusion-prior";
-  if (const std::optional<double> probability = client::ParseNumber(text)) {
-    prior.set_probability(*probability);
-    return;
-  }
-  const std::vector<std::string> parts = absl::StrSplit(text, absl::ByAnyChar(":,"));
-  if (parts.size() != 3 || parts[0] != "beta") {
-    Reject(flag, text, "it must be a probability, or beta:A,B");
-  }
-  prior.mutable_beta()->set_a(Number(flag, parts[1]));
-  prior.mutable_beta()->set_b(Number(flag, parts[2]));
-}
-
-void SetSlab(const std::string& text, v1::Slab& slab) {
-  const std::vector<std::string> parts = absl::StrSplit(text, absl::MaxSplits(':', 1));
-  if (parts[0] != "normal") Reject("--slab", text, "it must be normal or normal:SD");
-  v1::Slab::Normal& normal = *slab.mutable_normal();
-  if (parts.size() == 2) normal.set_sd(Number("--slab", parts[1]));
-}
-
-void AddRegressionFlags(CLI::App& app, v1::Regression& model) {
-  AddText(app, "--response", "COLUMN", "The column to explain", [&](const std::string& name) {
-    model.set_response(name);
-  })->required();
-  AddChoice<v1::Regression::Family>(
-      app, "--family",
-      {{"gaussian", v1::Regression::GAUSSIAN}, {"logistic", v1::Regression::LOGISTIC}},
-      "The likelihood", [&](auto value) { model.set_family(value); });
-  AddText(
-      app, "--inclusion-prior", "W|beta:A,B", "Default: expect five variables, or half of few",
-      [&](const std::string& text) { SetInclusionPrior(text, *model.mutable_inclusion_prior()); });
-  AddText(app, "--slab", "normal[:SD]", "The prior of a standardised coefficient that is in",
-          [&](const std::string& text) { SetSlab(text, *model.mutable_slab()); });
-  AddNumber(app, "--noise-sd", "SD", "Fix the noise level (default: infer it)",
-            [&](double value) { model.set_noise_sd(value); });
-  AddNames(app, "--always", "Columns that are in every model",
-           [&](const std::string& name) { model.add_always(name); });
-  AddNames(app, "--ignore", "Columns to leave out",
-           [&](const std::string& name) { model.add_ignore(name); });
-  app.add_flag_callback(
-      "--drop-incomplete", [&] { model.set_drop_incomplete(true); },
-      "Leave out rows with a missing or non-finite cell");
-  app.add_flag_callback(
-      "--no-intercept", [&] { model.set_no_intercept(true); }, "Fit through the origin");
-  app.add_flag_callback(
-      "--no-standardize", [&] { model.set_no_standardize(true); },
-      "Apply the slab in the table's own units");
-}
-
 // Names travel in protobuf strings, which must be UTF-8.
 void CheckText(const Options& options) {
   const v1::Regression& model = options.regression;
-  const std::string names =
-      model.response() + absl::StrJoin(model.always(), ",") + absl::StrJoin(model.ignore(), ",");
+  std::string names =
+      absl::StrCat(model.response(), ",", model.offset(), ",", model.trials(), ",",
+                   absl::StrJoin(model.always(), ","), absl::StrJoin(model.ignore(), ","));
+  for (const auto* sets : {&model.sets(), &options.joint.sets()}) {
+    for (const v1::VariableSet& set : *sets)
+      absl::StrAppend(&names, ",", set.name(), ",", absl::StrJoin(set.variables(), ","));
+  }
   if (!client::IsUtf8(names)) throw CLI::ValidationError("a column name is not UTF-8");
 }
 
@@ -326,7 +193,7 @@ class Parser {
                         {"diabetes.csv --response y",
                          "diabetes.csv --response y --always age,sex --inclusion-prior 0.2",
                          "diabetes.csv --response y --mcse 0.001 --server node7:50051 --detach"});
-    AddRegressionFlags(fit, options_.regression);
+    AddRegressionFlags(fit, options_);
     AddJobFlags(fit, options_);
     AddJobFlags(Add("run", Run, "Sample any model, described in JSON",
                     {"JOB", "A sticky.v1.JobFile in JSON; flags override it"},
@@ -358,6 +225,16 @@ class Parser {
                                  {"job-5e1f03a7 --wait --format csv"});
     result.add_flag("--wait", options_.wait, "Wait for the job to stop");
     AddResultFlags(result, options_);
+    AddSets(result, *options_.joint.mutable_sets());
+    CLI::App& predict =
+        AddRemote("predict", Predict, "Predict for new rows, averaging over the models",
+                  {"FIT", "A folder that --out wrote, or a job's id"},
+                  {"fit/ new.csv", "job-5e1f03a7 new.csv --scale link --format csv"});
+    predict.add_option("TABLE", options_.table, "The new rows; columns match by name")
+        ->required()
+        ->type_name("");
+    AddPredictionFlags(predict, options_.prediction);
+    AddFormat(predict, options_);
   }
 
   void AddStreamCommands() {

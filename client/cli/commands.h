@@ -13,6 +13,9 @@ absl::Status Fit(const Options& options);
 absl::Status Run(const Options& options);
 absl::Status Example(const Options& options);
 
+// From a folder or a job.
+absl::Status Predict(const Options& options);
+
 // These ask a server.
 absl::Status Models(const Options& options);
 absl::Status Jobs(const Options& options);

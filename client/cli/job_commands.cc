@@ -38,11 +38,12 @@ void PrintList(const std::vector<Item>& items, Format format, Row header, const 
 }
 
 absl::Status Report(const client::Client& client, const v1::Job& job, const Options& options) {
-  CLIENT_ASSIGN_OR_RETURN(head, PrintResult(client, job, options.format, std::cout));
+  CLIENT_ASSIGN_OR_RETURN(head, PrintResult(client, job, options.format, options.joint, std::cout));
   std::cout.flush();
   for (const v1::Warning& warning : head.warnings())
     std::cerr << "warning: " << Printable(warning.message()) << '\n';
-  if (!options.out.empty()) CLIENT_RETURN_IF_ERROR(WriteResultFiles(client, job, options.out));
+  if (!options.out.empty())
+    CLIENT_RETURN_IF_ERROR(WriteResultFiles(client, job, options.joint, options.out));
   return job.error().empty() ? absl::OkStatus()
                              : absl::AbortedError("the job failed: " + job.error());
 }

@@ -80,8 +80,9 @@ absl::Status Load(const std::string& path, const v1::JobFile& job, Message& dest
     const v1::ModelSpec& model = job.model();
     const auto& ignore =
         model.has_regression() ? model.regression().ignore() : model.precision_matrix().ignore();
-    CLIENT_ASSIGN_OR_RETURN(read,
-                            client::ReadTable(path, std::vector(ignore.begin(), ignore.end())));
+    client::TableHints hints{.ignored = {ignore.begin(), ignore.end()}};
+    if (table == &model.regression().variable_priors()) hints = {.text = {"", "name"}};
+    CLIENT_ASSIGN_OR_RETURN(read, client::ReadTable(path, hints));
     *table = std::move(read);
   } else if (auto* matrix = dynamic_cast<v1::Matrix*>(&destination)) {
     CLIENT_ASSIGN_OR_RETURN(read, client::ReadMatrix(path));

@@ -8,6 +8,8 @@
 
 #include "absl/status/status.h"
 #include "sticky/v1/job.pb.h"
+#include "sticky/v1/joint.pb.h"
+#include "sticky/v1/prediction.pb.h"
 
 namespace sticky::cli {
 
@@ -32,10 +34,15 @@ struct Options {
   std::string out;
 
   v1::Regression regression;  // Without its table.
+  std::string priors;         // A path, or empty.
   v1::JobSpec job;            // Only the fields that flags set.
   std::optional<int> size;
   int threads = 0;
   bool detach = false;
+
+  v1::JointRequest joint;
+  v1::PredictRequest prediction;  // Without its posterior and rows.
+  std::string table;              // The path of the new rows.
 
   bool wait = false;
   int top = 10;

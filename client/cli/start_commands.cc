@@ -75,11 +75,15 @@ std::string Label(const std::string& path) {
 absl::Status Fit(const Options& options) {
   const auto& ignore = options.regression.ignore();
   CLIENT_ASSIGN_OR_RETURN(
-      table, client::ReadTable(options.subject, std::vector(ignore.begin(), ignore.end())));
+      table, client::ReadTable(options.subject, {.ignored = {ignore.begin(), ignore.end()}}));
   v1::JobFile file;
   file.mutable_model()->set_display_name(Label(options.subject));
   v1::Regression& regression = *file.mutable_model()->mutable_regression() = options.regression;
   *regression.mutable_table() = std::move(table);
+  if (!options.priors.empty()) {
+    CLIENT_ASSIGN_OR_RETURN(priors, client::ReadTable(options.priors, {.text = {"", "name"}}));
+    *regression.mutable_variable_priors() = std::move(priors);
+  }
   CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
   return Follow(started, options);
 }

@@ -6,8 +6,10 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/strings/match.h"
 #include "client/status.h"
 #include "client/tables/records.h"
@@ -16,6 +18,10 @@ namespace sticky::client {
 namespace {
 
 constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
+
+// Numbers go to their columns a block of rows at a time, which spares the cache.
+constexpr size_t kBlockCells = size_t{1} << 15;
+constexpr size_t kForgottenBytes = size_t{1} << 24;
 
 bool IsMissing(std::string_view cell) {
   constexpr std::array kSpellings = {"", "NA", "N/A", "#N/A", "<NA>", "NaN", "NULL", ".", "?"};
@@ -55,12 +61,13 @@ struct Census {
 
 class TableParser {
  public:
-  TableParser(std::string_view text, std::span<const std::string> ignored)
-      : text_(text), ignored_(ignored) {}
+  TableParser(const FileBytes& file, const TableHints& hints)
+      : file_(file), text_(file.view()), hints_(hints) {}
 
   absl::StatusOr<v1::Table> Run() && {
     CLIENT_RETURN_IF_ERROR(ReadHeader());
     CLIENT_RETURN_IF_ERROR(ForEachRow([this](const Records& row) { ReadNumbers(row); }));
+    StoreBlock();
     CLIENT_ASSIGN_OR_RETURN(categorical, FindCategorical());
     if (!categorical.empty()) {
       CLIENT_RETURN_IF_ERROR(ForEachRow([&](const Records& row) {
@@ -96,14 +103,39 @@ class TableParser {
     }
     for (const std::string& name : names) table_.add_columns()->set_name(name);
     census_.resize(names.size());
+    block_rows_ = std::max<size_t>(kBlockCells / names.size(), 16);
+    block_.resize(block_rows_ * names.size());
+    const int most_rows = MostRows();
+    for (v1::Column& column : *table_.mutable_columns())
+      column.mutable_numbers()->Reserve(most_rows);
     return absl::OkStatus();
+  }
+
+  int MostRows() const {
+    size_t lines = 1;
+    for (size_t at = text_.find('\n'); at != std::string_view::npos; ++lines) {
+      const size_t next = text_.find('\n', at + 1);
+      if (next / kForgottenBytes != at / kForgottenBytes) file_.Forget(at);
+      at = next;
+    }
+    return static_cast<int>(std::min({lines, text_.size() / census_.size(), size_t{1} << 29}));
+  }
+
+  void StoreBlock() {
+    for (int c = 0; c < table_.columns_size(); ++c) {
+      auto& numbers = *table_.mutable_columns(c)->mutable_numbers();
+      for (size_t row = 0; row < filled_; ++row) numbers.Add(block_[row * census_.size() + c]);
+    }
+    filled_ = 0;
   }
 
   template <typename Visit>
   absl::Status ForEachRow(const Visit& visit) const {
     Records records(text_);
     CLIENT_RETURN_IF_ERROR(records.Next().status());
-    while (true) {
+    for (size_t forgotten = 0;;) {
+      if (records.offset() > forgotten + kForgottenBytes)
+        file_.Forget(forgotten = records.offset());
       CLIENT_ASSIGN_OR_RETURN(more, records.Next());
       if (!more) return absl::OkStatus();
       size_t count = records.cells().size();
@@ -117,11 +149,13 @@ class TableParser {
   }
 
   void ReadNumbers(const Records& row) {
-    for (int c = 0; c < table_.columns_size(); ++c) {
+    if (filled_ == block_rows_) StoreBlock();
+    double* const numbers = &block_[filled_++ * census_.size()];
+    for (size_t c = 0; c < census_.size(); ++c) {
       const std::string_view cell = row.cells()[c];
       Census& census = census_[c];
       const std::optional<double> number = ParseNumber(cell);
-      table_.mutable_columns(c)->add_numbers(number.value_or(kMissing));
+      numbers[c] = number.value_or(kMissing);
       if (number) {
         census.numbers += std::isnan(*number) ? 0 : 1;
       } else if (!IsMissing(cell)) {
@@ -134,13 +168,20 @@ class TableParser {
   }
 
   absl::StatusOr<std::vector<int>> FindCategorical() {
+    const auto to_set = [](const std::vector<std::string>& names) {
+      return absl::flat_hash_set<std::string>(names.begin(), names.end());
+    };
+    const auto ignored = to_set(hints_.ignored);
+    const auto text = to_set(hints_.text);
+    const auto only = to_set(hints_.only.value_or(hints_.text));
     std::vector<int> categorical;
     for (int c = 0; c < table_.columns_size(); ++c) {
       const Census& census = census_[c];
       const std::string& name = table_.columns(c).name();
-      if (census.first_line == 0) continue;
+      const bool unused = ignored.contains(name) || (hints_.only && !only.contains(name));
+      if (unused || (census.first_line == 0 && !text.contains(name))) continue;
       if (census.words <= census.numbers + census.formatted && !name.empty() &&
-          std::ranges::find(ignored_, name) == ignored_.end()) {
+          !text.contains(name)) {
         return BadInput("line ", census.first_line, ", column ", Excerpt(name), ": ",
                         Excerpt(census.first_cell),
                         IsFormattedNumber(census.first_cell)
@@ -156,8 +197,12 @@ class TableParser {
     return categorical;
   }
 
+  const FileBytes& file_;
   const std::string_view text_;
-  const std::span<const std::string> ignored_;
+  const TableHints& hints_;
+  std::vector<double> block_;
+  size_t block_rows_ = 0;
+  size_t filled_ = 0;
   int64_t header_line_ = 0;
   v1::Table table_;
   std::vector<Census> census_;
@@ -175,8 +220,8 @@ std::optional<double> ParseNumber(std::string_view text) {
   return value;
 }
 
-absl::StatusOr<v1::Table> ParseTable(std::string_view text, std::span<const std::string> ignored) {
-  return TableParser(text, ignored).Run();
+absl::StatusOr<v1::Table> ParseTable(const FileBytes& text, const TableHints& hints) {
+  return TableParser(text, hints).Run();
 }
 
 absl::StatusOr<v1::Matrix> ParseMatrix(std::string_view text) {

@@ -20,9 +20,10 @@ absl::StatusOr<T> At(const std::string& path, absl::StatusOr<T> parsed) {
 
 }  // namespace
 
-absl::StatusOr<v1::Table> ReadTable(const std::string& path, std::span<const std::string> ignored) {
-  CLIENT_ASSIGN_OR_RETURN(text, ReadText(path));
-  return At(path, ParseTable(text, ignored));
+absl::StatusOr<v1::Table> ReadTable(const std::string& path, const TableHints& hints) {
+  CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
+  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(path, std::move(bytes)));
+  return At(path, ParseTable(text, hints));
 }
 
 absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path) {
@@ -34,8 +35,8 @@ absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path) {
       bytes.starts_with(std::string_view("MM\0*", 4))) {
     return BadInput(path, " is a JPEG, GIF or TIFF image; convert it to PNG");
   }
-  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(path, std::move(bytes)));
-  return At(path, ParseMatrix(text));
+  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(path, FileBytes(std::move(bytes))));
+  return At(path, ParseMatrix(text.view()));
 }
 
 absl::StatusOr<v1::SparseMatrix> ReadSparseMatrix(const std::string& path) {

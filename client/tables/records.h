@@ -25,6 +25,8 @@ class Records {
   const std::vector<std::string_view>& cells() const { return cells_; }
   // Where the record starts, from 1.
   int64_t line() const { return line_; }
+  // Where the next one starts, in bytes.
+  size_t offset() const { return at_; }
 
  private:
   bool IsPadding(char c) const { return c == ' ' || (c == '\t' && delimiter_ != '\t'); }

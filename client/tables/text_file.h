@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "absl/status/statusor.h"
+#include "client/tables/file_bytes.h"
 
 namespace sticky::client {
 
@@ -14,7 +14,7 @@ absl::StatusOr<std::string> ReadBytes(const std::string& path);
 // The text of a UTF-8 file, without any byte-order mark. Other content gets an error that says what
 // it looks like.
 absl::StatusOr<std::string> ReadText(const std::string& path);
-// As ReadText, for bytes already read from `path`.
-absl::StatusOr<std::string> DecodeText(const std::string& path, std::string text);
+// As ReadText, for the bytes of `path`.
+absl::StatusOr<FileBytes> DecodeText(const std::string& path, FileBytes bytes);
 
 }  // namespace sticky::client

@@ -64,7 +64,7 @@ void Chain::EndStep() {
   if (averages_) {
     if (plan_.estimator == Estimator::kConditional) ComputeConditionals();
     averages_->AddStep(plan_.step_length, state_, conditionals_);
-    draws_.AddStep(averages_->steps(), plan_.target->units, state_.position);
+    draws_.AddStep(averages_->steps(), plan_.target->units, state_);
     recorder_.AddStep(plan_.TimeAt(steps_ - 1), plan_.TimeAt(steps_), state_, trace_);
   } else if (steps_ == warmup_steps_) {
     sampler_->EndWarmup(state_);

@@ -29,6 +29,7 @@ class Chain {
   void ShortenWarmup(int64_t steps) { warmup_steps_ = steps; }
 
   int64_t steps() const { return steps_; }
+  const State& state() const { return state_; }
   const Work& work() const { return trace_.work(); }
   // Null during the warm-up. These and the draws cover complete steps only.
   const Averages* averages() const { return averages_ ? &*averages_ : nullptr; }

@@ -13,7 +13,7 @@ namespace {
 // nothing from a finer grid.
 constexpr double kConditionalSamplingRatio = 2;
 constexpr double kTimeSamplingRatio = 10;
-constexpr double kFlowToJumpRatio = 0.3;
+constexpr double kFlowToJumpRatio = 0.05;
 constexpr double kLeastWarmupCost = 2e6;
 constexpr double kFewestWarmupSteps = 64;
 constexpr double kFewestWarmupEvents = 5e4;
@@ -23,7 +23,7 @@ constexpr double kMostSteps = 1e15;
 // Events per unit of process time, near the typical state.
 double EventRate(const Plan& plan) {
   const Target& target = *plan.target;
-  const double factor = target.spikes.Factor(target.spikes.Size(target.typical.position));
+  const double factor = target.TypicalFactor(target.spikes.Size(target.typical.position));
   double rate = 0;
   double fastest = 0;
   for (int i = 0; i < target.dimension(); ++i) {
@@ -83,10 +83,12 @@ absl::Status SetEstimator(Plan& plan) {
   const Target& target = *plan.target;
   const bool sweeps = plan.HasSweeps();
   const std::optional<double> pull_cost = target.potential->PullCost(target.TypicalActive());
-  const bool possible = sweeps || (pull_cost && target.spikes.spacing == 0);
+  const bool possible =
+      sweeps || (pull_cost && target.spikes.spacing == 0 && !target.spikes.zellner);
   if (plan.options.estimator == Estimator::kConditional && !possible) {
     return Invalid(
-        "estimator is conditional, which needs Gaussian full conditionals with one atom; use time");
+        "estimator is conditional, which needs jumps, gibbs, or a quadratic potential with one "
+        "atom and no g-prior; use time");
   }
   plan.estimator =
       plan.options.estimator.value_or(possible ? Estimator::kConditional : Estimator::kTime);
@@ -105,10 +107,9 @@ absl::Status SetSteps(Plan& plan) {
                                  sweeps ? 1.0 : (plan.kernel.jumps ? 0.01 : 8.0));
   plan.step_length = sweeps ? std::floor(events) : events / EventRate(plan);
   plan.best_step_length = plan.step_length;
-  double warmup =
-      std::max(kFewestWarmupSteps,
-               plan.HasSweeps() ? kLeastWarmupCost / (fixed_cost + events * plan.kernel.event_cost)
-                                : kFewestWarmupEvents / events);
+  plan.step_cost = fixed_cost + events * plan.kernel.event_cost;
+  double warmup = std::max(kFewestWarmupSteps, plan.HasSweeps() ? kLeastWarmupCost / plan.step_cost
+                                                                : kFewestWarmupEvents / events);
   const std::optional<double> clock = plan.options.clock;
   if (clock && *clock / plan.step_length < kMostSteps) {
     const double fewest = std::clamp(4e6 / plan.target->dimension(), 40.0, 1000.0);

@@ -56,7 +56,9 @@ struct Plan {
   double step_length = 0;
   double best_step_length = 0;  // A short clock makes the steps shorter than this.
   int64_t warmup_steps = 0;
-  double estimating_cost = 0;  // Between two steps, in rough nanoseconds.
+  // In rough nanoseconds: a step of the best length, and the estimators' part of it.
+  double step_cost = 0;
+  double estimating_cost = 0;
 };
 
 absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target, const SamplingOptions& options);

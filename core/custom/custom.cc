@@ -28,15 +28,17 @@ class UserPotential : public Potential, public Smooth {
   }
 
   const Smooth* smooth() const override { return this; }
-  void Gradient(const State& state, std::span<const int> support,
-                std::span<double> gradient) const override {
-    for (const int i : support) gradient[i] = target_.partial(i, state.position);
+  void Survey(const State& state, std::span<const int> support, Patch& patch) const override {
+    for (const int i : support) {
+      patch.gradient[i] = target_.partial(i, state.position);
+      patch.sensitivity[i] = target_.lipschitz[i];
+    }
   }
-  double Length(const State& /*state*/, std::span<const int> support,
-                std::span<const double> w) const override {
+  Extent Measure(const State& /*state*/, const Patch& /*patch*/, std::span<const int> support,
+                 std::span<const double> w) const override {
     double square = 0;
     for (const int i : support) square += w[i] * w[i];
-    return std::sqrt(square);
+    return {std::sqrt(square)};
   }
   double Reach(std::span<const int> support, std::span<const double> u,
                double /*length*/) const override {
@@ -44,7 +46,6 @@ class UserPotential : public Potential, public Smooth {
     for (const int i : support) reach += std::abs(u[i]) * target_.lipschitz[i];
     return reach;
   }
-  double Sensitivity(const State& /*state*/, int i) const override { return target_.lipschitz[i]; }
   double GradientCost(double active) const override { return 50 * active; }
 
  private:
@@ -101,11 +102,11 @@ absl::StatusOr<std::vector<Estimate>> Run(const Target& user, const Options& opt
     draws.push_back(chain.draws());
   }
   const Summary summary = Summarize(plan.summary_context(), averages);
-  const Quantiles quantiles(draws);
+  const PooledDraws quantiles(draws);
   std::vector<Estimate> estimates;
   for (int i = 0; i < plan.target->dimension(); ++i) {
     const sticky::Estimate& e = summary.estimates[i];
-    const auto [q05, q50, q95] = quantiles.Of(i);
+    const auto [q05, q50, q95] = quantiles.Quantiles(i);
     estimates.push_back(
         {plan.target->name(i), e.inclusion, e.mcse, e.mean, e.sd, q05, q50, q95, e.ess, e.rhat});
   }

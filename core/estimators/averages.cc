@@ -21,6 +21,7 @@ Averages::Averages(const Target& target, const State& state, PathIntegrals& inte
     : target_(&target),
       integrals_(&integrals),
       totals_(LargeVector<Totals>(target.dimension())),
+      sides_(target.dimension()),
       derived_(target.derived.size) {
   for (int i = 0; i < target.dimension(); ++i) integrals[i] = {.centre = state.position[i]};
   if (target.units.intercept) intercept_.centre = target.units.intercept->At(state.position);
@@ -35,6 +36,7 @@ void Averages::AddStep(double length, const State& state, std::span<const double
     PathIntegrals::Sums& sums = (*integrals_)[i];
     Totals& totals = totals_[i];
     totals.inclusion += inclusion.empty() ? (length - sums.frozen) * inverse : inclusion[i];
+    sides_[i] |= (sums.frozen > 0 ? kOut : 0) | (sums.frozen < length ? kIn : 0);
     totals.first += sums.first * inverse;
     totals.second += sums.second * inverse;
     if (intercept) intercept_first += intercept->weights[i] * sums.first * inverse;

@@ -38,6 +38,8 @@ class Averages {
   double Inclusion(int i) const { return totals_[i].inclusion / static_cast<double>(steps_); }
   double Mean(int i) const { return Centre(i) + totals_[i].first / static_cast<double>(steps_); }
   double Variance(int i) const;
+  // Whether it has been both at an atom and away.
+  bool Switched(int i) const { return sides_[i] == (kIn | kOut); }
   double Derived(size_t k) const { return derived_[k] / static_cast<double>(steps_); }
 
   int64_t steps_per_batch() const { return steps_per_batch_; }
@@ -48,10 +50,13 @@ class Averages {
   }
 
   void Transfer(Archive& archive) {
-    archive(steps_, steps_per_batch_, totals_, intercept_, derived_, batches_);
+    archive(steps_, steps_per_batch_, totals_, sides_, intercept_, derived_, batches_);
   }
 
  private:
+  static constexpr uint8_t kIn = 1;
+  static constexpr uint8_t kOut = 2;
+
   struct Totals {
     double inclusion = 0;
     double first = 0;
@@ -77,6 +82,7 @@ class Averages {
   int64_t steps_ = 0;
   int64_t steps_per_batch_ = 1;
   std::vector<Totals> totals_;
+  std::vector<uint8_t> sides_;
   InterceptSums intercept_;
   std::vector<double> derived_;
   std::vector<std::vector<BatchMean>> batches_;

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 namespace sticky {
 
-Draw::Draw(int64_t step, const Units& units, std::span<const double> position) : step_(step) {
+Draw::Draw(int64_t step, const Units& units, const State& state)
+    : step_(step), noise_sd_(1 / std::sqrt(state.noise_precision)) {
+  const std::vector<double>& position = state.position;
   const size_t groups = (position.size() + 63) / 64;
   words_.reserve(2 * groups + 1 + position.size() - std::ranges::count(position, 0.0));
   words_.resize(2 * groups);
@@ -46,15 +49,45 @@ void Draws::Transfer(Archive& archive) {
   }
 }
 
-void Draws::AddStep(int64_t step, const Units& units, std::span<const double> position) {
+void Draws::AddStep(int64_t step, const Units& units, const State& state) {
   if (step % stride_ != 0) return;
-  kept_.push_back(std::make_shared<Draw>(step, units, position));
+  kept_.push_back(std::make_shared<Draw>(step, units, state));
   bytes_ += kept_.back()->bytes();
   if (kept_.size() < kMaxCount && (bytes_ < kMaxBytes || kept_.size() < 2 * kMinCount)) return;
   stride_ *= 2;
   std::erase_if(kept_, [this](const auto& draw) { return draw->step() % stride_ != 0; });
   bytes_ = 0;
   for (const auto& draw : kept_) bytes_ += draw->bytes();
+}
+
+PooledDraws::PooledDraws(std::span<const Draws> chains) {
+  int64_t stride = 1;
+  for (const Draws& chain : chains) stride = std::max(stride, chain.stride());
+  for (const Draws& chain : chains) {
+    for (const auto& draw : chain.kept()) {
+      if (draw->step() % stride == 0) draws_.push_back(draw);
+    }
+  }
+}
+
+std::array<double, 3> PooledDraws::Quantiles(int coordinate) const {
+  // Most draws of most coordinates are zero, and need no sorting.
+  std::vector<double> nonzero;
+  size_t negative = 0;
+  for (const auto& draw : draws_) {
+    const double value = (*draw)[coordinate];
+    if (value != 0) nonzero.push_back(value);
+    negative += value < 0 ? 1 : 0;
+  }
+  const size_t zeros = draws_.size() - nonzero.size();
+  const auto at = [&](double level) {
+    auto rank = static_cast<size_t>(level * static_cast<double>(draws_.size()));
+    if (rank >= negative && rank < negative + zeros) return 0.0;
+    if (rank >= negative) rank -= zeros;
+    std::ranges::nth_element(nonzero, nonzero.begin() + static_cast<std::ptrdiff_t>(rank));
+    return nonzero[rank];
+  };
+  return {at(0.05), at(0.5), at(0.95)};
 }
 
 }  // namespace sticky

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -14,17 +16,29 @@ namespace sticky {
 class Draw {
  public:
   Draw() = default;
-  Draw(int64_t step, const Units& units, std::span<const double> position);
+  Draw(int64_t step, const Units& units, const State& state);
 
   // Counted from the end of the warm-up.
   int64_t step() const { return step_; }
   double operator[](int i) const;
+  double noise_sd() const { return noise_sd_; }
+  // Calls visit(coordinate, value), in order, but for those that are stored as zeros.
+  template <typename Visit>
+  void ForEach(const Visit& visit) const {
+    size_t next = words_[1];
+    for (size_t group = 0; 2 * group < words_[1]; ++group) {
+      for (uint64_t bits = words_[2 * group]; bits != 0; bits &= bits - 1)
+        visit(static_cast<int>(64 * group) + std::countr_zero(bits),
+              std::bit_cast<double>(words_[next++]));
+    }
+  }
   size_t bytes() const { return 8 * words_.size(); }
 
-  void Transfer(Archive& archive) { archive(step_, words_); }
+  void Transfer(Archive& archive) { archive(step_, noise_sd_, words_); }
 
  private:
   int64_t step_ = 0;
+  double noise_sd_ = 1;
   // For each 64 coordinates, a word of bits for those that are not zero, and the place of the first
   // of their values. Then the values.
   std::vector<uint64_t> words_;
@@ -42,7 +56,7 @@ class Draws {
   // The most memory that they take at this dimension.
   static double MostBytes(double dimension);
 
-  void AddStep(int64_t step, const Units& units, std::span<const double> position);
+  void AddStep(int64_t step, const Units& units, const State& state);
 
   int64_t stride() const { return stride_; }
   // Shared, so that a reader can hold them while the chain runs on.
@@ -54,6 +68,20 @@ class Draws {
   int64_t stride_ = 1;
   size_t bytes_ = 0;
   std::vector<std::shared_ptr<const Draw>> kept_;
+};
+
+// The draws of all chains, one after another, on the grid that they share.
+class PooledDraws {
+ public:
+  explicit PooledDraws(std::span<const Draws> chains);
+
+  size_t size() const { return draws_.size(); }
+  const Draw& operator[](size_t k) const { return *draws_[k]; }
+  // At 5%, 50% and 95%.
+  std::array<double, 3> Quantiles(int coordinate) const;
+
+ private:
+  std::vector<std::shared_ptr<const Draw>> draws_;
 };
 
 }  // namespace sticky

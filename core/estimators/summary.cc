@@ -122,7 +122,7 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     inclusion = std::clamp(pooled([i](const Averages& c) { return c.Inclusion(i); }), 0.0, 1.0);
     size += inclusion;
   }
-  const double factor = target.spikes.Factor(std::max(size - 1, 0.0));
+  const double factor = target.TypicalFactor(std::max(size - 1, 0.0));
 
   for (int i = 0; i < target.dimension(); ++i) {
     Estimate& estimate = summary.estimates[i];
@@ -152,36 +152,6 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     summary.derived.push_back(pooled([k](const Averages& c) { return c.Derived(k); }));
   }
   return summary;
-}
-
-Quantiles::Quantiles(std::span<const Draws> chains) {
-  int64_t stride = 1;
-  for (const Draws& chain : chains) stride = std::max(stride, chain.stride());
-  for (const Draws& chain : chains) {
-    for (const auto& draw : chain.kept()) {
-      if (draw->step() % stride == 0) draws_.push_back(draw);
-    }
-  }
-}
-
-std::array<double, 3> Quantiles::Of(int coordinate) const {
-  // Most draws of most coordinates are zero, and need no sorting.
-  std::vector<double> nonzero;
-  size_t negative = 0;
-  for (const auto& draw : draws_) {
-    const double value = (*draw)[coordinate];
-    if (value != 0) nonzero.push_back(value);
-    negative += value < 0 ? 1 : 0;
-  }
-  const size_t zeros = draws_.size() - nonzero.size();
-  const auto at = [&](double level) {
-    auto rank = static_cast<size_t>(level * static_cast<double>(draws_.size()));
-    if (rank >= negative && rank < negative + zeros) return 0.0;
-    if (rank >= negative) rank -= zeros;
-    std::ranges::nth_element(nonzero, nonzero.begin() + static_cast<std::ptrdiff_t>(rank));
-    return nonzero[rank];
-  };
-  return {at(0.05), at(0.5), at(0.95)};
 }
 
 }  // namespace sticky

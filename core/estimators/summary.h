@@ -54,15 +54,4 @@ inline constexpr int64_t kFewestSteps = 4;
 
 Summary Summarize(const SummaryContext& context, std::span<const Averages* const> chains);
 
-// The 5%, 50% and 95% quantiles of each coordinate, from the draws of all chains.
-class Quantiles {
- public:
-  explicit Quantiles(std::span<const Draws> chains);
-  size_t draws() const { return draws_.size(); }
-  std::array<double, 3> Of(int coordinate) const;
-
- private:
-  std::vector<std::shared_ptr<const Draw>> draws_;
-};
-
 }  // namespace sticky

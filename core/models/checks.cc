@@ -75,6 +75,13 @@ std::string Quoted(absl::string_view text) {
   return absl::StrCat("'", text.substr(0, end), "...'");
 }
 
+std::string QuotedList(const std::vector<std::string>& names, size_t count, size_t most) {
+  const size_t shown = std::min(names.size(), most);
+  std::string list;
+  for (size_t k = 0; k < shown; ++k) absl::StrAppend(&list, k == 0 ? "" : ", ", Quoted(names[k]));
+  return count > shown ? absl::StrCat(list, " and ", count - shown, " more") : list;
+}
+
 std::string SuggestNearest(absl::string_view wanted, const std::vector<std::string>& names) {
   const std::string* nearest = nullptr;
   size_t least = 0;

@@ -21,6 +21,9 @@ absl::Status CheckNames(absl::string_view field, const std::vector<std::string>&
 // `text` in quotes, cut short at a whole character if it is long.
 std::string Quoted(absl::string_view text);
 
+// The first `most` of them in quotes, and how many more there are of `count`.
+std::string QuotedList(const std::vector<std::string>& names, size_t count, size_t most);
+
 // "; did you mean 'x'?" with the nearest of `names`, or nothing if there are none.
 std::string SuggestNearest(absl::string_view wanted, const std::vector<std::string>& names);
 

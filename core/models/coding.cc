@@ -7,13 +7,11 @@
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "absl/strings/str_join.h"
 #include "core/models/checks.h"
 
 namespace sticky {
 namespace {
 
-constexpr size_t kNamesInWarning = 20;
 // In a smaller table, a real factor may well have a different level in each row.
 constexpr size_t kFewestRowsOfIdentifier = 10;
 
@@ -26,6 +24,7 @@ class Coder {
     STICKY_RETURN_IF_ERROR(ChooseColumns());
     STICKY_RETURN_IF_ERROR(ChooseRows());
     if (response_ != nullptr) STICKY_RETURN_IF_ERROR(CodeResponse());
+    STICKY_RETURN_IF_ERROR(CheckCounts());
     for (const Column* column : columns_) STICKY_RETURN_IF_ERROR(CodePredictor(*column));
     STICKY_RETURN_IF_ERROR(MarkAlways());
     WarnOfConstants();
@@ -65,13 +64,30 @@ class Coder {
         columns_.push_back(&column);
       }
     }
-    return absl::OkStatus();
+    STICKY_RETURN_IF_ERROR(SetAside("offset", options_.offset, offset_));
+    return SetAside("trials", options_.trials, trials_);
+  }
+
+  // Takes a numeric column, if one is named, from those that give predictors.
+  absl::Status SetAside(absl::string_view field, const std::string& name, const Column*& column) {
+    if (name.empty()) return absl::OkStatus();
+    if (std::ranges::find(names_, name) == names_.end()) return Unknown(field, name);
+    const auto found = std::ranges::find(columns_, name, &Column::name);
+    if (found == columns_.end())
+      return Invalid(field, ": ", Quoted(name), " is ignored, or has another part already");
+    column = *found;
+    columns_.erase(found);
+    return column->categorical()
+               ? Invalid(field, ": ", Quoted(name), " holds text; it needs numbers")
+               : absl::OkStatus();
   }
 
   absl::Status ChooseRows() {
     const size_t total = coding_.new_row.size();
     std::vector<const Column*> used = columns_;
-    if (response_ != nullptr) used.insert(used.begin(), response_);
+    for (const Column* column : {trials_, offset_, response_}) {
+      if (column != nullptr) used.insert(used.begin(), column);
+    }
     struct Gap {
       const Column* column;
       size_t cell;
@@ -116,6 +132,9 @@ class Coder {
     for (size_t cell = 0; cell < response_->size(); ++cell) {
       const size_t row = response_->RowOf(cell);
       if (coding_.new_row[row] < 0) continue;
+      if (response_->categorical() && options_.count_response) {
+        return Invalid(CellName(table_, row, *response_), " is text; the response must be counts");
+      }
       if (response_->categorical()) {
         const absl::string_view label = response_->labels[cell];
         if (classes.size() == 2 && !classes.contains(label)) {
@@ -128,17 +147,44 @@ class Coder {
       } else if (const double value = response_->numbers[cell];
                  options_.binary_response && value != 0 && value != 1) {
         return Invalid(CellName(table_, row, *response_), " is ", value,
-                       "; a logistic response must be 0 or 1, or have two text classes");
+                       "; a logistic response must be 0 or 1, or have two text classes; for "
+                       "counts, name the column of --trials (field trials)");
       }
     }
-    if (ConstantValue(coded)) {
+    if (offset_ == nullptr && trials_ == nullptr && ConstantValue(coded)) {
       return Invalid("the response ", Quoted(coded.name), " is constant; it must vary");
     }
+    coding_.outcome = classes.empty() ? coded.name : absl::StrCat(coded.name, " = ", coded.level);
     coding_.response = coding_.Dense(coded);
+    if (offset_ != nullptr)
+      coding_.offset = coding_.Dense({.name = {}, .column = offset_, .level = {}});
+    if (trials_ != nullptr)
+      coding_.trials = coding_.Dense({.name = {}, .column = trials_, .level = {}});
+    return absl::OkStatus();
+  }
+
+  absl::Status CheckCounts() const {
+    for (size_t row = 0; row < coding_.new_row.size() && options_.count_response; ++row) {
+      if (coding_.new_row[row] < 0) continue;
+      const double count = coding_.response[coding_.new_row[row]];
+      const double trials = trials_ != nullptr ? coding_.trials[coding_.new_row[row]] : count;
+      if (!IsCount(count) || !IsCount(trials)) {
+        return Invalid(CellName(table_, row, IsCount(count) ? *trials_ : *response_), " is ",
+                       IsCount(count) ? trials : count,
+                       "; a count must be a whole number, from 0 to 1e12");
+      }
+      if (count > trials)
+        return Invalid(CellName(table_, row, *response_), " is ", count, ", but there are only ",
+                       trials, " trials");
+    }
     return absl::OkStatus();
   }
 
   std::optional<double> ConstantValue(const Predictor& predictor) const {
+    const Column& column = *predictor.column;
+    if (options_.is_constant)
+      return options_.is_constant(column) ? std::optional(0.0) : std::nullopt;
+    if (coding_.IsWhole(column) && column.numbers[0] != column.numbers[1]) return std::nullopt;
     int stored = 0;
     double first = 0;
     bool varies = false;
@@ -176,8 +222,10 @@ class Coder {
         admit_({.dimension = static_cast<double>(coding_.predictors.size() + levels.size() - 1),
                 .kept_bytes = 3 * name_bytes_}));
     for (auto level = std::next(levels.begin()); level != levels.end(); ++level) {
-      coding_.predictors.push_back(
-          {.name = absl::StrCat(column.name, "=", *level), .column = &column, .level = *level});
+      coding_.predictors.push_back({.name = absl::StrCat(column.name, "=", *level),
+                                    .column = &column,
+                                    .level = *level,
+                                    .baseline = *levels.begin()});
     }
     return absl::OkStatus();
   }
@@ -204,15 +252,10 @@ class Coder {
   void WarnOfConstants() {
     if (constants_.empty()) return;
     const size_t count = constants_.size();
-    constants_.resize(std::min(count, kNamesInWarning));
-    const std::string list = absl::StrJoin(
-        constants_, ", ", [](std::string* out, const std::string& name) { *out += Quoted(name); });
+    constants_.resize(std::min(count, Warning::kMostNames));
     coding_.warnings.push_back(
         {.code = Warning::Code::kConstantPredictor,
-         .message = absl::StrCat("left out as constant: ", list,
-                                 count > kNamesInWarning
-                                     ? absl::StrCat(" and ", count - kNamesInWarning, " more")
-                                     : ""),
+         .message = "left out as constant: " + QuotedList(constants_, count, Warning::kMostNames),
          .names = constants_});
   }
 
@@ -222,6 +265,8 @@ class Coder {
   double name_bytes_ = 0;
   std::vector<std::string> names_;
   const Column* response_ = nullptr;
+  const Column* offset_ = nullptr;
+  const Column* trials_ = nullptr;
   std::vector<const Column*> columns_;  // Those that give predictors.
   std::vector<std::string> constants_;
   Coding coding_;
@@ -230,29 +275,11 @@ class Coder {
 }  // namespace
 
 std::vector<double> Coding::Dense(const Predictor& predictor) const {
+  if (const Column& column = *predictor.column; IsWhole(column))
+    return {column.numbers.begin(), column.numbers.end()};
   std::vector<double> values(rows);
   ForEach(predictor, [&](int row, double value) { values[row] = value; });
   return values;
-}
-
-// Works in units of a power of two near the largest value, which is exact and cannot overflow, and
-// about the first value, so that a huge offset costs no digits.
-Moments SampleMoments(std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  const double unit = std::ldexp(1.0, std::clamp(std::ilogb(largest), -1000, 1000));
-  const double inverse = 1 / unit;
-  const double first = values[0] * inverse;
-  const auto count = static_cast<double>(values.size());
-  double sum = 0;
-  for (const double value : values) sum += value * inverse - first;
-  const double mean = sum / count;
-  double squares = 0;
-  for (const double value : values) {
-    const double deviation = value * inverse - first - mean;
-    squares += deviation * deviation;
-  }
-  return {.mean = (first + mean) * unit, .sd = std::sqrt(squares / (count - 1)) * unit};
 }
 
 absl::StatusOr<Coding> CodeTable(const Table& table, const CodingOptions& options,

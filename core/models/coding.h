@@ -1,6 +1,7 @@
 // From a table to columns of numbers.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -8,17 +9,24 @@
 
 #include "core/models/table.h"
 #include "core/models/target.h"
+#include "core/numerics/statistics.h"
 
 namespace sticky {
 
 struct CodingOptions {
   std::optional<std::string> response = {};
   bool binary_response = false;
+  bool count_response = false;
+  // Columns that go with the response, or empty.
+  std::string offset = {};
+  std::string trials = {};
   std::vector<std::string> always = {};
   std::vector<std::string> ignore = {};
   bool drop_incomplete = false;
   // A constant predictor has no meaning beside an intercept, and cannot be standardised.
   bool keep_constant = false;
+  // For a table whose cells are not the observations themselves.
+  std::function<bool(const Column&)> is_constant = {};
 };
 
 // One column of the design: a numeric column, or the indicator of one level.
@@ -26,6 +34,7 @@ struct Predictor {
   std::string name;
   const Column* column;
   absl::string_view level;
+  absl::string_view baseline = {};  // The level that has no indicator.
   bool always = false;
 };
 
@@ -46,23 +55,22 @@ struct Coding {
     }
   }
   std::vector<double> Dense(const Predictor& predictor) const;
+  // Whether its numbers are just those of the rows that are used.
+  bool IsWhole(const Column& column) const {
+    return !column.sparse && std::ssize(column.numbers) == rows;
+  }
 
   int rows = 0;              // The number used.
   std::vector<int> new_row;  // For each row of the table, or -1 if it is left out.
+  std::string outcome;       // The response's name, with the class that counts as 1 if it is text.
   std::vector<double> response;
+  std::vector<double> offset;
+  std::vector<double> trials;
   std::vector<Predictor> predictors;
   std::vector<Warning> warnings;
 };
 
 absl::StatusOr<Coding> CodeTable(const Table& table, const CodingOptions& options,
                                  const Admit& admit = AdmitAll);
-
-struct Moments {
-  double mean;
-  double sd;
-};
-
-// Safe from overflow, and from the loss of digits to a huge offset.
-Moments SampleMoments(std::span<const double> values);
 
 }  // namespace sticky

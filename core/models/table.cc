@@ -52,9 +52,9 @@ absl::StatusOr<TableShape> CheckShape(const Table& table) {
   return shape;
 }
 
-std::string CellName(const Table& table, size_t row, const Column& column) {
+std::string CellName(const Table& table, size_t row, const Column& column, int64_t rows_before) {
   const bool named = table[0].name.empty() && table[0].categorical();
-  return absl::StrCat("row ", row + 1,
+  return absl::StrCat("row ", static_cast<size_t>(rows_before) + row + 1,
                       named ? absl::StrCat(" (", Quoted(table[0].labels[row]), ")") : "",
                       ", column ", Quoted(column.name));
 }

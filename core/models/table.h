@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -24,6 +26,8 @@ struct Column {
   std::vector<absl::string_view> labels;
   bool sparse = false;
   std::span<const int> rows = {};  // Of each number, if sparse; the other cells are zero.
+  // If set, a model may call it once it has no more use for the numbers, which then dangle.
+  std::function<void()> release = {};
 };
 
 // A first column with an empty name holds row names.
@@ -38,6 +42,6 @@ struct TableShape {
 absl::StatusOr<TableShape> CheckShape(const Table& table);
 
 // Such as "row 3 ('Ohio'), column 'rain'".
-std::string CellName(const Table& table, size_t row, const Column& column);
+std::string CellName(const Table& table, size_t row, const Column& column, int64_t rows_before = 0);
 
 }  // namespace sticky

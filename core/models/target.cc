@@ -12,6 +12,14 @@ double Units::Intercept::Slope(std::span<const double> velocity) const {
   return Dot(weights, velocity);
 }
 
+Units Units::OfRegression(int coefficients, bool with_intercept) {
+  Units units;
+  units.scales.assign(coefficients, 1.0);
+  if (with_intercept)
+    units.intercept.emplace(Intercept{0, std::vector<double>(coefficients)}).weights[0] = 1;
+  return units;
+}
+
 double Target::TypicalActive() const {
   return static_cast<double>(dimension() - std::ranges::count(typical.position, 0.0));
 }

@@ -14,7 +14,15 @@
 namespace sticky {
 
 struct Warning {
-  enum class Code : uint8_t { kConstantPredictor, kRowsDropped };
+  enum class Code : uint8_t {
+    kConstantPredictor,
+    kRowsDropped,
+    kChainsDisagree,
+    kNeverSwitched,
+    kSeparation
+  };
+  static constexpr size_t kMostNames = 20;
+
   Code code;
   std::string message;
   std::vector<std::string> names;
@@ -31,6 +39,9 @@ struct Units {
     std::vector<double> weights;
   };
 
+  // With every scale 1, and no column centred yet.
+  static Units OfRegression(int coefficients, bool with_intercept);
+
   bool IsIntercept(int i) const { return i == 0 && intercept; }
   // The user's value of every other coordinate is its offset, plus its scale times the sampler's.
   double Scale(int i) const { return scales.empty() || IsIntercept(i) ? 1 : scales[i]; }
@@ -44,6 +55,7 @@ struct Units {
   std::optional<Intercept> intercept;
 };
 
+struct RegressionFacts;
 struct Summary;
 
 // A function of the whole state, which chains average on their grid of steps.
@@ -67,6 +79,10 @@ struct Target {
   // The number of coordinates that are not zero in the typical state.
   double TypicalActive() const;
   double TypicalActive(std::span<const int> among) const;
+  // What multiplies κ, at most, with this many selectable coordinates active and the typical noise.
+  double TypicalFactor(double size) const {
+    return spikes.Factor(size) * spikes.NoiseFactor(typical.noise_precision);
+  }
 
   std::unique_ptr<const Potential> potential;
   Spikes spikes;
@@ -74,6 +90,7 @@ struct Target {
   std::function<std::string(int)> name;
   Derived derived;
   std::vector<Grid> grids;
+  std::shared_ptr<const RegressionFacts> regression;  // Null for any other model.
   int64_t observations = 0;
   std::vector<Warning> warnings;
 

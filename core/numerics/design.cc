@@ -1,6 +1,7 @@
 #include "core/numerics/design.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "core/numerics/simd.h"
@@ -10,6 +11,8 @@ namespace {
 
 // A gathered entry costs about as much as this many that are read in order.
 constexpr size_t kSparseCost = 4;
+// So many rows of some hundred columns stay in the cache.
+constexpr int kPanelRows = 1024;
 
 }  // namespace
 
@@ -45,6 +48,7 @@ double Design::Dot(int j, std::span<const double> vector) const {
 }
 
 double Design::WeightedSquare(int j, std::span<const double> weights) const {
+  if (!columns_[j].sparse) return sticky::WeightedSquare(columns_[j].values, weights);
   double sum = 0;
   ForEach(j, [&](int row, double value) { sum += value * value * weights[row]; });
   return sum;
@@ -62,6 +66,64 @@ std::vector<double> Design::Times(std::span<const double> x) const {
   std::vector<double> product(rows_);
   for (int j = 0; j < columns(); ++j) {
     if (x[j] != 0) AddScaled(j, x[j], product);
+  }
+  return product;
+}
+
+void Design::Combine(std::span<const int> members, std::span<const double> values,
+                     std::span<double> product) const {
+  constexpr size_t kGroup = 16;
+  std::array<const double*, kGroup> columns{};
+  std::array<double, kGroup> scales{};
+  size_t count = 0;
+  std::ranges::fill(product, 0.0);
+  for (size_t k = 0; k < members.size(); ++k) {
+    if (columns_[members[k]].sparse) {
+      AddScaled(members[k], values[k], product);
+    } else {
+      columns[count] = columns_[members[k]].values.data();
+      scales[count++] = values[k];
+    }
+    if (count == kGroup || k + 1 == members.size())
+      AddCombination(std::span(scales).first(std::exchange(count, 0)), columns.data(), product);
+  }
+}
+
+std::vector<double> Design::Dense(int j, std::span<const double> weights) const {
+  std::vector<double> values(rows_);
+  AddScaled(j, 1, values);
+  if (!weights.empty()) Multiply(weights, values);
+  return values;
+}
+
+Matrix Design::CrossProduct() const {
+  Matrix product(columns(), columns());
+  std::vector<int> dense;
+  for (int j = 0; j < columns(); ++j) {
+    if (!columns_[j].sparse) dense.push_back(j);
+  }
+  std::vector<const double*> panel(dense.size() + kTile);
+  for (int first = 0; first < rows_ && !dense.empty(); first += kPanelRows) {
+    for (size_t k = 0; k < panel.size(); ++k)
+      panel[k] = &columns_[dense[std::min(k, dense.size() - 1)]].values[first];
+    for (size_t a = 0; a < dense.size(); a += kTile) {
+      for (size_t b = a; b < dense.size(); b += kTile) {
+        std::array<double, kTile * kTile> sums{};
+        AddTileOfDots(&panel[a], &panel[b], std::min(kPanelRows, rows_ - first), sums.data());
+        for (size_t k = 0; k < sums.size(); ++k) {
+          if (a + k / kTile < dense.size() && b + k % kTile < dense.size())
+            product(dense[b + k % kTile], dense[a + k / kTile]) += sums[k];
+        }
+      }
+    }
+  }
+  for (int j = 0; j < columns(); ++j) {
+    const bool any_sparse = dense.size() < columns_.size();
+    const std::vector<double> own = any_sparse ? Dense(j) : std::vector<double>();
+    for (int i = j; i < columns(); ++i) {
+      if (columns_[i].sparse || columns_[j].sparse) product(i, j) = Dot(i, own);
+      product(j, i) = product(i, j);
+    }
   }
   return product;
 }

@@ -3,6 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "core/numerics/matrix.h"
+
 namespace sticky {
 
 // The predictors of a regression. Each column is dense or sparse, whichever is quicker.
@@ -42,6 +44,13 @@ class Design {
   void AddScaled(int j, double scale, std::span<double> vector) const;
   // X x.
   std::vector<double> Times(std::span<const double> x) const;
+  // product = Σₖ values[k] times column members[k].
+  void Combine(std::span<const int> members, std::span<const double> values,
+               std::span<double> product) const;
+  // Xⱼ times the weights, if there are any, with all its rows.
+  std::vector<double> Dense(int j, std::span<const double> weights = {}) const;
+  // X'X.
+  Matrix CrossProduct() const;
 
  private:
   int rows_;

@@ -19,7 +19,13 @@ double Random::Logit() {
   return std::log(uniform / (1 - uniform));
 }
 
-double Random::Normal() { return std::normal_distribution<double>()(*this); }
+// By rejection from the exponential law, whose draws are cheap here.
+double Random::Normal() {
+  while (true) {
+    const double size = Exponential();
+    if (2 * Exponential() > (size - 1) * (size - 1)) return size * Sign();
+  }
+}
 
 double Random::Gamma(double shape) { return std::gamma_distribution<double>(shape)(*this); }
 

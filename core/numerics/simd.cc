@@ -1,5 +1,7 @@
 #include "core/numerics/simd.h"
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <numbers>
 
@@ -18,19 +20,63 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 const char* SimdTargetLoop() { return hwy::TargetName(HWY_TARGET); }
 
+HWY_INLINE double Total(hn::Vec<Doubles> sum) {
+  return hn::GetLane(hn::SumOfLanes(Doubles(), sum));
+}
+
 double DotLoop(const double* x, const double* y, size_t size) {
-  const hn::ScalableTag<double> d;
-  const size_t lanes = hn::Lanes(d);
-  auto even = hn::Zero(d);
-  auto odd = hn::Zero(d);
+  const Doubles d;
+  const size_t step = hn::Lanes(d);
+  std::array sums = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
   size_t i = 0;
-  for (; i + 2 * lanes <= size; i += 2 * lanes) {
-    even = hn::MulAdd(hn::LoadU(d, x + i), hn::LoadU(d, y + i), even);
-    odd = hn::MulAdd(hn::LoadU(d, x + i + lanes), hn::LoadU(d, y + i + lanes), odd);
+  while (i + sums.size() * step <= size) {
+    for (auto& sum : sums) {
+      sum = hn::MulAdd(hn::LoadU(d, x + i), hn::LoadU(d, y + i), sum);
+      i += step;
+    }
   }
-  double sum = hn::GetLane(hn::SumOfLanes(d, even + odd));
-  for (; i < size; ++i) sum += x[i] * y[i];
-  return sum;
+  ForEachVector(size - i, [&](auto /*d*/, auto lanes) HWY_ATTR {
+    sums[0] = hn::MulAdd(lanes.ZeroPadding(lanes.Load(x + i)), lanes.Load(y + i), sums[0]);
+  });
+  return Total((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
+double WeightedSquareLoop(const double* x, const double* weights, size_t size) {
+  auto sum = hn::Zero(Doubles());
+  ForEachVector(size, [&](auto /*d*/, auto lanes) HWY_ATTR {
+    const auto value = lanes.ZeroPadding(lanes.Load(x));
+    sum = sum + value * value * lanes.Load(weights);
+  });
+  return Total(sum);
+}
+
+double QuadraticSumLoop(const double* x, const double* centres, const double* slopes,
+                        const double* weights, size_t size) {
+  auto sum = hn::Zero(Doubles());
+  ForEachVector(size, [&](auto d, auto lanes) HWY_ATTR {
+    const auto change = lanes.Load(x) - lanes.Load(centres);
+    sum = sum +
+          hn::MulAdd(lanes.Load(weights) * hn::Set(d, 0.5), change, lanes.Load(slopes)) * change;
+  });
+  return Total(sum);
+}
+
+void TileLoop(const double* const* left, const double* const* right, size_t size, double* sums) {
+  std::array<hn::Vec<Doubles>, kTile * kTile> tile;
+  tile.fill(hn::Zero(Doubles()));
+  ForEachVector(size, [&](auto /*d*/, auto lanes) HWY_ATTR {
+    for (size_t a = 0; a < kTile; ++a) {
+      const auto value = lanes.ZeroPadding(lanes.Load(left[a]));
+      for (size_t b = 0; b < kTile; ++b)
+        tile[kTile * a + b] = hn::MulAdd(value, lanes.Load(right[b]), tile[kTile * a + b]);
+    }
+  });
+  for (size_t k = 0; k < tile.size(); ++k) sums[k] += Total(tile[k]);
+}
+
+void MultiplyLoop(const double* factors, double* x, size_t size) {
+  ForEachVector(size, [&](auto /*d*/, auto lanes)
+                          HWY_ATTR { lanes.Store(lanes.Load(factors) * lanes.Load(x), x); });
 }
 
 void AddScaledLoop(double scale, const double* x, double* y, size_t size) {
@@ -39,16 +85,51 @@ void AddScaledLoop(double scale, const double* x, double* y, size_t size) {
   });
 }
 
+void CombinationLoop(const double* scales, const double* const* columns, size_t count, double* y,
+                     size_t size) {
+  const Doubles d;
+  const size_t step = hn::Lanes(d);
+  std::array<hn::Vec<Doubles>, 4> sums;
+  size_t i = 0;
+  for (; i + sums.size() * step <= size; i += sums.size() * step) {
+    for (size_t s = 0; s < sums.size(); ++s) sums[s] = hn::LoadU(d, y + i + s * step);
+    for (size_t k = 0; k < count; ++k) {
+      for (size_t s = 0; s < sums.size(); ++s)
+        sums[s] =
+            hn::MulAdd(hn::Set(d, scales[k]), hn::LoadU(d, columns[k] + i + s * step), sums[s]);
+    }
+    for (size_t s = 0; s < sums.size(); ++s) hn::StoreU(sums[s], d, y + i + s * step);
+  }
+  ForEachVector(size - i, [&](auto /*d*/, auto lanes) HWY_ATTR {
+    auto sum = lanes.Load(y + i);
+    for (size_t k = 0; k < count; ++k)
+      sum = hn::MulAdd(hn::Set(d, scales[k]), lanes.Load(columns[k] + i), sum);
+    lanes.Store(sum, y + i);
+  });
+}
+
 void NegativeLogLoop(double* x, size_t size) {
   ForEachVector(size, [&](auto d, auto lanes)
                           HWY_ATTR { lanes.Store(hn::Neg(hn::Log(d, lanes.Load(x))), x); });
 }
 
+void ExponentiateLoop(double* x, size_t size) {
+  ForEachVector(size,
+                [&](auto /*d*/, auto lanes) HWY_ATTR { lanes.Store(CappedExp(lanes.Load(x)), x); });
+}
+
+double LogOnePlusSquaresLoop(const double* x, const double* centres, double scale, size_t size) {
+  auto sum = hn::Zero(Doubles());
+  ForEachVector(size, [&](auto d, auto lanes) HWY_ATTR {
+    const auto change = lanes.Load(x) - lanes.Load(centres);
+    sum = sum + hn::Log(d, hn::MulAdd(change * hn::Set(d, scale), change, hn::Set(d, 1.0)));
+  });
+  return Total(sum);
+}
+
 HWY_INLINE hn::Vec<Doubles> SigmoidOf(hn::Vec<Doubles> x) {
-  const Doubles d;
-  const auto one = hn::Set(d, 1.0);
-  const auto capped = hn::Max(hn::Min(x, hn::Set(d, 700.0)), hn::Set(d, -700.0));
-  return one / (one + hn::Exp(d, hn::Neg(capped)));
+  const auto one = hn::Set(Doubles(), 1.0);
+  return one / (one + CappedExp(hn::Neg(x)));
 }
 
 double LogisticDerivativeLoop(const double* x, const double* y, const double* origin,
@@ -59,7 +140,7 @@ double LogisticDerivativeLoop(const double* x, const double* y, const double* or
         SigmoidOf(hn::MulAdd(lanes.Load(slope), hn::Set(d, time), lanes.Load(origin)));
     sum = hn::MulAdd(lanes.ZeroPadding(lanes.Load(x)), mean - lanes.Load(y), sum);
   });
-  return hn::GetLane(hn::SumOfLanes(Doubles(), sum));
+  return Total(sum);
 }
 
 void SigmoidLoop(double* x, size_t size) {
@@ -67,15 +148,31 @@ void SigmoidLoop(double* x, size_t size) {
                 [&](auto /*d*/, auto lanes) HWY_ATTR { lanes.Store(SigmoidOf(lanes.Load(x)), x); });
 }
 
+// Each factor 1 + exp(-|x|) is at most 2, so a thousand can be multiplied before one logarithm.
 double LogisticLossLoop(const double* predictor, const double* y, size_t size) {
+  constexpr size_t kFactors = 1000;
+  auto sum = hn::Zero(Doubles());
+  for (size_t first = 0; first < size; first += kFactors) {
+    auto product = hn::Set(Doubles(), 1.0);
+    ForEachVector(std::min(kFactors, size - first), [&](auto d, auto lanes) HWY_ATTR {
+      const auto x = lanes.Load(predictor + first);
+      product = hn::MulAdd(lanes.ZeroPadding(CappedExp(hn::Neg(hn::Abs(x)))), product, product);
+      sum = sum + (hn::Max(x, hn::Zero(d)) - lanes.Load(y + first) * x);
+    });
+    sum = sum + hn::Log(Doubles(), product);
+  }
+  return Total(sum);
+}
+
+double BinomialLossLoop(const double* predictor, const double* y, const double* trials,
+                        size_t size) {
   auto sum = hn::Zero(Doubles());
   ForEachVector(size, [&](auto d, auto lanes) HWY_ATTR {
     const auto x = lanes.Load(predictor);
-    const auto loss =
-        hn::Max(x, hn::Zero(d)) - hn::Log(d, SigmoidOf(hn::Abs(x))) - lanes.Load(y) * x;
-    sum = sum + lanes.ZeroPadding(loss);
+    const auto soft_plus = hn::Max(x, hn::Zero(d)) + hn::Log1p(d, CappedExp(hn::Neg(hn::Abs(x))));
+    sum = sum + lanes.ZeroPadding(lanes.Load(trials) * soft_plus - lanes.Load(y) * x);
   });
-  return hn::GetLane(hn::SumOfLanes(Doubles(), sum));
+  return Total(sum);
 }
 
 void InclusionLoop(const double* curvature, const double* kappa, const double* position,
@@ -87,9 +184,8 @@ void InclusionLoop(const double* curvature, const double* kappa, const double* p
                                        hn::Set(d, factor_in));
     // Capped, so that an infinite κ gives exactly 1.
     const auto in = hn::Min(lanes.Load(kappa) * factor, hn::Set(d, 1e300));
-    const auto exponent = hn::Max(hn::Set(d, -0.5) * z * z, hn::Set(d, -700.0));
-    const auto out =
-        root * hn::Exp(d, exponent) * hn::Set(d, std::numbers::inv_sqrtpi / std::numbers::sqrt2);
+    const auto out = root * CappedExp(hn::Set(d, -0.5) * z * z) *
+                     hn::Set(d, std::numbers::inv_sqrtpi / std::numbers::sqrt2);
     lanes.Store(in / (in + out), pulls);
   });
 }
@@ -102,7 +198,15 @@ namespace sticky {
 
 HWY_EXPORT(SimdTargetLoop);
 HWY_EXPORT(DotLoop);
+HWY_EXPORT(WeightedSquareLoop);
+HWY_EXPORT(QuadraticSumLoop);
+HWY_EXPORT(TileLoop);
+HWY_EXPORT(MultiplyLoop);
+HWY_EXPORT(ExponentiateLoop);
+HWY_EXPORT(LogOnePlusSquaresLoop);
+HWY_EXPORT(BinomialLossLoop);
 HWY_EXPORT(AddScaledLoop);
+HWY_EXPORT(CombinationLoop);
 HWY_EXPORT(NegativeLogLoop);
 HWY_EXPORT(LogisticDerivativeLoop);
 HWY_EXPORT(SigmoidLoop);
@@ -115,8 +219,39 @@ double Dot(std::span<const double> x, std::span<const double> y) {
   return HWY_DYNAMIC_DISPATCH(DotLoop)(x.data(), y.data(), x.size());
 }
 
+double WeightedSquare(std::span<const double> x, std::span<const double> weights) {
+  return HWY_DYNAMIC_DISPATCH(WeightedSquareLoop)(x.data(), weights.data(), x.size());
+}
+
+double QuadraticSum(std::span<const double> x, const double* centres, const double* slopes,
+                    const double* weights) {
+  return HWY_DYNAMIC_DISPATCH(QuadraticSumLoop)(x.data(), centres, slopes, weights, x.size());
+}
+
+void AddTileOfDots(const double* const* left, const double* const* right, size_t size,
+                   double* sums) {
+  HWY_DYNAMIC_DISPATCH(TileLoop)(left, right, size, sums);
+}
+
+void Multiply(std::span<const double> factors, std::span<double> x) {
+  HWY_DYNAMIC_DISPATCH(MultiplyLoop)(factors.data(), x.data(), x.size());
+}
+
+void Exponentiate(std::span<double> x) {
+  HWY_DYNAMIC_DISPATCH(ExponentiateLoop)(x.data(), x.size());
+}
+
+double LogOnePlusSquares(std::span<const double> x, const double* centres, double scale) {
+  return HWY_DYNAMIC_DISPATCH(LogOnePlusSquaresLoop)(x.data(), centres, scale, x.size());
+}
+
 void AddScaled(double scale, std::span<const double> x, std::span<double> y) {
   HWY_DYNAMIC_DISPATCH(AddScaledLoop)(scale, x.data(), y.data(), x.size());
+}
+
+void AddCombination(std::span<const double> scales, const double* const* columns,
+                    std::span<double> y) {
+  HWY_DYNAMIC_DISPATCH(CombinationLoop)(scales.data(), columns, scales.size(), y.data(), y.size());
 }
 
 void NegativeLog(std::span<double> x) { HWY_DYNAMIC_DISPATCH(NegativeLogLoop)(x.data(), x.size()); }
@@ -130,8 +265,12 @@ void Sigmoid(std::span<double> predictor) {
   HWY_DYNAMIC_DISPATCH(SigmoidLoop)(predictor.data(), predictor.size());
 }
 
-double LogisticLoss(std::span<const double> predictor, std::span<const double> y) {
-  return HWY_DYNAMIC_DISPATCH(LogisticLossLoop)(predictor.data(), y.data(), y.size());
+double LogisticLoss(std::span<const double> predictor, std::span<const double> y,
+                    std::span<const double> trials) {
+  if (trials.empty())
+    return HWY_DYNAMIC_DISPATCH(LogisticLossLoop)(predictor.data(), y.data(), y.size());
+  return HWY_DYNAMIC_DISPATCH(BinomialLossLoop)(predictor.data(), y.data(), trials.data(),
+                                                y.size());
 }
 
 void InclusionFromPulls(std::span<const double> curvature, std::span<const double> kappa,

@@ -10,11 +10,36 @@ const char* SimdTarget();
 
 double Dot(std::span<const double> x, std::span<const double> y);
 
+// Σ weights x².
+double WeightedSquare(std::span<const double> x, std::span<const double> weights);
+
+// Σ (weights d/2 + slopes) d,  with d = x - centres.
+double QuadraticSum(std::span<const double> x, const double* centres, const double* slopes,
+                    const double* weights);
+
+// sums[kTile a + b] += the product of left[a] and right[b], over their first `size` entries.
+inline constexpr size_t kTile = 3;
+void AddTileOfDots(const double* const* left, const double* const* right, size_t size,
+                   double* sums);
+
+// x *= factors.
+void Multiply(std::span<const double> factors, std::span<double> x);
+
 // y += scale x.
 void AddScaled(double scale, std::span<const double> x, std::span<double> y);
 
+// y += Σₖ scales[k] columns[k].
+void AddCombination(std::span<const double> scales, const double* const* columns,
+                    std::span<double> y);
+
 // x = -log x, for positive x.
 void NegativeLog(std::span<double> x);
+
+// x = exp x, with x held within ±700.
+void Exponentiate(std::span<double> x);
+
+// Σ log(1 + scale (x - centres)²).
+double LogOnePlusSquares(std::span<const double> x, const double* centres, double scale);
 
 // Σ x (σ(origin + slope time) - y), with σ the logistic function.
 double LogisticDerivative(std::span<const double> x, const double* y, const double* origin,
@@ -23,8 +48,9 @@ double LogisticDerivative(std::span<const double> x, const double* y, const doub
 // σ(predictor), in place.
 void Sigmoid(std::span<double> predictor);
 
-// Σ log(1 + exp(predictor)) - y predictor.
-double LogisticLoss(std::span<const double> predictor, std::span<const double> y);
+// Σ trials log(1 + exp(predictor)) - y predictor. Empty `trials` are all 1.
+double LogisticLoss(std::span<const double> predictor, std::span<const double> y,
+                    std::span<const double> trials = {});
 
 // Turns each pull m into the probability whose odds are  factor κ √(2π/c) exp(m²/2c),  with c the
 // curvature. The factor is `factor_out` where the position is zero, and otherwise `factor_in`.

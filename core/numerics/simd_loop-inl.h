@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <numbers>
 
 #include "hwy/highway.h"
 
@@ -17,6 +18,33 @@ namespace sticky::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Doubles = hn::ScalableTag<double>;
+
+// exp x to about an ulp, with x held within ±700. That spares it the care which Highway's takes at
+// the ends of the range.
+HWY_INLINE hn::Vec<Doubles> CappedExp(hn::Vec<Doubles> x) {
+  const Doubles d;
+  const hn::RebindToSigned<Doubles> integers;
+  const auto c = [d](double value) HWY_ATTR { return hn::Set(d, value); };
+  x = hn::Max(hn::Min(x, c(700)), c(-700));
+  // Adding this leaves the nearest whole number of doublings in the lowest bits.
+  const auto shift = c(0x1.8p52);
+  const auto shifted = hn::MulAdd(x, c(std::numbers::log2e), shift);
+  const auto doublings = shifted - shift;
+  const auto r = hn::NegMulAdd(doublings, c(0x1.a39ef35793c76p-33),
+                               hn::NegMulAdd(doublings, c(0x1.62e42feep-1), x));
+  // Taylor's series to r¹², in Estrin's order.
+  const auto r2 = r * r;
+  const auto r4 = r2 * r2;
+  const auto pair = [&](double even, double odd)
+                        HWY_ATTR { return hn::MulAdd(r, c(1 / odd), c(1 / even)); };
+  const auto low = hn::MulAdd(r2, pair(2, 6), pair(1, 1));
+  const auto middle = hn::MulAdd(r2, pair(720, 5040), pair(24, 120));
+  const auto high = hn::MulAdd(r4, c(1.0 / 479001600),
+                               hn::MulAdd(r2, pair(3628800, 39916800), pair(40320, 362880)));
+  const auto series = hn::MulAdd(r4, hn::MulAdd(r4, high, middle), low);
+  return hn::BitCast(
+      d, hn::BitCast(integers, series) + hn::ShiftLeft<52>(hn::BitCast(integers, shifted)));
+}
 
 // A whole vector at `first` in any array.
 struct WholeLanes {

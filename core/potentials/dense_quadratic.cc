@@ -7,8 +7,10 @@
 
 namespace sticky {
 
-double UnknownNoise::Draw(double fit, Random& random) const {
-  return random.Gamma(shape + rows / 2) / (rate + std::max(sum_of_squares + fit, 0.0) / 2);
+double UnknownNoise::Draw(double fit, size_t active, Random& random) const {
+  const double terms =
+      rows + (flat_coordinates ? static_cast<double>(active) - *flat_coordinates : 0);
+  return random.Gamma(shape + terms / 2) / (rate + std::max(sum_of_squares + fit, 0.0) / 2);
 }
 
 DenseQuadratic::DenseQuadratic(std::vector<QuadraticBlock> blocks, double noise_precision,
@@ -80,30 +82,27 @@ double DenseQuadratic::Product(int i, std::span<const int> support,
   return sum;
 }
 
-void DenseQuadratic::Gradient(const State& state, std::span<const int> support,
-                              std::span<double> gradient) const {
+void DenseQuadratic::Survey(const State& state, std::span<const int> support, Patch& patch) const {
   for (const int i : support) {
     const auto [block, index] = places_[i];
-    gradient[i] = state.noise_precision *
-                      (Product(i, support, state.position) - blocks_[block].linear[index]) +
-                  blocks_[block].ridge[index] * state.position[i];
+    const double ridge = blocks_[block].ridge[index];
+    patch.gradient[i] = state.noise_precision *
+                            (Product(i, support, state.position) - blocks_[block].linear[index]) +
+                        ridge * state.position[i];
+    patch.sensitivity[i] = std::sqrt(state.noise_precision * diagonal_[i] + ridge);
   }
 }
 
-double DenseQuadratic::Length(const State& state, std::span<const int> support,
-                              std::span<const double> w) const {
+Smooth::Extent DenseQuadratic::Measure(const State& state, const Patch& /*patch*/,
+                                       std::span<const int> support,
+                                       std::span<const double> w) const {
   double square = 0;
   for (const int i : support) {
     const auto [block, index] = places_[i];
     square += w[i] *
               (state.noise_precision * Product(i, support, w) + blocks_[block].ridge[index] * w[i]);
   }
-  return std::sqrt(std::max(square, 0.0));
-}
-
-double DenseQuadratic::Sensitivity(const State& state, int i) const {
-  return std::sqrt(state.noise_precision * diagonal_[i] +
-                   blocks_[places_[i].block].ridge[places_[i].index]);
+  return {std::sqrt(std::max(square, 0.0))};
 }
 
 double DenseQuadratic::GradientCost(double active) const {
@@ -112,7 +111,9 @@ double DenseQuadratic::GradientCost(double active) const {
 
 // With as many columns as rows a sub-model can fit exactly, and only the prior then limits τ.
 double DenseQuadratic::HighestNoisePrecision(double typical) const {
-  if (!unknown_noise_ || blocks_[0].size() < unknown_noise_->rows) return typical;
+  if (!unknown_noise_ || unknown_noise_->flat_coordinates ||
+      blocks_[0].size() < unknown_noise_->rows)
+    return typical;
   return std::max(typical, 1 / unknown_noise_->rate);
 }
 
@@ -123,7 +124,7 @@ double DenseQuadratic::DrawNoise(const State& state, std::span<const int> suppor
     fit += state.position[i] *
            (Product(i, support, state.position) - 2 * blocks_[0].linear[places_[i].index]);
   }
-  return unknown_noise_->Draw(fit, random);
+  return unknown_noise_->Draw(fit, support.size(), random);
 }
 
 }  // namespace sticky

@@ -13,12 +13,15 @@ namespace sticky {
 // An unknown noise precision τ, with a Gamma(shape, rate) prior.
 struct UnknownNoise {
   // A draw of τ given x, from  fit = x'Gx - 2c'x,  so that the residuals' squares sum to y'y + fit.
-  double Draw(double fit, Random& random) const;
+  // `active` counts the coordinates that are not frozen.
+  double Draw(double fit, size_t active, Random& random) const;
 
   double shape;
   double rate;
   double rows;
   double sum_of_squares;  // y'y.
+  // Under a g-prior, the number of coordinates with a flat prior. The others' priors scale with τ.
+  std::optional<int> flat_coordinates = {};
 };
 
 // Ψ(x) = τ (x'Gx/2 - c'x) + Σ ridgeᵢ xᵢ²/2 on some of the coordinates, with τ the noise precision.
@@ -64,11 +67,9 @@ class DenseQuadratic : public Potential, public Smooth {
   void Pulls(const State& state, std::span<double> pulls) const override;
 
   const Smooth* smooth() const override { return blocks_[0].barrier > 0 ? nullptr : this; }
-  void Gradient(const State& state, std::span<const int> support,
-                std::span<double> gradient) const override;
-  double Length(const State& state, std::span<const int> support,
-                std::span<const double> w) const override;
-  double Sensitivity(const State& state, int i) const override;
+  void Survey(const State& state, std::span<const int> support, Patch& patch) const override;
+  Extent Measure(const State& state, const Patch& patch, std::span<const int> support,
+                 std::span<const double> w) const override;
   double GradientCost(double active) const override;
   bool HasNoise() const override { return unknown_noise_.has_value(); }
   double HighestNoisePrecision(double typical) const override;

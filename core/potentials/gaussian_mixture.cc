@@ -44,8 +44,8 @@ void GaussianMixture::Curvature(const State& /*state*/, std::span<double> curvat
   for (int i = 0; i < means_.rows; ++i) curvature[i] = precision_(i, i);
 }
 
-void GaussianMixture::Gradient(const State& state, std::span<const int> support,
-                               std::span<double> gradient) const {
+void GaussianMixture::Survey(const State& state, std::span<const int> support, Patch& patch) const {
+  std::vector<double>& gradient = patch.gradient;
   std::vector<double> shares = levels_;
   for (int k = 0; k < means_.columns; ++k) {
     for (const int i : support) shares[k] += pulls_(i, k) * state.position[i];
@@ -54,23 +54,21 @@ void GaussianMixture::Gradient(const State& state, std::span<const int> support,
   double total = 0;
   for (double& share : shares) total += share = std::exp(share - highest);
   for (const int i : support) {
+    patch.sensitivity[i] = std::sqrt(steepness_ * precision_(i, i));
     gradient[i] = 0;
     for (const int j : support) gradient[i] += precision_(j, i) * state.position[j];
     for (int k = 0; k < means_.columns; ++k) gradient[i] -= shares[k] / total * pulls_(i, k);
   }
 }
 
-double GaussianMixture::Length(const State& /*state*/, std::span<const int> support,
-                               std::span<const double> w) const {
+Smooth::Extent GaussianMixture::Measure(const State& /*state*/, const Patch& /*patch*/,
+                                        std::span<const int> support,
+                                        std::span<const double> w) const {
   double square = 0;
   for (const int i : support) {
     for (const int j : support) square += w[i] * precision_(j, i) * w[j];
   }
-  return std::sqrt(steepness_ * std::max(square, 0.0));
-}
-
-double GaussianMixture::Sensitivity(const State& /*state*/, int i) const {
-  return std::sqrt(steepness_ * precision_(i, i));
+  return {std::sqrt(steepness_ * std::max(square, 0.0))};
 }
 
 double GaussianMixture::GradientCost(double active) const {

@@ -19,11 +19,9 @@ class GaussianMixture : public Potential, public Smooth {
   void Curvature(const State& state, std::span<double> curvature) const override;
 
   const Smooth* smooth() const override { return this; }
-  void Gradient(const State& state, std::span<const int> support,
-                std::span<double> gradient) const override;
-  double Length(const State& state, std::span<const int> support,
-                std::span<const double> w) const override;
-  double Sensitivity(const State& state, int i) const override;
+  void Survey(const State& state, std::span<const int> support, Patch& patch) const override;
+  Extent Measure(const State& state, const Patch& patch, std::span<const int> support,
+                 std::span<const double> w) const override;
   double GradientCost(double active) const override;
 
  private:

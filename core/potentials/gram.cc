@@ -1,54 +1,137 @@
 #include "core/potentials/gram.h"
 
 #include <algorithm>
+#include <cstdint>
+#include <mutex>
 #include <utility>
 
-#include "core/numerics/linear_algebra.h"
+#include "absl/container/flat_hash_map.h"
 #include "core/numerics/simd.h"
 
 namespace sticky {
 
-Gram Gram::Whole(std::shared_ptr<const Matrix> symmetric, int first) {
-  return {std::move(symmetric), first, true};
-}
+class Gram::Lazy {
+ public:
+  using Column = std::shared_ptr<const std::vector<double>>;
 
-Gram Gram::OfDesign(Matrix design) {
-  if (!IsStoredWhole(design.rows, design.columns)) return OnDemand(std::move(design));
-  return Whole(std::make_shared<Matrix>(CrossProduct(design)));
-}
-
-Gram Gram::OnDemand(Matrix design) {
-  return {std::make_shared<Matrix>(std::move(design)), 0, false};
-}
-
-void Gram::CopyColumn(int j, std::span<double> out) const {
-  if (whole_) {
-    std::ranges::copy(Column(j), out.begin());
-  } else {
-    for (int i = 0; i < size(); ++i) out[i] = Entry(i, j);
+  Lazy(std::shared_ptr<const Design> design, std::vector<double> weights, double cache_bytes)
+      : design_(std::move(design)),
+        weights_(std::move(weights)),
+        capacity_(static_cast<size_t>(cache_bytes / 8 / design_->columns()) + 1) {
+    for (int j = 0; j < design_->columns(); ++j) {
+      const std::vector<double>& values = design_->column(j).values;
+      diagonal_.push_back(weights_.empty() ? Dot(values, values)
+                                           : design_->WeightedSquare(j, weights_));
+    }
   }
+
+  const Design& design() const { return *design_; }
+  double Diagonal(int j) const { return diagonal_[j]; }
+
+  // W Xⱼ, which may be put in `scratch`.
+  std::span<const double> Weighted(int j, std::vector<double>& scratch) const {
+    if (weights_.empty() && !design_->column(j).sparse) return design_->column(j).values;
+    return scratch = design_->Dense(j, weights_);
+  }
+
+  // A column has the same digits whether or not it was kept, so chains cannot affect each other.
+  Column Find(int j) {
+    {
+      const std::scoped_lock lock(mutex_);
+      if (const auto kept = cache_.find(j); kept != cache_.end()) {
+        kept->second.used = ++uses_;
+        return kept->second.values;
+      }
+    }
+    std::vector<double> scratch;
+    const std::span<const double> weighted = Weighted(j, scratch);
+    auto values = std::make_shared<std::vector<double>>(design_->columns());
+    for (int i = 0; i < design_->columns(); ++i) (*values)[i] = design_->Dot(i, weighted);
+    const std::scoped_lock lock(mutex_);
+    if (cache_.size() >= capacity_) {
+      cache_.erase(
+          std::ranges::min_element(cache_, {}, [](const auto& kept) { return kept.second.used; }));
+    }
+    cache_[j] = {values, ++uses_};
+    return values;
+  }
+
+ private:
+  struct Kept {
+    Column values;
+    uint64_t used;
+  };
+
+  const std::shared_ptr<const Design> design_;
+  const std::vector<double> weights_;
+  const size_t capacity_;
+  std::vector<double> diagonal_;
+  std::mutex mutex_;
+  absl::flat_hash_map<int, Kept> cache_;
+  uint64_t uses_ = 0;
+};
+
+Gram Gram::Whole(std::shared_ptr<const Matrix> symmetric, int first) {
+  Gram gram;
+  gram.first_ = first;
+  gram.size_ = symmetric->columns - first;
+  gram.whole_ = std::move(symmetric);
+  return gram;
+}
+
+Gram Gram::OfDesign(Design design) {
+  if (IsStoredWhole(design.rows(), design.columns())) {
+    return Whole(std::make_shared<Matrix>(design.CrossProduct()));
+  }
+  const double cache_bytes = CacheBytes(8 * static_cast<double>(design.stored()));
+  return OnDemand(std::make_shared<Design>(std::move(design)), {}, cache_bytes);
+}
+
+Gram Gram::OnDemand(std::shared_ptr<const Design> design, std::vector<double> weights,
+                    double cache_bytes) {
+  Gram gram;
+  gram.size_ = design->columns();
+  gram.entry_cost_ = 1 + static_cast<double>(design->stored()) / design->columns();
+  gram.lazy_ = std::make_shared<Lazy>(std::move(design), std::move(weights), cache_bytes);
+  return gram;
+}
+
+double Gram::Diagonal(int i) const { return lazy_ ? lazy_->Diagonal(i) : WholeColumn(i)[i]; }
+
+double Gram::LazyEntry(int i, int j) const {
+  std::vector<double> scratch;
+  return lazy_->design().Dot(i, lazy_->Weighted(j, scratch));
+}
+
+void Gram::CopyColumn(int j, double scale, std::span<double> out) const {
+  const Lazy::Column kept = lazy_ ? lazy_->Find(j) : nullptr;
+  std::ranges::transform(kept ? std::span(*kept) : WholeColumn(j), out.begin(),
+                         [scale](double entry) { return scale * entry; });
 }
 
 void Gram::Gather(int j, std::span<const int> rows, double* out) const {
-  const std::span<const double> column = Column(j);
-  if (whole_) {
-    for (const int row : rows) *out++ = column[row];
+  if (lazy_) {
+    std::vector<double> scratch;
+    const std::span<const double> weighted = lazy_->Weighted(j, scratch);
+    for (const int row : rows) *out++ = lazy_->design().Dot(row, weighted);
   } else {
-    for (const int row : rows) *out++ = Dot(column, Column(row));
+    const std::span<const double> column = WholeColumn(j);
+    for (const int row : rows) *out++ = column[row];
   }
 }
 
 Gram::Product::Product(const Gram& gram)
-    : gram_(&gram), values_(gram.matrix_->rows - gram.first_) {}
-
-void Gram::Product::Clear() { std::ranges::fill(values_, 0.0); }
+    : gram_(&gram), values_(gram.lazy_ ? gram.lazy_->design().rows() : gram.size()) {}
 
 void Gram::Product::Add(int i, double change) {
-  if (change != 0) AddScaled(change, gram_->Column(i), values_);
+  if (change == 0) return;
+  std::vector<double> scratch;
+  AddScaled(change, gram_->lazy_ ? gram_->lazy_->Weighted(i, scratch) : gram_->WholeColumn(i),
+            values_);
 }
 
 double Gram::Product::At(int i) const {
-  return gram_->whole_ ? values_[i] : Dot(gram_->Column(i), values_);
+  return gram_->lazy_ ? gram_->lazy_->design().Dot(i, values_) : values_[i];
 }
 
 }  // namespace sticky

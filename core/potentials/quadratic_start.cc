@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/numerics/linear_algebra.h"
+#include "core/potentials/active_span.h"
 
 namespace sticky {
 namespace {
@@ -38,6 +39,7 @@ class Search {
 
   const std::vector<double>& position() const { return x_; }
   double work() const { return work_; }
+  size_t Active() const { return x_.size() - std::ranges::count(x_, 0.0); }
 
   // Variables that matter only together are found from a large model, never from the empty one.
   void DrawFirstModel(double expected_size) {
@@ -50,13 +52,14 @@ class Search {
 
   void Sweep() {
     std::shuffle(order_.begin(), order_.end(), random_);
+    const double noise_term = std::log(spikes_.NoiseFactor(tau_));
     for (const int i : order_) {
       const double diagonal = block_.gram.Diagonal(i);
-      const double curvature = tau_ * diagonal + terms_.Ridge(i);
+      const double curvature = tau_ * diagonal + Ridge(i);
       const double pull = tau_ * (terms_.Linear(i) - product_.At(i) + diagonal * x_[i]);
       const int others = size_ - (x_[i] != 0 ? 1 : 0);
       const bool in = !Sticks(i) || spikes_.LogOdds(block_.coordinates[i], others, pull,
-                                                    curvature) > random_.Logit();
+                                                    curvature) > random_.Logit() - noise_term;
       Set(i, in ? pull / curvature + random_.Normal() / std::sqrt(curvature) : 0);
     }
   }
@@ -68,7 +71,7 @@ class Search {
     std::vector<double> score(block_.size());
     std::vector<int> active;
     for (int i = 0; i < block_.size(); ++i) {
-      root[i] = std::sqrt(tau_ * block_.gram.Diagonal(i) + terms_.Ridge(i));
+      root[i] = std::sqrt(tau_ * block_.gram.Diagonal(i) + Ridge(i));
       score[i] = tau_ * (terms_.Linear(i) - product_.At(i)) / root[i];
       if (x_[i] != 0) active.push_back(i);
     }
@@ -97,6 +100,22 @@ class Search {
     DrawJointly(active);
   }
 
+  // Under a g-prior, leaves out the columns that are sums of others.
+  void KeepFullRank() {
+    if (!spikes_.zellner) return;
+    ActiveSpan span(*spikes_.zellner);
+    std::ranges::stable_partition(order_, [this](int i) { return !Sticks(i); });
+    for (const int i : order_) {
+      if (x_[i] == 0) continue;
+      if (span.Share(i) > 0) {
+        span.Add(i);
+      } else {
+        Set(i, 0);
+      }
+    }
+    RedrawActive();
+  }
+
   // Newton's method, in effect, for any barrier.
   void MoveAnchor() {
     if (block_.barrier == 0) return;
@@ -116,6 +135,12 @@ class Search {
  private:
   bool Sticks(int i) const { return spikes_.Sticks(block_.coordinates[i]); }
 
+  // The search sees a g-prior with some ridge, so that any sub-model can be solved.
+  double Ridge(int i) const {
+    if (!spikes_.zellner) return terms_.Ridge(i);
+    return tau_ * block_.gram.Diagonal(i) * std::clamp(1 / spikes_.zellner->g, 1e-10, 1e-3);
+  }
+
   void Set(int i, double value) {
     if (Sticks(i)) size_ += (value != 0 ? 1 : 0) - (x_[i] != 0 ? 1 : 0);
     if (value != x_[i]) work_ += block_.size();
@@ -134,7 +159,7 @@ class Search {
     for (int k = 0; k < count; ++k) {
       block_.gram.Gather(active[k], active, precision.column(k).data());
       for (double& entry : precision.column(k)) entry *= tau_;
-      precision(k, k) += terms_.Ridge(active[k]);
+      precision(k, k) += Ridge(active[k]);
       draw[k] = tau_ * terms_.Linear(active[k]);
       noise[k] = random_.Normal();
     }
@@ -173,8 +198,9 @@ void DrawQuadraticStart(const QuadraticBlock& block, const std::optional<Unknown
     search.Sweep();
     search.RedrawActive();
     search.MoveAnchor();
-    if (noise) state.noise_precision = noise->Draw(search.Fit(), random);
+    if (noise) state.noise_precision = noise->Draw(search.Fit(), search.Active(), random);
   }
+  search.KeepFullRank();
   for (int i = 0; i < block.size(); ++i) {
     state.position[block.coordinates[i]] = search.position()[i];
   }

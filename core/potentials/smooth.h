@@ -1,33 +1,48 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
+#include "core/numerics/poisson_time.h"
 #include "core/potentials/potential.h"
 
 namespace sticky {
 
 // What the general samplers need of a potential: its gradient, and a bound on how fast that
-// changes. For any x, and any u and w that are zero off the support,
+// changes. For any u and w that are zero off the support, with a horizon of at least 1 for w,
 //
-//   |∂ᵢΨ(x + w) - ∂ᵢΨ(x)| ≤ Sensitivity(i) Length(w),    |u'(∇Ψ(x + w) - ∇Ψ(x))| ≤ Reach(u)
-//   Length(w).
+//   |∂ᵢΨ(x + w) - ∂ᵢΨ(x)| ≤ sensitivityᵢ length(w),
+//   |u'(∇Ψ(x + w) - ∇Ψ(x))| ≤ Reach(u) length(w).
 //
-// If M dominates the Hessian both ways, Length(w) = Reach(w) = √(w'Mw) and Sensitivity(i) = √Mᵢᵢ
-// will do. `support` lists the coordinates that may be non-zero. Vectors have their full length.
+// If M dominates the Hessian both ways, length(w) = Reach(w) = √(w'Mw) and sensitivityᵢ = √Mᵢᵢ will
+// do. `support` lists the coordinates that may be non-zero. Vectors have their full length.
 class Smooth {
  public:
+  // Ψ near one point.
+  struct Patch {
+    explicit Patch(size_t dimension) : gradient(dimension), sensitivity(dimension) {}
+    void Transfer(Archive& archive) { archive(gradient, sensitivity, notes); }
+
+    std::vector<double> gradient;
+    std::vector<double> sensitivity;
+    std::vector<double> notes;  // Whatever Measure needs.
+  };
+  // The length and one over the horizon must both be seminorms.
+  struct Extent {
+    double length;
+    double horizon = kNever;
+  };
+
   virtual ~Smooth() = default;
 
   // Sets the entries on the support.
-  virtual void Gradient(const State& state, std::span<const int> support,
-                        std::span<double> gradient) const = 0;
-  virtual double Length(const State& state, std::span<const int> support,
-                        std::span<const double> w) const = 0;
+  virtual void Survey(const State& state, std::span<const int> support, Patch& patch) const = 0;
+  virtual Extent Measure(const State& state, const Patch& patch, std::span<const int> support,
+                         std::span<const double> w) const = 0;
   virtual double Reach(std::span<const int> /*support*/, std::span<const double> /*u*/,
                        double length) const {
     return length;
   }
-  virtual double Sensitivity(const State& state, int i) const = 0;
   // In rough nanoseconds.
   virtual double GradientCost(double active) const = 0;
 

@@ -66,14 +66,16 @@ void SparseQuadratic::Pulls(const State& state, std::span<double> pulls) const {
   for (int i = 0; i < neighbours_.columns(); ++i) pulls[i] = Pull(i, state.position);
 }
 
-void SparseQuadratic::Gradient(const State& state, std::span<const int> support,
-                               std::span<double> gradient) const {
-  for (const int i : support)
-    gradient[i] = diagonal_[i] * state.position[i] - Pull(i, state.position);
+void SparseQuadratic::Survey(const State& state, std::span<const int> support, Patch& patch) const {
+  for (const int i : support) {
+    patch.gradient[i] = diagonal_[i] * state.position[i] - Pull(i, state.position);
+    patch.sensitivity[i] = std::sqrt(diagonal_[i]);
+  }
 }
 
-double SparseQuadratic::Length(const State& /*state*/, std::span<const int> support,
-                               std::span<const double> w) const {
+Smooth::Extent SparseQuadratic::Measure(const State& /*state*/, const Patch& /*patch*/,
+                                        std::span<const int> support,
+                                        std::span<const double> w) const {
   double square = 0;
   for (const int i : support) {
     double product = diagonal_[i] * w[i];
@@ -82,11 +84,7 @@ double SparseQuadratic::Length(const State& /*state*/, std::span<const int> supp
     }
     square += w[i] * product;
   }
-  return std::sqrt(std::max(square, 0.0));
-}
-
-double SparseQuadratic::Sensitivity(const State& /*state*/, int i) const {
-  return std::sqrt(diagonal_[i]);
+  return {std::sqrt(std::max(square, 0.0))};
 }
 
 double SparseQuadratic::GradientCost(double active) const {

@@ -7,6 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "core/potentials/gram.h"
+
 namespace sticky {
 
 inline constexpr double kNeverSticks = std::numeric_limits<double>::infinity();
@@ -23,6 +25,18 @@ struct SizePrior {
   int selectable;
 };
 
+// Zellner's g-prior. Its exponent is part of a quadratic Ψ, whose matrix is `gram`. Its constant is
+// a weight on sub-models, which multiplies a frozen coordinate's κ by √(τ sᵢ/Gᵢᵢ), where τ is the
+// noise precision and sᵢ is the Schur complement of column i given the active ones.
+struct Zellner {
+  // A column with less than this share of its square left over is a sum of the others.
+  static constexpr double kLeastShare = 1e-9;
+
+  Gram gram;
+  double g;
+  int most_active;  // The rank cannot be higher.
+};
+
 // The measure ∏ (dxᵢ + δ₀(dxᵢ)/κᵢ), and any weight on whole sub-models.
 struct Spikes {
   bool Sticks(int i) const { return kappa[i] != kNeverSticks; }
@@ -32,6 +46,9 @@ struct Spikes {
     if (!size_prior || size < 0 || size > size_prior->selectable - 1) return 1;
     return (size_prior->a + size) / (size_prior->b + (size_prior->selectable - 1 - size));
   }
+
+  // What also multiplies it, at most, at this noise precision.
+  double NoiseFactor(double precision) const { return zellner ? std::sqrt(precision) : 1; }
 
   // The number of selectable coordinates that are not zero.
   int Size(std::span<const double> position) const {
@@ -58,6 +75,7 @@ struct Spikes {
   std::optional<SizePrior> size_prior;
   // If positive, a coordinate that sticks has such an atom at every multiple of this.
   double spacing = 0;
+  std::optional<Zellner> zellner = {};
 };
 
 }  // namespace sticky

@@ -7,49 +7,92 @@
 namespace sticky {
 namespace {
 
+// The sweeps of a jump get this many times the counted work of all the rest of a step. Where jumps
+// are possible, they have given far more for their time than the flow on every target measured.
+constexpr double kSweepsToRestRatio = 4;
+
 SamplerContext WithFixedNoise(SamplerContext context) {
   context.redraws_noise = false;
   return context;
 }
 
+// What a step costs that neither sampler counts: restarting the flow, and the estimators.
+double Overhead(const Kernel& flow, double dimension, double active) {
+  return 1500 + 50 * dimension + 0.5 * active * flow.event_cost;
+}
+
 class Jumping : public Sampler {
  public:
-  Jumping(const Kernel& flow, const Kernel& gibbs, double sweeps, const SamplerContext& context,
+  Jumping(const Kernel& flow, const Kernel& gibbs, double overhead, const SamplerContext& context,
           const State& start)
       : make_flow_(flow.make),
+        overhead_(overhead),
         context_(WithFixedNoise(context)),
         sweeps_trace_(context.target.dimension()),
-        gibbs_(gibbs.make({context.target, context.speed, context.sticking, sweeps, context.random,
-                           sweeps_trace_},
-                          start)),
+        gibbs_(gibbs.make(
+            {context.target, context.speed, context.sticking, 1, context.random, sweeps_trace_},
+            start)),
         flow_(make_flow_(context_, start)) {}
 
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
     if (stage_ == Stage::kBetweenSteps) {
       gibbs_->Restart(state);
+      if (tuning_) Tune();
       stage_ = Stage::kJumping;
     }
     if (stage_ == Stage::kJumping) {
-      STICKY_ASSIGN_OR_RETURN(landed, gibbs_->Advance(budget, state));
+      STICKY_ASSIGN_OR_RETURN(landed, Run(*gibbs_, counted_.jumps, budget, state));
       if (!landed) return false;
       Land(state);
+      budget -= static_cast<int64_t>(overhead_);
       stage_ = Stage::kFlowing;
     }
-    STICKY_ASSIGN_OR_RETURN(ended, flow_->Advance(budget, state));
+    STICKY_ASSIGN_OR_RETURN(ended, Run(*flow_, counted_.flow, budget, state));
     if (ended) stage_ = Stage::kBetweenSteps;
     return ended;
   }
 
-  void EndWarmup(State& state) override { flow_->EndWarmup(state); }
+  void EndWarmup(State& state) override {
+    tuning_ = false;
+    gibbs_->EndWarmup(state);
+    flow_->EndWarmup(state);
+  }
   bool Conditionals(std::span<double> inclusion) const override {
     return gibbs_->Conditionals(inclusion);
   }
   void Transfer(Archive& archive) override {
-    archive(stage_, sweeps_trace_.work(), *gibbs_, *flow_);
+    archive(stage_, tuning_, counted_, sweeps_trace_.work(), *gibbs_, *flow_);
   }
 
  private:
   enum class Stage : uint8_t { kBetweenSteps, kJumping, kFlowing };
+
+  // Since the chain began, with the step under way.
+  struct Counted {
+    int64_t jumps = 0;
+    int64_t flow = 0;
+    double steps = 0;
+    double sweeps = 0;
+  };
+
+  static absl::StatusOr<bool> Run(Sampler& sampler, int64_t& count, int64_t& budget, State& state) {
+    const int64_t before = budget;
+    absl::StatusOr<bool> ended = sampler.Advance(budget, state);
+    count += before - budget;
+    return ended;
+  }
+
+  void Tune() {
+    double sweeps = 1;
+    if (counted_.steps > 0) {
+      const double rest = overhead_ + static_cast<double>(counted_.flow) / counted_.steps;
+      sweeps = std::ceil(kSweepsToRestRatio * rest * counted_.sweeps /
+                         static_cast<double>(counted_.jumps));
+    }
+    gibbs_->SetSweeps(sweeps);
+    counted_.sweeps += sweeps;
+    ++counted_.steps;
+  }
 
   // The state has its new positions, and still its old velocities.
   void Land(const State& state) {
@@ -62,26 +105,28 @@ class Jumping : public Sampler {
   }
 
   const decltype(Kernel::make) make_flow_;
+  const double overhead_;
   const SamplerContext context_;
   Trace sweeps_trace_;
   const std::unique_ptr<Sampler> gibbs_;
   std::unique_ptr<Sampler> flow_;
   Stage stage_ = Stage::kBetweenSteps;
+  bool tuning_ = true;
+  Counted counted_;
 };
 
 }  // namespace
 
-Kernel WithJumps(Kernel flow, Kernel gibbs, double dimension) {
-  // As much time for the sweeps as for all else that a jump costs.
-  const double fixed_cost = 2000 + 60 * dimension + gibbs.step_cost;
-  const double sweeps = std::max(std::round(fixed_cost / gibbs.event_cost), 1.0);
+Kernel WithJumps(Kernel flow, Kernel gibbs, const Target& target) {
+  const double overhead = Overhead(flow, target.dimension(), target.TypicalActive());
   Kernel kernel = flow;
   kernel.jumps = true;
-  kernel.step_cost = fixed_cost + sweeps * gibbs.event_cost;
-  kernel.chain_bytes = 2 * flow.chain_bytes + gibbs.chain_bytes + 40 * dimension;
-  kernel.make = [flow = std::move(flow), gibbs = std::move(gibbs), sweeps](
+  kernel.step_cost =
+      overhead + std::max(kSweepsToRestRatio * overhead, gibbs.step_cost + gibbs.event_cost);
+  kernel.chain_bytes = 2 * flow.chain_bytes + gibbs.chain_bytes + 40.0 * target.dimension();
+  kernel.make = [flow = std::move(flow), gibbs = std::move(gibbs), overhead](
                     const SamplerContext& context, const State& start) {
-    return std::make_unique<Jumping>(flow, gibbs, sweeps, context, start);
+    return std::make_unique<Jumping>(flow, gibbs, overhead, context, start);
   };
   return kernel;
 }

@@ -36,6 +36,7 @@ constexpr std::array kTable = {
     Row{kFactorisedBoomerang, BindFactorisedBoomerang},
     Row{kGibbs, BindCollapsedGibbs},
     Row{kGibbs, BindPolyaGammaGibbs},
+    Row{kGibbs, BindMetropolisGibbs},
     Row{kGibbs, BindSiteGibbs},
 };
 
@@ -58,14 +59,13 @@ std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind samp
 }
 
 absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optional<bool> wanted) {
-  // Unasked, jumps are left out where one would hold a chain up, and where they would read every
-  // row.
-  constexpr double kCostliestJump = 2e7;
-  if (!wanted.value_or(!flow.subsampling)) return flow;
+  // Unasked, jumps are left out where one would take most of a second.
+  constexpr double kCostliestJump = 5e8;
+  if (wanted == false) return flow;
   std::optional<Kernel> gibbs;
   if (flow.flow != Flow::kSweeps && target.spikes.spacing == 0) {
     gibbs = BindCollapsedGibbs(target, {});
-    if (!gibbs) gibbs = BindPolyaGammaGibbs(target, {});
+    if (!gibbs) gibbs = BindMetropolisGibbs(target, {});
   }
   if (!gibbs && wanted) {
     return Invalid(
@@ -73,7 +73,7 @@ absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optio
         "with one atom; use off");
   }
   if (!gibbs) return flow;
-  Kernel jumping = WithJumps(flow, *std::move(gibbs), target.dimension());
+  Kernel jumping = WithJumps(flow, *std::move(gibbs), target);
   return wanted || jumping.step_cost < kCostliestJump ? std::move(jumping) : std::move(flow);
 }
 
@@ -89,7 +89,8 @@ absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, Sampler
   if (kernel) return ChooseJumps(target, *std::move(kernel), jumps);
   if (subsampling.value_or(false)) {
     return Invalid(
-        "subsampling is on, which only logistic regression with zigzag or rj-zigzag supports; use "
+        "subsampling is on, which only plain logistic regression with zigzag or rj-zigzag "
+        "supports; use "
         "off or auto");
   }
   std::string working;

@@ -68,6 +68,9 @@ class Sampler {
   // nothing may return false instead, to be made anew.
   virtual bool Restart(const State& /*start*/) { return false; }
 
+  // Between steps, for a collapsed sampler in a jump: how many sweeps make a step from now on.
+  virtual void SetSweeps(double /*sweeps*/) {}
+
   // Called once, between steps, for a sampler to fix what it has tuned. It may change velocities.
   virtual void EndWarmup(State& /*state*/) {}
 

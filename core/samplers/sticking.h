@@ -7,12 +7,14 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "core/archive.h"
 #include "core/numerics/poisson_time.h"
 #include "core/numerics/random.h"
-#include "core/potentials/spikes.h"
+#include "core/potentials/active_span.h"
+#include "core/potentials/potential.h"
 
 namespace sticky {
 
@@ -30,9 +32,13 @@ struct StickingRule {
   // length.
   Stay Draw(double velocity, Random& random) const {
     if (probability < 1 && random.Uniform() > probability) return {0, velocity};
-    const double budget = law == Sticking::kFixed ? 1 : random.Exponential();
-    return {probability < 1 ? budget / probability : budget,
-            reversible ? velocity * random.Sign() : velocity};
+    const double budget = FreshBudget(random);
+    return {budget, reversible ? velocity * random.Sign() : velocity};
+  }
+
+  // For a coordinate whose thaw was turned down.
+  double FreshBudget(Random& random) const {
+    return (law == Sticking::kFixed ? 1 : random.Exponential()) / probability;
   }
 
   // What is left of the budget of a coordinate found frozen at stationarity, as at a start.
@@ -47,23 +53,30 @@ struct StickingRule {
 
 // The frozen coordinates, in the order in which they will thaw. The spikes' factor is common to
 // them all, so it only changes the pace of the queue's own clock.
+//
+// Under a g-prior, budgets drain at a bound on the true rate, and Admits thins the thaws.
 class ThawQueue {
  public:
   struct Frozen {
     double due;  // On the queue's clock.
     double velocity;
-    int64_t index;
+    int32_t index;
+    int32_t passing;  // 1 if it did not stick at all.
   };
 
-  // `size` is the number of selectable coordinates that are active.
-  ThawQueue(const Spikes& spikes, int size) : spikes_(&spikes) { Resize(0, size); }
+  // Empty, though `start` has coordinates at zero: the caller adds those.
+  ThawQueue(const Spikes& spikes, const State& start)
+      : spikes_(&spikes), noise_factor_(spikes.NoiseFactor(start.noise_precision)) {
+    Resize(0, spikes.size_prior ? spikes.Size(start.position) : 0);
+    if (spikes.zellner) span_.emplace(*spikes.zellner, spikes, start.position);
+  }
 
   double next_time() const { return next_time_; }
   double pace() const { return pace_; }
 
   // Adds a coordinate that will move on with `velocity` after `duration` at a factor of 1.
   void Add(int index, double velocity, double duration) {
-    heap_.push_back({clock_ + std::min(duration, kNever), velocity, index});
+    heap_.push_back({clock_ + std::min(duration, kNever), velocity, index, duration == 0 ? 1 : 0});
     std::push_heap(heap_.begin(), heap_.end(), Later());
     Schedule();
   }
@@ -72,16 +85,31 @@ class ThawQueue {
   void Freeze(double now, int index, double velocity, double duration) {
     Resize(now, size_ - 1);
     Add(index, velocity, duration);
+    if (span_) span_->Remove(index);
+  }
+
+  // Whether the coordinate that is due at next_time() may thaw. If not, it has a fresh budget.
+  bool Admits(const StickingRule& rule, Random& random) {
+    if (!span_ || heap_[0].passing != 0) return true;
+    if (const double uniform = random.Uniform(); uniform * uniform < span_->Share(heap_[0].index))
+      return true;
+    const Frozen frozen = Pop(size_);
+    Add(frozen.index, frozen.velocity,
+        rule.FreshBudget(random) / (spikes_->kappa[frozen.index] * std::abs(frozen.velocity)));
+    return false;
   }
 
   // Removes the coordinate that thaws at next_time().
   Frozen Thaw() {
-    std::pop_heap(heap_.begin(), heap_.end(), Later());
-    const Frozen frozen = heap_.back();
-    heap_.pop_back();
-    Resize(next_time_, size_ + 1);
+    if (span_) span_->Add(heap_[0].index);
+    return Pop(size_ + 1);
+  }
+
+  void SetNoise(double now, double precision) {
+    if (!span_) return;
+    noise_factor_ = spikes_->NoiseFactor(precision);
+    Resize(now, size_);
     Schedule();
-    return frozen;
   }
 
   // Gives each coordinate the velocity `change(index, velocity)`, with the budget that it has left.
@@ -89,7 +117,7 @@ class ThawQueue {
   void ChangeVelocities(double now, const Change& change) {
     Resize(now, size_);
     for (Frozen& frozen : heap_) {
-      const double velocity = change(static_cast<int>(frozen.index), frozen.velocity);
+      const double velocity = change(frozen.index, frozen.velocity);
       frozen.due =
           clock_ + std::min((frozen.due - clock_) * std::abs(frozen.velocity / velocity), kNever);
       frozen.velocity = velocity;
@@ -105,24 +133,37 @@ class ThawQueue {
     Schedule();
   }
 
-  void Transfer(Archive& archive) { archive(heap_, size_, time_, clock_, pace_, next_time_); }
+  void Transfer(Archive& archive) {
+    archive(heap_, size_, time_, clock_, noise_factor_, pace_, next_time_);
+    if (span_) archive(*span_);
+  }
 
  private:
   struct Later {
     bool operator()(const Frozen& a, const Frozen& b) const { return a.due > b.due; }
   };
 
+  Frozen Pop(int size) {
+    std::pop_heap(heap_.begin(), heap_.end(), Later());
+    const Frozen frozen = heap_.back();
+    heap_.pop_back();
+    Resize(next_time_, size);
+    Schedule();
+    return frozen;
+  }
   void Resize(double now, int size) {
     clock_ += pace_ * (now - time_);
     time_ = now;
     size_ = size;
-    pace_ = spikes_->Factor(size);
+    pace_ = spikes_->Factor(size) * noise_factor_;
   }
   void Schedule() {
     next_time_ = heap_.empty() ? kNever : time_ + std::max(heap_[0].due - clock_, 0.0) / pace_;
   }
 
   const Spikes* spikes_;
+  std::optional<ActiveSpan> span_;
+  double noise_factor_;
   std::vector<Frozen> heap_;
   int size_ = 0;
   double time_ = 0;

@@ -6,40 +6,12 @@
 #include "core/models/gaussian.h"
 #include "core/models/image.h"
 #include "core/models/precision_matrix.h"
-#include "core/models/regression.h"
 #include "core/models/sde_network.h"
+#include "server/convert/regression.h"
+#include "server/convert/table.h"
 
 namespace sticky {
 namespace {
-
-template <typename Repeated>
-auto ToVector(const Repeated& values) {
-  return std::vector<typename Repeated::value_type>(values.begin(), values.end());
-}
-
-template <typename T>
-std::span<const T> ToSpan(const google::protobuf::RepeatedField<T>& values) {
-  return {values.data(), static_cast<size_t>(values.size())};
-}
-
-std::optional<double> If(bool set, double value) {
-  return set ? std::optional(value) : std::nullopt;
-}
-
-absl::StatusOr<Table> ToTable(const v1::Table& message) {
-  Table table;
-  for (const v1::Column& column : message.columns()) {
-    if (!column.numbers().empty() && !column.labels().empty()) {
-      return Invalid("column ", Quoted(column.name()), " has both numbers and labels");
-    }
-    table.push_back({.name = column.name(),
-                     .numbers = ToSpan(column.numbers()),
-                     .labels = {column.labels().begin(), column.labels().end()},
-                     .sparse = column.sparse(),
-                     .rows = ToSpan(column.rows())});
-  }
-  return table;
-}
 
 absl::StatusOr<Matrix> ToMatrix(absl::string_view field, const v1::Matrix& message) {
   if (message.rows() < 1 || message.columns() < 1) {
@@ -124,40 +96,12 @@ absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m, const Admit& admit
       admit);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::Regression& message, const Admit& admit) {
-  RegressionOptions options;
-  switch (message.family()) {
-    case v1::Regression::FAMILY_UNSPECIFIED:
-    case v1::Regression::GAUSSIAN:
-      options.family = Family::kGaussian;
-      break;
-    case v1::Regression::LOGISTIC:
-      options.family = Family::kLogistic;
-      break;
-    default:
-      return Invalid("family is ", message.family(), ", which this server does not know");
-  }
-  options.response = message.response();
-  const v1::InclusionPrior& prior = message.inclusion_prior();
-  if (prior.has_probability()) options.inclusion_prior = prior.probability();
-  if (prior.has_beta()) options.inclusion_prior = BetaPrior{prior.beta().a(), prior.beta().b()};
-  if (message.slab().normal().has_sd()) options.slab_sd = message.slab().normal().sd();
-  if (message.has_noise_sd()) options.noise_sd = message.noise_sd();
-  options.always = ToVector(message.always());
-  options.ignore = ToVector(message.ignore());
-  options.drop_incomplete = message.drop_incomplete();
-  options.intercept = !message.no_intercept();
-  options.standardize = !message.no_standardize();
-  STICKY_ASSIGN_OR_RETURN(table, ToTable(message.table()));
-  return MakeRegressionTarget(table, options, admit);
-}
-
-absl::StatusOr<Target> ToTarget(const v1::ModelSpec& spec, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Admit& admit) {
   switch (spec.kind_case()) {
     case v1::ModelSpec::kGaussian:
       return ToTarget(spec.gaussian(), admit);
     case v1::ModelSpec::kRegression:
-      return ToTarget(spec.regression(), admit);
+      return sticky::ToTarget(*spec.mutable_regression(), admit);
     case v1::ModelSpec::kSdeNetwork:
       return ToTarget(spec.sde_network(), admit);
     case v1::ModelSpec::kImage:
@@ -178,39 +122,40 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::CONSTANT_PREDICTOR;
     case Warning::Code::kRowsDropped:
       return v1::Warning::ROWS_DROPPED;
+    case Warning::Code::kChainsDisagree:
+      return v1::Warning::CHAINS_DISAGREE;
+    case Warning::Code::kNeverSwitched:
+      return v1::Warning::NEVER_SWITCHED;
+    case Warning::Code::kSeparation:
+      return v1::Warning::SEPARATION;
   }
   return v1::Warning::CODE_UNSPECIFIED;
 }
 
-absl::Status Join(v1::Table& table) {
-  int whole = 0;
-  for (int i = 0; i < table.columns_size(); ++i) {
-    if (!table.columns(i).continued()) {
-      table.mutable_columns()->SwapElements(whole++, i);
-      continue;
-    }
-    if (whole == 0) return Invalid("the first column is marked as continued");
-    v1::Column part;
-    part.Swap(table.mutable_columns(i));
-    table.mutable_columns(whole - 1)->mutable_numbers()->MergeFrom(part.numbers());
-    table.mutable_columns(whole - 1)->mutable_labels()->MergeFrom(part.labels());
-    table.mutable_columns(whole - 1)->mutable_rows()->MergeFrom(part.rows());
-  }
-  table.mutable_columns()->DeleteSubrange(whole, table.columns_size() - whole);
-  return absl::OkStatus();
-}
-
 }  // namespace
 
+v1::Warning ToMessage(const Warning& warning) {
+  v1::Warning message;
+  message.set_code(ToCode(warning.code));
+  message.set_message(warning.message);
+  message.mutable_names()->Assign(warning.names.begin(), warning.names.end());
+  return message;
+}
+
 absl::Status JoinContinuedColumns(v1::ModelSpec& spec) {
-  if (spec.has_regression()) return Join(*spec.mutable_regression()->mutable_table());
-  if (spec.has_sde_network()) return Join(*spec.mutable_sde_network()->mutable_trajectories());
+  if (spec.has_regression()) {
+    STICKY_RETURN_IF_ERROR(
+        JoinContinuedColumns(*spec.mutable_regression()->mutable_variable_priors()));
+    return JoinContinuedColumns(*spec.mutable_regression()->mutable_table());
+  }
+  if (spec.has_sde_network())
+    return JoinContinuedColumns(*spec.mutable_sde_network()->mutable_trajectories());
   if (spec.has_precision_matrix())
-    return Join(*spec.mutable_precision_matrix()->mutable_observations());
+    return JoinContinuedColumns(*spec.mutable_precision_matrix()->mutable_observations());
   return absl::OkStatus();
 }
 
-absl::StatusOr<PreparedModel> PrepareModel(const v1::ModelSpec& spec, const Admit& admit) {
+absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit) {
   if (spec.display_name().size() > kLongestName) {
     return Invalid("display_name is longer than ", kLongestName, " bytes");
   }
@@ -220,12 +165,7 @@ absl::StatusOr<PreparedModel> PrepareModel(const v1::ModelSpec& spec, const Admi
   description.set_kind(v1::ModelSpec::descriptor()->FindFieldByNumber(spec.kind_case())->name());
   description.set_dimension(target.dimension());
   description.set_observations(target.observations);
-  for (const Warning& warning : target.warnings) {
-    v1::Warning& message = *description.add_warnings();
-    message.set_code(ToCode(warning.code));
-    message.set_message(warning.message);
-    message.mutable_names()->Assign(warning.names.begin(), warning.names.end());
-  }
+  for (const Warning& warning : target.warnings) *description.add_warnings() = ToMessage(warning);
   return PreparedModel{std::move(description), std::make_shared<Target>(std::move(target))};
 }
 

@@ -13,11 +13,12 @@ struct PreparedModel {
   std::shared_ptr<Target> target;
 };
 
+v1::Warning ToMessage(const Warning& warning);
+
 // Joins the columns that an upload sent in parts.
 absl::Status JoinContinuedColumns(v1::ModelSpec& spec);
 
 // The description lacks its id and time.
-absl::StatusOr<PreparedModel> PrepareModel(const v1::ModelSpec& spec,
-                                           const Admit& admit = AdmitAll);
+absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit = AdmitAll);
 
 }  // namespace sticky

@@ -152,6 +152,7 @@ absl::Status Job::Stop() {
   if (summary) {
     draws = run_->CopyDraws();
     AddWarnings(*model_->target, *summary, draws, job);
+    for (const Warning& warning : run_->Diagnose()) *job.add_warnings() = ToMessage(warning);
     STICKY_RETURN_IF_ERROR(keeper_.SaveResults(job, *summary, draws));
   }
 

@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "core/chain/diagnosis.h"
 #include "server/convert/job.h"
 
 namespace sticky {
@@ -14,7 +15,12 @@ constexpr double kSliceSeconds = 0.005;
 constexpr int64_t kBudget = 200'000;
 constexpr double kRoundSeconds = 0.1;
 // Error bars from fewer steps than this are not trusted to stop a job.
-constexpr int64_t kFewestStepsToStop = 64;
+constexpr double kFewestStepsToStop = 64;
+// Conditional probabilities can reach the MCSE long before the draws, on which quantiles and joint
+// answers rest, are worth much. So a job takes this many draws, over the MCSE squared, as far as
+// they cost a chain no more than so many rough nanoseconds.
+constexpr double kDrawsAtUnitMcse = 0.1;
+constexpr double kMostCostOfDraws = 2.5e8;
 constexpr double kLargestWarmupShare = 0.2;
 // A job that is out of time but has no estimates gets this much more.
 constexpr double kGraceSeconds = 5;
@@ -75,6 +81,14 @@ int64_t Run::FinalStep() const {
   return stop_.has_clock() ? plan_.StepAt(stop_.clock()) : std::numeric_limits<int64_t>::max();
 }
 
+int64_t Run::FewestStepsToStop() const {
+  const double wanted =
+      kDrawsAtUnitMcse / stop_.mcse() / stop_.mcse() / static_cast<double>(slots_.size());
+  return static_cast<int64_t>(
+      std::max(kFewestStepsToStop,
+               std::min({wanted, kMostCostOfDraws / plan_.step_cost, double{Draws::kMaxCount}})));
+}
+
 bool Run::BeginRound(double elapsed) {
   const bool shorten = stop_.has_seconds() && elapsed > kLargestWarmupShare * stop_.seconds() &&
                        MostSteps() + 1 < warmup_steps_;
@@ -117,7 +131,7 @@ void Run::EndRound() {
 std::optional<v1::Job::StopReason> Run::Verdict(double elapsed) {
   const int64_t steps = FewestSteps();
   has_estimates_ = steps >= warmup_steps_ + kFewestSteps;
-  if (stop_.has_mcse() && steps >= warmup_steps_ + kFewestStepsToStop &&
+  if (stop_.has_mcse() && steps >= warmup_steps_ + FewestStepsToStop() &&
       steps == BatchEndAfter(steps - 1) && Summarize()->Converged(stop_.mcse())) {
     return v1::Job::MCSE_REACHED;
   }
@@ -133,6 +147,13 @@ std::shared_ptr<const Summary> Run::Summarize() {
   for (const Slot& slot : slots_) averages.push_back(slot.chain->averages());
   summary_ = std::make_shared<Summary>(sticky::Summarize(plan_.summary_context(), averages));
   return summary_;
+}
+
+std::vector<Warning> Run::Diagnose() {
+  std::vector<const Chain*> chains;
+  chains.reserve(slots_.size());
+  for (const Slot& slot : slots_) chains.push_back(slot.chain.get());
+  return sticky::Diagnose(plan_, *Summarize(), chains);
 }
 
 std::vector<Draws> Run::CopyDraws() const {

@@ -40,6 +40,8 @@ class Run {
 
   // Null until every chain is some way past the warm-up.
   std::shared_ptr<const Summary> Summarize();
+  // These two need a summary.
+  std::vector<Warning> Diagnose();
   std::vector<Draws> CopyDraws() const;
   double CpuSeconds() const;
   // Whether the estimators take most of the time, because the first clock was short.
@@ -60,6 +62,7 @@ class Run {
   int64_t FewestSteps() const;
   int64_t MostSteps() const;
   int64_t FinalStep() const;
+  int64_t FewestStepsToStop() const;
   int64_t BatchEndAfter(int64_t steps) const;
 
   const Plan plan_;

@@ -1,6 +1,7 @@
 #include "server/jobs/warnings.h"
 
 #include <string>
+#include <utility>
 
 #include "absl/strings/str_format.h"
 #include "server/convert/job.h"
@@ -8,7 +9,6 @@
 namespace sticky {
 namespace {
 
-constexpr int kMostNames = 20;
 constexpr size_t kFewestDraws = 200;
 
 void WarnNotConverged(const Target& target, const Summary& summary, v1::Job& job) {
@@ -24,7 +24,8 @@ void WarnNotConverged(const Target& target, const Summary& summary, v1::Job& job
     absl::StrAppendFormat(&message, "they disagree, with R-hat up to %.3f; ", summary.max_rhat);
   }
   warning.set_message(message + "run them for longer");
-  for (int i = 0; i < target.dimension() && warning.names_size() < kMostNames; ++i) {
+  for (int i = 0;
+       i < target.dimension() && std::cmp_less(warning.names_size(), Warning::kMostNames); ++i) {
     const Estimate& estimate = summary.estimates[i];
     if (estimate.mcse > mcse || estimate.rhat > Summary::kLargestAgreeingRhat) {
       warning.add_names(target.name(i));
@@ -37,7 +38,7 @@ void WarnNotConverged(const Target& target, const Summary& summary, v1::Job& job
 void AddWarnings(const Target& target, const Summary& summary, std::span<const Draws> draws,
                  v1::Job& job) {
   if (!job.converged()) WarnNotConverged(target, summary, job);
-  if (const size_t count = Quantiles(draws).draws(); count < kFewestDraws) {
+  if (const size_t count = PooledDraws(draws).size(); count < kFewestDraws) {
     v1::Warning& warning = *job.add_warnings();
     warning.set_code(v1::Warning::FEW_DRAWS);
     warning.set_message(absl::StrFormat(

@@ -1,5 +1,6 @@
 #include "server/rpc/service.h"
 
+#include "server/convert/regression.h"
 #include "server/registry.h"
 #include "server/rpc/reactors.h"
 #include "sticky/v1/service.grpc.pb.h"
@@ -20,9 +21,7 @@ class Service final : public v1::Sticky::CallbackService {
     const auto upload = std::make_shared<Upload>(resources_);
     if (const absl::Status added = Guarded([&] { return upload->Add(request->spec()); });
         !added.ok()) {
-      Unary* reactor = context->DefaultReactor();
-      reactor->Finish(ToGrpc(added));
-      return reactor;
+      return Refuse(context, added);
     }
     return Aside(preparation_, context, reply,
                  [this, upload] { return upload->Create(registry_); });
@@ -85,7 +84,29 @@ class Service final : public v1::Sticky::CallbackService {
     return Stream<v1::StreamDrawsResponse>(context, *request);
   }
 
+  Unary* GetPosterior(Context* context, const v1::GetPosteriorRequest* request,
+                      v1::Posterior* reply) override {
+    return Aside(streaming_, context, reply, [this, request]() -> absl::StatusOr<v1::Posterior> {
+      STICKY_ASSIGN_OR_RETURN(job, registry_.FindJob(request->job_id()));
+      return PosteriorOf(*job);
+    });
+  }
+  Unary* Predict(Context* context, const v1::PredictRequest* request,
+                 v1::PredictResponse* reply) override {
+    // Like a stream, it holds memory while it waits.
+    const auto place = std::make_shared<Hold>(resources_.streams);
+    if (const absl::Status placed = place->Set(1); !placed.ok()) return Refuse(context, placed);
+    return Aside(preparation_, context, reply,
+                 [request, place] { return sticky::Predict(*request); });
+  }
+
  private:
+  static Unary* Refuse(Context* context, const absl::Status& error) {
+    Unary* reactor = context->DefaultReactor();
+    reactor->Finish(ToGrpc(error));
+    return reactor;
+  }
+
   template <typename Request, typename Reply>
   using Method = absl::StatusOr<Reply> (Registry::*)(const Request&);
 

@@ -1,7 +1,8 @@
 // The layout of a data folder:
 //
 //   sticky.db                  SQLite: a row for each model and job; see database.cc
-//   model-…/model              the ModelSpec, and the calibration that its chains depend on
+//   model-…/spec               the ModelSpec
+//   model-…/calibration        the typical state and the widths, which its chains depend on
 //   job-…/checkpoint           the chains; see jobs/keeper.cc
 //   job-…/result               the summary and the draws, once the job has stopped
 //   job-…/skeleton-N           the events of chain N; see skeleton_log.cc

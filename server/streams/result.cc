@@ -2,6 +2,8 @@
 #include <utility>
 #include <vector>
 
+#include "server/convert/joint.h"
+#include "server/convert/regression.h"
 #include "server/jobs/job.h"
 #include "server/streams/source.h"
 
@@ -26,8 +28,12 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> FinalSnapshot(const Job& job) {
 
 class ResultSource : public Source<v1::Result> {
  public:
-  ResultSource(std::shared_ptr<const Target> target, std::shared_ptr<const Snapshot> snapshot)
-      : target_(std::move(target)), snapshot_(std::move(snapshot)), quantiles_(snapshot_->draws) {}
+  ResultSource(std::shared_ptr<const Target> target, std::shared_ptr<const Snapshot> snapshot,
+               std::optional<JointQuery> query)
+      : target_(std::move(target)),
+        snapshot_(std::move(snapshot)),
+        draws_(snapshot_->draws),
+        query_(std::move(query)) {}
 
   absl::StatusOr<Next> Fill(v1::Result& result) override {
     if (sent_ == 0) FillHead(result);
@@ -36,7 +42,11 @@ class ResultSource : public Source<v1::Result> {
     } else if (grid_ < target_->grids.size()) {
       FillGrid(target_->grids[grid_], *result.add_grids());
     } else {
-      return Next::kEnd;
+      if (query_) joint_ = AnswerJointQuery(*query_, *target_, *snapshot_->summary, draws_);
+      query_.reset();
+      if (joint_.empty()) return Next::kEnd;
+      *result.mutable_joint() = std::move(joint_.front());
+      joint_.pop_front();
     }
     return Next::kMessage;
   }
@@ -58,7 +68,7 @@ class ResultSource : public Source<v1::Result> {
     for (; sent_ < target_->dimension() && bytes < kChunkBytes && read < kDrawsReadPerChunk;
          ++sent_) {
       const Estimate& estimate = snapshot_->summary->estimates[sent_];
-      const auto [q05, q50, q95] = quantiles_.Of(sent_);
+      const auto [q05, q50, q95] = draws_.Quantiles(sent_);
       v1::Coordinate& coordinate = *result.add_coordinates();
       coordinate.set_name(target_->name(sent_));
       coordinate.set_inclusion(estimate.inclusion);
@@ -71,7 +81,7 @@ class ResultSource : public Source<v1::Result> {
       coordinate.set_ess(estimate.ess);
       coordinate.set_rhat(estimate.rhat);
       bytes += kCoordinateBytes + coordinate.name().size();
-      read += quantiles_.draws();
+      read += draws_.size();
     }
   }
 
@@ -97,7 +107,9 @@ class ResultSource : public Source<v1::Result> {
 
   const std::shared_ptr<const Target> target_;
   const std::shared_ptr<const Snapshot> snapshot_;
-  const Quantiles quantiles_;
+  const PooledDraws draws_;
+  std::optional<JointQuery> query_;  // Until it is answered.
+  std::deque<v1::Joint> joint_;
   int sent_ = 0;
   size_t grid_ = 0;
   int64_t in_grid_ = 0;  // Labels first, then cells.
@@ -159,9 +171,19 @@ class DrawsSource : public Source<v1::StreamDrawsResponse> {
 }  // namespace
 
 OpenedSource<v1::Result> Open(const std::shared_ptr<const Job>& job,
-                              const v1::StreamResultRequest& /*request*/) {
+                              const v1::StreamResultRequest& request) {
   STICKY_ASSIGN_OR_RETURN(snapshot, FinalSnapshot(*job));
-  return std::make_unique<ResultSource>(job->model().target, std::move(snapshot));
+  STICKY_ASSIGN_OR_RETURN(query, ToJointQuery(request.joint(), *job->model().target));
+  return std::make_unique<ResultSource>(
+      job->model().target, std::move(snapshot),
+      request.has_joint() ? std::optional(std::move(query)) : std::nullopt);
+}
+
+absl::StatusOr<v1::Posterior> PosteriorOf(const Job& job) {
+  STICKY_ASSIGN_OR_RETURN(snapshot, FinalSnapshot(job));
+  STICKY_ASSIGN_OR_RETURN(posterior,
+                          ExtractPosterior(*job.model().target, PooledDraws(snapshot->draws)));
+  return ToMessage(posterior);
 }
 
 OpenedSource<v1::StreamDrawsResponse> Open(const std::shared_ptr<const Job>& job,

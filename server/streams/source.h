@@ -6,6 +6,7 @@
 
 #include "core/status.h"
 #include "sticky/v1/job.pb.h"
+#include "sticky/v1/prediction.pb.h"
 #include "sticky/v1/result.pb.h"
 #include "sticky/v1/skeleton.pb.h"
 
@@ -38,6 +39,9 @@ OpenedSource<v1::Result> Open(const std::shared_ptr<const Job>& job,
                               const v1::StreamResultRequest& request);
 OpenedSource<v1::StreamDrawsResponse> Open(const std::shared_ptr<const Job>& job,
                                            const v1::StreamDrawsRequest& request);
+
+// Not a stream, but as StreamResult it may read the disk.
+absl::StatusOr<v1::Posterior> PosteriorOf(const Job& job);
 
 inline absl::Status CheckCoordinates(const google::protobuf::RepeatedField<int32_t>& coordinates,
                                      int dimension) {

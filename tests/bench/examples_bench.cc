@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "client/examples/example.h"
-#include "core/models/regression.h"
+#include "core/models/regression/regression.h"
 #include "server/convert/model.h"
 #include "server/jobs/stopwatch.h"
 #include "tests/bench/timing.h"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/numerics/poisson_time.h"
-#include "core/potentials/logistic.h"
+#include "core/potentials/glm/glm.h"
 #include "core/potentials/sparse_quadratic.h"
 #include "tests/bench/timing.h"
 
@@ -128,7 +128,7 @@ class PlainLogistic : public PlainZigZag {
  public:
   explicit PlainLogistic(const Target& target)
       : PlainZigZag(target),
-        potential_(dynamic_cast<const Logistic&>(*target.potential)),
+        potential_(dynamic_cast<const Glm&>(*target.potential)),
         rows_(potential_.design().rows()),
         columns_(target.dimension()),
         lipschitz_(target.dimension()),
@@ -168,7 +168,7 @@ class PlainLogistic : public PlainZigZag {
            count * value * (1 / (1 + std::exp(-predictor)) - 1 / (1 + std::exp(-reference_[row])));
   }
 
-  const Logistic& potential_;
+  const Glm& potential_;
   std::vector<std::vector<std::pair<int, double>>> rows_, columns_;
   std::vector<double> lipschitz_, reference_, gradient_;
   double distance_ = 0;

@@ -14,13 +14,15 @@ using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::IsNan;
 
-std::string Error(std::string_view text) {
-  return std::string(ParseTable(text).status().message());
+absl::StatusOr<v1::Table> Parse(std::string_view text, const TableHints& hints = {}) {
+  return ParseTable(FileBytes(std::string(text)), hints);
 }
+
+std::string Error(std::string_view text) { return std::string(Parse(text).status().message()); }
 
 TEST(Csv, TypesColumnsAndKeepsQuotedText) {
   const v1::Table table =
-      ParseTable("x,\"a, \"\"b\"\"\"\r\n1.5,lo\r\nNA,\"two\nlines\"\r\n+2e1,\r\n").value();
+      Parse("x,\"a, \"\"b\"\"\"\r\n1.5,lo\r\nNA,\"two\nlines\"\r\n+2e1,\r\n").value();
   EXPECT_THAT(table.columns(0).numbers(), ElementsAre(1.5, IsNan(), 20));
   EXPECT_EQ(table.columns(1).name(), "a, \"b\"");
   EXPECT_THAT(table.columns(1).labels(), ElementsAre("lo", "two\nlines", ""));
@@ -29,7 +31,7 @@ TEST(Csv, TypesColumnsAndKeepsQuotedText) {
 TEST(Csv, TakesOtherSeparatorsPaddingAndEmptyRows) {
   for (const char* text : {"x;y\n1;2\n;\n3;4", "x\ty\r1\t2\r3\t4\r", " x  y\n 1  2 \n\n 3  4\n",
                            "\nx , y,\n1 , 2,\n3 , 4,\n\n"}) {
-    const v1::Table table = ParseTable(text).value();
+    const v1::Table table = Parse(text).value();
     ASSERT_EQ(table.columns_size(), 2) << text;
     EXPECT_EQ(table.columns(1).name(), "y");
     EXPECT_THAT(table.columns(1).numbers(), ElementsAre(2, 4));
@@ -37,7 +39,7 @@ TEST(Csv, TakesOtherSeparatorsPaddingAndEmptyRows) {
 }
 
 TEST(Csv, FindsRowNamesThatHaveNoHeader) {
-  const v1::Table table = ParseTable("\"x\" \"y\"\n\"ann\" 1 2\n").value();
+  const v1::Table table = Parse("\"x\" \"y\"\n\"ann\" 1 2\n").value();
   EXPECT_EQ(table.columns(0).name(), "");
   EXPECT_THAT(table.columns(2).numbers(), ElementsAre(2));
 }
@@ -45,8 +47,9 @@ TEST(Csv, FindsRowNamesThatHaveNoHeader) {
 TEST(Csv, NeverTakesDamagedNumbersForLevels) {
   EXPECT_THAT(Error("x,y\n1,1\n2,oops\n3,3\n"), HasSubstr("line 3, column 'y': 'oops'"));
   EXPECT_THAT(Error("x;y\n1;1,5\n2;2,5\n"), HasSubstr("line 2, column 'y': '1,5' is not a plain"));
-  const std::vector<std::string> ignored = {"y"};
-  EXPECT_TRUE(ParseTable("x,y\n1,1\n2,oops\n3,3\n", ignored).ok());
+  EXPECT_TRUE(Parse("x,y\n1,1\n2,oops\n3,3\n", {.ignored = {"y"}}).ok());
+  EXPECT_THAT(Parse("x,y\n01,1\n2,oops\n", {.text = {"x"}, .only = {{"x"}}})->columns(0).labels(),
+              ElementsAre("01", "2"));
 }
 
 TEST(Csv, NamesTheLineOfABadShape) {
@@ -72,7 +75,7 @@ TEST(Csv, RandomTextGivesAnErrorOrEqualColumns) {
   for (int trial = 0; trial < 20'000; ++trial) {
     std::string text(random() % 24, ' ');
     for (char& c : text) c = kLetters[random() % kLetters.size()];
-    const absl::StatusOr<v1::Table> table = ParseTable(text);
+    const absl::StatusOr<v1::Table> table = Parse(text);
     if (!table.ok()) continue;
     const auto rows = [](const v1::Column& c) { return c.numbers_size() + c.labels_size(); };
     for (const v1::Column& column : table->columns()) {

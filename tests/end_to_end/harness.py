@@ -23,11 +23,12 @@ sys.path.insert(0, str(BUILD / "python"))
 from sticky.v1 import data_pb2 as data  # noqa: E402
 from sticky.v1 import job_pb2 as jobs  # noqa: E402
 from sticky.v1 import model_pb2 as models  # noqa: E402
+from sticky.v1 import prediction_pb2 as predictions  # noqa: E402
 from sticky.v1 import result_pb2 as results  # noqa: E402
 from sticky.v1 import service_pb2_grpc as service  # noqa: E402
 from sticky.v1 import skeleton_pb2 as skeletons  # noqa: E402
 
-__all__ = ["data", "jobs", "models", "results", "skeletons"]
+__all__ = ["data", "jobs", "models", "predictions", "results", "skeletons"]
 
 DIABETES = [DATA / "diabetes.csv", "--response", "y"]
 FOREVER = {"clock": 1e12}
@@ -99,6 +100,14 @@ def small_jobs():
         "response": "y",
         "family": "LOGISTIC",
     }
+    zellner = {**linear, "slab": {"zellner": {}}, "sets": [{"name": "s", "variables": "ab"}]}
+    student = {**linear, "family": "STUDENT_T"}
+    poisson = {
+        "table": table(a=x[:, 0], b=x[:, 1], c=x[:, 2] / 9, y=numpy.floor(numpy.exp(y / 2))),
+        "response": "y",
+        "family": "POISSON",
+        "offset": "c",
+    }
     paths = table(time=numpy.arange(40) // 2, agent=numpy.arange(40) % 2, u=y)
     image = {"pixels": {"rows": 2, "columns": 3, "values": list(y[:6])}}
     mixture = {
@@ -110,7 +119,11 @@ def small_jobs():
         "linear": ({"regression": linear}, {}),
         "pure-linear": ({"regression": linear}, {"jumps": "OFF"}),
         "logistic": ({"regression": logistic}, {"subsampling": "OFF"}),
-        "subsampled": ({"regression": logistic}, {"subsampling": "ON"}),
+        "subsampled": ({"regression": logistic}, {"subsampling": "ON", "jumps": "OFF"}),
+        "g-prior": ({"regression": zellner}, {}),
+        "pure-g-prior": ({"regression": zellner}, {"jumps": "OFF"}),
+        "student": ({"regression": student}, {}),
+        "poisson": ({"regression": poisson}, {}),
         "bouncy": ({"regression": linear}, {"sampler": "BOUNCY"}),
         "boomerang": ({"mixture": mixture}, {"sampler": "BOOMERANG"}),
         "gibbs": ({"regression": linear}, {"sampler": "GIBBS"}),

@@ -7,7 +7,8 @@ import random
 
 import grpc
 import pytest
-from harness import Server, jobs, models, regression, results, skeletons, small_jobs, until
+from harness import Server, jobs, models, predictions, regression, results, skeletons
+from harness import small_jobs, until
 
 ROUNDS = int(os.environ.get("STICKY_RANDOM_ROUNDS", 600))
 DOUBLES = [
@@ -50,7 +51,7 @@ def value_for(field, rng):
     if field.type == field.TYPE_BOOL:
         return rng.random() < 0.5
     value = rng.choice(INTEGERS)
-    return abs(value) if field.type == field.TYPE_UINT64 else value
+    return abs(value) if field.type in (field.TYPE_UINT64, field.TYPE_UINT32) else value
 
 
 def mutate(message, rng):
@@ -87,11 +88,16 @@ def valid_models():
             {"name": "s", "sparse": True, "rows": [1, 3], "numbers": [2, 5]},
         ]
     }
+    squares = {"y": [9, 2, 1], "a": [2, 7, 3], "(intercept)": [1, 3, 5]}
+    products = {"columns": [{"name": name, "numbers": row} for name, row in squares.items()]}
+    priors = {"columns": [{"name": "name", "labels": "a"}, {"name": "inclusion", "numbers": [0.2]}]}
+    summarized = {"table": products, "summarized_rows": 5, "variable_priors": priors}
     return [
         *small_jobs().values(),
         *(
             (models.ModelSpec(**fields), {})
             for fields in [
+                {"regression": {**summarized, "response": "y"}},
                 {"gaussian": {"sparse_precision": sparse, "kappa": [1], "linear": [1, 2]}},
                 {"gaussian": {"precision": dense, "kappa": [1, 2], "linear": [1, 2]}},
                 {
@@ -170,6 +176,13 @@ class Caller:
             if self.server.job(job_id).state > jobs.Job.RUNNING:
                 break
         self.seen[jobs.Job.State.Name(self.server.cancel(job_id).state)] += 1
+        self.call("StreamResult", results.StreamResultRequest(job_id=job_id, joint={}), 1)
+        if replies := self.call("GetPosterior", predictions.GetPosteriorRequest(job_id=job_id)):
+            rows = {"columns": [{"name": name, "numbers": [1, 2]} for name in "abc"]}
+            posterior = predictions.Posterior.FromString(replies[0])
+            for mutations in range(4):
+                request = predictions.PredictRequest(posterior=posterior, rows=rows)
+                self.call("Predict", request, mutations)
         for method, kind in [
             ("WatchJob", jobs.WatchJobRequest),
             ("StreamSkeleton", skeletons.StreamSkeletonRequest),

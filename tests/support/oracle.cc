@@ -46,6 +46,11 @@ double Sd(const VectorXd& v) {
 double LogPrior(const LinearProblem& problem, unsigned model) {
   const int selectable = problem.x.columns - std::popcount(problem.always);
   const int size = std::popcount(model & ~problem.always);
+  double own = 0;
+  for (size_t j = 0; j < problem.own_probability.size(); ++j)
+    own += std::log(((model >> j) & 1U) != 0 ? problem.own_probability[j]
+                                             : 1 - problem.own_probability[j]);
+  if (!problem.own_probability.empty()) return own;
   if (problem.probability)
     return size * std::log(*problem.probability / (1 - *problem.probability));
   return std::log(std::beta(problem.beta.first + size, problem.beta.second + selectable - size));
@@ -131,6 +136,7 @@ Exact EnumerateRegression(const LinearProblem& problem) {
   VectorXd centre = VectorXd::Zero(d);
   VectorXd slab = VectorXd::Constant(d, problem.slab_sd.value_or(y_sd));
   for (int j = 0; j < d; ++j) {
+    if (!problem.own_slab_sd.empty()) slab[j] = problem.own_slab_sd[j];
     if (problem.standardize) slab[j] /= Sd(x.col(j));
     if (problem.intercept) centre[j] = x.col(j).mean();
   }
@@ -148,11 +154,14 @@ Exact EnumerateRegression(const LinearProblem& problem) {
   Mixture mixture(d + (problem.intercept ? 1 : 0));
   for (unsigned model = 0; model < 1U << d; ++model) {
     if ((model & problem.always) != problem.always) continue;
-    double log_prior = LogPrior(problem, model);
-    for (int j = 0; j < d; ++j)
-      log_prior -= ((model >> j) & 1U) * std::log(slab[j] * std::sqrt(kTwoPi));
+    const double log_prior = LogPrior(problem, model);
+    MatrixXd chosen = x;
+    for (int j = 0; j < d; ++j) chosen.col(j) *= (model >> j) & 1U;
+    if (problem.g && Eigen::FullPivLU<MatrixXd>(chosen).setThreshold(1e-10).rank() < std::popcount(model)) continue;
     for (const double variance : variances) {
-      const MatrixXd ridge = slab.array().pow(-2).matrix().asDiagonal();
+      const MatrixXd ridge = problem.g ? MatrixXd(gram / (*problem.g * variance))
+                                       : MatrixXd(slab.array().pow(-2).matrix().asDiagonal());
+      const double log_slab = -SubModel(ridge, VectorXd::Zero(d), model).log_integral;
       const SubModel sub(gram / variance + ridge, cross / variance, model);
       std::vector<double> mean = ToVector(sub.mean);
       std::vector<double> spread = ToVector(sub.covariance.diagonal());
@@ -160,9 +169,9 @@ Exact EnumerateRegression(const LinearProblem& problem) {
         mean.insert(mean.begin(), y_mean - centre.dot(sub.mean));
         spread.insert(spread.begin(), variance / n + centre.dot(sub.covariance * centre));
       }
-      const double power = (problem.intercept ? n - 1 : n) / 2.0 + 1e-3;
-      mixture.Add(log_prior + sub.log_integral - power * std::log(variance) -
-                      (y.squaredNorm() / 2 + 1e-6 * y_sd * y_sd) / variance,
+      const double power = (problem.intercept ? n - 1 : n) / 2.0 + (problem.g ? 0 : 1e-3);
+      mixture.Add(log_prior + log_slab + sub.log_integral - power * std::log(variance) -
+                      (y.squaredNorm() / 2 + (problem.g ? 0 : 1e-6 * y_sd * y_sd)) / variance,
                   mean, spread);
     }
   }

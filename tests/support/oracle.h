@@ -46,6 +46,10 @@ struct LinearProblem {
   unsigned always = 0;  // A bit for each column.
   bool intercept = true;
   bool standardize = true;
+  std::optional<double> g = {};  // In place of the normal slab.
+  // For each column, if not empty.
+  std::vector<double> own_probability = {};
+  std::vector<double> own_slab_sd = {};
 };
 
 // Unknown noise is integrated by quadrature.

@@ -4,7 +4,8 @@
 #include <cmath>
 
 #include "core/models/precision_matrix.h"
-#include "core/models/regression.h"
+#include "core/models/regression/regression.h"
+#include "tests/support/glm_problems.h"
 
 namespace sticky::testing {
 namespace {
@@ -46,6 +47,19 @@ Problem Linear() {
   const LinearProblem data = RandomRegression(30, 4, 1);
   RegressionOptions options;
   options.response = "y";
+  return {Share(MakeRegressionTarget(ToTable(data.x, data.y), options)),
+          [data] { return EnumerateRegression(data); }};
+}
+
+// The last column is the sum of the first two.
+Problem GPrior() {
+  LinearProblem data = RandomRegression(30, 4, 1);
+  for (int row = 0; row < 30; ++row) data.x(row, 3) = data.x(row, 0) + data.x(row, 1);
+  data.g = 5;
+  RegressionOptions options;
+  options.response = "y";
+  options.g_prior = true;
+  options.g = data.g;
   return {Share(MakeRegressionTarget(ToTable(data.x, data.y), options)),
           [data] { return EnumerateRegression(data); }};
 }
@@ -140,10 +154,13 @@ std::vector<Pair> Pairs(bool supported) {
   constexpr std::array kSamplers = {"ZigZag",     "Bouncy", "Boomerang",
                                     "Factorised", "Gibbs",  "Reversible"};
   std::vector<Pair> pairs;
-  for (const Row& row : {Row{"Dense", Dense, "yyyyyy"}, Row{"Sparse", Sparse, "yyyyyy"},
-                         Row{"Linear", Linear, "yyyyyy"}, Row{"Logistic", Logistic, "yyyyyy"},
-                         Row{"Mixture", Mixed, "yyyy-y"}, Row{"Lattice", Lattice, "yy---y"},
-                         Row{"Precision", Precision, "y----y"}}) {
+  for (const Row& row :
+       {Row{"Dense", Dense, "yyyyyy"}, Row{"Sparse", Sparse, "yyyyyy"},
+        Row{"Linear", Linear, "yyyyyy"}, Row{"Logistic", Logistic, "yyyyyy"},
+        Row{"GPrior", GPrior, "yyyyyy"}, Row{"Poisson", PoissonWithOffset, "yyyyyy"},
+        Row{"Binomial", BinomialCounts, "yyyyyy"}, Row{"Student", StudentWithOutlier, "yyyyyy"},
+        Row{"Mixture", Mixed, "yyyy-y"}, Row{"Lattice", Lattice, "yy---y"},
+        Row{"Precision", Precision, "y----y"}}) {
     for (size_t kind = 0; kind < kSamplers.size(); ++kind) {
       if ((row.works[kind] == 'y') != supported) continue;
       SamplingOptions options;
@@ -182,6 +199,11 @@ std::vector<Pair> SupportedPairs() {
     pair.options.jumps = true;
     pairs.push_back(pair);
   }
+  add("ZigZagGPriorSeldomSticking", GPrior, kZigZag).sticking_probability = 0.4;
+  add("ZigZagGPriorWithJumps", GPrior, kZigZag).jumps = true;
+  add("ZigZagPoissonWithJumps", PoissonWithOffset, kZigZag).jumps = true;
+  add("ZigZagBinomialWithJumps", BinomialCounts, kZigZag).jumps = true;
+  add("ZigZagStudentWithJumps", StudentWithOutlier, kZigZag).jumps = true;
   return pairs;
 }
 

@@ -8,6 +8,7 @@
 #include <fstream>
 #include <system_error>
 
+#include "client/cli/output/json.h"
 #include "client/cli/output/result.h"
 #include "client/cli/output/text.h"
 #include "client/status.h"
@@ -107,15 +108,26 @@ absl::Status PrintDraws(const client::Client& client, const v1::StreamDrawsReque
 }
 
 absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
-                              const std::string& folder) {
+                              const v1::JointRequest& joint, const std::string& folder) {
   CLIENT_RETURN_IF_ERROR(WriteFile(folder + "/result.csv", [&](std::ostream& out) {
-    return PrintResult(client, job, Format::kCsv, out).status();
+    return PrintResult(client, job, Format::kCsv, joint, out).status();
   }));
   CLIENT_RETURN_IF_ERROR(WriteFile(folder + "/result.json", [&](std::ostream& out) {
-    return PrintResult(client, job, Format::kJson, out).status();
+    return PrintResult(client, job, Format::kJson, joint, out).status();
   }));
   CLIENT_RETURN_IF_ERROR(WriteGrids(client, job, folder));
   CLIENT_ASSIGN_OR_RETURN(model, client.GetModel(job.model_id()));
+  // One from an earlier fit must not stay beside these results.
+  const std::string posterior_path = folder + "/" + kPosteriorFile;
+  std::error_code ignored;
+  std::filesystem::remove(posterior_path, ignored);
+  if (model.kind() == "regression") {
+    CLIENT_ASSIGN_OR_RETURN(posterior, client.GetPosterior(job.id()));
+    CLIENT_RETURN_IF_ERROR(WriteFile(posterior_path, [&](std::ostream& out) {
+      out << ToJson(posterior) << '\n';
+      return absl::OkStatus();
+    }));
+  }
   if (model.dimension() > kMostCoordinatesInDraws) return absl::OkStatus();
   CLIENT_ASSIGN_OR_RETURN(names, client.ListCoordinates(job.model_id()));
   v1::StreamDrawsRequest request;

@@ -10,6 +10,9 @@
 
 namespace sticky::cli {
 
+// What `sticky predict` reads.
+inline constexpr const char* kPosteriorFile = "posterior.json";
+
 // Called before a job starts, so that a bad folder costs no run. An empty path is no folder.
 absl::Status MakeFolder(const std::string& folder);
 
@@ -22,6 +25,6 @@ absl::Status PrintDraws(const client::Client& client, const v1::StreamDrawsReque
                         const std::vector<std::string>& names, std::ostream& out);
 
 absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
-                              const std::string& folder);
+                              const v1::JointRequest& joint, const std::string& folder);
 
 }  // namespace sticky::cli

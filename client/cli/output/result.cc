@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "client/cli/output/joint.h"
 #include "client/cli/output/json.h"
 #include "client/cli/output/text.h"
 #include "client/status.h"
@@ -15,21 +16,28 @@ namespace {
 // A longer table shows only its likeliest rows.
 constexpr size_t kLongestTable = 100;
 constexpr size_t kTopRows = 20;
+constexpr int kTopModels = 3;
 
 struct ResultStream {
   absl::Status Read(const client::Reader<v1::Result>& reader) {
-    return client.StreamResult(job.id(), [&](const v1::Result& chunk) {
-      if (head.job_id().empty()) {
-        head = chunk;
-        head.clear_coordinates();
-      }
-      return reader(chunk);
-    });
+    return client.StreamResult(
+        job.id(),
+        [&](const v1::Result& chunk) {
+          if (head.job_id().empty()) {
+            head = chunk;
+            head.clear_coordinates();
+          }
+          joint.MergeFrom(chunk.joint());
+          return reader(chunk);
+        },
+        wanted);
   }
 
   const client::Client& client;
   const v1::Job& job;
+  const v1::JointRequest* wanted;
   v1::Result head = {};
+  v1::Joint joint = {};
 };
 
 absl::Status PrintCsv(ResultStream& stream, std::ostream& out) {
@@ -72,7 +80,9 @@ absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
     for (int k = 0; k < values.size(); ++k) out << (k == 0 ? "" : ",") << Exact(values[k]);
     out << "]}";
   }
-  out << "]}\n";
+  out << "]";
+  if (stream.joint.has_median_model()) out << ",\n\"joint\":" << ToJson(stream.joint);
+  out << "}\n";
   return absl::OkStatus();
 }
 
@@ -94,7 +104,7 @@ std::string Verdict(const v1::Result& result, bool cancelled) {
       "%s: largest MCSE %.2g, largest R-hat %.3f.\n%d chain%s, %s events, %.2f s%s.\n",
       result.converged() ? "Converged" : "Did not converge", result.progress().max_mcse(),
       result.progress().max_rhat(), result.spec().chains(), result.spec().chains() == 1 ? "" : "s",
-      Count(static_cast<double>(work.reflections() + work.freezes() + work.thaws())),
+      Count(static_cast<double>(work.reflections() + work.freezes() + work.thaws() + work.jumps())),
       result.progress().elapsed_seconds(), cancelled ? ", then cancelled" : "");
 }
 
@@ -130,15 +140,17 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
         "%d have inclusion above 0.5, and the expected model size is %.1f.\n",
         kTopRows, count, likely, size);
   }
-  out << Verdict(stream.head, stream.job.state() == v1::Job::CANCELLED);
+  if (count > kLongestTable && stream.joint.has_median_model()) out << '\n';
+  out << JointText(stream.joint) << Verdict(stream.head, stream.job.state() == v1::Job::CANCELLED);
   return absl::OkStatus();
 }
 
 }  // namespace
 
 absl::StatusOr<v1::Result> PrintResult(const client::Client& client, const v1::Job& job,
-                                       Format format, std::ostream& out) {
-  ResultStream stream{client, job};
+                                       Format format, v1::JointRequest joint, std::ostream& out) {
+  if (format == Format::kTable && !joint.has_top_models()) joint.set_top_models(kTopModels);
+  ResultStream stream{client, job, format == Format::kCsv ? nullptr : &joint};
   const auto print =
       format == Format::kCsv ? PrintCsv : (format == Format::kJson ? PrintJson : PrintTable);
   CLIENT_RETURN_IF_ERROR(print(stream, out));

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "core/potentials/smooth.h"
@@ -37,8 +38,8 @@ class GeneralSampler : public Sampler {
         style_(style),
         context_(context),
         particle_(context, start, style.flow, style.gaussian),
-        gradient_(start.position.size()),
-        earlier_gradient_(gradient_.size()) {
+        patch_(start.position.size()),
+        earlier_patch_(patch_) {
     for (int i = 0; smooth.HasNoise() && context.redraws_noise && i < context.target.dimension();
          ++i) {
       noise_rate_ += context.speed(i) / context.target.width[i] / context.target.dimension() /
@@ -63,7 +64,7 @@ class GeneralSampler : public Sampler {
                                     particle_.thaw_time(), refresh_time_, noise_time_, end});
       const double elapsed = std::max(time - from, 0.0);
       particle_.MoveTo(from + elapsed);
-      gradient_.swap(earlier_gradient_);
+      std::swap(patch_, earlier_patch_);
       UpdateGradient();
       STICKY_RETURN_IF_ERROR(CheckSensitivities(elapsed * bound.speed));
       if (time == from + hit.wait) {
@@ -105,11 +106,11 @@ class GeneralSampler : public Sampler {
   }
 
   void Transfer(Archive& archive) override {
-    archive(particle_, gradient_, refresh_time_, noise_time_);
+    archive(particle_, patch_, refresh_time_, noise_time_);
   }
 
  private:
-  // Up to the horizon, the rate is at most rate + slope t, and the particle has moved a Length of
+  // Up to the horizon, the rate is at most rate + slope t, and the particle has moved a length of
   // at most speed t.
   struct Bound {
     double rate;
@@ -119,16 +120,16 @@ class GeneralSampler : public Sampler {
   };
 
   double Wait(double rate) { return rate > 0 ? context_.random.Exponential() / rate : kNever; }
-  void UpdateGradient() { smooth_.Gradient(particle_.state(), particle_.support(), gradient_); }
-  double Length(const std::vector<double>& w) const {
-    return smooth_.Length(particle_.state(), particle_.active(), w);
+  void UpdateGradient() { smooth_.Survey(particle_.state(), particle_.support(), patch_); }
+  Smooth::Extent Measure(const std::vector<double>& w) const {
+    return smooth_.Measure(particle_.state(), patch_, particle_.active(), w);
   }
-  double Sensitivity(int i) const { return smooth_.Sensitivity(particle_.state(), i); }
+  double Sensitivity(int i) const { return patch_.sensitivity[i]; }
 
   // ∂ᵢU.
   double Force(int i) const {
-    if (style_.flow == Flow::kLinear) return gradient_[i];
-    return gradient_[i] - particle_.x(i) / (particle_.scale(i) * particle_.scale(i));
+    if (style_.flow == Flow::kLinear) return patch_.gradient[i];
+    return patch_.gradient[i] - particle_.x(i) / (particle_.scale(i) * particle_.scale(i));
   }
 
   // Negative while a sampler that is not factorised goes downhill.
@@ -143,23 +144,25 @@ class GeneralSampler : public Sampler {
 
   Bound LinearBound() const {
     const std::vector<double>& velocity = particle_.state().velocity;
-    const double speed = Length(velocity);
+    const auto [speed, horizon] = Measure(velocity);
     double reach = 0;
     if (style_.factorised) {
       for (const int i : particle_.active()) reach += std::abs(velocity[i]) * Sensitivity(i);
     } else {
       reach = smooth_.Reach(particle_.active(), velocity, speed);
     }
-    return {.rate = Rate(), .slope = reach * speed, .speed = speed, .horizon = kNever};
+    return {.rate = Rate(), .slope = reach * speed, .speed = speed, .horizon = horizon};
   }
 
   // The rate has three parts: v(t)'∇Ψ(x(0)) and the reference's part, which are sinusoids of the
   // frequencies 1 and 2; and v(t)' times the change in ∇Ψ, where v(t) = v cos t - x sin t.
   Bound EllipticalBound() const {
     const State& state = particle_.state();
-    const double v_length = Length(state.velocity);
-    const double x_length = Length(state.position);
-    const double horizon = std::min(1.0, 4 / (v_length + std::sqrt(x_length)));
+    const auto [v_length, v_horizon] = Measure(state.velocity);
+    const auto [x_length, x_horizon] = Measure(state.position);
+    // The particle moves by at most vt and xt²/2, each of which may take half of its horizon.
+    const double horizon =
+        std::min({1.0, 4 / (v_length + std::sqrt(x_length)), v_horizon / 2, std::sqrt(x_horizon)});
     const double speed = v_length + horizon * x_length / 2;
     double slope = 0;
     double v_force = 0;
@@ -171,12 +174,12 @@ class GeneralSampler : public Sampler {
       const double v = state.velocity[i];
       const double precision = 1 / (particle_.scale(i) * particle_.scale(i));
       if (style_.factorised) {
-        slope += (std::abs(x) + horizon * std::abs(v)) * std::abs(gradient_[i]) +
+        slope += (std::abs(x) + horizon * std::abs(v)) * std::abs(patch_.gradient[i]) +
                  (x * x + v * v) * precision +
                  (std::abs(v) + horizon * std::abs(x)) * Sensitivity(i) * speed;
       } else {
-        v_force += v * gradient_[i];
-        x_force += x * gradient_[i];
+        v_force += v * patch_.gradient[i];
+        x_force += x * patch_.gradient[i];
         cross += 2 * x * v * precision;
         difference += (v * v - x * x) * precision;
       }
@@ -193,8 +196,8 @@ class GeneralSampler : public Sampler {
   // Tested at every stop, since a bound that is far too low would make proposals rare.
   absl::Status CheckSensitivities(double moved) const {
     for (const int i : particle_.active()) {
-      const double change = std::abs(gradient_[i] - earlier_gradient_[i]);
-      const double most = Sensitivity(i) * moved;
+      const double change = std::abs(patch_.gradient[i] - earlier_patch_.gradient[i]);
+      const double most = earlier_patch_.sensitivity[i] * moved;
       if (Exceeds(change, most, 100 / context_.target.width[i])) {
         return BoundViolated(context_.target, i, change, most);
       }
@@ -241,8 +244,8 @@ class GeneralSampler : public Sampler {
   double noise_rate_ = 0;
 
   Particle particle_;
-  std::vector<double> gradient_;  // Of Ψ, on the support.
-  std::vector<double> earlier_gradient_;
+  Smooth::Patch patch_;
+  Smooth::Patch earlier_patch_;
   double refresh_time_;
   double noise_time_;
 };
@@ -255,7 +258,7 @@ std::optional<Kernel> Bind(const Target& target, SpeedOf speed, Style style) {
   // One bounce does the work of about √active flips, and flips are thinned.
   Kernel kernel{
       .event_cost = StopCost(*smooth, active) * (style.factorised ? 2 : 1.5 / std::sqrt(active)),
-      .chain_bytes = 150.0 * target.dimension() + 16 * static_cast<double>(target.observations),
+      .chain_bytes = 150.0 * target.dimension() + 48 * static_cast<double>(target.observations),
       .make =
           [smooth, style](const SamplerContext& context, const State& start) {
             return std::make_unique<GeneralSampler>(*smooth, style, context, start);

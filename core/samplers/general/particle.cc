@@ -22,7 +22,7 @@ double NextAtom(double place, double velocity) {
 }  // namespace
 
 Particle::Particle(const SamplerContext& context, const State& start, Flow flow, bool gaussian)
-    : context_(context), flow_(flow), gaussian_(gaussian), thaws_(context.target.spikes, 0) {
+    : context_(context), flow_(flow), gaussian_(gaussian), thaws_(context.target.spikes, start) {
   const int dimension = context.target.dimension();
   if (context.target.spikes.spacing > 0) everything_.resize(dimension);
   std::iota(everything_.begin(), everything_.end(), 0);
@@ -41,7 +41,7 @@ void Particle::Place(const State& start) {
   // them.
   pace_ = flow_ == Flow::kLinear ? context_.Pace(start) : std::sqrt(context_.Pace(start));
   active_.clear();
-  thaws_ = {context_.target.spikes, context_.target.spikes.Size(start.position)};
+  thaws_ = {context_.target.spikes, start};
   for (int i = 0; i < std::ssize(scales_); ++i) {
     const double velocity =
         scale(i) * (gaussian_ ? context_.random.Normal() : context_.random.Sign());
@@ -103,8 +103,12 @@ void Particle::Freeze(int i) {
 }
 
 void Particle::Thaw() {
+  if (!thaws_.Admits(context_.sticking, context_.random)) {
+    context_.trace.Reject();
+    return;
+  }
   const ThawQueue::Frozen frozen = thaws_.Thaw();
-  const auto i = static_cast<int>(frozen.index);
+  const int i = frozen.index;
   context_.trace.integrals().AddSegment(i, now_, x(i), 0);
   active_.push_back(i);
   SetVelocity(i, frozen.velocity, EventKind::kThaw);

@@ -35,7 +35,7 @@ class Particle {
   void MoveTo(double time);
 
   void SetVelocity(int i, double velocity, EventKind kind);
-  void SetNoise(double precision) { state_.noise_precision = precision; }
+  void SetNoise(double precision) { thaws_.SetNoise(now_, state_.noise_precision = precision); }
   void Freeze(int i);
   void Thaw();
   // Frozen coordinates keep their signs, and so stay frozen.

@@ -1,312 +1,362 @@
-// Both samplers here see a quadratic, given something that they redraw at each step: the noise
-// precision, or the Pólya-Gamma weights. A step redraws that, sweeps the indicators with the
-// coefficients integrated out, and then draws the coefficients.
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-#include <utility>
-#include <vector>
+#include "core/samplers/gibbs/collapsed.h"
 
-#include "core/numerics/polya_gamma.h"
-#include "core/numerics/simd.h"
-#include "core/potentials/dense_quadratic.h"
-#include "core/potentials/logistic.h"
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <utility>
+
 #include "core/samplers/block_sampler.h"
-#include "core/samplers/gibbs/gibbs.h"
-#include "core/samplers/gibbs/swept_quadratic.h"
+#include "core/samplers/gibbs/correction.h"
 
 namespace sticky {
 namespace {
 
-constexpr double kVisitCost = 35;
-// A quadratic that never changes is still swept afresh this often, against rounding.
-constexpr int64_t kStepsPerRebuild = 32;
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr int kNone = Correction::kNone;
+// The flips of this many coordinates are weighed at once, and again after one is taken.
+constexpr size_t kRun = 32;
+// Under a normal slab, a Schur complement below this share of the diagonal is mostly rounding.
+constexpr double kLeastShare = 1e-14;
+// An addition leaves rounding in proportion to the diagonal over the Schur complement. The matrix
+// is swept afresh when those ratios add up to this much more than that itself would leave.
+constexpr double kMostWear = 1e5;
 
 // Room for far more than the typical state has active.
 double MostActive(double size, double typical) {
   return std::min(size, std::max({256.0, 1e7 / size, 4 * typical}));
 }
 
-class NoisyBlock {
+double PivotCost(double size, double active) { return 30 + (active + 3) * (3 + 0.1 * size); }
+double DrawCost(double active) { return active * (20 + active * (2 + 0.03 * active)); }
+double ScanCost(double size) { return 40 + 2.5 * size; }
+
+// Its indices count within the block.
+class CollapsedBlock {
  public:
-  NoisyBlock(const QuadraticBlock& block, const std::optional<UnknownNoise>& noise, double tau)
-      : block_(block), noise_(noise), tau_(tau), squares_(block.size()) {
-    for (int i = 0; i < block.size(); ++i) squares_[i] = block.gram.Diagonal(i);
-  }
-
-  const std::vector<int>& coordinates() const { return block_.coordinates; }
-  bool changes() const { return noise_.has_value(); }
-  double ColumnCost() const { return 0.2 * block_.size() * block_.gram.EntryCost(); }
-  void Write(State& state) const { state.noise_precision = tau_; }
-
-  void Redraw(const std::vector<double>& x, const std::vector<int>& active, Random& random,
-              std::vector<double>& diagonal, std::vector<double>& linear) {
-    if (noise_) {
-      double fit = 0;
-      for (const int i : active) {
-        fit -= 2 * block_.linear[i] * x[i];
-        for (const int j : active) fit += x[i] * block_.gram.Entry(j, i) * x[j];
-      }
-      tau_ = noise_->Draw(fit, random);
-    }
-    for (int i = 0; i < block_.size(); ++i) {
-      diagonal[i] = tau_ * squares_[i] + block_.ridge[i];
-      linear[i] = tau_ * block_.linear[i];
-    }
-  }
-
-  void Column(int j, std::span<double> out) const {
-    block_.gram.CopyColumn(j, out);
-    for (double& entry : out) entry *= tau_;
-    out[j] += block_.ridge[j];
-  }
-
-  void Transfer(Archive& archive) { archive(tau_); }
-
- private:
-  const QuadraticBlock& block_;
-  const std::optional<UnknownNoise>& noise_;
-  double tau_;
-  std::vector<double> squares_;
-};
-
-// Given weights ω ~ PG(1, Xx), the posterior has the precision X'ΩX + ridge and the pull X'(y -
-// 1/2).
-class WeightedDesign {
- public:
-  explicit WeightedDesign(const Logistic& potential)
-      : potential_(potential),
-        design_(potential.design()),
-        coordinates_(design_.columns()),
-        weights_(design_.rows()) {
-    std::iota(coordinates_.begin(), coordinates_.end(), 0);
-    std::vector<double> centred = potential.response();
-    for (double& value : centred) value -= 0.5;
-    for (const int i : coordinates_) linear_.push_back(design_.Dot(i, centred));
-  }
-
-  const std::vector<int>& coordinates() const { return coordinates_; }
-  static bool changes() { return true; }
-  double ColumnCost() const { return design_.rows() + 0.2 * static_cast<double>(design_.stored()); }
-  static void Write(State& /*state*/) {}
-
-  void Redraw(const std::vector<double>& x, const std::vector<int>& /*active*/, Random& random,
-              std::vector<double>& diagonal, std::vector<double>& linear) {
-    weights_ = design_.Times(x);
-    for (double& weight : weights_) weight = PolyaGamma(weight, random);
-    for (const int i : coordinates_)
-      diagonal[i] = design_.WeightedSquare(i, weights_) + potential_.ridge()[i];
-    linear = linear_;
-  }
-
-  void Column(int j, std::span<double> out) const {
-    std::vector<double> weighted(design_.rows());
-    design_.ForEach(j, [&](int row, double value) { weighted[row] = value * weights_[row]; });
-    for (const int i : coordinates_) out[i] = design_.Dot(i, weighted);
-    out[j] += potential_.ridge()[j];
-  }
-
-  void Transfer(Archive& archive) { archive(weights_); }
-
- private:
-  const Logistic& potential_;
-  const Design& design_;
-  std::vector<int> coordinates_;
-  std::vector<double> linear_;
-  std::vector<double> weights_;
-};
-
-// One block. Its indices count within it.
-template <typename Quadratic>
-class BlockGibbs {
- public:
-  BlockGibbs(Quadratic quadratic, const SamplerContext& context, const State& start)
-      : quadratic_(std::move(quadratic)),
+  CollapsedBlock(std::unique_ptr<QuadraticView> view, const SamplerContext& context,
+                 const State& start)
+      : view_(std::move(view)),
         context_(context),
-        x_(quadratic_.coordinates().size()),
-        inclusion_(x_.size()),
-        diagonal_(x_.size()) {
+        spikes_(context.target.spikes),
+        x_(view_->coordinates().size()),
+        most_active_(MostActive(Size(), context.target.TypicalActive(view_->coordinates()))),
+        swept_(x_.size()),
+        inclusion_(x_.size(), 0),
+        swap_odds_(x_.size()),
+        sweeps_(context.step_length) {
+    if (Remainder* remainder = view_->remainder())
+      correction_.emplace(*remainder, swept_, x_, context.random);
+    view_->Weigh(evidence_);
+    evidence_.log_weight = PaddedVector(x_.size(), -kInfinity);
+    evidence_.least_diagonal = PaddedVector(x_.size(), 0);
+    for (int i = 0; i < std::ssize(x_); ++i) {
+      const double scale = spikes_.zellner ? spikes_.zellner->gram.Diagonal(i) : 1;
+      evidence_.log_weight[i] =
+          std::log(spikes_.kappa[Coordinate(i)]) + std::log(2 * std::numbers::pi / scale) / 2;
+    }
     Restart(start);
-    most_active_ = MostActive(static_cast<double>(x_.size()),
-                              context.target.TypicalActive(quadratic_.coordinates()));
   }
 
-  // Any unknown noise is the first thing to be redrawn.
   void Restart(const State& start) {
     for (int i = 0; i < std::ssize(x_); ++i) x_[i] = start.position[Coordinate(i)];
-    steps_ = 0;
+  }
+  void SetSweeps(double sweeps) { sweeps_ = sweeps; }
+  void EndWarmup() {
+    view_->EndWarmup();
+    if (correction_) correction_->EndWarmup();
   }
 
   // As Sampler::Advance.
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) {
-    if (!begun_) BeginStep(budget);
-    for (; !to_add_.empty(); to_add_.pop_back()) {
-      if (budget <= 0) return false;
-      STICKY_RETURN_IF_ERROR(Add(to_add_.back(), budget));
-    }
-    for (; sweep_ < context_.step_length; ++sweep_, next_ = 0) {
-      for (; next_ < std::ssize(x_); ++next_) {
-        if (budget <= 0) return false;
-        STICKY_RETURN_IF_ERROR(Visit(next_, budget));
+    while (budget > 0) {
+      if (!sweeping_) {
+        BeginSweep(budget);
+      } else if (!to_add_.empty()) {
+        STICKY_RETURN_IF_ERROR(Add(to_add_.back(), budget));
+        to_add_.pop_back();
+      } else if (next_ < x_.size()) {
+        STICKY_RETURN_IF_ERROR(OfferFlips(budget));
+      } else if (!to_swap_.empty()) {
+        STICKY_RETURN_IF_ERROR(OfferSwap(to_swap_.back(), budget));
+        to_swap_.pop_back();
+      } else if (EndSweep(budget)) {
+        Write(state);
+        return true;
       }
     }
-    swept_.Draw(context_.random, x_);
-    budget -= static_cast<int64_t>(std::pow(swept_.active().size(), 3) / 6);
+    return false;
+  }
+
+  void Conditionals(std::span<double> inclusion) const {
+    for (int i = 0; i < std::ssize(x_); ++i) inclusion[Coordinate(i)] = inclusion_[i] / sweeps_;
+  }
+
+  void Transfer(Archive& archive) {
+    archive(*view_, x_, swept_, evidence_.least_diagonal, inclusion_, size_, wear_, to_add_,
+            to_swap_, sweeps_, sweep_, next_, sweeping_);
+    if (correction_) archive(*correction_);
+    terms_size_ = kNone;
+  }
+
+ private:
+  double Size() const { return static_cast<double>(x_.size()); }
+  double Active() const { return static_cast<double>(swept_.active().size()); }
+  int Coordinate(int i) const { return view_->coordinates()[i]; }
+  bool Sticks(int i) const { return evidence_.log_weight[i] != kInfinity; }
+  double LeastShare() const { return spikes_.zellner ? Zellner::kLeastShare : kLeastShare; }
+  static void Spend(double cost, int64_t& budget) { budget -= static_cast<int64_t>(cost); }
+
+  SizeTerms Terms() {
+    if (spikes_.size_prior && terms_size_ != size_) {
+      terms_ = {std::log(spikes_.Factor(size_)), std::log(spikes_.Factor(size_ - 1))};
+      terms_size_ = size_;
+    }
+    const bool full = spikes_.zellner && Active() >= spikes_.zellner->most_active;
+    return {full ? -kInfinity : terms_.inactive, terms_.active};
+  }
+
+  void BeginSweep(int64_t& budget) {
+    sweeping_ = true;
+    next_ = 0;
+    const bool first = sweep_ == 0;
+    const int period = view_->SweepsPerRedraw();
+    const bool redraw = period > 0 && sweep_ % period == 0;
+    if (!first && !redraw && wear_ < kMostWear) return;
+    if (first) std::ranges::fill(inclusion_.span(), 0.0);
+    if (!first && redraw && !correction_) DrawCoefficients(budget);
+    point_.Clear();
+    for (int i = 0; i < std::ssize(x_); ++i) {
+      if (first ? x_[i] != 0 || !Sticks(i) : swept_.IsActive(i)) point_.Add(i, x_[i]);
+    }
+    Spend(100 + 3 * Size(), budget);
+    if ((redraw && view_->Redraw(point_, first, context_.random, budget)) || wear_ >= kMostWear) {
+      Reset();
+    } else if (first) {
+      for (const int i : std::vector(swept_.active())) {
+        if (x_[i] == 0 && Sticks(i)) Drop(i, budget);
+      }
+    }
+    for (const int i : point_.members) {
+      if (!swept_.IsActive(i)) to_add_.push_back(i);
+    }
+  }
+
+  void Reset() {
+    const SweptQuadratic::Terms terms = swept_.Reset();
+    view_->Describe(terms);
+    std::ranges::transform(terms.diagonal, evidence_.least_diagonal.data(),
+                           [share = LeastShare()](double entry) { return share * entry; });
+    size_ = 0;
+    wear_ = -100 * static_cast<double>(point_.members.size());
+  }
+
+  absl::Status TooCollinear(int i) const {
+    return absl::InternalError(
+        absl::StrCat("'", context_.target.name(Coordinate(i)),
+                     "' is too nearly a sum of other columns for collapsed moves; narrow the "
+                     "slab, or use zigzag with jumps off"));
+  }
+
+  absl::Status Add(int i, int64_t& budget) {
+    if (Active() >= most_active_) {
+      return absl::ResourceExhaustedError(
+          "far more coordinates are active than memory was set aside for");
+    }
+    const double wear = evidence_.least_diagonal[i] / LeastShare() / swept_.diagonal()[i];
+    if (!(wear > 0 && wear < 1 / kLeastShare)) {
+      // In another order, a sub-model at the very edge of full rank can fall over that edge.
+      return spikes_.zellner && Sticks(i) ? absl::OkStatus() : TooCollinear(i);
+    }
+    wear_ += wear;
+    view_->Column(i, swept_.NextColumn());
+    swept_.Add(i);
+    size_ += Sticks(i) ? 1 : 0;
+    Spend(view_->ColumnCost() + 2 * PivotCost(Size(), Active()), budget);
+    return absl::OkStatus();
+  }
+
+  void Drop(int i, int64_t& budget) {
+    swept_.Drop(i);
+    x_[i] = 0;
+    --size_;
+    Spend(PivotCost(Size(), Active()), budget);
+  }
+
+  // The estimators count on a move going ahead, so `stake` is taken back as far as it would not.
+  absl::Status Move(int leaving, int joining, double stake, int64_t& budget) {
+    if (correction_) {
+      Spend(correction_->Cost(), budget);
+      const auto [probability, accepted] = correction_->Move(leaving, joining);
+      if (leaving != kNone) inclusion_[leaving] += stake * (1 - probability);
+      if (joining != kNone) inclusion_[joining] -= stake * (1 - probability);
+      if (!accepted) {
+        context_.trace.Reject();
+        return absl::OkStatus();
+      }
+    }
+    if (leaving != kNone) {
+      Drop(leaving, budget);
+      ++context_.trace.work().freezes;
+    }
+    if (joining == kNone) return absl::OkStatus();
+    ++context_.trace.work().thaws;
+    return Add(joining, budget);
+  }
+
+  // Visits coordinates in order until one flips. One uniform number decides them all.
+  absl::Status OfferFlips(int64_t& budget) {
+    const size_t first = next_ / PaddedVector::kLine * PaddedVector::kLine;
+    const size_t count = std::min(kRun, inclusion_.size() - first);
+    FlipProbabilities(swept_, evidence_, Terms(), first, count, flips_.data());
+    Spend(ScanCost(static_cast<double>(count)), budget);
+    const double point = context_.random.Uniform();
+    const size_t end = std::min(first + count, x_.size());
+    const double* const sign = swept_.sign().data();
+    double stays = 1;
+    size_t i = next_;
+    for (; i < end; ++i) {
+      const double flip = flips_[i - first];
+      if (flip < 0 && !spikes_.zellner) return TooCollinear(static_cast<int>(i));
+      if (flip < 0) continue;
+      inclusion_[i] += (0.5 - 0.5 * sign[i]) + sign[i] * flip;
+      stays *= 1 - flip;
+      if (stays < point) break;
+    }
+    context_.trace.work().rejections += static_cast<int64_t>(i - next_);
+    next_ = std::min(i + 1, end);
+    if (const auto j = static_cast<int>(i); i < end) {
+      STICKY_RETURN_IF_ERROR(swept_.IsActive(j) ? Move(j, kNone, 1, budget)
+                                                : Move(kNone, j, 1, budget));
+    }
+    if (next_ == x_.size()) ListSwaps();
+    return absl::OkStatus();
+  }
+
+  // An order that depended on the coordinates' numbers would not keep the target.
+  void ListSwaps() {
+    for (const int i : swept_.active()) {
+      if (!Sticks(i)) continue;
+      to_swap_.push_back(i);
+      const double place = context_.random.Uniform() * static_cast<double>(to_swap_.size());
+      std::swap(to_swap_.back(), to_swap_[static_cast<size_t>(place)]);
+    }
+  }
+
+  absl::Status OfferSwap(int j, int64_t& budget) {
+    const bool any = WeighSwaps(swept_, evidence_, Terms(), j, swap_odds_, inclusion_);
+    Spend(ScanCost(Size()) * (any ? 1 : 0.15), budget);
+    if (!any) return absl::OkStatus();
+    double rest = context_.random.Uniform() * swap_odds_.total;
+    if (!(rest < swap_odds_.weight_sum)) return absl::OkStatus();
+    for (int i = 0; i < std::ssize(x_); ++i) {
+      rest -= swap_odds_.weights[i];
+      if (rest < 0) return Move(j, i, swap_odds_.credits[i] / swap_odds_.weights[i], budget);
+    }
+    return absl::OkStatus();
+  }
+
+  // True if that was the step's last.
+  bool EndSweep(int64_t& budget) {
+    sweeping_ = false;
+    if (correction_) {
+      correction_->Refresh();
+      Spend(correction_->Cost() + DrawCost(Active()), budget);
+    }
+    if (static_cast<double>(++sweep_) < sweeps_) return false;
+    sweep_ = 0;
+    if (!correction_) DrawCoefficients(budget);
+    return true;
+  }
+
+  void DrawCoefficients(int64_t& budget) {
+    const double scale = 1 / std::sqrt(view_->DrawPrecision(swept_.explained(), context_.random));
+    const std::span<const double> deviations = swept_.DrawDeviations(context_.random);
+    std::ranges::fill(x_, 0.0);
+    for (size_t slot = 0; slot < deviations.size(); ++slot) {
+      const int i = swept_.active()[slot];
+      x_[i] = swept_.linear()[i] + scale * deviations[slot];
+    }
+    Spend(DrawCost(Active()), budget);
+  }
+
+  void Write(State& state) {
     for (int i = 0; i < std::ssize(x_); ++i) {
       state.position[Coordinate(i)] = x_[i];
       context_.trace.integrals().AddHold(Coordinate(i), context_.step_length, x_[i]);
     }
-    quadratic_.Write(state);
-    begun_ = false;
-    return true;
+    view_->WriteNoise(state);
   }
 
-  void Conditionals(std::span<double> inclusion) const {
-    for (int i = 0; i < std::ssize(x_); ++i)
-      inclusion[Coordinate(i)] = inclusion_[i] / context_.step_length;
-  }
-
-  void Transfer(Archive& archive) {
-    archive(quadratic_, swept_, x_, inclusion_, diagonal_, to_add_, steps_, sweep_, size_, next_,
-            begun_);
-  }
-
- private:
-  int Coordinate(int i) const { return quadratic_.coordinates()[i]; }
-  bool Sticks(int i) const { return context_.target.spikes.Sticks(Coordinate(i)); }
-
-  void BeginStep(int64_t& budget) {
-    begun_ = true;
-    sweep_ = 0;
-    std::ranges::fill(inclusion_, 0.0);
-    if (steps_++ % kStepsPerRebuild != 0 && !quadratic_.changes()) return;
-    for (int i = 0; i < std::ssize(x_); ++i) {
-      if (x_[i] != 0 || !Sticks(i)) to_add_.push_back(i);
-    }
-    std::vector<double> linear(x_.size());
-    quadratic_.Redraw(x_, to_add_, context_.random, diagonal_, linear);
-    swept_.Reset(diagonal_, linear);
-    size_ = 0;
-    budget -= static_cast<int64_t>(20 * quadratic_.ColumnCost());
-  }
-
-  absl::Status Add(int i, int64_t& budget) {
-    if (static_cast<double>(swept_.active().size()) >= most_active_) {
-      return absl::ResourceExhaustedError(
-          "far more coordinates are active than memory was set aside for");
-    }
-    quadratic_.Column(i, swept_.NextColumn());
-    swept_.Add(i);
-    size_ += Sticks(i) ? 1 : 0;
-    budget -= static_cast<int64_t>(quadratic_.ColumnCost()) + PivotCost();
-    return absl::OkStatus();
-  }
-
-  int64_t PivotCost() const { return std::ssize(swept_.active()) * (20 + std::ssize(x_) / 2); }
-
-  absl::Status Visit(int i, int64_t& budget) {
-    budget -= static_cast<int64_t>(kVisitCost);
-    if (!Sticks(i)) return absl::OkStatus();
-    const bool was_in = swept_.IsActive(i);
-    const auto [pull, curvature] = swept_.MarginalOf(i);
-    // Below this, a Schur complement is mostly rounding.
-    if (!(curvature > 1e-14 * diagonal_[i])) {
-      return absl::InternalError(
-          absl::StrCat("'", context_.target.name(Coordinate(i)),
-                       "' is too nearly a sum of other columns for collapsed moves; narrow the "
-                       "slab, or use zigzag with jumps off"));
-    }
-    const double probability =
-        context_.target.spikes.Inclusion(Coordinate(i), size_ - (was_in ? 1 : 0), pull, curvature);
-    inclusion_[i] += probability;
-    const bool in = context_.random.Uniform() < probability;
-    CountVisit(was_in, in, context_.trace.work());
-    if (in == was_in) return absl::OkStatus();
-    if (in) return Add(i, budget);
-    swept_.Drop(i);
-    --size_;
-    budget -= PivotCost();
-    return absl::OkStatus();
-  }
-
-  Quadratic quadratic_;
+  const std::unique_ptr<QuadraticView> view_;
   const SamplerContext context_;
-  double most_active_;
-
-  SweptQuadratic swept_;
+  const Spikes& spikes_;
+  // An exact view has no use for the coefficients between draws, and lets them go stale.
   std::vector<double> x_;
-  std::vector<double> inclusion_;  // Summed over this step's sweeps.
-  std::vector<double> diagonal_;   // Before any sweep.
-  std::vector<int> to_add_;        // To rebuild the sub-model.
-  int64_t steps_ = 0;
-  double sweep_ = 0;
-  int size_ = 0;
-  int next_ = 0;
-  bool begun_ = false;
+  const double most_active_;
+  SweptQuadratic swept_;
+  Evidence evidence_;
+  std::optional<Correction> correction_;
+  PaddedVector inclusion_;  // Summed over this step's sweeps.
+  int size_ = 0;            // The active coordinates that could stick.
+  double wear_ = kInfinity;
+
+  SizeTerms terms_{};
+  int terms_size_ = kNone;
+  SparsePoint point_;
+  std::array<double, kRun> flips_{};
+  SwapOdds swap_odds_;
+
+  // Where the step stands.
+  double sweeps_;
+  int64_t sweep_ = 0;
+  bool sweeping_ = false;
+  std::vector<int> to_add_;
+  size_t next_ = 0;
+  std::vector<int> to_swap_;
 };
 
-template <typename Quadratic>
-class CollapsedGibbs : public BlockSampler<BlockGibbs<Quadratic>> {
+class Collapsed : public BlockSampler<CollapsedBlock> {
  public:
   bool Restart(const State& start) override {
-    for (auto& block : this->blocks) block.Restart(start);
+    for (CollapsedBlock& block : blocks) block.Restart(start);
     return true;
   }
-
+  void SetSweeps(double sweeps) override {
+    for (CollapsedBlock& block : blocks) block.SetSweeps(sweeps);
+  }
+  void EndWarmup(State& /*state*/) override {
+    for (CollapsedBlock& block : blocks) block.EndWarmup();
+  }
   bool Conditionals(std::span<double> inclusion) const override {
-    for (const auto& block : this->blocks) block.Conditionals(inclusion);
+    for (const CollapsedBlock& block : blocks) block.Conditionals(inclusion);
     return true;
   }
 };
-
-// Of the swept rows and the columns, which may have twice the room they use, and of the factor.
-double BlockBytes(double size, double typical) {
-  return (40 * MostActive(size, typical) + 100) * size;
-}
 
 }  // namespace
 
-std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf /*speed*/) {
-  const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
-  if (potential == nullptr || potential->blocks()[0].barrier > 0) return std::nullopt;
-  Kernel kernel{.event_cost = kVisitCost * target.dimension(),
-                .make =
-                    [potential](const SamplerContext& context, const State& start) {
-                      auto sampler = std::make_unique<CollapsedGibbs<NoisyBlock>>();
-                      for (const QuadraticBlock& block : potential->blocks()) {
-                        sampler->blocks.emplace_back(
-                            NoisyBlock(block, potential->unknown_noise(), start.noise_precision),
-                            context, start);
-                      }
-                      return sampler;
-                    },
-                .flow = Flow::kSweeps};
-  for (const QuadraticBlock& block : potential->blocks()) {
-    const double active = target.TypicalActive(block.coordinates);
-    kernel.chain_bytes += BlockBytes(block.size(), active);
-    // Rebuilding the sub-model, and drawing its coefficients.
-    kernel.step_cost += active * (0.2 * block.size() * block.gram.EntryCost() +
-                                  active * (6 + 0.15 * block.size() + 0.1 * active));
-  }
-  return kernel;
+std::unique_ptr<Sampler> MakeCollapsed(std::vector<std::unique_ptr<QuadraticView>> blocks,
+                                       const SamplerContext& context, const State& start) {
+  auto sampler = std::make_unique<Collapsed>();
+  for (std::unique_ptr<QuadraticView>& view : blocks)
+    sampler->blocks.emplace_back(std::move(view), context, start);
+  return sampler;
 }
 
-std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, SpeedOf /*speed*/) {
-  const auto* potential = dynamic_cast<const Logistic*>(target.potential.get());
-  if (potential == nullptr) return std::nullopt;
-  const double rows = potential->design().rows();
-  // The weights go with each sweep, since they are what slows the mixing.
-  return Kernel{.event_cost = kVisitCost * target.dimension() + 100 * rows +
-                              0.2 * (4 + target.TypicalActive()) *
-                                  static_cast<double>(potential->design().stored()),
-                .chain_bytes = BlockBytes(target.dimension(), target.TypicalActive()) + 32 * rows,
-                .make =
-                    [potential](const SamplerContext& context, const State& start) {
-                      auto sampler = std::make_unique<CollapsedGibbs<WeightedDesign>>();
-                      sampler->blocks.emplace_back(WeightedDesign(*potential), context, start);
-                      return sampler;
-                    },
-                .flow = Flow::kSweeps};
+double CollapsedCosts::Sweep(double move) const {
+  const double moves = 1 + active / 4;
+  return (1 + active / 2) * ScanCost(size) + moves * (move + 2 * PivotCost(size, active));
+}
+
+double CollapsedCosts::Rebuild(double column) const {
+  return active * (column + PivotCost(size, active)) + DrawCost(active);
+}
+
+double CollapsedCosts::Bytes() const {
+  const double most = MostActive(size, active);
+  return (8 * most + 150) * (size + 16) + 8 * most * most;
 }
 
 }  // namespace sticky

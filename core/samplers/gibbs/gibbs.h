@@ -15,11 +15,10 @@ namespace sticky {
 std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf speed);
 // For logistic regression: collapsed, given the Pólya-Gamma weights of Polson, Scott and Windle.
 std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, SpeedOf speed);
+// For any generalised linear model: collapsed on a quadratic that stands in for it, with a
+// Metropolis test.
+std::optional<Kernel> BindMetropolisGibbs(const Target& target, SpeedOf speed);
 // For sparse quadratics: each coordinate given its neighbours.
 std::optional<Kernel> BindSiteGibbs(const Target& target, SpeedOf speed);
-
-inline void CountVisit(bool was_in, bool in, Work& work) {
-  ++(in == was_in ? work.rejections : (in ? work.thaws : work.freezes));
-}
 
 }  // namespace sticky

@@ -49,7 +49,8 @@ class SiteGibbs : public Sampler {
     const double probability = context_.target.spikes.Inclusion(i, 0, pull, curvature);
     inclusion_[i] = (sweep_ == 0 ? 0 : inclusion_[i]) + probability / context_.step_length;
     const bool in = context_.random.Uniform() < probability;
-    CountVisit(position_[i] != 0, in, context_.trace.work());
+    Work& work = context_.trace.work();
+    ++(in == (position_[i] != 0) ? work.rejections : (in ? work.thaws : work.freezes));
     position_[i] = in ? pull / curvature + context_.random.Normal() / std::sqrt(curvature) : 0;
     context_.trace.integrals().AddHold(i, sweep_ + 1, position_[i]);
   }

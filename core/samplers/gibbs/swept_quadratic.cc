@@ -2,87 +2,149 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "core/numerics/matrix.h"
 #include "core/numerics/simd.h"
 
+// clang-format off
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/samplers/gibbs/swept_quadratic.cc"
+#include "hwy/foreach_target.h"
+#include "hwy/highway.h"
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace sticky::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Line = hn::CappedTag<double, PaddedVector::kLine>;
+
+// The last row becomes itself less Σ factors × the others, in two sums to shorten the wait.
+void ResidualLoop(std::span<PaddedVector> rows, const double* factors) {
+  const Line d;
+  const size_t others = rows.size() - 1;
+  double* const own = rows.back().data();
+  for (size_t i = 0, size = rows.back().size(); i < size; i += hn::Lanes(d)) {
+    auto even = hn::Load(d, own + i);
+    auto odd = hn::Zero(d);
+    size_t k = 0;
+    for (; k + 2 <= others; k += 2) {
+      even = hn::NegMulAdd(hn::Set(d, factors[k]), hn::Load(d, rows[k].data() + i), even);
+      odd = hn::NegMulAdd(hn::Set(d, factors[k + 1]), hn::Load(d, rows[k + 1].data() + i), odd);
+    }
+    if (k < others)
+      even = hn::NegMulAdd(hn::Set(d, factors[k]), hn::Load(d, rows[k].data() + i), even);
+    hn::Store(even + odd, d, own + i);
+  }
+}
+
+void PivotLoop(std::span<PaddedVector> rows, const int* active, size_t slot, double sign,
+               double* diagonal, double* linear) {
+  const Line d;
+  const int j = active[slot];
+  const size_t size = rows[slot].size();
+  double* const own = rows[slot].data();
+  const double inverse = 1 / diagonal[j];
+  const double mean = linear[j] * inverse;
+  for (size_t other = 0; other < rows.size(); ++other) {
+    if (other == slot) continue;
+    const double factor = own[active[other]] * inverse;
+    double* const row = rows[other].data();
+    for (size_t i = 0; i < size; i += hn::Lanes(d)) {
+      hn::Store(hn::NegMulAdd(hn::Set(d, factor), hn::Load(d, own + i), hn::Load(d, row + i)), d,
+                row + i);
+    }
+    row[j] = sign * factor;
+  }
+  for (size_t i = 0; i < size; i += hn::Lanes(d)) {
+    const auto entry = hn::Load(d, own + i);
+    const auto scaled = entry * hn::Set(d, inverse);
+    hn::Store(hn::NegMulAdd(entry, scaled, hn::Load(d, diagonal + i)), d, diagonal + i);
+    hn::Store(hn::NegMulAdd(entry, hn::Set(d, mean), hn::Load(d, linear + i)), d, linear + i);
+    hn::Store(scaled * hn::Set(d, sign), d, own + i);
+  }
+  linear[j] = sign * mean;
+  diagonal[j] = own[j] = -inverse;
+}
+
+}  // namespace sticky::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace sticky {
 
-void SweptQuadratic::Reset(std::span<const double> diagonal, std::span<const double> linear) {
+HWY_EXPORT(ResidualLoop);
+HWY_EXPORT(PivotLoop);
+
+SweptQuadratic::SweptQuadratic(size_t size)
+    : slot_of_(size), sign_(size, 1), diagonal_(size, 1), linear_(size, 0) {}
+
+SweptQuadratic::Terms SweptQuadratic::Reset() {
+  for (const int j : active_) sign_[j] = 1;
   active_.clear();
-  slot_of_.assign(diagonal.size(), -1);
-  diagonal_.assign(diagonal.begin(), diagonal.end());
-  linear_.assign(linear.begin(), linear.end());
+  explained_ = 0;
+  return {diagonal_.span().first(slot_of_.size()), linear_.span().first(slot_of_.size())};
 }
 
 std::span<double> SweptQuadratic::NextColumn() {
-  const size_t size = std::max(rows_.size(), (active_.size() + 1) * diagonal_.size());
-  rows_.resize(size);
-  columns_.resize(size);
-  return Slice(columns_, active_.size());
+  if (rows_.size() == active_.size()) rows_.emplace_back(slot_of_.size(), 0);
+  return rows_[active_.size()].span().first(slot_of_.size());
 }
 
 void SweptQuadratic::Add(int j) {
   const size_t slot = active_.size();
-  const std::span<double> row = Slice(rows_, slot);
-  std::ranges::copy(Slice(columns_, slot), row.begin());
-  for (size_t other = 0; other < slot; ++other)
-    AddScaled(-Slice(rows_, other)[j], Slice(columns_, other), row);
-  for (size_t other = 0; other < slot; ++other) row[active_[other]] = Slice(rows_, other)[j];
+  PaddedVector& own = rows_[slot];
+  scratch_.resize(std::max(scratch_.size(), slot));
+  for (size_t other = 0; other < slot; ++other) scratch_[other] = own[active_[other]];
+  HWY_DYNAMIC_DISPATCH(ResidualLoop)(std::span(rows_).first(slot + 1), scratch_.data());
+  for (size_t other = 0; other < slot; ++other) own[active_[other]] = rows_[other][j];
   active_.push_back(j);
   slot_of_[j] = static_cast<int>(slot);
-  Pivot(j, slot, 1);
+  Pivot(j);
 }
 
 void SweptQuadratic::Drop(int j) {
-  const size_t slot = slot_of_[j];
-  Pivot(j, slot, -1);
-  const size_t last = active_.size() - 1;
-  if (slot != last) {
-    std::ranges::copy(Slice(rows_, last), Slice(rows_, slot).begin());
-    std::ranges::copy(Slice(columns_, last), Slice(columns_, slot).begin());
-  }
-  slot_of_[active_[slot] = active_[last]] = static_cast<int>(slot);
-  slot_of_[j] = -1;
+  Pivot(j);
+  const int slot = slot_of_[j];
+  std::swap(rows_[slot], rows_[active_.size() - 1]);
+  slot_of_[active_[slot] = active_.back()] = slot;
   active_.pop_back();
 }
 
-void SweptQuadratic::Pivot(int j, size_t slot, double sign) {
-  const std::span<double> row = Slice(rows_, slot);
-  const double inverse = 1 / diagonal_[j];
-  for (size_t other = 0; other < active_.size(); ++other) {
-    if (other == slot) continue;
-    const double factor = row[active_[other]] * inverse;
-    AddScaled(-factor, row, Slice(rows_, other));
-    Slice(rows_, other)[j] = sign * factor;
-  }
-  const double mean = linear_[j] * inverse;
-  for (size_t i = 0; i < row.size(); ++i) {
-    diagonal_[i] -= row[i] * row[i] * inverse;
-    linear_[i] -= row[i] * mean;
-    row[i] *= sign * inverse;
-  }
-  linear_[j] = sign * mean;
-  diagonal_[j] = row[j] = -inverse;
+void SweptQuadratic::Pivot(int j) {
+  explained_ += linear_[j] * linear_[j] / diagonal_[j];
+  HWY_DYNAMIC_DISPATCH(PivotLoop)
+  (std::span(rows_).first(active_.size()), active_.data(), slot_of_[j], sign_[j], diagonal_.data(),
+   linear_.data());
+  sign_[j] = -sign_[j];
 }
 
 // The swept rows hold minus the covariance, whose Cholesky factor is built a row at a time.
-void SweptQuadratic::Draw(Random& random, std::span<double> x) const {
-  std::ranges::fill(x, 0.0);
-  const int count = static_cast<int>(active_.size());
-  Matrix factor(count, count);
-  std::vector<double> noise(count);
-  for (int a = 0; a < count; ++a) {
-    const std::span<double> own = factor.column(a);
-    for (int b = 0; b <= a; ++b) {
-      double rest = -rows_[a * diagonal_.size() + active_[b]];
-      for (int c = 0; c < b; ++c) rest -= own[c] * factor(c, b);
-      own[b] =
-          b == a ? std::sqrt(std::max(rest, 0.0)) : (factor(b, b) > 0 ? rest / factor(b, b) : 0);
-    }
+std::span<const double> SweptQuadratic::DrawDeviations(Random& random) {
+  constexpr size_t kShort = 16;
+  const size_t count = active_.size();
+  scratch_.resize(std::max(scratch_.size(), count * (count + 7) / 2));
+  double* const deviations = scratch_.data();
+  double* const noise = deviations + count;
+  double* const inverses = noise + count;  // Of the factor's diagonal.
+  const auto factor = [&](size_t a) { return inverses + count + a * (a + 1) / 2; };
+  const auto dot = [](const double* x, const double* y, size_t size) {
+    if (size > kShort) return Dot({x, size}, {y, size});
+    double sum = 0;
+    for (size_t k = 0; k < size; ++k) sum += x[k] * y[k];
+    return sum;
+  };
+  for (size_t a = 0; a < count; ++a) {
+    double* const own = factor(a);
+    for (size_t b = 0; b < a; ++b)
+      own[b] = (-rows_[a][active_[b]] - dot(own, factor(b), b)) * inverses[b];
+    own[a] = std::sqrt(std::max(-diagonal_[active_[a]] - dot(own, own, a), 0.0));
+    inverses[a] = own[a] > 0 ? 1 / own[a] : 0;
     noise[a] = random.Normal();
-    x[active_[a]] = linear_[active_[a]] + Dot(own, noise);
+    deviations[a] = dot(own, noise, a + 1);
   }
+  return {deviations, count};
 }
 
 }  // namespace sticky
+#endif

@@ -41,8 +41,7 @@ class BlockZigZag {
         tau_(start.noise_precision),
         pace_(context.Pace(start)),
         slot_of_(block.size(), kNoSlot),
-        thaws_(context.target.spikes,
-               context.target.spikes.size_prior ? context.target.spikes.Size(start.position) : 0),
+        thaws_(context.target.spikes, start),
         matrix_(MostSlots(block, context.target)) {
     Random& random = context.random;
     double slowest_crossing = 0;
@@ -130,7 +129,11 @@ class BlockZigZag {
       if (std::min(ring, thaws_.next_time()) >= end) return true;
       ++events_;
       if (thaws_.next_time() < ring) {
-        Thaw();
+        if (thaws_.Admits(context_.sticking, context_.random)) {
+          Thaw();
+        } else {
+          context_.trace.Reject();
+        }
       } else if (next_.at_deadline && slots_[next_.slot].sticks) {
         Freeze(ring, next_.wait);
       } else {
@@ -184,7 +187,7 @@ class BlockZigZag {
   void Thaw() {
     const double time = std::max(thaws_.next_time(), now_);
     const ThawQueue::Frozen frozen = thaws_.Thaw();
-    const auto index = static_cast<int>(frozen.index);
+    const int index = frozen.index;
     const int slot = slot_of_[index] == kNoSlot ? Join(index) : slot_of_[index];
     origin_[slot] = -frozen.velocity * time;
     Update({.now = time,
@@ -280,12 +283,15 @@ class BlockZigZag {
   void RedrawNoise() {
     const double old_inverse = 1 / tau_;
     double fit = 0;
+    size_t active = 0;
     for (int slot = 0; slot < clocks_.size(); ++slot) {
+      active += clocks_.velocity(slot) != 0 ? 1 : 0;
       const double x = Position(slot);
       const double data = (clocks_.gradient(slot) - block_.ridge[members_[slot]] * x) * old_inverse;
       fit += x * (data - block_.linear[members_[slot]]);
     }
-    tau_ = noise_->Draw(fit, context_.random);
+    tau_ = noise_->Draw(fit, active, context_.random);
+    thaws_.SetNoise(now_, tau_);
     const double ratio = tau_ * old_inverse;
     const double inverse = 1 / tau_;
     for (int slot = 0; slot < clocks_.size(); ++slot) {

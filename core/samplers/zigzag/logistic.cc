@@ -4,8 +4,6 @@
 //
 //   shared:  aᵢ ‖Xᵢ‖ ‖Xv‖/4 + ridgeᵢaᵢ²,             which suits dense designs;
 //   local:   aᵢ Σᵣ|Xᵣᵢ| Σⱼ|Xᵣⱼ|aⱼ/4 + ridgeᵢaᵢ²,    which suits sparse ones.
-#include "core/potentials/logistic.h"
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -13,6 +11,7 @@
 
 #include "core/numerics/linear_clocks.h"
 #include "core/numerics/simd.h"
+#include "core/potentials/glm/glm.h"
 #include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
@@ -33,7 +32,7 @@ double ProposalCost(const Design& design, int i) {
 }
 
 struct Bounds {
-  Bounds(const Logistic& potential, const Target& target, SpeedOf speed) {
+  Bounds(const Glm& potential, const Target& target, SpeedOf speed) {
     const Design& design = potential.design();
     std::vector<double> row_speed(design.rows());
     double typical_square = 0;
@@ -75,13 +74,14 @@ struct Bounds {
 
 class LogisticZigZag : public Sampler {
  public:
-  LogisticZigZag(const Logistic& potential, std::shared_ptr<const Bounds> bounds,
+  LogisticZigZag(const Glm& potential, std::shared_ptr<const Bounds> bounds,
                  const SamplerContext& context, const State& start)
       : potential_(potential),
         design_(potential.design()),
+        response_(*potential.likelihood().binary_response()),
         bounds_(std::move(bounds)),
         context_(context),
-        thaws_(context.target.spikes, context.target.spikes.Size(start.position)),
+        thaws_(context.target.spikes, start),
         origin_(start.position),
         velocity_(origin_.size()) {
     for (int i = 0; i < design_.columns(); ++i) {
@@ -137,8 +137,24 @@ class LogisticZigZag : public Sampler {
   double Position(int i) const { return origin_[i] + velocity_[i] * now_; }
 
   double Rate(int i) {
-    return velocity_[i] * (potential_.ridge()[i] * Position(i) +
-                           potential_.LikelihoodDerivative(i, predictor_, drift_, now_, scratch_));
+    return velocity_[i] * (potential_.ridge()[i] * Position(i) + LikelihoodDerivative(i));
+  }
+
+  double LikelihoodDerivative(int i) {
+    const Design::Column& column = design_.column(i);
+    if (!column.sparse) {
+      return LogisticDerivative(column.values, response_.data(), predictor_.data(), drift_.data(),
+                                now_);
+    }
+    const size_t count = column.rows.size();
+    if (scratch_.size() < 2 * count) scratch_.resize(2 * count);
+    double* const predictor = scratch_.data();
+    double* const y = predictor + count;
+    for (size_t k = 0; k < count; ++k) {
+      predictor[k] = predictor_[column.rows[k]] + drift_[column.rows[k]] * now_;
+      y[k] = response_[column.rows[k]];
+    }
+    return LogisticDerivative(column.values, y, predictor, predictor, 0);
   }
 
   void PassTime(double time) {
@@ -209,7 +225,7 @@ class LogisticZigZag : public Sampler {
   int Thaw() {
     PassTime(std::max(thaws_.next_time(), now_));
     const ThawQueue::Frozen frozen = thaws_.Thaw();
-    const auto i = static_cast<int>(frozen.index);
+    const int i = frozen.index;
     context_.trace.Thaw(i, now_, frozen.velocity);
     SetVelocity(i, 0, frozen.velocity);
     const int slot = AddSlot(i);
@@ -249,8 +265,9 @@ class LogisticZigZag : public Sampler {
     drift_square_ = Dot(drift_, drift_);
   }
 
-  const Logistic& potential_;
+  const Glm& potential_;
   const Design& design_;
+  const std::vector<double>& response_;
   const std::shared_ptr<const Bounds> bounds_;
   const SamplerContext context_;
 
@@ -275,7 +292,7 @@ class LogisticZigZag : public Sampler {
 }  // namespace
 
 std::optional<Kernel> BindLogisticZigZag(const Target& target, SpeedOf speed) {
-  const auto* potential = dynamic_cast<const Logistic*>(target.potential.get());
+  const auto* potential = AsLogistic(*target.potential);
   if (potential == nullptr) return std::nullopt;
   const auto bounds = std::make_shared<const Bounds>(*potential, target, speed);
   return Kernel{.event_cost = bounds->event_cost,

@@ -10,8 +10,7 @@ namespace sticky {
 // From a reference far below zero, σ(η) ≤ min(1, 1/2 + η/4) gives the steepest secant at η = 2.
 double SecantBound(double reference) { return 1 / std::max(4.0, std::abs(reference) + 2); }
 
-std::vector<double> RowWeights(const Logistic& potential, std::span<const double> mode,
-                               SpeedOf speed) {
+std::vector<double> RowWeights(const Glm& potential, std::span<const double> mode, SpeedOf speed) {
   const Design& design = potential.design();
   std::vector<double> weights(design.rows());
   for (int j = 0; j < design.columns(); ++j) {
@@ -22,7 +21,7 @@ std::vector<double> RowWeights(const Logistic& potential, std::span<const double
   return weights;
 }
 
-RowSampler::RowSampler(const Logistic& potential, std::span<const double> mode, SpeedOf speed) {
+RowSampler::RowSampler(const Glm& potential, std::span<const double> mode, SpeedOf speed) {
   const Design& design = potential.design();
   const std::vector<double> predictor = design.Times(mode);
   const std::vector<double> row_weights = RowWeights(potential, mode, speed);

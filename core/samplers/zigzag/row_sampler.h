@@ -6,7 +6,7 @@
 
 #include "core/models/target.h"
 #include "core/numerics/alias_table.h"
-#include "core/potentials/logistic.h"
+#include "core/potentials/glm/glm.h"
 
 namespace sticky {
 
@@ -14,8 +14,7 @@ namespace sticky {
 double SecantBound(double reference);
 
 // Weights Lᵣ Rᵣ for each row, where Rᵣ = Σᵢ|Xᵣᵢ|aᵢ. See subsampled.cc.
-std::vector<double> RowWeights(const Logistic& potential, std::span<const double> mode,
-                               SpeedOf speed);
+std::vector<double> RowWeights(const Glm& potential, std::span<const double> mode, SpeedOf speed);
 
 // The design by rows, and for each column a table that draws row r in proportion to |Xᵣⱼ| Lᵣ Rᵣ.
 // The chains of a job share it.
@@ -33,7 +32,7 @@ class RowSampler {
     std::span<const Entry> entries;
   };
 
-  RowSampler(const Logistic& potential, std::span<const double> mode, SpeedOf speed);
+  RowSampler(const Glm& potential, std::span<const double> mode, SpeedOf speed);
 
   const AliasTable& table(int column) const { return tables_[column]; }
   // The tables' items are places of rows.

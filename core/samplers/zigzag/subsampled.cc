@@ -42,12 +42,12 @@ double FoldedPoissonTime(double scale, double offset, double velocity, double ha
 
 class SubsampledZigZag : public Sampler {
  public:
-  SubsampledZigZag(const Logistic& potential, std::shared_ptr<const RowSampler> rows,
+  SubsampledZigZag(const Glm& potential, std::shared_ptr<const RowSampler> rows,
                    const SamplerContext& context, const State& start)
       : potential_(potential),
         rows_(std::move(rows)),
         context_(context),
-        thaws_(context.target.spikes, context.target.spikes.Size(start.position)),
+        thaws_(context.target.spikes, start),
         queue_(context.target.dimension()),
         motions_(context.target.dimension()),
         clocks_(context.target.dimension()) {
@@ -194,11 +194,11 @@ class SubsampledZigZag : public Sampler {
 
   void Thaw() {
     const ThawQueue::Frozen frozen = thaws_.Thaw();
-    context_.trace.Thaw(static_cast<int>(frozen.index), now_, frozen.velocity);
-    Launch(static_cast<int>(frozen.index), 0, frozen.velocity);
+    context_.trace.Thaw(frozen.index, now_, frozen.velocity);
+    Launch(frozen.index, 0, frozen.velocity);
   }
 
-  const Logistic& potential_;
+  const Glm& potential_;
   const std::shared_ptr<const RowSampler> rows_;
   const SamplerContext context_;
 
@@ -209,7 +209,7 @@ class SubsampledZigZag : public Sampler {
   std::vector<Clocks> clocks_;
 };
 
-double EventCost(const Logistic& potential, const Target& target, SpeedOf speed) {
+double EventCost(const Glm& potential, const Target& target, SpeedOf speed) {
   const Design& design = potential.design();
   const std::vector<double> weights = RowWeights(potential, target.typical.position, speed);
   double proposals = 0;
@@ -228,7 +228,7 @@ double EventCost(const Logistic& potential, const Target& target, SpeedOf speed)
 }  // namespace
 
 std::optional<Kernel> BindSubsampledZigZag(const Target& target, SpeedOf speed) {
-  const auto* potential = dynamic_cast<const Logistic*>(target.potential.get());
+  const auto* potential = AsLogistic(*target.potential);
   if (potential == nullptr) return std::nullopt;
   const Design& design = potential->design();
   if (design.stored() + size_t{RowSampler::kHead} * design.rows() > INT32_MAX) return std::nullopt;

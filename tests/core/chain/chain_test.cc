@@ -114,7 +114,7 @@ TEST_P(AnyChain, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
     const auto fields = [i](const Summary& s, const Draws& draws) {
       const Estimate& e = s.estimates[i];
       return std::tuple(e.inclusion, e.mcse, e.mean, e.sd, e.ess, e.rhat,
-                        Quantiles({&draws, 1}).Of(i));
+                        PooledDraws({&draws, 1}).Quantiles(i));
     };
     EXPECT_EQ(fields(summary, chain->draws()), fields(whole.summary(), whole.chain(0).draws()));
   }

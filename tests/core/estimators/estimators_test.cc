@@ -3,7 +3,7 @@
 #include <cmath>
 #include <iostream>
 
-#include "core/models/regression.h"
+#include "core/models/regression/regression.h"
 #include "tests/support/sampling.h"
 
 namespace sticky::testing {
@@ -21,17 +21,18 @@ TEST(Quantiles, MatchTheMixtureAndLandOnTheSpike) {
   SamplingOptions options;
   options.clock = 2e5;
   const Sample sample(Share(MakeGaussianTarget(SpikeAndNormal())), options);
-  const Quantiles quantiles(sample.draws());
+  const PooledDraws quantiles(sample.draws());
   const auto cdf = [](double x) { return 0.4 * std::erfc((1 - x) / M_SQRT2) + (x >= 0 ? 0.2 : 0); };
   const std::array levels = {0.05, 0.5, 0.95};
   for (size_t k = 0; k < levels.size(); ++k) {
     const double error =
-        std::sqrt(levels[k] * (1 - levels[k]) / static_cast<double>(quantiles.draws()));
-    EXPECT_NEAR(cdf(quantiles.Of(0)[k]), levels[k], 4.5 * error);
+        std::sqrt(levels[k] * (1 - levels[k]) / static_cast<double>(quantiles.size()));
+    EXPECT_NEAR(cdf(quantiles.Quantiles(0)[k]), levels[k], 4.5 * error);
   }
   GaussianModel sparse = SpikeAndNormal();
   sparse.kappa[0] /= 10;
-  EXPECT_EQ(Quantiles(Sample(Share(MakeGaussianTarget(sparse)), options).draws()).Of(0)[1], 0);
+  EXPECT_EQ(PooledDraws(Sample(Share(MakeGaussianTarget(sparse)), options).draws()).Quantiles(0)[1],
+            0);
 }
 
 TEST(Estimators, KeepBoundedMemoryOnALongRun) {

@@ -1,4 +1,4 @@
-#include "core/models/regression.h"
+#include "core/models/regression/regression.h"
 
 #include <gmock/gmock.h>
 
@@ -20,6 +20,13 @@ RegressionOptions OptionsOf(const LinearProblem& problem) {
   options.inclusion_prior = BetaPrior{problem.beta.first, problem.beta.second};
   if (problem.probability) options.inclusion_prior = *problem.probability;
   options.slab_sd = problem.slab_sd;
+  options.g_prior = problem.g.has_value();
+  options.g = problem.g;
+  if (!problem.own_probability.empty()) {
+    options.variable_priors = {{"name", {}, {"x1", "x2", "x3", "x4"}},
+                               {"inclusion", problem.own_probability, {}},
+                               {"slab_sd", problem.own_slab_sd, {}}};
+  }
   options.noise_sd = problem.noise_sd;
   options.intercept = problem.intercept;
   options.standardize = problem.standardize;
@@ -29,11 +36,13 @@ RegressionOptions OptionsOf(const LinearProblem& problem) {
   return options;
 }
 
-Findings Fit(const LinearProblem& problem, Estimator estimator = Estimator::kConditional) {
+Findings Fit(const LinearProblem& problem, Estimator estimator = Estimator::kConditional,
+             bool jumps = false) {
   SamplingOptions options;
+  options.jumps = jumps;
   options.estimator = estimator;
   options.sticking = estimator == Estimator::kTime ? Sticking::kExponential : Sticking::kFixed;
-  options.clock = 3e5;
+  options.clock = jumps ? 3e4 : 3e5;
   return Sample(Share(MakeRegressionTarget(ToTable(problem.x, problem.y), OptionsOf(problem))),
                 options)
       .summary();
@@ -41,7 +50,10 @@ Findings Fit(const LinearProblem& problem, Estimator estimator = Estimator::kCon
 
 void ExpectExact(const LinearProblem& problem) {
   const Exact exact = EnumerateRegression(problem);
-  EXPECT_EQ(Disagreement(Fit(problem), exact), "");
+  if (!problem.g) {
+    EXPECT_EQ(Disagreement(Fit(problem), exact), "");
+  }
+  EXPECT_EQ(Disagreement(Fit(problem, Estimator::kConditional, true), exact), "");
   EXPECT_EQ(Disagreement(Fit(problem, Estimator::kTime), exact), "");
 }
 
@@ -84,6 +96,52 @@ TEST(LinearRegression, DuplicatedColumns) {
   LinearProblem problem = RandomRegression(30, 4, 7);
   std::ranges::copy(problem.x.column(0), problem.x.column(3).begin());
   ExpectExact(problem);
+}
+
+TEST(LinearRegression, EachVariableHasItsOwnPrior) {
+  LinearProblem problem = RandomRegression(30, 4, 10);
+  problem.probability = 0.5;
+  problem.own_probability = {0.05, 0.9, 0.3, 0.6};
+  problem.own_slab_sd = {3, 0.2, 1, 0.5};
+  ExpectExact(problem);
+}
+
+TEST(GPrior, KnownNoiseAndForcedColumns) {
+  LinearProblem problem = RandomRegression(30, 5, 11);
+  problem.g = 30;
+  problem.noise_sd = 1.2;
+  problem.always = 0b00100;
+  ExpectExact(problem);
+}
+
+TEST(GPrior, ThroughTheOrigin) {
+  LinearProblem problem = RandomRegression(30, 4, 12);
+  problem.g = 10;
+  problem.intercept = false;
+  ExpectExact(problem);
+}
+
+TEST(GPrior, DuplicatedColumns) {
+  LinearProblem problem = RandomRegression(30, 4, 7);
+  problem.g = 30;
+  std::ranges::copy(problem.x.column(0), problem.x.column(3).begin());
+  ExpectExact(problem);
+  problem.always = 0b1001;
+  EXPECT_THAT(
+      MakeRegressionTarget(ToTable(problem.x, problem.y), OptionsOf(problem)).status().ToString(),
+      HasSubstr("'x4' is always in, but is a sum of others"));
+}
+
+// Nearly singular sub-models make the moments too heavy-tailed to compare.
+TEST(GPrior, MorePredictorsThanRows) {
+  LinearProblem problem = RandomRegression(6, 8, 6);
+  problem.g = 6;
+  const Exact exact = EnumerateRegression(problem);
+  const Findings found = Fit(problem, Estimator::kConditional, true);
+  ASSERT_LT(found.max_mcse, 0.003);
+  for (int i = 0; i < 9; ++i)
+    EXPECT_NEAR(found.estimates[i].inclusion, exact.inclusion[i],
+                4.5 * found.estimates[i].mcse + 1e-12);
 }
 
 TEST(LinearRegression, WildUnitsAndAHugeOffsetOnlyRescaleTheAnswer) {

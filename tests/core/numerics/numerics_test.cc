@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <vector>
@@ -85,6 +86,39 @@ TEST_P(Simd, DotAndAddScaledMatchPlainLoopsAtEveryLength) {
       EXPECT_NEAR(sum[i], y[i] + 1.5 * x[i], 1e-14);
     }
     EXPECT_NEAR(Dot(x, y), dot, 1e-13);
+  }
+}
+
+TEST_P(Simd, ExponentialIsGoodToFifteenDigits) {
+  std::vector<double> x = Normals(1003);
+  for (double& value : x) value *= 150;
+  std::vector<double> result = x;
+  Exponentiate(result);
+  for (size_t i = 0; i < x.size(); ++i) EXPECT_NEAR(result[i] / std::exp(x[i]), 1, 1e-15);
+}
+
+TEST_P(Simd, RowSumsMatchPlainLoops) {
+  for (const int size : {0, 1, 7, 8, 33, 2501}) {
+    const std::vector<double> x = Normals(size);
+    const std::vector<double> a = Normals(size);
+    const std::vector<double> b = Normals(size);
+    std::vector<double> combined = x;
+    AddCombination(std::array{2.0, -1.0}, std::array{a.data(), b.data()}.data(), combined);
+    std::array<double, 5> sums{};
+    for (int i = 0; i < size; ++i) {
+      const double change = x[i] - a[i];
+      EXPECT_NEAR(combined[i], x[i] + 2 * a[i] - b[i], 1e-14);
+      sums[0] += x[i] * x[i] * a[i];
+      sums[1] += (x[i] * change / 2 + b[i]) * change;
+      sums[2] += std::log1p(3 * change * change);
+      sums[3] += std::log1p(std::exp(x[i])) - a[i] * x[i];
+      sums[4] += b[i] * std::log1p(std::exp(x[i])) - a[i] * x[i];
+    }
+    EXPECT_NEAR(WeightedSquare(x, a), sums[0], 1e-10);
+    EXPECT_NEAR(QuadraticSum(x, a.data(), b.data(), x.data()), sums[1], 1e-10);
+    EXPECT_NEAR(LogOnePlusSquares(x, a.data(), 3), sums[2], 1e-10);
+    EXPECT_NEAR(LogisticLoss(x, a), sums[3], 1e-10);
+    EXPECT_NEAR(LogisticLoss(x, a, b), sums[4], 1e-10);
   }
 }
 

@@ -1,10 +1,9 @@
-#include "core/potentials/logistic.h"
-
 #include <gmock/gmock.h>
 
 #include <cmath>
 
-#include "core/models/regression.h"
+#include "core/models/regression/regression.h"
+#include "core/potentials/glm/glm.h"
 #include "core/samplers/zigzag/row_sampler.h"
 #include "tests/support/sampling.h"
 
@@ -88,8 +87,7 @@ TEST_P(LogisticZigZag, MatchesQuadratureOnASparseDesignWithARowDropped) {
   RegressionOptions model = Raw();
   model.drop_incomplete = true;
   const Sample sample = Run(table, model, 1e5);
-  EXPECT_TRUE(
-      dynamic_cast<const Logistic&>(*sample.plan().target->potential).design().column(0).sparse);
+  EXPECT_TRUE(dynamic_cast<const Glm&>(*sample.plan().target->potential).design().column(0).sparse);
   EXPECT_EQ(Disagreement(sample.summary(), exact), "");
 }
 
@@ -161,11 +159,12 @@ TEST(Logistic, DerivativesMatchFiniteDifferences) {
   for (const double zeros : {0.0, 0.85}) {
     const LinearProblem problem = RandomClassification(61, 4, 5, zeros);
     const auto target = Share(MakeRegressionTarget(ToTable(problem.x, problem.y), Raw()));
-    const auto& potential = dynamic_cast<const Logistic&>(*target->potential);
+    const auto& potential = dynamic_cast<const Glm&>(*target->potential);
     const Point x = {0.3, -0.2, 0, 0.5};
     EXPECT_NEAR(potential.Value(x), -RawLogDensity(problem, x), 1e-10);
     const std::vector<double> half = potential.design().Times(Point{0.15, -0.1, 0, 0.25});
-    std::vector<double> scratch;
+    Smooth::Patch patch(4);
+    potential.Survey({x, {}}, std::array{0, 1, 2, 3}, patch);
     Point curvature(4);
     potential.Curvature({x, {}}, curvature);
     for (int i = 0; i < 4; ++i) {
@@ -174,9 +173,11 @@ TEST(Logistic, DerivativesMatchFiniteDifferences) {
         moved[i] += step;
         return -RawLogDensity(problem, moved);
       };
-      EXPECT_NEAR(
-          potential.LikelihoodDerivative(i, half, half, 1, scratch) + potential.ridge()[i] * x[i],
-          (psi(1e-5) - psi(-1e-5)) / 2e-5, 1e-6);
+      EXPECT_NEAR(patch.gradient[i], (psi(1e-5) - psi(-1e-5)) / 2e-5, 1e-6);
+      EXPECT_NEAR(LogisticDerivative(potential.design().Dense(i), problem.y.data(), half.data(),
+                                     half.data(), 1) +
+                      potential.ridge()[i] * x[i],
+                  patch.gradient[i], 1e-10);
       EXPECT_NEAR(curvature[i], (psi(1e-4) - 2 * psi(0) + psi(-1e-4)) / 1e-8, 1e-4);
     }
   }

@@ -3,17 +3,18 @@
 #include <numeric>
 #include <vector>
 
-#include "core/numerics/linear_algebra.h"
-#include "core/potentials/logistic.h"
+#include "core/potentials/glm/glm.h"
+#include "core/potentials/glm/newton.h"
 
 namespace sticky {
 namespace {
 
 constexpr int kMostRounds = 40;
+constexpr int kMostNullRounds = 400;
 constexpr int kRandomRounds = 4;
 // How much better than its log-odds a coordinate must truly be to stay in against them.
 constexpr double kMargin = 5;
-constexpr int kMostHalvings = 30;
+constexpr int kMostHalvings = 60;
 // A joint Newton step may cost this many multiplications; past that, coordinates move one by one.
 // A random search gets less, since it holds a worker.
 constexpr double kMostJointWork = 2e9;
@@ -22,29 +23,32 @@ constexpr size_t kLargestJointStep = 1000;
 
 class ModeSearch {
  public:
-  ModeSearch(const Logistic& potential, const Spikes& spikes)
+  ModeSearch(const Glm& potential, const Spikes& spikes, double tau)
       : potential_(potential),
         design_(potential.design()),
         spikes_(spikes),
+        tau_(tau),
         x_(design_.columns()),
         order_(x_.size()) {
     std::iota(order_.begin(), order_.end(), 0);
   }
 
-  const std::vector<double>& position() const { return x_; }
+  State state() const { return {x_, {}, tau_}; }
 
   // Returns how much Ψ changed.
   double Round(Random* random, bool choose) {
     if (random != nullptr) std::shuffle(order_.begin(), order_.end(), *random);
-    const Logistic::Derivatives at = potential_.DerivativesAt(x_);
     predictor_ = design_.Times(x_);
-    const double before = potential_.Value(x_);
+    const Likelihood& likelihood = potential_.likelihood();
+    tau_ = likelihood.UpdateNoise(predictor_, tau_, nullptr);
+    const Likelihood::Derivatives at = likelihood.DerivativesAt(predictor_, tau_);
+    const double before = potential_.Value(x_, tau_);
     std::vector<double> goal = Sweep(at, random, choose);
     StepJointly(at, random != nullptr ? kMostRandomJointWork : kMostJointWork, goal);
     for (size_t i = 0; i < x_.size(); ++i) x_[i] = goal[i] == 0 ? 0 : x_[i];
-    const double dropped = potential_.Value(x_);
+    const double dropped = potential_.Value(x_, tau_);
     for (int halving = 0; halving < kMostHalvings; ++halving) {
-      if (const double after = potential_.Value(goal); after <= dropped) {
+      if (const double after = potential_.Value(goal, tau_); after <= dropped) {
         x_ = goal;
         return std::abs(dropped - before) + (dropped - after);
       }
@@ -55,7 +59,7 @@ class ModeSearch {
 
  private:
   // One pass of coordinate descent on the local quadratic, choosing the sub-model as it goes.
-  std::vector<double> Sweep(const Logistic::Derivatives& at, Random* random, bool choose) {
+  std::vector<double> Sweep(const Likelihood::Derivatives& at, Random* random, bool choose) {
     std::vector<double> residual = at.residual;
     std::vector<double> goal = x_;
     int size = spikes_.Size(x_);
@@ -86,55 +90,29 @@ class ModeSearch {
 
   // How much Ψ would rise with this coordinate at zero.
   double Worth(int i) const {
-    double rise = -potential_.ridge()[i] * x_[i] * x_[i] / 2;
-    const auto soft_plus = [](double z) {
-      return std::max(z, 0.0) + std::log1p(std::exp(-std::abs(z)));
-    };
-    design_.ForEach(i, [&](int row, double entry) {
-      const double part = entry * x_[i];
-      rise += soft_plus(predictor_[row] - part) - soft_plus(predictor_[row]) +
-              potential_.response()[row] * part;
-    });
-    return rise;
+    std::vector<double> without = predictor_;
+    design_.AddScaled(i, -x_[i], without);
+    const Likelihood& likelihood = potential_.likelihood();
+    return likelihood.Loss(without, tau_) - likelihood.Loss(predictor_, tau_) -
+           potential_.ridge()[i] * x_[i] * x_[i] / 2;
   }
 
   // Moves `goal` to the minimum of the local quadratic on its sub-model.
-  void StepJointly(const Logistic::Derivatives& at, double most_work,
+  void StepJointly(const Likelihood::Derivatives& at, double most_work,
                    std::vector<double>& goal) const {
     std::vector<int> active;
-    double entries = 0;
     for (int i = 0; i < design_.columns(); ++i) {
-      if (goal[i] == 0) continue;
-      active.push_back(i);
-      entries += static_cast<double>(design_.column(i).values.size());
+      if (goal[i] != 0) active.push_back(i);
     }
-    const int count = static_cast<int>(active.size());
-    if (count == 0 || active.size() > kLargestJointStep ||
-        (entries + count * count / 3.0) * count > most_work)
-      return;
-    std::vector<double> working = predictor_;
-    for (int row = 0; row < design_.rows(); ++row) {
-      working[row] = working[row] * at.weight[row] - at.residual[row];
-    }
-    Matrix hessian(count, count);
-    std::vector<double> solution(count);
-    std::vector<double> weighted(design_.rows());
-    for (int b = 0; b < count; ++b) {
-      design_.ForEach(active[b],
-                      [&](int row, double entry) { weighted[row] = entry * at.weight[row]; });
-      for (int a = b; a < count; ++a)
-        hessian(a, b) = hessian(b, a) = design_.Dot(active[a], weighted);
-      design_.ForEach(active[b], [&](int row, double /*entry*/) { weighted[row] = 0; });
-      hessian(b, b) += potential_.ridge()[active[b]];
-      solution[b] = design_.Dot(active[b], working);
-    }
-    if (!SolveGaussian(hessian, {}, solution)) return;
-    for (int a = 0; a < count; ++a) goal[active[a]] = solution[a];
+    if (active.size() > kLargestJointStep || NewtonCost(design_, active) > most_work) return;
+    const auto solution = NewtonGoal(design_, active, potential_.ridge(), predictor_, at);
+    for (size_t k = 0; solution && k < active.size(); ++k) goal[active[k]] = (*solution)[k];
   }
 
-  const Logistic& potential_;
+  const Glm& potential_;
   const Design& design_;
   const Spikes& spikes_;
+  double tau_;
   std::vector<double> x_;
   std::vector<int> order_;
   std::vector<double> predictor_;  // At the start of the round.
@@ -142,16 +120,19 @@ class ModeSearch {
 
 }  // namespace
 
-std::vector<double> FindSparseMode(const Logistic& potential, const Spikes& spikes,
-                                   Random* random) {
-  ModeSearch search(potential, spikes);
+State FindSparseMode(const Glm& potential, const Spikes& spikes, double noise_precision,
+                     Random* random) {
+  ModeSearch search(potential, spikes, noise_precision);
+  // The quadratic is no guide to the choices until the intercept is about right.
+  for (int round = 0; round < kMostNullRounds && search.Round(random, false) > 1; ++round) {
+  }
   // The last rounds hold the sub-model fixed, so that the result is its mode even if choices cycle.
   const int choosing = random != nullptr ? kRandomRounds : kMostRounds / 2;
   for (int round = 0; round < kMostRounds; ++round) {
     const double change = search.Round(random, round < choosing);
     if (change < 1e-3 && (random == nullptr || round >= choosing)) break;
   }
-  return search.position();
+  return search.state();
 }
 
 }  // namespace sticky

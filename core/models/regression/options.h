@@ -6,34 +6,43 @@
 #include <variant>
 #include <vector>
 
+#include "core/models/regression/families.h"
 #include "core/models/table.h"
-#include "core/models/target.h"
 
 namespace sticky {
-
-enum class Family : uint8_t { kGaussian, kLogistic };
 
 struct BetaPrior {
   double a;
   double b;
 };
 
-// docs/models.md defines the model and its defaults.
+// Members are columns, or single indicators.
+struct NamedSet {
+  std::string name;
+  std::vector<std::string> members;
+};
+
+// docs/regression.md defines the model and its defaults.
 struct RegressionOptions {
   std::string response;
   Family family = Family::kGaussian;
   std::variant<std::monostate, double, BetaPrior> inclusion_prior;
   std::optional<double> slab_sd;
+  bool g_prior = false;
+  std::optional<double> g;
+  // Empty, or with the columns "name", and "inclusion" or "slab_sd" or both.
+  Table variable_priors;
   std::optional<double> noise_sd;
+  std::string offset;
+  std::string trials;
   std::vector<std::string> always;
   std::vector<std::string> ignore;
+  std::vector<NamedSet> sets;
   bool drop_incomplete = false;
   bool intercept = true;
   bool standardize = true;
+  // If set, the table holds the cross-products of so many rows.
+  std::optional<int64_t> summarized_rows;
 };
-
-// The target keeps no pointer into the table.
-absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const RegressionOptions& options,
-                                            const Admit& admit = AdmitAll);
 
 }  // namespace sticky

@@ -1,0 +1,123 @@
+#include <filesystem>
+#include <iostream>
+#include <utility>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/str_format.h"
+#include "client/cli/commands.h"
+#include "client/cli/output/files.h"
+#include "client/cli/output/json.h"
+#include "client/cli/output/text.h"
+#include "client/embedded.h"
+#include "client/prediction.h"
+#include "client/status.h"
+#include "client/tables/files.h"
+#include "client/tables/text_file.h"
+#include "google/protobuf/util/json_util.h"
+
+namespace sticky::cli {
+namespace {
+
+absl::StatusOr<v1::Posterior> ReadPosterior(const std::string& folder) {
+  const std::string path = folder + "/" + kPosteriorFile;
+  if (std::error_code ignored; !std::filesystem::exists(path, ignored)) {
+    return client::BadInput("there is no ", path,
+                            "; give a folder that 'sticky fit --out' wrote, or a job's id");
+  }
+  CLIENT_ASSIGN_OR_RETURN(text, client::ReadText(path));
+  v1::Posterior posterior;
+  google::protobuf::util::JsonParseOptions lenient;
+  lenient.ignore_unknown_fields = true;  // A later format is then refused by its number.
+  const auto parsed = google::protobuf::util::JsonStringToMessage(text, &posterior, lenient);
+  if (!parsed.ok()) return client::BadInput(path, " is damaged: ", std::string(parsed.message()));
+  return posterior;
+}
+
+// With the columns that the fit used, and a first column of row names.
+absl::StatusOr<v1::Table> ReadRows(const std::string& path, const v1::Posterior& posterior) {
+  client::TableHints hints{.text = {""}, .only = {{"", posterior.offset(), posterior.trials()}}};
+  for (const v1::Posterior::Term& term : posterior.terms()) {
+    hints.only->push_back(term.column());
+    if (!term.levels().empty()) hints.text.push_back(term.column());
+  }
+  CLIENT_ASSIGN_OR_RETURN(read, client::ReadTable(path, hints));
+  v1::Table table;
+  v1::Column& names = *table.add_columns();
+  const absl::flat_hash_set<std::string> used(hints.only->begin(), hints.only->end());
+  int rows = 0;
+  for (v1::Column& column : *read.mutable_columns()) {
+    if (!column.sparse()) rows = column.numbers_size() + column.labels_size();
+    if (column.name().empty() && &column == &read.columns(0)) {
+      names = std::move(column);
+    } else if (!column.name().empty() && used.contains(column.name())) {
+      *table.add_columns() = std::move(column);
+    }
+  }
+  if (names.labels().empty()) names.mutable_numbers()->Resize(rows, 0);
+  return table;
+}
+
+Row Figures(const v1::Prediction& p, bool exact) {
+  const auto text = [&](bool has, double value) {
+    return !has ? "" : (exact ? Exact(value) : Rounded(value, p.sd()));
+  };
+  return {text(p.has_mean(), p.mean()),           text(p.has_sd(), p.sd()),
+          text(p.has_lower(), p.lower()),         text(p.has_upper(), p.upper()),
+          text(p.has_new_lower(), p.new_lower()), text(p.has_new_upper(), p.new_upper())};
+}
+
+void Print(const v1::PredictResponse& response, const v1::Column& names, const Options& options) {
+  if (options.format == Format::kJson) {
+    std::cout << ToJson(response) << '\n';
+    return;
+  }
+  const bool csv = options.format == Format::kCsv;
+  std::vector<Row> rows = {{"row", "mean", "sd", "lower", "upper", "new_lower", "new_upper"}};
+  bool any_new = false;
+  for (int k = 0; k < response.predictions_size(); ++k) {
+    Row& row = rows.emplace_back(Figures(response.predictions(k), csv));
+    const std::string name = names.labels().empty() ? absl::StrCat(k + 1) : names.labels(k);
+    row.insert(row.begin(), csv ? CsvText(name) : name);
+    any_new = any_new || response.predictions(k).has_new_lower();
+  }
+  if (csv) {
+    for (const Row& row : rows) {
+      for (const std::string& cell : row) std::cout << cell << ',';
+      std::cout << (&row == rows.data() ? "scale" : CsvText(response.scale())) << '\n';
+    }
+    return;
+  }
+  for (Row& row : rows) row.resize(any_new ? 7 : 5);
+  std::cout << Aligned(rows, 1)
+            << absl::StrFormat("\nThe %s, with %g%% intervals%s.\n", Printable(response.scale()),
+                               100 * options.prediction.level(),
+                               any_new ? " for it and for a new observation" : "");
+}
+
+}  // namespace
+
+absl::Status Predict(const Options& options) {
+  std::error_code ignored;
+  const bool saved =
+      std::filesystem::exists(options.subject, ignored) || !options.subject.starts_with("job-");
+  CLIENT_ASSIGN_OR_RETURN(
+      client, saved && options.server.empty() ? client::StartEmbedded(1) : Connect(options));
+  CLIENT_ASSIGN_OR_RETURN(
+      posterior, saved ? ReadPosterior(options.subject) : client.GetPosterior(options.subject));
+  CLIENT_ASSIGN_OR_RETURN(rows, ReadRows(options.table, posterior));
+  const v1::Column names = rows.columns(0);
+  v1::PredictRequest request = options.prediction;
+  *request.mutable_posterior() = std::move(posterior);
+  *request.mutable_rows() = std::move(rows);
+  // Nothing is printed unless every row could be read.
+  v1::PredictResponse response;
+  CLIENT_RETURN_IF_ERROR(
+      client::PredictInParts(client, std::move(request), [&](const v1::PredictResponse& part) {
+        response.MergeFrom(part);
+        return true;
+      }));
+  Print(response, names, options);
+  return absl::OkStatus();
+}
+
+}  // namespace sticky::cli

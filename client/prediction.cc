@@ -1,0 +1,58 @@
+#include "client/prediction.h"
+
+#include <algorithm>
+
+#include "client/status.h"
+
+namespace sticky::client {
+namespace {
+
+constexpr size_t kPartRows = 1000;
+constexpr size_t kPartBytes = 500'000;
+
+int Length(const v1::Column& column) {
+  return column.sparse() ? 0 : column.numbers_size() + column.labels_size();
+}
+
+v1::Column Slice(const v1::Column& column, int first, int end) {
+  v1::Column part;
+  part.set_name(column.name());
+  part.set_sparse(column.sparse());
+  if (column.sparse()) {
+    const auto place = [&](int row) {
+      return static_cast<int>(std::ranges::lower_bound(column.rows(), row) - column.rows().begin());
+    };
+    for (int k = place(first), last = place(end); k < last; ++k) {
+      part.add_rows(column.rows(k) - first);
+      part.add_numbers(column.numbers(k));
+    }
+  } else if (column.labels().empty()) {
+    part.mutable_numbers()->Add(column.numbers().begin() + first, column.numbers().begin() + end);
+  } else {
+    part.mutable_labels()->Add(column.labels().begin() + first, column.labels().begin() + end);
+  }
+  return part;
+}
+
+}  // namespace
+
+absl::Status PredictInParts(const Client& client, v1::PredictRequest request,
+                            const Reader<v1::PredictResponse>& reader) {
+  v1::Table whole;
+  whole.Swap(request.mutable_rows());
+  int rows = 0;
+  for (const v1::Column& column : whole.columns()) rows = std::max(rows, Length(column));
+  const auto step = static_cast<int>(
+      std::clamp<size_t>(kPartBytes * rows / (whole.ByteSizeLong() + 1), 1, kPartRows));
+  for (int first = 0; first == 0 || first < rows; first += step) {
+    request.clear_rows();
+    for (const v1::Column& column : whole.columns())
+      *request.mutable_rows()->add_columns() = Slice(column, first, std::min(first + step, rows));
+    request.set_rows_before(first);
+    CLIENT_ASSIGN_OR_RETURN(response, client.Predict(request));
+    if (!reader(response)) break;
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace sticky::client

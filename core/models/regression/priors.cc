@@ -1,0 +1,172 @@
+#include "core/models/regression/priors.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "absl/container/flat_hash_map.h"
+#include "core/models/checks.h"
+
+namespace sticky {
+namespace {
+
+constexpr double kInterceptSd = 10;
+constexpr double kUnset = std::numeric_limits<double>::quiet_NaN();
+
+struct OwnPrior {
+  double inclusion = kUnset;
+  double slab_sd = kUnset;
+  bool used = false;
+};
+using OwnPriors = absl::flat_hash_map<absl::string_view, OwnPrior>;
+
+absl::Status ReadValues(const Column& names, const Column& column, OwnPriors& priors) {
+  const bool inclusion = column.name == "inclusion";
+  if ((!inclusion && column.name != "slab_sd") || column.categorical() || column.sparse) {
+    return Invalid("variable_priors has the column ", Quoted(column.name),
+                   "; beside 'name' it may have only 'inclusion' and 'slab_sd', with numbers");
+  }
+  for (size_t row = 0; row < column.size(); ++row) {
+    const double value = column.numbers[row];
+    if (std::isnan(value)) continue;
+    const std::string field =
+        absl::StrCat("variable_priors: the ", column.name, " of ", Quoted(names.labels[row]));
+    if (inclusion && !(value > 0 && value <= 1)) {
+      return Invalid(
+          field, " is ", value,
+          "; it must be above 0 and at most 1, and --ignore (field ignore) leaves a column out");
+    }
+    STICKY_RETURN_IF_ERROR(CheckPositive(field, value));
+    OwnPrior& prior = priors[names.labels[row]];
+    (inclusion ? prior.inclusion : prior.slab_sd) = value;
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<OwnPriors> ReadOwnPriors(const Table& table) {
+  OwnPriors priors;
+  if (table.empty()) return priors;
+  if (const absl::Status shape = CheckShape(table).status(); !shape.ok())
+    return Invalid("variable_priors: ", shape.message());
+  auto names = std::ranges::find(table, "name", &Column::name);
+  if (names == table.end() && table[0].name.empty()) names = table.begin();
+  if (names == table.end() || !names->categorical())
+    return Invalid("variable_priors needs a text column called 'name'");
+  for (const absl::string_view name : names->labels) {
+    if (!priors.try_emplace(name).second)
+      return Invalid("variable_priors has ", Quoted(name), " twice");
+  }
+  for (const Column& column : table) {
+    if (&column != &*names && !column.name.empty())
+      STICKY_RETURN_IF_ERROR(ReadValues(*names, column, priors));
+  }
+  return priors;
+}
+
+// For each predictor. An indicator's own row overrides that of its factor.
+absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const Coding& coding,
+                                                     const Table& given) {
+  STICKY_ASSIGN_OR_RETURN(by_name, ReadOwnPriors(given));
+  std::vector<OwnPrior> matched(coding.predictors.size());
+  if (by_name.empty()) return matched;
+  std::vector<std::string> names;
+  for (size_t k = 0; k < matched.size(); ++k) {
+    const Predictor& predictor = coding.predictors[k];
+    for (const std::string* name : {&predictor.column->name, &predictor.name}) {
+      const auto entry = by_name.find(*name);
+      if (entry == by_name.end()) continue;
+      OwnPrior& own = entry->second;
+      own.used = true;
+      if (!std::isnan(own.inclusion)) matched[k].inclusion = own.inclusion;
+      if (!std::isnan(own.slab_sd)) matched[k].slab_sd = own.slab_sd;
+    }
+    names.push_back(predictor.name);
+  }
+  // One file may serve many fits, each of which leaves out other columns.
+  for (const Column& column : table) by_name.erase(column.name);
+  std::vector<absl::string_view> unknown;
+  for (const auto& [name, own] : by_name) {
+    if (!own.used) unknown.push_back(name);
+  }
+  if (unknown.empty()) return matched;
+  const absl::string_view first = std::ranges::min(unknown);
+  return Invalid("variable_priors: the table has no variable ", Quoted(first),
+                 SuggestNearest(first, names));
+}
+
+}  // namespace
+
+std::vector<double> Priors::UseNormalSlabs() {
+  std::vector<double> ridge(slab_sd.size());
+  for (int i = 0; i < std::ssize(slab_sd); ++i) {
+    if (spikes.Sticks(i)) spikes.kappa[i] = NormalSlabKappa(slab_sd[i], spikes.kappa[i]);
+    ridge[i] = 1 / (slab_sd[i] * slab_sd[i]);
+  }
+  return ridge;
+}
+
+absl::Status CheckPriorOptions(const RegressionOptions& options) {
+  if (const auto* probability = std::get_if<double>(&options.inclusion_prior)) {
+    STICKY_RETURN_IF_ERROR(CheckProbability("inclusion_prior.probability", *probability));
+  }
+  if (const auto* beta = std::get_if<BetaPrior>(&options.inclusion_prior)) {
+    STICKY_RETURN_IF_ERROR(CheckPositive("inclusion_prior.beta.a", beta->a));
+    STICKY_RETURN_IF_ERROR(CheckPositive("inclusion_prior.beta.b", beta->b));
+  }
+  if (options.slab_sd) STICKY_RETURN_IF_ERROR(CheckPositive("slab.normal.sd", *options.slab_sd));
+  if (options.g && !(*options.g >= 1e-12 && *options.g <= 1e15)) {
+    return Invalid("slab.zellner.g is ", *options.g, "; it must be from 1e-12 to 1e15");
+  }
+  if (options.g_prior && options.family != Family::kGaussian) {
+    return Invalid("the g-prior is only for the gaussian family; use the normal slab");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Priors> MakePriors(const Table& table, const Coding& coding,
+                                  const RegressionOptions& options, double response_sd) {
+  STICKY_ASSIGN_OR_RETURN(own, MatchOwnPriors(table, coding, options.variable_priors));
+  int selectable = 0;
+  bool any_inclusion = false;
+  for (size_t k = 0; k < own.size(); ++k) {
+    if (coding.predictors[k].always) own[k].inclusion = 1;
+    selectable += own[k].inclusion == 1 ? 0 : 1;
+    any_inclusion = any_inclusion || own[k].inclusion < 1;
+    if (options.g_prior && !std::isnan(own[k].slab_sd)) {
+      return Invalid("variable_priors gives ", Quoted(coding.predictors[k].name),
+                     " a slab_sd, which the g-prior does not have; use the normal slab");
+    }
+  }
+
+  Priors priors;
+  double odds = 1;
+  const double default_b = std::max(1.0, selectable / 5.0 - 1);
+  if (const auto* probability = std::get_if<double>(&options.inclusion_prior)) {
+    odds = *probability / (1 - *probability);
+  } else if (const auto* beta = std::get_if<BetaPrior>(&options.inclusion_prior)) {
+    if (any_inclusion) {
+      return Invalid(
+          "a beta inclusion prior treats all variables alike, but variable_priors gives some their "
+          "own; give the others a probability");
+    }
+    priors.spikes.size_prior = {.a = beta->a, .b = beta->b, .selectable = selectable};
+  } else if (any_inclusion) {
+    odds = 1 / default_b;
+  } else {
+    priors.spikes.size_prior = {.a = 1, .b = default_b, .selectable = selectable};
+  }
+
+  const bool real = TraitsOf(options.family).HasNoise();
+  if (options.intercept) {
+    priors.spikes.kappa.push_back(kNeverSticks);
+    priors.slab_sd.push_back(real ? std::numeric_limits<double>::infinity() : kInterceptSd);
+  }
+  for (const auto [inclusion, slab_sd, used] : own) {
+    priors.spikes.kappa.push_back(std::isnan(inclusion) ? odds : inclusion / (1 - inclusion));
+    priors.slab_sd.push_back(std::isnan(slab_sd) ? options.slab_sd.value_or(real ? response_sd : 1)
+                                                 : slab_sd);
+  }
+  return priors;
+}
+
+}  // namespace sticky

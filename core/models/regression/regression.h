@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/models/regression/options.h"
+#include "core/models/target.h"
+
+namespace sticky {
+
+// The target keeps no pointer into the table, whose columns it releases as it goes.
+absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const RegressionOptions& options,
+                                            const Admit& admit = AdmitAll);
+
+}  // namespace sticky

@@ -1,0 +1,90 @@
+#include "core/potentials/glm/glm.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/numerics/simd.h"
+
+namespace sticky {
+namespace {
+
+// On larger data a search of its own would hold up each chain, so all start around the one mode.
+constexpr size_t kMostEntriesForOwnSearch = 2'000'000;
+
+}  // namespace
+
+Glm::Glm(Design design, std::unique_ptr<const Likelihood> likelihood, std::vector<double> ridge,
+         const Spikes& spikes, double noise_precision)
+    : design_(std::make_shared<Design>(std::move(design))),
+      likelihood_(std::move(likelihood)),
+      ridge_(std::move(ridge)),
+      mode_(FindSparseMode(*this, spikes, noise_precision, nullptr)) {}
+
+const Glm* AsLogistic(const Potential& potential) {
+  const auto* glm = dynamic_cast<const Glm*>(&potential);
+  return glm != nullptr && glm->likelihood().binary_response() != nullptr ? glm : nullptr;
+}
+
+double Glm::Value(std::span<const double> x, double tau) const {
+  return likelihood_->Loss(design_->Times(x), tau) + WeightedSquare(x, ridge_) / 2;
+}
+
+State Glm::DrawStart(const Spikes& spikes, Random& random) const {
+  const bool search = design_->stored() <= kMostEntriesForOwnSearch;
+  State state = search ? FindSparseMode(*this, spikes, mode_.noise_precision, &random) : mode_;
+  const Likelihood::Derivatives at = DerivativesAt(state.position, state.noise_precision);
+  std::vector<double> noise(state.position.size());
+  for (int i = 0; i < design_->columns(); ++i) {
+    if (state.position[i] == 0 && spikes.Sticks(i)) continue;
+    noise[i] = random.Normal() / std::sqrt(design_->WeightedSquare(i, at.weight) + ridge_[i]);
+  }
+  // Where the curvature is slight, as for counts of zero, it says too little of the way up.
+  const double most = Value(state.position, state.noise_precision) + 10 + 5 * design_->columns();
+  AddScaled(1, noise, state.position);
+  for (double share = 0.5; Value(state.position, state.noise_precision) > most && share > 1e-6;
+       share /= 2) {
+    AddScaled(-share, noise, state.position);
+  }
+  return state;
+}
+
+void Glm::Curvature(const State& state, std::span<double> curvature) const {
+  const Likelihood::Derivatives at = DerivativesAt(state.position, state.noise_precision);
+  for (int i = 0; i < design_->columns(); ++i) {
+    curvature[i] = design_->WeightedSquare(i, at.weight) + ridge_[i];
+  }
+}
+
+// With the bounds on |ψ''| in a diagonal B, X'BX + ridge dominates the Hessian.
+void Glm::Survey(const State& state, std::span<const int> support, Patch& patch) const {
+  Likelihood::Derivatives at = DerivativesAt(state.position, state.noise_precision);
+  likelihood_->BoundCurvature(state.noise_precision, at.weight);
+  for (const int i : support) {
+    patch.gradient[i] = design_->Dot(i, at.residual) + ridge_[i] * state.position[i];
+    patch.sensitivity[i] = std::sqrt(design_->WeightedSquare(i, at.weight) + ridge_[i]);
+  }
+  patch.notes = std::move(at.weight);
+}
+
+Smooth::Extent Glm::Measure(const State& /*state*/, const Patch& patch,
+                            std::span<const int> /*support*/, std::span<const double> w) const {
+  const std::vector<double> product = design_->Times(w);
+  Extent extent{std::sqrt(WeightedSquare(product, patch.notes) + WeightedSquare(w, ridge_))};
+  if (likelihood_->reach() == kNever) return extent;
+  double fastest = 0;
+  for (const double pace : product) fastest = std::max(fastest, std::abs(pace));
+  extent.horizon = std::min(likelihood_->reach() / fastest, kNever);
+  return extent;
+}
+
+double Glm::GradientCost(double active) const {
+  return 100 + 1.5 * design_->rows() +
+         0.3 * active * static_cast<double>(design_->stored()) / design_->columns();
+}
+
+double Glm::DrawNoise(const State& state, std::span<const int> /*support*/, Random& random) const {
+  return likelihood_->UpdateNoise(design_->Times(state.position), state.noise_precision, &random);
+}
+
+}  // namespace sticky

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/numerics/design.h"
+#include "core/potentials/glm/likelihood.h"
+#include "core/potentials/smooth.h"
+
+namespace sticky {
+
+// A generalised linear model: Ψ(x) = Σᵣ ψᵣ(ηᵣ) + Σᵢ ridgeᵢ xᵢ²/2,  with η = Xx.
+class Glm : public Potential, public Smooth {
+ public:
+  // With unknown noise, `noise_precision` is only where the search for a mode begins.
+  Glm(Design design, std::unique_ptr<const Likelihood> likelihood, std::vector<double> ridge,
+      const Spikes& spikes, double noise_precision = 1);
+
+  const Design& design() const { return *design_; }
+  const std::shared_ptr<const Design>& shared_design() const { return design_; }
+  const Likelihood& likelihood() const { return *likelihood_; }
+  const std::vector<double>& ridge() const { return ridge_; }
+
+  double Value(std::span<const double> x, double tau = 1) const;
+  Likelihood::Derivatives DerivativesAt(std::span<const double> x, double tau = 1) const {
+    return likelihood_->DerivativesAt(design_->Times(x), tau);
+  }
+
+  State DrawStart(const Spikes& spikes, Random& random) const override;
+  // The mode of a probable sparse sub-model.
+  State Typical(const Spikes& /*spikes*/) const override { return mode_; }
+  void Curvature(const State& state, std::span<double> curvature) const override;
+
+  const Smooth* smooth() const override { return this; }
+  void Survey(const State& state, std::span<const int> support, Patch& patch) const override;
+  Extent Measure(const State& state, const Patch& patch, std::span<const int> support,
+                 std::span<const double> w) const override;
+  double GradientCost(double active) const override;
+  bool HasNoise() const override { return likelihood_->HasNoise(); }
+  double DrawNoise(const State& state, std::span<const int> support, Random& random) const override;
+
+ private:
+  std::shared_ptr<const Design> design_;
+  std::unique_ptr<const Likelihood> likelihood_;
+  std::vector<double> ridge_;
+  State mode_;
+};
+
+// The potential if it is a logistic regression on single trials, with no offset, and otherwise
+// null.
+const Glm* AsLogistic(const Potential& potential);
+
+// Newton's method, with each coordinate in or out by its odds under the local quadratic. With
+// `random`, the order and those choices are random, and so is the sub-model found.
+State FindSparseMode(const Glm& potential, const Spikes& spikes, double noise_precision,
+                     Random* random);
+
+// Those of `members` whose coefficients would be infinite at the maximum of the likelihood, in the
+// sub-model of them alone. Empty too if finding out would take more than seconds.
+std::vector<int> FindSeparation(const Glm& potential, std::span<const int> members);
+
+}  // namespace sticky

@@ -1,0 +1,49 @@
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "core/numerics/simd.h"
+#include "core/potentials/glm/likelihood.h"
+
+namespace sticky {
+namespace {
+
+class Poisson : public Likelihood {
+ public:
+  explicit Poisson(Responses responses) : data_(std::move(responses)) {}
+
+  double Loss(Rows predictor, double /*tau*/) const override {
+    const std::vector<double> means = Means(predictor);
+    return std::reduce(means.begin(), means.end()) - Dot(data_.y, predictor);
+  }
+
+  Derivatives DerivativesAt(Rows predictor, double /*tau*/) const override {
+    Derivatives at{.residual = Means(predictor), .weight = {}};
+    at.weight = at.residual;
+    AddScaled(-1, data_.y, at.residual);
+    return at;
+  }
+
+  void BoundCurvature(double /*tau*/, std::span<double> weights) const override {
+    const double growth = std::exp(reach());
+    for (double& weight : weights) weight *= growth;
+  }
+  double reach() const override { return 0.7; }
+
+ private:
+  std::vector<double> Means(Rows predictor) const {
+    std::vector<double> means = data_.WithOffset(predictor);
+    Exponentiate(means);
+    return means;
+  }
+
+  const Responses data_;
+};
+
+}  // namespace
+
+std::unique_ptr<Likelihood> MakePoisson(Responses responses) {
+  return std::make_unique<Poisson>(std::move(responses));
+}
+
+}  // namespace sticky

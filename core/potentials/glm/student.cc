@@ -1,0 +1,63 @@
+// Student's t is a normal whose precision is τλ, with λ ~ Gamma(ν/2, ν/2) in each row.
+#include <algorithm>
+#include <utility>
+
+#include "core/numerics/simd.h"
+#include "core/potentials/glm/likelihood.h"
+
+namespace sticky {
+namespace {
+
+constexpr double kNu = kStudentDegrees;
+
+class Student : public Likelihood {
+ public:
+  Student(std::vector<double> y, double shape, double rate)
+      : y_(std::move(y)), shape_(shape), rate_(rate) {}
+
+  double Loss(Rows predictor, double tau) const override {
+    return (kNu + 1) / 2 * LogOnePlusSquares(predictor, y_.data(), tau / kNu);
+  }
+
+  // ψ'' is negative at an outlier. The weight is τ E(λ), scaled to average Fisher's information.
+  Derivatives DerivativesAt(Rows predictor, double tau) const override {
+    Derivatives at{.residual = y_, .weight = y_};
+    for (size_t row = 0; row < y_.size(); ++row) {
+      const double error = predictor[row] - y_[row];
+      const double precision = tau * (kNu + 1) / (kNu + tau * error * error);
+      at.residual[row] = precision * error;
+      at.weight[row] = precision * ((kNu + 1) / (kNu + 3));
+    }
+    return at;
+  }
+
+  void BoundCurvature(double tau, std::span<double> weights) const override {
+    std::ranges::fill(weights, tau * (kNu + 1) / kNu);
+  }
+
+  bool HasNoise() const override { return true; }
+  double UpdateNoise(Rows predictor, double tau, Random* random) const override {
+    const auto gamma = [random](double shape) {
+      return random != nullptr ? random->Gamma(shape) : shape;
+    };
+    double squares = 0;
+    for (size_t row = 0; row < y_.size(); ++row) {
+      const double square = (predictor[row] - y_[row]) * (predictor[row] - y_[row]);
+      squares += square * 2 * gamma((kNu + 1) / 2) / (kNu + tau * square);
+    }
+    return gamma(shape_ + static_cast<double>(y_.size()) / 2) / (rate_ + squares / 2);
+  }
+
+ private:
+  const std::vector<double> y_;
+  const double shape_;
+  const double rate_;
+};
+
+}  // namespace
+
+std::unique_ptr<Likelihood> MakeStudent(std::vector<double> y, double shape, double rate) {
+  return std::make_unique<Student>(std::move(y), shape, rate);
+}
+
+}  // namespace sticky

@@ -1,0 +1,159 @@
+#include "core/samplers/gibbs/move_odds.h"
+
+#include <algorithm>
+#include <cmath>
+
+// clang-format off
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/samplers/gibbs/move_odds.cc"
+#include "hwy/foreach_target.h"
+#include "hwy/highway.h"
+#include "hwy/contrib/math/math-inl.h"
+#include "core/numerics/simd_loop-inl.h"
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace sticky::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Vector = hn::Vec<Doubles>;
+static_assert(hn::MaxLanes(Doubles()) <= PaddedVector::kLine);
+
+// Of the squared partial correlation of two coordinates that may swap.
+constexpr double kLeastLikeness = 0.1;
+// Log-odds are held within this, which leaves room for sums and for √s.
+constexpr double kCertain = 400;
+
+HWY_INLINE Vector Lanes(double value) { return hn::Set(Doubles(), value); }
+HWY_INLINE Vector At(const PaddedVector& values, size_t i) {
+  return hn::Load(Doubles(), values.data() + i);
+}
+HWY_INLINE double Sum(Vector values) { return hn::GetLane(hn::SumOfLanes(Doubles(), values)); }
+
+// The log of the first factor of the odds, as a function of q.
+class Gain {
+ public:
+  Gain(const Evidence& evidence, double explained)
+      : free_(evidence.kind == Evidence::Kind::kFreeNoise),
+        power_(evidence.power),
+        inverse_(free_ ? 1 / std::max(evidence.total_squares - explained, evidence.least_squares)
+                       : 0),
+        least_(evidence.least_squares * inverse_) {}
+
+  HWY_INLINE Vector operator()(Vector q) const {
+    if (!free_) return Lanes(power_) * q;
+    return Lanes(-power_) *
+           hn::Log(Doubles(), hn::Max(hn::NegMulAdd(q, Lanes(inverse_), Lanes(1)), Lanes(least_)));
+  }
+
+ private:
+  bool free_;
+  double power_;
+  double inverse_;
+  double least_;
+};
+
+HWY_INLINE Vector Odds(Vector log_odds) {
+  return hn::IfThenElseZero(log_odds > Lanes(-kCertain),
+                            CappedExp(hn::Min(log_odds, Lanes(kCertain))));
+}
+
+// For an active coordinate, the diagonal is -1/s and so q comes out negative, as a drop needs.
+void FlipLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, size_t first,
+              size_t count, double* probabilities) {
+  const Doubles d;
+  const Gain gain(evidence, swept.explained());
+  const bool normal = evidence.kind == Evidence::Kind::kNormalSlab;
+  for (size_t k = 0; k < count; k += hn::Lanes(d)) {
+    const size_t i = first + k;
+    const Vector sign = At(swept.sign(), i);
+    const auto inactive = sign > Lanes(0);
+    const Vector diagonal = At(swept.diagonal(), i);
+    const Vector pull = At(swept.linear(), i);
+    const Vector prior = At(evidence.log_weight, i) +
+                         hn::IfThenElse(inactive, Lanes(size.inactive), Lanes(size.active));
+    const Vector odds = Odds(hn::MulAdd(sign, prior, gain(pull * pull / diagonal)));
+    const Vector probability = odds / (odds + (normal ? hn::Sqrt(hn::Abs(diagonal)) : Lanes(1)));
+    const auto regular =
+        sign * diagonal > hn::IfThenElseZero(inactive, At(evidence.least_diagonal, i));
+    hn::StoreU(hn::IfThenElse(regular, probability, Lanes(-1)), d, probabilities + k);
+  }
+}
+
+bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, int j,
+              SwapOdds& odds, PaddedVector& inclusion) {
+  const Doubles d;
+  const PaddedVector& row = swept.row(j);
+  const double precision = -1 / swept.diagonal()[j];
+  const double pull = swept.linear()[j] * precision;
+  // What j took from each Schur complement.
+  const auto shared = [&](size_t i) HWY_ATTR { return At(row, i) * At(row, i) * Lanes(precision); };
+  const auto alike = [&](size_t i) HWY_ATTR {
+    return hn::And(At(swept.sign(), i) > Lanes(0),
+                   shared(i) * Lanes(1 / kLeastLikeness - 1) > At(swept.diagonal(), i));
+  };
+  size_t partner = 0;
+  while (partner < row.size() && hn::AllFalse(d, alike(partner))) partner += hn::Lanes(d);
+  if (partner == row.size()) return false;
+
+  const bool normal = evidence.kind == Evidence::Kind::kNormalSlab;
+  const double q = pull * swept.linear()[j];
+  const Gain gain(evidence, swept.explained() - q);
+  const Vector own = gain(Lanes(q)) + Lanes(evidence.log_weight[j]);
+  const Vector against =
+      Odds(hn::Neg(own + Lanes(size.active))) * Lanes(normal ? std::sqrt(precision) : 1);
+  Vector total = hn::Zero(d);
+  Vector weight_sum = hn::Zero(d);
+  Vector credit_sum = hn::Zero(d);
+  for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
+    const Vector schur = At(swept.diagonal(), i) + shared(i);
+    const Vector inverse = Lanes(1) / schur;
+    const Vector m = hn::MulAdd(At(row, i), Lanes(pull), At(swept.linear(), i));
+    Vector weight = Odds(gain(m * m * inverse) + At(evidence.log_weight, i) - own);
+    if (normal) weight = weight * hn::Sqrt(hn::Abs(inverse) * Lanes(precision));
+    weight = hn::IfThenElseZero(
+        hn::And(At(swept.sign(), i) > Lanes(0), schur > At(evidence.least_diagonal, i)), weight);
+    total = total + weight;
+    weight = hn::IfThenElseZero(alike(i), weight);
+    // The squared correlation, times the lower of the two probabilities of being in.
+    const Vector lower = hn::Min(weight, Lanes(1));
+    const Vector credit = hn::IfThenElseZero(
+        weight > Lanes(0), weight * shared(i) * inverse * (lower / (lower + against)));
+    hn::Store(weight, d, odds.weights.data() + i);
+    hn::Store(credit, d, odds.credits.data() + i);
+    weight_sum = weight_sum + weight;
+    credit_sum = credit_sum + credit;
+  }
+  odds.total = 1 + Sum(total);
+  odds.weight_sum = Sum(weight_sum);
+  odds.credit_sum = Sum(credit_sum);
+  const double share = 1 / odds.total;
+  for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
+    hn::Store(hn::MulAdd(At(odds.credits, i), Lanes(share), At(inclusion, i)), d,
+              inclusion.data() + i);
+  }
+  inclusion[j] -= odds.credit_sum * share;
+  return true;
+}
+
+}  // namespace sticky::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sticky {
+
+HWY_EXPORT(FlipLoop);
+HWY_EXPORT(SwapLoop);
+
+void FlipProbabilities(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size,
+                       size_t first, size_t count, double* probabilities) {
+  HWY_DYNAMIC_DISPATCH(FlipLoop)(swept, evidence, size, first, count, probabilities);
+}
+
+bool WeighSwaps(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, int j,
+                SwapOdds& odds, PaddedVector& inclusion) {
+  return HWY_DYNAMIC_DISPATCH(SwapLoop)(swept, evidence, size, j, odds, inclusion);
+}
+
+}  // namespace sticky
+#endif

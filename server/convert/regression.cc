@@ -1,0 +1,121 @@
+#include "server/convert/regression.h"
+
+#include <cmath>
+#include <utility>
+
+#include "server/convert/table.h"
+
+namespace sticky {
+namespace {
+
+constexpr int kPosteriorFormat = 1;
+
+static_assert(static_cast<int>(Family::kStudentT) + 1 == v1::Regression::Family_MAX);
+
+absl::StatusOr<Family> ToFamily(v1::Regression::Family family) {
+  if (!v1::Regression::Family_IsValid(family))
+    return Invalid("family is ", family, ", which this server does not know");
+  return static_cast<Family>(std::max(family - 1, 0));
+}
+
+absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
+  if (message.format_version() != kPosteriorFormat) {
+    return Invalid("the posterior's format_version is ", message.format_version(),
+                   "; this version of Sticky reads ", kPosteriorFormat);
+  }
+  STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
+  Posterior posterior{
+      .formula =
+          {family, message.outcome(), message.offset(), message.trials(), message.intercept(), {}},
+      .draws = {.indices = ToVector(message.coefficients()), .values = ToVector(message.values())},
+      .noise_sd = ToVector(message.noise_sd())};
+  for (const v1::Posterior::Term& term : message.terms())
+    posterior.formula.terms.push_back({term.column(), ToVector(term.levels())});
+  for (const int32_t size : message.draw_sizes())
+    posterior.draws.starts.push_back(posterior.draws.starts.back() + size);
+  return posterior;
+}
+
+}  // namespace
+
+std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::VariableSet>& sets) {
+  std::vector<NamedSet> named;
+  for (const v1::VariableSet& set : sets) named.push_back({set.name(), ToVector(set.variables())});
+  return named;
+}
+
+absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit) {
+  STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
+  STICKY_ASSIGN_OR_RETURN(variable_priors, ToTable(message.variable_priors()));
+  const v1::Slab& slab = message.slab();
+  RegressionOptions options{.response = message.response(),
+                            .family = family,
+                            .inclusion_prior = {},
+                            .slab_sd = If(slab.normal().has_sd(), slab.normal().sd()),
+                            .g_prior = slab.has_zellner(),
+                            .g = If(slab.zellner().has_g(), slab.zellner().g()),
+                            .variable_priors = std::move(variable_priors),
+                            .noise_sd = If(message.has_noise_sd(), message.noise_sd()),
+                            .offset = message.offset(),
+                            .trials = message.trials(),
+                            .always = ToVector(message.always()),
+                            .ignore = ToVector(message.ignore()),
+                            .sets = ToSets(message.sets()),
+                            .drop_incomplete = message.drop_incomplete(),
+                            .intercept = !message.no_intercept(),
+                            .standardize = !message.no_standardize(),
+                            .summarized_rows = {}};
+  const v1::InclusionPrior& prior = message.inclusion_prior();
+  if (prior.has_probability()) options.inclusion_prior = prior.probability();
+  if (prior.has_beta()) options.inclusion_prior = BetaPrior{prior.beta().a(), prior.beta().b()};
+  if (message.has_summarized_rows()) options.summarized_rows = message.summarized_rows();
+  STICKY_ASSIGN_OR_RETURN(table, LendTable(*message.mutable_table()));
+  return MakeRegressionTarget(table, options, admit);
+}
+
+v1::Posterior ToMessage(const Posterior& posterior) {
+  const Formula& formula = posterior.formula;
+  v1::Posterior message;
+  message.set_format_version(kPosteriorFormat);
+  message.set_family(static_cast<v1::Regression::Family>(static_cast<int>(formula.family) + 1));
+  message.set_outcome(formula.outcome);
+  message.set_offset(formula.offset);
+  message.set_trials(formula.trials);
+  message.set_intercept(formula.intercept);
+  for (const Term& term : formula.terms) {
+    v1::Posterior::Term& added = *message.add_terms();
+    added.set_column(term.column);
+    added.mutable_levels()->Assign(term.levels.begin(), term.levels.end());
+  }
+  const SparseMatrix& draws = posterior.draws;
+  for (int k = 0; k < draws.columns(); ++k)
+    message.add_draw_sizes(static_cast<int>(draws.starts[k + 1] - draws.starts[k]));
+  message.mutable_coefficients()->Assign(draws.indices.begin(), draws.indices.end());
+  message.mutable_values()->Assign(draws.values.begin(), draws.values.end());
+  message.mutable_noise_sd()->Assign(posterior.noise_sd.begin(), posterior.noise_sd.end());
+  return message;
+}
+
+absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request) {
+  STICKY_ASSIGN_OR_RETURN(posterior, ToPosterior(request.posterior()));
+  STICKY_ASSIGN_OR_RETURN(rows, ToTable(request.rows()));
+  PredictionOptions options{.link_scale = request.link_scale(),
+                            .skip_incomplete = request.skip_incomplete(),
+                            .first_row = request.rows_before()};
+  if (request.has_level()) options.level = request.level();
+  STICKY_ASSIGN_OR_RETURN(predictions, Predict(posterior, rows, options));
+  v1::PredictResponse response;
+  response.set_scale(ScaleLabel(posterior.formula, options.link_scale));
+  for (const Prediction& prediction : predictions) {
+    v1::Prediction& added = *response.add_predictions();
+    if (!std::isnan(prediction.mean)) added.set_mean(prediction.mean);
+    if (!std::isnan(prediction.sd)) added.set_sd(prediction.sd);
+    if (!std::isnan(prediction.lower)) added.set_lower(prediction.lower);
+    if (!std::isnan(prediction.upper)) added.set_upper(prediction.upper);
+    if (!std::isnan(prediction.new_lower)) added.set_new_lower(prediction.new_lower);
+    if (!std::isnan(prediction.new_upper)) added.set_new_upper(prediction.new_upper);
+  }
+  return response;
+}
+
+}  // namespace sticky

@@ -1,0 +1,21 @@
+// A regression's messages, to and from the core's types.
+#pragma once
+
+#include <vector>
+
+#include "core/models/regression/prediction.h"
+#include "core/models/regression/regression.h"
+#include "sticky/v1/prediction.pb.h"
+
+namespace sticky {
+
+// It takes the numbers out of the message's table.
+absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit);
+
+std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::VariableSet>& sets);
+
+v1::Posterior ToMessage(const Posterior& posterior);
+
+absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request);
+
+}  // namespace sticky

@@ -1,0 +1,86 @@
+// The parts of the collapsed moves, each against a plain computation.
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <memory>
+
+#include "core/numerics/linear_algebra.h"
+#include "core/potentials/active_span.h"
+#include "core/samplers/gibbs/swept_quadratic.h"
+#include "tests/support/sampling.h"
+
+namespace sticky::testing {
+namespace {
+
+// What is left of entry (i, i), and of linear[i], once `members` are solved for.
+std::pair<double, double> Leftover(const GaussianModel& model, const std::vector<int>& members,
+                                   int i) {
+  const int count = static_cast<int>(members.size());
+  Matrix part(count, count);
+  Point weights(count);
+  for (int a = 0; a < count; ++a) {
+    weights[a] = model.precision(members[a], i);
+    for (int b = 0; b < count; ++b) part(a, b) = model.precision(members[a], members[b]);
+  }
+  EXPECT_TRUE(SolveGaussian(part, {}, weights));
+  std::pair left = {model.precision(i, i), model.linear[i]};
+  for (int a = 0; a < count; ++a) {
+    left.first -= weights[a] * model.precision(members[a], i);
+    left.second -= weights[a] * model.linear[members[a]];
+  }
+  return left;
+}
+
+TEST(Collapsed, RandomAddsAndDropsKeepTheSchurComplements) {
+  constexpr int kSize = 21;
+  const GaussianModel model = RandomGaussian(kSize, 3);
+  const Zellner prior{Gram::Whole(std::make_shared<Matrix>(model.precision)), 1, kSize};
+  ActiveSpan span(prior);
+  SweptQuadratic swept(kSize);
+  const SweptQuadratic::Terms terms = swept.Reset();
+  for (int i = 0; i < kSize; ++i) terms.diagonal[i] = model.precision(i, i);
+  std::ranges::copy(model.linear, terms.linear.begin());
+  Random random(1, 0);
+  for (int move = 0; move < 500; ++move) {
+    const auto j = static_cast<int>(random() % kSize);
+    if (swept.IsActive(j)) {
+      swept.Drop(j);
+      span.Remove(j);
+      continue;
+    }
+    const auto [schur, pull] = Leftover(model, swept.active(), j);
+    ASSERT_NEAR(swept.diagonal()[j], schur, 1e-9);
+    ASSERT_NEAR(swept.linear()[j], pull, 1e-9);
+    ASSERT_NEAR(span.Share(j), schur / model.precision(j, j), 1e-9);
+    std::ranges::copy(model.precision.column(j), swept.NextColumn().begin());
+    swept.Add(j);
+    span.Add(j);
+  }
+}
+
+TEST(Gram, EveryFormGivesThePlainProducts) {
+  const LinearProblem problem = RandomClassification(1100, 7, 1, 0.75);
+  const auto design = std::make_shared<Design>(1100);
+  for (int j = 0; j < 7; ++j)
+    design->AddDense({problem.x.column(j).begin(), problem.x.column(j).end()});
+  int sparse = 0;
+  for (int j = 0; j < 7; ++j) sparse += design->column(j).sparse ? 1 : 0;
+  ASSERT_TRUE(sparse > 0 && sparse < 7);
+  const Matrix plain = CrossProduct(problem.x);
+  // The last has room for one column, and so keeps dropping them.
+  for (const Gram& gram : {Gram::OfDesign(*design), Gram::OnDemand(design, Point(1100, 1.0), 1e6),
+                           Gram::OnDemand(design, {}, 0)}) {
+    Point column(7);
+    for (const int j : {0, 3, 6, 3, 1, 2, 4, 5, 0}) {
+      gram.CopyColumn(j, 2, column);
+      EXPECT_NEAR(gram.Diagonal(j), plain(j, j), 1e-8);
+      for (int i = 0; i < 7; ++i) {
+        EXPECT_NEAR(column[i], 2 * plain(i, j), 1e-8);
+        EXPECT_NEAR(gram.Entry(i, j), plain(i, j), 1e-8);
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace sticky::testing

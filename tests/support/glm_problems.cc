@@ -1,0 +1,117 @@
+#include "tests/support/glm_problems.h"
+
+#include <cmath>
+#include <random>
+
+#include "core/models/regression/regression.h"
+
+namespace sticky::testing {
+namespace {
+
+constexpr int kRows = 14;
+const Axis kSlope{-4.5, 4.5, 1 / std::sqrt(2 * M_PI)};
+
+struct Data {
+  explicit Data(uint64_t seed) : random(seed) {
+    std::normal_distribution<double> normal;
+    for (int row = 0; row < kRows; ++row) {
+      x(row, 0) = 0.5 * normal(random);
+      x(row, 1) = -x(row, 0) + 0.2 * normal(random);
+    }
+  }
+
+  double Predictor(const Point& at, int row) const {
+    return at[0] + at[1] * x(row, 0) + at[2] * x(row, 1);
+  }
+
+  std::shared_ptr<const Target> Fit(Family family,
+                                    std::string RegressionOptions::* role = nullptr) const {
+    RegressionOptions options;
+    options.response = "y";
+    options.family = family;
+    options.standardize = false;
+    options.inclusion_prior = 0.5;
+    options.slab_sd = 1;
+    Table table = ToTable(x, y);
+    if (role != nullptr) {
+      options.*role = "extra";
+      table.push_back({"extra", extra, {}});
+    }
+    return Share(MakeRegressionTarget(table, options));
+  }
+
+  std::mt19937_64 random;
+  Matrix x{kRows, 2};
+  Point y = Point(kRows);
+  Point extra = Point(kRows);
+};
+
+double LogSlabs(const Point& at) { return -(at[1] * at[1] + at[2] * at[2]) / 2; }
+
+}  // namespace
+
+Problem PoissonWithOffset() {
+  Data data(1);
+  for (int row = 0; row < kRows; ++row) {
+    data.extra[row] = std::log(1 + row % 3);
+    data.y[row] =
+        std::poisson_distribution<>(std::exp(data.extra[row] + data.x(row, 0) - 0.5))(data.random);
+  }
+  const auto log_density = [data](const Point& at) {
+    double sum = LogSlabs(at) - at[0] * at[0] / 200;
+    for (int row = 0; row < kRows; ++row) {
+      const double predictor = data.Predictor(at, row) + data.extra[row];
+      sum += data.y[row] * predictor - std::exp(predictor);
+    }
+    return sum;
+  };
+  return {data.Fit(Family::kPoisson, &RegressionOptions::offset),
+          [=] { return Integrate({{-4, 2, kNeverSticks}, kSlope, kSlope}, 60, log_density); }};
+}
+
+Problem BinomialCounts() {
+  Data data(2);
+  for (int row = 0; row < kRows; ++row) {
+    data.extra[row] = row % 5 * 3;
+    data.y[row] = std::binomial_distribution<>(
+        row % 5 * 3, 1 / (1 + std::exp(1.5 - data.x(row, 0))))(data.random);
+  }
+  const auto log_density = [data](const Point& at) {
+    double sum = LogSlabs(at) - at[0] * at[0] / 200;
+    for (int row = 0; row < kRows; ++row) {
+      const double p = 1 / (1 + std::exp(-data.Predictor(at, row)));
+      sum += data.y[row] * std::log(p) + (data.extra[row] - data.y[row]) * std::log1p(-p);
+    }
+    return sum;
+  };
+  return {data.Fit(Family::kLogistic, &RegressionOptions::trials),
+          [=] { return Integrate({{-5, 1, kNeverSticks}, kSlope, kSlope}, 60, log_density); }};
+}
+
+Problem StudentWithOutlier() {
+  Data data(3);
+  double mean = 0;
+  double variance = 0;
+  for (int row = 0; row < kRows; ++row) {
+    data.y[row] =
+        1.5 * data.x(row, 0) + std::normal_distribution<>()(data.random) + (row == 0 ? 8 : 0);
+    mean += data.y[row] / kRows;
+  }
+  for (const double value : data.y) variance += std::pow(value - mean, 2) / (kRows - 1);
+  // The last axis is the logarithm of the squared scale.
+  const auto log_density = [data, variance](const Point& at) {
+    const double square = std::exp(at[3]);
+    double product = 1;
+    for (int row = 0; row < kRows; ++row)
+      product *= 1 + std::pow(data.y[row] - data.Predictor(at, row), 2) / (4 * square);
+    return LogSlabs(at) - (kRows / 2.0 + 1e-3) * at[3] - 1e-6 * variance / square -
+           2.5 * std::log(product);
+  };
+  return {data.Fit(Family::kStudentT), [=] {
+            return Integrate({{-3, 3, kNeverSticks}, kSlope, kSlope, {-4, 4, kNeverSticks}}, 32,
+                             log_density,
+                             [](const Point& at) { return Point(at.begin(), at.end() - 1); });
+          }};
+}
+
+}  // namespace sticky::testing
