@@ -68,7 +68,6 @@ absl::StatusOr<std::shared_ptr<Model>> Model::Create(const std::string& id, v1::
   const auto spec_bytes = static_cast<double>(spec.ByteSizeLong());
   STICKY_RETURN_IF_ERROR(CheckLimit("the model's size in bytes", spec_bytes, "--max-upload",
                                     resources.limits.upload_bytes));
-  STICKY_RETURN_IF_ERROR(JoinContinuedColumns(spec));
   auto model = std::make_shared<Model>(resources);
   if (resources.store) model->folder = resources.store->FolderOf(id);
   absl::Status prepared =

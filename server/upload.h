@@ -11,18 +11,13 @@ class Upload {
   explicit Upload(Resources& resources)
       : limits_(resources.limits), place_(resources.streams), memory_(resources.memory) {}
 
-  absl::Status Add(const v1::ModelSpec& piece) {
+  absl::Status Add(v1::ModelSpec piece) {
     STICKY_RETURN_IF_ERROR(place_.Set(1));
-    if (spec_.kind_case() != 0 && piece.kind_case() != 0 &&
-        piece.kind_case() != spec_.kind_case()) {
-      return Invalid("the pieces of an upload are of different kinds of model");
-    }
     bytes_ += static_cast<double>(piece.ByteSizeLong());
     STICKY_RETURN_IF_ERROR(
         CheckLimit("the upload's size in bytes", bytes_, "--max-upload", limits_.upload_bytes));
     STICKY_RETURN_IF_ERROR(memory_.Add(static_cast<double>(piece.SpaceUsedLong())));
-    spec_.MergeFrom(piece);
-    return absl::OkStatus();
+    return MergePiece(std::move(piece), spec_);
   }
 
   absl::StatusOr<v1::Model> Create(Registry& registry) {

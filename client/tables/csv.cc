@@ -1,6 +1,7 @@
 #include "client/tables/csv.h"
 
 #include <fast_float/fast_float.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <array>
@@ -48,6 +49,17 @@ bool IsFormattedNumber(std::string_view cell) {
 
 std::string Excerpt(std::string_view cell) {
   return absl::StrCat("'", std::string(cell.substr(0, 60)), "'");
+}
+
+// A long column gets huge pages, since otherwise page faults take longer than the parsing.
+void Reserve(int rows, v1::Column& column) {
+  constexpr size_t kPage = 4096;
+  constexpr int kLong = 1 << 19;
+  column.mutable_numbers()->Reserve(rows);
+  if (rows < kLong) return;
+  auto* const start = reinterpret_cast<char*>(column.mutable_numbers()->mutable_data());
+  madvise(start + (-reinterpret_cast<uintptr_t>(start) % kPage), sizeof(double) * rows - kPage,
+          MADV_HUGEPAGE);
 }
 
 // What the first pass learns of a column.
@@ -106,8 +118,7 @@ class TableParser {
     block_rows_ = std::max<size_t>(kBlockCells / names.size(), 16);
     block_.resize(block_rows_ * names.size());
     const int most_rows = MostRows();
-    for (v1::Column& column : *table_.mutable_columns())
-      column.mutable_numbers()->Reserve(most_rows);
+    for (v1::Column& column : *table_.mutable_columns()) Reserve(most_rows, column);
     return absl::OkStatus();
   }
 

@@ -53,6 +53,7 @@ void Averages::AddStep(double length, const State& state, std::span<const double
 }
 
 double Averages::Variance(int i) const {
+  if (StayedAtZero(i)) return 0;
   const bool on_grid = target_->units.IsIntercept(i);
   const auto steps = static_cast<double>(steps_);
   const double first = (on_grid ? intercept_.first : totals_[i].first) / steps;

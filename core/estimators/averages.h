@@ -36,7 +36,9 @@ class Averages {
 
   int64_t steps() const { return steps_; }
   double Inclusion(int i) const { return totals_[i].inclusion / static_cast<double>(steps_); }
-  double Mean(int i) const { return Centre(i) + totals_[i].first / static_cast<double>(steps_); }
+  double Mean(int i) const {
+    return StayedAtZero(i) ? 0 : Centre(i) + totals_[i].first / static_cast<double>(steps_);
+  }
   double Variance(int i) const;
   // Whether it has been both at an atom and away.
   bool Switched(int i) const { return sides_[i] == (kIn | kOut); }
@@ -75,6 +77,8 @@ class Averages {
   double Centre(int i) const {
     return target_->units.IsIntercept(i) ? intercept_.centre : (*integrals_)[i].centre;
   }
+  // Its centre may still be elsewhere, if a jump took it out at once.
+  bool StayedAtZero(int i) const { return sides_[i] == kOut && target_->spikes.spacing == 0; }
   void CloseBatch();
 
   const Target* target_;

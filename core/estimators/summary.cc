@@ -6,6 +6,12 @@
 namespace sticky {
 namespace {
 
+// What R-hat adds to each variance. The first, in squared widths, keeps rounding from passing for
+// disagreement. With the second, an inclusion probability that is all but 0 or 1 may differ between
+// chains by a few thousandths, as the corrections of its estimator can make it.
+constexpr double kLeastValueVariance = 1e-8;
+constexpr double kLeastInclusionVariance = 1e-3;
+
 double Square(double x) { return x * x; }
 
 // The batch means of one quantity in all chains, at a common batch length.
@@ -75,7 +81,7 @@ class BatchTable {
     const double between = std::max(half_squares - half_sum * half_sum / halves, 0.0);
     const double within = std::max(variance - between / halves, 1e-4 * variance);
     return {.variance_of_mean = (by_batches + excess) / steps_,
-            .rhat = variance > 0 ? std::sqrt(1 + between / (halves - 1) / within) : 1};
+            .rhat = std::sqrt(1 + between / (halves - 1) / within)};
   }
 
  private:
@@ -129,18 +135,18 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     const double mean = pooled([i](const Averages& c) { return c.Mean(i); });
     const double variance =
         pooled([&](const Averages& c) { return c.Variance(i) + Square(c.Mean(i) - mean); });
-    const BatchTable::Errors value = table.Analyse(
-        [i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean, variance);
+    const BatchTable::Errors value =
+        table.Analyse([i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean,
+                      variance + kLeastValueVariance * Square(target.width[i]));
     estimate.mean = target.units.ToUser(i, mean);
     estimate.sd = std::sqrt(variance) * target.units.Scale(i);
     estimate.ess = value.variance_of_mean > 0 ? variance / value.variance_of_mean : 0;
     estimate.rhat = value.rhat;
     if (target.spikes.Sticks(i)) {
       const double p = estimate.inclusion;
-      // The 1e-6 keeps rounding from passing for disagreement when p is all but 0 or 1.
       const BatchTable::Errors inclusion =
           table.Analyse([i](const Averages& c, int batch) { return c.BatchInclusion(batch, i); }, p,
-                        p * (1 - p) + 1e-6);
+                        p * (1 - p) + kLeastInclusionVariance);
       const double missed = MissedVisit(context, i, p, factor, table.steps());
       estimate.mcse = std::min(std::sqrt(inclusion.variance_of_mean + missed * missed), 0.5);
       estimate.rhat = std::max(estimate.rhat, inclusion.rhat);

@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "core/models/checks.h"
+#include "core/numerics/large_vector.h"
 
 namespace sticky {
 namespace {
@@ -275,10 +276,12 @@ class Coder {
 }  // namespace
 
 std::vector<double> Coding::Dense(const Predictor& predictor) const {
-  if (const Column& column = *predictor.column; IsWhole(column))
-    return {column.numbers.begin(), column.numbers.end()};
-  std::vector<double> values(rows);
-  ForEach(predictor, [&](int row, double value) { values[row] = value; });
+  std::vector<double> values = LargeVector<double>(rows);
+  if (IsWhole(*predictor.column)) {
+    std::ranges::copy(predictor.column->numbers, values.begin());
+  } else {
+    ForEach(predictor, [&](int row, double value) { values[row] = value; });
+  }
   return values;
 }
 

@@ -70,6 +70,22 @@ std::vector<double> Design::Times(std::span<const double> x) const {
   return product;
 }
 
+void Design::TransposeTimes(std::span<const double> vector, std::span<double> product) const {
+  std::array<const double*, kStreams> group{};
+  for (int j = 0; j < columns();) {
+    size_t count = 0;
+    for (; count < kStreams && j + count < columns_.size() && !columns_[j + count].sparse; ++count)
+      group[count] = columns_[j + count].values.data();
+    if (count == kStreams) {
+      DotEach(group.data(), vector, &product[j]);
+      j += kStreams;
+    } else {
+      product[j] = Dot(j, vector);
+      ++j;
+    }
+  }
+}
+
 void Design::Combine(std::span<const int> members, std::span<const double> values,
                      std::span<double> product) const {
   constexpr size_t kGroup = 16;

@@ -44,6 +44,8 @@ class Design {
   void AddScaled(int j, double scale, std::span<double> vector) const;
   // X x.
   std::vector<double> Times(std::span<const double> x) const;
+  // product = X' vector.
+  void TransposeTimes(std::span<const double> vector, std::span<double> product) const;
   // product = Σₖ values[k] times column members[k].
   void Combine(std::span<const int> members, std::span<const double> values,
                std::span<double> product) const;

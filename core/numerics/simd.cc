@@ -74,6 +74,20 @@ void TileLoop(const double* const* left, const double* const* right, size_t size
   for (size_t k = 0; k < tile.size(); ++k) sums[k] += Total(tile[k]);
 }
 
+void DotEachLoop(const double* const* columns, const double* y, size_t size, double* products) {
+  constexpr size_t kAhead = 64;
+  std::array<hn::Vec<Doubles>, kStreams> sums;
+  sums.fill(hn::Zero(Doubles()));
+  ForEachVector(size, [&](auto /*d*/, auto lanes) HWY_ATTR {
+    const auto value = lanes.ZeroPadding(lanes.Load(y));
+    for (size_t k = 0; k < kStreams; ++k) {
+      __builtin_prefetch(columns[k] + std::min(lanes.first + kAhead, size));
+      sums[k] = hn::MulAdd(value, lanes.Load(columns[k]), sums[k]);
+    }
+  });
+  for (size_t k = 0; k < kStreams; ++k) products[k] = Total(sums[k]);
+}
+
 void MultiplyLoop(const double* factors, double* x, size_t size) {
   ForEachVector(size, [&](auto /*d*/, auto lanes)
                           HWY_ATTR { lanes.Store(lanes.Load(factors) * lanes.Load(x), x); });
@@ -201,6 +215,7 @@ HWY_EXPORT(DotLoop);
 HWY_EXPORT(WeightedSquareLoop);
 HWY_EXPORT(QuadraticSumLoop);
 HWY_EXPORT(TileLoop);
+HWY_EXPORT(DotEachLoop);
 HWY_EXPORT(MultiplyLoop);
 HWY_EXPORT(ExponentiateLoop);
 HWY_EXPORT(LogOnePlusSquaresLoop);
@@ -231,6 +246,10 @@ double QuadraticSum(std::span<const double> x, const double* centres, const doub
 void AddTileOfDots(const double* const* left, const double* const* right, size_t size,
                    double* sums) {
   HWY_DYNAMIC_DISPATCH(TileLoop)(left, right, size, sums);
+}
+
+void DotEach(const double* const* columns, std::span<const double> y, double* products) {
+  HWY_DYNAMIC_DISPATCH(DotEachLoop)(columns, y.data(), y.size(), products);
 }
 
 void Multiply(std::span<const double> factors, std::span<double> x) {

@@ -22,6 +22,10 @@ inline constexpr size_t kTile = 3;
 void AddTileOfDots(const double* const* left, const double* const* right, size_t size,
                    double* sums);
 
+// The product of `y` with each of the columns. Reading several at once keeps the memory busier.
+inline constexpr size_t kStreams = 8;
+void DotEach(const double* const* columns, std::span<const double> y, double* products);
+
 // x *= factors.
 void Multiply(std::span<const double> factors, std::span<double> x);
 

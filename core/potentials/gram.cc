@@ -46,7 +46,7 @@ class Gram::Lazy {
     std::vector<double> scratch;
     const std::span<const double> weighted = Weighted(j, scratch);
     auto values = std::make_shared<std::vector<double>>(design_->columns());
-    for (int i = 0; i < design_->columns(); ++i) (*values)[i] = design_->Dot(i, weighted);
+    design_->TransposeTimes(weighted, *values);
     const std::scoped_lock lock(mutex_);
     if (cache_.size() >= capacity_) {
       cache_.erase(

@@ -116,6 +116,15 @@ absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Admit& admit) {
   return Invalid("the model has no kind that this server knows; set one, such as regression");
 }
 
+std::vector<v1::Table*> TablesOf(v1::ModelSpec& spec) {
+  if (spec.has_regression())
+    return {spec.mutable_regression()->mutable_table(),
+            spec.mutable_regression()->mutable_variable_priors()};
+  if (spec.has_sde_network()) return {spec.mutable_sde_network()->mutable_trajectories()};
+  if (spec.has_precision_matrix()) return {spec.mutable_precision_matrix()->mutable_observations()};
+  return {};
+}
+
 v1::Warning::Code ToCode(Warning::Code code) {
   switch (code) {
     case Warning::Code::kConstantPredictor:
@@ -142,16 +151,15 @@ v1::Warning ToMessage(const Warning& warning) {
   return message;
 }
 
-absl::Status JoinContinuedColumns(v1::ModelSpec& spec) {
-  if (spec.has_regression()) {
-    STICKY_RETURN_IF_ERROR(
-        JoinContinuedColumns(*spec.mutable_regression()->mutable_variable_priors()));
-    return JoinContinuedColumns(*spec.mutable_regression()->mutable_table());
+absl::Status MergePiece(v1::ModelSpec piece, v1::ModelSpec& spec) {
+  if (spec.kind_case() != 0 && piece.kind_case() != 0 && piece.kind_case() != spec.kind_case()) {
+    return Invalid("the pieces of an upload are of different kinds of model");
   }
-  if (spec.has_sde_network())
-    return JoinContinuedColumns(*spec.mutable_sde_network()->mutable_trajectories());
-  if (spec.has_precision_matrix())
-    return JoinContinuedColumns(*spec.mutable_precision_matrix()->mutable_observations());
+  std::vector<v1::Table> parts;
+  for (v1::Table* table : TablesOf(piece)) table->Swap(&parts.emplace_back());
+  spec.MergeFrom(piece);
+  for (size_t k = 0; k < parts.size(); ++k)
+    STICKY_RETURN_IF_ERROR(AppendColumns(std::move(parts[k]), *TablesOf(spec)[k]));
   return absl::OkStatus();
 }
 

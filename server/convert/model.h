@@ -15,8 +15,8 @@ struct PreparedModel {
 
 v1::Warning ToMessage(const Warning& warning);
 
-// Joins the columns that an upload sent in parts.
-absl::Status JoinContinuedColumns(v1::ModelSpec& spec);
+// Adds one piece of an upload.
+absl::Status MergePiece(v1::ModelSpec piece, v1::ModelSpec& spec);
 
 // The description lacks its id and time.
 absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit = AdmitAll);

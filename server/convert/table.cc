@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "core/models/checks.h"
+#include "core/numerics/large_vector.h"
 
 namespace sticky {
 namespace {
@@ -56,29 +57,25 @@ absl::StatusOr<Table> LendTable(v1::Table& message) {
   return std::move(table);
 }
 
-absl::Status JoinContinuedColumns(v1::Table& table) {
-  FreedMemory freed;
-  int whole = 0;
-  for (int i = 0; i < table.columns_size(); ++i) {
-    if (!table.columns(i).continued()) {
-      int64_t numbers = table.columns(i).numbers_size();
-      for (int k = i + 1; k < table.columns_size() && table.columns(k).continued(); ++k)
-        numbers += table.columns(k).numbers_size();
-      if (numbers > INT32_MAX / 2)
-        return Invalid("column ", Quoted(table.columns(i).name()), " is too long");
-      table.mutable_columns(i)->mutable_numbers()->Reserve(static_cast<int>(numbers));
-      table.mutable_columns()->SwapElements(whole++, i);
+absl::Status AppendColumns(v1::Table piece, v1::Table& table) {
+  for (v1::Column& part : *piece.mutable_columns()) {
+    if (!part.continued()) {
+      *table.add_columns() = std::move(part);
       continue;
     }
-    if (whole == 0) return Invalid("the first column is marked as continued");
-    v1::Column part;
-    part.Swap(table.mutable_columns(i));
-    table.mutable_columns(whole - 1)->mutable_numbers()->MergeFrom(part.numbers());
-    table.mutable_columns(whole - 1)->mutable_labels()->MergeFrom(part.labels());
-    table.mutable_columns(whole - 1)->mutable_rows()->MergeFrom(part.rows());
-    freed.Add(part.numbers().SpaceUsedExcludingSelfLong());
+    if (table.columns().empty()) return Invalid("the first column is marked as continued");
+    v1::Column& column = *table.mutable_columns(table.columns_size() - 1);
+    // It will most likely be as long as the first, so once it is well on its way it gets that room.
+    auto& numbers = *column.mutable_numbers();
+    const int length = table.columns(0).numbers_size() + table.columns(0).labels_size();
+    if (numbers.Capacity() < length && numbers.size() + part.numbers_size() > length / 16) {
+      numbers.Reserve(length);
+      AskForHugePages(numbers.mutable_data(), sizeof(double) * length);
+    }
+    numbers.MergeFrom(part.numbers());
+    column.mutable_labels()->MergeFrom(part.labels());
+    column.mutable_rows()->MergeFrom(part.rows());
   }
-  table.mutable_columns()->DeleteSubrange(whole, table.columns_size() - whole);
   return absl::OkStatus();
 }
 

@@ -28,7 +28,7 @@ absl::StatusOr<Table> ToTable(const v1::Table& message);
 // As that, but a model may release the message's numbers as it takes them over.
 absl::StatusOr<Table> LendTable(v1::Table& message);
 
-// Joins the columns that an upload sent in parts.
-absl::Status JoinContinuedColumns(v1::Table& table);
+// A column that is marked as continued goes on the end of the last one.
+absl::Status AppendColumns(v1::Table piece, v1::Table& table);
 
 }  // namespace sticky

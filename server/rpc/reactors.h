@@ -97,7 +97,8 @@ class UploadReader : public grpc::ServerReadReactor<v1::UploadModelRequest> {
         if (context_.IsCancelled()) return Finish(grpc::Status::CANCELLED);
         Finish(ToGrpc(Guarded([this] { return upload_.Create(registry_); }), reply_));
       });
-    } else if (const absl::Status added = Guarded([this] { return upload_.Add(request_.piece()); });
+    } else if (const absl::Status added =
+                   Guarded([this] { return upload_.Add(std::move(*request_.mutable_piece())); });
                !added.ok()) {
       Finish(ToGrpc(added));
     } else {

@@ -16,6 +16,7 @@ TEST(Upload, PiecesAreSmallAndMergeBackIntoTheModel) {
     spec.set_display_name("trial");
     spec.mutable_regression()->set_noise_sd(2);
     spec.mutable_regression()->add_always("x");
+    spec.mutable_regression()->mutable_variable_priors()->add_columns()->add_labels("x");
     for (int c = 0; c < 5; ++c) {
       v1::Column& column = *spec.mutable_regression()->mutable_table()->add_columns();
       column.set_name(std::string(c, 'x'));
@@ -31,10 +32,8 @@ TEST(Upload, PiecesAreSmallAndMergeBackIntoTheModel) {
     v1::ModelSpec merged;
     client::SplitForUpload(spec, [&](const v1::ModelSpec& piece) {
       EXPECT_LT(piece.ByteSizeLong(), 2 << 20);
-      merged.MergeFrom(piece);
-      return true;
+      return MergePiece(piece, merged).ok();
     });
-    ASSERT_TRUE(JoinContinuedColumns(merged).ok());
     EXPECT_TRUE(merged.SerializeAsString() == spec.SerializeAsString());
   }
 }

@@ -157,7 +157,9 @@ Exact EnumerateRegression(const LinearProblem& problem) {
     const double log_prior = LogPrior(problem, model);
     MatrixXd chosen = x;
     for (int j = 0; j < d; ++j) chosen.col(j) *= (model >> j) & 1U;
-    if (problem.g && Eigen::FullPivLU<MatrixXd>(chosen).setThreshold(1e-10).rank() < std::popcount(model)) continue;
+    if (problem.g &&
+        Eigen::FullPivLU<MatrixXd>(chosen).setThreshold(1e-10).rank() < std::popcount(model))
+      continue;
     for (const double variance : variances) {
       const MatrixXd ridge = problem.g ? MatrixXd(gram / (*problem.g * variance))
                                        : MatrixXd(slab.array().pow(-2).matrix().asDiagonal());

@@ -61,7 +61,7 @@ Problem GPrior() {
   options.g_prior = true;
   options.g = data.g;
   return {Share(MakeRegressionTarget(ToTable(data.x, data.y), options)),
-          [data] { return EnumerateRegression(data); }};
+          [data] { return EnumerateRegression(data); }, 6};
 }
 
 Problem Logistic() {

@@ -13,6 +13,7 @@ namespace sticky::testing {
 struct Problem {
   std::shared_ptr<const Target> target;
   std::function<Exact()> exact;
+  double slowness = 1;  // How much longer than most a pure process needs on it.
 };
 
 struct Pair {

@@ -179,7 +179,7 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
 
   if (family.likelihood == nullptr) {
     std::vector<double> linear(design.columns());
-    for (int j = 0; j < design.columns(); ++j) linear[j] = design.Dot(j, responses.y);
+    design.TransposeTimes(responses.y, linear);
     facts.gram = Gram::OfDesign(std::move(design));
     STICKY_RETURN_IF_ERROR(
         SetLinearPotential({facts.gram, std::move(linear), Dot(responses.y, responses.y),

@@ -41,8 +41,7 @@ class PolyaGammaView : public QuadraticView {
     }
   }
   void Column(int j, std::span<double> out) const override {
-    const std::vector<double> weighted = design_.Dense(j, weights_);
-    for (const int i : coordinates_) out[i] = design_.Dot(i, weighted);
+    design_.TransposeTimes(design_.Dense(j, weights_), out);
     out[j] += potential_.ridge()[j];
   }
   double ColumnCost() const override { return CostOfColumn(design_); }

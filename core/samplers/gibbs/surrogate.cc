@@ -142,8 +142,8 @@ class SurrogateView : public QuadraticView, public Remainder {
     std::vector<double> working = fit_.centre;
     Multiply(fit_.weight, working);
     AddScaled(-1, fit_.slope, working);
-    linear_.clear();
-    for (const int i : coordinates_) linear_.push_back(design_.Dot(i, working));
+    linear_.resize(coordinates_.size());
+    design_.TransposeTimes(working, linear_);
   }
 
   const Glm& potential_;

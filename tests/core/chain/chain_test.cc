@@ -42,8 +42,9 @@ INSTANTIATE_TEST_SUITE_P(Pairs, AnyPdmp, ::testing::ValuesIn(PdmpPairs()), NameO
 TEST_P(AnyChain, MatchesTheExactAnswer) {
   const Exact exact = problem_.exact();
   SamplingOptions options = GetParam().options;
-  options.clock =
-      options.sampler == SamplerKind::kGibbs ? 5e4 : (options.jumps == true ? 5e4 : 1.5e5);
+  double clock = options.sampler == SamplerKind::kGibbs ? 5e4 : 1.5e5 * problem_.slowness;
+  if (options.jumps == true) clock = MakePlan(target_, options)->TimeAt(10'000);
+  options.clock = clock;
   const Sample by_default(target_, options);
   EXPECT_EQ(Disagreement(by_default.summary(), exact), "");
   options.sticking = Sticking::kExponential;

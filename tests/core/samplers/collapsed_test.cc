@@ -67,6 +67,12 @@ TEST(Gram, EveryFormGivesThePlainProducts) {
   for (int j = 0; j < 7; ++j) sparse += design->column(j).sparse ? 1 : 0;
   ASSERT_TRUE(sparse > 0 && sparse < 7);
   const Matrix plain = CrossProduct(problem.x);
+  // Nine dense columns fill one group of streams, and leave one over.
+  Design dense(1100);
+  Point products(9);
+  for (int j = 0; j < 9; ++j) dense.AddDense(Point(1100, j + 1.0));
+  dense.TransposeTimes(Point(1100, 2.0), products);
+  for (int j = 0; j < 9; ++j) EXPECT_EQ(products[j], 2200 * (j + 1));
   // The last has room for one column, and so keeps dropping them.
   for (const Gram& gram : {Gram::OfDesign(*design), Gram::OnDemand(design, Point(1100, 1.0), 1e6),
                            Gram::OnDemand(design, {}, 0)}) {
