@@ -16,6 +16,7 @@ constexpr double kTimeSamplingRatio = 10;
 constexpr double kFlowToJumpRatio = 0.05;
 constexpr double kLeastWarmupCost = 2e6;
 constexpr double kFewestWarmupSteps = 64;
+constexpr double kCostlyStep = 1e7;
 constexpr double kFewestWarmupEvents = 5e4;
 // More than any job will take, and exact as a double.
 constexpr double kMostSteps = 1e15;
@@ -108,8 +109,10 @@ absl::Status SetSteps(Plan& plan) {
   plan.step_length = sweeps ? std::floor(events) : events / EventRate(plan);
   plan.best_step_length = plan.step_length;
   plan.step_cost = fixed_cost + events * plan.kernel.event_cost;
-  double warmup = std::max(kFewestWarmupSteps, plan.HasSweeps() ? kLeastWarmupCost / plan.step_cost
-                                                                : kFewestWarmupEvents / events);
+  double warmup =
+      std::max(plan.HasSweeps() && plan.step_cost > kCostlyStep ? kFewestWarmupSteps / 2
+                                                                : kFewestWarmupSteps,
+               plan.HasSweeps() ? kLeastWarmupCost / plan.step_cost : kFewestWarmupEvents / events);
   const std::optional<double> clock = plan.options.clock;
   if (clock && *clock / plan.step_length < kMostSteps) {
     const double fewest = std::clamp(4e6 / plan.target->dimension(), 40.0, 1000.0);

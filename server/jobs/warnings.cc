@@ -41,8 +41,10 @@ void AddWarnings(const Target& target, const Summary& summary, std::span<const D
   if (const size_t count = PooledDraws(draws).size(); count < kFewestDraws) {
     v1::Warning& warning = *job.add_warnings();
     warning.set_code(v1::Warning::FEW_DRAWS);
-    warning.set_message(absl::StrFormat(
-        "the quantiles rest on only %d draws; the other figures use the whole path", count));
+    warning.set_message(
+        absl::StrFormat("the quantiles and any joint answers rest on only %d draws; the other "
+                        "figures use the whole path",
+                        count));
   }
 }
 

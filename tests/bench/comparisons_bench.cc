@@ -1,9 +1,11 @@
 // Sampler against sampler: the paper's comparisons, and the costs behind docs/samplers.md.
 #include <array>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 #include "client/tables/files.h"
+#include "core/numerics/statistics.h"
 #include "server/convert/model.h"
 #include "server/jobs/stopwatch.h"
 #include "tests/bench/timing.h"
@@ -69,24 +71,50 @@ void ErrorAgainstTime(benchmark::State& state) {
   }
 }
 
-// The arguments are 0 for diabetes, 1 for US crime or 2 for Pima; the sampler; and whether it
-// jumps.
-void Cost(benchmark::State& state) {
-  constexpr std::array kFiles = {"diabetes.csv", "uscrime.csv", "pima.csv"};
-  constexpr double kSeconds = 0.1;
-  const bool logistic = state.range(0) == 2;
+std::shared_ptr<const Target> Regression(const char* file, bool interactions = false) {
   v1::ModelSpec spec;
   v1::Regression& model = *spec.mutable_regression();
-  *model.mutable_table() =
-      client::ReadTable(std::string(STICKY_TEST_DATA) + kFiles.at(state.range(0))).value();
-  model.set_response(logistic ? "type" : "y");
-  model.set_family(logistic ? v1::Regression::LOGISTIC : v1::Regression::GAUSSIAN);
-  const std::shared_ptr<const Target> target = PrepareModel(spec).value().target;
+  v1::Table& table = *model.mutable_table() =
+      client::ReadTable(std::string(STICKY_TEST_DATA) + file).value();
+  const int last = table.columns_size() - 1;
+  model.set_response(table.columns(last).name());
+  model.set_family(table.columns(last).labels().empty() ? v1::Regression::GAUSSIAN
+                                                        : v1::Regression::LOGISTIC);
+  for (int a = 0; a < last && interactions; ++a) {
+    for (int b = 0; b < a; ++b) {
+      const auto& first = table.columns(a).numbers();
+      const auto& second = table.columns(b).numbers();
+      const double first_mean = SampleMoments(first).mean;
+      const double second_mean = SampleMoments(second).mean;
+      v1::Column& product = *table.add_columns();
+      product.set_name(absl::StrCat(a, ":", b));
+      for (int row = 0; row < first.size(); ++row)
+        product.add_numbers((first[row] - first_mean) * (second[row] - second_mean));
+    }
+  }
+  return PrepareModel(spec).value().target;
+}
+
+// The arguments are the target, as below; the sampler; and whether it jumps.
+void Cost(benchmark::State& state) {
+  const std::array<std::pair<const char*, std::function<std::shared_ptr<const Target>()>>, 7>
+      targets = {{
+          {"diabetes", [] { return Regression("diabetes.csv"); }},
+          {"US crime", [] { return Regression("uscrime.csv"); }},
+          {"Pima", [] { return Regression("pima.csv"); }},
+          {"interactions", [] { return Regression("diabetes.csv", true); }},
+          {"boids", [] { return ExampleTarget("boids", 20); }},
+          {"dense", [] { return Share(MakeGaussianTarget(RandomGaussian(200, 1))); }},
+          {"tall logistic", [] { return TallLogisticTarget(100'000); }},
+      }};
+  const auto& [name, make] = targets.at(state.range(0));
+  const double seconds = state.range(0) < 4 ? 0.1 : 0.5;
   SamplingOptions options = OptionsFor(state, state.range(1));
   options.jumps = state.range(2) != 0;
-  while (state.KeepRunning()) {
-    state.counters["cost"] = kSeconds * SquaredErrors(target, options, {kSeconds}, 12)[0];
-  }
+  state.SetLabel(absl::StrCat(name, ", ", kSamplers.at(state.range(1)),
+                              state.range(2) != 0 ? " with jumps" : ""));
+  while (state.KeepRunning())
+    state.counters["cost"] = seconds * SquaredErrors(make(), options, {seconds}, 16)[0];
 }
 
 // The time for the paper's fixed amounts of work, after starting the chain.
@@ -181,8 +209,9 @@ void Once(benchmark::internal::Benchmark* benchmark) {
 
 BENCHMARK(ErrorAgainstTime)->ArgsProduct({{0, 1}, {kPublished, 0, kGibbs}})->Apply(Once);
 BENCHMARK(Cost)
-    ->ArgsProduct({{0, 1, 2}, {0, 1, 2, 3, 4, 5}, {0}})
-    ->ArgsProduct({{0, 1, 2}, {0}, {1}})
+    ->ArgsProduct({{0, 1, 2}, {1, 2, 3, 5}, {0}})
+    ->ArgsProduct({{0, 1, 2, 3, 4, 5, 6}, {0, kGibbs}, {0}})
+    ->ArgsProduct({{0, 1, 2, 3, 4, 5, 6}, {0}, {1}})
     ->Apply(Once);
 BENCHMARK(ScalingInDimension)->ArgsProduct({{50, 100, 200}, {kPublished, kGibbs}})->Apply(Once);
 BENCHMARK(ScalingInRows)->ArgsProduct({{300, 3000, 30'000}, {0, kGibbs}})->Apply(Once);
