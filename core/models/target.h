@@ -19,7 +19,9 @@ struct Warning {
     kRowsDropped,
     kChainsDisagree,
     kNeverSwitched,
-    kSeparation
+    kSeparation,
+    kGrossOutlier,
+    kAssumedCentred
   };
   static constexpr size_t kMostNames = 20;
 

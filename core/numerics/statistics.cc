@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <vector>
 
 namespace sticky {
 
@@ -32,6 +33,14 @@ double Quantile(std::span<double> values, double level) {
                std::ssize(values) - 1);
   std::ranges::nth_element(values, values.begin() + rank);
   return values[rank];
+}
+
+Moments RobustMoments(std::span<const double> values) {
+  std::vector<double> some;
+  for (size_t k = 0; k < values.size(); k += 1 + values.size() / 2000) some.push_back(values[k]);
+  const double median = Quantile(some, 0.5);
+  for (double& value : some) value = std::abs(value - median);
+  return {median, 1.4826 * Quantile(some, 0.5)};
 }
 
 bool IsCount(double value) { return value >= 0 && value <= 1e12 && value == std::floor(value); }

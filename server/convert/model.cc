@@ -137,6 +137,10 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::NEVER_SWITCHED;
     case Warning::Code::kSeparation:
       return v1::Warning::SEPARATION;
+    case Warning::Code::kGrossOutlier:
+      return v1::Warning::GROSS_OUTLIER;
+    case Warning::Code::kAssumedCentred:
+      return v1::Warning::ASSUMED_CENTRED;
   }
   return v1::Warning::CODE_UNSPECIFIED;
 }

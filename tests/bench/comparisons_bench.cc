@@ -7,6 +7,7 @@
 #include "client/tables/files.h"
 #include "core/numerics/statistics.h"
 #include "server/convert/model.h"
+#include "server/convert/table.h"
 #include "server/jobs/stopwatch.h"
 #include "tests/bench/timing.h"
 
@@ -84,8 +85,8 @@ std::shared_ptr<const Target> Regression(const char* file, bool interactions = f
     for (int b = 0; b < a; ++b) {
       const auto& first = table.columns(a).numbers();
       const auto& second = table.columns(b).numbers();
-      const double first_mean = SampleMoments(first).mean;
-      const double second_mean = SampleMoments(second).mean;
+      const double first_mean = SampleMoments(ToSpan(first)).mean;
+      const double second_mean = SampleMoments(ToSpan(second)).mean;
       v1::Column& product = *table.add_columns();
       product.set_name(absl::StrCat(a, ":", b));
       for (int row = 0; row < first.size(); ++row)

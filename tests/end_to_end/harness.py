@@ -103,7 +103,9 @@ def small_jobs():
     zellner = {**linear, "slab": {"zellner": {}}, "sets": [{"name": "s", "variables": "ab"}]}
     student = {**linear, "family": "STUDENT_T"}
     poisson = {
-        "table": table(a=x[:, 0], b=x[:, 1], c=x[:, 2] / 9, y=numpy.floor(numpy.exp(y / 2))),
+        "table": table(
+            a=x[:, 0], b=1.0 * (x[:, 1] > 1), c=x[:, 2] / 9, y=numpy.floor(numpy.exp(y / 2))
+        ),
         "response": "y",
         "family": "POISSON",
         "offset": "c",
@@ -171,8 +173,9 @@ class Server:
         self.__init__(*self.flags, listen=self.address)
 
     def log(self):
-        self.log_file.seek(0)
-        return self.log_file.read()
+        # The server shares the file's offset, so reading must not move it.
+        size = os.fstat(self.log_file.fileno()).st_size
+        return os.pread(self.log_file.fileno(), size, 0).decode(errors="replace")
 
     def logged(self, event):
         lines = [json.loads(line) for line in self.log().splitlines(True) if line.endswith("\n")]

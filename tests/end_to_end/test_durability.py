@@ -150,12 +150,12 @@ def test_damage_fails_that_job_alone_and_says_why(tmp_path):
     flip_a_bit(tmp_path / running[1] / "checkpoint")
     (tmp_path / running[2] / "checkpoint").write_bytes(b"short")
     (tmp_path / running[3] / "skeleton-2").write_bytes(b"")
-    flip_a_bit(tmp_path / bad_model / "model")
+    flip_a_bit(tmp_path / bad_model / "spec")
     flip_a_bit(tmp_path / finished / "checkpoint")
     flip_a_bit(tmp_path / finished / "skeleton-0")
 
     with Server("--data-dir", tmp_path) as server:
-        for job_id, name in zip(running[1:], ["checkpoint", "checkpoint", "skeleton-2", "model"]):
+        for job_id, name in zip(running[1:], ["checkpoint", "checkpoint", "skeleton-2", "spec"]):
             job = server.wait(job_id)
             assert job.state == jobs.Job.FAILED and f"/{name}: it is damaged" in job.error
         assert server.cancel(running[0]).state == jobs.Job.CANCELLED
@@ -256,7 +256,7 @@ def test_a_folder_that_is_in_use_newer_or_without_its_database_is_refused(durabl
     assert "from a newer version" in refusal("--data-dir", folder, status=1)
     (folder / "sticky.db").unlink()
     assert "sticky.db is missing" in refusal("--data-dir", folder, status=1)
-    assert (folder / model_id / "model").exists()
+    assert (folder / model_id / "spec").exists()
 
 
 def test_only_strays_of_its_own_are_swept(durable, tmp_path):

@@ -118,7 +118,9 @@ def test_cross_products_give_the_answer_of_the_rows(tmp_path, words):
 def test_centred_cross_products_need_no_means(tmp_path):
     centred = {name: column - column.mean() for name, column in columns_of(DIABETES[0]).items()}
     whole = fit(write_table(tmp_path / "centred.csv", centred), "--response", "y", "--seed", 1)
-    assert_agree(whole, fit(products(tmp_path, centred), "--response", "y", "--cross-products", 442))
+    summarized = fit(products(tmp_path, centred), "--response", "y", "--cross-products", 442)
+    assert_agree(whole, summarized)
+    assert list(warnings(summarized)) == ["ASSUMED_CENTRED"]
 
 
 @pytest.mark.parametrize(
@@ -198,6 +200,33 @@ def test_separation_is_reported_for_the_variables_that_cause_it(tmp_path):
     assert separated(1 * (a > b)) == ["a", "b"]
     assert separated(noisy | rare) == ["rare"]
     assert separated(random.poisson(numpy.exp(1 + a / 2)) * (1 - rare), "poisson") == ["rare"]
+
+
+def test_a_rare_level_with_only_zeros_gets_the_mass_of_its_flat_side(tmp_path):
+    rare = 1 * (numpy.arange(5000) < 2)
+    y = numpy.random.default_rng(5).poisson(1, 5000) * (1 - rare)
+    path = write_table(tmp_path / "data.csv", {"rare": rare, "y": y})
+    got = by_name(fit(path, "--response", "y", "--family", "poisson", "--inclusion-prior", 0.2))
+    # Under an intercept this well known, its prior is flat, and it integrates out.
+    slab = numpy.linspace(-6, 6, 200_001)
+    ratio = numpy.exp(slab / rare.std(ddof=1))
+    likelihood = numpy.exp(-y.sum() * numpy.log((4998 + 2 * ratio) / 5000))
+    odds = 0.25 * numpy.average(likelihood, weights=numpy.exp(-(slab**2) / 2))
+    assert abs(got["rare"]["inclusion"] - odds / (1 + odds)) <= 4.5 * got["rare"]["mcse"]
+
+
+def test_student_noise_takes_rows_of_high_leverage_for_outliers(tmp_path):
+    x, other, noise = numpy.random.default_rng(6).normal(size=(3, 200))
+    y = 2 * x + noise
+    x[:8] += 30
+    words = [tmp_path / "data.csv", "--response", "y", "--family", "student-t"]
+    write_table(words[0], {"x": x, "other": other, "y": y})
+    result = fit(*words)
+    slope = by_name(result)["x"]
+    assert not result["warnings"] and abs(slope["mean"] - 2) < 4 * slope["sd"] < 0.5
+    y[9] = 999_999
+    write_table(words[0], {"x": x, "other": other, "y": y})
+    assert warnings(fit(*words, "--seconds", 1))["GROSS_OUTLIER"] == ["y"]
 
 
 def test_chains_stuck_on_different_twins_are_said_to_disagree():

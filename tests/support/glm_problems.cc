@@ -69,6 +69,40 @@ Problem PoissonWithOffset() {
           [=] { return Integrate({{-4, 2, kNeverSticks}, kSlope, kSlope}, 60, log_density); }};
 }
 
+// The first two are rare, and share a row. The third is not.
+Problem RareLevels() {
+  Data data(4);
+  Matrix x(kRows, 3);
+  x(0, 0) = x(1, 0) = 3;
+  x(1, 1) = x(2, 1) = -5;
+  for (int row = 0; row < kRows; ++row) {
+    x(row, 2) = data.x(row, 0);
+    data.y[row] =
+        row < 3 ? 0 : std::poisson_distribution<>(std::exp(data.x(row, 0) - 0.3))(data.random);
+  }
+  // The way that a standardised column lies: not at zero in the usual rows.
+  for (double& value : x.column(0)) value -= 0.5;
+  const auto log_density = [x, y = data.y](const Point& at) {
+    const int size = int{at[1] != 0} + int{at[2] != 0} + int{at[3] != 0};
+    double sum =
+        LogSlabs(at) - at[3] * at[3] / 2 - at[0] * at[0] / 200 + std::log(size % 3 == 0 ? 3 : 1);
+    for (int row = 0; row < kRows; ++row) {
+      const double predictor = at[0] + at[1] * x(row, 0) + at[2] * x(row, 1) + at[3] * x(row, 2);
+      sum += y[row] * predictor - std::exp(predictor);
+    }
+    return sum;
+  };
+  RegressionOptions options;
+  options.response = "y";
+  options.family = Family::kPoisson;
+  options.standardize = false;
+  return {Share(MakeRegressionTarget(ToTable(x, data.y), options)), [=] {
+            return Integrate(
+                {{-4.5, 2, kNeverSticks}, kSlope, {-1.5, 4.5, kSlope.kappa}, {-4, 4, kSlope.kappa}},
+                44, log_density);
+          }};
+}
+
 Problem BinomialCounts() {
   Data data(2);
   for (int row = 0; row < kRows; ++row) {

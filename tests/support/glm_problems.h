@@ -9,5 +9,7 @@ namespace sticky::testing {
 Problem PoissonWithOffset();
 Problem BinomialCounts();
 Problem StudentWithOutlier();
+// Poisson, with two columns that mark only rows of zeros.
+Problem RareLevels();
 
 }  // namespace sticky::testing

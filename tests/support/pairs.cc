@@ -203,6 +203,8 @@ std::vector<Pair> SupportedPairs() {
   add("ZigZagGPriorWithJumps", GPrior, kZigZag).jumps = true;
   add("ZigZagPoissonWithJumps", PoissonWithOffset, kZigZag).jumps = true;
   add("ZigZagBinomialWithJumps", BinomialCounts, kZigZag).jumps = true;
+  add("ZigZagRareWithJumps", RareLevels, kZigZag).jumps = true;
+  add("GibbsRare", RareLevels, kGibbs);
   add("ZigZagStudentWithJumps", StudentWithOutlier, kZigZag).jumps = true;
   return pairs;
 }

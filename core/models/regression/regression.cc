@@ -134,6 +134,20 @@ absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const RegressionO
   return facts;
 }
 
+void WarnOfGrossOutliers(std::span<const double> response, double sd, const std::string& name,
+                         Target& target) {
+  constexpr double kLargestRatio = 30;
+  const double bulk = RobustMoments(response).sd;
+  if (bulk == 0 || sd < kLargestRatio * bulk) return;
+  target.warnings.push_back(
+      {Warning::Code::kGrossOutlier,
+       absl::StrCat("outliers make the standard deviation of ", Quoted(name), " ",
+                    std::round(sd / bulk),
+                    " times that of its bulk, and the default priors scale with it, which can hide "
+                    "real effects; correct or drop those rows"),
+       {name}});
+}
+
 absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t rows,
                                                   const RegressionOptions& options,
                                                   const Admit& admit, Target& target) {
@@ -143,6 +157,14 @@ absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t ro
   coding_options.is_constant = [&](const Column& column) { return products.IsConstant(column); };
   STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, coding_options));
   STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, options, target));
+  if (products.ones() == nullptr && (options.intercept || options.standardize)) {
+    facts.formula.outcome += ", if the new rows are centred as the fitted ones were";
+    target.warnings.push_back(
+        {Warning::Code::kAssumedCentred,
+         "the cross-products have no column '(intercept)', so every column is taken to have been "
+         "centred; if they were not, the answer is wrong",
+         {}});
+  }
   NormalEquations equations = products.Equations(coding, options, target.units);
   STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, coding, options, equations.response_sd));
   facts.gram = equations.gram;
@@ -170,6 +192,8 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
   const Moments moments = SampleMoments(responses.y);
   if (family.HasNoise() && moments.sd == 0)
     return Invalid("the response less the offset is constant; it must vary");
+  if (options.family == Family::kStudentT)
+    WarnOfGrossOutliers(responses.y, moments.sd, options.response, target);
   STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, coding, options, moments.sd));
   Design design = MakeDesign(coding, options, target.units);
   if (target.units.intercept && family.HasNoise()) {

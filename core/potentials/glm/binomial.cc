@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <numbers>
 #include <utility>
 
@@ -15,6 +16,15 @@ class Binomial : public Likelihood {
   double Loss(Rows predictor, double /*tau*/) const override {
     if (data_.offset.empty()) return LogisticLoss(predictor, data_.y, data_.trials);
     return LogisticLoss(data_.WithOffset(predictor), data_.y, data_.trials);
+  }
+
+  double RowRise(int row, double predictor, double change, double /*tau*/) const override {
+    const auto soft_plus = [](double x) {
+      return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x)));
+    };
+    predictor += data_.Offset(row);
+    return Trials(row) * (soft_plus(predictor + change) - soft_plus(predictor)) -
+           data_.y[row] * change;
   }
 
   Derivatives DerivativesAt(Rows predictor, double /*tau*/) const override {

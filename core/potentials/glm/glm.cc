@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/numerics/simd.h"
+#include "core/potentials/glm/leverage.h"
 
 namespace sticky {
 namespace {
@@ -19,6 +20,7 @@ Glm::Glm(Design design, std::unique_ptr<const Likelihood> likelihood, std::vecto
     : design_(std::make_shared<Design>(std::move(design))),
       likelihood_(std::move(likelihood)),
       ridge_(std::move(ridge)),
+      leverage_rows_(likelihood_->HasNoise() ? FindLeverageRows(*design_) : std::vector<int>()),
       mode_(FindSparseMode(*this, spikes, noise_precision, nullptr)) {}
 
 const Glm* AsLogistic(const Potential& potential) {

@@ -22,6 +22,10 @@ class Glm : public Potential, public Smooth {
   const Likelihood& likelihood() const { return *likelihood_; }
   const std::vector<double>& ridge() const { return ridge_; }
 
+  // With heavy-tailed noise, the rows that may be outliers although least squares would follow
+  // them.
+  const std::vector<int>& leverage_rows() const { return leverage_rows_; }
+
   double Value(std::span<const double> x, double tau = 1) const;
   Likelihood::Derivatives DerivativesAt(std::span<const double> x, double tau = 1) const {
     return likelihood_->DerivativesAt(design_->Times(x), tau);
@@ -44,6 +48,7 @@ class Glm : public Potential, public Smooth {
   std::shared_ptr<const Design> design_;
   std::unique_ptr<const Likelihood> likelihood_;
   std::vector<double> ridge_;
+  std::vector<int> leverage_rows_;
   State mode_;
 };
 

@@ -19,6 +19,8 @@ struct Responses {
     return sum;
   }
 
+  double Offset(int row) const { return offset.empty() ? 0 : offset[row]; }
+
   std::vector<double> y;
   std::vector<double> offset = {};
   std::vector<double> trials = {};
@@ -39,6 +41,8 @@ class Likelihood {
   virtual ~Likelihood() = default;
 
   virtual double Loss(Rows predictor, double tau) const = 0;
+  // ψ(predictor + change) - ψ(predictor), for one row.
+  virtual double RowRise(int row, double predictor, double change, double tau) const = 0;
   virtual Derivatives DerivativesAt(Rows predictor, double tau) const = 0;
 
   // Turns the weights into bounds on |ψ''|, which hold while no η moves further than reach().

@@ -35,20 +35,41 @@ class ModeSearch {
 
   State state() const { return {x_, {}, tau_}; }
 
+  // Roughly the logarithm of the posterior mass about the point, for a family with noise.
+  double LogMass() const {
+    const Likelihood::Derivatives at = potential_.DerivativesAt(x_, tau_);
+    double mass = design_.rows() * std::log(tau_) / 2 - potential_.Value(x_, tau_);
+    int size = 0;
+    for (int i = 0; i < design_.columns(); ++i) {
+      if (x_[i] == 0) continue;
+      const double curvature = design_.WeightedSquare(i, at.weight) + potential_.ridge()[i];
+      mass +=
+          spikes_.Sticks(i) ? spikes_.LogOdds(i, size++, 0, curvature) : -std::log(curvature) / 2;
+    }
+    return mass;
+  }
+
   // Returns how much Ψ changed.
-  double Round(Random* random, bool choose) {
+  double Round(Random* random, bool choose, std::span<const int> unheeded_rows = {}) {
     if (random != nullptr) std::shuffle(order_.begin(), order_.end(), *random);
     predictor_ = design_.Times(x_);
     const Likelihood& likelihood = potential_.likelihood();
     tau_ = likelihood.UpdateNoise(predictor_, tau_, nullptr);
-    const Likelihood::Derivatives at = likelihood.DerivativesAt(predictor_, tau_);
-    const double before = potential_.Value(x_, tau_);
+    Likelihood::Derivatives at = likelihood.DerivativesAt(predictor_, tau_);
+    for (const int row : unheeded_rows) at.residual[row] = at.weight[row] = 0;
+    const auto value = [&](const std::vector<double>& x) {
+      const std::vector<double> predictor = design_.Times(x);
+      double sum = likelihood.Loss(predictor, tau_) + WeightedSquare(x, potential_.ridge()) / 2;
+      for (const int row : unheeded_rows) sum -= likelihood.RowRise(row, 0, predictor[row], tau_);
+      return sum;
+    };
+    const double before = value(x_);
     std::vector<double> goal = Sweep(at, random, choose);
     StepJointly(at, random != nullptr ? kMostRandomJointWork : kMostJointWork, goal);
     for (size_t i = 0; i < x_.size(); ++i) x_[i] = goal[i] == 0 ? 0 : x_[i];
-    const double dropped = potential_.Value(x_, tau_);
+    const double dropped = value(x_);
     for (int halving = 0; halving < kMostHalvings; ++halving) {
-      if (const double after = potential_.Value(goal, tau_); after <= dropped) {
+      if (const double after = value(goal); after <= dropped) {
         x_ = goal;
         return std::abs(dropped - before) + (dropped - after);
       }
@@ -118,21 +139,37 @@ class ModeSearch {
   std::vector<double> predictor_;  // At the start of the round.
 };
 
-}  // namespace
-
-State FindSparseMode(const Glm& potential, const Spikes& spikes, double noise_precision,
-                     Random* random) {
+ModeSearch Search(const Glm& potential, const Spikes& spikes, double noise_precision,
+                  Random* random, std::span<const int> unheeded_rows) {
   ModeSearch search(potential, spikes, noise_precision);
   // The quadratic is no guide to the choices until the intercept is about right.
-  for (int round = 0; round < kMostNullRounds && search.Round(random, false) > 1; ++round) {
+  for (int round = 0; round < kMostNullRounds && search.Round(random, false, unheeded_rows) > 1;
+       ++round) {
   }
+  for (int round = 0; round < kRandomRounds && !unheeded_rows.empty(); ++round)
+    search.Round(random, true, unheeded_rows);
   // The last rounds hold the sub-model fixed, so that the result is its mode even if choices cycle.
   const int choosing = random != nullptr ? kRandomRounds : kMostRounds / 2;
   for (int round = 0; round < kMostRounds; ++round) {
     const double change = search.Round(random, round < choosing);
     if (change < 1e-3 && (random == nullptr || round >= choosing)) break;
   }
-  return search.state();
+  return search;
+}
+
+}  // namespace
+
+// Heavy-tailed noise gives one mode that follows the rows of high leverage, and one that takes them
+// for outliers. Chains start at both unless one is far heavier, so that R-hat shows the doubt.
+State FindSparseMode(const Glm& potential, const Spikes& spikes, double noise_precision,
+                     Random* random) {
+  constexpr double kDecisive = 10;
+  const ModeSearch plain = Search(potential, spikes, noise_precision, random, {});
+  if (potential.leverage_rows().empty()) return plain.state();
+  const ModeSearch wary =
+      Search(potential, spikes, noise_precision, random, potential.leverage_rows());
+  const double hurdle = random != nullptr ? kDecisive * random->Sign() : 0;
+  return (wary.LogMass() - plain.LogMass() > hurdle ? wary : plain).state();
 }
 
 }  // namespace sticky

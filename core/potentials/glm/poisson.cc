@@ -17,6 +17,11 @@ class Poisson : public Likelihood {
     return std::reduce(means.begin(), means.end()) - Dot(data_.y, predictor);
   }
 
+  double RowRise(int row, double predictor, double change, double /*tau*/) const override {
+    predictor += data_.Offset(row);
+    return std::exp(predictor + change) - std::exp(predictor) - data_.y[row] * change;
+  }
+
   Derivatives DerivativesAt(Rows predictor, double /*tau*/) const override {
     Derivatives at{.residual = Means(predictor), .weight = {}};
     at.weight = at.residual;

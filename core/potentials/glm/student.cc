@@ -1,5 +1,6 @@
 // Student's t is a normal whose precision is τλ, with λ ~ Gamma(ν/2, ν/2) in each row.
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "core/numerics/simd.h"
@@ -17,6 +18,13 @@ class Student : public Likelihood {
 
   double Loss(Rows predictor, double tau) const override {
     return (kNu + 1) / 2 * LogOnePlusSquares(predictor, y_.data(), tau / kNu);
+  }
+
+  double RowRise(int row, double predictor, double change, double tau) const override {
+    const double error = predictor - y_[row];
+    return (kNu + 1) / 2 *
+           std::log((kNu + tau * (error + change) * (error + change)) /
+                    (kNu + tau * error * error));
   }
 
   // ψ'' is negative at an outlier. The weight is τ E(λ), scaled to average Fisher's information.

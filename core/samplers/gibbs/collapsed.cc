@@ -48,7 +48,6 @@ class CollapsedBlock {
         sweeps_(context.step_length) {
     if (Remainder* remainder = view_->remainder())
       correction_.emplace(*remainder, swept_, x_, context.random);
-    view_->Weigh(evidence_);
     evidence_.log_weight = PaddedVector(x_.size(), -kInfinity);
     evidence_.least_diagonal = PaddedVector(x_.size(), 0);
     for (int i = 0; i < std::ssize(x_); ++i) {
@@ -56,6 +55,7 @@ class CollapsedBlock {
       evidence_.log_weight[i] =
           std::log(spikes_.kappa[Coordinate(i)]) + std::log(2 * std::numbers::pi / scale) / 2;
     }
+    view_->Weigh(evidence_);
     Restart(start);
   }
 
@@ -94,8 +94,8 @@ class CollapsedBlock {
   }
 
   void Transfer(Archive& archive) {
-    archive(*view_, x_, swept_, evidence_.least_diagonal, inclusion_, size_, wear_, to_add_,
-            to_swap_, sweeps_, sweep_, next_, sweeping_);
+    archive(*view_, x_, swept_, evidence_.least_diagonal, inclusion_, size_, outside_size_, wear_,
+            to_add_, to_swap_, sweeps_, sweep_, next_, sweeping_);
     if (correction_) archive(*correction_);
     terms_size_ = kNone;
   }
@@ -109,9 +109,9 @@ class CollapsedBlock {
   static void Spend(double cost, int64_t& budget) { budget -= static_cast<int64_t>(cost); }
 
   SizeTerms Terms() {
-    if (spikes_.size_prior && terms_size_ != size_) {
-      terms_ = {std::log(spikes_.Factor(size_)), std::log(spikes_.Factor(size_ - 1))};
-      terms_size_ = size_;
+    if (const int size = size_ + outside_size_; spikes_.size_prior && terms_size_ != size) {
+      terms_ = {std::log(spikes_.Factor(size)), std::log(spikes_.Factor(size - 1))};
+      terms_size_ = size;
     }
     const bool full = spikes_.zellner && Active() >= spikes_.zellner->most_active;
     return {full ? -kInfinity : terms_.inactive, terms_.active};
@@ -121,6 +121,8 @@ class CollapsedBlock {
     sweeping_ = true;
     next_ = 0;
     const bool first = sweep_ == 0;
+    if (first) view_->Take(x_);
+    outside_size_ = view_->OutsideSize();
     const int period = view_->SweepsPerRedraw();
     const bool redraw = period > 0 && sweep_ % period == 0;
     if (!first && !redraw && wear_ < kMostWear) return;
@@ -262,7 +264,9 @@ class CollapsedBlock {
     sweeping_ = false;
     if (correction_) {
       correction_->Refresh();
-      Spend(correction_->Cost() + DrawCost(Active()), budget);
+      OutsideMoves moves{context_.random, inclusion_.span(), context_.trace.work()};
+      view_->MoveOutside(x_, size_, moves);
+      Spend(correction_->Cost() + DrawCost(Active()) + moves.cost, budget);
     }
     if (static_cast<double>(++sweep_) < sweeps_) return false;
     sweep_ = 0;
@@ -282,6 +286,7 @@ class CollapsedBlock {
   }
 
   void Write(State& state) {
+    view_->Return(x_);
     for (int i = 0; i < std::ssize(x_); ++i) {
       state.position[Coordinate(i)] = x_[i];
       context_.trace.integrals().AddHold(Coordinate(i), context_.step_length, x_[i]);
@@ -300,6 +305,7 @@ class CollapsedBlock {
   std::optional<Correction> correction_;
   PaddedVector inclusion_;  // Summed over this step's sweeps.
   int size_ = 0;            // The active coordinates that could stick.
+  int outside_size_ = 0;
   double wear_ = kInfinity;
 
   SizeTerms terms_{};

@@ -6,6 +6,7 @@
 
 #include "core/potentials/potential.h"
 #include "core/samplers/gibbs/move_odds.h"
+#include "core/samplers/trace.h"
 
 namespace sticky {
 
@@ -40,6 +41,14 @@ class Remainder {
   virtual double RiseCost(double active) const = 0;
 };
 
+// What a view needs to move coordinates by itself. It adds to the last three.
+struct OutsideMoves {
+  Random& random;
+  std::span<double> inclusion;
+  Work& work;
+  double cost = 0;
+};
+
 // One block of Ψ as collapsed moves see it: x'Ax/2 - b'x, given something that is redrawn now and
 // then, such as the noise precision. Indices count within the block.
 class QuadraticView {
@@ -53,7 +62,7 @@ class QuadraticView {
   // In rough nanoseconds. It must not depend on any cache.
   virtual double ColumnCost() const = 0;
 
-  // Sets how a g-prior weighs sub-models.
+  // Changes how sub-models are weighed: for a g-prior, or to keep coordinates outside.
   virtual void Weigh(Evidence& /*evidence*/) const {}
   // What divides A⁻¹ in a draw of the coefficients, when the active ones explain this much.
   virtual double DrawPrecision(double /*explained*/, Random& /*random*/) { return 1; }
@@ -67,6 +76,14 @@ class QuadraticView {
 
   // Null if the view is exact.
   virtual Remainder* remainder() { return nullptr; }
+
+  // A view may keep some coordinates outside the collapsed moves, to which they look frozen. It
+  // takes them from `x` before a step, moves them after each sweep, and returns them at the end.
+  virtual void Take(std::span<double> /*x*/) {}
+  virtual void MoveOutside(std::span<const double> /*x*/, int /*size*/, OutsideMoves& /*moves*/) {}
+  virtual void Return(std::span<double> /*x*/) const {}
+  // How many of them count in the model's size.
+  virtual int OutsideSize() const { return 0; }
 
   virtual void WriteNoise(State& /*state*/) const {}
   virtual void Transfer(Archive& archive) = 0;

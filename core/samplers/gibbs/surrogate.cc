@@ -5,6 +5,7 @@
 // so that moves are weighed as in a linear regression, and only those taken need a pass over the
 // rows. The warm-up fits the three numbers to the averages of η, ψ' and ψ'' along the chain.
 #include <algorithm>
+#include <limits>
 #include <memory>
 #include <numeric>
 #include <utility>
@@ -12,6 +13,7 @@
 #include "core/potentials/glm/glm.h"
 #include "core/samplers/gibbs/collapsed.h"
 #include "core/samplers/gibbs/gibbs.h"
+#include "core/samplers/gibbs/rare_columns.h"
 
 namespace sticky {
 namespace {
@@ -36,15 +38,20 @@ double CostOfRise(const Design& design, double active) {
 
 class SurrogateView : public QuadraticView, public Remainder {
  public:
-  SurrogateView(const Glm& potential, const State& start)
+  SurrogateView(const Glm& potential, std::shared_ptr<const RareColumns> rare, const Spikes& spikes,
+                const State& start)
       : potential_(potential),
         design_(potential.design()),
         coordinates_(design_.columns()),
+        rare_(std::move(rare)),
+        rare_moves_(rare_, potential, spikes),
         tau_(start.noise_precision),
-        predictor_(design_.Times(start.position)),
         proposed_(design_.rows()),
         sums_(design_.rows()) {
     std::iota(coordinates_.begin(), coordinates_.end(), 0);
+    std::vector<double> x = start.position;
+    rare_moves_.Take(x);
+    predictor_ = design_.Times(x);
     Observe();
     Fit();
   }
@@ -63,13 +70,18 @@ class SurrogateView : public QuadraticView, public Remainder {
   }
   double ColumnCost() const override { return CostOfColumn(design_); }
 
+  void Weigh(Evidence& evidence) const override {
+    for (const RareColumns::Column& column : rare_->columns)
+      evidence.log_weight[column.coordinate] = -std::numeric_limits<double>::infinity();
+  }
+
   int SweepsPerRedraw() const override { return kSweepsPerRedraw; }
   bool Redraw(const SparsePoint& point, bool moved, Random& random, int64_t& budget) override {
     const Likelihood& likelihood = potential_.likelihood();
     if (moved) point.Predict(design_, predictor_);
     bool changed = likelihood.HasNoise();
     if (changed) {
-      tau_ = likelihood.UpdateNoise(predictor_, tau_, &random);
+      tau_ = likelihood.UpdateNoise(Whole(predictor_), tau_, &random);
       budget -= int64_t{40} * design_.rows();
     }
     if (tuning_) Observe();
@@ -79,7 +91,7 @@ class SurrogateView : public QuadraticView, public Remainder {
       changed = true;
     }
     if (moved || changed) {
-      value_ = ValueAt(predictor_);
+      value_ = ValueAt(point, predictor_);
       budget -= static_cast<int64_t>(RiseCost(static_cast<double>(point.members.size())));
     }
     return changed;
@@ -89,7 +101,7 @@ class SurrogateView : public QuadraticView, public Remainder {
   Remainder* remainder() override { return this; }
   double Rise(const SparsePoint& point) override {
     point.Predict(design_, proposed_);
-    proposed_value_ = ValueAt(proposed_);
+    proposed_value_ = ValueAt(point, proposed_);
     return proposed_value_ - value_;
   }
   void Keep() override {
@@ -98,9 +110,16 @@ class SurrogateView : public QuadraticView, public Remainder {
   }
   double RiseCost(double active) const override { return CostOfRise(design_, active); }
 
+  void Take(std::span<double> x) override { rare_moves_.Take(x); }
+  void MoveOutside(std::span<const double> x, int size, OutsideMoves& moves) override {
+    value_ += rare_moves_.Sweep({predictor_, x[0], tau_, size}, moves);
+  }
+  void Return(std::span<double> x) const override { rare_moves_.Return(x); }
+  int OutsideSize() const override { return rare_moves_.Size(); }
+
   void WriteNoise(State& state) const override { state.noise_precision = tau_; }
   void Transfer(Archive& archive) override {
-    archive(tau_, predictor_, value_, fit_, sums_, count_, last_count_, tuning_);
+    archive(rare_moves_, tau_, predictor_, value_, fit_, sums_, count_, last_count_, tuning_);
     if (archive.loading()) Prepare();
   }
 
@@ -114,14 +133,24 @@ class SurrogateView : public QuadraticView, public Remainder {
     std::vector<double> weight;
   };
 
-  double ValueAt(std::span<const double> predictor) const {
-    return potential_.likelihood().Loss(predictor, tau_) -
+  // With the rare columns' part. Valid until the next call.
+  std::span<const double> Whole(const std::vector<double>& predictor) {
+    if (rare_moves_.empty()) return predictor;
+    AddScaled(1, predictor, whole_ = rare_moves_.offset());
+    return whole_;
+  }
+
+  double ValueAt(const SparsePoint& point, const std::vector<double>& predictor) {
+    const size_t first = std::ranges::find(point.members, 0) - point.members.begin();
+    return potential_.likelihood().Loss(Whole(predictor), tau_) +
+           rare_moves_.InterceptTerm(first < point.values.size() ? point.values[first] : 0) -
            tau_ *
                QuadraticSum(predictor, fit_.centre.data(), fit_.slope.data(), fit_.weight.data());
   }
 
   void Observe() {
-    const Likelihood::Derivatives at = potential_.likelihood().DerivativesAt(predictor_, tau_);
+    const Likelihood::Derivatives at =
+        potential_.likelihood().DerivativesAt(Whole(predictor_), tau_);
     AddScaled(1, predictor_, sums_.centre);
     AddScaled(1 / tau_, at.residual, sums_.slope);
     AddScaled(1 / tau_, at.weight, sums_.weight);
@@ -149,8 +178,11 @@ class SurrogateView : public QuadraticView, public Remainder {
   const Glm& potential_;
   const Design& design_;
   std::vector<int> coordinates_;
+  const std::shared_ptr<const RareColumns> rare_;
+  RareMoves rare_moves_;
   double tau_;
-  std::vector<double> predictor_;
+  std::vector<double> predictor_;  // Without the rare columns.
+  std::vector<double> whole_;
   double value_ = 0;  // Of the remainder.
   std::vector<double> proposed_;
   double proposed_value_ = 0;
@@ -173,11 +205,13 @@ std::optional<Kernel> BindMetropolisGibbs(const Target& target, SpeedOf /*speed*
   const CollapsedCosts costs{static_cast<double>(target.dimension()), target.TypicalActive()};
   const double rise = CostOfRise(design, costs.active);
   return Kernel{.event_cost = rise + costs.Sweep(rise + CostOfColumn(design) / 4),
-                .chain_bytes = costs.Bytes() + CacheBytes(design) + 150.0 * design.rows(),
+                .chain_bytes = costs.Bytes() + CacheBytes(design) + 170.0 * design.rows(),
                 .make =
-                    [potential](const SamplerContext& context, const State& start) {
+                    [potential, rare = RareColumns::Find(*potential, target)](
+                        const SamplerContext& context, const State& start) {
                       std::vector<std::unique_ptr<QuadraticView>> views;
-                      views.push_back(std::make_unique<SurrogateView>(*potential, start));
+                      views.push_back(std::make_unique<SurrogateView>(
+                          *potential, rare, context.target.spikes, start));
                       return MakeCollapsed(std::move(views), context, start);
                     },
                 .flow = Flow::kSweeps,

@@ -13,12 +13,14 @@ namespace {
 class AnyChain : public ::testing::TestWithParam<Pair> {
  protected:
   AnyChain() {
-    options_.clock = kClock;
+    // With jumps, the flow of a step is short.
+    if (options_.jumps == true) clock_ = MakePlan(target_, options_)->TimeAt(300);
+    options_.clock = clock_;
     options_.estimator = Estimator::kTime;
     options_.recorded_events = 10'000'000;
   }
 
-  static constexpr double kClock = 600;
+  double clock_ = 600;
   const Problem problem_ = GetParam().make();
   const std::shared_ptr<const Target> target_ = problem_.target;
   SamplingOptions options_ = GetParam().options;
@@ -42,7 +44,9 @@ INSTANTIATE_TEST_SUITE_P(Pairs, AnyPdmp, ::testing::ValuesIn(PdmpPairs()), NameO
 TEST_P(AnyChain, MatchesTheExactAnswer) {
   const Exact exact = problem_.exact();
   SamplingOptions options = GetParam().options;
-  double clock = options.sampler == SamplerKind::kGibbs ? 5e4 : 1.5e5 * problem_.slowness;
+  double clock = options.sampler == SamplerKind::kGibbs ? 5e4 : 1.5e5;
+  // The boomerangs cross more widths in a unit of time.
+  if (MakePlan(target_, options)->kernel.flow == Flow::kLinear) clock *= problem_.slowness;
   if (options.jumps == true) clock = MakePlan(target_, options)->TimeAt(10'000);
   options.clock = clock;
   const Sample by_default(target_, options);
@@ -125,7 +129,7 @@ TEST_P(AnyPdmp, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
   Sample sample(target_, options_, 1);
   const SkeletonPiece skeleton = sample.chain(0).TakeSkeleton();
   const double start = sample.plan().TimeAt(sample.plan().warmup_steps);
-  EXPECT_DOUBLE_EQ(skeleton.clock, kClock);
+  EXPECT_DOUBLE_EQ(skeleton.clock, clock_);
   EXPECT_TRUE(std::ranges::is_sorted(skeleton.events, {}, &Event::time));
   for (int i = 0; i < target_->dimension(); ++i) {
     Event last{start, 0, 0, i, EventKind::kStart};
@@ -151,8 +155,8 @@ TEST_P(AnyPdmp, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
       last = event;
     }
     move_to(skeleton.clock);
-    EXPECT_NEAR(active / (kClock - start), sample.summary().estimates[i].inclusion, 1e-9);
-    EXPECT_NEAR(integral / (kClock - start), sample.summary().estimates[i].mean, 1e-9);
+    EXPECT_NEAR(active / (clock_ - start), sample.summary().estimates[i].inclusion, 1e-9);
+    EXPECT_NEAR(integral / (clock_ - start), sample.summary().estimates[i].mean, 1e-9);
   }
 }
 

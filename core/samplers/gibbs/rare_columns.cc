@@ -1,0 +1,226 @@
+#include "core/samplers/gibbs/rare_columns.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+namespace sticky {
+namespace {
+
+// A rare column leaves its base in at most this share of the rows, whose curvature adds up to no
+// more than that of this many events.
+constexpr double kMostRowShare = 0.25;
+constexpr double kMostEvents = 15;
+constexpr size_t kCandidates = 6;
+constexpr double kRowCost = 20;
+
+// The value of most rows, if there is one, by the vote of Boyer and Moore.
+double Majority(const Design::Column& column) {
+  double leader = 0;
+  int lead = 0;
+  for (const double value : column.sparse ? std::span<const double>() : column.values) {
+    if (lead == 0) leader = value;
+    lead += value == leader ? 1 : -1;
+  }
+  return leader;
+}
+
+}  // namespace
+
+std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const Target& target) {
+  const Design& design = potential.design();
+  const double tau = target.typical.noise_precision;
+  const std::vector<double> weights = potential.DerivativesAt(target.typical.position, tau).weight;
+  auto rare = std::make_shared<RareColumns>();
+  for (int i = target.units.intercept ? 1 : 0; i < design.columns(); ++i) {
+    Column column{.coordinate = i,
+                  .base = target.units.intercept ? Majority(design.column(i)) : 0,
+                  .rows = {},
+                  .values = {},
+                  .spread = 0};
+    const auto is_rare = [&](double events) {
+      return events <= kMostEvents * tau &&
+             static_cast<double>(column.rows.size()) <= kMostRowShare * design.rows();
+    };
+    double events = 0;
+    double largest = 0;
+    design.ForEach(i, [&](int row, double value) {
+      if (value == column.base || !is_rare(events)) return;
+      column.rows.push_back(row);
+      largest = std::max(largest, std::abs(column.values.emplace_back(value - column.base)));
+      events += weights[row];
+    });
+    if (!is_rare(events) || column.rows.empty()) continue;
+    column.spread = std::min(1.5 / std::sqrt(tau) / largest, 1 / std::sqrt(potential.ridge()[i]));
+    rare->of_row.resize(design.rows());
+    for (const int row : column.rows)
+      rare->of_row[row].push_back(static_cast<int>(rare->columns.size()));
+    rare->columns.push_back(std::move(column));
+  }
+  return rare;
+}
+
+RareMoves::RareMoves(std::shared_ptr<const RareColumns> rare, const Glm& potential,
+                     const Spikes& spikes)
+    : rare_(std::move(rare)),
+      potential_(potential),
+      spikes_(spikes),
+      values_(rare_->columns.size()),
+      offset_(rare_->of_row.size()) {}
+
+void RareMoves::Take(std::span<double> x) {
+  std::ranges::fill(values_, 0.0);
+  std::ranges::fill(offset_, 0.0);
+  shift_ = 0;
+  for (size_t k = 0; k < values_.size(); ++k)
+    Set(k, std::exchange(x[rare_->columns[k].coordinate], 0));
+  x[0] += shift_;
+}
+
+void RareMoves::Return(std::span<double> x) const {
+  x[0] -= shift_;
+  for (size_t k = 0; k < values_.size(); ++k) x[rare_->columns[k].coordinate] = values_[k];
+}
+
+int RareMoves::Size() const {
+  int size = 0;
+  for (size_t k = 0; k < values_.size(); ++k)
+    size += values_[k] != 0 && spikes_.Sticks(rare_->columns[k].coordinate) ? 1 : 0;
+  return size;
+}
+
+double RareMoves::InterceptTerm(double intercept) const {
+  return potential_.ridge()[0] * shift_ * (shift_ / 2 - intercept);
+}
+
+void RareMoves::Set(size_t k, double value) {
+  const RareColumns::Column& column = rare_->columns[k];
+  const double change = value - std::exchange(values_[k], value);
+  for (size_t at = 0; at < column.rows.size() && change != 0; ++at)
+    offset_[column.rows[at]] += change * column.values[at];
+  shift_ += change * column.base;
+}
+
+double RareMoves::Rise(const Rest& rest, size_t k, double value) const {
+  const RareColumns::Column& column = rare_->columns[k];
+  const double change = value - values_[k];
+  const double shift = change * column.base;
+  double rise = potential_.ridge()[0] * shift * (shift_ + shift / 2 - rest.intercept);
+  for (size_t at = 0; at < column.rows.size() && change != 0; ++at) {
+    const int row = column.rows[at];
+    rise += potential_.likelihood().RowRise(row, rest.predictor[row] + offset_[row],
+                                            change * column.values[at], rest.tau);
+  }
+  return rise;
+}
+
+double RareMoves::Sweep(const Rest& rest, OutsideMoves& moves) {
+  int size = rest.size + Size();
+  double rise = 0;
+  for (size_t k = 0; k < values_.size(); ++k) {
+    rise += Update(rest, k, size, moves);
+    rise += OfferSwap(rest, k, moves);
+    moves.cost +=
+        kCandidates * (60 + kRowCost * static_cast<double>(rare_->columns[k].rows.size()));
+  }
+  return rise;
+}
+
+// Conditional importance resampling. The candidates come from an even mixture of the slab and a
+// narrower normal, and the present value, if it is in, stands as one of them.
+double RareMoves::Update(const Rest& rest, size_t k, int& size, OutsideMoves& moves) {
+  const RareColumns::Column& column = rare_->columns[k];
+  const int i = column.coordinate;
+  const double slab_sd = 1 / std::sqrt(potential_.ridge()[i]);
+  const bool was_in = values_[k] != 0;
+  const bool sticks = spikes_.Sticks(i);
+  size -= was_in && sticks ? 1 : 0;
+
+  // The last entry is the atom.
+  std::array<double, kCandidates + 1> values{};
+  std::array<double, kCandidates + 1> rises{};
+  std::array<double, kCandidates + 1> weights{};
+  for (size_t c = 0; c < kCandidates; ++c) {
+    const double value = values[c] =
+        c == 0 && (was_in || !sticks)
+            ? values_[k]
+            : moves.random.Normal() * (moves.random.Sign() > 0 ? slab_sd : column.spread);
+    const double narrow =
+        std::exp((std::pow(value / slab_sd, 2) - std::pow(value / column.spread, 2)) / 2) /
+        column.spread;
+    rises[c] = Rise(rest, k, value);
+    weights[c] = -rises[c] - std::log((1 / slab_sd + narrow) * kCandidates / 2 /
+                                      std::sqrt(2 * std::numbers::pi));
+  }
+  rises.back() = Rise(rest, k, 0);
+  weights.back() = -rises.back() - std::log(spikes_.kappa[i] * spikes_.Factor(size));
+  const double highest = std::ranges::max(weights);
+  double total = 0;
+  for (double& weight : weights) total += weight = std::exp(weight - highest);
+  moves.inclusion[i] += 1 - weights.back() / total;
+
+  size_t chosen = 0;
+  for (double point = moves.random.Uniform() * total;
+       chosen < kCandidates - (sticks ? 0 : 1) && point > weights[chosen];)
+    point -= weights[chosen++];
+  const bool in = chosen < kCandidates;
+  size += in && sticks ? 1 : 0;
+  ++(in == was_in ? moves.work.rejections : (in ? moves.work.thaws : moves.work.freezes));
+  Set(k, values[chosen]);
+  double rise = rises[chosen];
+  if (!in) return rise;
+
+  // The candidates seldom hit a value that its rows pin down far out, so it also takes a step.
+  const double next = values_[k] + column.spread / 2 * moves.random.Normal();
+  const double further = Rise(rest, k, next);
+  if (moves.random.Exponential() >
+      further + potential_.ridge()[i] * (next * next - values_[k] * values_[k]) / 2) {
+    Set(k, next);
+    rise += further;
+  }
+  return rise;
+}
+
+// Picks one of its rows, and another rare column there. If just one of the two is in, the other
+// takes over its effect on that row. The pair does not depend on the state, so the move is its own
+// reverse.
+double RareMoves::OfferSwap(const Rest& rest, size_t k, OutsideMoves& moves) {
+  const auto pick = [&](const std::vector<int>& list) {
+    return list[moves.random() % list.size()];
+  };
+  const int row = pick(rare_->columns[k].rows);
+  auto to = static_cast<size_t>(pick(rare_->of_row[row]));
+  size_t from = k;
+  if (values_[from] == 0) std::swap(from, to);
+  const int leaving = rare_->columns[from].coordinate;
+  const int joining = rare_->columns[to].coordinate;
+  if (values_[from] == 0 || values_[to] != 0 || !spikes_.Sticks(leaving) ||
+      !spikes_.Sticks(joining))
+    return 0;
+  const auto entry = [&](size_t place) {
+    const RareColumns::Column& column = rare_->columns[place];
+    return column.values[std::ranges::lower_bound(column.rows, row) - column.rows.begin()];
+  };
+  const double before = values_[from];
+  const double ratio = entry(from) / entry(to);
+  const double after = before * ratio;
+  double rise = Rise(rest, from, 0);
+  Set(from, 0);
+  rise += Rise(rest, to, after);
+  const double prior = (potential_.ridge()[joining] * after * after -
+                        potential_.ridge()[leaving] * before * before) /
+                           2 -
+                       std::log(std::abs(ratio) * spikes_.kappa[joining] / spikes_.kappa[leaving]);
+  if (!(moves.random.Exponential() > rise + prior)) {
+    Set(from, before);
+    return 0;
+  }
+  Set(to, after);
+  ++moves.work.freezes;
+  ++moves.work.thaws;
+  return rise;
+}
+
+}  // namespace sticky

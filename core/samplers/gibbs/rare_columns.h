@@ -1,0 +1,78 @@
+// A column that differs from its usual value in only a few rows, such as a rare level, can have a
+// likelihood like a step: flat on one side as far as the slab reaches. No parabola stands in for
+// that. Such columns are kept out of the collapsed moves, and updated one at a time on the true
+// likelihood of their own rows.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/models/target.h"
+#include "core/potentials/glm/glm.h"
+#include "core/samplers/gibbs/quadratic_view.h"
+
+namespace sticky {
+
+// The chains of a job share it.
+struct RareColumns {
+  // Its coefficient moves along the column less `base`, and the intercept makes up the difference.
+  struct Column {
+    int coordinate;
+    double base;
+    std::vector<int> rows;  // Where it is not at its base, ascending.
+    std::vector<double> values;
+    double spread;  // Of its coefficient, if its rows do limit it.
+  };
+
+  static std::shared_ptr<const RareColumns> Find(const Glm& potential, const Target& target);
+
+  std::vector<Column> columns;
+  std::vector<std::vector<int>> of_row;  // Places in `columns`. Empty if there are none.
+};
+
+// One chain's coefficients of the rare columns.
+class RareMoves {
+ public:
+  RareMoves(std::shared_ptr<const RareColumns> rare, const Glm& potential, const Spikes& spikes);
+
+  bool empty() const { return values_.empty(); }
+  // Takes them out of a position, and gives the intercept their bases; and the reverse.
+  void Take(std::span<double> x);
+  void Return(std::span<double> x) const;
+  // Those that are in, and could be out.
+  int Size() const;
+
+  // Their part of each row's predictor.
+  const std::vector<double>& offset() const { return offset_; }
+  // What they add to the prior's part of Ψ for an intercept that includes their bases.
+  double InterceptTerm(double intercept) const;
+
+  // What stays fixed while they move.
+  struct Rest {
+    std::span<const double> predictor;
+    double intercept;
+    double tau;
+    int size;
+  };
+  // Updates each, and offers it a swap. Returns how much the likelihood and InterceptTerm rose.
+  double Sweep(const Rest& rest, OutsideMoves& moves);
+
+  void Transfer(Archive& archive) { archive(values_, offset_, shift_); }
+
+ private:
+  // Of the likelihood and InterceptTerm, were coefficient k at `value`.
+  double Rise(const Rest& rest, size_t k, double value) const;
+  void Set(size_t k, double value);
+  double Update(const Rest& rest, size_t k, int& size, OutsideMoves& moves);
+  double OfferSwap(const Rest& rest, size_t k, OutsideMoves& moves);
+
+  const std::shared_ptr<const RareColumns> rare_;
+  const Glm& potential_;
+  const Spikes& spikes_;
+  std::vector<double> values_;
+  std::vector<double> offset_;
+  double shift_ = 0;  // Σ base × value.
+};
+
+}  // namespace sticky
