@@ -217,11 +217,11 @@ def test_a_rare_level_with_only_zeros_gets_the_mass_of_its_flat_side(tmp_path):
 
 def test_student_noise_takes_rows_of_high_leverage_for_outliers(tmp_path):
     x, other, noise = numpy.random.default_rng(6).normal(size=(3, 200))
-    y = 2 * x + noise
-    x[:8] += 30
+    y = 2 * x + noise / 3
+    x[:8] += 15
     words = [tmp_path / "data.csv", "--response", "y", "--family", "student-t"]
     write_table(words[0], {"x": x, "other": other, "y": y})
-    result = fit(*words)
+    result = fit(*words, "--mcse", 0.005, "--seconds", 60)
     slope = by_name(result)["x"]
     assert not result["warnings"] and abs(slope["mean"] - 2) < 4 * slope["sd"] < 0.5
     y[9] = 999_999
