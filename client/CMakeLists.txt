@@ -5,11 +5,7 @@ target_link_libraries(sticky_client PUBLIC sticky_proto absl::statusor PRIVATE s
 add_library(sticky_embedded STATIC embedded.cc)
 target_link_libraries(sticky_embedded PUBLIC sticky_client PRIVATE sticky_server)
 
-file(GLOB sources CONFIGURE_DEPENDS tables/*.cc)
-add_library(sticky_tables STATIC ${sources})
-target_include_directories(sticky_tables PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(sticky_tables
-  PUBLIC sticky_proto absl::statusor absl::strings PRIVATE absl::flat_hash_set FastFloat::fast_float PNG::PNG)
+add_subdirectory(tables)
 
 file(GLOB sources CONFIGURE_DEPENDS examples/*.cc)
 add_library(sticky_examples STATIC ${sources})

@@ -4,6 +4,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/output/text.h"
 #include "client/cli/regression_flags.h"
+#include "client/cli/table_flags.h"
 #include "client/tables/text_file.h"
 
 namespace sticky::cli {
@@ -188,12 +189,14 @@ class Parser {
   }
 
   void AddStartingCommands() {
-    CLI::App& fit = Add("fit", Fit, "Find which columns of a table explain a response",
-                        {"TABLE", "A CSV file with a header, or - for standard input"},
-                        {"diabetes.csv --response y",
-                         "diabetes.csv --response y --always age,sex --inclusion-prior 0.2",
-                         "diabetes.csv --response y --mcse 0.001 --server node7:50051 --detach"});
+    CLI::App& fit =
+        Add("fit", Fit, "Find which columns of a table explain a response",
+            {"TABLE", "CSV with a header, LIBSVM, Matrix Market or .npy; - for standard input"},
+            {"diabetes.csv --response y",
+             "diabetes.csv --response y --always age,sex --inclusion-prior 0.2",
+             "diabetes.csv --response y --mcse 0.001 --server node7:50051 --detach"});
     AddRegressionFlags(fit, options_);
+    AddTableFlags(fit, options_.hints);
     AddJobFlags(fit, options_);
     AddJobFlags(Add("run", Run, "Sample any model, described in JSON",
                     {"JOB", "A sticky.v1.JobFile in JSON; flags override it"},
@@ -234,6 +237,7 @@ class Parser {
         ->required()
         ->type_name("");
     AddPredictionFlags(predict, options_.prediction);
+    AddTableFlags(predict, options_.hints);
     AddFormat(predict, options_);
   }
 

@@ -114,4 +114,16 @@ absl::StatusOr<v1::JobFile> ReadJobFile(const std::string& path) {
   return job;
 }
 
+absl::StatusOr<v1::Regression> ReadRegression(const Options& options) {
+  v1::Regression regression = options.regression;
+  client::TableHints hints = options.hints;
+  hints.ignored.assign(regression.ignore().begin(), regression.ignore().end());
+  CLIENT_ASSIGN_OR_RETURN(table, client::ReadTable(options.subject, hints));
+  *regression.mutable_table() = std::move(table);
+  if (options.priors.empty()) return regression;
+  CLIENT_ASSIGN_OR_RETURN(priors, client::ReadTable(options.priors, {.text = {"", "name"}}));
+  *regression.mutable_variable_priors() = std::move(priors);
+  return regression;
+}
+
 }  // namespace sticky::cli

@@ -3,12 +3,15 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "sticky/v1/job.pb.h"
+#include "client/cli/options.h"
 
 namespace sticky::cli {
 
 // Reads a JobFile in protobuf's JSON form. In place of any table or matrix it may give the path of
 // a data file, relative to the job file.
 absl::StatusOr<v1::JobFile> ReadJobFile(const std::string& path);
+
+// The regression that the flags of `sticky fit` describe, with its tables read.
+absl::StatusOr<v1::Regression> ReadRegression(const Options& options);
 
 }  // namespace sticky::cli

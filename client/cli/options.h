@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "client/tables/csv.h"
 #include "sticky/v1/job.pb.h"
 #include "sticky/v1/joint.pb.h"
 #include "sticky/v1/prediction.pb.h"
@@ -33,6 +34,7 @@ struct Options {
   Format format = Format::kTable;
   std::string out;
 
+  client::TableHints hints;   // Only those that flags set.
   v1::Regression regression;  // Without its table.
   std::string priors;         // A path, or empty.
   v1::JobSpec job;            // Only the fields that flags set.

@@ -11,7 +11,6 @@
 #include "client/embedded.h"
 #include "client/examples/example.h"
 #include "client/status.h"
-#include "client/tables/files.h"
 #include "client/tables/text_file.h"
 
 namespace sticky::cli {
@@ -73,17 +72,10 @@ std::string Label(const std::string& path) {
 }  // namespace
 
 absl::Status Fit(const Options& options) {
-  const auto& ignore = options.regression.ignore();
-  CLIENT_ASSIGN_OR_RETURN(
-      table, client::ReadTable(options.subject, {.ignored = {ignore.begin(), ignore.end()}}));
+  CLIENT_ASSIGN_OR_RETURN(regression, ReadRegression(options));
   v1::JobFile file;
   file.mutable_model()->set_display_name(Label(options.subject));
-  v1::Regression& regression = *file.mutable_model()->mutable_regression() = options.regression;
-  *regression.mutable_table() = std::move(table);
-  if (!options.priors.empty()) {
-    CLIENT_ASSIGN_OR_RETURN(priors, client::ReadTable(options.priors, {.text = {"", "name"}}));
-    *regression.mutable_variable_priors() = std::move(priors);
-  }
+  *file.mutable_model()->mutable_regression() = std::move(regression);
   CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
   return Follow(started, options);
 }
