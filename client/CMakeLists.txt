@@ -11,10 +11,19 @@ file(GLOB sources CONFIGURE_DEPENDS examples/*.cc)
 add_library(sticky_examples STATIC ${sources})
 target_link_libraries(sticky_examples PUBLIC sticky_client PRIVATE sticky_tables absl::str_format)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS cli/output/*.cc)
+add_library(sticky_output STATIC ${sources})
+target_compile_options(sticky_output PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
+target_link_libraries(sticky_output
+  PUBLIC sticky_client PRIVATE sticky_tables absl::str_format nlohmann_json::nlohmann_json)
+
+add_subdirectory(dashboard)
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cc)
 add_executable(sticky ${sources})
 target_compile_options(sticky PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
 target_compile_definitions(sticky PRIVATE STICKY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sticky PRIVATE
-  sticky_embedded sticky_examples sticky_tables absl::flat_hash_set absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)
+  sticky_dashboard sticky_embedded sticky_examples sticky_output sticky_tables
+  absl::flat_hash_set absl::str_format CLI11::CLI11 nlohmann_json::nlohmann_json)
 install(TARGETS sticky)

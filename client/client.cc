@@ -31,6 +31,12 @@ class Client::Connection {
         address_(std::move(address)),
         options_(std::move(options)),
         stub_(v1::Sticky::NewStub(channel)) {}
+  Connection(const Connection& other, double deadline_seconds)
+      : owner_(other.owner_),
+        address_(other.address_),
+        options_(other.options_),
+        stub_(other.stub_),
+        deadline_seconds_(deadline_seconds) {}
 
   template <typename Request, typename Reply>
   absl::StatusOr<Reply> Call(UnaryMethod<Request, Reply> method, const Request& request) const {
@@ -111,12 +117,19 @@ class Client::Connection {
   std::unique_ptr<grpc::ClientContext> Context() const {
     auto context = std::make_unique<grpc::ClientContext>();
     if (!options_.token.empty()) context->AddMetadata("authorization", "Bearer " + options_.token);
+    if (deadline_seconds_ > 0) {
+      context->set_deadline(
+          std::chrono::system_clock::now() +
+          std::chrono::milliseconds(static_cast<int64_t>(1000 * deadline_seconds_)));
+    }
     return context;
   }
 
   // A server that is shutting down cancels its calls.
   bool WaitToRetry(const absl::Status& status, Outage& outage) const {
-    if (!reached_ || !(absl::IsUnavailable(status) || absl::IsCancelled(status))) return false;
+    if (!reached_ || deadline_seconds_ > 0 ||
+        !(absl::IsUnavailable(status) || absl::IsCancelled(status)))
+      return false;
     const auto now = std::chrono::steady_clock::now();
     if (std::chrono::duration<double>(now - outage.value_or(now)).count() >=
         options_.reconnect_seconds)
@@ -139,7 +152,8 @@ class Client::Connection {
   const std::shared_ptr<void> owner_;
   const std::string address_;
   const ConnectOptions options_;
-  const std::unique_ptr<Stub> stub_;
+  const std::shared_ptr<Stub> stub_;
+  const double deadline_seconds_ = 0;
   mutable std::atomic<bool> reached_ = false;
 };
 
@@ -159,14 +173,14 @@ Request ForModel(const std::string& id) {
   return request;
 }
 
+}  // namespace
+
 bool IsLoopback(const std::string& address) {
   const std::string host = address.substr(0, address.rfind(':'));
   in_addr ip{};
   if (inet_pton(AF_INET, host.c_str(), &ip) == 1) return ntohl(ip.s_addr) >> 24 == IN_LOOPBACKNET;
   return host == "localhost" || host == "[::1]";
 }
-
-}  // namespace
 
 void JoinGrids(const v1::Result& chunk, Grids& grids) {
   for (const v1::Grid& part : chunk.grids()) {
@@ -204,6 +218,12 @@ Client::Client(const std::shared_ptr<grpc::Channel>& channel, std::string addres
                ConnectOptions options, std::shared_ptr<void> owner)
     : connection_(std::make_shared<Connection>(channel, std::move(address), std::move(options),
                                                std::move(owner))) {}
+
+Client Client::WithDeadline(double seconds) const {
+  Client hasty = *this;
+  hasty.connection_ = std::make_shared<Connection>(*connection_, seconds);
+  return hasty;
+}
 
 absl::StatusOr<v1::Model> Client::CreateModel(v1::ModelSpec spec) const {
   return connection_->Upload(std::move(spec));

@@ -27,6 +27,9 @@ using Grids = google::protobuf::RepeatedPtrField<v1::Grid>;
 // Adds the parts in one chunk of StreamResult to the grids so far.
 void JoinGrids(const v1::Result& chunk, Grids& grids);
 
+// Whether HOST:PORT stays on this machine.
+bool IsLoopback(const std::string& address);
+
 // How to reach a server. The first four strings are contents, not paths, and may be empty.
 struct ConnectOptions {
   std::string trusted_pem;      // Authorities that may sign the server's certificate.
@@ -52,6 +55,9 @@ class Client {
   // `owner` is kept for as long as any copy of the client.
   Client(const std::shared_ptr<grpc::Channel>& channel, std::string address, ConnectOptions options,
          std::shared_ptr<void> owner = nullptr);
+
+  // A client on the same channel, whose calls give up after so long and never wait for a restart.
+  Client WithDeadline(double seconds) const;
 
   absl::StatusOr<v1::Model> CreateModel(v1::ModelSpec spec) const;
   absl::StatusOr<v1::Model> GetModel(const std::string& id) const;

@@ -116,6 +116,8 @@ void AddJobFlags(CLI::App& app, Options& options) {
   app.add_flag("--detach", options.detach, "Print the job's id and return")
       ->needs("--server")
       ->excludes("--out");
+  app.add_flag("--dashboard", options.dashboard, "Also serve a live page, until Ctrl-C")
+      ->excludes("--detach");
 }
 
 // Names travel in protobuf strings, which must be UTF-8.
@@ -259,6 +261,12 @@ class Parser {
                [this](int value) { options_.chain = value; });
     AddInteger<int64_t>(skeleton, "--cursor", 0, INT64_MAX, "Skip this many recorded events",
                         [this](int64_t value) { options_.cursor = value; });
+    CLI::App& page = AddRemote("dashboard", Dashboard, "Serve a live page of a server's jobs", {},
+                               {"--server node7:50051", "--listen 127.0.0.1:9000"});
+    page.add_option("--listen", options_.listen, "Default: 127.0.0.1:8050, or any free port")
+        ->type_name("HOST:PORT");
+    page.add_flag("--allow-remote", options_.allow_remote,
+                  "Listen beyond loopback, as in a container");
     add_coordinates(AddRemote("draws", Draws, "Print states on a regular time grid as CSV", job_,
                               {"job-5e1f03a7 > draws.csv"}));
   }

@@ -3,6 +3,7 @@
 
 #include "client/cli/options.h"
 #include "client/client.h"
+#include "client/dashboard/dashboard.h"
 
 namespace sticky::cli {
 
@@ -26,9 +27,14 @@ absl::Status Delete(const Options& options);
 absl::Status Result(const Options& options);
 absl::Status Skeleton(const Options& options);
 absl::Status Draws(const Options& options);
+absl::Status Dashboard(const Options& options);
 
 // A client of the server that the options name, or of the default one.
 absl::StatusOr<client::Client> Connect(const Options& options);
+
+absl::StatusOr<std::unique_ptr<dashboard::Dashboard>> StartDashboard(const client::Client& client,
+                                                                     bool local,
+                                                                     const Options& options);
 
 // Shows progress until the job stops, then prints its result and writes any files.
 absl::Status FollowAndReport(const client::Client& client, const std::string& job_id,

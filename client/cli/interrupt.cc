@@ -18,18 +18,32 @@ void Handle(int /*signal*/) {
   sem_post(&wake);
 }
 
-}  // namespace
-
-OnInterrupt::OnInterrupt(std::function<void()> action) {
+void Catch(std::initializer_list<int> signals) {
   sem_init(&wake, 0, 0);
   interrupted = false;
   struct sigaction handler = {};
   handler.sa_handler = Handle;
   handler.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &handler, nullptr);
+  for (const int signal : signals) sigaction(signal, &handler, nullptr);
+}
+
+void Sleep() {
+  while (sem_wait(&wake) != 0) {
+  }
+}
+
+}  // namespace
+
+void WaitForStop(const std::function<void()>& announce) {
+  Catch({SIGINT, SIGTERM});
+  announce();
+  Sleep();
+}
+
+OnInterrupt::OnInterrupt(std::function<void()> action) {
+  Catch({SIGINT});
   waiter_ = std::thread([action = std::move(action)] {
-    while (sem_wait(&wake) != 0) {
-    }
+    Sleep();
     if (interrupted) action();
   });
 }

@@ -15,4 +15,7 @@ class OnInterrupt {
   std::thread waiter_;
 };
 
+// Calls `announce`, and returns at the next Ctrl-C or SIGTERM.
+void WaitForStop(const std::function<void()>& announce);
+
 }  // namespace sticky::cli

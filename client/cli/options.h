@@ -41,6 +41,9 @@ struct Options {
   std::optional<int> size;
   int threads = 0;
   bool detach = false;
+  bool dashboard = false;
+  std::string listen;  // The dashboard's address, or empty.
+  bool allow_remote = false;
 
   v1::JointRequest joint;
   v1::PredictRequest prediction;  // Without its posterior and rows.

@@ -19,6 +19,7 @@ namespace {
 struct Started {
   client::Client client;
   std::string job_id;
+  std::unique_ptr<dashboard::Dashboard> dashboard = nullptr;
 };
 
 absl::StatusOr<Started> Start(v1::JobFile file, const Options& options,
@@ -32,17 +33,20 @@ absl::StatusOr<Started> Start(v1::JobFile file, const Options& options,
   v1::JobSpec& spec = *file.mutable_job();
   if (options.job.has_stop()) spec.clear_stop();
   spec.MergeFrom(options.job);
-  if (local && !reads_skeleton) spec.set_skeleton_bytes(0);  // Nobody could read it.
+  if (local && !reads_skeleton && !options.dashboard)
+    spec.set_skeleton_bytes(0);  // Nobody could read it.
 
   CLIENT_ASSIGN_OR_RETURN(client,
                           local ? client::StartEmbedded(options.threads) : Connect(options));
+  CLIENT_ASSIGN_OR_RETURN(dashboard,
+                          options.dashboard ? StartDashboard(client, local, options) : nullptr);
   const bool new_model = file.has_model();
   if (new_model) {
     CLIENT_ASSIGN_OR_RETURN(model, client.CreateModel(std::move(*file.mutable_model())));
     file.set_model_id(model.id());
   }
   const absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), spec);
-  if (job.ok()) return Started{client, job->id()};
+  if (job.ok()) return Started{client, job->id(), std::move(dashboard)};
   if (new_model) client.DeleteModel(file.model_id()).IgnoreError();
   return job.status();
 }
@@ -53,12 +57,22 @@ absl::Status Follow(const Started& started, const Options& options) {
     return absl::OkStatus();
   }
   if (!options.server.empty()) std::cerr << "started " << started.job_id << '\n';
+  if (started.dashboard)
+    std::cerr << "dashboard: " + started.dashboard->url() + "#" + started.job_id + "\n";
   const OnInterrupt cancel([&] {
     const absl::Status status = started.client.CancelJob(started.job_id).status();
     if (!status.ok())
       std::cerr << "cannot cancel: " << Printable(std::string(status.message())) << '\n';
   });
   return FollowAndReport(started.client, started.job_id, options);
+}
+
+// Keeps any dashboard up, since a job is often done before its page is open.
+absl::Status Linger(const Started& started, absl::Status outcome) {
+  std::cout.flush();
+  if (started.dashboard && outcome.ok())
+    WaitForStop([] { std::cerr << "the dashboard stays up until Ctrl-C\n"; });
+  return outcome;
 }
 
 // The file's name as text; a path need not be UTF-8.
@@ -77,7 +91,7 @@ absl::Status Fit(const Options& options) {
   file.mutable_model()->set_display_name(Label(options.subject));
   *file.mutable_model()->mutable_regression() = std::move(regression);
   CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
-  return Follow(started, options);
+  return Linger(started, Follow(started, options));
 }
 
 absl::Status Run(const Options& options) {
@@ -86,7 +100,7 @@ absl::Status Run(const Options& options) {
     file.mutable_model()->set_display_name(Label(options.subject));
   }
   CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
-  return Follow(started, options);
+  return Linger(started, Follow(started, options));
 }
 
 absl::Status Example(const Options& options) {
@@ -98,11 +112,12 @@ absl::Status Example(const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(posterior,
                           examples::FetchPosterior(started.client, started.job_id, example));
   (options.format == Format::kTable ? std::cout : std::cerr) << '\n' << example.recovery(posterior);
-  if (options.out.empty()) return absl::OkStatus();
-  return WriteFile(options.out + "/" + options.subject + ".svg", [&](std::ostream& out) {
-    out << example.picture(posterior);
-    return absl::OkStatus();
-  });
+  if (options.out.empty()) return Linger(started, absl::OkStatus());
+  return Linger(started,
+                WriteFile(options.out + "/" + options.subject + ".svg", [&](std::ostream& out) {
+                  out << example.picture(posterior);
+                  return absl::OkStatus();
+                }));
 }
 
 absl::Status Extend(const Options& options) {

@@ -91,7 +91,7 @@ struct Target {
   Units units;
   std::function<std::string(int)> name;
   Derived derived;
-  std::vector<Grid> grids;
+  std::vector<Grid> grids;                            // If there are any, the first is "inclusion".
   std::shared_ptr<const RegressionFacts> regression;  // Null for any other model.
   int64_t observations = 0;
   std::vector<Warning> warnings;

@@ -10,6 +10,26 @@ namespace sticky {
 namespace {
 
 constexpr size_t kEstimateBytes = 60;
+constexpr int kLargestMap = 400;
+
+void FillMap(const Grid& grid, const Summary& summary, int side, v1::Grid& map) {
+  const int block = (std::max(grid.rows, grid.columns) + side - 1) / side;
+  map.set_name(grid.name);
+  map.set_rows((grid.rows + block - 1) / block);
+  map.set_columns((grid.columns + block - 1) / block);
+  if (block == 1) map.mutable_labels()->Assign(grid.labels.begin(), grid.labels.end());
+  for (int top = 0; top < grid.rows; top += block) {
+    for (int left = 0; left < grid.columns; left += block) {
+      const int bottom = std::min(top + block, grid.rows);
+      const int right = std::min(left + block, grid.columns);
+      double sum = 0;
+      for (int i = top; i < bottom; ++i) {
+        for (int j = left; j < right; ++j) sum += grid.value(summary, i, j);
+      }
+      map.add_values(sum / (bottom - top) / (right - left));
+    }
+  }
+}
 
 class WatchSource : public Source<v1::WatchJobResponse> {
  public:
@@ -23,7 +43,8 @@ class WatchSource : public Source<v1::WatchJobResponse> {
     if (!update_) {
       std::shared_ptr<const Snapshot> latest = job->snapshot();
       if (latest->version == version_) return Next::kLater;
-      if (request_.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET &&
+      if ((request_.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET ||
+           request_.map_side() > 0) &&
           HasResults(latest->job)) {
         STICKY_ASSIGN_OR_RETURN(full, job->SnapshotWithResults());
         latest = std::move(full);
@@ -31,6 +52,9 @@ class WatchSource : public Source<v1::WatchJobResponse> {
       update_ = std::move(latest);
       version_ = update_->version;
       Select();
+      const std::vector<Grid>* grids = update_->summary ? &job->model().target->grids : nullptr;
+      if (request_.map_side() > 0 && grids != nullptr && !grids->empty())
+        FillMap(grids->front(), *update_->summary, request_.map_side(), *message.mutable_map());
     }
     *message.mutable_job() = update_->job;
     for (size_t bytes = 0; sent_ < selected_.size() && bytes < kChunkBytes; ++sent_) {
@@ -90,6 +114,8 @@ class WatchSource : public Source<v1::WatchJobResponse> {
 OpenedSource<v1::WatchJobResponse> Open(const std::shared_ptr<const Job>& job,
                                         const v1::WatchJobRequest& request) {
   if (request.top() < 0) return Invalid("top is ", request.top(), "; it must not be negative");
+  if (request.map_side() < 0 || request.map_side() > kLargestMap)
+    return Invalid("map_side is ", request.map_side(), "; it must be from 0 to ", kLargestMap);
   STICKY_RETURN_IF_ERROR(
       CheckCoordinates(request.chosen().coordinates(), job->model().description.dimension()));
   // A reader that stalls within an update of several messages keeps that update's estimates alive.

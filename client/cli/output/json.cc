@@ -11,6 +11,10 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 using Json = nlohmann::ordered_json;
 
+std::string Dump(const Json& json) {
+  return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
+}
+
 Json Convert(const Message& message);
 
 // `index` is -1 unless the field is repeated.
@@ -64,8 +68,8 @@ Json Convert(const Message& message) {
 
 }  // namespace
 
-std::string ToJson(const Message& message) {
-  return Convert(message).dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
-}
+std::string ToJson(const Message& message) { return Dump(Convert(message)); }
+
+std::string JsonText(const std::string& text) { return Dump(text); }
 
 }  // namespace sticky::cli

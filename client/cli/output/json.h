@@ -10,4 +10,7 @@ namespace sticky::cli {
 // protobuf's own mapping, 64-bit counts are numbers, and a number that is not finite is null.
 std::string ToJson(const google::protobuf::Message& message);
 
+// As a JSON string.
+std::string JsonText(const std::string& text);
+
 }  // namespace sticky::cli

@@ -1,0 +1,11 @@
+# Writes OUT, a source file that defines Asset() of assets.h for the list FILES.
+set(source "#include \"client/dashboard/assets.h\"\n\n")
+string(APPEND source "std::string_view sticky::dashboard::Asset(std::string_view name) {\n")
+foreach(file ${FILES})
+  cmake_path(GET file FILENAME name)
+  file(SIZE ${file} size)
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND source "  if (name == \"${name}\") return {\"${bytes}\", ${size}};\n")
+endforeach()
+file(WRITE ${OUT} "${source}  return {};\n}\n")

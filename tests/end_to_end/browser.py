@@ -1,0 +1,38 @@
+"""A real Chromium, and the dashboard's program."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+
+from harness import command
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+
+
+def chromium():
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-quic no-first-run no-proxy-server disable-dev-shm-usage"
+    flags += " disable-background-networking disable-component-update disable-sync"
+    for flag in [*flags.split(), "window-size=1280,1100"]:
+        options.add_argument("--" + flag)
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    options.ignore_local_proxy_environment_variables()
+    return webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+
+
+@contextlib.contextmanager
+def dashboard(address, *flags):
+    """Gives the page's address."""
+    words = command("dashboard", "--server", address, "--listen", "127.0.0.1:0", *flags)
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process.stdout.readline().strip()
+        finally:
+            process.send_signal(signal.SIGTERM)
+        assert process.wait(60) == 0
