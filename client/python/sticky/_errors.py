@@ -1,0 +1,72 @@
+"""The exceptions, and the warning."""
+
+import inspect
+import warnings
+from collections.abc import Iterable
+
+import grpc
+
+
+class StickyError(Exception):
+    """The base of all of Sticky's errors."""
+
+
+class InputError(StickyError, ValueError):
+    """Bad data or options, or a choice that the model does not support."""
+
+
+class NotFoundError(StickyError, LookupError):
+    """The server has no job or model with this id."""
+
+
+class JobError(StickyError):
+    """The job failed, or its state does not allow the request."""
+
+
+class AccessError(StickyError):
+    """The server refused the credentials."""
+
+
+class LimitError(StickyError):
+    """The request passes one of the server's limits."""
+
+
+class UnavailableError(StickyError, ConnectionError):
+    """The server cannot be started or reached."""
+
+
+class StickyWarning(UserWarning):
+    """Something to know before trusting a result: a `code`, and the `names` concerned."""
+
+    def __init__(self, message: str, code: str = "", names: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.code = code
+        self.names = tuple(names)
+
+
+def warn(warning: StickyWarning) -> None:
+    """Issues the warning at the line that called into this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(warning, stacklevel=level)
+
+
+_BY_CODE: dict[str, type[StickyError]] = {
+    "INVALID_ARGUMENT": InputError,
+    "OUT_OF_RANGE": InputError,
+    "ALREADY_EXISTS": InputError,
+    "NOT_FOUND": NotFoundError,
+    "FAILED_PRECONDITION": JobError,
+    "UNAUTHENTICATED": AccessError,
+    "PERMISSION_DENIED": AccessError,
+    "RESOURCE_EXHAUSTED": LimitError,
+}
+
+
+def from_rpc(error: grpc.RpcError, server: str) -> StickyError:
+    code = error.code().name
+    # A server that is shutting down cancels its calls.
+    if code in ("UNAVAILABLE", "CANCELLED"):
+        return UnavailableError(f"cannot reach {server} ({error.details()})")
+    return _BY_CODE.get(code, StickyError)(error.details())

@@ -1,0 +1,136 @@
+"""From data to an answer in one call."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, Unpack
+
+import pandas as pd
+
+from sticky._access import FilePath
+from sticky._errors import InputError, JobError, StickyWarning, warn
+from sticky._options import FitOptions, JobOptions, Names, given, job_spec, joint_request
+from sticky._prediction import PredictOptions, predict_rows, read_posterior
+from sticky._regression import regression
+from sticky._result import Result
+from sticky._server import Server
+from sticky._upload import Model
+
+
+@contextlib.contextmanager
+def _using(server: Server | str | None, threads: int | None = None) -> Iterator[Server]:
+    if server is None:
+        with Server(threads=threads) as private:
+            yield private
+    elif threads is not None:
+        raise InputError("give threads or server, not both")
+    else:
+        # Left open, so that the result can predict on it.
+        yield server if isinstance(server, Server) else Server(server)
+
+
+def fit(
+    data: Any,
+    response: Any,
+    *,
+    server: Server | str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    draws: bool | Names = None,
+    top_models: int | None = None,
+    **options: Unpack[FitOptions],
+) -> Result:
+    """Finds which columns of a table explain a response.
+
+    Args:
+        data: A DataFrame, a mapping of columns, a NumPy matrix or a SciPy sparse matrix.
+        response: The name of a column, or its values. So are `offset` and `trials`.
+        **options: The flags of `sticky fit`: family, slab, inclusion_prior, priors, noise_sd,
+            offset, trials, always, ignore, sets, drop_incomplete, no_intercept and
+            no_standardize. `names` are those of a matrix's columns, by default x1, x2, ...
+
+    The other arguments, and the options that say how to sample, are those of `run`.
+    """
+    chosen: Any = given(options, FitOptions)
+    sampling = {key: chosen.pop(key) for key in JobOptions.__annotations__ if key in chosen}
+    return run(
+        regression(data, response, **chosen),
+        server=server,
+        threads=threads,
+        progress=progress,
+        draws=draws,
+        top_models=top_models,
+        **sampling,
+    )
+
+
+def run(
+    model: Model,
+    *,
+    server: Server | str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    draws: bool | Names = None,
+    top_models: int | None = None,
+    **options: Unpack[JobOptions],
+) -> Result:
+    """Samples any of `sticky.models`. Ctrl-C cancels the job, and returns its estimates so far.
+
+    Args:
+        server: A Server, or "HOST:PORT". By default a private one, with so many `threads`.
+        progress: Whether to show a bar. By default, on a terminal or in a notebook.
+        draws: True, False, or the names to fetch. By default all, up to 1,000 variables.
+        top_models: How many of a regression's likeliest sub-models to list. By default 10.
+        **options: The flags of `sticky run`: mcse, clock, seconds, chains, seed, sampler, speeds,
+            sticking, estimator, jumps, subsampling, as_published, sticking_probability,
+            refresh_rate, refresh_persistence and skeleton_bytes.
+    """
+    job_spec(options)
+    joint_request(top_models)
+    if server is None:
+        # Nobody could read it.
+        options.setdefault("skeleton_bytes", 0)
+    with _using(server, threads) as host:
+        job = host.submit(model, **options)
+        try:
+            return job.result(progress=progress, draws=draws, top_models=top_models)
+        except InputError:
+            job.cancel()
+            raise
+        except KeyboardInterrupt as interrupt:
+            job.cancel()
+            try:
+                result = job.result(progress=False, draws=draws, top_models=top_models)
+            except JobError:
+                raise interrupt from None
+    if result.state == "cancelled":
+        result.warnings.append(StickyWarning("interrupted: the estimates so far", "INTERRUPTED"))
+        warn(result.warnings[-1])
+    return result
+
+
+def predict(
+    source: Result | FilePath,
+    rows: Any,
+    *,
+    server: Server | str | None = None,
+    **options: Unpack[PredictOptions],
+) -> pd.DataFrame:
+    """Predicts from a regression's Result, or from a folder that `sticky fit --out` wrote.
+
+    Args:
+        rows: As `data` of `fit`. Columns match by name, and others are ignored.
+        **options: level (0.9), scale ("response" or "link"), drop_incomplete, names, and the
+            values of offset and trials if `rows` lacks them.
+
+    Returns:
+        mean, sd, lower, upper, new_lower and new_upper, with the index of `rows`.
+        `attrs["scale"]` says what is predicted.
+    """
+    if isinstance(source, Result):
+        if server is None:
+            return source.predict(rows, **options)
+        posterior, columns = source._regression(), source._columns
+    else:
+        posterior, columns = read_posterior(source), None
+    with _using(server) as host:
+        return predict_rows(host._connection, posterior, rows, columns, options)

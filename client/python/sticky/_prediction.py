@@ -1,0 +1,105 @@
+"""Predictions from a regression's posterior, which any server can make."""
+
+import contextlib
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+import pandas as pd
+from google.protobuf import json_format
+
+from sticky._access import FilePath, read_file
+from sticky._columns import Column
+from sticky._connection import Connection
+from sticky._errors import InputError
+from sticky._options import assign, given
+from sticky._tables import Table
+from sticky.v1.prediction_pb2 import Posterior, PredictRequest, PredictResponse
+
+_PART_ROWS = 1000
+_PART_BYTES = 500_000
+_FIELDS = ["mean", "sd", "lower", "upper", "new_lower", "new_upper"]
+
+
+class PredictOptions(TypedDict, total=False):
+    level: float
+    scale: Literal["response", "link"]
+    drop_incomplete: bool
+    offset: Any
+    trials: Any
+    names: Iterable[Hashable] | None
+
+
+def read_posterior(folder: FilePath) -> Posterior:
+    path = Path(folder, "posterior.json")
+    text = read_file("the fit's folder", path)
+    try:
+        return json_format.Parse(text, Posterior(), ignore_unknown_fields=True)
+    except (json_format.ParseError, ValueError) as error:
+        raise InputError(f"{path} is not a posterior: {error}") from None
+
+
+def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any]) -> list[Column]:
+    """Those that the table lacks are for the server to report."""
+    categorical = {term.column: bool(term.levels) for term in posterior.terms}
+    for keyword, name in (("offset", posterior.offset), ("trials", posterior.trials)):
+        if keyword in options:
+            if not name:
+                raise InputError(f"{keyword} is given, but the fit had none")
+            table.add(keyword, name, options[keyword])
+        if name:
+            categorical[name] = False
+    columns = [table.column(name, text) for name, text in categorical.items() if name in table]
+    # A dense column tells the server how many rows there are, even if all others are sparse.
+    row_names = table.row_names() or [Column("", np.arange(1.0, table.length + 1))]
+    return [*row_names, *columns]
+
+
+def _parts(columns: list[Column], length: int) -> Iterable[tuple[int, int]]:
+    """The first row and the end of each request."""
+    sizes = np.zeros(length)
+    for column in columns:
+        sizes[slice(None) if column.rows is None else column.rows] += column.cell_bytes()
+    step = int(np.clip(_PART_BYTES / sizes.max(initial=1), 1, _PART_ROWS))
+    return [(first, first + step) for first in range(0, length, step)]
+
+
+def predict_rows(
+    connection: Connection | None,
+    posterior: Posterior,
+    rows: Any,
+    matrix_columns: list[str] | None,
+    options: Mapping[str, Any],
+) -> pd.DataFrame:
+    """Starts a private server for the while if there is no connection."""
+    chosen = given(options, PredictOptions)
+    scale = chosen.get("scale", "response")
+    if scale not in ("response", "link"):
+        raise InputError(f"scale is {scale!r}, but must be one of response, link")
+    request = PredictRequest(
+        posterior=posterior,
+        link_scale=scale == "link",
+        skip_incomplete=bool(chosen.get("drop_incomplete")),
+    )
+    assign(request, level=chosen.get("level"))
+    if isinstance(rows, pd.Series) or (isinstance(rows, np.ndarray) and rows.ndim == 1):
+        if isinstance(rows, pd.Series) or rows.dtype.names is None:
+            raise InputError("rows must have two dimensions; select one row as in rows[[0]]")
+    table = Table("rows", rows, chosen.get("names"), matrix_columns)
+    columns = _needed_columns(posterior, table, chosen)
+    values, reply = [], PredictResponse()
+    with contextlib.ExitStack() as stack:
+        connection = connection or stack.enter_context(contextlib.closing(Connection.private()))
+        for first, end in _parts(columns, table.length):
+            request.ClearField("rows")
+            request.rows_before = first
+            for column in columns:
+                column.between(first, end).write(request.rows.columns.add(name=column.name))
+            reply = connection.call("Predict", request, PredictResponse)
+            for row in reply.predictions:
+                values.append([getattr(row, f) if row.HasField(f) else math.nan for f in _FIELDS])
+    frame = pd.DataFrame(values, table.index, _FIELDS, dtype=float)
+    frame.attrs["scale"] = reply.scale
+    return frame

@@ -1,0 +1,86 @@
+"""Regressions, from rows or from cross-products."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from sticky import _options
+from sticky._errors import InputError
+from sticky._options import PriorOptions, RegressionOptions, name_list
+from sticky._tables import Table, real_array
+from sticky._upload import Builder, Model
+
+
+def _set_priors(model: Builder, options: dict[str, Any]) -> None:
+    plain = ("noise_sd", "no_intercept", "no_standardize")
+    _options.assign(model.head, **{keyword: options.get(keyword) for keyword in plain})
+    if "inclusion_prior" in options:
+        _options.set_inclusion_prior(model.head.inclusion_prior, options["inclusion_prior"])
+    if "slab" in options:
+        _options.set_slab(model.head.slab, options["slab"])
+    model.items("always", name_list(options.get("always")))
+    model.items("sets", _options.variable_sets(options.get("sets")))
+    if "priors" in options:
+        priors = Table("priors", options["priors"])
+        if "name" not in priors:
+            priors.add("priors", "name", name_list(priors.index))
+        columns = [priors.column(name, categorical=name == "name") for name in priors.all_names()]
+        model.table("variable_priors", columns)
+
+
+def regression(data: Any, response: Any, **options: Unpack[RegressionOptions]) -> Model:
+    """Variable selection on a table. See `sticky.fit` for the arguments."""
+    given = _options.given(options, RegressionOptions)
+    table = Table("data", data, given.get("names"))
+    roles = {"response": table.name_of("response", response, "y")}
+    for keyword in ("offset", "trials"):
+        if keyword in given:
+            roles[keyword] = table.name_of(keyword, given[keyword], keyword)
+    model = Builder(
+        "regression",
+        family=given.get("family"),
+        drop_incomplete=given.get("drop_incomplete"),
+        **roles,
+    )
+    _set_priors(model, given)
+    ignore = name_list(given.get("ignore"))
+    model.items("ignore", ignore)
+    unused = set(ignore) - set(roles.values())
+    model.table("table", [*table.row_names(), *table.columns(unused)])
+    return model.finish([name for name in table.names if name != roles["response"]])
+
+
+def cross_products(
+    xtx: Any,
+    xty: Any,
+    yty: float,
+    n: int,
+    *,
+    names: Iterable[Hashable] | None = None,
+    **options: Unpack[PriorOptions],
+) -> Model:
+    """A Gaussian regression from X'X, X'y and y'y of n rows.
+
+    If X has a column of ones, name it "(intercept)". Otherwise X and y must have been centred.
+    """
+    given = _options.given(options, PriorOptions)
+    square, side = real_array("xtx", xtx, 2), real_array("xty", xty, 1)
+    corner = real_array("yty", yty, 1)
+    if square.shape != (len(side), len(side)) or len(corner) != 1:
+        raise InputError(
+            f"xtx, xty and yty have the shapes {square.shape}, {side.shape} and {np.shape(yty)},"
+            " but must be d by d, d, and one number"
+        )
+    if isinstance(xtx, pd.DataFrame):
+        if isinstance(xty, pd.Series) and not xty.index.equals(xtx.columns):
+            raise InputError("the index of xty differs from the columns of xtx")
+        names = xtx.columns if names is None else names
+    table = Table("xtx", np.vstack([square, side]), names)
+    response = table.name_of("xty", np.append(side, corner), "y")
+    model = Builder("regression", response=response, summarized_rows=n)
+    _set_priors(model, given)
+    model.items("ignore", name_list(given.get("ignore")))
+    model.table("table", table.columns())
+    return model.finish([name for name in table.names if name != "(intercept)"])

@@ -1,0 +1,163 @@
+"""What a job leaves, held in this process."""
+
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sticky import _plots
+from sticky._connection import Connection
+from sticky._errors import InputError, JobError, StickyWarning
+from sticky._frames import enum_name, printable, to_frame, to_grids, to_series
+from sticky._prediction import PredictOptions, predict_rows
+from sticky.v1 import job_pb2, joint_pb2, prediction_pb2, result_pb2
+
+_SPREAD = "draws mean sd q05 q50 q95"
+_SUB_MODEL = "variables size probability mcse"
+_WORK = "reflections freezes thaws rejections jumps sampling_seconds"
+
+
+class Result:
+    """A job's answers. It needs no server, and can be pickled.
+
+    Attributes:
+        summary: inclusion, mcse, mean, sd, q05, q50, q95, ess and rhat, by variable.
+        converged: Whether the errors are small and the chains agree.
+        state: "succeeded" or "cancelled"; or "failed", if an extension did.
+        warnings: The StickyWarnings that were issued.
+        work: Counts of events, and the CPU time.
+        grids: The model's matrices by name: frames, or arrays for an image.
+        draw_names: The variables along the last axis of `draws`.
+        job_id: The job's id on its server.
+    """
+
+    def __init__(
+        self,
+        job: job_pb2.Job,
+        message: result_pb2.Result,
+        draws: NDArray[np.float64] | None,
+        draw_names: list[str],
+        posterior: prediction_pb2.Posterior | None,
+        columns: list[str] | None,
+        connection: Connection,
+    ) -> None:
+        self.summary: pd.DataFrame = to_frame(
+            message.coordinates, "name inclusion mcse mean sd q05 q50 q95 ess rhat", "name"
+        )
+        self.converged: bool = message.converged
+        self.state: str = enum_name(job, "state").lower()
+        self.warnings: list[StickyWarning] = [
+            StickyWarning(printable(warning.message), enum_name(warning, "code"), warning.names)
+            for warning in message.warnings
+        ]
+        self.work: dict[str, float] = {name: getattr(message.work, name) for name in _WORK.split()}
+        self.grids: dict[str, Any] = to_grids(message.grids)
+        self.draw_names: list[str] = draw_names
+        self.job_id: str = job.id
+        self._draws = draws
+        # A part of a message would keep all of it alive.
+        self._joint = joint_pb2.Joint.FromString(message.joint.SerializeToString())
+        self._posterior = posterior
+        self._columns = columns
+        self._connection: Connection | None = connection
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_connection": None}
+
+    def __repr__(self) -> str:
+        shown = self.summary if len(self.summary) <= 100 else self._likeliest(20)
+        lines = [
+            f"{len(self.summary):,} variables; {'converged' if self.converged else 'NOT converged'}"
+            + ("" if shown is self.summary else "; the likeliest 20:"),
+            shown.rename(index=printable).to_string(float_format="{:.4g}".format),
+            *(f"warning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines)
+
+    @property
+    def draws(self) -> NDArray[np.float64]:
+        """States on a regular time grid, shaped (chain, draw, variable)."""
+        if self._draws is None:
+            raise JobError(
+                "the draws were not fetched, as is the default past 1,000 variables;"
+                " pass draws=True, or a list of names"
+            )
+        return self._draws
+
+    @property
+    def top_models(self) -> pd.DataFrame:
+        """The likeliest sub-models: variables, size, probability and mcse."""
+        return to_frame(self._joint_answers().top_models, _SUB_MODEL)
+
+    @property
+    def median_model(self) -> pd.Series:
+        """As a row of `top_models`, for the variables with an inclusion above a half."""
+        return to_series(self._joint_answers().median_model, _SUB_MODEL)
+
+    @property
+    def sizes(self) -> pd.DataFrame:
+        """The probability and mcse of each number of variables."""
+        return to_frame(self._joint_answers().sizes, "size probability mcse", "size")
+
+    @property
+    def sets(self) -> pd.DataFrame:
+        """For named sets, factors and clusters: the chance that `any` is in, and that `all` are."""
+        fields = "name origin variables size any any_mcse all all_mcse"
+        return to_frame(self._joint_answers().sets, fields, "name")
+
+    @property
+    def conditionals(self) -> pd.DataFrame:
+        """Each coefficient given that it is in, for those that are in 20 draws or more."""
+        return to_frame(self._joint_answers().conditionals, f"name {_SPREAD}", "name")
+
+    @property
+    def noise(self) -> pd.Series | None:
+        """The noise's standard deviation, or Student's scale. None if it is fixed or absent."""
+        joint = self._joint_answers()
+        return to_series(joint.noise, _SPREAD) if joint.HasField("noise") else None
+
+    def predict(self, rows: Any, **options: Unpack[PredictOptions]) -> pd.DataFrame:
+        """As `sticky.predict`, on this result's server while that is open, or a private one."""
+        usable = self._connection if self._connection and not self._connection.closed else None
+        return predict_rows(usable, self._regression(), rows, self._columns, options)
+
+    def plot_inclusion(self, *, top: int = 20, ax: Any = None) -> Any:
+        """The likeliest variables' inclusion probabilities. Every plot returns its axes."""
+        return _plots.inclusion(self._likeliest(top), ax)
+
+    def plot_coefficients(self, *, top: int = 20, ax: Any = None) -> Any:
+        """The likeliest variables' medians and 90% intervals."""
+        return _plots.coefficients(self._likeliest(top), ax)
+
+    def plot_trace(self, name: object, *, ax: Any = None) -> Any:
+        """One variable's draws, with a line for each chain."""
+        draws = self.draws
+        if str(name) not in self.draw_names:
+            raise InputError(f"there are no draws of {name!r}; see draw_names")
+        return _plots.trace(str(name), draws[:, :, self.draw_names.index(str(name))], ax)
+
+    def plot_sizes(self, *, ax: Any = None) -> Any:
+        """The distribution of a regression's number of variables."""
+        return _plots.sizes(self.sizes, ax)
+
+    def plot_grid(self, name: str = "inclusion", *, ax: Any = None) -> Any:
+        """One of `grids`, as a heat map."""
+        if name not in self.grids:
+            raise InputError(f"there is no grid {name!r}; this model has {list(self.grids)}")
+        return _plots.grid(name, self.grids[name], ax)
+
+    def _likeliest(self, top: int) -> pd.DataFrame:
+        if top < 1:
+            raise InputError(f"top is {top}, but must be positive")
+        variables = self.summary.drop("(intercept)", errors="ignore")
+        return variables.sort_values("inclusion", ascending=False, kind="stable").head(top)
+
+    def _regression(self) -> prediction_pb2.Posterior:
+        if self._posterior is None:
+            raise JobError("only a regression with draws has predictions and joint answers")
+        return self._posterior
+
+    def _joint_answers(self) -> joint_pb2.Joint:
+        self._regression()
+        return self._joint

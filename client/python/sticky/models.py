@@ -1,0 +1,141 @@
+"""Every kind of model, for `sticky.run` and `Server.submit`. None takes the server's default."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from sticky._errors import InputError
+from sticky._options import Names, assign, name_list
+from sticky._regression import cross_products, regression
+from sticky._tables import Table, is_sparse, real_array
+from sticky._upload import Builder, Model
+
+__all__ = [
+    "cross_products",
+    "gaussian",
+    "image",
+    "mixture",
+    "precision_matrix",
+    "regression",
+    "sde_network",
+]
+
+
+def sde_network(
+    trajectories: Any,
+    *,
+    mean_reversion: float | None = None,
+    noise_sd: float | None = None,
+    inclusion_probability: float | None = None,
+    slab_sd: float | None = None,
+) -> Model:
+    """Who follows or avoids whom. The table has `time`, `agent`, and a column for each axis."""
+    model = Builder(
+        "sde_network",
+        mean_reversion=mean_reversion,
+        noise_sd=noise_sd,
+        inclusion_probability=inclusion_probability,
+        slab_sd=slab_sd,
+    )
+    model.table("trajectories", Table("trajectories", trajectories).columns())
+    return model.finish()
+
+
+def image(
+    pixels: Any,
+    *,
+    noise_sd: float | None = None,
+    smoothness: float | None = None,
+    shrinkage: float | None = None,
+    kappa: float | None = None,
+) -> Model:
+    """A sparse, smooth image under noise, from a matrix in which zero is the background."""
+    model = Builder(
+        "image", noise_sd=noise_sd, smoothness=smoothness, shrinkage=shrinkage, kappa=kappa
+    )
+    model.matrix("pixels", pixels)
+    return model.finish()
+
+
+def precision_matrix(
+    observations: Any,
+    *,
+    inclusion_probability: float | None = None,
+    slab_sd: float | None = None,
+    no_standardize: bool = False,
+    ignore: Names = None,
+    drop_incomplete: bool = False,
+    names: Iterable[Hashable] | None = None,
+) -> Model:
+    """Conditional dependence among the columns of a numeric table."""
+    model = Builder(
+        "precision_matrix",
+        inclusion_probability=inclusion_probability,
+        slab_sd=slab_sd,
+        no_standardize=no_standardize,
+        drop_incomplete=drop_incomplete,
+    )
+    table, ignored = Table("observations", observations, names), name_list(ignore)
+    model.items("ignore", ignored)
+    model.table("observations", [*table.row_names(), *table.columns(ignored)])
+    return model.finish()
+
+
+def _finish_target(
+    model: Builder, labelled: Any, kappa: Any, names: Any, atoms: Any, spacing: float | None
+) -> Model:
+    if names is None and isinstance(labelled, pd.DataFrame):
+        names = labelled.columns
+    model.items("names", name_list(names))
+    model.vector("kappa", "kappa", kappa)
+    model.vector("atoms.locations", "atoms", atoms)
+    assign(model.head.atoms, spacing=spacing)
+    return model.finish()
+
+
+def gaussian(
+    precision: Any,
+    *,
+    kappa: Any,
+    linear: Any = None,
+    names: Iterable[Hashable] | None = None,
+    atoms: Any = None,
+    spacing: float | None = None,
+) -> Model:
+    """exp(-x'Gx/2 + b'x) with atoms of weight 1/kappa, for a dense or sparse `precision` G.
+
+    `kappa` and `atoms` are one number, or one for each coordinate. Atoms repeat at `spacing`.
+    """
+    model = Builder("gaussian")
+    if is_sparse(precision):
+        if precision.shape[0] != precision.shape[-1]:
+            raise InputError(f"precision has the shape {precision.shape}, but must be square")
+        entries = precision.tocoo()
+        model.head.sparse_precision.size = entries.shape[0]
+        model.values("sparse_precision.rows", entries.row)
+        model.values("sparse_precision.columns", entries.col)
+        model.values("sparse_precision.values", real_array("precision", entries.data, 1))
+    else:
+        model.matrix("precision", precision)
+    model.vector("linear", "linear", linear)
+    return _finish_target(model, precision, kappa, names, atoms, spacing)
+
+
+def mixture(
+    means: Any,
+    *,
+    kappa: Any,
+    weights: Any = None,
+    precision: Any = None,
+    names: Iterable[Hashable] | None = None,
+    atoms: Any = None,
+    spacing: float | None = None,
+) -> Model:
+    """Gaussians that share a `precision`, with a row of `means` each. The rest is as `gaussian`."""
+    model = Builder("mixture")
+    model.matrix("means", means)
+    model.vector("weights", "weights", weights)
+    if precision is not None:
+        model.matrix("precision", precision)
+    return _finish_target(model, means, kappa, names, atoms, spacing)
