@@ -1,6 +1,7 @@
 """From data to an answer in one call."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from typing import Any, Unpack
 
@@ -130,7 +131,9 @@ def predict(
         if server is None:
             return source.predict(rows, **options)
         posterior, columns = source._regression(), source._columns
-    else:
+    elif isinstance(source, str | os.PathLike):
         posterior, columns = read_posterior(source), None
+    else:
+        raise InputError(f"source is a {type(source).__name__}, but must be a Result or a folder")
     with _using(server) as host:
         return predict_rows(host._connection, posterior, rows, columns, options)

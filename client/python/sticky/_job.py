@@ -41,7 +41,7 @@ class Job:
     ) -> Generator[Progress, None, None]:
         """Updates until the job stops. A slow reader skips some, but always gets the last.
 
-        They have running estimates of the `top` likeliest variables, or of `coordinates`, or of all.
+        Each has estimates of the `top` likeliest variables, of `coordinates`, or else of all.
         """
         request = job_pb2.WatchJobRequest(job_id=self.id, all=True)
         if top is not None and coordinates is not None:
@@ -110,14 +110,13 @@ class Job:
             if job.state == job_pb2.Job.FAILED:
                 raise JobError(f"{self.id} failed: {job.error}") from None
             raise
-        names = [coordinate.name for coordinate in message.coordinates]
-        states = None
+        states, names = None, []
         if drawn is not None:
-            names = [names[number] for number in drawn] or names
+            every = message.coordinates
+            names = [every[number].name for number in drawn or range(len(every))]
             wanted = result_pb2.StreamDrawsRequest(job_id=self.id, coordinates=drawn)
             chunks = self._connection.stream("StreamDraws", wanted, result_pb2.StreamDrawsResponse)
             states = to_draws(chunks, job.spec.chains, len(names))
-        names = [] if drawn is None else names
         posterior = self._posterior()
         result = Result(job, message, states, names, posterior, self._columns, self._connection)
         for warning in result.warnings:

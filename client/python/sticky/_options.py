@@ -5,6 +5,8 @@ import numbers
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
+import numpy as np
+
 from sticky._errors import InputError
 from sticky.v1 import job_pb2, joint_pb2, model_pb2
 
@@ -79,7 +81,7 @@ def _choice(keyword: str, value: object, enum: Any) -> int:
     }
     if enum.name == "Switch":
         choices["auto"] = 0
-        if isinstance(value, bool):
+        if isinstance(value, bool | np.bool_):
             value = "on" if value else "off"
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{keyword} is {value!r}, but must be one of {', '.join(choices)}")
@@ -112,9 +114,15 @@ def assign(message: Any, **fields: Any) -> None:
             raise InputError(f"{keyword} is {value!r}, but must be {rule}") from None
 
 
+def flag(keyword: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{keyword} is {value!r}, but must be True or False")
+    return bool(value)
+
+
 def job_spec(options: Mapping[str, Any]) -> job_pb2.JobSpec:
     fields = given(options, JobOptions)
-    if fields.pop("as_published", False):
+    if flag("as_published", fields.pop("as_published", False)):
         published = {"speeds": "unit", "sticking": "exponential", "estimator": "time"}
         fields = {**published, "jumps": "off", **fields}
     spec = job_pb2.JobSpec()
@@ -166,7 +174,8 @@ def set_slab(slab: model_pb2.Slab, value: object) -> None:
     word, scale = _parse(value)
     if word not in ("normal", "g") or len(scale) > 1:
         raise InputError(f"slab is {value!r}, but must be 'normal', 'normal:SD', 'g' or 'g:G'")
-    kind, field = (slab.normal, "sd") if word == "normal" else (slab.zellner, "g")
-    kind.SetInParent()
-    if scale:
-        setattr(kind, field, scale[0])
+    width = scale[0] if scale else None
+    if word == "normal":
+        slab.normal.CopyFrom(model_pb2.Slab.Normal(sd=width))
+    else:
+        slab.zellner.CopyFrom(model_pb2.Slab.Zellner(g=width))

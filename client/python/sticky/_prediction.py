@@ -14,7 +14,7 @@ from sticky._access import FilePath, read_file
 from sticky._columns import Column
 from sticky._connection import Connection
 from sticky._errors import InputError
-from sticky._options import assign, given
+from sticky._options import assign, flag, given
 from sticky._tables import Table
 from sticky.v1.prediction_pb2 import Posterior, PredictRequest, PredictResponse
 
@@ -35,10 +35,12 @@ class PredictOptions(TypedDict, total=False):
 def read_posterior(folder: FilePath) -> Posterior:
     path = Path(folder, "posterior.json")
     text = read_file("the fit's folder", path)
+    posterior = Posterior()
     try:
-        return json_format.Parse(text, Posterior(), ignore_unknown_fields=True)
+        json_format.Parse(text, posterior, ignore_unknown_fields=True)
     except (json_format.ParseError, ValueError) as error:
         raise InputError(f"{path} is not a posterior: {error}") from None
+    return posterior
 
 
 def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any]) -> list[Column]:
@@ -81,12 +83,12 @@ def predict_rows(
     request = PredictRequest(
         posterior=posterior,
         link_scale=scale == "link",
-        skip_incomplete=bool(chosen.get("drop_incomplete")),
+        skip_incomplete=flag("drop_incomplete", chosen.get("drop_incomplete", False)),
     )
     assign(request, level=chosen.get("level"))
-    if isinstance(rows, pd.Series) or (isinstance(rows, np.ndarray) and rows.ndim == 1):
-        if isinstance(rows, pd.Series) or rows.dtype.names is None:
-            raise InputError("rows must have two dimensions; select one row as in rows[[0]]")
+    if isinstance(rows, pd.Series | np.ndarray) and rows.ndim == 1:
+        if not getattr(rows.dtype, "names", None):
+            raise InputError("rows must have two dimensions; select one row as in rows[:1]")
     table = Table("rows", rows, chosen.get("names"), matrix_columns)
     columns = _needed_columns(posterior, table, chosen)
     values, reply = [], PredictResponse()

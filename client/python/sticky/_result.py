@@ -57,7 +57,8 @@ class Result:
         self.job_id: str = job.id
         self._draws = draws
         # A part of a message would keep all of it alive.
-        self._joint = joint_pb2.Joint.FromString(message.joint.SerializeToString())
+        self._joint = joint_pb2.Joint()
+        self._joint.CopyFrom(message.joint)
         self._posterior = posterior
         self._columns = columns
         self._connection: Connection | None = connection

@@ -22,10 +22,12 @@ def is_sparse(data: object) -> bool:
 def real_array(keyword: str, values: Any, dimensions: int) -> NDArray[np.float64]:
     """A single number counts as a vector of one."""
     try:
-        array = np.ma.asarray(values.toarray() if is_sparse(values) else values)
+        array = np.asanyarray(values.toarray() if is_sparse(values) else values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"it holds {array.dtype}")
-        filled = np.atleast_1d(np.asarray(array.astype(float).filled(np.nan)))
+        filled: NDArray[np.float64] = np.array(array, float, ndmin=1)
+        if isinstance(array, np.ma.MaskedArray):
+            filled[array.mask] = np.nan
     except (TypeError, ValueError) as error:
         raise InputError(f"{keyword} must be an array of real numbers: {error}") from None
     if filled.ndim != dimensions:
@@ -113,11 +115,15 @@ class Table:
         """Adds a column, or replaces it."""
         if is_sparse(values):
             values = values.toarray()
-        if np.ndim(values) == 2 and np.shape(values)[1] == 1:
-            values = pd.DataFrame(values).iloc[:, 0].rename(None)
-        if np.shape(values) != (self.length,):
+        try:
+            shape = np.shape(values)
+        except ValueError:
+            raise InputError(f"{keyword} must have one value for each row") from None
+        if shape == (self.length, 1):
+            values = pd.DataFrame(values).iloc[:, 0]
+        elif shape != (self.length,):
             raise InputError(
-                f"{keyword} has the shape {np.shape(values)}, but the data have {self.length} rows"
+                f"{keyword} has the shape {shape}, but the data have {self.length} rows"
             )
         if self._indexed and isinstance(values, pd.Series) and not values.index.equals(self.index):
             raise InputError(
