@@ -1,0 +1,46 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from programs import DATA, ROOT
+
+FIT = f"""
+import importlib.metadata, pathlib, sys, pandas, sticky
+home = pathlib.Path(sticky.__file__).parent
+assert home.is_relative_to(sys.prefix)
+assert (home / "py.typed").exists() and (home / "v1" / "job_pb2.pyi").exists()
+assert importlib.metadata.version("sticky") == sticky.__version__
+frame = pandas.read_csv({str(DATA / "diabetes.csv")!r})
+print(sticky.__version__, sticky.fit(frame, "y").converged)
+"""
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_install_fits_and_leaves_the_checkout_clean(tmp_path, route):
+    def run(*command):
+        environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "GIT_"))}
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    checkout = tmp_path / "checkout"
+    for folder in ("client/python", "proto"):
+        shutil.copytree(ROOT / folder, checkout / folder)
+    git = ["git", "-C", checkout, "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
+    for words in (["init"], ["add", "."], ["commit", "-m", "Copy"]):
+        run(*git, *words)
+    run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "venv")
+    python = tmp_path / "venv" / "bin" / "python"
+    offline = ["--no-build-isolation", "--no-deps", "--no-index", "--no-cache-dir"]
+    source = f"git+{checkout.as_uri()}#subdirectory=client/python"
+    if route == "wheel":
+        run(python, "-m", "pip", "wheel", *offline, checkout / "client" / "python")
+        (source,) = tmp_path.glob("sticky-*-py3-none-any.whl")
+    run(python, "-m", "pip", "install", *offline, source)
+    assert run(*git, "status", "--porcelain", "--ignored") == ""
+    version = run(os.environ["STICKYD"], "--version").split()[-1]
+    assert run(python, "-c", FIT).split() == [version, "True"]

@@ -1,0 +1,66 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from programs import DATA, cli, read
+
+import sticky
+
+
+@pytest.mark.parametrize("scale", ["response", "link"])
+def test_a_result_and_a_folder_predict_as_the_command_line_does(tmp_path, scale):
+    path = DATA / "warpbreaks.csv"
+    flags = ["--response", "breaks", "--family", "poisson", "--clock", 50]
+    cli("fit", path, *flags, "--out", tmp_path)
+    text = cli("predict", tmp_path, path, "--format", "csv", "--level", 0.8, "--scale", scale)
+    expected = read(io.StringIO(text))
+    rows = read(path).assign(when=pd.Timestamp("2020")).rename(index="plot {}".format)
+    result = sticky.fit(read(path), "breaks", family="poisson", clock=50)
+    for source in (result, tmp_path):
+        predicted = sticky.predict(source, rows, level=0.8, scale=scale)
+        np.testing.assert_array_equal(predicted, expected[predicted.columns])
+        assert predicted.index.equals(rows.index)
+        assert predicted.attrs["scale"] == expected.scale[0]
+
+
+def test_a_long_table_goes_in_parts(diabetes, quick):
+    result = quick(diabetes, "y", chains=1)
+    rows = pd.concat([diabetes] * 3, ignore_index=True)
+    expected = np.tile(result.predict(diabetes), (3, 1))
+    rows.loc[1200, "bmi"] = expected[1200] = np.nan
+    np.testing.assert_array_equal(result.predict(rows, drop_incomplete=True), expected)
+    with pytest.raises(sticky.InputError, match="1201"):
+        result.predict(rows)
+    assert result.predict(rows[:0]).shape == (0, 6)
+
+
+def test_a_matrix_has_the_columns_of_the_fit(diabetes, quick):
+    x = diabetes[["bmi", "s5"]]
+    result = quick(x, diabetes.y, offset=np.zeros(442))
+    named = result.predict(x, offset=np.zeros(442))
+    shifted = result.predict(x.to_numpy(), offset=np.ones(442))
+    np.testing.assert_allclose(shifted["mean"], named["mean"] + 1)
+    with pytest.raises(sticky.InputError, match="11 columns, but 2"):
+        result.predict(diabetes.to_numpy())
+    with pytest.raises(sticky.InputError, match="offset"):
+        result.predict(x)
+    with pytest.raises(sticky.InputError, match="two dimensions"):
+        result.predict(x.iloc[0])
+
+
+def test_numbers_match_the_levels_of_a_categorical(diabetes, quick):
+    coded = diabetes.astype({"sex": int}).astype({"sex": "category"})
+    result = quick(coded, "y")
+    assert "sex=2" in result.draw_names
+    assert result.predict(diabetes[:9]).equals(result.predict(coded[:9]))
+    with pytest.raises(sticky.InputError, match="sex"):
+        result.predict(diabetes.assign(sex=3))
+
+
+def test_a_bad_folder_is_named(diabetes, tmp_path):
+    with pytest.raises(sticky.InputError, match="cannot read .*posterior.json"):
+        sticky.predict(tmp_path, diabetes)
+    (tmp_path / "posterior.json").write_bytes(b"{\xff")
+    with pytest.raises(sticky.InputError, match="not a posterior"):
+        sticky.predict(tmp_path, diabetes)

@@ -1,0 +1,111 @@
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+from programs import assert_same_digits, cli_json
+from scipy import sparse
+
+import sticky
+
+
+def same(first, second):
+    np.testing.assert_array_equal(first.summary, second.summary)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_how_a_column_is_stored_does_not_change_the_fit(quick, seed):
+    random = np.random.default_rng(seed)
+    plain = pd.DataFrame(
+        {
+            "count": random.integers(9, size=40) * 1.0,
+            "flag": random.integers(2, size=40) * 1.0,
+            "site": random.choice(["a", "b", "é"], 40),
+            "y": random.normal(size=40),
+        }
+    )
+    for column in plain:
+        plain.loc[random.integers(40), column] = None
+    forms = {
+        "count": ["Int64", "Float32", object, pd.SparseDtype(float), pd.SparseDtype(float, 0)],
+        "flag": ["boolean", "UInt8", "float16"],
+        "site": ["string", "category", pd.CategoricalDtype(["é", "unused", "b", "a"])],
+    }
+    stored = plain.astype({name: kinds[seed % len(kinds)] for name, kinds in forms.items()})
+    stored["y"] = [None if np.isnan(y) else Decimal(y) for y in plain.y]
+    stored.index = pd.date_range("2020", periods=40)
+    result = quick(stored, "y", drop_incomplete=True)
+    assert result.draw_names == ["(intercept)", "count", "flag", "site=b", "site=é"]
+    same(result, quick(plain, "y", drop_incomplete=True))
+
+
+def test_matrices_and_mappings_give_the_fit_of_a_frame(diabetes, quick):
+    x, y = diabetes.drop(columns="y"), diabetes.y
+    expected = quick(diabetes, "y")
+    same(quick(x, y), expected)
+    same(quick(diabetes.to_dict("list"), "y"), expected)
+    same(quick(diabetes.to_records(index=False), "y"), expected)
+    same(quick(sparse.coo_matrix(x), y.to_numpy()[:, None]), expected)
+    unnamed = quick(x.to_numpy(), list(y))
+    same(unnamed, expected)
+    assert unnamed.draw_names[1:3] == ["x1", "x2"]
+    assert quick(x.to_numpy(), y, names=x.columns).summary.equals(expected.summary)
+    numbered = quick(diabetes.set_axis(range(11), axis=1), 10, always=0)
+    assert numbered.summary.inclusion["0"] == 1
+
+
+def test_a_masked_cell_is_missing(diabetes, quick):
+    x = np.ma.masked_greater(diabetes[["age", "bmi"]].to_numpy(), 70)
+    y = np.ma.masked_greater(diabetes.y.to_numpy(), 300)
+    kept = diabetes.query("age <= 70 and y <= 300")[["age", "bmi", "y"]]
+    same(quick(x, y, drop_incomplete=True), quick(kept, "y"))
+
+
+def test_an_ignored_column_may_hold_anything(diabetes, quick):
+    dated = diabetes.assign(when=pd.Timestamp("2020"))
+    same(quick(dated, "y", ignore="when"), quick(diabetes, "y"))
+
+
+def test_long_columns_continue_past_one_message(quick, tmp_path):
+    random = np.random.default_rng(1)
+    n = 200_000
+    frame = pd.DataFrame(random.integers(9, size=(n, 3)), columns=["a", "b", "y"])
+    frame["site"] = random.choice(["north", "south"], n)
+    frame.to_csv(tmp_path / "long.csv", index=False)
+    frame["b"] = frame.b.astype(pd.SparseDtype(int, 0))
+    answer = cli_json("fit", tmp_path / "long.csv", "--response", "y", "--clock", 50)
+    assert_same_digits(quick(frame, "y"), answer)
+
+
+def test_a_wide_sparse_matrix_finds_its_signal(quick):
+    random = np.random.default_rng(1)
+    x = sparse.random(1500, 1200, 0.01, "csr", random_state=random)
+    y = 20 * x[:, 6].toarray().ravel() + random.normal(size=1500)
+    result = quick(x, y, no_intercept=True, chains=2)
+    assert result.median_model["variables"] == ("x7",)
+    assert result.draw_names == []
+    assert result.predict(x[:40]).equals(result.predict(x[:40].toarray()))
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        (lambda d: (d.assign(when=pd.Timestamp("2020")), "y"), "'when' holds Timestamp"),
+        (lambda d: (d.assign(z=1j), "y"), "'z' holds complex"),
+        (lambda d: (d.assign(m=[1, "a"] * 221), "y"), "'m' holds int and str"),
+        (lambda d: (d.assign(c=pd.Categorical([1, "1"] * 221)), "y"), "written the same"),
+        (lambda d: (d.rename(columns={"age": 1, "sex": "1"}), "y"), "one column named '1'"),
+        (lambda d: (d, "height"), "height"),
+        (lambda d: (d, d.y), "also have the response 'y'"),
+        (lambda d: (d, [1, 2]), "442 rows"),
+        (lambda d: (d, [[1, 2], [3]]), "one value for each row"),
+        (lambda d: (d[["age"]], d.y[::-1]), "different index"),
+        (lambda d: (d.assign(age=np.nan), "y"), "age"),
+        (lambda d: (d[:0], "y"), "row"),
+        (lambda d: ("table.csv", "y"), "read_csv"),
+        (lambda d: (np.zeros((2, 2, 2)), [1, 2]), "not a table"),
+    ],
+)
+def test_bad_data_are_named(diabetes, quick, arguments, words):
+    with pytest.raises(sticky.InputError, match=words):
+        quick(*arguments(diabetes))
