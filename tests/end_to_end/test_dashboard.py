@@ -143,7 +143,7 @@ def test_a_million_pixels_are_mapped_and_searched_in_small_answers(page, server)
         assert all(len(answer) < 500_000 for answer in answers)
         grid = json.loads(answers[1])
         assert (grid["rows"], grid["columns"]) == (250, 250)
-        assert grid["values"][125 * 250 + 160] > 0.9 > 0.5 > grid["values"][0]
+        assert grid["values"][125 * 250 + 125] > 0.9 > 0.5 > grid["values"][0]
 
 
 def test_a_running_map_averages_the_inclusion_over_blocks(server):

@@ -25,7 +25,6 @@ export function lineChart(id, x, y) {
     options: {
       animation: false,
       maintainAspectRatio: false,
-      parsing: false,
       events: [],
       scales: { x: axis(x), y: axis(y) },
       plugins: { legend: { align: "end", labels: { boxWidth: 14, boxHeight: 1, filter: labelled } } },

@@ -6,7 +6,7 @@ const MOST_POINTS = 600;
 
 export class HistoryPanel {
   constructor() {
-    this.chart = lineChart("history", {}, { min: 0, max: 1 });
+    this.chart = lineChart("history", {}, {});
     /** @type {Map<number, (Point & {error: number})[]>} */
     this.seen = new Map();
   }
@@ -43,11 +43,15 @@ export class HistoryPanel {
     this.draw(lines, "draws", "Share of the draws away from zero");
   }
 
-  /** @param {object[]} lines @param {string} unit @param {string} note */
+  /** @param {{data: Point[]}[]} lines @param {string} unit @param {string} note */
   draw(lines, unit, note) {
     write(byId("history-note"), note);
     this.chart.options.scales.x.title.text = unit;
     this.chart.options.scales.y.title.text = "inclusion";
+    const heights = lines.flatMap(({ data }) => data.map(({ y }) => y));
+    this.chart.options.scales.y.min = Math.max(Math.floor(20 * Math.min(0.95, ...heights) - 0.2) / 20, 0);
+    this.chart.options.scales.y.max = Math.min(Math.ceil(20 * Math.max(0.05, ...heights) + 0.2) / 20, 1);
+    if (heights.length === 0) Object.assign(this.chart.options.scales.y, { min: 0, max: 1 });
     this.chart.data.datasets = lines;
     fitTime(this.chart);
   }
