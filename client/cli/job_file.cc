@@ -121,7 +121,9 @@ absl::StatusOr<v1::Regression> ReadRegression(const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(table, client::ReadTable(options.subject, hints));
   *regression.mutable_table() = std::move(table);
   if (options.priors.empty()) return regression;
-  CLIENT_ASSIGN_OR_RETURN(priors, client::ReadTable(options.priors, {.text = {"", "name"}}));
+  CLIENT_ASSIGN_OR_RETURN(
+      priors, client::ReadTable(options.priors,
+                                {.text = {"", "name"}, .decimal_mark = hints.decimal_mark}));
   *regression.mutable_variable_priors() = std::move(priors);
   return regression;
 }

@@ -2,7 +2,6 @@
 #include <iostream>
 #include <utility>
 
-#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"
 #include "client/cli/output/files.h"
@@ -12,6 +11,7 @@
 #include "client/prediction.h"
 #include "client/status.h"
 #include "client/tables/files.h"
+#include "client/tables/names.h"
 #include "client/tables/text_file.h"
 #include "google/protobuf/util/json_util.h"
 
@@ -33,27 +33,42 @@ absl::StatusOr<v1::Posterior> ReadPosterior(const std::string& folder) {
   return posterior;
 }
 
-// With the columns that the fit used, and a first column of row names.
-absl::StatusOr<v1::Table> ReadRows(const std::string& path, const v1::Posterior& posterior) {
-  client::TableHints hints{.text = {""}, .only = {{"", posterior.offset(), posterior.trials()}}};
+// With the columns that the fit used, spelled as it had them, and a first column of row names.
+absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& posterior) {
+  client::TableHints hints = options.hints;
+  std::vector<std::string>& wanted = hints.only.emplace();
+  hints.text = {""};
   for (const v1::Posterior::Term& term : posterior.terms()) {
-    hints.only->push_back(term.column());
+    wanted.push_back(term.column());
     if (!term.levels().empty()) hints.text.push_back(term.column());
   }
-  CLIENT_ASSIGN_OR_RETURN(read, client::ReadTable(path, hints));
+  wanted.insert(wanted.end(), {posterior.offset(), posterior.trials(), ""});
+  CLIENT_ASSIGN_OR_RETURN(read, client::ReadTable(options.table, hints));
+  int rows = 0;
+  for (const v1::Column& column : read.columns()) {
+    if (!column.sparse()) rows = column.numbers_size() + column.labels_size();
+  }
+  const std::vector<int> found = client::FindColumns(read, wanted);
   v1::Table table;
   v1::Column& names = *table.add_columns();
-  const absl::flat_hash_set<std::string> used(hints.only->begin(), hints.only->end());
-  int rows = 0;
-  for (v1::Column& column : *read.mutable_columns()) {
-    if (!column.sparse()) rows = column.numbers_size() + column.labels_size();
-    if (column.name().empty() && &column == &read.columns(0)) {
-      names = std::move(column);
-    } else if (!column.name().empty() && used.contains(column.name())) {
-      *table.add_columns() = std::move(column);
-    }
-  }
+  if (found.back() == 0) names = std::move(*read.mutable_columns(0));
   if (names.labels().empty()) names.mutable_numbers()->Resize(rows, 0);
+  for (int k = 0; k < std::ssize(wanted); ++k) {
+    if (found[k] < 0 || wanted[k].empty()) continue;
+    v1::Column& column = *table.add_columns();
+    column.Swap(read.mutable_columns(found[k]));
+    column.set_name(wanted[k]);
+    if (k >= posterior.terms_size()) continue;
+    const auto& levels = posterior.terms(k).levels();
+    client::MatchTruthValues(std::vector<std::string>(levels.begin(), levels.end()), column);
+  }
+  // What is left under a wanted name is a second column of that name.
+  const std::vector<int> again = client::FindColumns(read, wanted);
+  for (size_t k = 0; k < wanted.size(); ++k) {
+    if (wanted[k].empty() || again[k] < 0 || read.columns(again[k]).name() != wanted[k]) continue;
+    return client::BadInput(options.table, ": the name ", client::Excerpt(wanted[k]),
+                            " is used twice; rename one");
+  }
   return table;
 }
 
@@ -104,7 +119,7 @@ absl::Status Predict(const Options& options) {
       client, saved && options.server.empty() ? client::StartEmbedded(1) : Connect(options));
   CLIENT_ASSIGN_OR_RETURN(
       posterior, saved ? ReadPosterior(options.subject) : client.GetPosterior(options.subject));
-  CLIENT_ASSIGN_OR_RETURN(rows, ReadRows(options.table, posterior));
+  CLIENT_ASSIGN_OR_RETURN(rows, ReadRows(options, posterior));
   const v1::Column names = rows.columns(0);
   v1::PredictRequest request = options.prediction;
   *request.mutable_posterior() = std::move(posterior);

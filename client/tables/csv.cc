@@ -1,265 +1,326 @@
 #include "client/tables/csv.h"
 
-#include <fast_float/fast_float.h>
-#include <sys/mman.h>
-
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <functional>
 #include <limits>
-#include <span>
-#include <vector>
+#include <map>
+#include <set>
 
-#include "absl/container/flat_hash_set.h"
-#include "absl/strings/match.h"
+#include "absl/strings/ascii.h"
 #include "client/status.h"
-#include "client/tables/records.h"
+#include "client/tables/decimal_mark.h"
+#include "client/tables/layout.h"
+#include "client/tables/names.h"
+#include "client/tables/number_columns.h"
 
 namespace sticky::client {
 namespace {
 
 constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
-
-// Numbers go to their columns a block of rows at a time, which spares the cache.
-constexpr size_t kBlockCells = size_t{1} << 15;
 constexpr size_t kForgottenBytes = size_t{1} << 24;
+// More distinct numbers than this are measurements, whatever words stand among them.
+constexpr size_t kMostNumericLevels = 20;
 
-bool IsMissing(std::string_view cell) {
-  constexpr std::array kSpellings = {"", "NA", "N/A", "#N/A", "<NA>", "NaN", "NULL", ".", "?"};
-  // "Na" may well be a level, so that one spelling must match exactly.
-  return cell != "Na" && std::ranges::any_of(kSpellings, [&](absl::string_view spelling) {
-           return absl::EqualsIgnoreCase({cell.data(), cell.size()}, spelling);
-         });
-}
-
-// Such as 1,5 or 1 200 or $3 or 40%: meant as a number, and never to be taken for a level.
-bool IsFormattedNumber(std::string_view cell) {
-  if (cell.find_first_of("0123456789") == std::string_view::npos) return false;
-  for (size_t i = 0; i < cell.size(); ++i) {
-    const bool sign = (cell[i] == '-' && (i == 0 || cell[i - 1] == 'e' || cell[i - 1] == 'E')) ||
-                      (cell[i] == '+' && i + 1 < cell.size());
-    const bool exponent = (cell[i] == 'e' || cell[i] == 'E') && i > 0;
-    // The bytes of the no-break spaces, the minus sign, the euro, the pound and the yen.
-    constexpr std::string_view kAllowed =
-        "0123456789.,' %$()\xc2\xa0\xe2\x80\xaf\x88\x92\x82\xac\xa3\xa5";
-    if (!sign && !exponent && kAllowed.find(cell[i]) == std::string_view::npos) return false;
-  }
-  return true;
-}
-
-std::string Excerpt(std::string_view cell) {
-  return absl::StrCat("'", std::string(cell.substr(0, 60)), "'");
-}
-
-// A long column gets huge pages, since otherwise page faults take longer than the parsing.
-void Reserve(int rows, v1::Column& column) {
-  constexpr size_t kPage = 4096;
-  constexpr int kLong = 1 << 19;
-  column.mutable_numbers()->Reserve(rows);
-  if (rows < kLong) return;
-  auto* const start = reinterpret_cast<char*>(column.mutable_numbers()->mutable_data());
-  madvise(start + (-reinterpret_cast<uintptr_t>(start) % kPage), sizeof(double) * rows - kPage,
-          MADV_HUGEPAGE);
-}
-
-// What the first pass learns of a column.
+// What the hints and the first pass tell of a column.
 struct Census {
-  int64_t numbers = 0;
-  int64_t formatted = 0;
+  bool unused = false;
+  bool text = false;
+  bool labelled = false;  // Its labels are taken in the first pass.
+  int64_t gaps = 0;
+  int64_t placeholders = 0;
+  int64_t decorated = 0;
   int64_t words = 0;
-  int64_t first_line = 0;  // Of the first cell that is no plain number.
-  std::string first_cell;
+  Marks thousands = 0;
 };
+
+bool IsWord(std::string_view cell) {
+  return !IsMissing(cell) && !IsPlaceholder(cell) && !ReadNumeral(cell);
+}
+
+// Such as " kg" for "12.5 kg".
+std::string_view UnitOf(std::string_view cell) {
+  const size_t end = std::min(cell.find_first_not_of("0123456789.,-"), cell.size());
+  const bool is_unit = cell.find_first_of("0123456789", end) == std::string_view::npos;
+  return is_unit && ReadNumeral(cell.substr(0, end)) ? cell.substr(end) : "?";
+}
+
+// Whether its many levels are numbers, bare or all with one unit.
+bool HoldsMeasurements(const v1::Column& column) {
+  std::map<std::string_view, std::set<std::string_view>> by_unit;
+  for (const std::string& label : column.labels()) {
+    if (label.empty() || absl::ascii_isalpha(label[0])) continue;
+    const std::string_view unit = UnitOf(label);
+    if (unit == "?") continue;
+    std::set<std::string_view>& levels = by_unit[unit];
+    levels.insert(label);
+    if (levels.size() > kMostNumericLevels) return true;
+  }
+  return false;
+}
 
 class TableParser {
  public:
   TableParser(const FileBytes& file, const TableHints& hints)
-      : file_(file), text_(file.view()), hints_(hints) {}
+      : file_(file), hints_(hints), body_(FindRecords(file.view())) {}
 
   absl::StatusOr<v1::Table> Run() && {
-    CLIENT_RETURN_IF_ERROR(ReadHeader());
-    CLIENT_RETURN_IF_ERROR(ForEachRow([this](const Records& row) { ReadNumbers(row); }));
-    StoreBlock();
-    CLIENT_ASSIGN_OR_RETURN(categorical, FindCategorical());
-    if (!categorical.empty()) {
-      CLIENT_RETURN_IF_ERROR(ForEachRow([&](const Records& row) {
-        for (const int c : categorical) {
-          const std::string_view cell = row.cells()[c];
-          table_.mutable_columns(c)->add_labels(std::string(IsMissing(cell) ? "" : cell));
-        }
-      }));
-    }
+    CLIENT_ASSIGN_OR_RETURN(header, ReadHeader(body_));
+    header_line_ = header.line;
+    for (std::string& name : header.names) table_.add_columns()->set_name(std::move(name));
+    census_.resize(header.names.size());
+    marks_.resize(census_.size());
+    TakeHints();
+    CLIENT_RETURN_IF_ERROR(FirstPass());
+    if (rows_ == 0) return BadInput("the file has a header but no rows");
+    CLIENT_RETURN_IF_ERROR(ChooseTypes());
+    CLIENT_RETURN_IF_ERROR(SecondPass());
+    CLIENT_RETURN_IF_ERROR(FinishLabels());
+    DropBlankColumns();
     return std::move(table_);
   }
 
  private:
-  absl::Status ReadHeader() {
-    Records records(text_);
-    CLIENT_ASSIGN_OR_RETURN(has_header, records.Next());
-    if (!has_header) return BadInput("the file is empty");
-    std::vector<std::string> names(records.cells().begin(), records.cells().end());
-    const bool ends_with_separator = names.back().empty();
-    while (names.back().empty()) names.pop_back();
-    if (std::ranges::all_of(names,
-                            [](const auto& name) { return ParseNumber(name).has_value(); })) {
-      return BadInput("line ", records.line(), " holds only numbers; it must name the columns");
-    }
-    header_line_ = records.line();
-    CLIENT_ASSIGN_OR_RETURN(has_row, records.Next());
-    if (!has_row) return BadInput("the file has a header but no rows");
-    // R's write.table leaves the row names without a header.
-    if (!ends_with_separator && names.size() > 1 && !names[0].empty() &&
-        records.cells().size() == names.size() + 1 && !records.cells().back().empty() &&
-        text_.starts_with('"')) {
-      names.emplace(names.begin());
-    }
-    for (const std::string& name : names) table_.add_columns()->set_name(name);
-    census_.resize(names.size());
-    block_rows_ = std::max<size_t>(kBlockCells / names.size(), 16);
-    block_.resize(block_rows_ * names.size());
-    const int most_rows = MostRows();
-    for (v1::Column& column : *table_.mutable_columns()) Reserve(most_rows, column);
-    return absl::OkStatus();
+  int width() const { return table_.columns_size(); }
+  int64_t Numbers(const Census& census) const {
+    return rows_ - census.gaps - census.placeholders - census.decorated - census.words;
   }
 
-  int MostRows() const {
+  void TakeHints() {
+    const auto set = [&](const std::vector<std::string>& names, bool Census::* flag, bool value) {
+      for (const int c : FindColumns(table_, names)) {
+        if (c >= 0) census_[c].*flag = value;
+      }
+    };
+    if (hints_.only) {
+      for (Census& census : census_) census.unused = true;
+      set(*hints_.only, &Census::unused, false);
+    }
+    set(hints_.ignored, &Census::unused, true);
+    set(hints_.text, &Census::text, true);
+  }
+
+  size_t MostRows() const {
+    const std::string_view text = file_.view();
+    const char ending = text.substr(0, kForgottenBytes).find('\n') == text.npos ? '\r' : '\n';
     size_t lines = 1;
-    for (size_t at = text_.find('\n'); at != std::string_view::npos; ++lines) {
-      const size_t next = text_.find('\n', at + 1);
+    for (size_t at = text.find(ending); at != std::string_view::npos; ++lines) {
+      const size_t next = text.find(ending, at + 1);
       if (next / kForgottenBytes != at / kForgottenBytes) file_.Forget(at);
       at = next;
     }
-    return static_cast<int>(std::min({lines, text_.size() / census_.size(), size_t{1} << 29}));
+    return std::min(lines, text.size() / census_.size());
   }
 
-  void StoreBlock() {
-    for (int c = 0; c < table_.columns_size(); ++c) {
-      auto& numbers = *table_.mutable_columns(c)->mutable_numbers();
-      for (size_t row = 0; row < filled_; ++row) numbers.Add(block_[row * census_.size() + c]);
+  void ForgetBefore(const Records& records, size_t& forgotten) const {
+    if (records.offset() > forgotten + kForgottenBytes) file_.Forget(forgotten = records.offset());
+  }
+
+  absl::StatusOr<bool> NextRow(Records& records) const {
+    CLIENT_ASSIGN_OR_RETURN(more, records.Next());
+    if (!more) return false;
+    const size_t count = std::max(records.width(), std::min(records.cells().size(), marks_.size()));
+    if (count == marks_.size()) return true;
+    return BadInput("line ", records.line(), " has ", count, " cells, but the header on line ",
+                    header_line_, " has ", width(),
+                    count < marks_.size()
+                        ? "; write NA for a missing cell, and delete any notes"
+                        : "; name every column, and quote any cell that holds the separator");
+  }
+
+  // Until `visit` gives false.
+  absl::Status ForEachRow(const std::function<bool(const Records&)>& visit) const {
+    Records records = body_;
+    for (size_t forgotten = 0;; ForgetBefore(records, forgotten)) {
+      CLIENT_ASSIGN_OR_RETURN(more, NextRow(records));
+      if (!more || !visit(records)) return absl::OkStatus();
     }
-    filled_ = 0;
   }
 
-  template <typename Visit>
-  absl::Status ForEachRow(const Visit& visit) const {
-    Records records(text_);
-    CLIENT_RETURN_IF_ERROR(records.Next().status());
-    for (size_t forgotten = 0;;) {
-      if (records.offset() > forgotten + kForgottenBytes)
-        file_.Forget(forgotten = records.offset());
-      CLIENT_ASSIGN_OR_RETURN(more, records.Next());
-      if (!more) return absl::OkStatus();
-      size_t count = records.cells().size();
-      while (count > census_.size() && records.cells()[count - 1].empty()) --count;
-      if (count != census_.size()) {
-        return BadInput("line ", records.line(), " has ", count, " cells, but the header on line ",
-                        header_line_, " has ", census_.size());
+  // The error for the first cell of column `c` that `matches`.
+  absl::Status Blame(int c, const std::function<bool(std::string_view)>& matches,
+                     const std::string& fault) const {
+    std::string place;
+    CLIENT_RETURN_IF_ERROR(ForEachRow([&](const Records& row) {
+      if (!matches(row.cells()[c])) return true;
+      place = absl::StrCat("line ", row.line(), ", column ", Excerpt(table_.columns(c).name()),
+                           ": ", Excerpt(row.cells()[c]));
+      return false;
+    }));
+    return BadInput(place, fault);
+  }
+
+  absl::Status BlameWord(int c) const {
+    if (census_[c].words == 0) {
+      return Blame(c, IsWord,
+                   " is not a plain number; write numbers like 1234.5, or leave the column out "
+                   "with --ignore");
+    }
+    return Blame(c, IsWord,
+                 " is not a number, but its column looks numeric; correct it, write NA if it is "
+                 "missing, start each cell with a letter if they are categories, or leave the "
+                 "column out with --ignore");
+  }
+
+  absl::Status FirstPass() {
+    NumberColumns columns(table_, MostRows());
+    Records records = body_;
+    bool any_labelled = false;
+    for (size_t forgotten = 0;; ForgetBefore(records, forgotten)) {
+      if (any_labelled || !records.NextNumbers(columns.row(), marks_)) {
+        CLIENT_ASSIGN_OR_RETURN(more, NextRow(records));
+        if (!more) break;
+        const std::span<double> row = columns.row();
+        for (int c = 0; c < width(); ++c) {
+          Census& census = census_[c];
+          row[c] = ReadCell(records.cells()[c], census, marks_[c]);
+          if (rows_ == 0 && census.words > 0 && !census.unused)
+            any_labelled = census.labelled = true;
+          if (census.labelled) AddLabel(c, records);
+        }
       }
-      visit(records);
+      columns.Keep();
+      if (++rows_ == 1 << 30) return BadInput("the file has too many rows; the most is 2^30");
     }
+    columns.Flush();
+    return absl::OkStatus();
   }
 
-  void ReadNumbers(const Records& row) {
-    if (filled_ == block_rows_) StoreBlock();
-    double* const numbers = &block_[filled_++ * census_.size()];
-    for (size_t c = 0; c < census_.size(); ++c) {
-      const std::string_view cell = row.cells()[c];
+  static double ReadCell(std::string_view cell, Census& census, Marks& marks) {
+    if (const std::optional<Numeral> numeral = ReadNumeral(cell)) {
+      marks |= numeral->marks;
+      return numeral->value;
+    }
+    if (IsMissing(cell)) {
+      ++census.gaps;
+    } else if (IsPlaceholder(cell)) {
+      ++census.placeholders;
+    } else {
+      ++(IsDecoratedNumber(cell) ? census.decorated : census.words);
+    }
+    return kMissing;
+  }
+
+  void AddLabel(int c, const Records& row) {
+    const std::string_view cell = row.cells()[c];
+    std::string& label = *table_.mutable_columns(c)->add_labels();
+    if (!IsMissing(cell)) label = cell;
+  }
+
+  absl::Status ChooseTypes() {
+    Marks file = 0;
+    for (int c = 0; c < width(); ++c) {
       Census& census = census_[c];
-      const std::optional<double> number = ParseNumber(cell);
-      numbers[c] = number.value_or(kMissing);
-      if (number) {
-        census.numbers += std::isnan(*number) ? 0 : 1;
-      } else if (!IsMissing(cell)) {
-        ++(IsFormattedNumber(cell) ? census.formatted : census.words);
-        if (census.first_line != 0) continue;
-        census.first_line = row.line();
-        census.first_cell = cell;
-      }
+      const bool worded = census.words + census.decorated > 0;
+      const bool named = !table_.columns(c).name().empty();
+      // What is ignored may be codes, such as 1.10, that say nothing of the numbers.
+      if (!worded && !census.text && named && (!census.unused || hints_.only)) file |= marks_[c];
+      if (census.unused || census.text) continue;
+      census.text = worded || (census.placeholders > 0 && Numbers(census) == 0);
+      if (worded && named && census.words <= Numbers(census) + census.decorated)
+        return BlameWord(c);
+      if (census.text && named && Numbers(census) + census.words > 0) to_check_.push_back(c);
     }
+    for (int c = 0; c < width(); ++c) {
+      if (census_[c].unused || census_[c].text || table_.columns(c).name().empty()) continue;
+      const MarkVerdict verdict =
+          JudgeMarks(marks_[c], file, body_.delimiter(), hints_.decimal_mark);
+      census_[c].thousands = verdict.thousands;
+      if (verdict.faulty == 0) continue;
+      const auto is_faulty = [&](std::string_view cell) {
+        return (ReadNumeral(cell).value_or(Numeral{}).marks & verdict.faulty) != 0;
+      };
+      return Blame(c, is_faulty, verdict.fault);
+    }
+    return absl::OkStatus();
   }
 
-  absl::StatusOr<std::vector<int>> FindCategorical() {
-    const auto to_set = [](const std::vector<std::string>& names) {
-      return absl::flat_hash_set<std::string>(names.begin(), names.end());
-    };
-    const auto ignored = to_set(hints_.ignored);
-    const auto text = to_set(hints_.text);
-    const auto only = to_set(hints_.only.value_or(hints_.text));
-    std::vector<int> categorical;
-    for (int c = 0; c < table_.columns_size(); ++c) {
+  // For the cells whose meaning was not known in the first.
+  absl::Status SecondPass() {
+    std::vector<int> pending;
+    for (int c = 0; c < width(); ++c) {
       const Census& census = census_[c];
-      const std::string& name = table_.columns(c).name();
-      const bool unused = ignored.contains(name) || (hints_.only && !only.contains(name));
-      if (unused || (census.first_line == 0 && !text.contains(name))) continue;
-      if (census.words <= census.numbers + census.formatted && !name.empty() &&
-          !text.contains(name)) {
-        return BadInput("line ", census.first_line, ", column ", Excerpt(name), ": ",
-                        Excerpt(census.first_cell),
-                        IsFormattedNumber(census.first_cell)
-                            ? " is not a plain number; write numbers like 1234.5"
-                            : " is not a number, unlike most of its column; correct it, write NA "
-                              "if it is missing, "
-                              "start each cell with a letter if they are categories",
-                        ", or leave the column out with --ignore");
-      }
-      table_.mutable_columns(c)->clear_numbers();
-      categorical.push_back(c);
+      if (census.unused) continue;
+      if (census.text) google::protobuf::RepeatedField<double>().Swap(Column(c).mutable_numbers());
+      if (census.text ? !census.labelled : census.thousands != 0) pending.push_back(c);
     }
-    return categorical;
+    if (pending.empty()) return absl::OkStatus();
+    int row = 0;
+    return ForEachRow([&](const Records& records) {
+      for (const int c : pending) {
+        if (census_[c].text) {
+          AddLabel(c, records);
+        } else if (const std::optional<Numeral> numeral = ReadNumeral(records.cells()[c]);
+                   numeral && (numeral->marks & census_[c].thousands) != 0) {
+          Column(c).set_numbers(row, AsThousands(numeral->value));
+        }
+      }
+      return ++row < rows_;
+    });
   }
+
+  absl::Status FinishLabels() {
+    for (const int c : to_check_) {
+      if (HoldsMeasurements(Column(c))) return BlameWord(c);
+    }
+    for (v1::Column& column : *table_.mutable_columns()) {
+      if (!column.name().empty()) UnifyTruthValues(column);
+    }
+    return CheckForTotals();
+  }
+
+  // A spreadsheet's last row of sums would otherwise be one more observation.
+  absl::Status CheckForTotals() const {
+    std::string first;
+    const Census& census = census_[0];
+    if (census.words == 0 || rows_ < 3 || !hints_.text.empty()) return absl::OkStatus();
+    const auto is_total = [](std::string_view cell) {
+      const std::string word = absl::AsciiStrToLower(std::string(cell.substr(0, 12)));
+      return word == "total" || word == "totals" || word == "grand total" || word == "sum";
+    };
+    int64_t count = 0;
+    int64_t line = 0;
+    if (const auto& labels = table_.columns(0).labels();
+        !labels.empty() && !is_total(labels[labels.size() - 1])) {
+      return absl::OkStatus();
+    }
+    CLIENT_RETURN_IF_ERROR(ForEachRow([&](const Records& row) {
+      first = row.cells()[0];
+      line = row.line();
+      count += is_total(first) ? 1 : 0;
+      return true;
+    }));
+    if (count != 1 || !is_total(first)) return absl::OkStatus();
+    return BadInput("line ", line, ": ", Excerpt(first),
+                    " looks like a row of totals; delete it, or rename it if it is an observation");
+  }
+
+  void DropBlankColumns() {
+    int kept = 0;
+    for (int c = 0; c < width(); ++c) {
+      if (Column(c).name().empty() && census_[c].gaps == rows_) continue;
+      table_.mutable_columns()->SwapElements(kept++, c);
+    }
+    table_.mutable_columns()->DeleteSubrange(kept, width() - kept);
+  }
+
+  v1::Column& Column(int c) { return *table_.mutable_columns(c); }
 
   const FileBytes& file_;
-  const std::string_view text_;
   const TableHints& hints_;
-  std::vector<double> block_;
-  size_t block_rows_ = 0;
-  size_t filled_ = 0;
+  Records body_;  // Before the first row, once the header is read.
   int64_t header_line_ = 0;
+  int64_t rows_ = 0;
   v1::Table table_;
   std::vector<Census> census_;
+  std::vector<Marks> marks_;
+  std::vector<int> to_check_;  // The columns that are text by their own evidence.
 };
 
 }  // namespace
 
-std::optional<double> ParseNumber(std::string_view text) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  double value = 0;
-  const char* const end = text.data() + text.size();
-  // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage): it is given the end
-  const fast_float::from_chars_result result = fast_float::from_chars(text.data(), end, value);
-  if (result.ec == std::errc::invalid_argument || result.ptr != end) return std::nullopt;
-  return value;
-}
-
 absl::StatusOr<v1::Table> ParseTable(const FileBytes& text, const TableHints& hints) {
   return TableParser(text, hints).Run();
-}
-
-absl::StatusOr<v1::Matrix> ParseMatrix(std::string_view text) {
-  v1::Matrix matrix;
-  Records records(text);
-  while (true) {
-    CLIENT_ASSIGN_OR_RETURN(more, records.Next());
-    if (!more) break;
-    std::span<const std::string_view> cells = records.cells();
-    while (cells.back().empty()) cells = cells.first(cells.size() - 1);
-    if (matrix.rows() == 0) matrix.set_columns(static_cast<int>(cells.size()));
-    if (std::ssize(cells) != matrix.columns()) {
-      return BadInput("line ", records.line(), " has ", cells.size(),
-                      " cells, but the first row has ", matrix.columns());
-    }
-    for (size_t c = 0; c < cells.size(); ++c) {
-      const std::optional<double> number = ParseNumber(cells[c]);
-      if (!number || !std::isfinite(*number)) {
-        return BadInput("line ", records.line(), ", cell ", c + 1, ": ", Excerpt(cells[c]),
-                        " is not a finite number; a grid holds only numbers, with no header");
-      }
-      matrix.add_values(*number);
-    }
-    matrix.set_rows(matrix.rows() + 1);
-  }
-  if (matrix.rows() == 0) return BadInput("the file is empty");
-  return matrix;
 }
 
 }  // namespace sticky::client

@@ -6,20 +6,19 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/tables/cells.h"
 #include "client/tables/file_bytes.h"
 #include "sticky/v1/data.pb.h"
 
 namespace sticky::client {
 
-// The whole of `text` as a number, in any locale.
-std::optional<double> ParseNumber(std::string_view text);
-
-// What the caller knows of the columns, by name. Those that are ignored, or not among `only`, may
-// hold anything, and come back with cells that mean nothing.
+// What the caller knows of the columns, by name as in FindColumns. Those that are ignored, or not
+// among `only`, may hold anything, and come back with cells that mean nothing.
 struct TableHints {
   std::vector<std::string> ignored = {};
   std::vector<std::string> text = {};  // Categorical, even if they look like numbers.
   std::optional<std::vector<std::string>> only = {};
+  std::optional<char> decimal_mark = {};  // A point or a comma.
 };
 
 // Delimited text with a header, as typed columns. A column is numeric if all its cells are numbers

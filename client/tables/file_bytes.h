@@ -17,6 +17,7 @@ class FileBytes {
 
   std::string_view view() const { return view_; }
   void RemovePrefix(size_t size) { view_.remove_prefix(size); }
+  void RemoveSuffix(size_t size) { view_.remove_suffix(size); }
   // Gives back the memory of the bytes before `end`. They can still be read.
   void Forget(size_t end) const;
 

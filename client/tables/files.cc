@@ -2,10 +2,11 @@
 
 #include <utility>
 
-#include "absl/strings/match.h"
 #include "client/status.h"
-#include "client/tables/csv.h"
+#include "client/tables/gzip.h"
+#include "client/tables/libsvm.h"
 #include "client/tables/matrix_market.h"
+#include "client/tables/npy.h"
 #include "client/tables/png.h"
 #include "client/tables/text_file.h"
 
@@ -20,28 +21,65 @@ absl::StatusOr<T> At(const std::string& path, absl::StatusOr<T> parsed) {
 
 }  // namespace
 
+absl::StatusOr<v1::Table> DecodeTable(FileBytes bytes, const TableHints& hints) {
+  CLIENT_ASSIGN_OR_RETURN(unpacked, Unpack(std::move(bytes)));
+  if (IsNpy(unpacked.view())) return ParseNpyTable(unpacked);
+  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(std::move(unpacked)));
+  if (IsMatrixMarket(text.view())) return ParseMatrixMarketTable(text.view());
+  if (IsLibsvm(text.view())) return ParseLibsvm(text, hints);
+  return ParseTable(text, hints);
+}
+
+absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes) {
+  CLIENT_ASSIGN_OR_RETURN(unpacked, Unpack(std::move(bytes)));
+  const std::string_view view = unpacked.view();
+  if (IsNpy(view)) return ParseNpyMatrix(view);
+  if (view.starts_with("\x89PNG")) return DecodePng(view);
+  if (view.starts_with("\xff\xd8\xff") || view.starts_with("GIF8") || view.starts_with("II*") ||
+      view.starts_with(std::string_view("MM\0*", 4))) {
+    return BadInput("the file is a JPEG, GIF or TIFF image; convert it to PNG");
+  }
+  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(std::move(unpacked)));
+  if (IsMatrixMarket(text.view())) return ParseDenseMatrixMarket(text.view());
+  return ParseMatrix(text.view());
+}
+
+absl::StatusOr<v1::SparseMatrix> DecodeSparseMatrix(FileBytes bytes) {
+  CLIENT_ASSIGN_OR_RETURN(unpacked, Unpack(std::move(bytes)));
+  if (const absl::StatusOr<FileBytes> text = DecodeText(unpacked);
+      text.ok() && IsMatrixMarket(text->view())) {
+    return ParseMatrixMarket(text->view());
+  }
+  CLIENT_ASSIGN_OR_RETURN(dense, DecodeMatrix(std::move(unpacked)));
+  const int size = dense.rows();
+  if (dense.columns() != size) {
+    return BadInput("the matrix is ", size, " x ", dense.columns(),
+                    "; it must be square, or have a '%%MatrixMarket' line if it lists entries");
+  }
+  v1::SparseMatrix matrix;
+  matrix.set_size(size);
+  for (int k = 0; k < dense.values_size(); ++k) {
+    if (dense.values(k) == 0) continue;
+    matrix.add_rows(k / size);
+    matrix.add_columns(k % size);
+    matrix.add_values(dense.values(k));
+  }
+  return matrix;
+}
+
 absl::StatusOr<v1::Table> ReadTable(const std::string& path, const TableHints& hints) {
   CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
-  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(path, std::move(bytes)));
-  return At(path, ParseTable(text, hints));
+  return At(path, DecodeTable(std::move(bytes), hints));
 }
 
 absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path) {
-  CLIENT_ASSIGN_OR_RETURN(bytes, ReadBytes(path));
-  if (bytes.starts_with("\x89PNG") || absl::EndsWithIgnoreCase(path, ".png")) {
-    return At(path, DecodePng(bytes));
-  }
-  if (bytes.starts_with("\xff\xd8\xff") || bytes.starts_with("GIF8") || bytes.starts_with("II*") ||
-      bytes.starts_with(std::string_view("MM\0*", 4))) {
-    return BadInput(path, " is a JPEG, GIF or TIFF image; convert it to PNG");
-  }
-  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(path, FileBytes(std::move(bytes))));
-  return At(path, ParseMatrix(text.view()));
+  CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
+  return At(path, DecodeMatrix(std::move(bytes)));
 }
 
 absl::StatusOr<v1::SparseMatrix> ReadSparseMatrix(const std::string& path) {
-  CLIENT_ASSIGN_OR_RETURN(text, ReadText(path));
-  return At(path, ParseMatrixMarket(text));
+  CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
+  return At(path, DecodeSparseMatrix(std::move(bytes)));
 }
 
 }  // namespace sticky::client

@@ -1,4 +1,4 @@
-// Data files. Each error starts with the file's path.
+// Data files, told apart by their content. Any of them may be gzipped.
 #pragma once
 
 #include <string>
@@ -8,11 +8,16 @@
 
 namespace sticky::client {
 
-// See ParseTable.
+// Delimited text (see ParseTable), LIBSVM, Matrix Market or .npy.
+absl::StatusOr<v1::Table> DecodeTable(FileBytes bytes, const TableHints& hints = {});
+// A PNG image, a grid of numbers, Matrix Market or .npy.
+absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes);
+// Any of those, if it is square.
+absl::StatusOr<v1::SparseMatrix> DecodeSparseMatrix(FileBytes bytes);
+
+// The same from a path, with which each error starts. "-" is standard input.
 absl::StatusOr<v1::Table> ReadTable(const std::string& path, const TableHints& hints = {});
-// A PNG image or a grid of numbers.
 absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path);
-// A Matrix Market file.
 absl::StatusOr<v1::SparseMatrix> ReadSparseMatrix(const std::string& path);
 
 }  // namespace sticky::client

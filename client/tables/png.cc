@@ -69,9 +69,19 @@ class Decoder {
   png_infop info_ = png_create_info_struct(png_);
 };
 
+// Deflate packs at most 1,032 bytes into one, and a byte holds at most eight pixels.
+bool DeclaresTooMuch(std::string_view bytes) {
+  if (bytes.size() < 24) return false;
+  const auto side = [&](size_t at) {
+    return static_cast<double>(png_get_uint_32(reinterpret_cast<png_const_bytep>(&bytes[at])));
+  };
+  return side(16) * side(20) > 8 * 1032 * static_cast<double>(bytes.size());
+}
+
 }  // namespace
 
 absl::StatusOr<v1::Matrix> DecodePng(std::string_view bytes) {
+  if (DeclaresTooMuch(bytes)) return BadInput("not a readable PNG image: the file is cut short");
   Decoder decoder(bytes);
   if (!decoder.Read()) return BadInput("not a readable PNG image: ", decoder.error());
   return decoder.Greys();

@@ -9,88 +9,132 @@
 namespace sticky::client {
 namespace {
 
-// The commonest of comma, semicolon and tab on the first line, or else space. A tie goes against
-// the comma, which is the likeliest to be part of a cell.
-char FindDelimiter(std::string_view text) {
-  constexpr std::string_view kCandidates = "\t;,";
-  std::array<int, kCandidates.size()> counts{};
-  bool quoted = false;
-  for (size_t i = text.find_first_not_of(" \r\n"); i < text.size(); ++i) {
-    if (text[i] == '"') quoted = !quoted;
-    if (quoted) continue;
-    if (text[i] == '\r' || text[i] == '\n') break;
-    if (const size_t k = kCandidates.find(text[i]); k != std::string_view::npos) ++counts[k];
+std::string_view Trimmed(std::string_view cell) {
+  // Text that is copied from a web page brings no-break and zero-width spaces.
+  static constexpr auto kSpaces = std::to_array<std::string_view>(
+      {" ", "\t", "\u00a0", "\u202f", "\u2009", "\u200b", "\u3000", "\ufeff"});
+  const auto is_visible = [](char c) { return c > ' ' && c < 0x7f; };
+  while (!cell.empty() && !(is_visible(cell.front()) && is_visible(cell.back()))) {
+    const size_t size = cell.size();
+    for (const std::string_view space : kSpaces) {
+      if (cell.starts_with(space)) cell.remove_prefix(space.size());
+      if (cell.ends_with(space)) cell.remove_suffix(space.size());
+    }
+    if (cell.size() == size) break;
   }
-  const auto* const most = std::ranges::max_element(counts);
-  return *most == 0 ? ' ' : kCandidates[most - counts.data()];
+  return cell;
 }
 
 }  // namespace
 
-Records::Records(std::string_view text, std::optional<char> comment)
-    : text_(text), delimiter_(FindDelimiter(text)), comment_(comment) {}
-
 absl::StatusOr<bool> Records::Next() {
   while (at_ < text_.size()) {
-    if (at_ > 0 && text_[at_] == comment_)
-      at_ = std::min(text_.find_first_of("\r\n", at_), text_.size());
     CLIENT_RETURN_IF_ERROR(ReadRecord());
-    if (!std::ranges::all_of(cells_, &std::string_view::empty)) return true;
+    if (width() > 0) return true;
   }
   return false;
 }
 
-bool Records::AtCellEnd() const {
-  return at_ == text_.size() || text_[at_] == delimiter_ || text_[at_] == '\n' ||
-         text_[at_] == '\r';
+absl::StatusOr<bool> Records::NextBut(char comment) {
+  for (SkipPadding(); at_ < text_.size(); SkipPadding()) {
+    if (text_[at_] == comment) {
+      SkipLine();
+      continue;
+    }
+    CLIENT_RETURN_IF_ERROR(ReadRecord());
+    if (width() > 0) return true;
+  }
+  return false;
+}
+
+bool Records::NextNumbers(std::span<double> values, std::span<Marks> marks) {
+  const char* const start = std::to_address(text_.begin());
+  const char* const end = start + text_.size();
+  const char* at = start + at_;
+  const char delimiter = delimiter_;
+  const char other_mark = delimiter == ',' ? '.' : ',';
+  for (size_t c = 0; c < values.size(); ++c) {
+    Numeral numeral;
+    at = ScanNumeral(at, end, other_mark, numeral);
+    if (at == nullptr || at == end) return false;
+    if (c + 1 < values.size() ? *at++ != delimiter : *at != '\n' && *at != '\r') return false;
+    values[c] = numeral.value;
+    marks[c] |= numeral.marks;
+  }
+  at_ = at - start;
+  line_ = next_line_++;
+  SkipLineEnd();
+  return true;
+}
+
+void Records::SkipLine() {
+  at_ = std::min(text_.find_first_of("\r\n", at_), text_.size());
+  ++next_line_;
+  SkipLineEnd();
+}
+
+size_t Records::width() const {
+  size_t count = cells_.size();
+  while (count > 0 && cells_[count - 1].empty()) --count;
+  return count;
 }
 
 void Records::SkipPadding() {
   while (at_ < text_.size() && IsPadding(text_[at_])) ++at_;
 }
 
+void Records::SkipLineEnd() {
+  at_ = std::min(at_ + (text_.substr(at_).starts_with("\r\n") ? 2 : 1), text_.size());
+}
+
 absl::Status Records::ReadRecord() {
   cells_.clear();
   unescaped_.clear();
+  start_ = at_;
   line_ = next_line_++;
   for (bool more = true; more;) {
     SkipPadding();
-    if (delimiter_ == ' ' && AtCellEnd()) break;
+    if (delimiter_ == ' ' && EndsCell(at_)) break;
     if (at_ < text_.size() && text_[at_] == '"') {
-      CLIENT_RETURN_IF_ERROR(ReadQuoted());
+      if (absl::Status read = ReadQuoted(); !read.ok()) {
+        at_ = start_;
+        next_line_ = line_;
+        return read;
+      }
     } else {
-      const size_t start = at_;
-      while (!AtCellEnd()) ++at_;
       size_t end = at_;
-      while (end > start && IsPadding(text_[end - 1])) --end;
-      cells_.push_back(text_.substr(start, end - start));
+      while (!EndsCell(end)) ++end;
+      cells_.push_back(Trimmed(text_.substr(at_, end - at_)));
+      at_ = end;
     }
-    more = at_ < text_.size() && text_[at_] == delimiter_;
+    more = at_ < text_.size() && IsDelimiter(text_[at_]);
     if (more) ++at_;
   }
-  at_ = std::min(at_ + (text_.substr(at_, 2) == "\r\n" ? 2 : 1), text_.size());
+  SkipLineEnd();
   return absl::OkStatus();
 }
 
 absl::Status Records::ReadQuoted() {
   const size_t start = at_ + 1;
   size_t end = text_.find('"', start);
-  while (end != std::string_view::npos && text_.substr(end, 2) == "\"\"") {
+  bool escaped = false;
+  while (end != std::string_view::npos && text_.substr(end).starts_with("\"\"")) {
     end = text_.find('"', end + 2);
+    escaped = true;
   }
   if (end == std::string_view::npos) return BadInput("line ", line_, ": a quote is never closed");
   std::string_view cell = text_.substr(start, end - start);
-  next_line_ += std::ranges::count(cell, '\n');
-  if (cell.find('"') != std::string_view::npos) {
-    cell = unescaped_.emplace_back(absl::StrReplaceAll(std::string(cell), {{"\"\"", "\""}}));
+  for (size_t i = start; i < end; ++i) {
+    if (text_[i] == '\n' || (text_[i] == '\r' && text_[i + 1] != '\n')) ++next_line_;
   }
-  while (!cell.empty() && IsPadding(cell.front())) cell.remove_prefix(1);
-  while (!cell.empty() && IsPadding(cell.back())) cell.remove_suffix(1);
-  cells_.push_back(cell);
+  if (escaped)
+    cell = unescaped_.emplace_back(absl::StrReplaceAll(std::string(cell), {{"\"\"", "\""}}));
+  cells_.push_back(Trimmed(cell));
   at_ = end + 1;
   if (delimiter_ != ' ') SkipPadding();
-  if (!AtCellEnd()) return BadInput("line ", line_, ": text follows a closing quote");
-  return absl::OkStatus();
+  if (EndsCell(at_)) return absl::OkStatus();
+  return BadInput("line ", line_, ": text follows the closing quote of ", Excerpt(cell),
+                  "; close each quote, and write a quote within a cell as \"\"");
 }
 
 }  // namespace sticky::client

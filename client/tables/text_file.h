@@ -11,10 +11,11 @@ bool IsUtf8(const std::string& text);
 // The bytes of a file. "-" is standard input.
 absl::StatusOr<std::string> ReadBytes(const std::string& path);
 
-// The text of a UTF-8 file, without any byte-order mark. Other content gets an error that says what
-// it looks like.
+// The text of a file, as from DecodeText.
 absl::StatusOr<std::string> ReadText(const std::string& path);
-// As ReadText, for the bytes of `path`.
-absl::StatusOr<FileBytes> DecodeText(const std::string& path, FileBytes bytes);
+
+// UTF-8 without a byte-order mark, from UTF-8, UTF-16, UTF-32 or Windows-1252. Other content gets
+// an error that says what it looks like.
+absl::StatusOr<FileBytes> DecodeText(FileBytes bytes);
 
 }  // namespace sticky::client

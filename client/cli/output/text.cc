@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
 
@@ -11,36 +12,76 @@
 namespace sticky::cli {
 namespace {
 
+struct Character {
+  char32_t code;
+  size_t size;  // 0 for a byte that starts no UTF-8.
+};
+
+Character FirstCharacter(std::string_view text) {
+  const auto lead = static_cast<unsigned char>(text[0]);
+  if (lead < 0x80) return {lead, 1};
+  const size_t size = std::countl_one(lead);
+  if (lead < 0xc2 || size > 4 || size > text.size()) return {lead, 0};
+  char32_t code = lead & (0x7f >> size);
+  for (size_t i = 1; i < size; ++i) {
+    if ((text[i] & 0xc0) != 0x80) return {lead, 0};
+    code = code << 6 | (text[i] & 0x3f);
+  }
+  return {code, size};
+}
+
+bool IsIn(char32_t code, std::initializer_list<std::pair<char32_t, char32_t>> ranges) {
+  return std::ranges::any_of(
+      ranges, [=](const auto& range) { return code >= range.first && code <= range.second; });
+}
+
+// In a terminal's cells: none for an accent, and two for East Asian scripts and emoji.
 size_t Width(std::string_view text) {
-  return std::ranges::count_if(text, [](char c) { return (c & 0xc0) != 0x80; });
+  size_t width = 0;
+  while (!text.empty()) {
+    const auto [code, size] = FirstCharacter(text);
+    text.remove_prefix(std::max<size_t>(size, 1));
+    if (IsIn(code, {{0x300, 0x36f}, {0x200b, 0x200d}, {0xfe00, 0xfe0f}})) continue;
+    const bool wide =
+        IsIn(code, {{0x2e80, 0xa4cf}, {0xac00, 0xd7a3}, {0xff01, 0xff60}, {0x1f300, 0x1faff}});
+    width += wide ? 2 : 1;
+  }
+  return width;
+}
+
+// Some spreadsheets also obey the full-width signs.
+bool StartsFormula(std::string_view text) {
+  const size_t first = text.find_first_not_of(' ');
+  return first != std::string_view::npos &&
+         std::u32string_view(U"=+-@\uff1d\uff0b\uff0d\uff20")
+                 .find(FirstCharacter(text.substr(first)).code) != std::u32string_view::npos;
 }
 
 }  // namespace
 
 std::string Printable(std::string_view text) {
   std::string safe;
-  for (size_t i = 0; i < text.size(); ++i) {
-    const auto c = static_cast<unsigned char>(text[i]);
-    const auto next = static_cast<unsigned char>(i + 1 < text.size() ? text[i + 1] : 0);
-    if (c == 0xc2 && next >= 0x80 && next < 0xa0) {
-      absl::StrAppendFormat(&safe, "\\u%04x", next);
-      ++i;
-    } else if (c < 0x20 || c == 0x7f) {
-      absl::StrAppendFormat(&safe, "\\x%02x", c);
+  while (!text.empty()) {
+    const auto [code, size] = FirstCharacter(text);
+    if (size == 0 || code < 0x20 || code == 0x7f) {
+      absl::StrAppendFormat(&safe, "\\x%02x", uint32_t{code});
+    } else if (IsIn(code, {{0x80, 0x9f},
+                           {0x61c, 0x61c},
+                           {0x200e, 0x200f},
+                           {0x2028, 0x202e},
+                           {0x2066, 0x2069}})) {
+      absl::StrAppendFormat(&safe, "\\u%04x", uint32_t{code});
     } else {
-      safe += text[i];
+      safe += text.substr(0, size);
     }
+    text.remove_prefix(std::max<size_t>(size, 1));
   }
   return safe;
 }
 
 std::string CsvText(std::string_view text) {
   std::string cell = Printable(text);
-  if (const size_t first = cell.find_first_not_of(' ');
-      first != std::string::npos &&
-      std::string_view("=+-@").find(cell[first]) != std::string::npos) {
-    cell.insert(0, 1, '\'');
-  }
+  if (StartsFormula(cell)) cell.insert(0, 1, '\'');
   if (cell.find_first_of(",;\"") == std::string::npos) return cell;
   return '"' + absl::StrReplaceAll(cell, {{"\"", "\"\""}}) + '"';
 }

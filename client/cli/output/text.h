@@ -10,7 +10,8 @@ namespace sticky::cli {
 
 using Row = std::vector<std::string>;
 
-// With control characters escaped, so that a terminal does not obey them.
+// With control characters, changes of direction and stray bytes escaped, so that a terminal does
+// not obey them.
 std::string Printable(std::string_view text);
 
 // As one CSV cell. An apostrophe goes before what a spreadsheet would run as a formula.
