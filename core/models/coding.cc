@@ -7,6 +7,7 @@
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
+#include "absl/strings/ascii.h"
 #include "core/models/checks.h"
 #include "core/numerics/large_vector.h"
 
@@ -15,11 +16,57 @@ namespace {
 
 // In a smaller table, a real factor may well have a different level in each row.
 constexpr size_t kFewestRowsOfIdentifier = 10;
+// Up to this many levels are a factor, whatever the column is called.
+constexpr size_t kMostPlainLevels = 20;
+
+// Such as "id", "Patient ID" or "userId" for the word "id", but not "lipid".
+bool EndsWithWord(const std::string& name, std::string_view word) {
+  if (!absl::AsciiStrToLower(name).ends_with(word)) return false;
+  const size_t start = name.size() - word.size();
+  return start == 0 || !absl::ascii_isalpha(name[start - 1]) ||
+         (absl::ascii_islower(name[start - 1]) && absl::ascii_isupper(name[start]));
+}
+
+// What a numeric column is, by its name and its cells, if it is no measurement; or null.
+const char* NumericRole(const Column& column) {
+  const std::span<const double> cells = column.numbers;
+  if (column.sparse || cells.size() < kFewestRowsOfIdentifier) return nullptr;
+  if (EndsWithWord(column.name, "date") && std::ranges::all_of(cells, [](double x) {
+        return std::isnan(x) || (x >= 18000101 && x <= 21991231 && x == std::floor(x));
+      })) {
+    return "a date";
+  }
+  if (EndsWithWord(column.name, "id") &&
+      std::ranges::all_of(cells, [](double x) { return x == std::floor(x); })) {
+    const size_t distinct = absl::flat_hash_set<double>(cells.begin(), cells.end()).size();
+    if (distinct == cells.size() || distinct > kMostPlainLevels) return "an identifier";
+  }
+  if (std::ranges::adjacent_find(cells, [](double a, double b) { return b != a + 1; }) !=
+      cells.end())
+    return nullptr;
+  const std::string name = absl::AsciiStrToLower(column.name);
+  for (const char* counter :
+       {"#", "...1", "case", "index", "no", "no.", "nr", "obs", "participant", "patient", "record",
+        "row", "rownames", "sample", "subject", "unnamed: 0"}) {
+    if (name == counter) return "an identifier";
+  }
+  return nullptr;
+}
+
+const char* TextRole(const Column& column, const absl::btree_set<absl::string_view>& levels,
+                     size_t rows) {
+  const size_t count = levels.size();
+  if (count > 2 && 2 * static_cast<size_t>(std::ranges::count_if(levels, IsDate)) > count)
+    return "a date";
+  const bool many = count > kMostPlainLevels;
+  return many && (5 * count > 4 * rows || EndsWithWord(column.name, "id")) ? "an identifier"
+                                                                           : nullptr;
+}
 
 class Coder {
  public:
-  Coder(const Table& table, const CodingOptions& options, const Admit& admit)
-      : table_(table), options_(options), admit_(admit) {}
+  Coder(const Table& table, CodingOptions options, const Admit& admit)
+      : table_(table), options_(std::move(options)), admit_(admit) {}
 
   absl::StatusOr<Coding> Run() && {
     STICKY_RETURN_IF_ERROR(ChooseColumns());
@@ -45,6 +92,19 @@ class Coder {
     names_ = std::move(shape.names);
     coding_.new_row.resize(shape.rows);
     const absl::flat_hash_set<absl::string_view> known(names_.begin(), names_.end());
+    const auto respell = [&](absl::string_view field, std::string& name) -> absl::Status {
+      if (name.empty() || known.contains(name)) return absl::OkStatus();
+      STICKY_ASSIGN_OR_RETURN(match, MatchName(field, name, names_));
+      name = std::move(match);
+      return absl::OkStatus();
+    };
+    // Cross-products find their response again by the name that was given.
+    if (options_.response && !options_.is_constant)
+      STICKY_RETURN_IF_ERROR(respell("response", *options_.response));
+    STICKY_RETURN_IF_ERROR(respell("offset", options_.offset));
+    STICKY_RETURN_IF_ERROR(respell("trials", options_.trials));
+    for (std::string& name : options_.ignore) STICKY_RETURN_IF_ERROR(respell("ignore", name));
+    for (std::string& name : options_.always) STICKY_RETURN_IF_ERROR(respell("always", name));
     if (options_.response && !known.contains(*options_.response)) {
       return Unknown("response", *options_.response);
     }
@@ -130,6 +190,11 @@ class Coder {
   absl::Status CodeResponse() {
     Predictor coded{.name = response_->name, .column = response_, .level = {}};
     absl::btree_set<absl::string_view> classes;
+    const bool signs = options_.binary_response && !response_->categorical() &&
+                       response_->size() == coding_.new_row.size() &&
+                       std::ranges::all_of(response_->numbers, [](double y) {
+                         return std::abs(y) == 1 || !std::isfinite(y);
+                       });
     for (size_t cell = 0; cell < response_->size(); ++cell) {
       const size_t row = response_->RowOf(cell);
       if (coding_.new_row[row] < 0) continue;
@@ -146,10 +211,11 @@ class Coder {
         classes.insert(label);
         coded.level = *classes.rbegin();
       } else if (const double value = response_->numbers[cell];
-                 options_.binary_response && value != 0 && value != 1) {
-        return Invalid(CellName(table_, row, *response_), " is ", value,
-                       "; a logistic response must be 0 or 1, or have two text classes; for "
-                       "counts, name the column of --trials (field trials)");
+                 options_.binary_response && !signs && value != 0 && value != 1) {
+        return Invalid(
+            CellName(table_, row, *response_), " is ", value,
+            "; a logistic response must be 0 or 1, or -1 or 1, or have two text classes; for "
+            "counts, name the column of --trials (field trials)");
       }
     }
     if (offset_ == nullptr && trials_ == nullptr && ConstantValue(coded)) {
@@ -157,6 +223,7 @@ class Coder {
     }
     coding_.outcome = classes.empty() ? coded.name : absl::StrCat(coded.name, " = ", coded.level);
     coding_.response = coding_.Dense(coded);
+    if (signs) std::ranges::replace(coding_.response, -1.0, 0.0);
     if (offset_ != nullptr)
       coding_.offset = coding_.Dense({.name = {}, .column = offset_, .level = {}});
     if (trials_ != nullptr)
@@ -197,8 +264,21 @@ class Coder {
     return first;
   }
 
+  // Naming a column in `always` says that it is meant as a predictor.
+  absl::Status CheckRole(const Column& column, const char* role, absl::string_view example) const {
+    if (role == nullptr || options_.is_constant ||
+        std::ranges::count(options_.always, column.name) > 0)
+      return absl::OkStatus();
+    return Invalid("column ", Quoted(column.name), " looks like ", role, ", with cells such as ",
+                   Quoted(example), "; leave it out with --ignore (field ignore)",
+                   options_.response ? ", or keep it with --always" : "");
+  }
+
   absl::Status CodePredictor(const Column& column) {
     if (!column.categorical()) {
+      if (const char* const role = NumericRole(column))
+        STICKY_RETURN_IF_ERROR(
+            CheckRole(column, role, absl::StrCat(std::llround(column.numbers[0]))));
       Predictor predictor{.name = column.name, .column = &column, .level = {}};
       const std::optional<double> constant = ConstantValue(predictor);
       if (constant && !(options_.keep_constant && *constant != 0)) {
@@ -218,6 +298,8 @@ class Coder {
                      Quoted(*levels.begin()), ", like an identifier or a date; leave it out with ",
                      "--ignore (field ignore)");
     }
+    STICKY_RETURN_IF_ERROR(
+        CheckRole(column, TextRole(column, levels, coding_.rows), *levels.begin()));
     name_bytes_ += static_cast<double>(levels.size() * (column.name.size() + 100));
     STICKY_RETURN_IF_ERROR(
         admit_({.dimension = static_cast<double>(coding_.predictors.size() + levels.size() - 1),
@@ -245,7 +327,13 @@ class Coder {
       predictor.always = mark(predictor.name) || by_column;
     }
     for (const std::string& name : options_.always) {
-      if (!found[name]) return Unknown("always", name);
+      if (found[name]) continue;
+      std::vector<std::string> indicators;
+      indicators.reserve(coding_.predictors.size());
+      for (const Predictor& predictor : coding_.predictors) indicators.push_back(predictor.name);
+      STICKY_ASSIGN_OR_RETURN(match, MatchName("always", name, indicators));
+      if (match == name) return Unknown("always", name);
+      std::ranges::find(coding_.predictors, match, &Predictor::name)->always = true;
     }
     return absl::OkStatus();
   }
@@ -261,7 +349,7 @@ class Coder {
   }
 
   const Table& table_;
-  const CodingOptions& options_;
+  CodingOptions options_;  // With the table's own spelling of each name, once it is known.
   const Admit& admit_;
   double name_bytes_ = 0;
   std::vector<std::string> names_;

@@ -13,6 +13,7 @@
 
 namespace sticky {
 
+// A column may be named in another letter case, as in MatchName.
 struct CodingOptions {
   std::optional<std::string> response = {};
   bool binary_response = false;
