@@ -18,6 +18,8 @@ endfunction()
 add_unit_tests(core sticky_test_support sticky_custom hwy::hwy)
 add_unit_tests(server sticky_server sticky_client)
 add_unit_tests(client sticky_tables absl::str_format)
+target_sources(client_test PRIVATE fuzz/readers_fuzzer.cc)
+target_compile_definitions(client_test PRIVATE STICKY_FUZZ_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/seeds")
 
 # The manual's example. end_to_end/test_samplers.py also builds it against an installed Sticky.
 add_executable(robust_means ../docs/custom/robust_means.cc)

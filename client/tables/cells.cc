@@ -116,6 +116,7 @@ bool IsPlaceholder(std::string_view cell) {
 
 bool IsDecoratedNumber(std::string_view cell) {
   if (cell.empty() || absl::ascii_isalpha(cell[0])) return false;
+  if (cell.ends_with('-')) cell.remove_suffix(1);
   const std::string bare = absl::StrReplaceAll({cell.data(), cell.size()}, {{"$", ""},
                                                                             {"%", ""},
                                                                             {"(", ""},

@@ -25,6 +25,13 @@ std::string_view Trimmed(std::string_view cell) {
   return cell;
 }
 
+bool StartsWithFailedFormula(std::string_view text) {
+  static constexpr auto kErrors = std::to_array<std::string_view>(
+      {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"});
+  return std::ranges::any_of(kErrors,
+                             [&](std::string_view error) { return text.starts_with(error); });
+}
+
 }  // namespace
 
 absl::StatusOr<bool> Records::Next() {
@@ -37,7 +44,7 @@ absl::StatusOr<bool> Records::Next() {
 
 absl::StatusOr<bool> Records::NextBut(char comment) {
   for (SkipPadding(); at_ < text_.size(); SkipPadding()) {
-    if (text_[at_] == comment) {
+    if (text_[at_] == comment && !StartsWithFailedFormula(text_.substr(at_))) {
       SkipLine();
       continue;
     }

@@ -36,6 +36,25 @@ TEST(MatrixMarket, MirrorsASymmetricFile) {
   EXPECT_THAT(matrix.values(), ElementsAre(4, -1, -1));
 }
 
+TEST(MatrixMarket, AnArrayGoesDownItsColumns) {
+  const auto values = [](const std::string& rest) {
+    return ParseDenseMatrixMarket("%%MatrixMarket matrix array real " + rest).value().values();
+  };
+  EXPECT_THAT(values("general\n2 2\n1\n2\n3\n4\n"), ElementsAre(1, 3, 2, 4));
+  EXPECT_THAT(values("symmetric\n2 2\n1\n2\n3\n"), ElementsAre(1, 2, 2, 3));
+  EXPECT_THAT(values("skew-symmetric\n2 2\n5\n"), ElementsAre(0, -5, 5, 0));
+}
+
+TEST(MatrixMarket, ATableHasSparseColumnsWhoseRepeatsAddUp) {
+  const std::string banner = "%%MatrixMarket matrix coordinate pattern general\n";
+  const v1::Table table = ParseMatrixMarketTable(banner + "3 2 3\n3 2\n1\t2\n3 2\n").value();
+  EXPECT_EQ(table.columns(2).name(), "x2");
+  EXPECT_THAT(table.columns(2).rows(), ElementsAre(0, 2));
+  EXPECT_THAT(table.columns(2).numbers(), ElementsAre(1, 2));
+  EXPECT_THAT(ParseMatrixMarketTable(banner + "2000000000 2 0\n").status().ToString(),
+              HasSubstr("too large"));
+}
+
 TEST(MatrixMarket, NamesTheLineOfAFault) {
   const auto error = [](const std::string& body) {
     return ParseMatrixMarket("%%MatrixMarket matrix coordinate real general\n" + body)

@@ -240,8 +240,17 @@ TEST_F(Coding, AnUnknownColumnSuggestsTheNearest) {
   EXPECT_THAT(Error(), HasSubstr("always: the table has no column 'dos'; did you mean 'dose'?"));
   options_.ignore = {"cite"};
   EXPECT_THAT(Error(), HasSubstr("did you mean 'site'?"));
-  options_.response = "Y";
+  options_.response = "yy";
   EXPECT_THAT(Error(), HasSubstr("did you mean 'y'?"));
+}
+
+TEST_F(Coding, NamesMatchInAnotherCaseUnlessThatIsAmbiguous) {
+  options_.response = "Y";
+  options_.always = {"SITE=C"};
+  options_.ignore = {"Dose"};
+  EXPECT_THAT(Names(), ElementsAre("(intercept)!", "site=b", "site=c!"));
+  table_.push_back({"DOSE", dose_, {}});
+  EXPECT_THAT(Error(), HasSubstr("ignore: 'Dose' could be any of 'dose', 'DOSE'"));
 }
 
 TEST_F(Coding, AnIncompleteCellIsNamedOrDroppedWithItsLevel) {
