@@ -2,7 +2,9 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -28,6 +30,24 @@ struct Numeral {
 // As ScanNumeral, for many digits or an exponent.
 const char* ScanLongNumeral(const char* at, const char* end, char mark, Numeral& numeral);
 
+// Appends the digits that `at` starts with, up to eight, to `digits` and counts them. It reads
+// eight bytes and has no branch on the count, which varies too much to predict.
+inline int ScanEightDigits(const char* at, uint64_t& digits) {
+  static_assert(std::endian::native == std::endian::little);
+  static constexpr std::array<uint64_t, 9> kScales = {
+      1, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000};
+  constexpr uint64_t kEach = 0x0101010101010101;
+  uint64_t word = 0;
+  std::memcpy(&word, at, sizeof word);
+  word ^= '0' * kEach;
+  const int count = std::countr_zero((word | (word + 0x76 * kEach)) & 0x80 * kEach) / 8;
+  word = word << (32 - 4 * count) << (32 - 4 * count);
+  word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ff;
+  word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffff;
+  digits = digits * kScales[count] + static_cast<uint32_t>(word * 10'000 + (word >> 32));
+  return count;
+}
+
 // Reads a number with no thousands separators, whose decimal mark is a point or `other_mark`.
 // Returns where it ends, or null if there is none.
 inline const char* ScanNumeral(const char* at, const char* end, char other_mark, Numeral& numeral) {
@@ -52,7 +72,13 @@ inline const char* ScanNumeral(const char* at, const char* end, char other_mark,
   numeral.marks = 0;
   if (at != end && (*at == '.' || *at == other_mark)) {
     mark = *at++;
-    fraction = scan();
+    for (int count = 8; count == 8; fraction += count) {
+      if (end - at < 8) {
+        fraction += scan();
+        break;
+      }
+      at += count = ScanEightDigits(at, digits);
+    }
     if (fraction == 0 && mark != '.') return nullptr;
     const int doubt = int{fraction == 3} & int{whole >= 1} & int{whole <= 3} & int{*first != '0'};
     numeral.marks = (mark == '.' ? kPoint : kComma) << (2 * doubt);
