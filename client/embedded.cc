@@ -8,14 +8,18 @@
 
 namespace sticky::client {
 
-absl::StatusOr<Client> StartEmbedded(int threads) {
-  ServerOptions options;
-  options.threads = threads;
-  options.limits.chains = Limits::kMostChains;
-  options.limits.dimension = Limits::kLargestDimension;
-  CLIENT_ASSIGN_OR_RETURN(server, Server::Start(options));
-  const std::shared_ptr<grpc::Channel> channel = server->InProcessChannel();
-  return Client(channel, "this process", {}, std::move(server));
+absl::StatusOr<Embedded> StartEmbedded(const EmbeddedOptions& options) {
+  ServerOptions settings;
+  settings.threads = options.threads;
+  settings.data_dir = options.data_dir;
+  settings.limits.memory_bytes = options.memory_bytes;
+  settings.limits.chains = Limits::kMostChains;
+  settings.limits.dimension = Limits::kLargestDimension;
+  CLIENT_ASSIGN_OR_RETURN(started, Server::Start(settings));
+  const std::shared_ptr<Server> server = std::move(started);
+  if (!options.shards.empty()) CLIENT_RETURN_IF_ERROR(server->Merge(options.shards));
+  return Embedded{Client(server->InProcessChannel(), "this process", {}, server),
+                  [server] { server->SuspendJobs(); }};
 }
 
 }  // namespace sticky::client

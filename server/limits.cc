@@ -1,43 +1,11 @@
 #include "server/limits.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <array>
-#include <filesystem>
-#include <fstream>
 
 #include "absl/strings/str_format.h"
 
 namespace sticky {
-namespace {
-
-// The least limit in `file` of the cgroup at `root`/`group` and those above it.
-int64_t CgroupLimit(const std::filesystem::path& root, std::filesystem::path group,
-                    const char* file) {
-  int64_t least = INT64_MAX;
-  for (;; group = group.parent_path()) {
-    int64_t limit = 0;
-    if (std::ifstream(root / group.relative_path() / file) >> limit) least = std::min(least, limit);
-    if (!group.has_relative_path()) return least;
-  }
-}
-
-}  // namespace
-
-int64_t DefaultMemoryLimit() {
-  int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const std::string group = line.substr(std::min(line.find(":/") + 1, line.size()));
-    if (line.starts_with("0::")) {
-      bytes = std::min(bytes, CgroupLimit("/sys/fs/cgroup", group, "memory.max"));
-    } else if (line.find(":memory:") != std::string::npos) {
-      bytes = std::min(bytes, CgroupLimit("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
-    }
-  }
-  return bytes / 5 * 4;
-}
 
 std::string FormatBytes(double bytes) {
   constexpr std::array kUnits = {"bytes", "KiB", "MiB", "GiB", "TiB"};

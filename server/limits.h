@@ -27,9 +27,6 @@ struct Limits {
   int64_t memory_bytes = 0;  // 0 for DefaultMemoryLimit().
 };
 
-// Most of the machine's memory, or of the cgroup's if that is less.
-int64_t DefaultMemoryLimit();
-
 // Such as "1.5 GiB".
 std::string FormatBytes(double bytes);
 

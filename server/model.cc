@@ -6,13 +6,13 @@
 #include "google/protobuf/util/time_util.h"
 #include "server/jobs/guarded.h"
 #include "server/log.h"
+#include "server/store/checksum.h"
 #include "server/store/message_transfer.h"
 
 namespace sticky {
 namespace {
 
 constexpr const char* kSpec = "spec";
-// Another build or CPU would calibrate otherwise, and saved chains depend on these very numbers.
 constexpr const char* kCalibration = "calibration";
 constexpr double kOverheadBytes = 4096;
 
@@ -27,17 +27,28 @@ absl::Status Reload(Model& model) {
                             return absl::OkStatus();
                           }));
   Target& target = *prepared.target;
-  STICKY_RETURN_IF_ERROR(model.folder->Load(
-      kCalibration, [&](Archive& archive) { archive(target.typical, target.width); }));
+  STICKY_ASSIGN_OR_RETURN(calibration, Model::LoadCalibration(*model.folder));
+  target.typical = std::move(calibration.typical);
+  target.width = std::move(calibration.width);
   if (std::ssize(target.width) != target.dimension())
     return model.folder->Damaged(kCalibration, "wrong dimension");
   model.target = prepared.target;
   return absl::OkStatus();
 }
 
+std::string Fingerprint(v1::ModelSpec& spec) {
+  std::string name = std::exchange(*spec.mutable_display_name(), {});
+  Checksum checksum;
+  TransferMessage(checksum, spec);
+  spec.set_display_name(std::move(name));
+  return absl::StrCat(absl::Hex(checksum.Value(), absl::kZeroPad16));
+}
+
 // The spec is stored first, since preparing it uses up its numbers.
 absl::Status Prepare(v1::ModelSpec spec, double spec_bytes, Resources& resources, Model& model) {
+  std::string fingerprint;
   if (model.folder) {
+    fingerprint = Fingerprint(spec);
     STICKY_RETURN_IF_ERROR(model.folder->Create());
     STICKY_RETURN_IF_ERROR(
         model.folder->Save(kSpec, [&](Archive& archive) { TransferMessage(archive, spec); }));
@@ -55,6 +66,7 @@ absl::Status Prepare(v1::ModelSpec spec, double spec_bytes, Resources& resources
       }));
   model.target = prepared.target;
   model.description = std::move(prepared.description);
+  model.description.set_fingerprint(fingerprint);
   if (!model.folder) return absl::OkStatus();
   return model.folder->Save(kCalibration, [&](Archive& archive) {
     archive(prepared.target->typical, prepared.target->width);
@@ -81,10 +93,18 @@ absl::StatusOr<std::shared_ptr<Model>> Model::Create(const std::string& id, v1::
   return model;
 }
 
-std::shared_ptr<Model> Model::Load(v1::Model description, Resources& resources) {
+absl::StatusOr<Model::Calibration> Model::LoadCalibration(const Folder& folder) {
+  Calibration calibration;
+  STICKY_RETURN_IF_ERROR(folder.Load(
+      kCalibration, [&](Archive& archive) { archive(calibration.typical, calibration.width); }));
+  return calibration;
+}
+
+std::shared_ptr<Model> Model::Load(v1::Model description, std::unique_ptr<Folder> folder,
+                                   Resources& resources) {
   auto model = std::make_shared<Model>(resources);
   model->description = std::move(description);
-  model->folder = resources.store->FolderOf(model->description.id());
+  model->folder = std::move(folder);
   model->fault = Guarded([&] { return Reload(*model); });
   if (!model->fault.ok()) {
     Log(Level::kError, "model_unusable",

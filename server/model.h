@@ -13,7 +13,20 @@ struct Model {
   static absl::StatusOr<std::shared_ptr<Model>> Create(const std::string& id, v1::ModelSpec spec,
                                                        Resources& resources);
   // Prepares a stored model again. If that fails, the model has a `fault` and no target.
-  static std::shared_ptr<Model> Load(v1::Model description, Resources& resources);
+  static std::shared_ptr<Model> Load(v1::Model description, std::unique_ptr<Folder> folder,
+                                     Resources& resources);
+
+  // Another build or CPU would calibrate otherwise, and saved chains depend on these very numbers.
+  struct Calibration {
+    bool IsOf(const Target& other) const {
+      return width == other.width && typical.position == other.typical.position &&
+             typical.noise_precision == other.typical.noise_precision;
+    }
+
+    State typical;
+    std::vector<double> width;
+  };
+  static absl::StatusOr<Calibration> LoadCalibration(const Folder& folder);
 
   explicit Model(Resources& resources) : memory(resources.memory) {}
 

@@ -47,13 +47,26 @@ absl::Status Registry::Recover() {
   const absl::MutexLock lock(&mutex_);
   for (const ModelRecord& record : contents.models) {
     next_number_ = std::max(next_number_, record.number + 1);
-    models_.Add(record.number, record.model.id(), Model::Load(record.model, resources_));
+    models_.Add(
+        record.number, record.model.id(),
+        Model::Load(record.model, resources_.store->FolderOf(record.model.id()), resources_));
   }
   for (const JobRecord& record : contents.jobs) {
     next_number_ = std::max(next_number_, record.number + 1);
     STICKY_ASSIGN_OR_RETURN(model, models_.Find(record.job.model_id()));
     jobs_.Add(record.number, record.job.id(), Job::Recover(record, model, resources_));
   }
+  return absl::OkStatus();
+}
+
+absl::Status Registry::Merge(std::span<const std::string> folders) {
+  STICKY_ASSIGN_OR_RETURN(merged, MergeShards(folders, resources_));
+  const absl::MutexLock changing(&changing_);
+  const absl::MutexLock lock(&mutex_);
+  models_.Add(next_number_++, merged.model->description.id(), merged.model);
+  const std::string id = jobs_.NewId();
+  merged.record.job.set_id(id);
+  jobs_.Add(next_number_++, id, Job::OfShards(std::move(merged), resources_));
   return absl::OkStatus();
 }
 

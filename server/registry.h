@@ -20,6 +20,9 @@ class Registry {
   // Takes over what the data folder holds, and resumes its jobs.
   absl::Status Recover();
 
+  // Adds a model and a job that pool the shards in these data folders.
+  absl::Status Merge(std::span<const std::string> folders);
+
   absl::StatusOr<v1::Model> CreateModel(v1::ModelSpec spec);
   absl::StatusOr<v1::Model> GetModel(const v1::GetModelRequest& request);
   absl::StatusOr<v1::ListModelsResponse> ListModels(const v1::ListModelsRequest& request);

@@ -5,6 +5,7 @@
 
 #include "server/jobs/scheduler.h"
 #include "server/limits.h"
+#include "server/machine.h"
 #include "server/store/store.h"
 
 namespace sticky {
@@ -19,7 +20,7 @@ struct Resources {
         stored("storage", "--max-stored", Quota::Unit::kBytes, limits.stored_bytes),
         jobs("unfinished jobs", "--max-jobs", Quota::Unit::kCount, limits.jobs),
         streams("open streams", "--max-streams", Quota::Unit::kCount, limits.streams),
-        scheduler(threads) {}
+        scheduler(threads > 0 ? threads : DefaultThreads()) {}
 
   const Limits limits;
   const double checkpoint_seconds;

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "server/limits.h"
@@ -27,7 +28,7 @@ struct AccessOptions {
 struct ServerOptions {
   std::string listen;    // HOST:PORT, or empty to serve this process alone.
   std::string data_dir;  // Empty to keep everything in memory.
-  int threads = 0;       // 0 for every core.
+  int threads = 0;       // 0 for DefaultThreads().
   double checkpoint_seconds = 5;
   Limits limits;
   AccessOptions access;
@@ -54,6 +55,9 @@ class Server {
 
   // Returns once every job has taken a checkpoint and stands still.
   void SuspendJobs();
+
+  // Adds a job that pools the shards in these data folders. No RPC does this, since it opens paths.
+  absl::Status Merge(const std::vector<std::string>& folders);
 
   // Where it listens, with the port that it got if it asked for port 0.
   std::string address() const;

@@ -43,6 +43,8 @@ add_custom_command(
   DEPENDS ${protos})
 add_custom_target(python_stubs ALL DEPENDS ${stubs}/sticky/v1/service_pb2_grpc.py)
 
+add_subdirectory(python)
+
 file(GLOB scripts CONFIGURE_DEPENDS end_to_end/test_*.py)
 foreach(script ${scripts})
   cmake_path(GET script STEM name)

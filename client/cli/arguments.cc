@@ -98,6 +98,24 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
       "Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
 }
 
+CLI::Option* AddMemory(CLI::App& app, Options& options) {
+  return app
+      .add_option("--max-memory", options.memory_bytes,
+                  "Of a local run, such as 16GiB (default: 80% of what it may use)")
+      ->transform(CLI::AsSizeValue(false).description(""))
+      ->check(CLI::Range(int64_t{1}, int64_t{1} << 60).description(""))
+      ->type_name("SIZE");
+}
+
+void SetShard(const std::string& text, Options& options) {
+  const size_t dash = text.find('-');
+  auto& [first, last] = options.shard.emplace();
+  if (!absl::SimpleAtoi(text.substr(0, dash), &first) ||
+      !absl::SimpleAtoi(text.substr(dash + 1), &last) || first > last) {
+    Reject("--shard", text, "it must be a chain's number, or a range such as 4-7");
+  }
+}
+
 void AddJobFlags(CLI::App& app, Options& options) {
   Spec& job = options.job;
   AddSamplerFlags(app, job);
@@ -118,6 +136,12 @@ void AddJobFlags(CLI::App& app, Options& options) {
       ->excludes("--out");
   app.add_flag("--dashboard", options.dashboard, "Also serve a live page, until Ctrl-C")
       ->excludes("--detach");
+  AddMemory(app, options)->excludes("--server");
+  AddText(app, "--shard", "A[-B]", "Run only these of the chains, resumably, for sticky merge",
+          [&](const std::string& text) { SetShard(text, options); })
+      ->needs("--out")
+      ->excludes("--server")
+      ->excludes("--dashboard");
 }
 
 // Names travel in protobuf strings, which must be UTF-8.
@@ -211,6 +235,12 @@ class Parser {
                "The agents, the image's side, the rows or the variables",
                [this](int value) { options_.size = value; });
     AddJobFlags(example, options_);
+    CLI::App& merge =
+        Add("merge", Merge, "Pool the chains that ran as shards", {}, {"shard-* --out merged"});
+    merge.add_option("FOLDER", options_.shards, "Each one's --out")->required()->type_name("");
+    AddResultFlags(merge, options_);
+    AddSets(merge, *options_.joint.mutable_sets());
+    AddMemory(merge, options_);
   }
 
   void AddJobCommands() {

@@ -14,6 +14,10 @@ absl::Status Fit(const Options& options);
 absl::Status Run(const Options& options);
 absl::Status Example(const Options& options);
 
+// What those three do with --shard, and how the shards come together.
+absl::Status RunShard(v1::JobFile file, const Options& options);
+absl::Status Merge(const Options& options);
+
 // From a folder or a job.
 absl::Status Predict(const Options& options);
 
@@ -29,6 +33,8 @@ absl::Status Skeleton(const Options& options);
 absl::Status Draws(const Options& options);
 absl::Status Dashboard(const Options& options);
 
+// A client of a server in this process.
+absl::StatusOr<client::Client> StartLocal(const Options& options);
 // A client of the server that the options name, or of the default one.
 absl::StatusOr<client::Client> Connect(const Options& options);
 

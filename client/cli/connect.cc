@@ -3,6 +3,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
 #include "client/cli/commands.h"
+#include "client/embedded.h"
 #include "client/status.h"
 #include "client/tables/text_file.h"
 
@@ -29,6 +30,11 @@ absl::Status ReadToken(const std::string& path, std::string& token) {
 }
 
 }  // namespace
+
+absl::StatusOr<client::Client> StartLocal(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(server, client::StartEmbedded({options.threads, options.memory_bytes}));
+  return server.client;
+}
 
 absl::StatusOr<client::Client> Connect(const Options& options) {
   client::ConnectOptions connect;

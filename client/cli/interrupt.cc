@@ -40,8 +40,8 @@ void WaitForStop(const std::function<void()>& announce) {
   Sleep();
 }
 
-OnInterrupt::OnInterrupt(std::function<void()> action) {
-  Catch({SIGINT});
+OnInterrupt::OnInterrupt(std::function<void()> action, std::initializer_list<int> signals) {
+  Catch(signals);
   waiter_ = std::thread([action = std::move(action)] {
     Sleep();
     if (interrupted) action();
@@ -49,7 +49,7 @@ OnInterrupt::OnInterrupt(std::function<void()> action) {
 }
 
 OnInterrupt::~OnInterrupt() {
-  static_cast<void>(std::signal(SIGINT, SIG_DFL));
+  for (const int signal : {SIGINT, SIGTERM}) static_cast<void>(std::signal(signal, SIG_DFL));
   sem_post(&wake);
   waiter_.join();
 }

@@ -1,14 +1,17 @@
 #pragma once
 
+#include <csignal>
 #include <functional>
+#include <initializer_list>
 #include <thread>
 
 namespace sticky::cli {
 
-// While one exists, the first Ctrl-C calls `action` on another thread. A second ends the program.
+// While one exists, the first of these signals calls `action` on another thread. A second ends the
+// program.
 class OnInterrupt {
  public:
-  explicit OnInterrupt(std::function<void()> action);
+  explicit OnInterrupt(std::function<void()> action, std::initializer_list<int> signals = {SIGINT});
   ~OnInterrupt();
 
  private:

@@ -40,6 +40,9 @@ struct Options {
   v1::JobSpec job;            // Only the fields that flags set.
   std::optional<int> size;
   int threads = 0;
+  int64_t memory_bytes = 0;
+  std::optional<std::pair<int, int>> shard;  // The first and last chain.
+  std::vector<std::string> shards;           // Folders to merge.
   bool detach = false;
   bool dashboard = false;
   std::string listen;  // The dashboard's address, or empty.

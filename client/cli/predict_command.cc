@@ -7,7 +7,6 @@
 #include "client/cli/output/files.h"
 #include "client/cli/output/json.h"
 #include "client/cli/output/text.h"
-#include "client/embedded.h"
 #include "client/prediction.h"
 #include "client/status.h"
 #include "client/tables/files.h"
@@ -115,8 +114,8 @@ absl::Status Predict(const Options& options) {
   std::error_code ignored;
   const bool saved =
       std::filesystem::exists(options.subject, ignored) || !options.subject.starts_with("job-");
-  CLIENT_ASSIGN_OR_RETURN(
-      client, saved && options.server.empty() ? client::StartEmbedded(1) : Connect(options));
+  CLIENT_ASSIGN_OR_RETURN(client,
+                          saved && options.server.empty() ? StartLocal(options) : Connect(options));
   CLIENT_ASSIGN_OR_RETURN(
       posterior, saved ? ReadPosterior(options.subject) : client.GetPosterior(options.subject));
   CLIENT_ASSIGN_OR_RETURN(rows, ReadRows(options, posterior));

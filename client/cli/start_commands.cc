@@ -8,7 +8,6 @@
 #include "client/cli/job_file.h"
 #include "client/cli/output/files.h"
 #include "client/cli/output/text.h"
-#include "client/embedded.h"
 #include "client/examples/example.h"
 #include "client/status.h"
 #include "client/tables/text_file.h"
@@ -22,8 +21,8 @@ struct Started {
   std::unique_ptr<dashboard::Dashboard> dashboard = nullptr;
 };
 
-absl::StatusOr<Started> Start(v1::JobFile file, const Options& options,
-                              bool reads_skeleton = false) {
+// Lets the flags override the file.
+absl::Status Complete(v1::JobFile& file, const Options& options, bool reads_skeleton = false) {
   const bool local = options.server.empty();
   if (!local && options.threads != 0) {
     std::cerr << "warning: --threads has no effect with --server, which has its own workers\n";
@@ -35,9 +34,12 @@ absl::StatusOr<Started> Start(v1::JobFile file, const Options& options,
   spec.MergeFrom(options.job);
   if (local && !reads_skeleton && !options.dashboard)
     spec.set_skeleton_bytes(0);  // Nobody could read it.
+  return absl::OkStatus();
+}
 
-  CLIENT_ASSIGN_OR_RETURN(client,
-                          local ? client::StartEmbedded(options.threads) : Connect(options));
+absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
+  const bool local = options.server.empty();
+  CLIENT_ASSIGN_OR_RETURN(client, local ? StartLocal(options) : Connect(options));
   CLIENT_ASSIGN_OR_RETURN(dashboard,
                           options.dashboard ? StartDashboard(client, local, options) : nullptr);
   const bool new_model = file.has_model();
@@ -45,7 +47,7 @@ absl::StatusOr<Started> Start(v1::JobFile file, const Options& options,
     CLIENT_ASSIGN_OR_RETURN(model, client.CreateModel(std::move(*file.mutable_model())));
     file.set_model_id(model.id());
   }
-  const absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), spec);
+  const absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), file.job());
   if (job.ok()) return Started{client, job->id(), std::move(dashboard)};
   if (new_model) client.DeleteModel(file.model_id()).IgnoreError();
   return job.status();
@@ -75,6 +77,13 @@ absl::Status Linger(const Started& started, absl::Status outcome) {
   return outcome;
 }
 
+absl::Status Sample(v1::JobFile file, const Options& options) {
+  CLIENT_RETURN_IF_ERROR(Complete(file, options));
+  if (options.shard) return RunShard(std::move(file), options);
+  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
+  return Linger(started, Follow(started, options));
+}
+
 // The file's name as text; a path need not be UTF-8.
 std::string Label(const std::string& path) {
   std::string name = std::filesystem::path(path).filename();
@@ -90,8 +99,7 @@ absl::Status Fit(const Options& options) {
   v1::JobFile file;
   file.mutable_model()->set_display_name(Label(options.subject));
   *file.mutable_model()->mutable_regression() = std::move(regression);
-  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
-  return Linger(started, Follow(started, options));
+  return Sample(std::move(file), options);
 }
 
 absl::Status Run(const Options& options) {
@@ -99,14 +107,15 @@ absl::Status Run(const Options& options) {
   if (file.has_model() && file.model().display_name().empty()) {
     file.mutable_model()->set_display_name(Label(options.subject));
   }
-  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(file), options));
-  return Linger(started, Follow(started, options));
+  return Sample(std::move(file), options);
 }
 
 absl::Status Example(const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(example,
                           examples::Simulate(options.subject, options.size, options.job.sampler()));
-  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(example.job), options, example.needs_path));
+  if (options.shard) return Sample(std::move(example.job), options);
+  CLIENT_RETURN_IF_ERROR(Complete(example.job, options, example.needs_path));
+  CLIENT_ASSIGN_OR_RETURN(started, Start(std::move(example.job), options));
   CLIENT_RETURN_IF_ERROR(Follow(started, options));
   if (options.detach) return absl::OkStatus();
   CLIENT_ASSIGN_OR_RETURN(posterior,

@@ -108,6 +108,14 @@ double MissedVisit(const SummaryContext& context, int i, double inclusion, doubl
 
 }  // namespace
 
+bool CanPool(std::span<const Averages* const> chains) {
+  if (std::ranges::count(chains, nullptr) > 0) return false;
+  int64_t least = kFewestSteps;
+  for (const Averages* chain : chains) least = std::max(least, 2 * chain->steps_per_batch());
+  return std::ranges::all_of(chains,
+                             [least](const Averages* chain) { return chain->steps() >= least; });
+}
+
 Summary Summarize(const SummaryContext& context, std::span<const Averages* const> chains) {
   const Target& target = context.target;
   const BatchTable table(chains);

@@ -52,6 +52,9 @@ struct SummaryContext {
 // Every chain needs this many steps.
 inline constexpr int64_t kFewestSteps = 4;
 
+// Whether each has those steps, and two of the batches of the longest.
+bool CanPool(std::span<const Averages* const> chains);
+
 Summary Summarize(const SummaryContext& context, std::span<const Averages* const> chains);
 
 }  // namespace sticky

@@ -1,7 +1,6 @@
 #include "core/models/checks.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -27,35 +26,6 @@ size_t EditDistance(absl::string_view a, absl::string_view b) {
     }
   }
   return row.back();
-}
-
-bool IsMonth(absl::string_view word) {
-  return word.size() >= 3 &&
-         std::ranges::any_of(
-             std::array{"january", "february", "march", "april", "may", "june", "july", "august",
-                        "september", "october", "november", "december"},
-             [&](const char* month) { return absl::StartsWithIgnoreCase(month, word); });
-}
-
-// With n for one or two digits, Y for a year and M for the name of a month.
-std::string DatePattern(absl::string_view text) {
-  std::string pattern;
-  while (!text.empty()) {
-    const bool digits = absl::ascii_isdigit(text[0]);
-    const auto* const end =
-        std::ranges::find_if_not(text, digits ? absl::ascii_isdigit : absl::ascii_isalpha);
-    const absl::string_view run = text.substr(0, std::max<size_t>(end - text.begin(), 1));
-    if (digits) {
-      const bool year = run.size() == 4 && run >= "1800" && run < "2200";
-      pattern += year ? 'Y' : (run.size() <= 2 ? 'n' : '?');
-    } else if (absl::ascii_isalpha(run[0])) {
-      pattern += IsMonth(run) ? 'M' : '?';
-    } else {
-      pattern += run[0];
-    }
-    text.remove_prefix(run.size());
-  }
-  return pattern;
 }
 
 }  // namespace
@@ -123,16 +93,6 @@ absl::StatusOr<std::string> MatchName(absl::string_view field, const std::string
   if (matches.size() < 2) return matches.empty() ? wanted : matches[0];
   return Invalid(field, ": ", Quoted(wanted), " could be any of ",
                  QuotedList(matches, matches.size(), 5), "; give its exact letter case");
-}
-
-bool IsDate(absl::string_view text) {
-  const std::string pattern = DatePattern(text.substr(0, kLongestQuote));
-  return pattern == "Y-n" || pattern == "n/Y" || pattern == "M Y" || pattern == "M-n" ||
-         std::ranges::any_of(
-             std::array{"Y-n-n", "Y/n/n", "Y.n.n", "n/n/Y", "n/n/n", "n.n.Y", "n-n-Y", "n-M-n",
-                        "n-M-Y", "n M Y", "nMY", "M n, Y", "M n Y"},
-             [&](const char* start) { return pattern.starts_with(start); }) ||
-         (pattern == "n.n.n" && text.size() == 8);
 }
 
 std::string SuggestNearest(absl::string_view wanted, const std::vector<std::string>& names) {

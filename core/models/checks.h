@@ -29,9 +29,6 @@ std::string QuotedList(const std::vector<std::string>& names, size_t count, size
 absl::StatusOr<std::string> MatchName(absl::string_view field, const std::string& wanted,
                                       const std::vector<std::string>& names);
 
-// Whether it starts like 2024-01-31, 31.01.24, 1/31/2024, 31-Jan-24, Jan 31, 2024 or 2024-01.
-bool IsDate(absl::string_view text);
-
 // "; did you mean 'x'?" with the nearest of `names`, or nothing if there are none.
 std::string SuggestNearest(absl::string_view wanted, const std::vector<std::string>& names);
 

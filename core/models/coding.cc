@@ -7,61 +7,12 @@
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "absl/strings/ascii.h"
 #include "core/models/checks.h"
+#include "core/models/column_roles.h"
 #include "core/numerics/large_vector.h"
 
 namespace sticky {
 namespace {
-
-// In a smaller table, a real factor may well have a different level in each row.
-constexpr size_t kFewestRowsOfIdentifier = 10;
-// Up to this many levels are a factor, whatever the column is called.
-constexpr size_t kMostPlainLevels = 20;
-
-// Such as "id", "Patient ID" or "userId" for the word "id", but not "lipid".
-bool EndsWithWord(const std::string& name, std::string_view word) {
-  if (!absl::AsciiStrToLower(name).ends_with(word)) return false;
-  const size_t start = name.size() - word.size();
-  return start == 0 || !absl::ascii_isalpha(name[start - 1]) ||
-         (absl::ascii_islower(name[start - 1]) && absl::ascii_isupper(name[start]));
-}
-
-// What a numeric column is, by its name and its cells, if it is no measurement; or null.
-const char* NumericRole(const Column& column) {
-  const std::span<const double> cells = column.numbers;
-  if (column.sparse || cells.size() < kFewestRowsOfIdentifier) return nullptr;
-  if (EndsWithWord(column.name, "date") && std::ranges::all_of(cells, [](double x) {
-        return std::isnan(x) || (x >= 18000101 && x <= 21991231 && x == std::floor(x));
-      })) {
-    return "a date";
-  }
-  if (EndsWithWord(column.name, "id") &&
-      std::ranges::all_of(cells, [](double x) { return x == std::floor(x); })) {
-    const size_t distinct = absl::flat_hash_set<double>(cells.begin(), cells.end()).size();
-    if (distinct == cells.size() || distinct > kMostPlainLevels) return "an identifier";
-  }
-  if (std::ranges::adjacent_find(cells, [](double a, double b) { return b != a + 1; }) !=
-      cells.end())
-    return nullptr;
-  const std::string name = absl::AsciiStrToLower(column.name);
-  for (const char* counter :
-       {"#", "...1", "case", "index", "no", "no.", "nr", "obs", "participant", "patient", "record",
-        "row", "rownames", "sample", "subject", "unnamed: 0"}) {
-    if (name == counter) return "an identifier";
-  }
-  return nullptr;
-}
-
-const char* TextRole(const Column& column, const absl::btree_set<absl::string_view>& levels,
-                     size_t rows) {
-  const size_t count = levels.size();
-  if (count > 2 && 2 * static_cast<size_t>(std::ranges::count_if(levels, IsDate)) > count)
-    return "a date";
-  const bool many = count > kMostPlainLevels;
-  return many && (5 * count > 4 * rows || EndsWithWord(column.name, "id")) ? "an identifier"
-                                                                           : nullptr;
-}
 
 class Coder {
  public:
@@ -98,9 +49,7 @@ class Coder {
       name = std::move(match);
       return absl::OkStatus();
     };
-    // Cross-products find their response again by the name that was given.
-    if (options_.response && !options_.is_constant)
-      STICKY_RETURN_IF_ERROR(respell("response", *options_.response));
+    if (options_.response) STICKY_RETURN_IF_ERROR(respell("response", *options_.response));
     STICKY_RETURN_IF_ERROR(respell("offset", options_.offset));
     STICKY_RETURN_IF_ERROR(respell("trials", options_.trials));
     for (std::string& name : options_.ignore) STICKY_RETURN_IF_ERROR(respell("ignore", name));
@@ -221,6 +170,9 @@ class Coder {
     if (offset_ == nullptr && trials_ == nullptr && ConstantValue(coded)) {
       return Invalid("the response ", Quoted(coded.name), " is constant; it must vary");
     }
+    coding_.response_name = coded.name;
+    coding_.offset_name = options_.offset;
+    coding_.trials_name = options_.trials;
     coding_.outcome = classes.empty() ? coded.name : absl::StrCat(coded.name, " = ", coded.level);
     coding_.response = coding_.Dense(coded);
     if (signs) std::ranges::replace(coding_.response, -1.0, 0.0);

@@ -63,7 +63,11 @@ struct Coding {
 
   int rows = 0;              // The number used.
   std::vector<int> new_row;  // For each row of the table, or -1 if it is left out.
-  std::string outcome;       // The response's name, with the class that counts as 1 if it is text.
+  // As the table spells them.
+  std::string response_name;
+  std::string offset_name;
+  std::string trials_name;
+  std::string outcome;  // The response's name, with the class that counts as 1 if it is text.
   std::vector<double> response;
   std::vector<double> offset;
   std::vector<double> trials;

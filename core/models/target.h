@@ -21,7 +21,8 @@ struct Warning {
     kNeverSwitched,
     kSeparation,
     kGrossOutlier,
-    kAssumedCentred
+    kAssumedCentred,
+    kMissingChains
   };
   static constexpr size_t kMostNames = 20;
 
@@ -91,7 +92,8 @@ struct Target {
   Units units;
   std::function<std::string(int)> name;
   Derived derived;
-  std::vector<Grid> grids;                            // If there are any, the first is "inclusion".
+  // If there are any, the first is "inclusion".
+  std::vector<Grid> grids;
   std::shared_ptr<const RegressionFacts> regression;  // Null for any other model.
   int64_t observations = 0;
   std::vector<Warning> warnings;

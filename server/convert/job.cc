@@ -78,6 +78,12 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   FillDefaults(spec);
   STICKY_RETURN_IF_ERROR(CheckStopRule(spec.stop()));
   if (spec.chains() < 1) return Invalid("chains is ", spec.chains(), "; it must be at least 1");
+  const v1::Shard& shard = spec.shard();
+  if (spec.has_shard() && (shard.first_chain() < 0 ||
+                           int64_t{shard.first_chain()} + spec.chains() > shard.total_chains())) {
+    return Invalid("shard has ", spec.chains(), " chains from number ", shard.first_chain(),
+                   "; they must lie among its total_chains, ", shard.total_chains());
+  }
   if (spec.skeleton_bytes() < 0) {
     return Invalid("skeleton_bytes is ", spec.skeleton_bytes(), "; it must not be negative");
   }

@@ -141,6 +141,8 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::GROSS_OUTLIER;
     case Warning::Code::kAssumedCentred:
       return v1::Warning::ASSUMED_CENTRED;
+    case Warning::Code::kMissingChains:
+      return v1::Warning::MISSING_CHAINS;
   }
   return v1::Warning::CODE_UNSPECIFIED;
 }

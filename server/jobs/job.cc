@@ -97,10 +97,16 @@ std::shared_ptr<Job> Job::Recover(JobRecord record, std::shared_ptr<const Model>
   return job;
 }
 
+std::shared_ptr<Job> Job::OfShards(Merged merged, Resources& resources) {
+  auto job = std::make_shared<Job>(std::move(merged.record), std::move(merged.model), resources);
+  job->Publish(std::move(merged.summary), std::move(merged.draws));
+  return job;
+}
+
 // Takes the job's place and memory, and makes a run whose chains have not started.
 absl::Status Job::Admit(Plan plan, bool within_limits) {
   const v1::JobSpec& spec = record_.job.spec();
-  run_.emplace(std::move(plan), spec.chains(), spec.stop());
+  run_.emplace(std::move(plan), spec);
   const double bytes =
       run_->MostBytes() + (keeper_.durable() ? 0 : static_cast<double>(spec.skeleton_bytes()));
   if (!within_limits) {
@@ -114,10 +120,7 @@ absl::Status Job::Admit(Plan plan, bool within_limits) {
 
 absl::Status Job::Replan(bool within_limits) {
   STICKY_RETURN_IF_ERROR(model_->fault);
-  v1::JobSpec spec = record_.job.spec();
-  STICKY_ASSIGN_OR_RETURN(plan, PlanJob(model_->target, spec));
-  plan.step_length = record_.step_length;
-  plan.warmup_steps = record_.warmup_steps;
+  STICKY_ASSIGN_OR_RETURN(plan, PlanAgain(model_->target, record_));
   return Admit(std::move(plan), within_limits);
 }
 
@@ -150,7 +153,7 @@ absl::Status Job::Delete() {
 absl::Status Job::Extend(const v1::StopRule& stop) {
   const absl::MutexLock lock(&control_);
   const v1::Job before = snapshot()->job;
-  if (!HasStopped(before) || (before.state() == v1::Job::FAILED && !keeper_.durable())) {
+  if (!HasStopped(before) || (!run_ && !keeper_.durable())) {
     return absl::FailedPreconditionError(
         absl::StrCat(before.id(), " is ", v1::Job::State_Name(before.state()),
                      "; only a job that succeeded or was cancelled can be extended"));

@@ -7,6 +7,7 @@
 
 #include "absl/synchronization/mutex.h"
 #include "server/jobs/keeper.h"
+#include "server/merge.h"
 #include "server/model.h"
 
 namespace sticky {
@@ -27,6 +28,9 @@ class Job : public std::enable_shared_from_this<Job> {
   // A job that an earlier server left. If it had not stopped, it carries on.
   static std::shared_ptr<Job> Recover(JobRecord record, std::shared_ptr<const Model> model,
                                       Resources& resources);
+
+  // It has results, but no chains to extend. The server must have no data folder.
+  static std::shared_ptr<Job> OfShards(Merged merged, Resources& resources);
 
   Job(JobRecord record, std::shared_ptr<const Model> model, Resources& resources);
 

@@ -1,6 +1,9 @@
 #include "server/jobs/keeper.h"
 
 #include <algorithm>
+#include <utility>
+
+#include "server/convert/job.h"
 
 namespace sticky {
 namespace {
@@ -18,6 +21,20 @@ void TransferCheckpoint(Archive& archive, double& elapsed, std::vector<SkeletonM
 }
 
 }  // namespace
+
+absl::StatusOr<Plan> PlanAgain(std::shared_ptr<const Target> target, const JobRecord& record) {
+  v1::JobSpec spec = record.job.spec();
+  STICKY_ASSIGN_OR_RETURN(plan, PlanJob(std::move(target), spec));
+  plan.step_length = record.step_length;
+  plan.warmup_steps = record.warmup_steps;
+  return std::move(plan);
+}
+
+absl::Status LoadChains(const Folder& folder, Run& run) {
+  double elapsed = 0;
+  std::vector<SkeletonMark> marks;
+  return folder.Load(kCheckpoint, [&](Archive& a) { TransferCheckpoint(a, elapsed, marks, run); });
+}
 
 Keeper::Keeper(Resources& resources, const JobRecord& record)
     : resources_(resources),

@@ -9,6 +9,12 @@
 
 namespace sticky {
 
+// The plan that a stored job ran on.
+absl::StatusOr<Plan> PlanAgain(std::shared_ptr<const Target> target, const JobRecord& record);
+
+// Sets `run` to the checkpoint in a job's folder, and changes nothing there.
+absl::Status LoadChains(const Folder& folder, Run& run);
+
 // Keeps one job in the data folder. Without a folder, saving does nothing.
 //
 // The row says what the job should be doing, and the checkpoint is any earlier state of its chains.

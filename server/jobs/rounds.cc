@@ -151,8 +151,7 @@ absl::Status Job::Stop() {
   std::vector<Draws> draws;
   if (summary) {
     draws = run_->CopyDraws();
-    AddWarnings(*model_->target, *summary, draws, job);
-    for (const Warning& warning : run_->Diagnose()) *job.add_warnings() = ToMessage(warning);
+    AddWarnings(*run_, draws, job);
     STICKY_RETURN_IF_ERROR(keeper_.SaveResults(job, *summary, draws));
   }
 

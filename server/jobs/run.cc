@@ -1,6 +1,7 @@
 #include "server/jobs/run.h"
 
 #include <algorithm>
+#include <iterator>
 #include <limits>
 #include <utility>
 
@@ -27,8 +28,28 @@ constexpr double kGraceSeconds = 5;
 
 }  // namespace
 
-Run::Run(Plan plan, int chains, const v1::StopRule& stop)
-    : plan_(std::move(plan)), stop_(stop), slots_(chains), warmup_steps_(plan_.warmup_steps) {}
+Run::Run(Plan plan, const v1::JobSpec& spec)
+    : plan_(std::move(plan)),
+      stop_(spec.stop()),
+      first_chain_(spec.shard().first_chain()),
+      slots_(spec.chains()),
+      warmup_steps_(plan_.warmup_steps) {}
+
+void Run::Absorb(std::unique_ptr<Run> other) {
+  std::ranges::move(other->slots_, std::back_inserter(slots_));
+  warmup_steps_ = std::min(warmup_steps_, other->warmup_steps_);
+  absorbed_.push_back(std::move(other));
+  summary_ = nullptr;
+}
+
+std::vector<const Averages*> Run::AllAverages() const {
+  std::vector<const Averages*> averages;
+  averages.reserve(slots_.size());
+  for (const Slot& slot : slots_) averages.push_back(slot.chain ? slot.chain->averages() : nullptr);
+  return averages;
+}
+
+bool Run::CanPool() const { return sticky::CanPool(AllAverages()); }
 
 void Run::Transfer(Archive& archive) {
   if (archive.loading()) summary_ = nullptr;
@@ -103,7 +124,7 @@ absl::StatusOr<bool> Run::AdvanceChain(int number) {
   const Stopwatch watch;
   const double cpu_start = ThreadCpuSeconds();
   Slot& slot = slots_[number];
-  if (!slot.chain) slot.chain = std::make_unique<Chain>(plan_, number);
+  if (!slot.chain) slot.chain = std::make_unique<Chain>(plan_, first_chain_ + number);
   slot.chain->ShortenWarmup(warmup_steps_);
   absl::StatusOr<bool> done;
   do {
@@ -142,10 +163,7 @@ std::optional<v1::Job::StopReason> Run::Verdict(double elapsed) {
 
 std::shared_ptr<const Summary> Run::Summarize() {
   if (summary_ || FewestSteps() < warmup_steps_ + kFewestSteps) return summary_;
-  std::vector<const Averages*> averages;
-  averages.reserve(slots_.size());
-  for (const Slot& slot : slots_) averages.push_back(slot.chain->averages());
-  summary_ = std::make_shared<Summary>(sticky::Summarize(plan_.summary_context(), averages));
+  summary_ = std::make_shared<Summary>(sticky::Summarize(plan_.summary_context(), AllAverages()));
   return summary_;
 }
 

@@ -20,7 +20,13 @@ namespace sticky {
 // idle.
 class Run {
  public:
-  Run(Plan plan, int chains, const v1::StopRule& stop);
+  Run(Plan plan, const v1::JobSpec& spec);
+
+  const Target& target() const { return *plan_.target; }
+  // Takes over the chains of another shard. They can then be summarised, but not run or saved.
+  void Absorb(std::unique_ptr<Run> other);
+  // Whether the chains have estimates, and are alike enough in length to share their batches.
+  bool CanPool() const;
 
   void ChangeStopRule(const v1::StopRule& stop) { stop_ = stop; }
   // Saves or loads the chains.
@@ -59,6 +65,7 @@ class Run {
     double cpu_seconds = 0;
   };
 
+  std::vector<const Averages*> AllAverages() const;
   int64_t FewestSteps() const;
   int64_t MostSteps() const;
   int64_t FinalStep() const;
@@ -67,6 +74,8 @@ class Run {
 
   const Plan plan_;
   v1::StopRule stop_;
+  const int first_chain_;
+  std::vector<std::unique_ptr<Run>> absorbed_;  // Their chains refer to their plans.
   std::vector<Slot> slots_;
   int64_t warmup_steps_;
 

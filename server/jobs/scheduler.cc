@@ -21,9 +21,7 @@ struct Scheduler::Arena {
   tbb::task_arena chains;
 };
 
-Scheduler::Scheduler(int threads)
-    : threads_(threads > 0 ? threads : tbb::info::default_concurrency()),
-      arena_(std::make_unique<Arena>(threads_)) {}
+Scheduler::Scheduler(int threads) : threads_(threads), arena_(std::make_unique<Arena>(threads_)) {}
 
 Scheduler::~Scheduler() { WaitUntilIdle(); }
 

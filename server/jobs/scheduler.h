@@ -24,7 +24,6 @@ class Scheduler {
     double seconds_ = 0;
   };
 
-  // 0 threads means one for each core that the process may use.
   explicit Scheduler(int threads);
   ~Scheduler();
 

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "server/convert/job.h"
+#include "server/convert/model.h"
 
 namespace sticky {
 namespace {
@@ -35,9 +36,9 @@ void WarnNotConverged(const Target& target, const Summary& summary, v1::Job& job
 
 }  // namespace
 
-void AddWarnings(const Target& target, const Summary& summary, std::span<const Draws> draws,
-                 v1::Job& job) {
-  if (!job.converged()) WarnNotConverged(target, summary, job);
+void AddWarnings(Run& run, std::span<const Draws> draws, v1::Job& job) {
+  if (!job.converged()) WarnNotConverged(run.target(), *run.Summarize(), job);
+  for (const Warning& warning : run.Diagnose()) *job.add_warnings() = ToMessage(warning);
   if (const size_t count = PooledDraws(draws).size(); count < kFewestDraws) {
     v1::Warning& warning = *job.add_warnings();
     warning.set_code(v1::Warning::FEW_DRAWS);

@@ -2,13 +2,11 @@
 
 #include <span>
 
-#include "core/estimators/summary.h"
-#include "sticky/v1/job.pb.h"
+#include "server/jobs/run.h"
 
 namespace sticky {
 
-// Adds the warnings of a job that has stopped with estimates.
-void AddWarnings(const Target& target, const Summary& summary, std::span<const Draws> draws,
-                 v1::Job& job);
+// Adds the warnings of a job that has stopped with estimates, and has been described.
+void AddWarnings(Run& run, std::span<const Draws> draws, v1::Job& job);
 
 }  // namespace sticky

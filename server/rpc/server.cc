@@ -78,6 +78,10 @@ Server::~Server() = default;
 
 void Server::SuspendJobs() { parts_->SuspendJobs(); }
 
+absl::Status Server::Merge(const std::vector<std::string>& folders) {
+  return parts_->registry.Merge(folders);
+}
+
 std::string Server::address() const { return parts_->address; }
 
 ServerStats Server::Stats() const {

@@ -9,6 +9,7 @@
 
 #include "core/status.h"
 #include "server/log.h"
+#include "server/machine.h"
 #include "server/stickyd/metrics.h"
 
 namespace sticky {
@@ -77,7 +78,8 @@ std::optional<int> Parse(int argc, char** argv, Flags& flags) {
       ->type_name("HOST:PORT");
   AddPath(app, "--data-dir", options.data_dir,
           "Keep everything here across restarts (default: in memory)");
-  app.add_option("--threads", options.threads, "Workers for chains (default: every core)")
+  app.add_option("--threads", options.threads,
+                 "Workers for chains (default: every core that it may use)")
       ->check(CLI::Range(1, 1024).description(""))
       ->type_name("N");
   app.add_option("--checkpoint-seconds", options.checkpoint_seconds,

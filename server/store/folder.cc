@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <xxhash.h>
 
 #include <algorithm>
 #include <array>
@@ -14,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "server/store/checksum.h"
 #include "server/store/format.h"
 
 namespace sticky {
@@ -27,17 +27,6 @@ constexpr size_t kBlock = size_t{1} << 18;
 struct Header {
   std::array<char, 12> magic = {"sticky-data"};
   uint32_t version = kFormatVersion;
-};
-
-class Checksum {
- public:
-  Checksum() { XXH3_64bits_reset(state_.get()); }
-  void Add(const void* data, size_t size) { XXH3_64bits_update(state_.get(), data, size); }
-  uint64_t Value() const { return XXH3_64bits_digest(state_.get()); }
-
- private:
-  std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state_{XXH3_createState(),
-                                                                  XXH3_freeState};
 };
 
 // From errno.
@@ -112,7 +101,7 @@ class Folder::Writer : public Archive {
     file_.Fail(folder_.bytes_.Add(static_cast<double>(size)));
     if (!file_.status().ok()) return;
     charged_ += static_cast<double>(size);
-    checksum_.Add(data, size);
+    checksum_.Bytes(data, size);
     file_.Write(data, size);
   }
 
@@ -200,13 +189,13 @@ absl::Status Folder::Load(const std::string& name, const Transfer& transfer) con
   Checksum checksum;
   Header header;
   file.Read(&header, sizeof header);
-  checksum.Add(&header, sizeof header);
+  checksum.Bytes(&header, sizeof header);
   std::vector<char> block(kBlock);
   for (auto left = static_cast<int64_t>(SizeOf(name)) - int64_t{sizeof header + sizeof(uint64_t)};
        left > 0; left -= kBlock) {
     const size_t size = std::min<size_t>(left, kBlock);
     file.Read(block.data(), size);
-    checksum.Add(block.data(), size);
+    checksum.Bytes(block.data(), size);
   }
   uint64_t stored = 0;
   file.Read(&stored, sizeof stored);

@@ -111,7 +111,7 @@ def products(tmp_path, columns, change=lambda matrix: None):
 @pytest.mark.parametrize("words", [[], ["--slab", "g", "--always", "age"], ["--no-intercept"]])
 def test_cross_products_give_the_answer_of_the_rows(tmp_path, words):
     path = products(tmp_path, {"(Intercept)": numpy.ones(442), **columns_of(DIABETES[0])})
-    summarized = fit(path, "--response", "y", "--cross-products", 442, "--seed", 1, *words)
+    summarized = fit(path, "--response", "Y", "--cross-products", 442, "--seed", 1, *words)
     assert_agree(fit(*DIABETES, *words), summarized)
 
 

@@ -136,7 +136,7 @@ absl::Status CrossProducts::CheckRank() const {
 
 NormalEquations CrossProducts::Equations(const Coding& coding, const RegressionOptions& options,
                                          Units& units) const {
-  const Column& response = *std::ranges::find(columns_, options.response, &Column::name);
+  const Column& response = *std::ranges::find(columns_, coding.response_name, &Column::name);
   const auto sd = [this](const Column& column) {
     return std::sqrt(Product(column, column, true) / (rows_ - 1));
   };

@@ -108,8 +108,8 @@ absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const RegressionO
   RegressionFacts facts;
   facts.formula = {.family = options.family,
                    .outcome = coding.outcome,
-                   .offset = options.offset,
-                   .trials = options.trials,
+                   .offset = coding.offset_name,
+                   .trials = coding.trials_name,
                    .intercept = options.intercept,
                    .terms = {}};
   facts.unknown_noise = TraitsOf(options.family).HasNoise() && !options.noise_sd;
