@@ -15,6 +15,14 @@ namespace {
 struct Shard {
   int first() const { return record.job.spec().shard().first_chain(); }
   int end() const { return first() + record.job.spec().chains(); }
+  // As they were asked for, since some defaults differ in their last digits between types of CPU.
+  v1::JobSpec Settings() const {
+    v1::JobSpec spec = record.request.spec();
+    spec.clear_chains();
+    spec.mutable_shard()->clear_first_chain();
+    spec.set_seed(spec.seed());
+    return spec;
+  }
 
   std::string path;
   v1::Model model;
@@ -51,17 +59,10 @@ absl::Status CheckAlike(const Shard& a, const Shard& b) {
     return Invalid(a.path, " and ", b.path,
                    " are shards of different models: their data or priors differ");
   }
-  using google::protobuf::util::MessageDifferencer;
-  MessageDifferencer differencer;
-  differencer.IgnoreField(v1::JobSpec::descriptor()->FindFieldByName("chains"));
-  differencer.IgnoreField(v1::Shard::descriptor()->FindFieldByName("first_chain"));
+  google::protobuf::util::MessageDifferencer differencer;
   std::string report;
   differencer.ReportDifferencesToString(&report);
-  // As they were asked for, since some defaults differ in their last digits between types of CPU.
-  v1::JobSpec first = a.record.request.spec();
-  v1::JobSpec second = b.record.request.spec();
-  for (v1::JobSpec* spec : {&first, &second}) spec->set_seed(spec->seed());
-  if (!differencer.Compare(first, second)) {
+  if (!differencer.Compare(a.Settings(), b.Settings())) {
     return Invalid(a.path, " and ", b.path, " ran with different settings (",
                    report.substr(0, report.find('\n')), ")");
   }

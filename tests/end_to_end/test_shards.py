@@ -10,7 +10,7 @@ import pytest
 from harness import DATA, DIABETES, Server, command, sticky, until
 
 FIT = ["fit", *DIABETES, "--seed", 3, "--chains", 5]
-CLOCK = ["--clock", 3000]
+CLOCK = ["--clock", 300]
 
 
 def shard(folder, chains, *words, **options):
@@ -65,8 +65,8 @@ def test_shards_that_do_not_belong_together_are_refused(shards, tmp_path):
     assert "both hold chain 0" in complaint(shards[1])
     prior = shard(tmp_path / "b", "4", *FIT, *CLOCK, "--slab", "g")
     assert "different models" in complaint(prior)
-    other = shard(tmp_path / "c", "4", *FIT, "--clock", 2000)
-    assert "different settings (modified: stop.clock: 3000 -> 2000)" in complaint(other)
+    other = shard(tmp_path / "c", "4", *FIT, "--clock", 200)
+    assert "different settings (modified: stop.clock: 300 -> 200)" in complaint(other)
     assert "there is no shard in" in complaint(tmp_path / "absent")
     assert not (tmp_path / "absent").exists()
 
