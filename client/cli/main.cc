@@ -1,3 +1,5 @@
+#include <malloc.h>
+
 #include <exception>
 #include <iostream>
 
@@ -19,6 +21,9 @@ int main(int argc, char** argv) try {
   const auto parsed = sticky::cli::ParseArguments(argc, argv);
   if (const int* exit_status = std::get_if<int>(&parsed)) return *exit_status;
   const auto& options = std::get<sticky::cli::Options>(parsed);
+  // By default the heap of a local server's thread grows by one system call for each page.
+  mallopt(M_TOP_PAD, 16 << 20);
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
   absl::Status status = options.command(options);
   if (!std::cout.flush()) status.Update(absl::DataLossError("cannot write to standard output"));
   if (!status.ok()) {

@@ -45,6 +45,8 @@ Example Logistic(int rows, Generator& random) {
   }
 
   Example example;
+  // It shows subsampling, and a jump would read every row.
+  example.job.mutable_job()->set_jumps(v1::JobSpec::OFF);
   v1::Regression& model = *example.job.mutable_model()->mutable_regression();
   model.set_response("y");
   model.set_family(v1::Regression::LOGISTIC);

@@ -66,11 +66,8 @@ absl::Status SetRefreshment(Plan& plan) {
         "refreshment is set, which only bouncy, boomerang and factorised-boomerang have");
   }
   // By default, once in the time that a typical coordinate takes to cross ten widths.
-  double crossing = 0;
-  for (int i = 0; i < plan.target->dimension(); ++i)
-    crossing += plan.speed(i) / plan.target->width[i];
   plan.refreshment = {
-      .rate = options.refresh_rate.value_or(0.1 * crossing / plan.target->dimension()),
+      .rate = options.refresh_rate.value_or(0.1 * plan.target->MeanCrossingRate(plan.speed)),
       .persistence = options.refresh_persistence.value_or(0)};
   STICKY_RETURN_IF_ERROR(CheckPositive("refresh_rate", plan.refreshment.rate));
   if (!(plan.refreshment.persistence >= 0 && plan.refreshment.persistence < 1)) {

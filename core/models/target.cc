@@ -29,6 +29,12 @@ double Target::TypicalActive(std::span<const int> among) const {
       std::ranges::count_if(among, [this](int i) { return typical.position[i] != 0; }));
 }
 
+double Target::MeanCrossingRate(SpeedOf speed) const {
+  double sum = 0;
+  for (int i = 0; i < dimension(); ++i) sum += speed(i) / width[i];
+  return sum / dimension();
+}
+
 absl::StatusOr<Target> Calibrate(Target target) {
   target.typical = target.potential->Typical(target.spikes);
   target.width.resize(target.dimension());

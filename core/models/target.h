@@ -76,12 +76,20 @@ struct Grid {
   std::function<double(const Summary&, int row, int column)> value;
 };
 
+// The speed of each coordinate.
+struct SpeedOf {
+  double operator()(int i) const { return speeds.empty() ? 1 : speeds[i]; }
+  std::span<const double> speeds;  // Empty for unit speeds.
+};
+
 // What a chain samples, exp(-Ψ(x)) × spikes, and how to report it. Immutable once calibrated.
 struct Target {
   int dimension() const { return static_cast<int>(spikes.kappa.size()); }
   // The number of coordinates that are not zero in the typical state.
   double TypicalActive() const;
   double TypicalActive(std::span<const int> among) const;
+  // The widths that a coordinate moves in a unit of process time, on average over them.
+  double MeanCrossingRate(SpeedOf speed) const;
   // What multiplies κ, at most, with this many selectable coordinates active and the typical noise.
   double TypicalFactor(double size) const {
     return spikes.Factor(size) * spikes.NoiseFactor(typical.noise_precision);
@@ -115,12 +123,6 @@ struct Footprint {
 using Admit = std::function<absl::Status(const Footprint&)>;
 
 inline absl::Status AdmitAll(const Footprint& /*footprint*/) { return absl::OkStatus(); }
-
-// The speed of each coordinate.
-struct SpeedOf {
-  double operator()(int i) const { return speeds.empty() ? 1 : speeds[i]; }
-  std::span<const double> speeds;  // Empty for unit speeds.
-};
 
 // The last step in making any model. Fails if the numbers are too extreme to sample.
 absl::StatusOr<Target> Calibrate(Target target);

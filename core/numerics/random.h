@@ -43,7 +43,10 @@ class Random {
     return exponentials_[--unused_];
   }
 
-  double Sign() { return ((*this)() >> 63) != 0 ? 1.0 : -1.0; }
+  // Without a branch, which would be mispredicted half of the time.
+  double Sign() {
+    return std::bit_cast<double>(std::bit_cast<uint64_t>(1.0) | (~(*this)() >> 63 << 63));
+  }
   // The standard logistic law: it is below log-odds with the matching probability.
   double Logit();
   double Normal();

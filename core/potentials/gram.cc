@@ -105,8 +105,12 @@ double Gram::LazyEntry(int i, int j) const {
 
 void Gram::CopyColumn(int j, double scale, std::span<double> out) const {
   const Lazy::Column kept = lazy_ ? lazy_->Find(j) : nullptr;
-  std::ranges::transform(kept ? std::span(*kept) : WholeColumn(j), out.begin(),
-                         [scale](double entry) { return scale * entry; });
+  const std::span<const double> column = kept ? std::span(*kept) : WholeColumn(j);
+  if (scale == 1) {
+    std::ranges::copy(column, out.begin());
+  } else {
+    std::ranges::transform(column, out.begin(), [scale](double entry) { return scale * entry; });
+  }
 }
 
 void Gram::Gather(int j, std::span<const int> rows, double* out) const {

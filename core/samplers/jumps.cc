@@ -18,7 +18,7 @@ SamplerContext WithFixedNoise(SamplerContext context) {
 
 // What a step costs that neither sampler counts: restarting the flow, and the estimators.
 double Overhead(const Kernel& flow, double dimension, double active) {
-  return 1500 + 50 * dimension + 0.5 * active * flow.event_cost;
+  return 2000 + 25 * dimension + 0.5 * active * flow.event_cost;
 }
 
 class Jumping : public Sampler {

@@ -14,6 +14,10 @@
 
 namespace sticky {
 
+// Without jumps, unknown noise is redrawn about whenever a coordinate could have moved this many
+// widths.
+inline constexpr double kWidthsPerNoiseDraw = 8;
+
 // How the samplers with Gaussian velocities renew them.
 struct Refreshment {
   double rate = 0;

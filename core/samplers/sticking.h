@@ -64,7 +64,7 @@ class ThawQueue {
     int32_t passing;  // 1 if it did not stick at all.
   };
 
-  // Empty, though `start` has coordinates at zero: the caller adds those.
+  // Empty, though `start` has coordinates at zero: the caller lists those, and then calls Start.
   ThawQueue(const Spikes& spikes, const State& start)
       : spikes_(&spikes), noise_factor_(spikes.NoiseFactor(start.noise_precision)) {
     Resize(0, spikes.size_prior ? spikes.Size(start.position) : 0);
@@ -74,14 +74,18 @@ class ThawQueue {
   double next_time() const { return next_time_; }
   double pace() const { return pace_; }
 
-  // Adds a coordinate that will move on with `velocity` after `duration` at a factor of 1.
-  void Add(int index, double velocity, double duration) {
+  // A coordinate that starts frozen, and will move on with `velocity` after `duration` at a factor
+  // of 1.
+  void List(int index, double velocity, double duration) {
     heap_.push_back({clock_ + std::min(duration, kNever), velocity, index, duration == 0 ? 1 : 0});
-    std::push_heap(heap_.begin(), heap_.end(), Later());
+  }
+  void Start() {
+    std::make_heap(heap_.begin(), heap_.end(), Later());
     Schedule();
   }
+  void Reserve(size_t count) { heap_.reserve(count); }
 
-  // As Add, for a coordinate that was active until `now`.
+  // As List, for a coordinate that was active until `now`.
   void Freeze(double now, int index, double velocity, double duration) {
     Resize(now, size_ - 1);
     Add(index, velocity, duration);
@@ -122,8 +126,7 @@ class ThawQueue {
           clock_ + std::min((frozen.due - clock_) * std::abs(frozen.velocity / velocity), kNever);
       frozen.velocity = velocity;
     }
-    std::make_heap(heap_.begin(), heap_.end(), Later());
-    Schedule();
+    Start();
   }
 
   // Makes `now` the new time zero.
@@ -143,6 +146,11 @@ class ThawQueue {
     bool operator()(const Frozen& a, const Frozen& b) const { return a.due > b.due; }
   };
 
+  void Add(int index, double velocity, double duration) {
+    List(index, velocity, duration);
+    std::push_heap(heap_.begin(), heap_.end(), Later());
+    Schedule();
+  }
   Frozen Pop(int size) {
     std::pop_heap(heap_.begin(), heap_.end(), Later());
     const Frozen frozen = heap_.back();

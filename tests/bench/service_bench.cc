@@ -52,13 +52,14 @@ class Service {
   std::unique_ptr<Server> server_;
 };
 
-// The arguments are whether it jumps, and whether the server has a data folder. The two sides take
-// turns, and the quickest of each counts. The server also records its default skeleton.
+// The arguments are whether it jumps, and whether the server records its default skeleton. The
+// server has a data folder. The two sides take turns, and the quickest of each counts.
 void RemoteOverBare(benchmark::State& state) {
-  Service service(state.range(1) != 0);
+  Service service(true);
+  if (state.range(1) == 0) service.job.set_skeleton_bytes(0);
   const client::Client client = service.Connect();
   service.job.set_jumps(state.range(0) != 0 ? v1::JobSpec::ON : v1::JobSpec::OFF);
-  const double clock = state.range(0) != 0 ? 3e5 : 1e7;
+  const double clock = state.range(0) != 0 ? 5e5 : 8e6;
   service.job.mutable_stop()->set_clock(clock);
   v1::JobSpec unrecorded = service.job;
   unrecorded.set_skeleton_bytes(0);

@@ -23,9 +23,6 @@ struct Style {
   bool gaussian;
 };
 
-// Unknown noise is redrawn about whenever a typical coordinate could have moved this many widths.
-constexpr double kWidthsPerNoiseDraw = 8;
-
 double StopCost(const Smooth& smooth, double active) {
   return 80 + 15 * active + 2 * smooth.GradientCost(active);
 }
@@ -40,11 +37,8 @@ class GeneralSampler : public Sampler {
         particle_(context, start, style.flow, style.gaussian),
         patch_(start.position.size()),
         earlier_patch_(patch_) {
-    for (int i = 0; smooth.HasNoise() && context.redraws_noise && i < context.target.dimension();
-         ++i) {
-      noise_rate_ += context.speed(i) / context.target.width[i] / context.target.dimension() /
-                     kWidthsPerNoiseDraw;
-    }
+    if (smooth.HasNoise() && context.redraws_noise)
+      noise_rate_ = context.target.MeanCrossingRate(context.speed) / kWidthsPerNoiseDraw;
     refresh_time_ = Wait(context.refreshment.rate);
     noise_time_ = Wait(noise_rate_);
     UpdateGradient();

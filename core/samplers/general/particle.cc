@@ -46,12 +46,13 @@ void Particle::Place(const State& start) {
     const double velocity =
         scale(i) * (gaussian_ ? context_.random.Normal() : context_.random.Sign());
     if (x(i) == 0 && context_.target.spikes.Sticks(i)) {
-      thaws_.Add(i, velocity, context_.FirstStay(i, velocity));
+      thaws_.List(i, velocity, context_.FirstStay(i, velocity));
     } else {
       SetVelocity(i, velocity, EventKind::kJump);
       active_.push_back(i);
     }
   }
+  thaws_.Start();
 }
 
 // On an ellipse, x cos t + v sin t is zero where tan t is the time that a straight line would take.

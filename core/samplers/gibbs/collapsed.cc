@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <numeric>
 #include <utility>
 
 #include "core/samplers/block_sampler.h"
@@ -38,10 +39,11 @@ class CollapsedBlock {
   CollapsedBlock(std::unique_ptr<QuadraticView> view, const SamplerContext& context,
                  const State& start)
       : view_(std::move(view)),
+        coordinates_(view_->coordinates()),
         context_(context),
         spikes_(context.target.spikes),
-        x_(view_->coordinates().size()),
-        most_active_(MostActive(Size(), context.target.TypicalActive(view_->coordinates()))),
+        x_(coordinates_.size()),
+        most_active_(MostActive(Size(), context.target.TypicalActive(coordinates_))),
         swept_(x_.size()),
         inclusion_(x_.size(), 0),
         swap_odds_(x_.size()),
@@ -97,24 +99,23 @@ class CollapsedBlock {
     archive(*view_, x_, swept_, evidence_.least_diagonal, inclusion_, size_, outside_size_, wear_,
             to_add_, to_swap_, sweeps_, sweep_, next_, sweeping_);
     if (correction_) archive(*correction_);
-    terms_size_ = kNone;
   }
 
  private:
   double Size() const { return static_cast<double>(x_.size()); }
   double Active() const { return static_cast<double>(swept_.active().size()); }
-  int Coordinate(int i) const { return view_->coordinates()[i]; }
+  int Coordinate(int i) const { return coordinates_[i]; }
   bool Sticks(int i) const { return evidence_.log_weight[i] != kInfinity; }
   double LeastShare() const { return spikes_.zellner ? Zellner::kLeastShare : kLeastShare; }
   static void Spend(double cost, int64_t& budget) { budget -= static_cast<int64_t>(cost); }
 
   SizeTerms Terms() {
-    if (const int size = size_ + outside_size_; spikes_.size_prior && terms_size_ != size) {
-      terms_ = {std::log(spikes_.Factor(size)), std::log(spikes_.Factor(size - 1))};
-      terms_size_ = size;
-    }
+    const int size = spikes_.size_prior ? size_ + outside_size_ : 0;
+    while (std::ssize(log_factors_) < size + 2)
+      log_factors_.push_back(
+          std::log(spikes_.Factor(static_cast<double>(log_factors_.size()) - 1)));
     const bool full = spikes_.zellner && Active() >= spikes_.zellner->most_active;
-    return {full ? -kInfinity : terms_.inactive, terms_.active};
+    return {full ? -kInfinity : log_factors_[size + 1], log_factors_[size]};
   }
 
   void BeginSweep(int64_t& budget) {
@@ -252,8 +253,16 @@ class CollapsedBlock {
     if (!any) return absl::OkStatus();
     double rest = context_.random.Uniform() * swap_odds_.total;
     if (!(rest < swap_odds_.weight_sum)) return absl::OkStatus();
-    for (int i = 0; i < std::ssize(x_); ++i) {
-      rest -= swap_odds_.weights[i];
+    // A line's weights add up side by side, so whole lines are skipped first.
+    const double* const weights = swap_odds_.weights.data();
+    size_t first = 0;
+    for (; first + PaddedVector::kLine < x_.size(); first += PaddedVector::kLine) {
+      const double line = std::reduce(weights + first, weights + first + PaddedVector::kLine);
+      if (rest < line) break;
+      rest -= line;
+    }
+    for (auto i = static_cast<int>(first); i < std::ssize(x_); ++i) {
+      rest -= weights[i];
       if (rest < 0) return Move(j, i, swap_odds_.credits[i] / swap_odds_.weights[i], budget);
     }
     return absl::OkStatus();
@@ -295,6 +304,7 @@ class CollapsedBlock {
   }
 
   const std::unique_ptr<QuadraticView> view_;
+  const std::vector<int>& coordinates_;
   const SamplerContext context_;
   const Spikes& spikes_;
   // An exact view has no use for the coefficients between draws, and lets them go stale.
@@ -308,8 +318,7 @@ class CollapsedBlock {
   int outside_size_ = 0;
   double wear_ = kInfinity;
 
-  SizeTerms terms_{};
-  int terms_size_ = kNone;
+  std::vector<double> log_factors_;  // Of the prior on the size, from -1 on.
   SparsePoint point_;
   std::array<double, kRun> flips_{};
   SwapOdds swap_odds_;

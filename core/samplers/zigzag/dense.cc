@@ -14,8 +14,6 @@
 namespace sticky {
 namespace {
 
-// Unknown noise is redrawn whenever the widest coordinate could have moved this many widths.
-constexpr double kWidthsPerNoiseDraw = 8;
 constexpr int64_t kStepsPerRecomputation = 32;
 
 double EventCost(double active) { return 45 + active; }
@@ -44,15 +42,17 @@ class BlockZigZag {
         thaws_(context.target.spikes, start),
         matrix_(MostSlots(block, context.target)) {
     Random& random = context.random;
+    thaws_.Reserve(block.size());
     double slowest_crossing = 0;
     for (int i = 0; i < block.size(); ++i) {
       const int coordinate = block.coordinates[i];
       const double position = start.position[coordinate];
       const double velocity = random.Sign() * pace_ * context.speed(coordinate);
-      slowest_crossing =
-          std::max(slowest_crossing, context.target.width[coordinate] / std::abs(velocity));
+      if (noise_ != nullptr)
+        slowest_crossing =
+            std::max(slowest_crossing, context.target.width[coordinate] / std::abs(velocity));
       if (position == 0 && context.target.spikes.Sticks(coordinate)) {
-        thaws_.Add(i, velocity, context.FirstStay(coordinate, velocity));
+        thaws_.List(i, velocity, context.FirstStay(coordinate, velocity));
         continue;
       }
       const int slot = AddSlot(i);
@@ -62,6 +62,7 @@ class BlockZigZag {
       clocks_.hazard(slot) = random.Exponential();
       clocks_.deadline(slot) = Deadline(slot, velocity);
     }
+    thaws_.Start();
     if (noise_ != nullptr) {
       laps_ = static_cast<int64_t>(std::clamp(
           std::round(context.step_length / slowest_crossing / kWidthsPerNoiseDraw), 1.0, 1e15));

@@ -87,12 +87,13 @@ class LogisticZigZag : public Sampler {
     for (int i = 0; i < design_.columns(); ++i) {
       const double velocity = context.random.Sign() * context.speed(i);
       if (origin_[i] == 0 && context.target.spikes.Sticks(i)) {
-        thaws_.Add(i, velocity, context.FirstStay(i, velocity));
+        thaws_.List(i, velocity, context.FirstStay(i, velocity));
       } else {
         velocity_[i] = velocity;
         context.trace.Place(i, origin_[i], velocity);
       }
     }
+    thaws_.Start();
     RecomputePredictor();
     for (int i = 0; i < design_.columns(); ++i) {
       if (velocity_[i] != 0) Wind(AddSlot(i), Rate(i));

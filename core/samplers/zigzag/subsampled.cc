@@ -55,12 +55,13 @@ class SubsampledZigZag : public Sampler {
       const double velocity = context.random.Sign() * context.speed(i);
       const bool frozen = start.position[i] == 0 && context.target.spikes.Sticks(i);
       if (frozen) {
-        thaws_.Add(i, velocity, context.FirstStay(i, velocity));
+        thaws_.List(i, velocity, context.FirstStay(i, velocity));
       } else {
         context.trace.Place(i, start.position[i], velocity);
       }
       Launch(i, start.position[i], frozen ? 0 : velocity);
     }
+    thaws_.Start();
   }
 
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {

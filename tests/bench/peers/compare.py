@@ -40,28 +40,29 @@ CASES = {
 class Runs:
     """For each seed, a row of the CPU seconds and then the inclusion probabilities."""
 
-    def __init__(self, rows):
+    def __init__(self, rows, largest_mcse=None):
+        self.largest_mcse = largest_mcse
         rows = numpy.array(rows, float)
         self.seconds, self.inclusion = rows[:, 0].mean(), rows[:, 1:].mean(0)
         self.variance = rows[:, 1:].var(0, ddof=1)
         self.cost = self.seconds * self.variance.sum()
 
 
-def run_sticky(path, case):
+def run_sticky(path, case, *stop):
     """The time is that of the whole program, from its start to its exit."""
     words = [STICKY, "fit", path, "--response", "y", "--inclusion-prior", case.w, "--threads", 1]
-    words += ["--slab", f"g:{case.g}"] if case.g else LOGISTIC
-    words += ["--mcse", 0.01] if case.peer == "susieR" else []
-    rows = []
+    words += [*stop, *(["--slab", f"g:{case.g}"] if case.g else LOGISTIC)]
+    rows, errors = [], []
     for seed in range(1, SEEDS + 1):
         command = [*map(str, words), "--seed", str(seed), "--format", "json"]
         process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         result = json.load(process.stdout)
         usage = os.wait4(process.pid, 0)[2]
-        assert result["converged"], f"{case.title} did not converge"
+        assert result["converged"] or "--seconds" in stop, f"{case.title} did not converge"
         inclusion = [c["inclusion"] for c in result["coordinates"] if c["name"] != "(intercept)"]
         rows.append([usage.ru_utime + usage.ru_stime, *inclusion])
-    return Runs(rows)
+        errors.append(result["progress"]["max_mcse"])
+    return Runs(rows, max(errors))
 
 
 def run_peer(path, case):
@@ -70,38 +71,50 @@ def run_peer(path, case):
     return Runs([line.split() for line in output.stdout.splitlines()])
 
 
+def race(path, case):
+    """susieR approximates, and with another prior, so only the times compare."""
+    theirs = run_peer(path, case)
+    print(f"{case.title}: {case.peer} {theirs.seconds:.2f} s")
+    for stop in [("--mcse", 0.01), ("--seconds", 0.1)]:
+        ours = run_sticky(path, case, *stop)
+        print(
+            f"  Sticky {stop[0]} {stop[1]}: {ours.seconds:.2f} s,",
+            f"largest MCSE {ours.largest_mcse:.4f},",
+            f"largest sd over seeds {numpy.sqrt(ours.variance.max()):.4f},",
+            f"largest gap {abs(ours.inclusion - theirs.inclusion).max():.2f}",
+            flush=True,
+        )
+
+
 def compare(path, case):
-    """Prints one line, and returns the two sets of runs and whether they agree."""
+    """Prints one line, and returns the two costs and whether the answers agree."""
     ours, theirs = run_sticky(path, case), run_peer(path, case)
     gap = abs(ours.inclusion - theirs.inclusion)
     line = f"{case.title}: Sticky {ours.seconds:.2f} s, cost {ours.cost:.2g}; "
     line += f"{case.peer} {theirs.seconds:.2f} s"
-    if case.peer == "susieR":
-        # It approximates, and with another prior, so a gap is no fault.
-        spread = numpy.sqrt(ours.variance.max())
-        line += f"; largest gap {gap.max():.2f}; Sticky's largest sd over seeds {spread:.4f}"
-        print(line, flush=True)
-        return ours, theirs, True
     # The 0.005 allows for a variable that the peer's short runs never visit.
     agree = all(gap <= 5 * numpy.sqrt((ours.variance + theirs.variance) / SEEDS) + 0.005)
     line += f", cost {theirs.cost:.2g}, {theirs.cost / ours.cost:,.0f} times as much; "
     print(f"{line}largest gap {gap.max():.3f}, {'agree' if agree else 'DISAGREE'}", flush=True)
-    return ours, theirs, agree
+    return ours.cost, theirs.cost, agree
 
 
 def main(names):
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    costs, agreements = [], []
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["Rscript", HERE / "data.R", ROOT / "tests" / "data", folder], check=True)
-        runs = {name: compare(Path(folder) / f"{name}.csv", CASES[name]) for name in names or CASES}
+        for name in names or CASES:
+            case, path = CASES[name], Path(folder) / f"{name}.csv"
+            if case.peer == "susieR":
+                race(path, case)
+                continue
+            ours, theirs, agree = compare(path, case)
+            costs.append((case.title, case.peer, ours, theirs))
+            agreements.append(agree)
     if not names:
-        costs = [
-            (CASES[name].title, CASES[name].peer, ours.cost, theirs.cost)
-            for name, (ours, theirs, _) in runs.items()
-            if CASES[name].peer != "susieR"
-        ]
         draw(costs, ROOT / "docs" / "peers.svg")
-    return 0 if all(agree for _, _, agree in runs.values()) else 1
+    return 0 if all(agreements) else 1
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ jags <- function(seed) {
   colMeans(rjags::coda.samples(chain, "on", iterations, progress.bar = "none")[[1]])
 }
 
-susie <- function(seed) susieR::susie(x, y)$pip
+susie <- function(seed) suppressMessages(susieR::susie(x, y))$pip
 
 peer <- list(BMS = bms, JAGS = jags, susieR = susie)[[words[1]]]
 invisible(loadNamespace(c(BMS = "BMS", JAGS = "rjags", susieR = "susieR")[[words[1]]]))

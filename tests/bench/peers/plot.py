@@ -18,7 +18,9 @@ def draw(costs, path):
             (theirs, peer, THEIRS, (8, -3), "left"),
             ((ours * theirs) ** 0.5, ratio, INK, (0, 4), "center"),
         ]:
-            axes.annotate(text, (x, row), offset, textcoords="offset points", color=colour, ha=align)
+            axes.annotate(
+                text, (x, row), offset, textcoords="offset points", color=colour, ha=align
+            )
     axes.set_xscale("log")
     axes.margins(0.13, 0.15)
     axes.invert_yaxis()
