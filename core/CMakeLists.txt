@@ -17,7 +17,10 @@ set_target_properties(sticky_custom PROPERTIES EXPORT_NAME custom SOVERSION 1)
 set_target_properties(sticky_core sticky_custom PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 
-include(GNUInstallDirs)
 install(TARGETS sticky_custom EXPORT Sticky FILE_SET HEADERS)
 install(EXPORT Sticky NAMESPACE Sticky:: FILE StickyConfig.cmake
+        DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/Sticky)
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(StickyConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/StickyConfigVersion.cmake
         DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/Sticky)

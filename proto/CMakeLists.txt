@@ -23,3 +23,6 @@ target_compile_options(sticky_proto PRIVATE -w)
 add_library(sticky_rpc STATIC ${stubs})
 target_link_libraries(sticky_rpc PUBLIC sticky_proto gRPC::grpc++)
 target_compile_options(sticky_rpc PRIVATE -w -O1)
+
+# Beside protobuf's own, where protoc finds imports unaided.
+install(FILES ${protos} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/sticky/v1)

@@ -1,0 +1,2 @@
+# systemd looks in lib/, whatever the architecture's library folder is.
+install(FILES stickyd.service DESTINATION lib/systemd/system)
