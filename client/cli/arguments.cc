@@ -54,14 +54,8 @@ void AddStopFlags(CLI::App& app, Spec& job) {
 }
 
 void AddSamplerFlags(CLI::App& app, Spec& job) {
-  AddChoice<Spec::Sampler>(app, "--sampler",
-                           {{"zigzag", Spec::ZIGZAG},
-                            {"bouncy", Spec::BOUNCY},
-                            {"boomerang", Spec::BOOMERANG},
-                            {"factorised-boomerang", Spec::FACTORISED_BOOMERANG},
-                            {"gibbs", Spec::GIBBS},
-                            {"rj-zigzag", Spec::RJ_ZIGZAG}},
-                           "The process", [&](auto value) { job.set_sampler(value); });
+  AddChoice<Spec::Sampler>(app, "--sampler", ChoicesOf<Spec::Sampler>(), "The process",
+                           [&](auto value) { job.set_sampler(value); });
   // First, so that the flags below override it.
   app.add_flag_callback(
       "--as-published",
@@ -72,12 +66,11 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
         job.set_estimator(Spec::TIME);
       },
       "Unit speeds, exponential sticking, no jumps and time averages");
-  AddChoice<Spec::Speeds>(app, "--speeds", {{"scaled", Spec::SCALED}, {"unit", Spec::UNIT}},
+  AddChoice<Spec::Speeds>(app, "--speeds", ChoicesOf<Spec::Speeds>(),
                           "Scaled speeds follow the curvature",
                           [&](auto value) { job.set_speeds(value); });
-  AddChoice<Spec::Sticking>(app, "--sticking",
-                            {{"fixed", Spec::FIXED}, {"exponential", Spec::EXPONENTIAL}},
-                            "The time at zero", [&](auto value) { job.set_sticking(value); });
+  AddChoice<Spec::Sticking>(app, "--sticking", ChoicesOf<Spec::Sticking>(), "The time at zero",
+                            [&](auto value) { job.set_sticking(value); });
   AddNumber(app, "--sticking-probability", "P",
             "Of sticking at zero (default: 1, or 0.6 for rj-zigzag)",
             [&](double value) { job.set_sticking_probability(value); });
@@ -86,12 +79,12 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
   AddNumber(app, "--refresh-persistence", "RHO",
             "Refresh only in part, keeping this correlation (default: 0)",
             [&](double value) { job.set_refresh_persistence(value); });
-  AddChoice<Spec::Switch>(app, "--jumps", {{"on", Spec::ON}, {"off", Spec::OFF}},
+  AddChoice<Spec::Switch>(app, "--jumps", ChoicesOf<Spec::Switch>(),
                           "Collapsed moves between sub-models",
                           [&](auto value) { job.set_jumps(value); });
-  AddChoice<Spec::Estimator>(
-      app, "--estimator", {{"conditional", Spec::CONDITIONAL}, {"time", Spec::TIME}},
-      "How to estimate inclusion", [&](auto value) { job.set_estimator(value); });
+  AddChoice<Spec::Estimator>(app, "--estimator", ChoicesOf<Spec::Estimator>(),
+                             "How to estimate inclusion",
+                             [&](auto value) { job.set_estimator(value); });
   AddChoice<Spec::Switch>(
       app, "--subsampling",
       {{"auto", Spec::SWITCH_UNSPECIFIED}, {"on", Spec::ON}, {"off", Spec::OFF}},

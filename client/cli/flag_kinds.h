@@ -37,6 +37,19 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& flag, const Choices<Val
   });
 }
 
+// The values of one of the API's enums but the unspecified one, spelt as in student-t.
+template <typename Enum>
+Choices<Enum> ChoicesOf() {
+  const google::protobuf::EnumDescriptor& type = *google::protobuf::GetEnumDescriptor<Enum>();
+  Choices<Enum> choices;
+  for (int k = 1; k < type.value_count(); ++k) {
+    std::string name = absl::AsciiStrToLower(type.value(k)->name());
+    std::ranges::replace(name, '_', '-');
+    choices.emplace_back(name, static_cast<Enum>(type.value(k)->number()));
+  }
+  return choices;
+}
+
 inline double Number(const std::string& flag, const std::string& text) {
   const std::optional<double> number = client::ParseNumber(text);
   if (!number) Reject(flag, text, "it must be a number");

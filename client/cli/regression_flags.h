@@ -57,11 +57,7 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
   AddText(app, "--response", "COLUMN", "The column to explain", [&](const std::string& name) {
     model.set_response(name);
   })->required();
-  AddChoice<v1::Regression::Family>(app, "--family",
-                                    {{"gaussian", v1::Regression::GAUSSIAN},
-                                     {"logistic", v1::Regression::LOGISTIC},
-                                     {"poisson", v1::Regression::POISSON},
-                                     {"student-t", v1::Regression::STUDENT_T}},
+  AddChoice<v1::Regression::Family>(app, "--family", ChoicesOf<v1::Regression::Family>(),
                                     "The likelihood", [&](auto value) { model.set_family(value); });
   AddText(
       app, "--inclusion-prior", "W|beta:A,B", "Default: expect five variables, or half of few",

@@ -60,7 +60,7 @@ absl::Status SetSticking(Plan& plan) {
 
 absl::Status SetRefreshment(Plan& plan) {
   const SamplingOptions& options = plan.options;
-  if (!HasGaussianVelocities(options.sampler)) {
+  if (!plan.kernel.refreshes) {
     if (!options.refresh_rate && !options.refresh_persistence) return absl::OkStatus();
     return Invalid(
         "refreshment is set, which only bouncy, boomerang and factorised-boomerang have");

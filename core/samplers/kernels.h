@@ -8,6 +8,7 @@
 
 namespace sticky {
 
+// In the order of JobSpec.Sampler in the API.
 enum class SamplerKind : uint8_t {
   kZigZag,
   kBouncy,
@@ -16,11 +17,6 @@ enum class SamplerKind : uint8_t {
   kGibbs,
   kReversibleJumpZigZag
 };
-
-inline bool HasGaussianVelocities(SamplerKind sampler) {
-  return sampler == SamplerKind::kBouncy || sampler == SamplerKind::kBoomerang ||
-         sampler == SamplerKind::kFactorisedBoomerang;
-}
 
 // The cheapest kernel that fits the request, or an error that names what would work.
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,

@@ -104,6 +104,7 @@ struct Kernel {
   std::function<std::unique_ptr<Sampler>(const SamplerContext&, const State& start)> make;
   bool subsampling = false;
   Flow flow = Flow::kLinear;
+  bool refreshes = false;  // Whether it takes a Refreshment.
   bool jumps = false;
   // What a step costs it besides its events. For a sampler that sweeps, a sweep counts as an event.
   double step_cost = 0;

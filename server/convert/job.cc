@@ -31,23 +31,6 @@ std::optional<bool> ToChoice(Spec::Switch value) {
   return value == Spec::ON;
 }
 
-SamplerKind ToSampler(Spec::Sampler sampler) {
-  switch (sampler) {
-    case Spec::BOUNCY:
-      return SamplerKind::kBouncy;
-    case Spec::BOOMERANG:
-      return SamplerKind::kBoomerang;
-    case Spec::FACTORISED_BOOMERANG:
-      return SamplerKind::kFactorisedBoomerang;
-    case Spec::GIBBS:
-      return SamplerKind::kGibbs;
-    case Spec::RJ_ZIGZAG:
-      return SamplerKind::kReversibleJumpZigZag;
-    default:
-      return SamplerKind::kZigZag;
-  }
-}
-
 void FillDefaults(Spec& spec) {
   if (spec.sampler() == Spec::SAMPLER_UNSPECIFIED) spec.set_sampler(Spec::ZIGZAG);
   if (spec.speeds() == Spec::SPEEDS_UNSPECIFIED) spec.set_speeds(Spec::SCALED);
@@ -94,7 +77,7 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   if (spec.estimator() != Spec::ESTIMATOR_UNSPECIFIED) {
     options.estimator = spec.estimator() == Spec::TIME ? Estimator::kTime : Estimator::kConditional;
   }
-  options.sampler = ToSampler(spec.sampler());
+  options.sampler = static_cast<SamplerKind>(spec.sampler() - 1);
   if (spec.has_sticking_probability()) options.sticking_probability = spec.sticking_probability();
   if (spec.has_refresh_rate()) options.refresh_rate = spec.refresh_rate();
   if (spec.has_refresh_persistence()) options.refresh_persistence = spec.refresh_persistence();
@@ -108,7 +91,7 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   spec.set_estimator(plan.estimator == Estimator::kTime ? Spec::TIME : Spec::CONDITIONAL);
   spec.set_jumps(plan.kernel.jumps ? Spec::ON : Spec::OFF);
   if (plan.kernel.flow != Flow::kSweeps) spec.set_sticking_probability(plan.sticking.probability);
-  if (HasGaussianVelocities(options.sampler)) {
+  if (plan.kernel.refreshes) {
     spec.set_refresh_rate(plan.refreshment.rate);
     spec.set_refresh_persistence(plan.refreshment.persistence);
   }

@@ -10,8 +10,6 @@ namespace {
 
 constexpr int kPosteriorFormat = 1;
 
-static_assert(static_cast<int>(Family::kStudentT) + 1 == v1::Regression::Family_MAX);
-
 absl::StatusOr<Family> ToFamily(v1::Regression::Family family) {
   if (!v1::Regression::Family_IsValid(family))
     return Invalid("family is ", family, ", which this server does not know");

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sticky.v1 import result_pb2
+from sticky.v1 import data_pb2
 
 _DTYPES = {"name": object, "variables": object, "origin": object, "size": int, "draws": int}
 
@@ -40,11 +40,11 @@ def to_series(message: Any, fields: str) -> pd.Series:
     return pd.Series({field: _cell(message, field) for field in fields.split()})
 
 
-def to_grids(parts: Iterable[result_pb2.Grid]) -> dict[str, Any]:
+def to_grids(parts: Iterable[data_pb2.Grid]) -> dict[str, Any]:
     """A frame for each grid with labels, and an array for each without."""
-    joined: dict[str, result_pb2.Grid] = {}
+    joined: dict[str, data_pb2.Grid] = {}
     for part in parts:
-        joined.setdefault(part.name, result_pb2.Grid()).MergeFrom(part)
+        joined.setdefault(part.name, data_pb2.Grid()).MergeFrom(part)
     grids = {}
     for name, grid in joined.items():
         values = np.fromiter(grid.values, float).reshape(grid.rows, grid.columns)

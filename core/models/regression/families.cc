@@ -12,16 +12,16 @@ namespace {
 using enum FamilyTraits::Support;
 
 constexpr std::array kFamilies = {
-    FamilyTraits{.name = "gaussian",
-                 .support = kReal,
+    // Gaussian.
+    FamilyTraits{.support = kReal,
                  .likelihood = nullptr,
                  .mean_label = "mean of",
                  .link_label = "mean of",
                  .mean = [](double predictor) { return predictor; },
                  .quantile = [](double level, double mean,
                                 double sd) { return mean + sd * NormalQuantile(level); }},
+    // Logistic.
     FamilyTraits{
-        .name = "logistic",
         .support = kBinary,
         .likelihood = [](Responses responses,
                          NoisePrior) { return MakeBinomial(std::move(responses)); },
@@ -30,8 +30,8 @@ constexpr std::array kFamilies = {
         .mean = [](double predictor) { return 1 / (1 + std::exp(-predictor)); },
         .quantile = [](double level, double mean,
                        double trials) { return BinomialQuantile(level, mean, trials) / trials; }},
+    // Poisson.
     FamilyTraits{
-        .name = "poisson",
         .support = kCounts,
         .likelihood = [](Responses responses,
                          NoisePrior) { return MakePoisson(std::move(responses)); },
@@ -39,8 +39,8 @@ constexpr std::array kFamilies = {
         .link_label = "log of the expected count of",
         .mean = [](double predictor) { return std::exp(predictor); },
         .quantile = [](double level, double mean, double) { return PoissonQuantile(level, mean); }},
+    // Student-t.
     FamilyTraits{
-        .name = "student-t",
         .support = kReal,
         .likelihood =
             [](Responses responses, NoisePrior noise) {

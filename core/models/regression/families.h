@@ -8,7 +8,7 @@
 
 namespace sticky {
 
-// In the order of Regression.Family in the API.
+// A row of the table, which is in the order of Regression.Family in the API.
 enum class Family : uint8_t { kGaussian, kLogistic, kPoisson, kStudentT };
 
 // A Gamma(shape, rate) prior on a noise precision.
@@ -24,7 +24,6 @@ struct FamilyTraits {
 
   bool HasNoise() const { return support == Support::kReal; }
 
-  const char* name;
   // A real response has an identity link, a noise level, a flat intercept, and a default slab on
   // its own scale.
   Support support;

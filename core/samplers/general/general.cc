@@ -257,7 +257,8 @@ std::optional<Kernel> Bind(const Target& target, SpeedOf speed, Style style) {
           [smooth, style](const SamplerContext& context, const State& start) {
             return std::make_unique<GeneralSampler>(*smooth, style, context, start);
           },
-      .flow = style.flow};
+      .flow = style.flow,
+      .refreshes = style.gaussian};
   if (style.flow == Flow::kElliptical && !speed.speeds.empty()) {
     auto scales = std::make_shared<std::vector<double>>(target.dimension());
     for (int i = 0; i < target.dimension(); ++i)
