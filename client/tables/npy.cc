@@ -77,7 +77,7 @@ absl::Status ReadType(std::string_view header, Array& array) {
 }
 
 absl::StatusOr<Array> ReadArray(std::string_view bytes) {
-  const absl::Status damaged = BadInput("the header of the .npy file is damaged or cut short");
+  absl::Status damaged = BadInput("the header of the .npy file is damaged or cut short");
   if (bytes.size() < 12 || bytes[6] < 1 || bytes[6] > 3) return damaged;
   const size_t start = bytes[6] == 1 ? 10 : 12;
   const auto length = static_cast<size_t>(start == 10 ? Load<uint16_t, false>(&bytes[8])

@@ -1,4 +1,4 @@
-"""Files as people save them: each gives the clean file's result, or an error that names the cause."""
+"""Files as people save them: each gives the clean file's result, or an error with the cause."""
 
 import gzip
 import io

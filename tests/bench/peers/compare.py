@@ -32,7 +32,8 @@ CASES = {
     "growth": Case("Growth, 72 × 41", "BMS", 0.5, 1681, 40_000),
     "fine-mapping": Case("Fine-mapping, 574 × 1001", "susieR", 0.003, 574),
     "pima": Case("Pima, 532 × 8", "JAGS", 0.5, iterations=1000),
-    "sonar": Case("Sonar, 208 × 61", "JAGS", 0.1, iterations=1000),
+    # JAGS exchanges bands 11 and 12 so seldom that shorter runs mostly miss it.
+    "sonar": Case("Sonar, 208 × 61", "JAGS", 0.1, iterations=4000),
     "wisconsin": Case("Wisconsin, 569 × 31", "JAGS", 0.2, iterations=1000),
 }
 
