@@ -21,7 +21,7 @@ def wave(server, model_id, watchers):
     """Runs the jobs to their end. Gives the seconds taken, GetJob's latencies and the failures."""
     start = time.monotonic()
     ids = [
-        server.submit(model_id, seed=seed, stop={"clock": 5e4}, skeleton_bytes=1 << 20)
+        server.submit(model_id, seed=seed, stop={"clock": 8e3}, skeleton_bytes=1 << 20)
         for seed in range(JOBS)
     ]
     channels = [server.connect() for _ in range(10)]
@@ -72,7 +72,7 @@ def promptness(server, model_id):
 
 def pace(server, model_id, stalled):
     """A job's events a second, with this many readers that never read."""
-    job_id = server.submit(model_id, stop={"clock": 1e7})
+    job_id = server.submit(model_id, jumps="OFF", stop={"clock": 1e7})
     streams = [
         open_stream(job_id)
         for _ in range(stalled // 2)
