@@ -141,13 +141,19 @@ class TableParser {
   absl::Status Blame(int c, const std::function<bool(std::string_view)>& matches,
                      const std::string& fault) const {
     std::string place;
+    std::string hint;
     CLIENT_RETURN_IF_ERROR(ForEachRow([&](const Records& row) {
       if (!matches(row.cells()[c])) return true;
       place = absl::StrCat("line ", row.line(), ", column ", Excerpt(table_.columns(c).name()),
                            ": ", Excerpt(row.cells()[c]));
+      const auto is_number = [](std::string_view cell) { return ReadNumeral(cell).has_value(); };
+      if (row.line() == header_line_ + 1 && width() > 1 &&
+          std::ranges::none_of(row.cells(), is_number)) {
+        hint = "; if one of these two first lines is a title or holds units, delete it";
+      }
       return false;
     }));
-    return BadInput(place, fault);
+    return BadInput(place, fault, hint);
   }
 
   absl::Status BlameWord(int c) const {

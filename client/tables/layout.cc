@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 #include <span>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "client/status.h"
@@ -24,12 +25,15 @@ struct Outline {
   size_t width = 0;  // Up to the last cell that is filled.
   size_t filled = 0;
   size_t numbers = 0;
+  size_t missing = 0;      // Cells that spell that out.
+  bool after_gap = false;  // An empty line stands above it.
   bool quoted = false;
   std::string first;
 };
 
 std::vector<Outline> Sample(Records records) {
   std::vector<Outline> sample;
+  int64_t last_line = 0;
   for (size_t long_records = 0; sample.size() < kMostRecords && long_records < kFewestRecords;) {
     const absl::StatusOr<bool> more = records.Next();
     if (more.ok() && !*more) break;
@@ -39,12 +43,14 @@ std::vector<Outline> Sample(Records records) {
       records.SkipLine();
       continue;
     }
+    outline.after_gap = records.line() > std::exchange(last_line, records.line()) + 1;
     outline.cells = records.cells().size();
     outline.width = records.width();
     outline.quoted = records.quoted();
     outline.first = records.cells()[0];
     for (const std::string_view cell : records.cells()) {
       outline.filled += cell.empty() ? 0 : 1;
+      outline.missing += !cell.empty() && IsMissing(cell) ? 1 : 0;
       outline.numbers += ReadNumeral(cell) ? 1 : 0;
     }
   }
@@ -103,11 +109,29 @@ Place FindHeader(std::span<const Outline> sample) {
   }
   // Words across the whole table, above numbers.
   const auto is_clear_header = [&](size_t k) {
-    return k + 1 < sample.size() && sample[k].numbers == 0 && sample[k].width == width &&
-           sample[k + 1].numbers > 0;
+    return k + 1 < sample.size() && sample[k].numbers == 0 && sample[k].missing == 0 &&
+           sample[k].width == width && sample[k + 1].numbers > 0;
   };
+  // Lines of words that an empty line sets off from such a header are titles, however wide.
+  for (size_t k = 1; k < sample.size() && sample[k - 1].numbers == 0; ++k) {
+    if (sample[k].after_gap && is_clear_header(k)) return {k, false};
+  }
+  // A comment is the header only as NumPy writes it: the last one, right above rows of numbers.
+  const auto is_remark = [&](size_t k) {
+    if (sample[k].quoted || !(sample[k].first == "#" || sample[k].first.starts_with("# ")))
+      return false;
+    const Outline& next = sample[k + 1];
+    if (next.IsComment()) return true;
+    return sample[k].first != "#" && k + 2 < sample.size() && next.missing == 0 &&
+           next.filled == next.width && (next.numbers == 0 || next.numbers < sample[k + 2].numbers);
+  };
+  size_t remarks = 0;
   for (size_t k = 0; k + 1 < sample.size(); ++k) {
     const Outline& line = sample[k];
+    if (remarks == k && is_remark(k)) {
+      ++remarks;
+      continue;
+    }
     if ((line.width < width || line.IsComment()) && is_clear_header(k + 1)) continue;
     if (line.width + 1 == width && line.cells < usual && line.filled == line.width &&
         (line.filled > 1 || line.quoted) && StartWithRowNames(sample.subspan(k + 1))) {
@@ -116,7 +140,7 @@ Place FindHeader(std::span<const Outline> sample) {
     const size_t named = line.width - (line.first == "#" && line.cells > usual ? 1 : 0);
     if (named < width || named > usual || line.filled + 1 < filled) continue;
     // A row of data must not pass for the header because the true one is faulty.
-    if (k == 0 || line.numbers < sample[k + 1].numbers ||
+    if (k == remarks || line.numbers < sample[k + 1].numbers ||
         (line.numbers == 0 && sample[k - 1].filled <= 1)) {
       return {k, false};
     }

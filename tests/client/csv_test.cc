@@ -57,13 +57,23 @@ TEST(Csv, PassesOverWhatStandsAboveTheHeader) {
   for (const char* text :
        {"My data\nx,y\n1,2\n3,4\n", "Study,\n,\nx,y\n1,2\n3,4\n", "sep=|\nx|y\n1|2\n3|4\n",
         "\"Big\" study; one, two, three\n\nx;y\n1;2\n3;4\n", "# a, b\nx,y\n1,2\n3,4\n",
-        "# x y\n1 2\n3 4\n", "My data\nx, y\n1, 2\n3, 4\n", ",,x,y\n,,1,2\n,,3,4\n"}) {
+        "# a b\n# by Ann\nx y\n1 2\n3 4\n", "# a, b\n# by Ann\nx,y\n1,2\n3,4\n",
+        "Trial, May\nSite,Leeds\n\nx,y\n1,2\n3,4\n", "# x y\n1 2\n3 4\n",
+        "My data\nx, y\n1, 2\n3, 4\n", ",,x,y\n,,1,2\n,,3,4\n"}) {
     const absl::StatusOr<v1::Table> table = Parse(text);
     ASSERT_TRUE(table.ok()) << text << table.status();
     ASSERT_EQ(table->columns_size(), 2) << text;
     EXPECT_EQ(table->columns(0).name(), "x") << text;
     EXPECT_THAT(table->columns(1).numbers(), ElementsAre(2, 4)) << text;
   }
+}
+
+TEST(Csv, TellsTheHeaderFromCommentsAndRowsOfMissingCells) {
+  EXPECT_EQ(Parse("# a, b, c\ny,2019,2020\n1,2,3\n4,5,6\n").value().columns(1).name(), "2019");
+  EXPECT_EQ(Parse("# a, b\nx,y\nu,v\nw,v\n").value().columns(1).name(), "y");
+  EXPECT_EQ(Parse("#kids,y\nNA,NA\n1,2\n3,4\n").value().columns(0).name(), "#kids");
+  EXPECT_EQ(Parse("\"x\" \"y\"\n\"ann\" NA NA\n\"bo\" 1 2\n").value().columns(2).name(), "y");
+  EXPECT_THAT(Error("x,y\nkg,cm\n1,2\n3,4\n"), HasSubstr("is a title or holds units"));
 }
 
 TEST(Csv, AHeaderThatLacksANameIsNotTakenForATitleOrRowNames) {

@@ -8,9 +8,9 @@ import subprocess
 
 from harness import command
 from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
 
 
+@contextlib.contextmanager
 def chromium():
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
@@ -23,7 +23,16 @@ def chromium():
         options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     options.ignore_local_proxy_environment_variables()
-    return webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+    # Selenium would call its driver by the name localhost, which a minimal system may not know.
+    words = ["chromedriver", "--port=0"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            started = next(line for line in process.stdout if "successfully on port" in line)
+            address = "http://127.0.0.1:" + started.split()[-1].rstrip(".")
+            with webdriver.Remote(address, options=options) as driver:
+                yield driver
+        finally:
+            process.terminate()
 
 
 @contextlib.contextmanager
