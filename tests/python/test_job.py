@@ -1,5 +1,8 @@
 import io
+import subprocess
+import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from programs import FOREVER, cli, read, stickyd, until
@@ -58,8 +61,10 @@ def test_a_detached_job_is_attached_cancelled_extended_and_deleted(model):
                 server.job(job_id)
 
 
-def test_a_job_cancelled_in_its_warm_up_has_no_result(server, model):
-    job = server.submit(model, **FOREVER)
+def test_a_job_cancelled_in_its_warm_up_has_no_result(server):
+    # So many chains take many seconds to warm up.
+    model = sticky.models.gaussian(np.eye(100), kappa=1)
+    job = server.submit(model, chains=1000, **FOREVER)
     job.cancel()
     with pytest.raises(sticky.JobError, match="estimates"):
         job.result()
@@ -73,3 +78,25 @@ def test_a_stream_waits_for_a_server_that_restarts(model, tmp_path):
     with stickyd("--data-dir", tmp_path, listen=address):
         job.cancel()
         assert list(updates)[-1].state == "cancelled"
+
+
+def test_an_interrupt_at_any_moment_leaves_the_connection_usable():
+    script = """
+import random, signal, sticky
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+random.seed(1)
+with sticky.Server(threads=1) as server:
+    job = server.submit(sticky.models.gaussian([[1.0]], kappa=1), clock=100)
+    job.result()
+    for _ in range(1000):
+        try:
+            signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-5, 2e-3))
+            for _ in range(20):
+                list(job.watch())
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        except KeyboardInterrupt:
+            pass
+    print(list(job.watch())[-1].state)
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=90)
+    assert run.stdout == "succeeded\n", run.stderr

@@ -1,5 +1,8 @@
 """Calls to one server, which wait for it if it restarts."""
 
+import _thread
+import queue
+import sys
 import time
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, TypeVar
@@ -24,6 +27,32 @@ _CHANNEL_OPTIONS = [
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.http2.max_pings_without_data", 0),
 ]
+
+
+def _aside(action: Callable[[], Any]) -> Any:
+    """Runs it on another thread, where Ctrl-C is never raised.
+
+    Within gRPC's streams, or the threading module, that could leave a lock held for good.
+    """
+    outcomes: queue.SimpleQueue[tuple[Any, Exception | None]] = queue.SimpleQueue()
+
+    def run() -> None:
+        try:
+            outcomes.put((action(), None))
+        except Exception as error:
+            outcomes.put((None, error))
+
+    _thread.start_new_thread(run, ())
+    value, error = outcomes.get()
+    if error is not None:
+        raise error
+    return value
+
+
+def _cancel(call: Any) -> None:
+    # While Python exits, no other thread can run.
+    if not sys.is_finalizing():
+        _aside(call.cancel)
 
 
 class Connection:
@@ -76,9 +105,9 @@ class Connection:
         """
         lost, resumable = None, True
         while True:
-            messages = self._start("unary_stream", name, request, reply)
+            messages = _aside(lambda: self._start("unary_stream", name, request, reply))
             try:
-                for message in messages:
+                while (message := _aside(lambda: next(messages, None))) is not None:
                     self._answered, lost, resumable = True, None, advance is not None
                     if advance:
                         advance(message)
@@ -87,7 +116,7 @@ class Connection:
             except grpc.RpcError as error:
                 lost = self._wait_or_raise(error, lost, resumable)
             finally:
-                messages.cancel()
+                _cancel(messages)
 
     def upload(self, pieces: Iterable[model_pb2.UploadModelRequest]) -> model_pb2.Model:
         try:
