@@ -16,6 +16,7 @@ def chromium():
     options.binary_location = shutil.which("chromium")
     flags = "headless disable-gpu disable-quic no-first-run no-proxy-server disable-dev-shm-usage"
     flags += " disable-background-networking disable-component-update disable-sync"
+    flags += " remote-debugging-pipe"
     for flag in [*flags.split(), "window-size=1280,1100"]:
         options.add_argument("--" + flag)
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")

@@ -60,7 +60,7 @@ class Pod:
     def running(self, status):
         with self.start() as process:
             try:
-                yield
+                yield process
             finally:
                 process.terminate()
             log = process.communicate(timeout=60)[1]
@@ -123,8 +123,8 @@ def test_the_merged_shards_equal_one_machine(volumes):
 def test_an_evicted_shard_takes_a_checkpoint_and_is_not_merged(volumes):
     pod = shard(volumes, 1)
     pod.container["args"][-1] = "1e12"
-    with pod.running(status=1):
-        until(lambda: list(volumes.glob("data/shard-1/shard/job-*")), 30)
+    with pod.running(status=1) as process:
+        assert "%" in process.stderr.readline()
     assert list(volumes.glob("data/shard-1/shard/job-*/checkpoint"))
     assert "has no result" in Pod(manifest("merge", "Job"), volumes).run(status=2)[1]
 
