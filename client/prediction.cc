@@ -36,8 +36,9 @@ v1::Column Slice(const v1::Column& column, int first, int end) {
 
 }  // namespace
 
-absl::Status PredictInParts(const Client& client, v1::PredictRequest request,
-                            const Reader<v1::PredictResponse>& reader) {
+absl::StatusOr<v1::PredictResponse> PredictInParts(const Client& client,
+                                                   v1::PredictRequest request) {
+  v1::PredictResponse joined;
   v1::Table whole;
   whole.Swap(request.mutable_rows());
   int rows = 0;
@@ -50,9 +51,9 @@ absl::Status PredictInParts(const Client& client, v1::PredictRequest request,
       *request.mutable_rows()->add_columns() = Slice(column, first, std::min(first + step, rows));
     request.set_rows_before(first);
     CLIENT_ASSIGN_OR_RETURN(response, client.Predict(request));
-    if (!reader(response)) break;
+    joined.MergeFrom(response);
   }
-  return absl::OkStatus();
+  return joined;
 }
 
 }  // namespace sticky::client

@@ -4,8 +4,8 @@
 
 namespace sticky::client {
 
-// Sends `request.rows()` in as many calls as it takes, and shows `reader` each reply.
-absl::Status PredictInParts(const Client& client, v1::PredictRequest request,
-                            const Reader<v1::PredictResponse>& reader);
+// Sends `request.rows()` in as many calls as it takes, and joins the replies.
+absl::StatusOr<v1::PredictResponse> PredictInParts(const Client& client,
+                                                   v1::PredictRequest request);
 
 }  // namespace sticky::client

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "google/protobuf/util/message_differencer.h"
 #include "server/jobs/keeper.h"
@@ -39,7 +40,10 @@ absl::StatusOr<Shard> OpenShard(const std::string& path, Resources& resources) {
   if (std::error_code ignored; !std::filesystem::exists(path + "/sticky.db", ignored)) {
     return Invalid("there is no shard in ", path, "; give folders that --shard with --out wrote");
   }
-  STICKY_ASSIGN_OR_RETURN(store, Store::Open(path, resources.stored));
+  absl::StatusOr<std::unique_ptr<Store>> opened = Store::Open(path, resources.stored);
+  if (absl::EndsWith(opened.status().message(), Database::kInUse))
+    return Invalid("the shard in ", path, " is still running; wait for it");
+  STICKY_ASSIGN_OR_RETURN(store, std::move(opened));
   STICKY_ASSIGN_OR_RETURN(contents, store->Recover());
   if (contents.jobs.size() != 1 || !HasResults(contents.jobs[0].job)) {
     return Invalid("the shard in ", path,
@@ -93,7 +97,7 @@ void WarnOfMissingChains(const std::vector<Shard>& shards, v1::Job& job) {
 // A chain depends on its model's calibration, so the model is prepared once for each of those.
 absl::StatusOr<std::unique_ptr<Run>> LoadRun(Shard& shard,
                                              std::vector<std::shared_ptr<const Model>>& models,
-                                             Resources& resources) {
+                                             Hold& memory, Resources& resources) {
   STICKY_ASSIGN_OR_RETURN(calibration, Model::LoadCalibration(*shard.model_folder));
   auto model = std::ranges::find_if(
       models, [&](const auto& known) { return calibration.IsOf(*known->target); });
@@ -105,6 +109,7 @@ absl::StatusOr<std::unique_ptr<Run>> LoadRun(Shard& shard,
   STICKY_ASSIGN_OR_RETURN(plan, PlanAgain((*model)->target, shard.record));
   const v1::JobSpec& spec = shard.record.job.spec();
   auto run = std::make_unique<Run>(std::move(plan), spec);
+  STICKY_RETURN_IF_ERROR(memory.Add(run->MostBytes()));
   STICKY_RETURN_IF_ERROR(LoadChains(*shard.job_folder, *run));
   return run;
 }
@@ -124,13 +129,14 @@ absl::StatusOr<Merged> MergeShards(std::span<const std::string> folders, Resourc
     STICKY_RETURN_IF_ERROR(CheckAlike(shards[k - 1], shards[k]));
 
   std::vector<std::shared_ptr<const Model>> models;
+  Hold memory(resources.memory);
   std::unique_ptr<Run> whole;
   JobRecord record = shards[0].record;
   v1::Job& job = record.job;
   job.mutable_spec()->set_chains(0);
   double elapsed = 0;
   for (Shard& shard : shards) {
-    absl::StatusOr<std::unique_ptr<Run>> run = LoadRun(shard, models, resources);
+    absl::StatusOr<std::unique_ptr<Run>> run = LoadRun(shard, models, memory, resources);
     if (!run.ok())
       return absl::Status(run.status().code(),
                           absl::StrCat(shard.path, ": ", run.status().message()));

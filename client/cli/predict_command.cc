@@ -124,12 +124,7 @@ absl::Status Predict(const Options& options) {
   *request.mutable_posterior() = std::move(posterior);
   *request.mutable_rows() = std::move(rows);
   // Nothing is printed unless every row could be read.
-  v1::PredictResponse response;
-  CLIENT_RETURN_IF_ERROR(
-      client::PredictInParts(client, std::move(request), [&](const v1::PredictResponse& part) {
-        response.MergeFrom(part);
-        return true;
-      }));
+  CLIENT_ASSIGN_OR_RETURN(response, client::PredictInParts(client, std::move(request)));
   Print(response, names, options);
   return absl::OkStatus();
 }

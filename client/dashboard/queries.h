@@ -24,7 +24,7 @@ class Queries {
   Answer Estimates(const std::string& id, const std::string& search,
                    const std::vector<int>& followed);
   Answer Map(const std::string& id) const;
-  // For a job that has stopped: the share of draws away from zero, as it stood at some times.
+  // For a job that has stopped: running counts of the draws, and of those away from zero.
   Answer Shares(const std::string& id, const std::vector<int>& coordinates) const;
   // Some of the first chain's events, from the cursor on.
   Answer Path(const std::string& id, const std::vector<int>& coordinates, int64_t cursor) const;

@@ -60,9 +60,14 @@ void Draws::AddStep(int64_t step, const Units& units, const State& state) {
   for (const auto& draw : kept_) bytes_ += draw->bytes();
 }
 
-PooledDraws::PooledDraws(std::span<const Draws> chains) {
+int64_t CommonStride(std::span<const Draws> chains) {
   int64_t stride = 1;
   for (const Draws& chain : chains) stride = std::max(stride, chain.stride());
+  return stride;
+}
+
+PooledDraws::PooledDraws(std::span<const Draws> chains) {
+  const int64_t stride = CommonStride(chains);
   for (const Draws& chain : chains) {
     for (const auto& draw : chain.kept()) {
       if (draw->step() % stride == 0) draws_.push_back(draw);

@@ -70,6 +70,9 @@ class Draws {
   std::vector<std::shared_ptr<const Draw>> kept_;
 };
 
+// The stride of the grid that every chain has.
+int64_t CommonStride(std::span<const Draws> chains);
+
 // The draws of all chains, one after another, on the grid that they share.
 class PooledDraws {
  public:

@@ -202,8 +202,7 @@ class Coder {
 
   std::optional<double> ConstantValue(const Predictor& predictor) const {
     const Column& column = *predictor.column;
-    if (options_.is_constant)
-      return options_.is_constant(column) ? std::optional(0.0) : std::nullopt;
+    if (options_.constant_value) return options_.constant_value(column);
     if (coding_.IsWhole(column) && column.numbers[0] != column.numbers[1]) return std::nullopt;
     int stored = 0;
     double first = 0;
@@ -218,7 +217,7 @@ class Coder {
 
   // Naming a column in `always` says that it is meant as a predictor.
   absl::Status CheckRole(const Column& column, const char* role, absl::string_view example) const {
-    if (role == nullptr || options_.is_constant ||
+    if (role == nullptr || options_.constant_value ||
         std::ranges::count(options_.always, column.name) > 0)
       return absl::OkStatus();
     return Invalid("column ", Quoted(column.name), " looks like ", role, ", with cells such as ",

@@ -26,8 +26,9 @@ struct CodingOptions {
   bool drop_incomplete = false;
   // A constant predictor has no meaning beside an intercept, and cannot be standardised.
   bool keep_constant = false;
-  // For a table whose cells are not the observations themselves.
-  std::function<bool(const Column&)> is_constant = {};
+  // For a table whose cells are not the observations themselves: a column's value, if it has only
+  // one.
+  std::function<std::optional<double>(const Column&)> constant_value = {};
 };
 
 // One column of the design: a numeric column, or the indicator of one level.

@@ -18,7 +18,8 @@ enum class SamplerKind : uint8_t {
   kReversibleJumpZigZag
 };
 
-// The cheapest kernel that fits the request, or an error that names what would work.
+// The first kernel that fits the request, or an error that names what would work. Unless it is
+// asked for or refused, subsampling is chosen by its cost.
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,
                                     std::optional<bool> subsampling, std::optional<bool> jumps);
 

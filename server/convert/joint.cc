@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/estimators/joint.h"
+#include "core/models/regression/clusters.h"
 #include "server/convert/regression.h"
 
 namespace sticky {

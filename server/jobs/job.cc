@@ -154,9 +154,10 @@ absl::Status Job::Extend(const v1::StopRule& stop) {
   const absl::MutexLock lock(&control_);
   const v1::Job before = snapshot()->job;
   if (!HasStopped(before) || (!run_ && !keeper_.durable())) {
-    return absl::FailedPreconditionError(
-        absl::StrCat(before.id(), " is ", v1::Job::State_Name(before.state()),
-                     "; only a job that succeeded or was cancelled can be extended"));
+    return absl::FailedPreconditionError(absl::StrCat(
+        before.id(), " is ", v1::Job::State_Name(before.state()),
+        HasStopped(before) ? ", and with no data folder it has no checkpoint to go back to"
+                           : "; only a job that has stopped can be extended"));
   }
   STICKY_ASSIGN_OR_RETURN(rule, ExtendedRule(before, record_.step_length, stop));
   STICKY_RETURN_IF_ERROR(keeper_.VerifyCheckpoint());
@@ -214,6 +215,18 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> Job::SnapshotWithResults() const
   }
   loaded_ = full;
   return full;
+}
+
+absl::StatusOr<std::shared_ptr<const Snapshot>> Job::FinalSnapshot() const {
+  STICKY_ASSIGN_OR_RETURN(snapshot, SnapshotWithResults());
+  const v1::Job& description = snapshot->job;
+  if (HasResults(description)) return snapshot;
+  std::string reason = " is still running; wait for it, or cancel it";
+  if (description.state() == v1::Job::FAILED) reason = " failed: " + description.error();
+  if (description.state() == v1::Job::CANCELLED) {
+    reason = " was cancelled before it had any estimates";
+  }
+  return absl::FailedPreconditionError("job " + description.id() + reason);
 }
 
 }  // namespace sticky

@@ -44,6 +44,8 @@ class Job : public std::enable_shared_from_this<Job> {
   // As snapshot(), with the summary and draws of a job that has results. It may read the disk.
   // If an extension failed, it is the job as it was before.
   absl::StatusOr<std::shared_ptr<const Snapshot>> SnapshotWithResults() const;
+  // As that, or FAILED_PRECONDITION with the reason why it has no results.
+  absl::StatusOr<std::shared_ptr<const Snapshot>> FinalSnapshot() const;
   const v1::SubmitJobRequest& request() const { return record_.request; }
   Quota& memory() const { return resources_.memory; }
   const Model& model() const { return *model_; }

@@ -33,7 +33,7 @@ absl::Status ToStatus(int code) {
     case SQLITE_DONE:
       return absl::OkStatus();
     case SQLITE_BUSY:
-      return absl::FailedPreconditionError("another server is using it");
+      return absl::FailedPreconditionError(Database::kInUse);
     case SQLITE_FULL:
       return absl::ResourceExhaustedError(message);
     case SQLITE_CORRUPT:

@@ -37,6 +37,9 @@ struct JobRecord {
 // The rows of a data folder. A change is durable once its call returns. Thread-safe.
 class Database {
  public:
+  // How Open fails while another process has the file.
+  static constexpr const char* kInUse = "another server is using it";
+
   // Locks out other processes until it is destroyed.
   static absl::StatusOr<std::unique_ptr<Database>> Open(const std::filesystem::path& path);
   ~Database();

@@ -98,7 +98,7 @@ void SkeletonStreaming(benchmark::State& state) {
   state.SetItemsProcessed(events);
 }
 
-BENCHMARK(RemoteOverBare)->ArgsProduct({{0, 1}, {0, 1}})->Iterations(3)->Unit(benchmark::kSecond);
+BENCHMARK(RemoteOverBare)->ArgsProduct({{0, 1}, {0, 1}})->Iterations(7)->Unit(benchmark::kSecond);
 BENCHMARK(SkeletonStreaming)
     ->Arg(0)
     ->Arg(1)

@@ -245,3 +245,33 @@ def test_a_variable_too_slow_to_switch_is_named(tmp_path, estimator):
     words = ["--speeds", "unit", "--jumps", "off", "--estimator", estimator, "--clock", 2000]
     result = json.loads(sticky("run", tmp_path / "job.json", *words, "--format", "json").stdout)
     assert warnings(result)["NEVER_SWITCHED"] == ["slow"]
+
+
+def test_the_priors_of_an_ignored_factor_are_skipped(tmp_path):
+    columns = {**columns_of(DIABETES[0]), "site": ["A", "B"] * 221}
+    words = [write_table(tmp_path / "t.csv", columns), "--response", "y", "--clock", 50]
+    priors = tmp_path / "priors.csv"
+    priors.write_text("name,inclusion\nsite=B,0.9\n")
+    ignored = [*words, "--ignore", "site"]
+    assert by_name(fit(*ignored, "--priors", priors)) == by_name(fit(*ignored))
+    priors.write_text("name,inclusion\nsite=A,0.9\n")
+    assert "no variable 'site=A'" in sticky("fit", *words, "--priors", priors, status=2).stderr
+
+
+def test_cross_products_keep_a_constant_column_where_rows_do(tmp_path):
+    columns = {"one": numpy.ones(442), **columns_of(DIABETES[0])}
+    words = ["--response", "y", "--no-intercept", "--no-standardize", "--slab", "g"]
+    whole = fit(write_table(tmp_path / "t.csv", columns), *words, "--seed", 1)
+    path = products(tmp_path, {"(intercept)": numpy.ones(442), **columns})
+    assert "one" in by_name(whole)
+    assert_agree(whole, fit(path, *words, "--cross-products", 442))
+
+
+def test_a_posterior_too_large_to_save_costs_only_the_predictions(tmp_path):
+    sticky("fit", *DIABETES, "--clock", 50, "--out", tmp_path / "out")
+    values = numpy.random.default_rng(1).normal(size=(1100, 5))
+    columns = {f"x{j}".ljust(900, "_") if j else "y": x for j, x in enumerate(values)}
+    words = [write_table(tmp_path / "t.csv", columns), "--response", "y", "--inclusion-prior", 0.05]
+    run = sticky("fit", *words, "--mcse", 0.05, "--out", tmp_path / "out")
+    assert "no posterior.json to predict from: too many variables" in run.stderr
+    assert sorted(p.name for p in (tmp_path / "out").iterdir()) == ["result.csv", "result.json"]

@@ -87,6 +87,10 @@ def test_a_folder_is_never_taken_over_by_another_shard(shards):
     assert sticky("merge", *shards, "--format", "csv").stdout == before
 
 
+def test_a_merge_keeps_to_its_memory(shards):
+    assert "--max-memory" in sticky("merge", *shards, "--max-memory", "100KB", status=1).stderr
+
+
 def test_a_damaged_shard_is_named(shards, tmp_path):
     copy = shutil.copytree(shards[0], tmp_path / "copy")
     (checkpoint,) = copy.glob("shard/job-*/checkpoint")
@@ -96,9 +100,10 @@ def test_a_damaged_shard_is_named(shards, tmp_path):
 
 
 def test_a_shard_that_is_stopped_carries_on_to_the_same_bytes(tmp_path):
-    words = [*FIT, "--jumps", "off", "--clock", 1e7, "--shard", 2, "--format", "csv", "--out"]
+    words = [*FIT, "--jumps", "off", "--clock", 2e7, "--shard", 2, "--format", "csv", "--out"]
     with subprocess.Popen(command(*words, tmp_path / "a"), stderr=subprocess.PIPE) as first:
         until(lambda: list(tmp_path.glob("a/shard/job-*")))
+        assert "still running" in sticky("merge", tmp_path / "a", status=2).stderr
         first.send_signal(signal.SIGTERM)
         assert first.wait(60) == 1 and b"stopped at a checkpoint" in first.stderr.read()
     assert "has no result" in sticky("merge", tmp_path / "a", status=2).stderr

@@ -64,3 +64,12 @@ def test_a_bad_folder_is_named(diabetes, tmp_path):
     (tmp_path / "posterior.json").write_bytes(b"{\xff")
     with pytest.raises(sticky.InputError, match="not a posterior"):
         sticky.predict(tmp_path, diabetes)
+
+
+def test_a_posterior_too_large_to_fetch_costs_only_the_predictions(quick):
+    values = np.random.default_rng(1).normal(size=(5, 1100))
+    frame = pd.DataFrame(values, columns=["y", *(f"x{j}".ljust(900, "_") for j in range(1099))])
+    result = quick(frame, response="y", inclusion_prior=0.05, clock=None, mcse=0.05)
+    assert result.sizes.probability.sum() == pytest.approx(1)
+    with pytest.raises(sticky.LimitError, match="too many variables"):
+        result.predict(frame)

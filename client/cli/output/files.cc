@@ -6,6 +6,7 @@
 #include <cmath>
 #include <filesystem>
 #include <fstream>
+#include <iostream>
 #include <system_error>
 
 #include "client/cli/output/json.h"
@@ -67,6 +68,22 @@ absl::Status WriteGrids(const client::Client& client, const v1::Job& job,
   return absl::OkStatus();
 }
 
+absl::Status WritePosterior(const client::Client& client, const v1::Job& job,
+                            const std::string& folder) {
+  const absl::StatusOr<v1::Posterior> posterior = client.GetPosterior(job.id());
+  if (absl::IsResourceExhausted(posterior.status())) {
+    std::cerr << "warning: there is no " << kPosteriorFile
+              << " to predict from: " << Printable(std::string(posterior.status().message()))
+              << '\n';
+    return absl::OkStatus();
+  }
+  CLIENT_RETURN_IF_ERROR(posterior.status());
+  return WriteFile(folder + "/" + kPosteriorFile, [&](std::ostream& out) {
+    out << ToJson(*posterior) << '\n';
+    return absl::OkStatus();
+  });
+}
+
 }  // namespace
 
 absl::Status MakeFolder(const std::string& folder) {
@@ -117,17 +134,11 @@ absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
   }));
   CLIENT_RETURN_IF_ERROR(WriteGrids(client, job, folder));
   CLIENT_ASSIGN_OR_RETURN(model, client.GetModel(job.model_id()));
-  // One from an earlier fit must not stay beside these results.
-  const std::string posterior_path = folder + "/" + kPosteriorFile;
+  // Those of an earlier fit must not stay beside these results.
   std::error_code ignored;
-  std::filesystem::remove(posterior_path, ignored);
-  if (model.kind() == "regression") {
-    CLIENT_ASSIGN_OR_RETURN(posterior, client.GetPosterior(job.id()));
-    CLIENT_RETURN_IF_ERROR(WriteFile(posterior_path, [&](std::ostream& out) {
-      out << ToJson(posterior) << '\n';
-      return absl::OkStatus();
-    }));
-  }
+  for (const char* name : {kPosteriorFile, "draws.csv"})
+    std::filesystem::remove(folder + "/" + name, ignored);
+  if (model.kind() == "regression") CLIENT_RETURN_IF_ERROR(WritePosterior(client, job, folder));
   if (model.dimension() > kMostCoordinatesInDraws) return absl::OkStatus();
   CLIENT_ASSIGN_OR_RETURN(names, client.ListCoordinates(job.model_id()));
   v1::StreamDrawsRequest request;

@@ -8,7 +8,7 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from sticky._connection import Connection
-from sticky._errors import InputError, JobError, warn
+from sticky._errors import InputError, JobError, LimitError, StickyError, warn
 from sticky._options import Names, Sets, assign, joint_request, name_list
 from sticky._result import Result
 from sticky._streams import Progress, SkeletonBatch, to_batch, to_draws, to_progress
@@ -144,12 +144,13 @@ class Job:
                 bar.set_postfix_str(errors if now.HasField("max_mcse") else "warming up")
         return update.job
 
-    def _posterior(self) -> prediction_pb2.Posterior | None:
+    def _posterior(self) -> prediction_pb2.Posterior | StickyError:
+        """Or the reason why there is none, which should cost only the predictions."""
         request = prediction_pb2.GetPosteriorRequest(job_id=self.id)
         try:
             return self._connection.call("GetPosterior", request, prediction_pb2.Posterior)
-        except JobError:
-            return None
+        except (JobError, LimitError) as error:
+            return type(error)(str(error))
 
     def _drawn(self, draws: bool | Names) -> list[int] | None:
         """The coordinates whose draws to fetch: empty for all, and None for none."""

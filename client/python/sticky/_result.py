@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sticky import _plots
 from sticky._connection import Connection
-from sticky._errors import InputError, JobError, StickyWarning
+from sticky._errors import InputError, JobError, StickyError, StickyWarning
 from sticky._frames import enum_name, printable, to_frame, to_grids, to_series
 from sticky._prediction import PredictOptions, predict_rows
 from sticky.v1 import job_pb2, joint_pb2, prediction_pb2, result_pb2
@@ -38,7 +38,7 @@ class Result:
         message: result_pb2.Result,
         draws: NDArray[np.float64] | None,
         draw_names: list[str],
-        posterior: prediction_pb2.Posterior | None,
+        posterior: prediction_pb2.Posterior | StickyError,
         columns: list[str] | None,
         connection: Connection,
     ) -> None:
@@ -155,10 +155,11 @@ class Result:
         return variables.sort_values("inclusion", ascending=False, kind="stable").head(top)
 
     def _regression(self) -> prediction_pb2.Posterior:
-        if self._posterior is None:
-            raise JobError("only a regression with draws has predictions and joint answers")
+        if isinstance(self._posterior, StickyError):
+            raise self._posterior
         return self._posterior
 
     def _joint_answers(self) -> joint_pb2.Joint:
-        self._regression()
+        if not self._joint.HasField("median_model"):
+            raise JobError("only a regression has joint answers")
         return self._joint

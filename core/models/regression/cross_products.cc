@@ -54,8 +54,10 @@ double CrossProducts::Product(const Column& a, const Column& b, bool centred) co
          (centred ? rows_ * (Mean(a) * Mean(b)) : 0);
 }
 
-bool CrossProducts::IsConstant(const Column& column) const {
-  return Product(column, column, true) <= kLeastVariation * Product(column, column, false);
+std::optional<double> CrossProducts::ConstantValue(const Column& column) const {
+  if (Product(column, column, true) > kLeastVariation * Product(column, column, false))
+    return std::nullopt;
+  return Mean(column);
 }
 
 absl::Status CrossProducts::CheckCells(const Table& table) const {

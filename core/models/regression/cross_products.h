@@ -17,7 +17,7 @@ class CrossProducts {
 
   // Null if there is no column of ones.
   const Column* ones() const { return ones_; }
-  bool IsConstant(const Column& column) const;
+  std::optional<double> ConstantValue(const Column& column) const;
 
   // Also sets the way back from the sampler's scale.
   NormalEquations Equations(const Coding& coding, const RegressionOptions& options,

@@ -1,20 +1,15 @@
 #include "core/models/regression/facts.h"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/estimators/summary.h"
 #include "core/models/checks.h"
 
 namespace sticky {
 namespace {
 
 constexpr size_t kMostSets = 10'000;
-constexpr double kLeastCorrelation = 0.9;
-constexpr double kMostCandidates = 2000;
-constexpr double kMostMultiplications = 1e9;
 
 std::vector<int> Range(int first, int count) {
   std::vector<int> range(count);
@@ -71,44 +66,6 @@ std::vector<CoordinateSet> FactorSets(const Formula& formula) {
     first += term.coefficients();
   }
   return sets;
-}
-
-std::vector<CoordinateSet> FindClusters(const Target& target, const Summary& summary) {
-  const Gram& gram = target.regression->gram;
-  std::vector<int> rest = Range(0, target.dimension());
-  std::erase_if(rest, [&](int i) { return !target.spikes.Sticks(i); });
-  std::ranges::stable_sort(rest, std::greater(),
-                           [&](int i) { return summary.estimates[i].inclusion; });
-  const double most =
-      std::min(kMostCandidates, std::sqrt(2 * kMostMultiplications / gram.EntryCost()));
-  rest.resize(std::min(rest.size(), static_cast<size_t>(most)));
-
-  // An intercept takes out each column's mean.
-  std::vector<double> mean(target.dimension());
-  std::vector<double> length(target.dimension());
-  for (const int i : rest) {
-    if (target.units.intercept) mean[i] = gram.Entry(i, 0) / std::sqrt(gram.Diagonal(0));
-    length[i] = std::sqrt(gram.Diagonal(i) - mean[i] * mean[i]);
-  }
-  std::vector<CoordinateSet> clusters;
-  std::vector<double> products(rest.size());
-  while (!rest.empty()) {
-    const int lead = rest[0];
-    gram.Gather(lead, rest, products.data());
-    std::vector<int> members = {lead};
-    std::vector<int> others;
-    for (size_t k = 1; k < rest.size(); ++k) {
-      const int i = rest[k];
-      const bool alike = std::abs(products[k] - mean[i] * mean[lead]) >=
-                         kLeastCorrelation * length[i] * length[lead];
-      (alike ? members : others).push_back(i);
-    }
-    rest = std::move(others);
-    if (members.size() == 1) continue;
-    std::ranges::sort(members);
-    clusters.push_back({target.name(lead), CoordinateSet::Origin::kCluster, std::move(members)});
-  }
-  return clusters;
 }
 
 }  // namespace sticky

@@ -50,8 +50,4 @@ absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target, con
 // A set for each factor with more than one indicator.
 std::vector<CoordinateSet> FactorSets(const Formula& formula);
 
-// Groups of near-duplicate columns. The likeliest variable that has no group yet takes all that are
-// correlated with it, and so on down. Only the likeliest are looked at, as far as time allows.
-std::vector<CoordinateSet> FindClusters(const Target& target, const Summary& summary);
-
 }  // namespace sticky

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "core/models/checks.h"
 
 namespace sticky {
@@ -63,6 +64,13 @@ absl::StatusOr<OwnPriors> ReadOwnPriors(const Table& table) {
   return priors;
 }
 
+bool IsIndicatorOf(const absl::flat_hash_set<absl::string_view>& columns, absl::string_view name) {
+  for (size_t end = 1; end < name.size(); ++end) {
+    if (name[end] == '=' && columns.contains(name.substr(0, end))) return true;
+  }
+  return false;
+}
+
 // For each predictor. An indicator's own row overrides that of its factor.
 absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const Coding& coding,
                                                      const Table& given) {
@@ -70,6 +78,8 @@ absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const C
   std::vector<OwnPrior> matched(coding.predictors.size());
   if (by_name.empty()) return matched;
   std::vector<std::string> names;
+  absl::flat_hash_set<absl::string_view> left_out;
+  for (const Column& column : table) left_out.insert(column.name);
   for (size_t k = 0; k < matched.size(); ++k) {
     const Predictor& predictor = coding.predictors[k];
     for (const std::string* name : {&predictor.column->name, &predictor.name}) {
@@ -81,12 +91,13 @@ absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const C
       if (!std::isnan(own.slab_sd)) matched[k].slab_sd = own.slab_sd;
     }
     names.push_back(predictor.name);
+    left_out.erase(predictor.column->name);
   }
   // One file may serve many fits, each of which leaves out other columns.
   for (const Column& column : table) by_name.erase(column.name);
   std::vector<absl::string_view> unknown;
   for (const auto& [name, own] : by_name) {
-    if (!own.used) unknown.push_back(name);
+    if (!own.used && !IsIndicatorOf(left_out, name)) unknown.push_back(name);
   }
   if (unknown.empty()) return matched;
   const absl::string_view first = std::ranges::min(unknown);

@@ -154,7 +154,9 @@ absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t ro
   STICKY_ASSIGN_OR_RETURN(products, CrossProducts::Check(table, rows, admit));
   CodingOptions coding_options = CodingOptionsOf(options);
   if (products.ones() != nullptr) coding_options.ignore.push_back(products.ones()->name);
-  coding_options.is_constant = [&](const Column& column) { return products.IsConstant(column); };
+  coding_options.constant_value = [&](const Column& column) {
+    return products.ConstantValue(column);
+  };
   STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, coding_options));
   STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, options, target));
   if (products.ones() == nullptr && (options.intercept || options.standardize)) {
