@@ -143,6 +143,8 @@ absl::Status Job::Stop() {
     return absl::DeadlineExceededError(
         "the time ran out before there were any estimates; allow more seconds");
   }
+  // This lets go of the last summary, to make room for what follows.
+  if (summary) Publish(summary);
   job.set_state(reason ? v1::Job::SUCCEEDED : v1::Job::CANCELLED);
   if (reason) {
     job.set_stop_reason(*reason);
