@@ -11,8 +11,27 @@ namespace {
 
 // A gathered entry costs about as much as this many that are read in order.
 constexpr size_t kSparseCost = 4;
-// So many rows of some hundred columns stay in the cache.
+// So many rows of so many columns stay in the cache.
 constexpr int kPanelRows = 1024;
+constexpr size_t kPanelColumns = 16 * kTile;
+
+// Adds the products over `rows` rows of `panel`, whose columns are the `dense` ones and padding.
+void AddPanel(std::span<const double* const> panel, std::span<const int> dense, int rows,
+              Matrix& product) {
+  for (size_t first = 0; first < dense.size(); first += kPanelColumns) {
+    const size_t end = std::min(first + kPanelColumns, dense.size());
+    for (size_t a = 0; a < end; a += kTile) {
+      for (size_t b = std::max(a, first); b < end; b += kTile) {
+        std::array<double, kTile * kTile> sums{};
+        AddTileOfDots(&panel[a], &panel[b], rows, sums.data());
+        for (size_t k = 0; k < sums.size(); ++k) {
+          if (a + k / kTile < dense.size() && b + k % kTile < dense.size())
+            product(dense[b + k % kTile], dense[a + k / kTile]) += sums[k];
+        }
+      }
+    }
+  }
+}
 
 }  // namespace
 
@@ -122,16 +141,7 @@ Matrix Design::CrossProduct() const {
   for (int first = 0; first < rows_ && !dense.empty(); first += kPanelRows) {
     for (size_t k = 0; k < panel.size(); ++k)
       panel[k] = &columns_[dense[std::min(k, dense.size() - 1)]].values[first];
-    for (size_t a = 0; a < dense.size(); a += kTile) {
-      for (size_t b = a; b < dense.size(); b += kTile) {
-        std::array<double, kTile * kTile> sums{};
-        AddTileOfDots(&panel[a], &panel[b], std::min(kPanelRows, rows_ - first), sums.data());
-        for (size_t k = 0; k < sums.size(); ++k) {
-          if (a + k / kTile < dense.size() && b + k % kTile < dense.size())
-            product(dense[b + k % kTile], dense[a + k / kTile]) += sums[k];
-        }
-      }
-    }
+    AddPanel(panel, dense, std::min(kPanelRows, rows_ - first), product);
   }
   for (int j = 0; j < columns(); ++j) {
     const bool any_sparse = dense.size() < columns_.size();

@@ -115,7 +115,7 @@ void Cost(benchmark::State& state) {
   state.SetLabel(absl::StrCat(name, ", ", kSamplers.at(state.range(1)),
                               state.range(2) != 0 ? " with jumps" : ""));
   while (state.KeepRunning())
-    state.counters["cost"] = seconds * SquaredErrors(make(), options, {seconds}, 16)[0];
+    state.counters["cost"] = seconds * SquaredErrors(make(), options, {seconds}, 48)[0];
 }
 
 // The time for the paper's fixed amounts of work, after starting the chain.

@@ -76,7 +76,7 @@ def race(path, case):
     """susieR approximates, and with another prior, so only the times compare."""
     theirs = run_peer(path, case)
     print(f"{case.title}: {case.peer} {theirs.seconds:.2f} s")
-    for stop in [("--mcse", 0.01), ("--seconds", 0.1)]:
+    for stop in [("--mcse", 0.01), ("--seconds", 0.05)]:
         ours = run_sticky(path, case, *stop)
         print(
             f"  Sticky {stop[0]} {stop[1]}: {ours.seconds:.2f} s,",

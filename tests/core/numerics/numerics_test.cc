@@ -5,6 +5,7 @@
 #include <numbers>
 #include <vector>
 
+#include "core/numerics/design.h"
 #include "core/numerics/linear_clocks.h"
 #include "core/numerics/poisson_time.h"
 #include "core/numerics/random.h"
@@ -165,6 +166,27 @@ TEST_P(Simd, ClocksSpendTheirHazardAndRingInOrder) {
       EXPECT_LE(next.wait, std::min(ring, 6.0 + i) + 1e-6);
       if (i != next.slot) continue;
       EXPECT_NEAR(next.wait, next.at_deadline ? 6.0 + i : ring, 1e-6);
+    }
+  }
+}
+
+TEST_P(Simd, TheCrossProductIsThePlainOneAcrossPanels) {
+  constexpr int kRows = 1101;
+  Random random(1, 0);
+  Design design(kRows);
+  for (int j = 0; j < 110; ++j) {
+    std::vector<double> column(kRows);
+    for (double& value : column)
+      value = j % 11 != 3 || random.Uniform() < 0.1 ? random.Normal() : 0;
+    design.AddDense(column);
+  }
+  const Matrix product = design.CrossProduct();
+  for (int i = 0; i < design.columns(); ++i) {
+    const std::vector<double> column = design.Dense(i);
+    for (int j = 0; j < design.columns(); ++j) {
+      double sum = 0;
+      design.ForEach(j, [&](int row, double value) { sum += value * column[row]; });
+      ASSERT_NEAR(product(i, j), sum, 1e-9) << i << ", " << j;
     }
   }
 }
