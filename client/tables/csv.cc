@@ -26,7 +26,6 @@ constexpr size_t kMostNumericLevels = 20;
 struct Census {
   bool unused = false;
   bool text = false;
-  bool labelled = false;  // Its labels are taken in the first pass.
   int64_t gaps = 0;
   int64_t placeholders = 0;
   int64_t decorated = 0;
@@ -70,6 +69,7 @@ class TableParser {
     for (std::string& name : header.names) table_.add_columns()->set_name(std::move(name));
     census_.resize(header.names.size());
     marks_.resize(census_.size());
+    labelled_.resize(census_.size());
     TakeHints();
     CLIENT_RETURN_IF_ERROR(FirstPass());
     if (rows_ == 0) return BadInput("the file has a header but no rows");
@@ -171,19 +171,20 @@ class TableParser {
   absl::Status FirstPass() {
     NumberColumns columns(table_, MostRows());
     Records records = body_;
-    bool any_labelled = false;
+    std::vector<Records::Cell> others;
     for (size_t forgotten = 0;; ForgetBefore(records, forgotten)) {
-      if (any_labelled || !records.NextNumbers(columns.row(), marks_)) {
+      const std::span<double> row = columns.row();
+      if (!records.NextPlain(labelled_, row, marks_, others)) {
         CLIENT_ASSIGN_OR_RETURN(more, NextRow(records));
         if (!more) break;
-        const std::span<double> row = columns.row();
-        for (int c = 0; c < width(); ++c) {
-          Census& census = census_[c];
-          row[c] = ReadCell(records.cells()[c], census, marks_[c]);
-          if (rows_ == 0 && census.words > 0 && !census.unused)
-            any_labelled = census.labelled = true;
-          if (census.labelled) AddLabel(c, records);
-        }
+        others.resize(width());
+        for (int c = 0; c < width(); ++c) others[c] = {.column = c, .text = records.cells()[c]};
+      }
+      for (const auto& [c, cell] : others) {
+        Census& census = census_[c];
+        row[c] = ReadCell(cell, census, marks_[c]);
+        if (rows_ == 0 && census.words > 0 && !census.unused) labelled_[c] = 1;
+        if (labelled_[c] != 0) AddLabel(c, cell);
       }
       columns.Keep();
       if (++rows_ == 1 << 30) return BadInput("the file has too many rows; the most is 2^30");
@@ -207,8 +208,7 @@ class TableParser {
     return kMissing;
   }
 
-  void AddLabel(int c, const Records& row) {
-    const std::string_view cell = row.cells()[c];
+  void AddLabel(int c, std::string_view cell) {
     std::string& label = *table_.mutable_columns(c)->add_labels();
     if (!IsMissing(cell)) label = cell;
   }
@@ -248,14 +248,14 @@ class TableParser {
       const Census& census = census_[c];
       if (census.unused) continue;
       if (census.text) google::protobuf::RepeatedField<double>().Swap(Column(c).mutable_numbers());
-      if (census.text ? !census.labelled : census.thousands != 0) pending.push_back(c);
+      if (census.text ? labelled_[c] == 0 : census.thousands != 0) pending.push_back(c);
     }
     if (pending.empty()) return absl::OkStatus();
     int row = 0;
     return ForEachRow([&](const Records& records) {
       for (const int c : pending) {
         if (census_[c].text) {
-          AddLabel(c, records);
+          AddLabel(c, records.cells()[c]);
         } else if (const std::optional<Numeral> numeral = ReadNumeral(records.cells()[c]);
                    numeral && (numeral->marks & census_[c].thousands) != 0) {
           Column(c).set_numbers(row, AsThousands(numeral->value));
@@ -320,7 +320,8 @@ class TableParser {
   v1::Table table_;
   std::vector<Census> census_;
   std::vector<Marks> marks_;
-  std::vector<int> to_check_;  // The columns that are text by their own evidence.
+  std::vector<uint8_t> labelled_;  // Whether a column's labels are taken in the first pass.
+  std::vector<int> to_check_;      // The columns that are text by their own evidence.
 };
 
 }  // namespace

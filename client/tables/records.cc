@@ -54,24 +54,56 @@ absl::StatusOr<bool> Records::NextBut(char comment) {
   return false;
 }
 
-bool Records::NextNumbers(std::span<double> values, std::span<Marks> marks) {
+bool Records::NextPlain(std::span<const uint8_t> as_text, std::span<double> values,
+                        std::span<Marks> marks, std::vector<Cell>& others) {
   const char* const start = std::to_address(text_.begin());
   const char* const end = start + text_.size();
   const char* at = start + at_;
   const char delimiter = delimiter_;
   const char other_mark = delimiter == ',' ? '.' : ',';
+  size_t empty = 0;
+  others.clear();
   for (size_t c = 0; c < values.size(); ++c) {
+    const auto ends_cell = [&](const char* stop) {
+      if (stop == nullptr || stop == end) return false;
+      return c + 1 < values.size() ? *stop == delimiter : *stop == '\n' || *stop == '\r';
+    };
     Numeral numeral;
-    at = ScanNumeral(at, end, other_mark, numeral);
-    if (at == nullptr || at == end) return false;
-    if (c + 1 < values.size() ? *at++ != delimiter : *at != '\n' && *at != '\r') return false;
-    values[c] = numeral.value;
-    marks[c] |= numeral.marks;
+    const char* stop = as_text[c] != 0 ? nullptr : ScanNumeral(at, end, other_mark, numeral);
+    if (ends_cell(stop)) [[likely]] {
+      values[c] = numeral.value;
+      marks[c] |= numeral.marks;
+    } else {
+      std::string_view cell;
+      stop = ScanPlainCell(at, cell);
+      if (!ends_cell(stop) || (cell.empty() && ++empty == values.size())) return false;
+      others.push_back({.column = static_cast<int>(c), .text = cell});
+    }
+    at = stop + 1;
   }
-  at_ = at - start;
+  at_ = at - 1 - start;
   line_ = next_line_++;
   SkipLineEnd();
   return true;
+}
+
+const char* Records::ScanPlainCell(const char* at, std::string_view& cell) const {
+  const char* const start = std::to_address(text_.begin());
+  const size_t first = at - start;
+  if (first == text_.size() || IsPadding(*at) || (delimiter_ == ' ' && EndsCell(first)))
+    return nullptr;
+  size_t end = first;
+  if (*at != '"') {
+    while (!EndsCell(end)) ++end;
+    cell = Trimmed(text_.substr(first, end - first));
+    return start + end;
+  }
+  for (++end; end < text_.size() && text_[end] != '\n' && text_[end] != '\r'; ++end) {
+    if (text_[end] != '"') continue;
+    cell = Trimmed(text_.substr(first + 1, end - first - 1));
+    return start + end + 1;
+  }
+  return nullptr;
 }
 
 void Records::SkipLine() {

@@ -16,6 +16,11 @@ namespace sticky::client {
 // line ending. A copy goes on from the same place.
 class Records {
  public:
+  struct Cell {
+    int column;
+    std::string_view text;
+  };
+
   // The text must outlive this. A space as the delimiter stands for any run of spaces and tabs.
   Records(std::string_view text, char delimiter) : text_(text), delimiter_(delimiter) {}
 
@@ -23,9 +28,11 @@ class Records {
   absl::StatusOr<bool> Next();
   // As Next, but passes over lines that start with `comment`.
   absl::StatusOr<bool> NextBut(char comment);
-  // Reads the next line if it is just one bare numeral for each of `values`, and adds to `marks`
-  // what each shows. Otherwise it stays where it is. This is the fast path.
-  bool NextNumbers(std::span<double> values, std::span<Marks> marks);
+  // The fast path. It reads the next line if that has one cell for each of `values`, with no
+  // padding before any and no escapes. A bare numeral goes to `values` and adds to `marks`, unless
+  // its column is `as_text`. The other cells go to `others`. Otherwise it stays where it is.
+  bool NextPlain(std::span<const uint8_t> as_text, std::span<double> values, std::span<Marks> marks,
+                 std::vector<Cell>& others);
   void SkipLine();
 
   // Valid until the next call of Next. After an error, that goes on from the record's start.
@@ -48,6 +55,8 @@ class Records {
   }
   void SkipPadding();
   void SkipLineEnd();
+  // Where the cell at `at` ends, or null if it is not for the fast path.
+  const char* ScanPlainCell(const char* at, std::string_view& cell) const;
   absl::Status ReadRecord();
   absl::Status ReadQuoted();
 
