@@ -111,7 +111,9 @@ void CheckSwitching(const Plan& plan, const Summary& summary, Chains chains,
   Warning& warning = warnings.emplace_back(About(target, still, Warning::Code::kNeverSwitched));
   warning.message += " never switched in or out, although the odds say that ";
   warning.message += still.size() == 1 ? "it" : "they";
-  warning.message += " often should; run for longer, or with jumps and scaled speeds";
+  warning.message += " often should; run for longer";
+  if (plan.options.jumps == false || plan.options.speeds == Speeds::kUnit)
+    warning.message += ", or with the default jumps and speeds";
 }
 
 void CheckSeparation(const Target& target, const Summary& summary, std::vector<Warning>& warnings) {

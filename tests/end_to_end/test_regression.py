@@ -245,6 +245,7 @@ def test_a_variable_too_slow_to_switch_is_named(tmp_path, estimator):
     words = ["--speeds", "unit", "--jumps", "off", "--estimator", estimator, "--clock", 2000]
     result = json.loads(sticky("run", tmp_path / "job.json", *words, "--format", "json").stdout)
     assert warnings(result)["NEVER_SWITCHED"] == ["slow"]
+    assert any(w["message"].endswith("default jumps and speeds") for w in result["warnings"])
 
 
 def test_the_priors_of_an_ignored_factor_are_skipped(tmp_path):
