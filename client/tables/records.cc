@@ -94,8 +94,7 @@ const char* Records::ScanPlainCell(const char* at, std::string_view& cell) const
     return nullptr;
   size_t end = first;
   if (*at != '"') {
-    while (!EndsCell(end)) ++end;
-    cell = Trimmed(text_.substr(first, end - first));
+    cell = ReadBare(end);
     return start + end;
   }
   for (++end; end < text_.size() && text_[end] != '\n' && text_[end] != '\r'; ++end) {
@@ -141,16 +140,21 @@ absl::Status Records::ReadRecord() {
         return read;
       }
     } else {
-      size_t end = at_;
-      while (!EndsCell(end)) ++end;
-      cells_.push_back(Trimmed(text_.substr(at_, end - at_)));
-      at_ = end;
+      cells_.push_back(ReadBare(at_));
     }
     more = at_ < text_.size() && IsDelimiter(text_[at_]);
     if (more) ++at_;
   }
   SkipLineEnd();
   return absl::OkStatus();
+}
+
+std::string_view Records::ReadBare(size_t& at) const {
+  size_t end = at;
+  while (!EndsCell(end)) ++end;
+  const std::string_view cell = text_.substr(at, end - at);
+  at = end;
+  return Trimmed(cell);
 }
 
 absl::Status Records::ReadQuoted() {

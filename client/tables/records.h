@@ -58,6 +58,8 @@ class Records {
   // Where the cell at `at` ends, or null if it is not for the fast path.
   const char* ScanPlainCell(const char* at, std::string_view& cell) const;
   absl::Status ReadRecord();
+  // The unquoted cell that starts at `at`, which moves to its end.
+  std::string_view ReadBare(size_t& at) const;
   absl::Status ReadQuoted();
 
   std::string_view text_;
