@@ -1,62 +1,109 @@
 #include "core/chain/chain.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/numerics/simd.h"
 
 namespace sticky {
 
-Chain::Chain(const Plan& plan, int number) : Chain(plan, number, true) {}
-
-Chain::Chain(const Plan& plan, Archive& saved) : Chain(plan, 0, false) { Transfer(saved); }
-
-Chain::Chain(const Plan& plan, int number, bool find_start)
+Chain::Chain(const Plan& plan, int number)
     : plan_(plan),
       warmup_steps_(plan.warmup_steps),
       random_(plan.options.seed, number),
-      state_(find_start ? plan.target->potential->DrawStart(plan.target->spikes, random_)
-                        : plan.target->typical),
+      state_(plan.target->potential->DrawStart(plan.target->spikes, random_)),
       trace_(plan.target->dimension()),
-      sampler_(plan.kernel.make({.target = *plan.target,
-                                 .speed = plan.speed,
-                                 .sticking = plan.sticking,
-                                 .step_length = plan.step_length,
-                                 .random = random_,
-                                 .trace = trace_,
-                                 .refreshment = plan.refreshment},
-                                state_)),
-      recorder_(plan.target->units, plan.kernel.flow, plan.options.recorded_events) {
-  state_.velocity.resize(state_.position.size());
+      recorder_(plan.target->report.units, plan.kernel.flow, plan.options.recorded_events) {
+  MakeSampler();
+}
+
+Chain::Chain(const Plan& plan, Archive& saved)
+    : plan_(plan),
+      random_(0, 0),
+      state_(plan.target->calibration.typical),
+      trace_(plan.target->dimension()),
+      recorder_(plan.target->report.units, plan.kernel.flow, plan.options.recorded_events) {
+  std::string kernel;
+  saved.Tagged("kernel_name", kernel);
+  // Making a sampler draws random numbers, so it comes before the stream is loaded.
+  if (kernel == plan.kernel.name) MakeSampler();
+  TransferPortable(saved);
+  if (sampler_) {
+    TransferKernel(saved);
+  } else {
+    settling_steps_ = std::max<int64_t>(std::min(steps_, warmup_steps_), 1);
+  }
+}
+
+void Chain::MakeSampler() {
+  state_.velocity.assign(state_.position.size(), 0);
+  sampler_ = plan_.kernel.make({.target = *plan_.target,
+                                .speed = plan_.speed,
+                                .sticking = plan_.sticking,
+                                .step_length = plan_.step_length,
+                                .random = random_,
+                                .trace = trace_,
+                                .refreshment = plan_.refreshment},
+                               state_);
 }
 
 void Chain::Transfer(Archive& archive) {
-  archive(warmup_steps_, steps_, random_, state_);
-  if (archive.loading() && steps_ >= warmup_steps_) {
+  TransferPortable(archive);
+  if (!sampler_) return;
+  std::string kernel = plan_.kernel.name;
+  archive.Tagged("kernel_name", kernel);
+  TransferKernel(archive);
+}
+
+void Chain::TransferPortable(Archive& archive) {
+  archive.Require(archive.Tagged("steps", warmup_steps_, steps_) &&
+                  archive.Tagged("random", random_) && archive.Tagged("state", state_) &&
+                  std::ssize(state_.position) == plan_.target->dimension());
+  if (archive.loading() && archive.ok() && steps_ >= warmup_steps_)
     averages_.emplace(*plan_.target, state_, trace_.integrals());
-  }
-  archive(trace_, *sampler_, draws_, recorder_);
-  if (averages_) archive(*averages_);
+  archive.Require(archive.Tagged("work", trace_.work()) &&
+                  archive.Tagged("integrals", trace_.integrals()) &&
+                  archive.Tagged("draws", draws_) && archive.Tagged("recorder", recorder_) &&
+                  (!averages_ || archive.Tagged("averages", *averages_)));
+}
+
+void Chain::TransferKernel(Archive& archive) {
+  archive.Require(archive.Section("kernel", [&] {
+    archive(settling_steps_, *sampler_);
+    trace_.TransferEvents(archive);
+  }));
 }
 
 double Chain::MostBytes(const Plan& plan) {
   const int dimension = plan.target->dimension();
   const double each = 120 + sizeof(Averages::BatchMean) * Averages::BatchCapacity(dimension);
-  return each * dimension + 8 * static_cast<double>(plan.target->derived.size) +
-         (plan.target->units.intercept ? 32.0 * dimension : 0) + Draws::MostBytes(dimension) +
-         plan.kernel.chain_bytes;
+  return each * dimension + 8 * static_cast<double>(plan.target->report.derived.size) +
+         (plan.target->report.units.intercept ? 32.0 * dimension : 0) +
+         Draws::MostBytes(dimension) + plan.kernel.chain_bytes;
 }
 
 absl::StatusOr<bool> Chain::Advance(int64_t steps, int64_t budget) {
   while (steps_ < steps) {
+    if (!sampler_) {
+      trace_.integrals().Restart();
+      MakeSampler();
+    }
     STICKY_ASSIGN_OR_RETURN(ended, sampler_->Advance(budget, state_));
     if (!ended) return false;
     if (!std::isfinite(Dot(state_.position, state_.position))) {
       return absl::InternalError("the position is no longer finite");
     }
-    EndStep();
+    settling_steps_ > 0 ? EndSettlingStep() : EndStep();
     budget -= static_cast<int64_t>(plan_.estimating_cost);
   }
   return true;
+}
+
+void Chain::EndSettlingStep() {
+  trace_.integrals().Restart();
+  if (--settling_steps_ > 0 || !averages_) return;
+  sampler_->EndWarmup(state_);
+  recorder_.JumpTo(state_, trace_);
 }
 
 void Chain::EndStep() {
@@ -64,7 +111,7 @@ void Chain::EndStep() {
   if (averages_) {
     if (plan_.estimator == Estimator::kConditional) ComputeConditionals();
     averages_->AddStep(plan_.step_length, state_, conditionals_);
-    draws_.AddStep(averages_->steps(), plan_.target->units, state_);
+    draws_.AddStep(averages_->steps(), plan_.target->report.units, state_);
     recorder_.AddStep(plan_.TimeAt(steps_ - 1), plan_.TimeAt(steps_), state_, trace_);
   } else if (steps_ == warmup_steps_) {
     sampler_->EndWarmup(state_);
@@ -80,7 +127,7 @@ void Chain::ComputeConditionals() {
   curvature_.resize(target.dimension());
   target.potential->Pulls(state_, conditionals_);
   target.potential->Curvature(state_, curvature_);
-  const int size = target.spikes.size_prior ? target.spikes.Size(state_.position) : 0;
+  const int size = target.spikes.Size(state_.position);
   InclusionFromPulls(curvature_, target.spikes.kappa, state_.position, target.spikes.Factor(size),
                      target.spikes.Factor(size - 1), conditionals_);
 }

@@ -16,7 +16,9 @@ class Chain {
  public:
   // The plan must outlive the chain. Finding a start can take a while.
   Chain(const Plan& plan, int number);
-  // Carries on exactly where the chain that was saved stood.
+  // With the kernel that it was saved with, it carries on exactly where it stood. With any other it
+  // keeps its estimates, and drops the step under way. The new kernel starts from the saved
+  // position, and first has a warm-up of its own, which takes no process time and is not recorded.
   Chain(const Plan& plan, Archive& saved);
   Chain(const Chain&) = delete;
   Chain& operator=(const Chain&) = delete;
@@ -36,23 +38,28 @@ class Chain {
   const Draws& draws() const { return draws_; }
   SkeletonPiece TakeSkeleton() { return recorder_.Take(); }
 
+  // Only saves.
   void Transfer(Archive& archive);
 
   // The most memory that one chain of this plan takes, without its skeleton.
   static double MostBytes(const Plan& plan);
 
  private:
-  Chain(const Plan& plan, int number, bool find_start);
+  void MakeSampler();
+  void TransferPortable(Archive& archive);
+  void TransferKernel(Archive& archive);
+  void EndSettlingStep();
   void EndStep();
   void ComputeConditionals();
 
   const Plan& plan_;
-  int64_t warmup_steps_;
+  int64_t warmup_steps_ = 0;
   int64_t steps_ = 0;
+  int64_t settling_steps_ = 0;  // What is left of a new kernel's own warm-up.
   Random random_;
   State state_;  // At the end of the last step, whenever no step is under way.
   Trace trace_;
-  std::unique_ptr<Sampler> sampler_;
+  std::unique_ptr<Sampler> sampler_;  // A new kernel's is made when the chain next runs.
   std::optional<Averages> averages_;
   Draws draws_;
   Recorder recorder_;

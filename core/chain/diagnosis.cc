@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "absl/strings/str_format.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
+#include "core/numerics/range.h"
 #include "core/potentials/glm/glm.h"
 
 namespace sticky {
@@ -39,7 +39,7 @@ void CheckAgreement(const Target& target, const Summary& summary, Chains chains,
   const int worst = disputed[0];
   std::vector<double> means;
   for (const Chain* chain : chains)
-    means.push_back(target.units.ToUser(worst, chain->averages()->Mean(worst)));
+    means.push_back(target.report.units.ToUser(worst, chain->averages()->Mean(worst)));
   Warning& warning = warnings.emplace_back(About(target, disputed, Warning::Code::kChainsDisagree));
   if (chains.size() == 1) {
     warning.message = "the two halves of the chain disagree about " + warning.message;
@@ -51,7 +51,7 @@ void CheckAgreement(const Target& target, const Summary& summary, Chains chains,
 }
 
 // The conditional probability of the side that each coordinate is not on. Where Ψ is not quadratic,
-// or under a g-prior, that is known well enough only at zero, and is left at 0 elsewhere.
+// or the prior has gates, that is known well enough only at zero, and is left at 0 elsewhere.
 std::vector<double> OtherSide(const Target& target, const State& state) {
   const Potential& potential = *target.potential;
   const Spikes& spikes = target.spikes;
@@ -62,22 +62,20 @@ std::vector<double> OtherSide(const Target& target, const State& state) {
   if (quadratic) {
     potential.Pulls(state, pulls);
   } else {
-    std::vector<int> all(target.dimension());
-    std::iota(all.begin(), all.end(), 0);
+    const std::vector<int> all = Range(0, target.dimension());
     Smooth::Patch patch(all.size());
     potential.smooth()->Survey(state, all, patch);
     AddScaled(-1, patch.gradient, pulls);
   }
-  std::optional<ActiveSpan> span;
-  if (spikes.zellner) span.emplace(*spikes.zellner, spikes, state.position);
+  const Gates gates = spikes.GatesAt(state.position);
   const int size = spikes.Size(state.position);
   std::vector<double> other(target.dimension());
   for (int i = 0; i < target.dimension(); ++i) {
     const bool in = state.position[i] != 0;
-    if (!spikes.Sticks(i) || (in && (span || !quadratic))) continue;
+    if (!spikes.Sticks(i) || (in && (!gates.all.empty() || !quadratic))) continue;
     double log_odds = spikes.LogOdds(i, size - (in ? 1 : 0), pulls[i], curvature[i]) +
-                      std::log(spikes.NoiseFactor(state.noise_precision));
-    if (span && log_odds > std::log(kLeastOtherSide)) log_odds += std::log(span->Share(i)) / 2;
+                      std::log(spikes.slab->Factor(state.hyper));
+    if (log_odds > std::log(kLeastOtherSide)) log_odds += std::log(gates.Share(i));
     other[i] = 1 / (1 + std::exp(in ? log_odds : -log_odds));
   }
   return other;
@@ -86,7 +84,7 @@ std::vector<double> OtherSide(const Target& target, const State& state) {
 void CheckSwitching(const Plan& plan, const Summary& summary, Chains chains,
                     std::vector<Warning>& warnings) {
   const Target& target = *plan.target;
-  if (target.spikes.spacing > 0) return;
+  if (target.spikes.Needs(kGridOfAtoms)) return;
   std::vector<int> still;
   for (int i = 0; i < target.dimension(); ++i) {
     const auto switched = [i](const Chain* chain) { return chain->averages()->Switched(i); };
@@ -124,12 +122,12 @@ void CheckSeparation(const Target& target, const Summary& summary, std::vector<W
     if (summary.estimates[i].inclusion >= kLeastInclusionToSeparate) likely.push_back(i);
   }
   std::vector<int> separated = FindSeparation(*glm, likely);
-  std::erase_if(separated, [&](int i) { return target.units.IsIntercept(i); });
+  std::erase_if(separated, [&](int i) { return target.report.units.IsIntercept(i); });
   if (separated.empty()) return;
   Warning& warning = warnings.emplace_back(About(target, separated, Warning::Code::kSeparation));
   warning.message = "some rows are predicted perfectly by " + warning.message +
                     " (separation), so the data set no limit on the effects and the answer depends "
-                    "on the slab; compare a few values of --slab normal:SD";
+                    "on the slab; compare a few widths of `slab`, such as normal:2 and normal:5";
 }
 
 }  // namespace

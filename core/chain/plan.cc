@@ -4,49 +4,70 @@
 #include <cmath>
 #include <utility>
 
-#include "core/models/checks.h"
+#include "core/checks.h"
 
 namespace sticky {
 namespace {
 
+// Costs are counted work, in rough nanoseconds. None of these constants changes a posterior.
+
 // A step's events should cost this many times what the estimators then do. Time averages gain
-// nothing from a finer grid.
+// nothing from a finer grid. After a jump the flow is brief, since the jumps mix far better.
 constexpr double kConditionalSamplingRatio = 2;
 constexpr double kTimeSamplingRatio = 10;
 constexpr double kFlowToJumpRatio = 0.05;
-constexpr double kLeastWarmupCost = 2e6;
+// A step of the pure flow has at least this many events, so that it goes somewhere. With jumps the
+// floor only keeps the step's length above zero.
+constexpr double kFewestEvents = 8;
+constexpr double kFewestEventsAfterJump = 0.01;
+// What the estimators cost in each step, and for each coordinate.
+constexpr double kEstimatingCost = 400;
+constexpr double kEstimatingCostEach = 20;
+// The warm-up lets what adapts double its sample six times, or five if a step is costly. On a small
+// model it is longer, for as much work as nobody will notice.
 constexpr double kFewestWarmupSteps = 64;
 constexpr double kCostlyStep = 1e7;
+constexpr double kLeastWarmupCost = 2e6;
 constexpr double kFewestWarmupEvents = 5e4;
+// Of a given clock. The rest must be long enough to make up for it.
+constexpr double kClocksPerWarmup = 10;
+// A short clock is still cut into enough steps for batch means and draws: as many as visit so many
+// coordinates in all, within these limits.
+constexpr double kVisitsInClock = 4e6;
+constexpr double kFewestStepsInClock = 40;
+constexpr double kEnoughStepsInClock = 1000;
 // More than any job will take, and exact as a double.
 constexpr double kMostSteps = 1e15;
+// By default, velocities are refreshed once while a typical coordinate crosses ten widths.
+constexpr double kRefreshmentsPerWidth = 0.1;
+// For the reversible-jump process, as Chevallier et al. recommend.
+constexpr double kReversibleSticking = 0.6;
 
 // Events per unit of process time, near the typical state.
 double EventRate(const Plan& plan) {
-  const Target& target = *plan.target;
-  const double factor = target.TypicalFactor(target.spikes.Size(target.typical.position));
+  const Spikes& spikes = plan.target->spikes;
+  const auto& [typical, width] = plan.target->calibration;
+  const double factor = spikes.Factor(spikes.Size(typical.position), typical.hyper);
   double rate = 0;
   double fastest = 0;
-  for (int i = 0; i < target.dimension(); ++i) {
-    const double crossing = plan.speed(i) / target.width[i];
-    const double odds = target.spikes.kappa[i] * factor * target.width[i];
-    if (target.spikes.spacing > 0 && target.spikes.Sticks(i)) {
-      rate += 2 * crossing / (target.spikes.spacing / target.width[i] + 1 / odds);
-    } else {
-      rate += crossing * (target.typical.position[i] != 0 ? 0.5 : std::min(3 * odds, 1.0));
-    }
+  for (int i = 0; i < plan.target->dimension(); ++i) {
+    const double crossing = plan.speed(i) / width[i];
+    rate += crossing * spikes.atoms.EventsPerWidth(width[i], spikes.kappa[i] * factor,
+                                                   typical.position[i] != 0);
     fastest = std::max(fastest, crossing);
   }
+  // If all but nothing ever thaws, a step still ends within a million widths.
   return std::max(rate + plan.refreshment.rate, 1e-6 * fastest);
 }
 
 absl::Status SetSticking(Plan& plan) {
   const SamplingOptions& options = plan.options;
   const bool reversible = options.sampler == SamplerKind::kReversibleJumpZigZag;
-  // Chevallier et al. recommend this probability.
-  plan.sticking = {.law = options.sticking,
-                   .probability = options.sticking_probability.value_or(reversible ? 0.6 : 1),
-                   .reversible = reversible};
+
+  plan.sticking = {
+      .law = options.sticking,
+      .probability = options.sticking_probability.value_or(reversible ? kReversibleSticking : 1),
+      .reversible = reversible};
   if (options.sticking_probability && plan.kernel.flow == Flow::kSweeps) {
     return Invalid(
         "sticking_probability is set, but gibbs does not stick; leave it out, or use zigzag");
@@ -65,9 +86,10 @@ absl::Status SetRefreshment(Plan& plan) {
     return Invalid(
         "refreshment is set, which only bouncy, boomerang and factorised-boomerang have");
   }
-  // By default, once in the time that a typical coordinate takes to cross ten widths.
+
   plan.refreshment = {
-      .rate = options.refresh_rate.value_or(0.1 * plan.target->MeanCrossingRate(plan.speed)),
+      .rate = options.refresh_rate.value_or(kRefreshmentsPerWidth *
+                                            plan.target->calibration.MeanCrossingRate(plan.speed)),
       .persistence = options.refresh_persistence.value_or(0)};
   STICKY_RETURN_IF_ERROR(CheckPositive("refresh_rate", plan.refreshment.rate));
   if (!(plan.refreshment.persistence >= 0 && plan.refreshment.persistence < 1)) {
@@ -80,9 +102,8 @@ absl::Status SetRefreshment(Plan& plan) {
 absl::Status SetEstimator(Plan& plan) {
   const Target& target = *plan.target;
   const bool sweeps = plan.HasSweeps();
-  const std::optional<double> pull_cost = target.potential->PullCost(target.TypicalActive());
-  const bool possible =
-      sweeps || (pull_cost && target.spikes.spacing == 0 && !target.spikes.zellner);
+  const std::optional<double> pull_cost = target.potential->PullCost(target.calibration.Active());
+  const bool possible = sweeps || (pull_cost && target.spikes.NeedsOnly(kSizeFactor));
   if (plan.options.estimator == Estimator::kConditional && !possible) {
     return Invalid(
         "estimator is conditional, which needs jumps, gibbs, or a quadratic potential with one "
@@ -91,7 +112,8 @@ absl::Status SetEstimator(Plan& plan) {
   plan.estimator =
       plan.options.estimator.value_or(possible ? Estimator::kConditional : Estimator::kTime);
   const bool pulls = plan.estimator == Estimator::kConditional && !sweeps;
-  plan.estimating_cost = 400 + 20.0 * target.dimension() + (pulls ? pull_cost.value_or(0) : 0);
+  plan.estimating_cost = kEstimatingCost + kEstimatingCostEach * target.dimension() +
+                         (pulls ? pull_cost.value_or(0) : 0);
   return absl::OkStatus();
 }
 
@@ -101,8 +123,9 @@ absl::Status SetSteps(Plan& plan) {
                                                                      : kTimeSamplingRatio;
   if (plan.kernel.jumps) ratio = kFlowToJumpRatio;
   const double fixed_cost = plan.estimating_cost + plan.kernel.step_cost;
-  const double events = std::max(ratio * fixed_cost / plan.kernel.event_cost,
-                                 sweeps ? 1.0 : (plan.kernel.jumps ? 0.01 : 8.0));
+  const double events =
+      std::max(ratio * fixed_cost / plan.kernel.event_cost,
+               sweeps ? 1.0 : (plan.kernel.jumps ? kFewestEventsAfterJump : kFewestEvents));
   plan.step_length = sweeps ? std::floor(events) : events / EventRate(plan);
   plan.best_step_length = plan.step_length;
   plan.step_cost = fixed_cost + events * plan.kernel.event_cost;
@@ -112,10 +135,11 @@ absl::Status SetSteps(Plan& plan) {
                plan.HasSweeps() ? kLeastWarmupCost / plan.step_cost : kFewestWarmupEvents / events);
   const std::optional<double> clock = plan.options.clock;
   if (clock && *clock / plan.step_length < kMostSteps) {
-    const double fewest = std::clamp(4e6 / plan.target->dimension(), 40.0, 1000.0);
+    const double fewest = std::clamp(kVisitsInClock / plan.target->dimension(), kFewestStepsInClock,
+                                     kEnoughStepsInClock);
     const double steps = std::ceil(std::max(*clock / plan.step_length, fewest));
     plan.step_length = sweeps ? std::max(std::floor(*clock / steps), 1.0) : *clock / steps;
-    warmup = std::min(warmup, static_cast<double>(plan.StepAt(*clock)) / 10);
+    warmup = std::min(warmup, static_cast<double>(plan.StepAt(*clock)) / kClocksPerWarmup);
   }
   if (!(plan.step_length > 1e-200) || warmup < 1) {
     return Invalid(sweeps
@@ -134,7 +158,8 @@ int64_t Plan::StepAt(double clock) const {
 
 absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,
                               const SamplingOptions& options) {
-  const SpeedOf speed = options.speeds == Speeds::kScaled ? SpeedOf{target->width} : SpeedOf{};
+  const SpeedOf speed =
+      options.speeds == Speeds::kScaled ? SpeedOf{target->calibration.width} : SpeedOf{};
   STICKY_ASSIGN_OR_RETURN(
       kernel, ChooseKernel(*target, speed, options.sampler, options.subsampling, options.jumps));
   Plan plan{.target = std::move(target),

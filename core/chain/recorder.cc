@@ -50,6 +50,12 @@ void Recorder::AddStep(double start, double end, const State& state, Trace& trac
   BeginStep(state, trace);
 }
 
+void Recorder::JumpTo(const State& state, Trace& trace) {
+  BeginStep(state, trace);
+  for (int i = 0; i < std::ssize(state.position); ++i)
+    trace.Place(i, state.position[i], state.velocity[i]);
+}
+
 void Recorder::BeginStep(const State& state, Trace& trace) {
   // One more than there is room for shows whether, and when, the cap is passed.
   trace.KeepEarliest(truncated_ ? 0 : room_ + 1);

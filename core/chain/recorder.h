@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "core/archive.h"
-#include "core/models/target.h"
 #include "core/samplers/sampler.h"
+#include "core/target/target.h"
 
 namespace sticky {
 
@@ -27,6 +27,9 @@ class Recorder {
   void Start(double time, const State& state, Trace& trace);
   // Records the step from `start` to `end` that has just led to `state`.
   void AddStep(double start, double end, const State& state, Trace& trace);
+
+  // Begins a step with a jump of every coordinate to `state`, wherever the path had led.
+  void JumpTo(const State& state, Trace& trace);
 
   // What was recorded since the last call.
   SkeletonPiece Take() { return {std::exchange(events_, {}), clock_, truncated_}; }

@@ -1,12 +1,11 @@
 #include "sticky/custom.h"
 
-#include <array>
 #include <cmath>
 #include <deque>
 #include <utility>
 
 #include "core/chain/chain.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/potentials/smooth.h"
 
 namespace sticky::custom {
@@ -52,6 +51,22 @@ class UserPotential : public Potential, public Smooth {
   const Target& target_;
 };
 
+SamplerKind KindOf(Sampler sampler) {
+  switch (sampler) {
+    case Sampler::kZigZag:
+      return SamplerKind::kZigZag;
+    case Sampler::kBouncy:
+      return SamplerKind::kBouncy;
+    case Sampler::kBoomerang:
+      return SamplerKind::kBoomerang;
+    case Sampler::kFactorisedBoomerang:
+      return SamplerKind::kFactorisedBoomerang;
+    case Sampler::kReversibleJumpZigZag:
+      return SamplerKind::kReversibleJumpZigZag;
+  }
+  throw Error("options.sampler is not one of the samplers");
+}
+
 absl::Status Check(const Target& target, const Options& options) {
   const size_t dimension = target.kappa.size();
   if (!target.partial || dimension == 0)
@@ -77,16 +92,13 @@ absl::StatusOr<std::vector<Estimate>> Run(const Target& user, const Options& opt
   sticky::Target rough;
   rough.potential = std::make_unique<UserPotential>(user);
   rough.spikes.kappa = user.kappa;
-  rough.name = [&user](int i) {
+  rough.report.name = [&user](int i) {
     return user.names.empty() ? absl::StrCat("x", i + 1) : user.names[i];
   };
   STICKY_ASSIGN_OR_RETURN(target, Calibrate(std::move(rough)));
 
-  constexpr std::array kKinds = {SamplerKind::kZigZag, SamplerKind::kBouncy,
-                                 SamplerKind::kBoomerang, SamplerKind::kFactorisedBoomerang,
-                                 SamplerKind::kReversibleJumpZigZag};
   SamplingOptions sampling;
-  sampling.sampler = kKinds.at(static_cast<size_t>(options.sampler));
+  sampling.sampler = KindOf(options.sampler);
   sampling.seed = options.seed;
   sampling.clock = options.clock;
   STICKY_ASSIGN_OR_RETURN(plan,

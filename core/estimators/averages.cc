@@ -22,13 +22,14 @@ Averages::Averages(const Target& target, const State& state, PathIntegrals& inte
       integrals_(&integrals),
       totals_(LargeVector<Totals>(target.dimension())),
       sides_(target.dimension()),
-      derived_(target.derived.size) {
+      derived_(target.report.derived.size) {
   for (int i = 0; i < target.dimension(); ++i) integrals[i] = {.centre = state.position[i]};
-  if (target.units.intercept) intercept_.centre = target.units.intercept->At(state.position);
+  if (target.report.units.intercept)
+    intercept_.centre = target.report.units.intercept->At(state.position);
 }
 
 void Averages::AddStep(double length, const State& state, std::span<const double> inclusion) {
-  const std::optional<Units::Intercept>& intercept = target_->units.intercept;
+  const std::optional<Units::Intercept>& intercept = target_->report.units.intercept;
   const double inverse = 1 / length;
   double intercept_first = totals_[0].first;
   for (int i = 0; i < std::ssize(totals_); ++i) {
@@ -48,13 +49,13 @@ void Averages::AddStep(double length, const State& state, std::span<const double
     intercept_.first += value;
     intercept_.second += value * value;
   }
-  if (!derived_.empty()) target_->derived.add(state.position, derived_);
+  if (!derived_.empty()) target_->report.derived.add(state.position, derived_);
   if (++steps_ % steps_per_batch_ == 0) CloseBatch();
 }
 
 double Averages::Variance(int i) const {
   if (StayedAtZero(i)) return 0;
-  const bool on_grid = target_->units.IsIntercept(i);
+  const bool on_grid = target_->report.units.IsIntercept(i);
   const auto steps = static_cast<double>(steps_);
   const double first = (on_grid ? intercept_.first : totals_[i].first) / steps;
   const double second = (on_grid ? intercept_.second : totals_[i].second) / steps;
@@ -68,8 +69,8 @@ void Averages::CloseBatch() {
     Totals& totals = totals_[i];
     batch[i] = {
         .inclusion = static_cast<float>((totals.inclusion - totals.closed_inclusion) * inverse),
-        .value =
-            static_cast<float>((totals.first - totals.closed_first) * inverse / target_->width[i])};
+        .value = static_cast<float>((totals.first - totals.closed_first) * inverse /
+                                    target_->calibration.width[i])};
     totals.closed_inclusion = totals.inclusion;
     totals.closed_first = totals.first;
   }

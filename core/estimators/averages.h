@@ -6,7 +6,7 @@
 
 #include "core/archive.h"
 #include "core/estimators/path_integrals.h"
-#include "core/models/target.h"
+#include "core/target/target.h"
 
 namespace sticky {
 
@@ -48,7 +48,7 @@ class Averages {
   int batches() const { return static_cast<int>(batches_.size()); }
   double BatchInclusion(int batch, int i) const { return batches_[batch][i].inclusion; }
   double BatchValue(int batch, int i) const {
-    return Centre(i) + batches_[batch][i].value * target_->width[i];
+    return Centre(i) + batches_[batch][i].value * target_->calibration.width[i];
   }
 
   void Transfer(Archive& archive) {
@@ -75,10 +75,12 @@ class Averages {
   };
 
   double Centre(int i) const {
-    return target_->units.IsIntercept(i) ? intercept_.centre : (*integrals_)[i].centre;
+    return target_->report.units.IsIntercept(i) ? intercept_.centre : (*integrals_)[i].centre;
   }
   // Its centre may still be elsewhere, if a jump took it out at once.
-  bool StayedAtZero(int i) const { return sides_[i] == kOut && target_->spikes.spacing == 0; }
+  bool StayedAtZero(int i) const {
+    return sides_[i] == kOut && !target_->spikes.Needs(kGridOfAtoms);
+  }
   void CloseBatch();
 
   const Target* target_;

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 
 namespace sticky {
 
-Draw::Draw(int64_t step, const Units& units, const State& state)
-    : step_(step), noise_sd_(1 / std::sqrt(state.noise_precision)) {
+Draw::Draw(int64_t step, const Units& units, const State& state) : step_(step) {
+  for (const ReportedHyperparameter& reported : units.hyperparameters)
+    hyper_.Set(reported.name, reported.value(state.hyper));
   const std::vector<double>& position = state.position;
   const size_t groups = (position.size() + 63) / 64;
   words_.reserve(2 * groups + 1 + position.size() - std::ranges::count(position, 0.0));
@@ -35,7 +35,7 @@ double Draw::operator[](int i) const {
 }
 
 double Draws::MostBytes(double dimension) {
-  const double each = 130 + 8.25 * dimension;
+  const double each = 250 + 8.25 * dimension;
   return std::clamp(kMaxBytes + each, 2 * kMinCount * each, kMaxCount * each);
 }
 

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "core/models/target.h"
+#include "core/target/target.h"
 
 namespace sticky {
 
@@ -21,7 +21,8 @@ class Draw {
   // Counted from the end of the warm-up.
   int64_t step() const { return step_; }
   double operator[](int i) const;
-  double noise_sd() const { return noise_sd_; }
+  // Those that the units report, under their names there.
+  const Hyperparameters& hyper() const { return hyper_; }
   // Calls visit(coordinate, value), in order, but for those that are stored as zeros.
   template <typename Visit>
   void ForEach(const Visit& visit) const {
@@ -34,11 +35,11 @@ class Draw {
   }
   size_t bytes() const { return 8 * words_.size(); }
 
-  void Transfer(Archive& archive) { archive(step_, noise_sd_, words_); }
+  void Transfer(Archive& archive) { archive(step_, hyper_, words_); }
 
  private:
   int64_t step_ = 0;
-  double noise_sd_ = 1;
+  Hyperparameters hyper_;
   // For each 64 coordinates, a word of bits for those that are not zero, and the place of the first
   // of their values. Then the values.
   std::vector<uint64_t> words_;

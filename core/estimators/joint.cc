@@ -141,9 +141,9 @@ std::vector<Joint::Conditional> Joint::Conditionals() const {
   return conditionals;
 }
 
-Spread Joint::Noise() const {
+Spread Joint::Of(std::string_view name) const {
   std::vector<double> values(draws_.size());
-  for (size_t k = 0; k < values.size(); ++k) values[k] = draws_[k].noise_sd();
+  for (size_t k = 0; k < values.size(); ++k) values[k] = draws_[k].hyper().Get(name, 0);
   return SpreadOf(values);
 }
 

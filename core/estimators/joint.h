@@ -53,7 +53,8 @@ class Joint {
   AnyAndAll OfSet(std::span<const int> members) const;
   // Given that a coordinate is in, for those with enough such draws.
   std::vector<Conditional> Conditionals() const;
-  Spread Noise() const;
+  // Of a hyperparameter that the units report.
+  Spread Of(std::string_view name) const;
 
  private:
   // `holds` has an entry for each of the distinct sub-models.

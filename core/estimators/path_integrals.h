@@ -55,6 +55,11 @@ class PathIntegrals {
     if (position != 0) sums.frozen = frozen;
   }
 
+  // Forgets the step under way.
+  void Restart() {
+    for (Sums& sums : sums_) sums = {.centre = sums.centre};
+  }
+
   Sums& operator[](int coordinate) { return sums_[coordinate]; }
   const Sums& operator[](int coordinate) const { return sums_[coordinate]; }
 

@@ -100,7 +100,7 @@ double MissedVisit(const SummaryContext& context, int i, double inclusion, doubl
   if (!context.time_averages) return 1 / steps;
   const double distance = steps * context.step_length * context.speed(i);
   const double stay = 1 / (context.target.spikes.kappa[i] * factor);
-  const double excursion = 2 * context.target.width[i];
+  const double excursion = 2 * context.target.calibration.width[i];
   // One that never left zero has not been tried, and only a run of many stays can vouch for it.
   const double visit = inclusion > 0.5 ? stay : (inclusion == 0 ? stay + excursion : excursion);
   return std::min(visit / distance, 0.5);
@@ -136,7 +136,8 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     inclusion = std::clamp(pooled([i](const Averages& c) { return c.Inclusion(i); }), 0.0, 1.0);
     size += inclusion;
   }
-  const double factor = target.TypicalFactor(std::max(size - 1, 0.0));
+  const double factor =
+      target.spikes.Factor(std::max(size - 1, 0.0), target.calibration.typical.hyper);
 
   for (int i = 0; i < target.dimension(); ++i) {
     Estimate& estimate = summary.estimates[i];
@@ -145,9 +146,9 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
         pooled([&](const Averages& c) { return c.Variance(i) + Square(c.Mean(i) - mean); });
     const BatchTable::Errors value =
         table.Analyse([i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean,
-                      variance + kLeastValueVariance * Square(target.width[i]));
-    estimate.mean = target.units.ToUser(i, mean);
-    estimate.sd = std::sqrt(variance) * target.units.Scale(i);
+                      variance + kLeastValueVariance * Square(target.calibration.width[i]));
+    estimate.mean = target.report.units.ToUser(i, mean);
+    estimate.sd = std::sqrt(variance) * target.report.units.Scale(i);
     estimate.ess = value.variance_of_mean > 0 ? variance / value.variance_of_mean : 0;
     estimate.rhat = value.rhat;
     if (target.spikes.Sticks(i)) {
@@ -162,7 +163,7 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     summary.max_mcse = std::max(summary.max_mcse, estimate.mcse);
     summary.max_rhat = std::max(summary.max_rhat, estimate.rhat);
   }
-  for (size_t k = 0; k < target.derived.size; ++k) {
+  for (size_t k = 0; k < target.report.derived.size; ++k) {
     summary.derived.push_back(pooled([k](const Averages& c) { return c.Derived(k); }));
   }
   return summary;

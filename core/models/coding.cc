@@ -7,7 +7,7 @@
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/models/column_roles.h"
 #include "core/numerics/large_vector.h"
 
@@ -112,7 +112,7 @@ class Coder {
       }
       if (gaps == total && total > 0) {
         return Invalid("column ", Quoted(column->name), " is missing in every row",
-                       column == response_ ? "" : "; leave it out with --ignore (field ignore)");
+                       column == response_ ? "" : "; leave it out with `ignore`");
       }
     }
     for (size_t row = 0; row < total; ++row) {
@@ -121,7 +121,7 @@ class Coder {
       if (column == nullptr || options_.drop_incomplete) continue;
       const bool infinite = !column->categorical() && std::isinf(column->numbers[cell]);
       return Invalid(CellName(table_, row, *column), infinite ? " is not finite" : " is missing",
-                     "; leave out such rows with --drop-incomplete (field drop_incomplete)");
+                     "; leave out such rows with `drop_incomplete`");
     }
     if (coding_.rows < 2) {
       return Invalid("the table has ", coding_.rows, " complete rows; it needs at least 2");
@@ -164,7 +164,7 @@ class Coder {
         return Invalid(
             CellName(table_, row, *response_), " is ", value,
             "; a logistic response must be 0 or 1, or -1 or 1, or have two text classes; for "
-            "counts, name the column of --trials (field trials)");
+            "counts, name the column of `trials`");
       }
     }
     if (offset_ == nullptr && trials_ == nullptr && ConstantValue(coded)) {
@@ -221,8 +221,8 @@ class Coder {
         std::ranges::count(options_.always, column.name) > 0)
       return absl::OkStatus();
     return Invalid("column ", Quoted(column.name), " looks like ", role, ", with cells such as ",
-                   Quoted(example), "; leave it out with --ignore (field ignore)",
-                   options_.response ? ", or keep it with --always" : "");
+                   Quoted(example), "; leave it out with `ignore`",
+                   options_.response ? ", or keep it with `always`" : "");
   }
 
   absl::Status CodePredictor(const Column& column) {
@@ -247,7 +247,7 @@ class Coder {
     if (std::cmp_equal(levels.size(), coding_.rows) && levels.size() >= kFewestRowsOfIdentifier) {
       return Invalid("column ", Quoted(column.name), " has different text in every row, such as ",
                      Quoted(*levels.begin()), ", like an identifier or a date; leave it out with ",
-                     "--ignore (field ignore)");
+                     "`ignore`");
     }
     STICKY_RETURN_IF_ERROR(
         CheckRole(column, TextRole(column, levels, coding_.rows), *levels.begin()));

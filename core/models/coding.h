@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "core/models/table.h"
-#include "core/models/target.h"
 #include "core/numerics/statistics.h"
+#include "core/target/target.h"
 
 namespace sticky {
 

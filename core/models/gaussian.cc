@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/numerics/linear_algebra.h"
 #include "core/numerics/simd.h"
 #include "core/potentials/dense_quadratic.h"
@@ -149,21 +149,21 @@ absl::StatusOr<Target> MakeRest(int dimension, GaussianModel& model) {
 
   Target target;
   if (model.names.empty()) {
-    target.name = [](int i) { return absl::StrCat("x", i + 1); };
+    target.report.name = [](int i) { return absl::StrCat("x", i + 1); };
   } else {
     STICKY_RETURN_IF_ERROR(CheckSize("names", model.names.size(), dimension));
     STICKY_RETURN_IF_ERROR(CheckNames("names", model.names));
-    target.name = [names = std::move(model.names)](int i) { return names[i]; };
+    target.report.name = [names = std::move(model.names)](int i) { return names[i]; };
   }
   target.spikes.kappa = std::move(model.kappa);
   // The samplers work about the atoms' locations.
-  std::vector<double>& locations = target.units.offsets = std::move(model.atoms.locations);
+  std::vector<double>& locations = target.report.units.offsets = std::move(model.atoms.locations);
   if (locations.size() == 1) locations.resize(dimension, double{locations[0]});
   if (!locations.empty())
     STICKY_RETURN_IF_ERROR(CheckSize("atoms.locations", locations.size(), dimension));
   STICKY_RETURN_IF_ERROR(CheckFinite("atoms.locations", locations));
   STICKY_RETURN_IF_ERROR(CheckNotNegative("atoms.spacing", model.atoms.spacing));
-  target.spikes.spacing = model.atoms.spacing;
+  target.spikes.atoms = AtomGrid(model.atoms.spacing);
   return target;
 }
 
@@ -180,7 +180,7 @@ absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Admit& admi
       admit({static_cast<double>(dimension), bytes + 400.0 * dimension, 2 * bytes}));
   STICKY_ASSIGN_OR_RETURN(target, MakeRest(dimension, model));
   STICKY_ASSIGN_OR_RETURN(potential,
-                          MakeDense(std::move(model.precision), model.linear, target.units));
+                          MakeDense(std::move(model.precision), model.linear, target.report.units));
   target.potential = std::move(potential);
   return Calibrate(std::move(target));
 }
@@ -208,9 +208,9 @@ absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, Gaussi
     STICKY_RETURN_IF_ERROR(admit(footprint));
     if (!IsPositiveDefinite(matrix)) return Invalid("precision is not positive definite");
   }
-  for (int j = 0; j < std::ssize(target.units.offsets); ++j) {
+  for (int j = 0; j < std::ssize(target.report.units.offsets); ++j) {
     for (size_t k = matrix.starts[j]; k < matrix.starts[j + 1]; ++k) {
-      model.linear[j] -= matrix.values[k] * target.units.offsets[matrix.indices[k]];
+      model.linear[j] -= matrix.values[k] * target.report.units.offsets[matrix.indices[k]];
     }
   }
   target.potential = std::make_unique<SparseQuadratic>(std::move(matrix), std::move(model.linear));
@@ -242,7 +242,7 @@ absl::StatusOr<Target> MakeMixtureTarget(const Matrix& means, std::vector<double
   STICKY_ASSIGN_OR_RETURN(target, MakeRest(dimension, model));
   Matrix centres(dimension, means.rows);
   for (int k = 0; k < means.rows; ++k) {
-    for (int i = 0; i < dimension; ++i) centres(i, k) = means(k, i) - target.units.Offset(i);
+    for (int i = 0; i < dimension; ++i) centres(i, k) = means(k, i) - target.report.units.Offset(i);
   }
   target.potential =
       std::make_unique<GaussianMixture>(std::move(precision), std::move(centres), weights);

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "core/models/target.h"
 #include "core/numerics/matrix.h"
+#include "core/target/target.h"
 
 namespace sticky {
 

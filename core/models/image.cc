@@ -5,8 +5,7 @@
 #include <numbers>
 #include <utility>
 
-#include "core/estimators/summary.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/numerics/simd.h"
 #include "core/potentials/sparse_quadratic.h"
 
@@ -80,15 +79,15 @@ absl::StatusOr<Target> MakeImageTarget(const ImageModel& model, const Admit& adm
   for (double& value : linear) value *= noise_precision;
 
   Target target;
-  target.observations = std::ssize(linear);
+  target.report.observations = std::ssize(linear);
   target.spikes.kappa.assign(linear.size(), kappa);
   target.potential = std::make_unique<SparseQuadratic>(
       MakePrecision(rows, columns, noise_precision + shrinkage, smoothness), std::move(linear));
-  target.name = [columns](int k) {
+  target.report.name = [columns](int k) {
     return absl::StrCat("x[", k / columns + 1, ",", k % columns + 1, "]");
   };
   for (const auto& [name, field] : kGridsOfEstimates) {
-    target.grids.push_back(
+    target.report.grids.push_back(
         {name, rows, columns, {}, [columns, member = field](const Summary& s, int i, int j) {
            return s.estimates[i * columns + j].*member;
          }});

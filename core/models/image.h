@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "core/models/target.h"
 #include "core/numerics/matrix.h"
+#include "core/target/target.h"
 
 namespace sticky {
 

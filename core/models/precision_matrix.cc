@@ -5,8 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/estimators/summary.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/models/coding.h"
 #include "core/numerics/linear_algebra.h"
 #include "core/potentials/dense_quadratic.h"
@@ -54,25 +53,27 @@ void SetReports(Triangle triangle, const std::vector<std::string>& names,
                 const std::vector<double>& scales, Target& target) {
   const int p = triangle.side;
   for (int j = 0; j < p; ++j) {
-    target.units.scales.insert(target.units.scales.end(), scales.begin() + j, scales.end());
+    target.report.units.scales.insert(target.report.units.scales.end(), scales.begin() + j,
+                                      scales.end());
   }
-  target.name = [triangle, names](int k) {
+  target.report.name = [triangle, names](int k) {
     const int j = triangle.ColumnOf(k);
     return absl::StrCat("x[", names[j + k - triangle.Start(j)], ",", names[j], "]");
   };
-  target.derived = {.size = size_t{2} * triangle.size(),
-                    .add = [triangle](auto x, auto sums) { AddPrecision(triangle, x, sums); }};
-  target.grids = {{"inclusion", p, p, names,
-                   [triangle](const Summary& s, int i, int j) {
-                     return i < j ? 0 : s.estimates[triangle.Index(i, j)].inclusion;
-                   }},
-                  {"precision", p, p, names,
-                   [triangle, scales](const Summary& s, int i, int j) {
-                     return s.derived[triangle.Index(i, j)] * (scales[i] * scales[j]);
-                   }},
-                  {"edges", p, p, names, [triangle](const Summary& s, int i, int j) {
-                     return i == j ? 0 : s.derived[triangle.size() + triangle.Index(i, j)];
-                   }}};
+  target.report.derived = {
+      .size = size_t{2} * triangle.size(),
+      .add = [triangle](auto x, auto sums) { AddPrecision(triangle, x, sums); }};
+  target.report.grids = {{"inclusion", p, p, names,
+                          [triangle](const Summary& s, int i, int j) {
+                            return i < j ? 0 : s.estimates[triangle.Index(i, j)].inclusion;
+                          }},
+                         {"precision", p, p, names,
+                          [triangle, scales](const Summary& s, int i, int j) {
+                            return s.derived[triangle.Index(i, j)] * (scales[i] * scales[j]);
+                          }},
+                         {"edges", p, p, names, [triangle](const Summary& s, int i, int j) {
+                            return i == j ? 0 : s.derived[triangle.size() + triangle.Index(i, j)];
+                          }}};
 }
 
 }  // namespace
@@ -109,8 +110,8 @@ absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
   }
 
   Target target;
-  target.observations = coding.rows;
-  target.warnings = coding.warnings;
+  target.report.observations = coding.rows;
+  target.report.warnings = coding.warnings;
   target.spikes.kappa.assign(triangle.size(),
                              NormalSlabKappa(slab_sd, probability / (1 - probability)));
   const auto scatter = std::make_shared<const Matrix>(CrossProduct(data));

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/models/table.h"
-#include "core/models/target.h"
+#include "core/target/target.h"
 
 namespace sticky {
 

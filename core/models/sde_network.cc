@@ -5,8 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/estimators/summary.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/models/trajectories.h"
 #include "core/numerics/linear_algebra.h"
 #include "core/numerics/simd.h"
@@ -93,22 +92,22 @@ absl::StatusOr<Target> MakeSdeNetworkTarget(const Table& table, const SdeNetwork
   STICKY_RETURN_IF_ERROR(CheckPositive("slab_sd", slab_sd));
 
   Target target;
-  target.observations = std::ssize(paths.times);
+  target.report.observations = std::ssize(paths.times);
   target.spikes.kappa.assign(static_cast<size_t>(agents) * others,
                              NormalSlabKappa(slab_sd, probability / (1 - probability)));
   target.potential =
       std::make_unique<DenseQuadratic>(MakeBlocks(increments, slab_sd), 1 / (noise_sd * noise_sd));
-  target.name = [names = paths.agents, others](int k) {
+  target.report.name = [names = paths.agents, others](int k) {
     const int i = k / others;
     const int j = k % others < i ? k % others : k % others + 1;
     return absl::StrCat("x[", names[i], ",", names[j], "]");
   };
   for (const auto& [name, field] : kGridsOfEstimates) {
-    target.grids.push_back({name, agents, agents, paths.agents,
-                            [others, member = field](const Summary& s, int i, int j) {
-                              return i == j ? 0
-                                            : s.estimates[i * others + (j < i ? j : j - 1)].*member;
-                            }});
+    target.report.grids.push_back(
+        {name, agents, agents, paths.agents,
+         [others, member = field](const Summary& s, int i, int j) {
+           return i == j ? 0 : s.estimates[i * others + (j < i ? j : j - 1)].*member;
+         }});
   }
   return Calibrate(std::move(target));
 }

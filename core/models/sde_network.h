@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "core/models/table.h"
-#include "core/models/target.h"
+#include "core/target/target.h"
 
 namespace sticky {
 

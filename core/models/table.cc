@@ -4,7 +4,7 @@
 #include <functional>
 #include <utility>
 
-#include "core/models/checks.h"
+#include "core/checks.h"
 
 namespace sticky {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_format.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 
 namespace sticky {
 namespace {

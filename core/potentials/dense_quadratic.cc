@@ -28,9 +28,8 @@ DenseQuadratic::DenseQuadratic(std::vector<QuadraticBlock> blocks, double noise_
 }
 
 State DenseQuadratic::DrawStart(const Spikes& spikes, Random& random) const {
-  State state{.position = std::vector<double>(diagonal_.size()),
-              .velocity = {},
-              .noise_precision = noise_precision_};
+  State state{.position = std::vector<double>(diagonal_.size()), .velocity = {}};
+  state.hyper.Set(kNoisePrecision, noise_precision_);
   for (const QuadraticBlock& block : blocks_) {
     DrawQuadraticStart(block, unknown_noise_, spikes, 1 / static_cast<double>(blocks_.size()),
                        random, state);
@@ -39,10 +38,11 @@ State DenseQuadratic::DrawStart(const Spikes& spikes, Random& random) const {
 }
 
 void DenseQuadratic::Curvature(const State& state, std::span<double> curvature) const {
+  const double tau = NoisePrecision(state.hyper);
   for (const QuadraticBlock& block : blocks_) {
     for (int i = 0; i < block.size(); ++i) {
       const int coordinate = block.coordinates[i];
-      curvature[coordinate] = state.noise_precision * diagonal_[coordinate] + block.ridge[i];
+      curvature[coordinate] = tau * diagonal_[coordinate] + block.ridge[i];
     }
     if (block.barrier == 0) continue;
     const double x = state.position[block.coordinates[0]];
@@ -60,13 +60,14 @@ std::optional<double> DenseQuadratic::PullCost(double active) const {
 }
 
 void DenseQuadratic::Pulls(const State& state, std::span<double> pulls) const {
+  const double tau = NoisePrecision(state.hyper);
   for (const QuadraticBlock& block : blocks_) {
     Gram::Product product(block.gram);
     for (int i = 0; i < block.size(); ++i) product.Add(i, state.position[block.coordinates[i]]);
     for (int i = 0; i < block.size(); ++i) {
       const int coordinate = block.coordinates[i];
       const double others = product.At(i) - diagonal_[coordinate] * state.position[coordinate];
-      pulls[coordinate] = state.noise_precision * (block.linear[i] - others);
+      pulls[coordinate] = tau * (block.linear[i] - others);
     }
   }
 }
@@ -83,24 +84,24 @@ double DenseQuadratic::Product(int i, std::span<const int> support,
 }
 
 void DenseQuadratic::Survey(const State& state, std::span<const int> support, Patch& patch) const {
+  const double tau = NoisePrecision(state.hyper);
   for (const int i : support) {
     const auto [block, index] = places_[i];
     const double ridge = blocks_[block].ridge[index];
-    patch.gradient[i] = state.noise_precision *
-                            (Product(i, support, state.position) - blocks_[block].linear[index]) +
+    patch.gradient[i] = tau * (Product(i, support, state.position) - blocks_[block].linear[index]) +
                         ridge * state.position[i];
-    patch.sensitivity[i] = std::sqrt(state.noise_precision * diagonal_[i] + ridge);
+    patch.sensitivity[i] = std::sqrt(tau * diagonal_[i] + ridge);
   }
 }
 
 Smooth::Extent DenseQuadratic::Measure(const State& state, const Patch& /*patch*/,
                                        std::span<const int> support,
                                        std::span<const double> w) const {
+  const double tau = NoisePrecision(state.hyper);
   double square = 0;
   for (const int i : support) {
     const auto [block, index] = places_[i];
-    square += w[i] *
-              (state.noise_precision * Product(i, support, w) + blocks_[block].ridge[index] * w[i]);
+    square += w[i] * (tau * Product(i, support, w) + blocks_[block].ridge[index] * w[i]);
   }
   return {std::sqrt(std::max(square, 0.0))};
 }
@@ -110,21 +111,20 @@ double DenseQuadratic::GradientCost(double active) const {
 }
 
 // With as many columns as rows a sub-model can fit exactly, and only the prior then limits τ.
-double DenseQuadratic::HighestNoisePrecision(double typical) const {
+double DenseQuadratic::MostSharpening(const State& state) const {
   if (!unknown_noise_ || unknown_noise_->flat_coordinates ||
       blocks_[0].size() < unknown_noise_->rows)
-    return typical;
-  return std::max(typical, 1 / unknown_noise_->rate);
+    return 1;
+  return std::max(1.0, 1 / unknown_noise_->rate / NoisePrecision(state.hyper));
 }
 
-double DenseQuadratic::DrawNoise(const State& state, std::span<const int> support,
-                                 Random& random) const {
+void DenseQuadratic::Redraw(State& state, std::span<const int> support, Random& random) const {
   double fit = 0;
   for (const int i : support) {
     fit += state.position[i] *
            (Product(i, support, state.position) - 2 * blocks_[0].linear[places_[i].index]);
   }
-  return unknown_noise_->Draw(fit, support.size(), random);
+  state.hyper.Set(kNoisePrecision, unknown_noise_->Draw(fit, support.size(), random));
 }
 
 }  // namespace sticky

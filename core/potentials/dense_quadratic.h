@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/potentials/gram.h"
+#include "core/numerics/gram.h"
 #include "core/potentials/smooth.h"
 
 namespace sticky {
@@ -20,7 +20,8 @@ struct UnknownNoise {
   double rate;
   double rows;
   double sum_of_squares;  // y'y.
-  // Under a g-prior, the number of coordinates with a flat prior. The others' priors scale with τ.
+  // Under a conjugate slab, the number of coordinates with a flat prior. The others' priors scale
+  // with τ.
   std::optional<int> flat_coordinates = {};
 };
 
@@ -71,9 +72,9 @@ class DenseQuadratic : public Potential, public Smooth {
   Extent Measure(const State& state, const Patch& patch, std::span<const int> support,
                  std::span<const double> w) const override;
   double GradientCost(double active) const override;
-  bool HasNoise() const override { return unknown_noise_.has_value(); }
-  double HighestNoisePrecision(double typical) const override;
-  double DrawNoise(const State& state, std::span<const int> support, Random& random) const override;
+  bool HasHyperparameters() const override { return unknown_noise_.has_value(); }
+  void Redraw(State& state, std::span<const int> support, Random& random) const override;
+  double MostSharpening(const State& state) const override;
 
  private:
   struct Place {

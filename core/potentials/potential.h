@@ -6,7 +6,7 @@
 
 #include "core/archive.h"
 #include "core/numerics/random.h"
-#include "core/potentials/spikes.h"
+#include "core/priors/spikes.h"
 
 namespace sticky {
 
@@ -14,11 +14,15 @@ class Smooth;
 
 // A point of a chain. A frozen coordinate has position and velocity zero.
 struct State {
-  void Transfer(Archive& archive) { archive(position, velocity, noise_precision); }
+  bool operator==(const State&) const = default;
+  void Transfer(Archive& archive) {
+    archive.Require(archive.Tagged("position", position) && archive.Tagged("velocity", velocity) &&
+                    archive.Tagged("hyperparameters", hyper));
+  }
 
   std::vector<double> position;
   std::vector<double> velocity;
-  double noise_precision = 1;
+  Hyperparameters hyper = {};
 };
 
 // The Ψ of a target exp(-Ψ(x)) × spikes. Immutable, so chains share it.

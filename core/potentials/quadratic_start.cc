@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "core/numerics/linear_algebra.h"
-#include "core/potentials/active_span.h"
 
 namespace sticky {
 namespace {
@@ -21,13 +20,13 @@ constexpr double kPairGain = 8;
 class Search {
  public:
   Search(const QuadraticBlock& block, const Spikes& spikes, int largest_draw, Random& random,
-         double& tau)
+         const Hyperparameters& hyper)
       : block_(block),
         terms_{&block},
         spikes_(spikes),
         largest_draw_(largest_draw),
         random_(random),
-        tau_(tau),
+        hyper_(hyper),
         x_(block.size()),
         order_(block.size()),
         product_(block.gram) {
@@ -51,12 +50,13 @@ class Search {
   }
 
   void Sweep() {
+    const double tau = Tau();
     std::shuffle(order_.begin(), order_.end(), random_);
-    const double noise_term = std::log(spikes_.NoiseFactor(tau_));
+    const double noise_term = std::log(spikes_.slab->Factor(hyper_));
     for (const int i : order_) {
       const double diagonal = block_.gram.Diagonal(i);
-      const double curvature = tau_ * diagonal + Ridge(i);
-      const double pull = tau_ * (terms_.Linear(i) - product_.At(i) + diagonal * x_[i]);
+      const double curvature = tau * diagonal + Ridge(i);
+      const double pull = tau * (terms_.Linear(i) - product_.At(i) + diagonal * x_[i]);
       const int others = size_ - (x_[i] != 0 ? 1 : 0);
       const bool in = !Sticks(i) || spikes_.LogOdds(block_.coordinates[i], others, pull,
                                                     curvature) > random_.Logit() - noise_term;
@@ -67,18 +67,19 @@ class Search {
   // Two near-twins can each explain nothing while their difference explains much. No move of one
   // coordinate finds that, so look at each coordinate's nearest twin.
   void AddPairs() {
+    const double tau = Tau();
     std::vector<double> root(block_.size());
     std::vector<double> score(block_.size());
     std::vector<int> active;
     for (int i = 0; i < block_.size(); ++i) {
-      root[i] = std::sqrt(tau_ * block_.gram.Diagonal(i) + Ridge(i));
-      score[i] = tau_ * (terms_.Linear(i) - product_.At(i)) / root[i];
+      root[i] = std::sqrt(tau * block_.gram.Diagonal(i) + Ridge(i));
+      score[i] = tau * (terms_.Linear(i) - product_.At(i)) / root[i];
       if (x_[i] != 0) active.push_back(i);
     }
     const size_t before = active.size();
     for (int i = 0; i < block_.size() && std::ssize(active) + 2 <= largest_draw_; ++i) {
       for (int j = 0; j < i && x_[i] == 0; ++j) {
-        const double rho = tau_ * block_.gram.Entry(j, i) / (root[i] * root[j]);
+        const double rho = tau * block_.gram.Entry(j, i) / (root[i] * root[j]);
         if (std::abs(rho) < 0.5 || x_[j] != 0) continue;
         const double least = std::min(std::pow(score[i] - rho * score[j], 2),
                                       std::pow(score[j] - rho * score[i], 2));
@@ -100,15 +101,15 @@ class Search {
     DrawJointly(active);
   }
 
-  // Under a g-prior, leaves out the columns that are sums of others.
-  void KeepFullRank() {
-    if (!spikes_.zellner) return;
-    ActiveSpan span(*spikes_.zellner);
+  // Leaves out the columns that the prior's gates refuse, such as sums of others under a g-prior.
+  void KeepAllowed() {
+    const Gates gates = spikes_.GatesAt({});
+    if (gates.all.empty()) return;
     std::ranges::stable_partition(order_, [this](int i) { return !Sticks(i); });
     for (const int i : order_) {
       if (x_[i] == 0) continue;
-      if (span.Share(i) > 0) {
-        span.Add(i);
+      if (gates.Share(i) > 0) {
+        for (const auto& gate : gates.all) gate->Add(i);
       } else {
         Set(i, 0);
       }
@@ -135,10 +136,9 @@ class Search {
  private:
   bool Sticks(int i) const { return spikes_.Sticks(block_.coordinates[i]); }
 
-  // The search sees a g-prior with some ridge, so that any sub-model can be solved.
+  double Tau() const { return NoisePrecision(hyper_); }
   double Ridge(int i) const {
-    if (!spikes_.zellner) return terms_.Ridge(i);
-    return tau_ * block_.gram.Diagonal(i) * std::clamp(1 / spikes_.zellner->g, 1e-10, 1e-3);
+    return terms_.Ridge(i) + Tau() * block_.gram.Diagonal(i) * spikes_.slab->SearchRidge();
   }
 
   void Set(int i, double value) {
@@ -153,14 +153,15 @@ class Search {
     const int count = static_cast<int>(active.size());
     if (count == 0 || count > largest_draw_) return;
     work_ += std::pow(count, 3) / 3;
+    const double tau = Tau();
     Matrix precision(count, count);
     std::vector<double> draw(count);
     std::vector<double> noise(count);
     for (int k = 0; k < count; ++k) {
       block_.gram.Gather(active[k], active, precision.column(k).data());
-      for (double& entry : precision.column(k)) entry *= tau_;
+      for (double& entry : precision.column(k)) entry *= tau;
       precision(k, k) += Ridge(active[k]);
-      draw[k] = tau_ * terms_.Linear(active[k]);
+      draw[k] = tau * terms_.Linear(active[k]);
       noise[k] = random_.Normal();
     }
     if (!SolveGaussian(precision, noise, draw)) return;
@@ -172,7 +173,7 @@ class Search {
   const Spikes& spikes_;
   const int largest_draw_;
   Random& random_;
-  double& tau_;
+  const Hyperparameters& hyper_;
   std::vector<double> x_;
   std::vector<int> order_;
   Gram::Product product_;
@@ -186,7 +187,7 @@ void DrawQuadraticStart(const QuadraticBlock& block, const std::optional<Unknown
                         const Spikes& spikes, double share, Random& random, State& state) {
   const double size = block.size();
   const double largest_draw = std::floor(kLargestJointDraw * std::cbrt(share));
-  Search search(block, spikes, static_cast<int>(largest_draw), random, state.noise_precision);
+  Search search(block, spikes, static_cast<int>(largest_draw), random, state.hyper);
   // Half of the chains begin with every variable, if the data can bear that.
   const double most = noise ? noise->rows / 2 : largest_draw;
   const bool full = random.Sign() > 0 && size <= std::min(most, largest_draw);
@@ -198,9 +199,9 @@ void DrawQuadraticStart(const QuadraticBlock& block, const std::optional<Unknown
     search.Sweep();
     search.RedrawActive();
     search.MoveAnchor();
-    if (noise) state.noise_precision = noise->Draw(search.Fit(), search.Active(), random);
+    if (noise) state.hyper.Set(kNoisePrecision, noise->Draw(search.Fit(), search.Active(), random));
   }
-  search.KeepFullRank();
+  search.KeepAllowed();
   for (int i = 0; i < block.size(); ++i) {
     state.position[block.coordinates[i]] = search.position()[i];
   }

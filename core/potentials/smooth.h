@@ -46,14 +46,12 @@ class Smooth {
   // In rough nanoseconds.
   virtual double GradientCost(double active) const = 0;
 
-  // An unknown noise precision, and a draw from its full conditional.
-  virtual bool HasNoise() const { return false; }
-  // The highest that it is likely to be, given a typical one.
-  virtual double HighestNoisePrecision(double typical) const { return typical; }
-  virtual double DrawNoise(const State& state, std::span<const int> /*support*/,
-                           Random& /*random*/) const {
-    return state.noise_precision;
-  }
+  // Whether any of Ψ's hyperparameters are unknown, and a Gibbs update of those.
+  virtual bool HasHyperparameters() const { return false; }
+  virtual void Redraw(State& /*state*/, std::span<const int> /*support*/,
+                      Random& /*random*/) const {}
+  // How many times sharper than at `state` they are likely to make Ψ, at most.
+  virtual double MostSharpening(const State& /*state*/) const { return 1; }
 };
 
 }  // namespace sticky

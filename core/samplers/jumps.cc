@@ -7,19 +7,25 @@
 namespace sticky {
 namespace {
 
+constexpr const char* kName = "jumps/1";  // With its revision, as in kernels.cc.
+
 // The sweeps of a jump get this many times the counted work of all the rest of a step. Where jumps
 // are possible, they have given far more for their time than the flow on every target measured.
 constexpr double kSweepsToRestRatio = 4;
 
-SamplerContext WithFixedNoise(SamplerContext context) {
-  context.redraws_noise = false;
+SamplerContext WithFixedHyperparameters(SamplerContext context) {
+  context.redraws = false;
   return context;
 }
 
-// What a step costs that neither sampler counts: restarting the flow, and the estimators.
-double Overhead(const Kernel& flow, double dimension, double active) {
-  return 2000 + 25 * dimension + 0.5 * active * flow.event_cost;
-}
+// What a step costs that neither sampler counts, in rough nanoseconds. Restarting the flow
+// allocates its arrays, gives each coordinate a fresh velocity or budget, which the estimators then
+// read, and sets the clock of each active one, for about half of what an event costs.
+constexpr double kAllocationCost = 2000;
+constexpr double kCoordinateCost = 25;
+constexpr double kEventsPerClock = 0.5;
+// The trace of the sweeps keeps integrals of its own.
+constexpr double kTraceBytes = sizeof(PathIntegrals::Sums);
 
 class Jumping : public Sampler {
  public:
@@ -27,7 +33,7 @@ class Jumping : public Sampler {
           const State& start)
       : make_flow_(flow.make),
         overhead_(overhead),
-        context_(WithFixedNoise(context)),
+        context_(WithFixedHyperparameters(context)),
         sweeps_trace_(context.target.dimension()),
         gibbs_(gibbs.make(
             {context.target, context.speed, context.sticking, 1, context.random, sweeps_trace_},
@@ -118,12 +124,15 @@ class Jumping : public Sampler {
 }  // namespace
 
 Kernel WithJumps(Kernel flow, Kernel gibbs, const Target& target) {
-  const double overhead = Overhead(flow, target.dimension(), target.TypicalActive());
+  const double overhead = kAllocationCost + kCoordinateCost * target.dimension() +
+                          kEventsPerClock * target.calibration.Active() * flow.event_cost;
   Kernel kernel = flow;
   kernel.jumps = true;
+  kernel.name = absl::StrCat(kName, " ", flow.name, " ", gibbs.name);
   kernel.step_cost =
       overhead + std::max(kSweepsToRestRatio * overhead, gibbs.step_cost + gibbs.event_cost);
-  kernel.chain_bytes = 2 * flow.chain_bytes + gibbs.chain_bytes + 40.0 * target.dimension();
+  // While the flow restarts, there are two of it.
+  kernel.chain_bytes = 2 * flow.chain_bytes + gibbs.chain_bytes + kTraceBytes * target.dimension();
   kernel.make = [flow = std::move(flow), gibbs = std::move(gibbs), overhead](
                     const SamplerContext& context, const State& start) {
     return std::make_unique<Jumping>(flow, gibbs, overhead, context, start);

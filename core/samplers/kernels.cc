@@ -14,45 +14,52 @@ namespace {
 
 using enum SamplerKind;
 
-enum class Feature : uint8_t { kNone, kSubsampling, kGridOfAtoms };
+enum class Role : uint8_t { kPlain, kSubsampled, kAlsoJumps };
 
 struct Row {
   SamplerKind sampler;
+  // Raise the revision with any change to the kernel's path or to what its Transfer passes. Chains
+  // that were saved under another name carry on from their portable part.
+  const char* name;
   // Empty unless it works on the target's potential.
   std::optional<Kernel> (*bind)(const Target&, SpeedOf);
-  Feature feature = Feature::kNone;
+  PriorFeatures accepts;
+  Role role = Role::kPlain;
 };
 
-// The first row that fits wins. A saved chain needs the kernel that it ran on, so that order must
-// hold.
+constexpr PriorFeatures kAnyPrior = kSizeFactor | kGatedWeights | kGatedSlab;
+
+// The first row that fits wins.
 constexpr std::array kTable = {
-    Row{kZigZag, BindDenseZigZag},
-    Row{kZigZag, BindSparseZigZag},
-    Row{kZigZag, BindLogisticZigZag},
-    Row{kZigZag, BindSubsampledZigZag, Feature::kSubsampling},
-    Row{kZigZag, BindGeneralZigZag, Feature::kGridOfAtoms},
-    Row{kBouncy, BindBouncy, Feature::kGridOfAtoms},
-    Row{kBoomerang, BindBoomerang},
-    Row{kFactorisedBoomerang, BindFactorisedBoomerang},
-    Row{kGibbs, BindCollapsedGibbs},
-    Row{kGibbs, BindPolyaGammaGibbs},
-    Row{kGibbs, BindMetropolisGibbs},
-    Row{kGibbs, BindSiteGibbs},
+    Row{kZigZag, "dense-zigzag/1", BindDenseZigZag, kAnyPrior},
+    Row{kZigZag, "sparse-zigzag/1", BindSparseZigZag, 0},
+    Row{kZigZag, "logistic-zigzag/1", BindLogisticZigZag, kSizeFactor},
+    Row{kZigZag, "subsampled-zigzag/1", BindSubsampledZigZag, kSizeFactor, Role::kSubsampled},
+    Row{kZigZag, "general-zigzag/1", BindGeneralZigZag, kAnyPrior | kGridOfAtoms},
+    Row{kBouncy, "bouncy/1", BindBouncy, kAnyPrior | kGridOfAtoms},
+    Row{kBoomerang, "boomerang/1", BindBoomerang, kAnyPrior},
+    Row{kFactorisedBoomerang, "factorised-boomerang/1", BindFactorisedBoomerang, kAnyPrior},
+    Row{kGibbs, "collapsed/1", BindCollapsedGibbs, kSizeFactor | kGatedSlab, Role::kAlsoJumps},
+    Row{kGibbs, "polya-gamma/1", BindPolyaGammaGibbs, kSizeFactor},
+    Row{kGibbs, "surrogate/1", BindMetropolisGibbs, kSizeFactor, Role::kAlsoJumps},
+    Row{kGibbs, "site-gibbs/1", BindSiteGibbs, 0},
 };
 
-constexpr std::array kNames = {"zigzag", "bouncy",   "boomerang", "factorised-boomerang",
-                               "gibbs",  "rj-zigzag"};
+constexpr std::array kNames = {
+    std::pair{kZigZag, "zigzag"},       std::pair{kBouncy, "bouncy"},
+    std::pair{kBoomerang, "boomerang"}, std::pair{kFactorisedBoomerang, "factorised-boomerang"},
+    std::pair{kGibbs, "gibbs"},         std::pair{kReversibleJumpZigZag, "rj-zigzag"}};
 
-std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind sampler,
-                           bool subsampling) {
+std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind sampler, Role role) {
   // It differs only in how it sticks.
   if (sampler == kReversibleJumpZigZag) sampler = kZigZag;
   for (const Row& row : kTable) {
-    if (row.sampler != sampler || (row.feature == Feature::kSubsampling) != subsampling) continue;
-    if (target.spikes.spacing > 0 && row.feature != Feature::kGridOfAtoms) continue;
+    const bool plays = row.role == role || (role == Role::kPlain && row.role == Role::kAlsoJumps);
+    if (row.sampler != sampler || !plays || !target.spikes.NeedsOnly(row.accepts)) continue;
     std::optional<Kernel> kernel = row.bind(target, speed);
     if (!kernel) continue;
-    kernel->subsampling = subsampling;
+    kernel->subsampling = role == Role::kSubsampled;
+    kernel->name = row.name;
     return kernel;
   }
   return std::nullopt;
@@ -63,10 +70,7 @@ absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optio
   constexpr double kCostliestJump = 5e8;
   if (wanted == false) return flow;
   std::optional<Kernel> gibbs;
-  if (flow.flow != Flow::kSweeps && target.spikes.spacing == 0) {
-    gibbs = BindCollapsedGibbs(target, {});
-    if (!gibbs) gibbs = BindMetropolisGibbs(target, {});
-  }
+  if (flow.flow != Flow::kSweeps) gibbs = Find(target, {}, kGibbs, Role::kAlsoJumps);
   if (!gibbs && wanted) {
     return Invalid(
         "jumps is on, which needs a PDMP on a regression, a network or a dense Gaussian target "
@@ -81,25 +85,26 @@ absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optio
 
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,
                                     std::optional<bool> subsampling, std::optional<bool> jumps) {
-  std::optional<Kernel> kernel = Find(target, speed, sampler, subsampling.value_or(false));
+  std::optional<Kernel> kernel =
+      Find(target, speed, sampler, subsampling == true ? Role::kSubsampled : Role::kPlain);
   if (kernel && !subsampling) {
-    std::optional<Kernel> rival = Find(target, speed, sampler, true);
+    std::optional<Kernel> rival = Find(target, speed, sampler, Role::kSubsampled);
     if (rival && rival->event_cost < kernel->event_cost) kernel = std::move(rival);
   }
   if (kernel) return ChooseJumps(target, *std::move(kernel), jumps);
   if (subsampling.value_or(false)) {
     return Invalid(
         "subsampling is on, which only plain logistic regression with zigzag or rj-zigzag "
-        "supports; use "
-        "off or auto");
+        "supports; use off or auto");
   }
   std::string working;
-  for (size_t kind = 0; kind < kNames.size(); ++kind) {
-    if (!Find(target, speed, static_cast<SamplerKind>(kind), false)) continue;
-    absl::StrAppend(&working, working.empty() ? "" : ", ", kNames[kind]);
+  const char* asked = "";
+  for (const auto& [kind, name] : kNames) {
+    if (kind == sampler) asked = name;
+    if (Find(target, speed, kind, Role::kPlain))
+      absl::StrAppend(&working, working.empty() ? "" : ", ", name);
   }
-  return Invalid("sampler is ", kNames[static_cast<size_t>(sampler)],
-                 ", which this model does not support; use one of ", working);
+  return Invalid("sampler is ", asked, ", which this model does not support; use one of ", working);
 }
 
 }  // namespace sticky

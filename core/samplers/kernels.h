@@ -8,7 +8,6 @@
 
 namespace sticky {
 
-// In the order of JobSpec.Sampler in the API.
 enum class SamplerKind : uint8_t {
   kZigZag,
   kBouncy,

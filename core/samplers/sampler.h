@@ -5,18 +5,19 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
-#include "core/models/target.h"
 #include "core/numerics/random.h"
 #include "core/samplers/sticking.h"
 #include "core/samplers/trace.h"
+#include "core/target/target.h"
 
 namespace sticky {
 
-// Without jumps, unknown noise is redrawn about whenever a coordinate could have moved this many
-// widths.
-inline constexpr double kWidthsPerNoiseDraw = 8;
+// Without jumps, unknown hyperparameters are redrawn about whenever a coordinate could have moved
+// this many widths.
+inline constexpr double kWidthsPerRedraw = 8;
 
 // How the samplers with Gaussian velocities renew them.
 struct Refreshment {
@@ -37,9 +38,10 @@ struct SamplerContext {
   // While the noise stays fixed, scaled speeds may follow it by this factor. That keeps the event
   // rate level where the noise could be all but zero, as with more columns than rows.
   double Pace(const State& start) const {
-    return redraws_noise || speed.speeds.empty()
+    return redraws || speed.speeds.empty()
                ? 1
-               : std::sqrt(target.typical.noise_precision / start.noise_precision);
+               : std::sqrt(NoisePrecision(target.calibration.typical.hyper) /
+                           NoisePrecision(start.hyper));
   }
   // Queues a coordinate that has just reached an atom.
   void Freeze(ThawQueue& thaws, double now, int i, double velocity) const {
@@ -54,8 +56,8 @@ struct SamplerContext {
   Random& random;
   Trace& trace;
   Refreshment refreshment = {};
-  // False if jumps redraw any unknown noise, so that it stays fixed from one start to the next.
-  bool redraws_noise = true;
+  // False if jumps redraw the hyperparameters, so that they stay fixed from one start to the next.
+  bool redraws = true;
 };
 
 // A process that runs in steps of equal process time.
@@ -82,7 +84,8 @@ class Sampler {
   // last step, and returns true.
   virtual bool Conditionals(std::span<double> /*inclusion*/) const { return false; }
 
-  // All that changes as it runs. Loading needs a sampler made with the same context.
+  // All that changes as it runs, as raw values. Loading needs a sampler made with the same context.
+  // A change here needs a new revision in kernels.cc, and no new stored format.
   virtual void Transfer(Archive& archive) = 0;
 };
 
@@ -110,6 +113,8 @@ struct Kernel {
   double step_cost = 0;
   // Its typical speeds, if they are not those that it was bound to.
   std::shared_ptr<const std::vector<double>> speeds = nullptr;
+  // With its revision. A checkpoint holds it beside the kernel's own state.
+  std::string name = {};
 };
 
 // Whether a rate passes its bound by more than rounding, on a rate of typical size `scale`. That

@@ -7,13 +7,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <optional>
+#include <utility>
 #include <vector>
 
 #include "core/archive.h"
 #include "core/numerics/poisson_time.h"
 #include "core/numerics/random.h"
-#include "core/potentials/active_span.h"
 #include "core/potentials/potential.h"
 
 namespace sticky {
@@ -54,7 +53,7 @@ struct StickingRule {
 // The frozen coordinates, in the order in which they will thaw. The spikes' factor is common to
 // them all, so it only changes the pace of the queue's own clock.
 //
-// Under a g-prior, budgets drain at a bound on the true rate, and Admits thins the thaws.
+// If the prior has gates, budgets drain at a bound on the true rate, and Admits thins the thaws.
 class ThawQueue {
  public:
   struct Frozen {
@@ -66,9 +65,10 @@ class ThawQueue {
 
   // Empty, though `start` has coordinates at zero: the caller lists those, and then calls Start.
   ThawQueue(const Spikes& spikes, const State& start)
-      : spikes_(&spikes), noise_factor_(spikes.NoiseFactor(start.noise_precision)) {
-    Resize(0, spikes.size_prior ? spikes.Size(start.position) : 0);
-    if (spikes.zellner) span_.emplace(*spikes.zellner, spikes, start.position);
+      : spikes_(&spikes),
+        gates_(spikes.GatesAt(start.position)),
+        slab_factor_(spikes.slab->Factor(start.hyper)) {
+    Resize(0, spikes.Size(start.position));
   }
 
   double next_time() const { return next_time_; }
@@ -88,14 +88,17 @@ class ThawQueue {
   // As List, for a coordinate that was active until `now`.
   void Freeze(double now, int index, double velocity, double duration) {
     Resize(now, size_ - 1);
+    for (const auto& gate : gates_.all) {
+      if (!gate->MayLeave(index)) duration = 0;
+      gate->Remove(index);
+    }
     Add(index, velocity, duration);
-    if (span_) span_->Remove(index);
   }
 
   // Whether the coordinate that is due at next_time() may thaw. If not, it has a fresh budget.
   bool Admits(const StickingRule& rule, Random& random) {
-    if (!span_ || heap_[0].passing != 0) return true;
-    if (const double uniform = random.Uniform(); uniform * uniform < span_->Share(heap_[0].index))
+    if (gates_.all.empty() || heap_[0].passing != 0 ||
+        random.Uniform() < gates_.Share(heap_[0].index))
       return true;
     const Frozen frozen = Pop(size_);
     Add(frozen.index, frozen.velocity,
@@ -105,13 +108,13 @@ class ThawQueue {
 
   // Removes the coordinate that thaws at next_time().
   Frozen Thaw() {
-    if (span_) span_->Add(heap_[0].index);
+    for (const auto& gate : gates_.all) gate->Add(heap_[0].index);
     return Pop(size_ + 1);
   }
 
-  void SetNoise(double now, double precision) {
-    if (!span_) return;
-    noise_factor_ = spikes_->NoiseFactor(precision);
+  void SetHyperparameters(double now, const Hyperparameters& hyper) {
+    const double factor = spikes_->slab->Factor(hyper);
+    if (std::exchange(slab_factor_, factor) == factor) return;
     Resize(now, size_);
     Schedule();
   }
@@ -137,8 +140,8 @@ class ThawQueue {
   }
 
   void Transfer(Archive& archive) {
-    archive(heap_, size_, time_, clock_, noise_factor_, pace_, next_time_);
-    if (span_) archive(*span_);
+    archive(heap_, size_, time_, clock_, slab_factor_, pace_, next_time_);
+    for (const auto& gate : gates_.all) archive(*gate);
   }
 
  private:
@@ -163,15 +166,15 @@ class ThawQueue {
     clock_ += pace_ * (now - time_);
     time_ = now;
     size_ = size;
-    pace_ = spikes_->Factor(size) * noise_factor_;
+    pace_ = spikes_->Factor(size) * slab_factor_;
   }
   void Schedule() {
     next_time_ = heap_.empty() ? kNever : time_ + std::max(heap_[0].due - clock_, 0.0) / pace_;
   }
 
   const Spikes* spikes_;
-  std::optional<ActiveSpan> span_;
-  double noise_factor_;
+  Gates gates_;
+  double slab_factor_;
   std::vector<Frozen> heap_;
   int size_ = 0;
   double time_ = 0;

@@ -88,7 +88,8 @@ class Trace {
   // Those kept, in time order.
   const std::vector<Event>& SortedEvents();
 
-  void Transfer(Archive& archive) { archive(work_, integrals_, events_, limit_, horizon_); }
+  // What is not portable, since it belongs to the step under way.
+  void TransferEvents(Archive& archive) { archive(events_, limit_, horizon_); }
 
  private:
   void Add(const Event& event, double old_velocity) {

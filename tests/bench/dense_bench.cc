@@ -97,7 +97,7 @@ void DenseKernel(benchmark::State& state) {
   const Plan plan = MakePlan(target, AsPublished()).value();
   Random random(1, 0);
   Trace trace(target->dimension());
-  State point = target->typical;
+  State point = target->calibration.typical;
   point.velocity.resize(target->dimension());
   const auto sampler = plan.kernel.make(
       {*target, {}, {Sticking::kExponential}, /*step_length=*/100, random, trace}, point);

@@ -18,9 +18,9 @@ class PlainZigZag {
  public:
   explicit PlainZigZag(const Target& target) : target_(target), particles_(target.dimension()) {
     for (int i = 0; i < target.dimension(); ++i) {
-      particles_[i].position = target.typical.position[i];
+      particles_[i].position = target.calibration.typical.position[i];
       particles_[i].velocity = Uniform() < 0.5 ? 1 : -1;
-      particles_[i].frozen = target.typical.position[i] == 0;
+      particles_[i].frozen = target.calibration.typical.position[i] == 0;
     }
   }
   virtual ~PlainZigZag() = default;
@@ -132,8 +132,9 @@ class PlainLogistic : public PlainZigZag {
         rows_(potential_.design().rows()),
         columns_(target.dimension()),
         lipschitz_(target.dimension()),
-        reference_(potential_.design().Times(target.typical.position)) {
-    const std::vector<double> residual = potential_.DerivativesAt(target.typical.position).residual;
+        reference_(potential_.design().Times(target.calibration.typical.position)) {
+    const std::vector<double> residual =
+        potential_.DerivativesAt(target.calibration.typical).residual;
     std::vector<double> row_square(rows_.size());
     for (int i = 0; i < target.dimension(); ++i) {
       potential_.design().ForEach(i, [&](int row, double value) {
@@ -142,7 +143,8 @@ class PlainLogistic : public PlainZigZag {
         row_square[row] += value * value;
       });
       gradient_.push_back(potential_.design().Dot(i, residual));
-      if (target.typical.position[i] != 0) distance_ = std::hypot(distance_, target.width[i]);
+      if (target.calibration.typical.position[i] != 0)
+        distance_ = std::hypot(distance_, target.calibration.width[i]);
     }
     for (int i = 0; i < target.dimension(); ++i) {
       for (const auto& [row, value] : columns_[i]) {

@@ -31,7 +31,7 @@ struct Data {
     options.family = family;
     options.standardize = false;
     options.inclusion_prior = 0.5;
-    options.slab_sd = 1;
+    options.slab.parameter = 1;
     Table table = ToTable(x, y);
     if (role != nullptr) {
       options.*role = "extra";

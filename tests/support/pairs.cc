@@ -58,8 +58,7 @@ Problem GPrior() {
   data.g = 5;
   RegressionOptions options;
   options.response = "y";
-  options.g_prior = true;
-  options.g = data.g;
+  options.slab = {SlabChoice::Kind::kZellner, data.g};
   return {Share(MakeRegressionTarget(ToTable(data.x, data.y), options)),
           [data] { return EnumerateRegression(data); }, 6};
 }

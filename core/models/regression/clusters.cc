@@ -13,7 +13,7 @@ constexpr double kMostMultiplications = 1e9;
 }  // namespace
 
 std::vector<CoordinateSet> FindClusters(const Target& target, const Summary& summary) {
-  const Gram& gram = target.regression->gram;
+  const Gram& gram = target.report.regression->gram;
   std::vector<int> rest;
   for (int i = 0; i < target.dimension(); ++i) {
     if (target.spikes.Sticks(i)) rest.push_back(i);
@@ -29,7 +29,7 @@ std::vector<CoordinateSet> FindClusters(const Target& target, const Summary& sum
   std::vector<double> mean(target.dimension());
   std::vector<double> length(target.dimension());
   for (const int i : rest) {
-    if (target.units.intercept) mean[i] = gram.Entry(i, 0) / std::sqrt(gram.Diagonal(0));
+    if (target.report.units.intercept) mean[i] = gram.Entry(i, 0) / std::sqrt(gram.Diagonal(0));
     length[i] = std::sqrt(gram.Diagonal(i) - mean[i] * mean[i]);
   }
   std::vector<CoordinateSet> clusters;

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "absl/strings/match.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/numerics/simd.h"
 
 namespace sticky {
@@ -144,7 +144,7 @@ NormalEquations CrossProducts::Equations(const Coding& coding, const RegressionO
   };
   const int first = options.intercept ? 1 : 0;
   const int size = first + static_cast<int>(coding.predictors.size());
-  units = Units::OfRegression(size, options.intercept);
+  units.StartRegression(size, options.intercept);
   auto gram = std::make_shared<Matrix>(size, size);
   std::vector<double> linear(size);
   if (units.intercept) {

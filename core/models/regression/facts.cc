@@ -1,21 +1,15 @@
 #include "core/models/regression/facts.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
+#include "core/numerics/range.h"
 
 namespace sticky {
 namespace {
 
 constexpr size_t kMostSets = 10'000;
-
-std::vector<int> Range(int first, int count) {
-  std::vector<int> range(count);
-  std::iota(range.begin(), range.end(), first);
-  return range;
-}
 
 }  // namespace
 

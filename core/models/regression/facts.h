@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "core/models/regression/options.h"
-#include "core/models/target.h"
+#include "core/numerics/gram.h"
+#include "core/target/target.h"
 
 namespace sticky {
 
@@ -38,7 +39,7 @@ struct CoordinateSet {
 // What the answers beyond marginals need to know of a regression.
 struct RegressionFacts {
   Formula formula;
-  bool unknown_noise = false;
+
   std::vector<CoordinateSet> sets;
   Gram gram;  // X'X, on any scale of the columns.
 };

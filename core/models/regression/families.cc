@@ -1,5 +1,6 @@
 #include "core/models/regression/families.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -11,17 +12,22 @@ namespace {
 
 using enum FamilyTraits::Support;
 
+double NoiseSd(const Hyperparameters& hyper) { return 1 / std::sqrt(NoisePrecision(hyper)); }
+constexpr std::array kGaussianNoise = {ReportedHyperparameter{kNoiseSd, "noise sd", NoiseSd}};
+constexpr std::array kStudentNoise = {ReportedHyperparameter{kNoiseSd, "noise scale", NoiseSd}};
+
 constexpr std::array kFamilies = {
-    // Gaussian.
-    FamilyTraits{.support = kReal,
+    FamilyTraits{.family = Family::kGaussian,
+                 .support = kReal,
                  .likelihood = nullptr,
+                 .hyperparameters = kGaussianNoise,
                  .mean_label = "mean of",
                  .link_label = "mean of",
                  .mean = [](double predictor) { return predictor; },
                  .quantile = [](double level, double mean,
                                 double sd) { return mean + sd * NormalQuantile(level); }},
-    // Logistic.
     FamilyTraits{
+        .family = Family::kLogistic,
         .support = kBinary,
         .likelihood = [](Responses responses,
                          NoisePrior) { return MakeBinomial(std::move(responses)); },
@@ -30,8 +36,8 @@ constexpr std::array kFamilies = {
         .mean = [](double predictor) { return 1 / (1 + std::exp(-predictor)); },
         .quantile = [](double level, double mean,
                        double trials) { return BinomialQuantile(level, mean, trials) / trials; }},
-    // Poisson.
     FamilyTraits{
+        .family = Family::kPoisson,
         .support = kCounts,
         .likelihood = [](Responses responses,
                          NoisePrior) { return MakePoisson(std::move(responses)); },
@@ -39,24 +45,26 @@ constexpr std::array kFamilies = {
         .link_label = "log of the expected count of",
         .mean = [](double predictor) { return std::exp(predictor); },
         .quantile = [](double level, double mean, double) { return PoissonQuantile(level, mean); }},
-    // Student-t.
-    FamilyTraits{
-        .support = kReal,
-        .likelihood =
-            [](Responses responses, NoisePrior noise) {
-              return MakeStudent(std::move(responses.y), noise.shape, noise.rate);
-            },
-        .mean_label = "mean of",
-        .link_label = "mean of",
-        .mean = [](double predictor) { return predictor; },
-        .quantile = [](double level, double mean,
-                       double scale) { return mean + scale * StudentFourQuantile(level); }},
+    FamilyTraits{.family = Family::kStudentT,
+                 .support = kReal,
+                 .likelihood =
+                     [](Responses responses, NoisePrior noise) {
+                       return MakeStudent(std::move(responses.y), noise.shape, noise.rate);
+                     },
+                 .hyperparameters = kStudentNoise,
+                 .mean_label = "mean of",
+                 .link_label = "mean of",
+                 .mean = [](double predictor) { return predictor; },
+                 .quantile =
+                     [](double level, double mean, double scale) {
+                       return mean + scale * StudentQuantile(level, kStudentDegrees);
+                     }},
 };
-
-static_assert(kStudentDegrees == 4);
 
 }  // namespace
 
-const FamilyTraits& TraitsOf(Family family) { return kFamilies.at(static_cast<size_t>(family)); }
+const FamilyTraits& TraitsOf(Family family) {
+  return *std::ranges::find(kFamilies, family, &FamilyTraits::family);
+}
 
 }  // namespace sticky

@@ -3,12 +3,13 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 
 #include "core/potentials/glm/likelihood.h"
+#include "core/target/units.h"
 
 namespace sticky {
 
-// A row of the table, which is in the order of Regression.Family in the API.
 enum class Family : uint8_t { kGaussian, kLogistic, kPoisson, kStudentT };
 
 // A Gamma(shape, rate) prior on a noise precision.
@@ -24,11 +25,13 @@ struct FamilyTraits {
 
   bool HasNoise() const { return support == Support::kReal; }
 
+  Family family;
   // A real response has an identity link, a noise level, a flat intercept, and a default slab on
   // its own scale.
   Support support;
   // Null if the potential is quadratic.
   std::unique_ptr<Likelihood> (*likelihood)(Responses responses, NoisePrior noise);
+  std::span<const ReportedHyperparameter> hyperparameters = {};
 
   // What a prediction is, on the scale of the response and on that of the link.
   const char* mean_label;

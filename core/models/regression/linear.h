@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/models/regression/priors.h"
+#include "core/numerics/gram.h"
 
 namespace sticky {
 

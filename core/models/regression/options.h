@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/models/regression/families.h"
+#include "core/models/regression/slabs.h"
 #include "core/models/table.h"
 
 namespace sticky {
@@ -27,9 +28,7 @@ struct RegressionOptions {
   std::string response;
   Family family = Family::kGaussian;
   std::variant<std::monostate, double, BetaPrior> inclusion_prior;
-  std::optional<double> slab_sd;
-  bool g_prior = false;
-  std::optional<double> g;
+  SlabChoice slab;
   // Empty, or with the columns "name", and "inclusion" or "slab_sd" or both.
   Table variable_priors;
   std::optional<double> noise_sd;

@@ -42,8 +42,9 @@ void DropUnusedTerms(Posterior& posterior) {
 }  // namespace
 
 absl::StatusOr<Posterior> ExtractPosterior(const Target& target, const PooledDraws& draws) {
-  if (!target.regression) return absl::FailedPreconditionError("only a regression can predict");
-  Posterior posterior{.formula = target.regression->formula, .draws = {}, .noise_sd = {}};
+  if (!target.report.regression)
+    return absl::FailedPreconditionError("only a regression can predict");
+  Posterior posterior{.formula = target.report.regression->formula, .draws = {}, .noise_sd = {}};
   posterior.draws.rows = target.dimension();
   const auto count = static_cast<double>(draws.size());
   double values = 0;
@@ -55,7 +56,7 @@ absl::StatusOr<Posterior> ExtractPosterior(const Target& target, const PooledDra
     draw.ForEach([&](int i, double value) { posterior.draws.Add(i, value); });
     posterior.draws.EndColumn();
     if (TraitsOf(posterior.formula.family).HasNoise())
-      posterior.noise_sd.push_back(draw.noise_sd());
+      posterior.noise_sd.push_back(draw.hyper().Get(kNoiseSd, 1));
   }
   if (Bytes(posterior.formula.terms) > kMostTermBytes) DropUnusedTerms(posterior);
   if (wanted < 1 || Bytes(posterior.formula.terms) > kMostTermBytes) {

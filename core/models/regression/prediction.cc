@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/numerics/statistics.h"
 
 namespace sticky {
@@ -78,8 +78,7 @@ class RowReader {
         complete = false;
         if (options_.skip_incomplete) continue;
         return Invalid(Cell(row, column),
-                       " is missing or not finite; skip such rows with --drop-incomplete (field "
-                       "skip_incomplete)");
+                       " is missing or not finite; skip such rows with `skip_incomplete`");
       }
       if (!column.categorical()) {
         values[first] = column.numbers[cell];

@@ -6,7 +6,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
+#include "core/priors/beta_binomial.h"
 
 namespace sticky {
 namespace {
@@ -33,9 +34,8 @@ absl::Status ReadValues(const Column& names, const Column& column, OwnPriors& pr
     const std::string field =
         absl::StrCat("variable_priors: the ", column.name, " of ", Quoted(names.labels[row]));
     if (inclusion && !(value > 0 && value <= 1)) {
-      return Invalid(
-          field, " is ", value,
-          "; it must be above 0 and at most 1, and --ignore (field ignore) leaves a column out");
+      return Invalid(field, " is ", value,
+                     "; it must be above 0 and at most 1, and `ignore` leaves a column out");
     }
     STICKY_RETURN_IF_ERROR(CheckPositive(field, value));
     OwnPrior& prior = priors[names.labels[row]];
@@ -124,28 +124,26 @@ absl::Status CheckPriorOptions(const RegressionOptions& options) {
     STICKY_RETURN_IF_ERROR(CheckPositive("inclusion_prior.beta.a", beta->a));
     STICKY_RETURN_IF_ERROR(CheckPositive("inclusion_prior.beta.b", beta->b));
   }
-  if (options.slab_sd) STICKY_RETURN_IF_ERROR(CheckPositive("slab.normal.sd", *options.slab_sd));
-  if (options.g && !(*options.g >= 1e-12 && *options.g <= 1e15)) {
-    return Invalid("slab.zellner.g is ", *options.g, "; it must be from 1e-12 to 1e15");
-  }
-  if (options.g_prior && options.family != Family::kGaussian) {
-    return Invalid("the g-prior is only for the gaussian family; use the normal slab");
-  }
+  const SlabTraits& slab = TraitsOf(options.slab.kind);
+  if (options.slab.parameter) STICKY_RETURN_IF_ERROR(slab.check(*options.slab.parameter));
+  if (slab.apply != nullptr && options.family != Family::kGaussian)
+    return Invalid(slab.name, " is only for the gaussian family; use the normal slab");
   return absl::OkStatus();
 }
 
 absl::StatusOr<Priors> MakePriors(const Table& table, const Coding& coding,
                                   const RegressionOptions& options, double response_sd) {
   STICKY_ASSIGN_OR_RETURN(own, MatchOwnPriors(table, coding, options.variable_priors));
+  const SlabTraits& slab = TraitsOf(options.slab.kind);
   int selectable = 0;
   bool any_inclusion = false;
   for (size_t k = 0; k < own.size(); ++k) {
     if (coding.predictors[k].always) own[k].inclusion = 1;
     selectable += own[k].inclusion == 1 ? 0 : 1;
     any_inclusion = any_inclusion || own[k].inclusion < 1;
-    if (options.g_prior && !std::isnan(own[k].slab_sd)) {
+    if (slab.apply != nullptr && !std::isnan(own[k].slab_sd)) {
       return Invalid("variable_priors gives ", Quoted(coding.predictors[k].name),
-                     " a slab_sd, which the g-prior does not have; use the normal slab");
+                     " a slab_sd, which ", slab.name, " does not have; use the normal slab");
     }
   }
 
@@ -160,11 +158,11 @@ absl::StatusOr<Priors> MakePriors(const Table& table, const Coding& coding,
           "a beta inclusion prior treats all variables alike, but variable_priors gives some their "
           "own; give the others a probability");
     }
-    priors.spikes.size_prior = {.a = beta->a, .b = beta->b, .selectable = selectable};
+    priors.spikes.weights = std::make_shared<BetaBinomial>(beta->a, beta->b, selectable);
   } else if (any_inclusion) {
     odds = 1 / default_b;
   } else {
-    priors.spikes.size_prior = {.a = 1, .b = default_b, .selectable = selectable};
+    priors.spikes.weights = std::make_shared<BetaBinomial>(1, default_b, selectable);
   }
 
   const bool real = TraitsOf(options.family).HasNoise();
@@ -174,8 +172,8 @@ absl::StatusOr<Priors> MakePriors(const Table& table, const Coding& coding,
   }
   for (const auto [inclusion, slab_sd, used] : own) {
     priors.spikes.kappa.push_back(std::isnan(inclusion) ? odds : inclusion / (1 - inclusion));
-    priors.slab_sd.push_back(std::isnan(slab_sd) ? options.slab_sd.value_or(real ? response_sd : 1)
-                                                 : slab_sd);
+    priors.slab_sd.push_back(
+        std::isnan(slab_sd) ? options.slab.parameter.value_or(real ? response_sd : 1) : slab_sd);
   }
   return priors;
 }

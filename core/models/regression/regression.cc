@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/models/regression/cross_products.h"
 #include "core/models/regression/facts.h"
 #include "core/numerics/simd.h"
@@ -73,8 +73,8 @@ Footprint FootprintOf(const Coding& coding, const RegressionOptions& options) {
 
 // The columns on the sampler's scale. It sets the way back in `units`.
 Design MakeDesign(const Coding& coding, const RegressionOptions& options, Units& units) {
-  units = Units::OfRegression(
-      static_cast<int>(coding.predictors.size()) + (options.intercept ? 1 : 0), options.intercept);
+  units.StartRegression(static_cast<int>(coding.predictors.size()) + (options.intercept ? 1 : 0),
+                        options.intercept);
   Design design(coding.rows);
   if (options.intercept) design.AddDense(std::vector<double>(coding.rows, 1.0));
   for (const Predictor& predictor : coding.predictors) {
@@ -112,7 +112,10 @@ absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const RegressionO
                    .trials = coding.trials_name,
                    .intercept = options.intercept,
                    .terms = {}};
-  facts.unknown_noise = TraitsOf(options.family).HasNoise() && !options.noise_sd;
+  for (ReportedHyperparameter reported : TraitsOf(options.family).hyperparameters) {
+    reported.unknown = reported.name != kNoiseSd || !options.noise_sd;
+    target.report.units.hyperparameters.push_back(reported);
+  }
   std::vector<Term>& terms = facts.formula.terms;
   std::vector<std::string> names;
   if (options.intercept) names.emplace_back("(intercept)");
@@ -126,9 +129,9 @@ absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const RegressionO
   }
   STICKY_RETURN_IF_ERROR(CheckNames("coefficients", names));
   target.spikes.kappa.resize(names.size());
-  target.name = [names = std::move(names)](int i) { return names[i]; };
-  target.observations = options.summarized_rows.value_or(coding.rows);
-  target.warnings = coding.warnings;
+  target.report.name = [names = std::move(names)](int i) { return names[i]; };
+  target.report.observations = options.summarized_rows.value_or(coding.rows);
+  target.report.warnings = coding.warnings;
   STICKY_ASSIGN_OR_RETURN(sets, ResolveSets(target, facts.formula, options.sets));
   facts.sets = std::move(sets);
   return facts;
@@ -139,7 +142,7 @@ void WarnOfGrossOutliers(std::span<const double> response, double sd, const std:
   constexpr double kLargestRatio = 30;
   const double bulk = RobustMoments(response).sd;
   if (bulk == 0 || sd < kLargestRatio * bulk) return;
-  target.warnings.push_back(
+  target.report.warnings.push_back(
       {Warning::Code::kGrossOutlier,
        absl::StrCat("outliers make the standard deviation of ", Quoted(name), " ",
                     std::round(sd / bulk),
@@ -161,13 +164,13 @@ absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t ro
   STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, options, target));
   if (products.ones() == nullptr && (options.intercept || options.standardize)) {
     facts.formula.outcome += ", if the new rows are centred as the fitted ones were";
-    target.warnings.push_back(
+    target.report.warnings.push_back(
         {Warning::Code::kAssumedCentred,
          "the cross-products have no column '(intercept)', so every column is taken to have been "
          "centred; if they were not, the answer is wrong",
          {}});
   }
-  NormalEquations equations = products.Equations(coding, options, target.units);
+  NormalEquations equations = products.Equations(coding, options, target.report.units);
   STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, coding, options, equations.response_sd));
   facts.gram = equations.gram;
   STICKY_RETURN_IF_ERROR(
@@ -197,9 +200,9 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
   if (options.family == Family::kStudentT)
     WarnOfGrossOutliers(responses.y, moments.sd, options.response, target);
   STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, coding, options, moments.sd));
-  Design design = MakeDesign(coding, options, target.units);
-  if (target.units.intercept && family.HasNoise()) {
-    target.units.intercept->offset = moments.mean;
+  Design design = MakeDesign(coding, options, target.report.units);
+  if (target.report.units.intercept && family.HasNoise()) {
+    target.report.units.intercept->offset = moments.mean;
     for (double& value : responses.y) value -= moments.mean;
   }
 
@@ -217,7 +220,7 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
   target.spikes = std::move(priors.spikes);
   auto potential = std::make_unique<Glm>(
       std::move(design), family.likelihood(std::move(responses), NoisePrior::Default(moments.sd)),
-      std::move(ridge), target.spikes, family.HasNoise() ? 1 / (moments.sd * moments.sd) : 1);
+      std::move(ridge), target.spikes);
   facts.gram = Gram::OnDemand(potential->shared_design(), {}, 0);
   target.potential = std::move(potential);
   return std::move(facts);
@@ -233,7 +236,7 @@ absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const Regression
       facts, options.summarized_rows
                  ? FromCrossProducts(table, *options.summarized_rows, options, admit, target)
                  : FromRows(table, options, admit, target));
-  target.regression = std::make_shared<RegressionFacts>(std::move(facts));
+  target.report.regression = std::make_shared<RegressionFacts>(std::move(facts));
   return Calibrate(std::move(target));
 }
 

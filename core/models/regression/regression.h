@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/models/regression/options.h"
-#include "core/models/target.h"
+#include "core/target/target.h"
 
 namespace sticky {
 

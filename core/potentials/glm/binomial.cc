@@ -13,12 +13,12 @@ class Binomial : public Likelihood {
  public:
   explicit Binomial(Responses responses) : data_(std::move(responses)) {}
 
-  double Loss(Rows predictor, double /*tau*/) const override {
+  double Loss(Rows predictor, Hyper /*hyper*/) const override {
     if (data_.offset.empty()) return LogisticLoss(predictor, data_.y, data_.trials);
     return LogisticLoss(data_.WithOffset(predictor), data_.y, data_.trials);
   }
 
-  double RowRise(int row, double predictor, double change, double /*tau*/) const override {
+  double RowRise(int row, double predictor, double change, Hyper /*hyper*/) const override {
     const auto soft_plus = [](double x) {
       return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x)));
     };
@@ -27,7 +27,7 @@ class Binomial : public Likelihood {
            data_.y[row] * change;
   }
 
-  Derivatives DerivativesAt(Rows predictor, double /*tau*/) const override {
+  Derivatives DerivativesAt(Rows predictor, Hyper /*hyper*/) const override {
     Derivatives at{.residual = data_.WithOffset(predictor),
                    .weight = std::vector<double>(predictor.size())};
     Sigmoid(at.residual);
@@ -44,7 +44,7 @@ class Binomial : public Likelihood {
 
   // With many trials of a rare event, the global bound is far too high. log ψ'' has a slope of at
   // most 1.
-  void BoundCurvature(double /*tau*/, std::span<double> weights) const override {
+  void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
     for (size_t row = 0; row < weights.size(); ++row) {
       weights[row] = IsLocal() ? std::min(weights[row] * std::numbers::e, Trials(row) / 4) : 0.25;
     }

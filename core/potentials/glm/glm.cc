@@ -16,43 +16,44 @@ constexpr size_t kMostEntriesForOwnSearch = 2'000'000;
 }  // namespace
 
 Glm::Glm(Design design, std::unique_ptr<const Likelihood> likelihood, std::vector<double> ridge,
-         const Spikes& spikes, double noise_precision)
+         const Spikes& spikes)
     : design_(std::make_shared<Design>(std::move(design))),
       likelihood_(std::move(likelihood)),
       ridge_(std::move(ridge)),
-      leverage_rows_(likelihood_->HasNoise() ? FindLeverageRows(*design_) : std::vector<int>()),
-      mode_(FindSparseMode(*this, spikes, noise_precision, nullptr)) {}
+      leverage_rows_(likelihood_->HasHeavyTails() ? FindLeverageRows(*design_)
+                                                  : std::vector<int>()),
+      mode_(FindSparseMode(*this, spikes, likelihood_->Start(), nullptr)) {}
 
 const Glm* AsLogistic(const Potential& potential) {
   const auto* glm = dynamic_cast<const Glm*>(&potential);
   return glm != nullptr && glm->likelihood().binary_response() != nullptr ? glm : nullptr;
 }
 
-double Glm::Value(std::span<const double> x, double tau) const {
-  return likelihood_->Loss(design_->Times(x), tau) + WeightedSquare(x, ridge_) / 2;
+double Glm::Value(const State& state) const {
+  return likelihood_->Loss(design_->Times(state.position), state.hyper) +
+         WeightedSquare(state.position, ridge_) / 2;
 }
 
 State Glm::DrawStart(const Spikes& spikes, Random& random) const {
   const bool search = design_->stored() <= kMostEntriesForOwnSearch;
-  State state = search ? FindSparseMode(*this, spikes, mode_.noise_precision, &random) : mode_;
-  const Likelihood::Derivatives at = DerivativesAt(state.position, state.noise_precision);
+  State state = search ? FindSparseMode(*this, spikes, mode_.hyper, &random) : mode_;
+  const Likelihood::Derivatives at = DerivativesAt(state);
   std::vector<double> noise(state.position.size());
   for (int i = 0; i < design_->columns(); ++i) {
     if (state.position[i] == 0 && spikes.Sticks(i)) continue;
     noise[i] = random.Normal() / std::sqrt(design_->WeightedSquare(i, at.weight) + ridge_[i]);
   }
   // Where the curvature is slight, as for counts of zero, it says too little of the way up.
-  const double most = Value(state.position, state.noise_precision) + 10 + 5 * design_->columns();
+  const double most = Value(state) + 10 + 5 * design_->columns();
   AddScaled(1, noise, state.position);
-  for (double share = 0.5; Value(state.position, state.noise_precision) > most && share > 1e-6;
-       share /= 2) {
+  for (double share = 0.5; Value(state) > most && share > 1e-6; share /= 2) {
     AddScaled(-share, noise, state.position);
   }
   return state;
 }
 
 void Glm::Curvature(const State& state, std::span<double> curvature) const {
-  const Likelihood::Derivatives at = DerivativesAt(state.position, state.noise_precision);
+  const Likelihood::Derivatives at = DerivativesAt(state);
   for (int i = 0; i < design_->columns(); ++i) {
     curvature[i] = design_->WeightedSquare(i, at.weight) + ridge_[i];
   }
@@ -60,8 +61,8 @@ void Glm::Curvature(const State& state, std::span<double> curvature) const {
 
 // With the bounds on |ψ''| in a diagonal B, X'BX + ridge dominates the Hessian.
 void Glm::Survey(const State& state, std::span<const int> support, Patch& patch) const {
-  Likelihood::Derivatives at = DerivativesAt(state.position, state.noise_precision);
-  likelihood_->BoundCurvature(state.noise_precision, at.weight);
+  Likelihood::Derivatives at = DerivativesAt(state);
+  likelihood_->BoundCurvature(state.hyper, at.weight);
   for (const int i : support) {
     patch.gradient[i] = design_->Dot(i, at.residual) + ridge_[i] * state.position[i];
     patch.sensitivity[i] = std::sqrt(design_->WeightedSquare(i, at.weight) + ridge_[i]);
@@ -85,8 +86,8 @@ double Glm::GradientCost(double active) const {
          0.3 * active * static_cast<double>(design_->stored()) / design_->columns();
 }
 
-double Glm::DrawNoise(const State& state, std::span<const int> /*support*/, Random& random) const {
-  return likelihood_->UpdateNoise(design_->Times(state.position), state.noise_precision, &random);
+void Glm::Redraw(State& state, std::span<const int> /*support*/, Random& random) const {
+  likelihood_->Update(design_->Times(state.position), state.hyper, &random);
 }
 
 }  // namespace sticky

@@ -13,9 +13,8 @@ namespace sticky {
 // A generalised linear model: Ψ(x) = Σᵣ ψᵣ(ηᵣ) + Σᵢ ridgeᵢ xᵢ²/2,  with η = Xx.
 class Glm : public Potential, public Smooth {
  public:
-  // With unknown noise, `noise_precision` is only where the search for a mode begins.
   Glm(Design design, std::unique_ptr<const Likelihood> likelihood, std::vector<double> ridge,
-      const Spikes& spikes, double noise_precision = 1);
+      const Spikes& spikes);
 
   const Design& design() const { return *design_; }
   const std::shared_ptr<const Design>& shared_design() const { return design_; }
@@ -26,9 +25,9 @@ class Glm : public Potential, public Smooth {
   // them.
   const std::vector<int>& leverage_rows() const { return leverage_rows_; }
 
-  double Value(std::span<const double> x, double tau = 1) const;
-  Likelihood::Derivatives DerivativesAt(std::span<const double> x, double tau = 1) const {
-    return likelihood_->DerivativesAt(design_->Times(x), tau);
+  double Value(const State& state) const;
+  Likelihood::Derivatives DerivativesAt(const State& state) const {
+    return likelihood_->DerivativesAt(design_->Times(state.position), state.hyper);
   }
 
   State DrawStart(const Spikes& spikes, Random& random) const override;
@@ -41,8 +40,8 @@ class Glm : public Potential, public Smooth {
   Extent Measure(const State& state, const Patch& patch, std::span<const int> support,
                  std::span<const double> w) const override;
   double GradientCost(double active) const override;
-  bool HasNoise() const override { return likelihood_->HasNoise(); }
-  double DrawNoise(const State& state, std::span<const int> support, Random& random) const override;
+  bool HasHyperparameters() const override { return likelihood_->HasHyperparameters(); }
+  void Redraw(State& state, std::span<const int> support, Random& random) const override;
 
  private:
   std::shared_ptr<const Design> design_;
@@ -58,7 +57,7 @@ const Glm* AsLogistic(const Potential& potential);
 
 // Newton's method, with each coordinate in or out by its odds under the local quadratic. With
 // `random`, the order and those choices are random, and so is the sub-model found.
-State FindSparseMode(const Glm& potential, const Spikes& spikes, double noise_precision,
+State FindSparseMode(const Glm& potential, const Spikes& spikes, const Hyperparameters& start,
                      Random* random);
 
 // Those of `members` whose coefficients would be infinite at the maximum of the likelihood, in the

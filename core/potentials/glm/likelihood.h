@@ -8,6 +8,7 @@
 #include "core/numerics/poisson_time.h"
 #include "core/numerics/random.h"
 #include "core/numerics/simd.h"
+#include "core/priors/hyperparameters.h"
 
 namespace sticky {
 
@@ -27,10 +28,11 @@ struct Responses {
 };
 
 // Minus the log-likelihood, Σᵣ ψᵣ(ηᵣ), up to a term free of the predictor η. The predictor comes
-// without its offset. A family with no noise ignores the precision τ.
+// without its offset. It may depend on hyperparameters, which it names and updates itself.
 class Likelihood {
  public:
   using Rows = std::span<const double>;
+  using Hyper = const Hyperparameters&;
 
   // For each row, ψ', and a positive stand-in for ψ''.
   struct Derivatives {
@@ -40,23 +42,27 @@ class Likelihood {
 
   virtual ~Likelihood() = default;
 
-  virtual double Loss(Rows predictor, double tau) const = 0;
+  virtual double Loss(Rows predictor, Hyper hyper) const = 0;
   // ψ(predictor + change) - ψ(predictor), for one row.
-  virtual double RowRise(int row, double predictor, double change, double tau) const = 0;
-  virtual Derivatives DerivativesAt(Rows predictor, double tau) const = 0;
+  virtual double RowRise(int row, double predictor, double change, Hyper hyper) const = 0;
+  virtual Derivatives DerivativesAt(Rows predictor, Hyper hyper) const = 0;
 
   // Turns the weights into bounds on |ψ''|, which hold while no η moves further than reach().
-  virtual void BoundCurvature(double tau, std::span<double> weights) const = 0;
+  virtual void BoundCurvature(Hyper hyper, std::span<double> weights) const = 0;
   virtual double reach() const { return kNever; }
 
   // The response, if each row is one trial of a logistic regression with no offset.
   virtual const std::vector<double>* binary_response() const { return nullptr; }
 
-  virtual bool HasNoise() const { return false; }
-  // A Gibbs update of τ, or with no `random` a step toward its mode.
-  virtual double UpdateNoise(Rows /*predictor*/, double tau, Random* /*random*/) const {
-    return tau;
-  }
+  virtual bool HasHyperparameters() const { return false; }
+  // Where a search for them begins.
+  virtual Hyperparameters Start() const { return {}; }
+  // A Gibbs update of them, or with no `random` a step toward their mode.
+  virtual void Update(Rows /*predictor*/, Hyperparameters& /*hyper*/, Random* /*random*/) const {}
+  // The term that Loss leaves out.
+  virtual double Normaliser(Hyper /*hyper*/) const { return 0; }
+  // Whether it can take a row for an outlier, which gives Ψ several modes and no separation.
+  virtual bool HasHeavyTails() const { return false; }
 };
 
 // ψ = trials log(1 + exp η) - yη.

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "core/potentials/glm/glm.h"
@@ -23,22 +24,22 @@ constexpr size_t kLargestJointStep = 1000;
 
 class ModeSearch {
  public:
-  ModeSearch(const Glm& potential, const Spikes& spikes, double tau)
+  ModeSearch(const Glm& potential, const Spikes& spikes, Hyperparameters hyper)
       : potential_(potential),
         design_(potential.design()),
         spikes_(spikes),
-        tau_(tau),
+        hyper_(std::move(hyper)),
         x_(design_.columns()),
         order_(x_.size()) {
     std::iota(order_.begin(), order_.end(), 0);
   }
 
-  State state() const { return {x_, {}, tau_}; }
+  State state() const { return {x_, {}, hyper_}; }
 
-  // Roughly the logarithm of the posterior mass about the point, for a family with noise.
+  // Roughly the logarithm of the posterior mass about the point.
   double LogMass() const {
-    const Likelihood::Derivatives at = potential_.DerivativesAt(x_, tau_);
-    double mass = design_.rows() * std::log(tau_) / 2 - potential_.Value(x_, tau_);
+    const Likelihood::Derivatives at = potential_.DerivativesAt(state());
+    double mass = -potential_.likelihood().Normaliser(hyper_) - potential_.Value(state());
     int size = 0;
     for (int i = 0; i < design_.columns(); ++i) {
       if (x_[i] == 0) continue;
@@ -54,13 +55,13 @@ class ModeSearch {
     if (random != nullptr) std::shuffle(order_.begin(), order_.end(), *random);
     predictor_ = design_.Times(x_);
     const Likelihood& likelihood = potential_.likelihood();
-    tau_ = likelihood.UpdateNoise(predictor_, tau_, nullptr);
-    Likelihood::Derivatives at = likelihood.DerivativesAt(predictor_, tau_);
+    likelihood.Update(predictor_, hyper_, nullptr);
+    Likelihood::Derivatives at = likelihood.DerivativesAt(predictor_, hyper_);
     for (const int row : unheeded_rows) at.residual[row] = at.weight[row] = 0;
     const auto value = [&](const std::vector<double>& x) {
       const std::vector<double> predictor = design_.Times(x);
-      double sum = likelihood.Loss(predictor, tau_) + WeightedSquare(x, potential_.ridge()) / 2;
-      for (const int row : unheeded_rows) sum -= likelihood.RowRise(row, 0, predictor[row], tau_);
+      double sum = likelihood.Loss(predictor, hyper_) + WeightedSquare(x, potential_.ridge()) / 2;
+      for (const int row : unheeded_rows) sum -= likelihood.RowRise(row, 0, predictor[row], hyper_);
       return sum;
     };
     const double before = value(x_);
@@ -114,7 +115,7 @@ class ModeSearch {
     std::vector<double> without = predictor_;
     design_.AddScaled(i, -x_[i], without);
     const Likelihood& likelihood = potential_.likelihood();
-    return likelihood.Loss(without, tau_) - likelihood.Loss(predictor_, tau_) -
+    return likelihood.Loss(without, hyper_) - likelihood.Loss(predictor_, hyper_) -
            potential_.ridge()[i] * x_[i] * x_[i] / 2;
   }
 
@@ -133,15 +134,15 @@ class ModeSearch {
   const Glm& potential_;
   const Design& design_;
   const Spikes& spikes_;
-  double tau_;
+  Hyperparameters hyper_;
   std::vector<double> x_;
   std::vector<int> order_;
   std::vector<double> predictor_;  // At the start of the round.
 };
 
-ModeSearch Search(const Glm& potential, const Spikes& spikes, double noise_precision,
+ModeSearch Search(const Glm& potential, const Spikes& spikes, const Hyperparameters& start,
                   Random* random, std::span<const int> unheeded_rows) {
-  ModeSearch search(potential, spikes, noise_precision);
+  ModeSearch search(potential, spikes, start);
   // The quadratic is no guide to the choices until the intercept is about right.
   for (int round = 0; round < kMostNullRounds && search.Round(random, false, unheeded_rows) > 1;
        ++round) {
@@ -161,13 +162,12 @@ ModeSearch Search(const Glm& potential, const Spikes& spikes, double noise_preci
 
 // Heavy-tailed noise gives one mode that follows the rows of high leverage, and one that takes them
 // for outliers. Chains start at both unless one is far heavier, so that R-hat shows the doubt.
-State FindSparseMode(const Glm& potential, const Spikes& spikes, double noise_precision,
+State FindSparseMode(const Glm& potential, const Spikes& spikes, const Hyperparameters& start,
                      Random* random) {
   constexpr double kDecisive = 10;
-  const ModeSearch plain = Search(potential, spikes, noise_precision, random, {});
+  const ModeSearch plain = Search(potential, spikes, start, random, {});
   if (potential.leverage_rows().empty()) return plain.state();
-  const ModeSearch wary =
-      Search(potential, spikes, noise_precision, random, potential.leverage_rows());
+  const ModeSearch wary = Search(potential, spikes, start, random, potential.leverage_rows());
   const double hurdle = random != nullptr ? kDecisive * random->Sign() : 0;
   return (wary.LogMass() - plain.LogMass() > hurdle ? wary : plain).state();
 }

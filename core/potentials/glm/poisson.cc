@@ -12,24 +12,24 @@ class Poisson : public Likelihood {
  public:
   explicit Poisson(Responses responses) : data_(std::move(responses)) {}
 
-  double Loss(Rows predictor, double /*tau*/) const override {
+  double Loss(Rows predictor, Hyper /*hyper*/) const override {
     const std::vector<double> means = Means(predictor);
     return std::reduce(means.begin(), means.end()) - Dot(data_.y, predictor);
   }
 
-  double RowRise(int row, double predictor, double change, double /*tau*/) const override {
+  double RowRise(int row, double predictor, double change, Hyper /*hyper*/) const override {
     predictor += data_.Offset(row);
     return std::exp(predictor + change) - std::exp(predictor) - data_.y[row] * change;
   }
 
-  Derivatives DerivativesAt(Rows predictor, double /*tau*/) const override {
+  Derivatives DerivativesAt(Rows predictor, Hyper /*hyper*/) const override {
     Derivatives at{.residual = Means(predictor), .weight = {}};
     at.weight = at.residual;
     AddScaled(-1, data_.y, at.residual);
     return at;
   }
 
-  void BoundCurvature(double /*tau*/, std::span<double> weights) const override {
+  void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
     const double growth = std::exp(reach());
     for (double& weight : weights) weight *= growth;
   }

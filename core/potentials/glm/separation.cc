@@ -26,11 +26,11 @@ void Minimise(const Glm& potential, std::span<const int> members, double strengt
   std::vector<double> ridge(x.size());
   for (const int i : members) ridge[i] = strength * std::pow(Scale(design, i), 2);
   const auto value = [&](const std::vector<double>& point) {
-    return potential.likelihood().Loss(design.Times(point), 1) + WeightedSquare(point, ridge) / 2;
+    return potential.likelihood().Loss(design.Times(point), {}) + WeightedSquare(point, ridge) / 2;
   };
   for (int step = 0; step < kMostSteps; ++step) {
     const auto goal =
-        NewtonGoal(design, members, ridge, design.Times(x), potential.DerivativesAt(x));
+        NewtonGoal(design, members, ridge, design.Times(x), potential.DerivativesAt({x, {}}));
     if (!goal) return;
     const double before = value(x);
     std::vector<double> next = x;
@@ -52,7 +52,8 @@ void Minimise(const Glm& potential, std::span<const int> members, double strengt
 
 std::vector<int> FindSeparation(const Glm& potential, std::span<const int> members) {
   const Design& design = potential.design();
-  if (potential.HasNoise() || NewtonCost(design, members) > kMostStepCost) return {};
+  if (potential.likelihood().HasHeavyTails() || NewtonCost(design, members) > kMostStepCost)
+    return {};
   std::vector<double> near(design.columns());
   Minimise(potential, members, 1e-4, near);
   std::vector<double> far = near;

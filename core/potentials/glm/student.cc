@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/numerics/simd.h"
+#include "core/numerics/statistics.h"
 #include "core/potentials/glm/likelihood.h"
 
 namespace sticky {
@@ -16,11 +17,13 @@ class Student : public Likelihood {
   Student(std::vector<double> y, double shape, double rate)
       : y_(std::move(y)), shape_(shape), rate_(rate) {}
 
-  double Loss(Rows predictor, double tau) const override {
+  double Loss(Rows predictor, Hyper hyper) const override {
+    const double tau = NoisePrecision(hyper);
     return (kNu + 1) / 2 * LogOnePlusSquares(predictor, y_.data(), tau / kNu);
   }
 
-  double RowRise(int row, double predictor, double change, double tau) const override {
+  double RowRise(int row, double predictor, double change, Hyper hyper) const override {
+    const double tau = NoisePrecision(hyper);
     const double error = predictor - y_[row];
     return (kNu + 1) / 2 *
            std::log((kNu + tau * (error + change) * (error + change)) /
@@ -28,7 +31,8 @@ class Student : public Likelihood {
   }
 
   // ψ'' is negative at an outlier. The weight is τ E(λ), scaled to average Fisher's information.
-  Derivatives DerivativesAt(Rows predictor, double tau) const override {
+  Derivatives DerivativesAt(Rows predictor, Hyper hyper) const override {
+    const double tau = NoisePrecision(hyper);
     Derivatives at{.residual = y_, .weight = y_};
     for (size_t row = 0; row < y_.size(); ++row) {
       const double error = predictor[row] - y_[row];
@@ -39,12 +43,22 @@ class Student : public Likelihood {
     return at;
   }
 
-  void BoundCurvature(double tau, std::span<double> weights) const override {
+  void BoundCurvature(Hyper hyper, std::span<double> weights) const override {
+    const double tau = NoisePrecision(hyper);
     std::ranges::fill(weights, tau * (kNu + 1) / kNu);
   }
 
-  bool HasNoise() const override { return true; }
-  double UpdateNoise(Rows predictor, double tau, Random* random) const override {
+  bool HasHeavyTails() const override { return true; }
+  bool HasHyperparameters() const override { return true; }
+  Hyperparameters Start() const override {
+    const double sd = SampleMoments(y_).sd;
+    return Hyperparameters().Set(kNoisePrecision, 1 / (sd * sd));
+  }
+  double Normaliser(Hyper hyper) const override {
+    return -static_cast<double>(y_.size()) * std::log(NoisePrecision(hyper)) / 2;
+  }
+  void Update(Rows predictor, Hyperparameters& hyper, Random* random) const override {
+    const double tau = NoisePrecision(hyper);
     const auto gamma = [random](double shape) {
       return random != nullptr ? random->Gamma(shape) : shape;
     };
@@ -53,7 +67,8 @@ class Student : public Likelihood {
       const double square = (predictor[row] - y_[row]) * (predictor[row] - y_[row]);
       squares += square * 2 * gamma((kNu + 1) / 2) / (kNu + tau * square);
     }
-    return gamma(shape_ + static_cast<double>(y_.size()) / 2) / (rate_ + squares / 2);
+    hyper.Set(kNoisePrecision,
+              gamma(shape_ + static_cast<double>(y_.size()) / 2) / (rate_ + squares / 2));
   }
 
  private:

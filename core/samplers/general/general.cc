@@ -37,10 +37,10 @@ class GeneralSampler : public Sampler {
         particle_(context, start, style.flow, style.gaussian),
         patch_(start.position.size()),
         earlier_patch_(patch_) {
-    if (smooth.HasNoise() && context.redraws_noise)
-      noise_rate_ = context.target.MeanCrossingRate(context.speed) / kWidthsPerNoiseDraw;
+    if (smooth.HasHyperparameters() && context.redraws)
+      redraw_rate_ = context.target.calibration.MeanCrossingRate(context.speed) / kWidthsPerRedraw;
     refresh_time_ = Wait(context.refreshment.rate);
-    noise_time_ = Wait(noise_rate_);
+    redraw_time_ = Wait(redraw_rate_);
     UpdateGradient();
   }
 
@@ -55,7 +55,7 @@ class GeneralSampler : public Sampler {
           from + PoissonTime(bound.rate, bound.slope, context_.random.Exponential());
       const Particle::Hit hit = particle_.NextHit();
       const double time = std::min({proposal, from + hit.wait, from + bound.horizon,
-                                    particle_.thaw_time(), refresh_time_, noise_time_, end});
+                                    particle_.thaw_time(), refresh_time_, redraw_time_, end});
       const double elapsed = std::max(time - from, 0.0);
       particle_.MoveTo(from + elapsed);
       std::swap(patch_, earlier_patch_);
@@ -66,7 +66,7 @@ class GeneralSampler : public Sampler {
       } else if (time == end) {
         particle_.Rebase();
         refresh_time_ -= end;
-        noise_time_ -= end;
+        redraw_time_ -= end;
         state = particle_.state();
         return true;
       } else if (time == proposal) {
@@ -78,10 +78,9 @@ class GeneralSampler : public Sampler {
         particle_.Refresh();
         refresh_time_ += Wait(context_.refreshment.rate);
         budget -= int64_t{30} * context_.target.dimension();
-      } else if (time == noise_time_) {
-        particle_.SetNoise(
-            smooth_.DrawNoise(particle_.state(), particle_.support(), context_.random));
-        noise_time_ += Wait(noise_rate_);
+      } else if (time == redraw_time_) {
+        particle_.Redraw(smooth_);
+        redraw_time_ += Wait(redraw_rate_);
         UpdateGradient();
       }
     }
@@ -100,7 +99,7 @@ class GeneralSampler : public Sampler {
   }
 
   void Transfer(Archive& archive) override {
-    archive(particle_, patch_, refresh_time_, noise_time_);
+    archive(particle_, patch_, refresh_time_, redraw_time_);
   }
 
  private:
@@ -192,7 +191,7 @@ class GeneralSampler : public Sampler {
     for (const int i : particle_.active()) {
       const double change = std::abs(patch_.gradient[i] - earlier_patch_.gradient[i]);
       const double most = earlier_patch_.sensitivity[i] * moved;
-      if (Exceeds(change, most, 100 / context_.target.width[i])) {
+      if (Exceeds(change, most, 100 / context_.target.calibration.width[i])) {
         return BoundViolated(context_.target, i, change, most);
       }
     }
@@ -235,24 +234,26 @@ class GeneralSampler : public Sampler {
   const Smooth& smooth_;
   const Style style_;
   const SamplerContext context_;
-  double noise_rate_ = 0;
+  double redraw_rate_ = 0;
 
   Particle particle_;
   Smooth::Patch patch_;
   Smooth::Patch earlier_patch_;
   double refresh_time_;
-  double noise_time_;
+  double redraw_time_;
 };
 
 std::optional<Kernel> Bind(const Target& target, SpeedOf speed, Style style) {
   const Smooth* smooth = target.potential->smooth();
   if (smooth == nullptr) return std::nullopt;
-  const double active =
-      target.spikes.spacing > 0 ? target.dimension() : std::max(target.TypicalActive(), 1.0);
+  const double active = target.spikes.Needs(kGridOfAtoms)
+                            ? target.dimension()
+                            : std::max(target.calibration.Active(), 1.0);
   // One bounce does the work of about √active flips, and flips are thinned.
   Kernel kernel{
       .event_cost = StopCost(*smooth, active) * (style.factorised ? 2 : 1.5 / std::sqrt(active)),
-      .chain_bytes = 150.0 * target.dimension() + 48 * static_cast<double>(target.observations),
+      .chain_bytes =
+          150.0 * target.dimension() + 48 * static_cast<double>(target.report.observations),
       .make =
           [smooth, style](const SamplerContext& context, const State& start) {
             return std::make_unique<GeneralSampler>(*smooth, style, context, start);
@@ -262,11 +263,11 @@ std::optional<Kernel> Bind(const Target& target, SpeedOf speed, Style style) {
   if (style.flow == Flow::kElliptical && !speed.speeds.empty()) {
     auto scales = std::make_shared<std::vector<double>>(target.dimension());
     for (int i = 0; i < target.dimension(); ++i)
-      (*scales)[i] = std::hypot(target.typical.position[i], target.width[i]);
+      (*scales)[i] =
+          std::hypot(target.calibration.typical.position[i], target.calibration.width[i]);
     kernel.speeds = std::move(scales);
     // No pace keeps an ellipse's event rate level as the noise falls, so plan for the worst.
-    const double tau = target.typical.noise_precision;
-    kernel.event_cost *= std::pow(smooth->HighestNoisePrecision(tau) / tau, 0.25);
+    kernel.event_cost *= std::pow(smooth->MostSharpening(target.calibration.typical), 0.25);
   }
   return kernel;
 }

@@ -8,23 +8,15 @@
 namespace sticky {
 namespace {
 
-// A position within this share of the spacing from an atom has just left it.
-constexpr double kOnAtom = 1e-8;
-
 // Over the mean square. A reference narrower than the target mixes far worse than a wider one.
 constexpr double kReferenceVariance = 2;
-
-// The next atom of a grid in the direction of `velocity`, in units of the spacing.
-double NextAtom(double place, double velocity) {
-  return velocity > 0 ? std::floor(place + kOnAtom) + 1 : std::ceil(place - kOnAtom) - 1;
-}
 
 }  // namespace
 
 Particle::Particle(const SamplerContext& context, const State& start, Flow flow, bool gaussian)
     : context_(context), flow_(flow), gaussian_(gaussian), thaws_(context.target.spikes, start) {
   const int dimension = context.target.dimension();
-  if (context.target.spikes.spacing > 0) everything_.resize(dimension);
+  if (context.target.spikes.Needs(kGridOfAtoms)) everything_.resize(dimension);
   std::iota(everything_.begin(), everything_.end(), 0);
   for (int i = 0; i < dimension; ++i) scales_.push_back(context.speed(i));
   Place(start);
@@ -60,9 +52,7 @@ Particle::Hit Particle::NextHit() const {
   const Spikes& spikes = context_.target.spikes;
   Hit hit;
   for (const int i : active_) {
-    const double atom =
-        spikes.spacing > 0 ? spikes.spacing * NextAtom(x(i) / spikes.spacing, v(i)) : 0;
-    const double wait = (atom - x(i)) / v(i);
+    const double wait = (spikes.atoms.Next(x(i), v(i)) - x(i)) / v(i);
     if (wait > 0 && wait < hit.wait && spikes.Sticks(i)) hit = {wait, i};
   }
   if (flow_ == Flow::kElliptical && hit.coordinate >= 0) hit.wait = std::atan(hit.wait);
@@ -94,8 +84,7 @@ void Particle::SetVelocity(int i, double velocity, EventKind kind) {
 }
 
 void Particle::Freeze(int i) {
-  const double spacing = context_.target.spikes.spacing;
-  state_.position[i] = spacing > 0 ? spacing * std::round(x(i) / spacing) : 0;
+  state_.position[i] = context_.target.spikes.atoms.Nearest(x(i));
   context_.Freeze(thaws_, now_, i, v(i));
   *std::ranges::find(active_, i) = active_.back();
   active_.pop_back();

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/potentials/smooth.h"
 #include "core/samplers/sampler.h"
 
 namespace sticky {
@@ -35,7 +36,10 @@ class Particle {
   void MoveTo(double time);
 
   void SetVelocity(int i, double velocity, EventKind kind);
-  void SetNoise(double precision) { thaws_.SetNoise(now_, state_.noise_precision = precision); }
+  void Redraw(const Smooth& smooth) {
+    smooth.Redraw(state_, support(), context_.random);
+    thaws_.SetHyperparameters(now_, state_.hyper);
+  }
   void Freeze(int i);
   void Thaw();
   // Frozen coordinates keep their signs, and so stay frozen.
@@ -47,7 +51,8 @@ class Particle {
   void Rebase();
 
   void Transfer(Archive& archive) {
-    archive(now_, state_, pace_, scales_, active_, thaws_, squares_, visits_, steps_);
+    archive(now_, state_.position, state_.velocity, state_.hyper, pace_, scales_, active_, thaws_,
+            squares_, visits_, steps_);
   }
 
  private:

@@ -3,11 +3,11 @@
 #include "core/numerics/polya_gamma.h"
 
 #include <memory>
-#include <numeric>
 #include <utility>
 
+#include "core/numerics/range.h"
 #include "core/potentials/glm/glm.h"
-#include "core/samplers/gibbs/collapsed.h"
+#include "core/samplers/collapsed/collapsed.h"
 #include "core/samplers/gibbs/gibbs.h"
 
 namespace sticky {
@@ -24,18 +24,15 @@ class PolyaGammaView : public QuadraticView {
   explicit PolyaGammaView(const Glm& potential)
       : potential_(potential),
         design_(potential.design()),
-        coordinates_(design_.columns()),
+
         weights_(design_.rows()) {
-    std::iota(coordinates_.begin(), coordinates_.end(), 0);
     std::vector<double> centred = *potential.likelihood().binary_response();
     for (double& value : centred) value -= 0.5;
-    for (const int i : coordinates_) linear_.push_back(design_.Dot(i, centred));
+    for (int i = 0; i < design_.columns(); ++i) linear_.push_back(design_.Dot(i, centred));
   }
 
-  const std::vector<int>& coordinates() const override { return coordinates_; }
-
   void Describe(SweptQuadratic::Terms terms) const override {
-    for (const int i : coordinates_) {
+    for (int i = 0; i < design_.columns(); ++i) {
       terms.diagonal[i] = design_.WeightedSquare(i, weights_) + potential_.ridge()[i];
       terms.linear[i] = linear_[i];
     }
@@ -44,14 +41,12 @@ class PolyaGammaView : public QuadraticView {
     design_.TransposeTimes(design_.Dense(j, weights_), out);
     out[j] += potential_.ridge()[j];
   }
-  double ColumnCost() const override { return CostOfColumn(design_); }
 
-  // The weights are what slows the mixing.
-  int SweepsPerRedraw() const override { return 1; }
-  bool Redraw(const SparsePoint& point, bool /*moved*/, Random& random, int64_t& budget) override {
-    point.Predict(design_, weights_);
+  bool Redraw(const SparsePoint& point, bool /*moved*/, Hyperparameters& /*hyper*/, Random& random,
+              int64_t& budget) override {
+    design_.Combine(point.members, point.values, weights_);
     for (double& weight : weights_) weight = PolyaGamma(weight, random);
-    budget -= static_cast<int64_t>(kWeightCost * design_.rows() + ColumnCost());
+    budget -= static_cast<int64_t>(kWeightCost * design_.rows() + CostOfColumn(design_));
     return true;
   }
 
@@ -60,7 +55,7 @@ class PolyaGammaView : public QuadraticView {
  private:
   const Glm& potential_;
   const Design& design_;
-  std::vector<int> coordinates_;
+
   std::vector<double> linear_;
   std::vector<double> weights_;
 };
@@ -72,13 +67,15 @@ std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, SpeedOf /*speed*
   if (potential == nullptr) return std::nullopt;
   const double rows = potential->design().rows();
   const double column = CostOfColumn(potential->design());
-  const CollapsedCosts costs{static_cast<double>(target.dimension()), target.TypicalActive()};
+  const CollapsedCosts costs{static_cast<double>(target.dimension()), target.calibration.Active()};
   return Kernel{.event_cost = kWeightCost * rows + costs.Rebuild(column) + costs.Sweep(column),
                 .chain_bytes = costs.Bytes() + 32 * rows,
                 .make =
-                    [potential](const SamplerContext& context, const State& start) {
-                      std::vector<std::unique_ptr<QuadraticView>> views;
-                      views.push_back(std::make_unique<PolyaGammaView>(*potential));
+                    [potential, column](const SamplerContext& context, const State& start) {
+                      std::vector<BlockView> views;
+                      // The weights are what slows the mixing, so each sweep redraws them.
+                      views.push_back({Range(0, context.target.dimension()),
+                                       std::make_unique<PolyaGammaView>(*potential), column, 1});
                       return MakeCollapsed(std::move(views), context, start);
                     },
                 .flow = Flow::kSweeps};

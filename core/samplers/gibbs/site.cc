@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <vector>
 
 #include "core/potentials/sparse_quadratic.h"
@@ -46,7 +47,10 @@ class SiteGibbs : public Sampler {
   void Visit(int i) {
     const double curvature = potential_.diagonal()[i];
     const double pull = potential_.Pull(i, position_);
-    const double probability = context_.target.spikes.Inclusion(i, 0, pull, curvature);
+    // Spikes::LogOdds, without its logarithm.
+    const double against =
+        std::sqrt(curvature / (2 * std::numbers::pi)) * std::exp(-pull * pull / (2 * curvature));
+    const double probability = 1 / (1 + against / context_.target.spikes.kappa[i]);
     inclusion_[i] = (sweep_ == 0 ? 0 : inclusion_[i]) + probability / context_.step_length;
     const bool in = context_.random.Uniform() < probability;
     Work& work = context_.trace.work();

@@ -5,19 +5,19 @@
 // so that moves are weighed as in a linear regression, and only those taken need a pass over the
 // rows. The warm-up fits the three numbers to the averages of η, ψ' and ψ'' along the chain.
 #include <algorithm>
-#include <limits>
 #include <memory>
-#include <numeric>
 #include <utility>
 
+#include "core/numerics/range.h"
 #include "core/potentials/glm/glm.h"
-#include "core/samplers/gibbs/collapsed.h"
+#include "core/samplers/collapsed/collapsed.h"
+#include "core/samplers/collapsed/rare_columns.h"
 #include "core/samplers/gibbs/gibbs.h"
-#include "core/samplers/gibbs/rare_columns.h"
 
 namespace sticky {
 namespace {
 
+// Redrawing hyperparameters or refitting makes the matrix be swept afresh.
 constexpr int kSweepsPerRedraw = 4;
 
 double CacheBytes(const Design& design) {
@@ -42,13 +42,11 @@ class SurrogateView : public QuadraticView, public Remainder {
                 const State& start)
       : potential_(potential),
         design_(potential.design()),
-        coordinates_(design_.columns()),
-        rare_(std::move(rare)),
-        rare_moves_(rare_, potential, spikes),
-        tau_(start.noise_precision),
+
+        rare_moves_(std::move(rare), potential, spikes),
+        hyper_(start.hyper),
         proposed_(design_.rows()),
         sums_(design_.rows()) {
-    std::iota(coordinates_.begin(), coordinates_.end(), 0);
     std::vector<double> x = start.position;
     rare_moves_.Take(x);
     predictor_ = design_.Times(x);
@@ -56,32 +54,26 @@ class SurrogateView : public QuadraticView, public Remainder {
     Fit();
   }
 
-  const std::vector<int>& coordinates() const override { return coordinates_; }
-
   void Describe(SweptQuadratic::Terms terms) const override {
-    for (const int i : coordinates_) {
-      terms.diagonal[i] = tau_ * gram_.Diagonal(i) + potential_.ridge()[i];
-      terms.linear[i] = tau_ * linear_[i];
+    const double tau = Tau();
+    for (int i = 0; i < design_.columns(); ++i) {
+      terms.diagonal[i] = tau * gram_.Diagonal(i) + potential_.ridge()[i];
+      terms.linear[i] = tau * linear_[i];
     }
   }
   void Column(int j, std::span<double> out) const override {
-    gram_.CopyColumn(j, tau_, out);
+    gram_.CopyColumn(j, Tau(), out);
     out[j] += potential_.ridge()[j];
   }
-  double ColumnCost() const override { return CostOfColumn(design_); }
 
-  void Weigh(Evidence& evidence) const override {
-    for (const RareColumns::Column& column : rare_->columns)
-      evidence.log_weight[column.coordinate] = -std::numeric_limits<double>::infinity();
-  }
-
-  int SweepsPerRedraw() const override { return kSweepsPerRedraw; }
-  bool Redraw(const SparsePoint& point, bool moved, Random& random, int64_t& budget) override {
+  bool Redraw(const SparsePoint& point, bool moved, Hyperparameters& hyper, Random& random,
+              int64_t& budget) override {
     const Likelihood& likelihood = potential_.likelihood();
-    if (moved) point.Predict(design_, predictor_);
-    bool changed = likelihood.HasNoise();
+    if (moved) design_.Combine(point.members, point.values, predictor_);
+    bool changed = likelihood.HasHyperparameters();
     if (changed) {
-      tau_ = likelihood.UpdateNoise(Whole(predictor_), tau_, &random);
+      likelihood.Update(Whole(predictor_), hyper, &random);
+      hyper_ = hyper;
       budget -= int64_t{40} * design_.rows();
     }
     if (tuning_) Observe();
@@ -98,9 +90,8 @@ class SurrogateView : public QuadraticView, public Remainder {
   }
   void EndWarmup() override { tuning_ = false; }
 
-  Remainder* remainder() override { return this; }
   double Rise(const SparsePoint& point) override {
-    point.Predict(design_, proposed_);
+    design_.Combine(point.members, point.values, proposed_);
     proposed_value_ = ValueAt(point, proposed_);
     return proposed_value_ - value_;
   }
@@ -110,16 +101,14 @@ class SurrogateView : public QuadraticView, public Remainder {
   }
   double RiseCost(double active) const override { return CostOfRise(design_, active); }
 
-  void Take(std::span<double> x) override { rare_moves_.Take(x); }
-  void MoveOutside(std::span<const double> x, int size, OutsideMoves& moves) override {
-    value_ += rare_moves_.Sweep({predictor_, x[0], tau_, size}, moves);
+  RareMoves& rare() { return rare_moves_; }
+  void SweepRare(SubModel& model, RareMoves::Effects& effects) {
+    value_ +=
+        rare_moves_.Sweep({predictor_, model.coefficients()[0], hyper_, model.chosen()}, effects);
   }
-  void Return(std::span<double> x) const override { rare_moves_.Return(x); }
-  int OutsideSize() const override { return rare_moves_.Size(); }
 
-  void WriteNoise(State& state) const override { state.noise_precision = tau_; }
   void Transfer(Archive& archive) override {
-    archive(rare_moves_, tau_, predictor_, value_, fit_, sums_, count_, last_count_, tuning_);
+    archive(rare_moves_, hyper_, predictor_, value_, fit_, sums_, count_, last_count_, tuning_);
     if (archive.loading()) Prepare();
   }
 
@@ -133,6 +122,8 @@ class SurrogateView : public QuadraticView, public Remainder {
     std::vector<double> weight;
   };
 
+  double Tau() const { return NoisePrecision(hyper_); }
+
   // With the rare columns' part. Valid until the next call.
   std::span<const double> Whole(const std::vector<double>& predictor) {
     if (rare_moves_.empty()) return predictor;
@@ -142,18 +133,18 @@ class SurrogateView : public QuadraticView, public Remainder {
 
   double ValueAt(const SparsePoint& point, const std::vector<double>& predictor) {
     const size_t first = std::ranges::find(point.members, 0) - point.members.begin();
-    return potential_.likelihood().Loss(Whole(predictor), tau_) +
+    return potential_.likelihood().Loss(Whole(predictor), hyper_) +
            rare_moves_.InterceptTerm(first < point.values.size() ? point.values[first] : 0) -
-           tau_ *
+           Tau() *
                QuadraticSum(predictor, fit_.centre.data(), fit_.slope.data(), fit_.weight.data());
   }
 
   void Observe() {
     const Likelihood::Derivatives at =
-        potential_.likelihood().DerivativesAt(Whole(predictor_), tau_);
+        potential_.likelihood().DerivativesAt(Whole(predictor_), hyper_);
     AddScaled(1, predictor_, sums_.centre);
-    AddScaled(1 / tau_, at.residual, sums_.slope);
-    AddScaled(1 / tau_, at.weight, sums_.weight);
+    AddScaled(1 / Tau(), at.residual, sums_.slope);
+    AddScaled(1 / Tau(), at.weight, sums_.weight);
     ++count_;
   }
 
@@ -171,16 +162,15 @@ class SurrogateView : public QuadraticView, public Remainder {
     std::vector<double> working = fit_.centre;
     Multiply(fit_.weight, working);
     AddScaled(-1, fit_.slope, working);
-    linear_.resize(coordinates_.size());
+    linear_.resize(design_.columns());
     design_.TransposeTimes(working, linear_);
   }
 
   const Glm& potential_;
   const Design& design_;
-  std::vector<int> coordinates_;
-  const std::shared_ptr<const RareColumns> rare_;
+
   RareMoves rare_moves_;
-  double tau_;
+  Hyperparameters hyper_;
   std::vector<double> predictor_;  // Without the rare columns.
   std::vector<double> whole_;
   double value_ = 0;  // Of the remainder.
@@ -196,23 +186,53 @@ class SurrogateView : public QuadraticView, public Remainder {
   bool tuning_ = true;
 };
 
+// Takes the rare columns from the other moves, and moves them itself.
+class RareSweep : public Move {
+ public:
+  explicit RareSweep(SurrogateView& view) : view_(view) {}
+
+  void Attach(SubModel& model) override {
+    for (const RareColumns::Column& column : view_.rare().columns())
+      model.Withhold(column.coordinate);
+  }
+  void Enter(SubModel& model) override {
+    view_.rare().Take(model.coefficients());
+    model.SetWithheldChosen(view_.rare().Size());
+  }
+  absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) override {
+    RareMoves::Effects effects{model.context().random, tally, model.context().trace.work()};
+    view_.SweepRare(model, effects);
+    model.SetWithheldChosen(view_.rare().Size());
+    Spend(effects.cost, budget);
+    return true;
+  }
+  void Leave(SubModel& model) override { view_.rare().Return(model.coefficients()); }
+
+ private:
+  SurrogateView& view_;
+};
+
 }  // namespace
 
 std::optional<Kernel> BindMetropolisGibbs(const Target& target, SpeedOf /*speed*/) {
   const auto* potential = dynamic_cast<const Glm*>(target.potential.get());
   if (potential == nullptr) return std::nullopt;
   const Design& design = potential->design();
-  const CollapsedCosts costs{static_cast<double>(target.dimension()), target.TypicalActive()};
+  const CollapsedCosts costs{static_cast<double>(target.dimension()), target.calibration.Active()};
   const double rise = CostOfRise(design, costs.active);
   return Kernel{.event_cost = rise + costs.Sweep(rise + CostOfColumn(design) / 4),
                 .chain_bytes = costs.Bytes() + CacheBytes(design) + 170.0 * design.rows(),
                 .make =
                     [potential, rare = RareColumns::Find(*potential, target)](
                         const SamplerContext& context, const State& start) {
-                      std::vector<std::unique_ptr<QuadraticView>> views;
-                      views.push_back(std::make_unique<SurrogateView>(
-                          *potential, rare, context.target.spikes, start));
-                      return MakeCollapsed(std::move(views), context, start);
+                      auto view = std::make_unique<SurrogateView>(*potential, rare,
+                                                                  context.target.spikes, start);
+                      SurrogateView& own = *view;
+                      std::vector<BlockView> views;
+                      views.push_back({Range(0, context.target.dimension()), std::move(view),
+                                       CostOfColumn(potential->design()), kSweepsPerRedraw, &own});
+                      return MakeCollapsed(std::move(views), context, start,
+                                           std::make_unique<RareSweep>(own));
                     },
                 .flow = Flow::kSweeps,
                 .step_cost = rise};

@@ -20,7 +20,7 @@ double EventCost(double active) { return 45 + active; }
 
 // The room for slots: far above the typical state, but not the square of a very wide block.
 int MostSlots(const QuadraticBlock& block, const Target& target) {
-  const auto active = static_cast<int64_t>(target.TypicalActive(block.coordinates));
+  const auto active = static_cast<int64_t>(target.calibration.Active(block.coordinates));
   return static_cast<int>(std::min<int64_t>(
       {block.size(), std::max<int64_t>(2048, 4 * active), LinearClocks::kMaxSize}));
 }
@@ -32,11 +32,13 @@ class BlockZigZag {
   BlockZigZag(const QuadraticBlock& block, const std::optional<UnknownNoise>& noise,
               const SamplerContext& context, const State& start)
       : block_(block),
-        terms_{&block,
-               block.barrier > 0 ? context.target.typical.position[block.coordinates[0]] : 1},
-        noise_(noise && context.redraws_noise ? &*noise : nullptr),
+        terms_{&block, block.barrier > 0
+                           ? context.target.calibration.typical.position[block.coordinates[0]]
+                           : 1},
+        noise_(noise && context.redraws ? &*noise : nullptr),
         context_(context),
-        tau_(start.noise_precision),
+        hyper_(start.hyper),
+        tau_(NoisePrecision(hyper_)),
         pace_(context.Pace(start)),
         slot_of_(block.size(), kNoSlot),
         thaws_(context.target.spikes, start),
@@ -49,8 +51,8 @@ class BlockZigZag {
       const double position = start.position[coordinate];
       const double velocity = random.Sign() * pace_ * context.speed(coordinate);
       if (noise_ != nullptr)
-        slowest_crossing =
-            std::max(slowest_crossing, context.target.width[coordinate] / std::abs(velocity));
+        slowest_crossing = std::max(
+            slowest_crossing, context.target.calibration.width[coordinate] / std::abs(velocity));
       if (position == 0 && context.target.spikes.Sticks(coordinate)) {
         thaws_.List(i, velocity, context.FirstStay(coordinate, velocity));
         continue;
@@ -65,7 +67,7 @@ class BlockZigZag {
     thaws_.Start();
     if (noise_ != nullptr) {
       laps_ = static_cast<int64_t>(std::clamp(
-          std::round(context.step_length / slowest_crossing / kWidthsPerNoiseDraw), 1.0, 1e15));
+          std::round(context.step_length / slowest_crossing / kWidthsPerRedraw), 1.0, 1e15));
     }
     lap_length_ = context.step_length / static_cast<double>(laps_);
     RecomputeGradient();
@@ -98,8 +100,8 @@ class BlockZigZag {
   }
 
   void Transfer(Archive& archive) {
-    archive(steps_, lap_, now_, next_, events_, event_rate_, tau_, pace_, slot_of_, thaws_, clocks_,
-            matrix_, members_, slots_, origin_, diagonal_);
+    archive(steps_, lap_, now_, next_, events_, event_rate_, hyper_, tau_, pace_, slot_of_, thaws_,
+            clocks_, matrix_, members_, slots_, origin_, diagonal_);
   }
 
  private:
@@ -292,7 +294,7 @@ class BlockZigZag {
       fit += x * (data - block_.linear[members_[slot]]);
     }
     tau_ = noise_->Draw(fit, active, context_.random);
-    thaws_.SetNoise(now_, tau_);
+    thaws_.SetHyperparameters(now_, hyper_.Set(kNoisePrecision, tau_));
     const double ratio = tau_ * old_inverse;
     const double inverse = 1 / tau_;
     for (int slot = 0; slot < clocks_.size(); ++slot) {
@@ -313,7 +315,7 @@ class BlockZigZag {
       state.position[slots_[slot].coordinate] = origin_[slot];
       state.velocity[slots_[slot].coordinate] = clocks_.velocity(slot);
     }
-    state.noise_precision = tau_;
+    state.hyper = hyper_;
   }
 
   const QuadraticBlock& block_;
@@ -329,6 +331,7 @@ class BlockZigZag {
   LinearClocks::Next next_{};
   int64_t events_ = 0;     // In this step.
   double event_rate_ = 0;  // Of late.
+  Hyperparameters hyper_;
   double tau_;
   double pace_;
   std::vector<int> slot_of_;  // By index in the block.
@@ -352,7 +355,7 @@ std::optional<Kernel> BindDenseZigZag(const Target& target, SpeedOf /*speed*/) {
   for (const QuadraticBlock& block : potential->blocks()) {
     bytes += ActiveMatrix::MostBytes(MostSlots(block, target)) + 8 * block.gram.EntryCost();
   }
-  return Kernel{.event_cost = EventCost(target.TypicalActive() / blocks),
+  return Kernel{.event_cost = EventCost(target.calibration.Active() / blocks),
                 .chain_bytes = bytes,
                 .make = [potential](const SamplerContext& context, const State& start) {
                   auto sampler = std::make_unique<BlockSampler<BlockZigZag>>();

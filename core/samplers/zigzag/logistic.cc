@@ -45,7 +45,8 @@ struct Bounds {
       slopes.push_back({.fixed = potential.ridge()[i] * speed(i) * speed(i),
                         .shared = speed(i) * std::sqrt(square) / 4,
                         .square = square});
-      if (target.typical.position[i] != 0) typical_square += square * speed(i) * speed(i);
+      if (target.calibration.typical.position[i] != 0)
+        typical_square += square * speed(i) * speed(i);
     }
     double cost = 0;
     double events = 0;
@@ -56,10 +57,10 @@ struct Bounds {
       local *= speed(i) / 4;
       const double shared =
           bound.shared * std::sqrt(typical_square + bound.square * speed(i) * speed(i));
-      const double weight = target.typical.position[i] != 0 ? 1 : 1e-3;
+      const double weight = target.calibration.typical.position[i] != 0 ? 1 : 1e-3;
       cost +=
           weight * 0.8 * std::sqrt(bound.fixed + std::min(local, shared)) * ProposalCost(design, i);
-      events += weight * 0.5 * speed(i) / target.width[i];
+      events += weight * 0.5 * speed(i) / target.calibration.width[i];
       if (local < shared)
         bound = {.fixed = bound.fixed + local, .shared = 0, .square = bound.square};
     }

@@ -25,7 +25,7 @@ RowSampler::RowSampler(const Glm& potential, std::span<const double> mode, Speed
   const Design& design = potential.design();
   const std::vector<double> predictor = design.Times(mode);
   const std::vector<double> row_weights = RowWeights(potential, mode, speed);
-  const std::vector<double> residual = potential.DerivativesAt(mode).residual;
+  const std::vector<double> residual = potential.likelihood().DerivativesAt(predictor, {}).residual;
   std::vector<int> places(design.rows() + 1);
   for (int j = 0; j < design.columns(); ++j) {
     design.ForEach(j, [&](int r, double value) { places[r + 1] += value != 0 ? 1 : 0; });

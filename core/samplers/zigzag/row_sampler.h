@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "core/models/target.h"
 #include "core/numerics/alias_table.h"
 #include "core/potentials/glm/glm.h"
+#include "core/target/target.h"
 
 namespace sticky {
 

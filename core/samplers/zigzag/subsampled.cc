@@ -115,7 +115,9 @@ class SubsampledZigZag : public Sampler {
   };
 
   double Offset(int i) const { return motions_[i].origin + motions_[i].velocity * now_; }
-  double Position(int i) const { return context_.target.typical.position[i] + Offset(i); }
+  double Position(int i) const {
+    return context_.target.calibration.typical.position[i] + Offset(i);
+  }
 
   // Rows do not depend on the state, so they are drawn a batch ahead, and their cache misses
   // overlap.
@@ -138,7 +140,8 @@ class SubsampledZigZag : public Sampler {
   }
 
   void Launch(int i, double position, double velocity) {
-    motions_[i] = {position - context_.target.typical.position[i] - velocity * now_, velocity};
+    motions_[i] = {position - context_.target.calibration.typical.position[i] - velocity * now_,
+                   velocity};
     const double ridge = potential_.ridge()[i];
     const double reflection =
         PoissonTime(velocity * (rows_->gradient(i) + ridge * position), velocity * velocity * ridge,
@@ -212,15 +215,16 @@ class SubsampledZigZag : public Sampler {
 
 double EventCost(const Glm& potential, const Target& target, SpeedOf speed) {
   const Design& design = potential.design();
-  const std::vector<double> weights = RowWeights(potential, target.typical.position, speed);
+  const std::vector<double> weights =
+      RowWeights(potential, target.calibration.typical.position, speed);
   double proposals = 0;
   double events = 0;
   for (int j = 0; j < design.columns(); ++j) {
-    const double share = target.typical.position[j] != 0 ? 1 : 1e-3;
+    const double share = target.calibration.typical.position[j] != 0 ? 1 : 1e-3;
     double total = 0;
     design.ForEach(j, [&](int r, double value) { total += std::abs(value) * weights[r]; });
-    proposals += share * total * 1.5 * target.width[j];
-    events += share * 0.5 * speed(j) / target.width[j];
+    proposals += share * total * 1.5 * target.calibration.width[j];
+    events += share * 0.5 * speed(j) / target.calibration.width[j];
   }
   const double row_length = static_cast<double>(design.stored()) / design.rows();
   return kMixingPenalty * ProposalCost(row_length) * (1 + proposals / events);
@@ -248,7 +252,7 @@ std::optional<Kernel> BindSubsampledZigZag(const Target& target, SpeedOf speed) 
                   std::shared_ptr<const RowSampler> rows = shared->rows.lock();
                   if (!rows)
                     shared->rows = rows = std::make_shared<RowSampler>(
-                        *potential, context.target.typical.position, context.speed);
+                        *potential, context.target.calibration.typical.position, context.speed);
                   return std::make_unique<SubsampledZigZag>(*potential, rows, context, start);
                 }};
 }

@@ -3,8 +3,8 @@
 
 #include <cmath>
 #include <functional>
-#include <sstream>
 
+#include "core/memory_archive.h"
 #include "tests/support/pairs.h"
 
 namespace sticky::testing {
@@ -79,24 +79,6 @@ TEST_P(AnyChain, IsTheSameHoweverItIsSliced) {
   }
 }
 
-class MemoryArchive : public Archive {
- public:
-  void Rewind() { loading_ = true; }
-  bool loading() const override { return loading_; }
-  void Bytes(void* data, size_t size) override {
-    auto* bytes = static_cast<char*>(data);
-    if (loading_) {
-      stream_.read(bytes, static_cast<std::streamsize>(size));
-    } else {
-      stream_.write(bytes, static_cast<std::streamsize>(size));
-    }
-  }
-
- private:
-  bool loading_ = false;
-  std::stringstream stream_;
-};
-
 TEST_P(AnyChain, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
   Sample whole(target_, options_, 1);
   auto chain = std::make_unique<Chain>(whole.plan(), 0);
@@ -125,9 +107,49 @@ TEST_P(AnyChain, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
   }
 }
 
-TEST_P(AnyPdmp, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
+// Saves a chain in the middle of a step, and loads it into a plan whose kernel has another name.
+std::unique_ptr<Chain> ChangeKernel(Chain& chain, const Plan& changed) {
+  EXPECT_FALSE(chain.Advance(chain.steps() + 2, 1).value());
+  MemoryArchive archive;
+  archive(chain);
+  archive.Rewind();
+  auto loaded = std::make_unique<Chain>(changed, archive);
+  EXPECT_EQ(archive.fault(), "");
+  return loaded;
+}
+
+TEST_P(AnyChain, KeepsItsEstimatesAndItsLawUnderAnotherKernel) {
+  SamplingOptions options = GetParam().options;
+  options.clock =
+      options.jumps == true ? MakePlan(target_, options)->TimeAt(4000) : 3e4 * problem_.slowness;
+  Sample sample(target_, options);
+  Plan changed = sample.plan();
+  changed.kernel.name += " revised";
+  std::vector<std::unique_ptr<Chain>> chains;
+  std::vector<const Averages*> averages;
+  for (int number = 0; number < 4; ++number) {
+    Chain& before = sample.chain(number);
+    Chain& after = *chains.emplace_back(ChangeKernel(before, changed));
+    EXPECT_EQ(after.steps(), before.steps());
+    EXPECT_EQ(after.averages()->Mean(0), before.averages()->Mean(0));
+    EXPECT_EQ(after.draws().kept().size(), before.draws().kept().size());
+    ASSERT_TRUE(after.Advance(2 * before.steps(), INT64_MAX).value());
+    averages.push_back(after.averages());
+  }
+  Findings findings = sample.summary();
+  static_cast<Summary&>(findings) = Summarize(changed.summary_context(), averages);
+  EXPECT_EQ(Disagreement(findings, problem_.exact(), 0.01), "");
+}
+
+TEST_P(AnyPdmp, HasASkeletonThatRebuildsItsPathAndAveragesAcrossAChangeOfKernel) {
   Sample sample(target_, options_, 1);
-  const SkeletonPiece skeleton = sample.chain(0).TakeSkeleton();
+  Plan changed = sample.plan();
+  changed.kernel.name += " revised";
+  const std::unique_ptr<Chain> chain = ChangeKernel(sample.chain(0), changed);
+  ASSERT_TRUE(chain->Advance(2 * changed.StepAt(clock_), INT64_MAX).value());
+  clock_ *= 2;
+  const Summary summary = Summarize(changed.summary_context(), std::array{chain->averages()});
+  const SkeletonPiece skeleton = chain->TakeSkeleton();
   const double start = sample.plan().TimeAt(sample.plan().warmup_steps);
   EXPECT_DOUBLE_EQ(skeleton.clock, clock_);
   EXPECT_TRUE(std::ranges::is_sorted(skeleton.events, {}, &Event::time));
@@ -135,10 +157,10 @@ TEST_P(AnyPdmp, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
     Event last{start, 0, 0, i, EventKind::kStart};
     double active = 0;
     double integral = 0;
-    const double centre = target_->units.Centre(i);
+    const double centre = target_->report.units.Centre(i);
     const auto move_to = [&](double time) {
       const double t = time - last.time;
-      active += last.velocity != 0 || target_->units.IsIntercept(i) ? t : 0;
+      active += last.velocity != 0 || target_->report.units.IsIntercept(i) ? t : 0;
       if (sample.plan().kernel.flow == Flow::kLinear || last.velocity == 0) {
         integral += t * (last.position + last.velocity * t / 2);
         return last.position + last.velocity * t;
@@ -155,8 +177,8 @@ TEST_P(AnyPdmp, HasASkeletonThatRebuildsAContinuousPathAndItsAverages) {
       last = event;
     }
     move_to(skeleton.clock);
-    EXPECT_NEAR(active / (clock_ - start), sample.summary().estimates[i].inclusion, 1e-9);
-    EXPECT_NEAR(integral / (clock_ - start), sample.summary().estimates[i].mean, 1e-9);
+    EXPECT_NEAR(active / (clock_ - start), summary.estimates[i].inclusion, 1e-9);
+    EXPECT_NEAR(integral / (clock_ - start), summary.estimates[i].mean, 1e-9);
   }
 }
 

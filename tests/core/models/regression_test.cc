@@ -19,9 +19,8 @@ RegressionOptions OptionsOf(const LinearProblem& problem) {
   options.response = "y";
   options.inclusion_prior = BetaPrior{problem.beta.first, problem.beta.second};
   if (problem.probability) options.inclusion_prior = *problem.probability;
-  options.slab_sd = problem.slab_sd;
-  options.g_prior = problem.g.has_value();
-  options.g = problem.g;
+  options.slab = problem.g ? SlabChoice{SlabChoice::Kind::kZellner, problem.g}
+                           : SlabChoice{.parameter = problem.slab_sd};
   if (!problem.own_probability.empty()) {
     options.variable_priors = {{"name", {}, {"x1", "x2", "x3", "x4"}},
                                {"inclusion", problem.own_probability, {}},
@@ -188,7 +187,7 @@ TEST(LinearRegression, FindsAPairThatMattersOnlyTogether) {
     }
     RegressionOptions options;
     options.response = "y";
-    options.slab_sd = 10;
+    options.slab.parameter = 10;
     SamplingOptions sampling;
     sampling.clock = 2000;
     const Sample sample(Share(MakeRegressionTarget(ToTable(x, y), options)), sampling);
@@ -270,7 +269,7 @@ TEST_F(Coding, GapsInAnIgnoredColumnDropNothing) {
 TEST_F(Coding, AConstantPredictorIsLeftOutUnlessItCanStandForTheIntercept) {
   std::ranges::fill(dose_, 0.1);
   EXPECT_THAT(Names(), ElementsAre("(intercept)!", "site=b", "site=c"));
-  EXPECT_THAT(Share(MakeRegressionTarget(table_, options_))->warnings[0].names,
+  EXPECT_THAT(Share(MakeRegressionTarget(table_, options_))->report.warnings[0].names,
               ElementsAre("dose"));
   options_.intercept = options_.standardize = false;
   EXPECT_THAT(Names(), ElementsAre("dose", "site=b", "site=c"));
@@ -293,7 +292,7 @@ TEST_F(Coding, BadShapesAreRefused) {
 TEST_F(Coding, PriorsOutOfRangeAreRefused) {
   options_.noise_sd = std::nan("");
   EXPECT_THAT(Error(), HasSubstr("noise_sd is nan"));
-  options_.slab_sd = 0;
+  options_.slab.parameter = 0;
   EXPECT_THAT(Error(), HasSubstr("slab.normal.sd is 0"));
   options_.inclusion_prior = BetaPrior{1, -2};
   EXPECT_THAT(Error(), HasSubstr("inclusion_prior.beta.b is -2"));

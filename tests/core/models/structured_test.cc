@@ -41,7 +41,7 @@ Exact EnumerateQuadratic(const Psi& psi, int dimension, double kappa) {
 }
 
 void ExpectDerivatives(const Target& target, const Psi& psi) {
-  State state = target.typical;
+  State state = target.calibration.typical;
   for (double& value : state.position) value += 0.1;
   Point pulls(target.dimension());
   Point curvature(target.dimension());
@@ -62,7 +62,7 @@ void ExpectDerivatives(const Target& target, const Psi& psi) {
 }
 
 double Cell(const Sample& sample, int grid, int row, int column) {
-  return sample.plan().target->grids[grid].value(sample.summary(), row, column);
+  return sample.plan().target->report.grids[grid].value(sample.summary(), row, column);
 }
 
 TEST(Image, MatchesEnumeration) {
@@ -91,7 +91,7 @@ TEST(Image, EstimatesItsNoiseBesideAnEdge) {
   Random random(1, 0);
   for (int k = 0; k < 10'000; ++k)
     model.pixels.values[k] = (k < 3000 ? 900 : 0) + 20 * random.Normal();
-  EXPECT_NEAR(Share(MakeImageTarget(model))->width[0], 20, 1);
+  EXPECT_NEAR(Share(MakeImageTarget(model))->calibration.width[0], 20, 1);
 }
 
 class Network : public ::testing::Test {
@@ -224,11 +224,11 @@ TEST(PrecisionMatrix, TwoEntriesInAColumnMakeAnEdge) {
   const auto target =
       Share(MakePrecisionMatrixTarget(ToTable(data.x, data.y), {.standardize = false}));
   Summary summary;
-  summary.derived.resize(target->derived.size);
-  target->derived.add(Point{1, 2, 3, 1, 0, 1}, summary.derived);
+  summary.derived.resize(target->report.derived.size);
+  target->report.derived.add(Point{1, 2, 3, 1, 0, 1}, summary.derived);
   EXPECT_EQ(target->name(4), "x[y,x2]");
-  EXPECT_EQ(target->grids[1].value(summary, 2, 1), 6);
-  EXPECT_EQ(target->grids[2].value(summary, 1, 2), 1);
+  EXPECT_EQ(target->report.grids[1].value(summary, 2, 1), 6);
+  EXPECT_EQ(target->report.grids[2].value(summary, 1, 2), 1);
 }
 
 TEST(PrecisionMatrix, TheDiagonalStaysPositiveWithFewerRowsThanColumns) {

@@ -10,7 +10,7 @@
 #include "core/numerics/poisson_time.h"
 #include "core/numerics/random.h"
 #include "core/numerics/simd.h"
-#include "core/potentials/spikes.h"
+#include "core/priors/spikes.h"
 #include "hwy/targets.h"
 
 namespace sticky {

@@ -5,8 +5,8 @@
 #include <memory>
 
 #include "core/numerics/linear_algebra.h"
-#include "core/potentials/active_span.h"
-#include "core/samplers/gibbs/swept_quadratic.h"
+#include "core/priors/zellner.h"
+#include "core/samplers/collapsed/swept_quadratic.h"
 #include "tests/support/sampling.h"
 
 namespace sticky::testing {
@@ -34,8 +34,9 @@ std::pair<double, double> Leftover(const GaussianModel& model, const std::vector
 TEST(Collapsed, RandomAddsAndDropsKeepTheSchurComplements) {
   constexpr int kSize = 21;
   const GaussianModel model = RandomGaussian(kSize, 3);
-  const Zellner prior{Gram::Whole(std::make_shared<Matrix>(model.precision)), 1, kSize};
-  ActiveSpan span(prior);
+  const auto prior =
+      MakeZellner(Gram::Whole(std::make_shared<Matrix>(model.precision)), 1, kSize, {});
+  const std::unique_ptr<Gate> span = prior->NewGate();
   SweptQuadratic swept(kSize);
   const SweptQuadratic::Terms terms = swept.Reset();
   for (int i = 0; i < kSize; ++i) terms.diagonal[i] = model.precision(i, i);
@@ -45,16 +46,16 @@ TEST(Collapsed, RandomAddsAndDropsKeepTheSchurComplements) {
     const auto j = static_cast<int>(random() % kSize);
     if (swept.IsActive(j)) {
       swept.Drop(j);
-      span.Remove(j);
+      span->Remove(j);
       continue;
     }
     const auto [schur, pull] = Leftover(model, swept.active(), j);
     ASSERT_NEAR(swept.diagonal()[j], schur, 1e-9);
     ASSERT_NEAR(swept.linear()[j], pull, 1e-9);
-    ASSERT_NEAR(span.Share(j), schur / model.precision(j, j), 1e-9);
+    ASSERT_NEAR(span->Share(j), std::sqrt(schur / model.precision(j, j)), 1e-9);
     std::ranges::copy(model.precision.column(j), swept.NextColumn().begin());
     swept.Add(j);
-    span.Add(j);
+    span->Add(j);
   }
 }
 

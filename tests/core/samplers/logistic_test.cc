@@ -17,7 +17,7 @@ RegressionOptions Raw() {
   options.response = "y";
   options.family = Family::kLogistic;
   options.inclusion_prior = 0.4;
-  options.slab_sd = kSlabSd;
+  options.slab.parameter = kSlabSd;
   options.intercept = options.standardize = false;
   return options;
 }
@@ -137,7 +137,7 @@ TEST_P(LogisticZigZag, NoRatePassesItsBoundOnRandomDesigns) {
     RegressionOptions model = Raw();
     model.intercept = seed % 4 == 0;
     model.standardize = seed % 5 == 0;
-    model.slab_sd = std::pow(3, seed % 4);
+    model.slab.parameter = std::pow(3, seed % 4);
     rejections += Run(ToTable(problem.x, problem.y), model, 1000, seed % 2 == 0, 1)
                       .chain(0)
                       .work()
@@ -161,7 +161,7 @@ TEST(Logistic, DerivativesMatchFiniteDifferences) {
     const auto target = Share(MakeRegressionTarget(ToTable(problem.x, problem.y), Raw()));
     const auto& potential = dynamic_cast<const Glm&>(*target->potential);
     const Point x = {0.3, -0.2, 0, 0.5};
-    EXPECT_NEAR(potential.Value(x), -RawLogDensity(problem, x), 1e-10);
+    EXPECT_NEAR(potential.Value({x, {}}), -RawLogDensity(problem, x), 1e-10);
     const std::vector<double> half = potential.design().Times(Point{0.15, -0.1, 0, 0.25});
     Smooth::Patch patch(4);
     potential.Survey({x, {}}, std::array{0, 1, 2, 3}, patch);

@@ -8,9 +8,10 @@
 #include <span>
 #include <vector>
 
-#include "core/models/target.h"
 #include "core/potentials/glm/glm.h"
-#include "core/samplers/gibbs/quadratic_view.h"
+#include "core/samplers/collapsed/tally.h"
+#include "core/samplers/trace.h"
+#include "core/target/target.h"
 
 namespace sticky {
 
@@ -36,6 +37,7 @@ class RareMoves {
  public:
   RareMoves(std::shared_ptr<const RareColumns> rare, const Glm& potential, const Spikes& spikes);
 
+  const std::vector<RareColumns::Column>& columns() const { return rare_->columns; }
   bool empty() const { return values_.empty(); }
   // Takes them out of a position, and gives the intercept their bases; and the reverse.
   void Take(std::span<double> x);
@@ -52,11 +54,18 @@ class RareMoves {
   struct Rest {
     std::span<const double> predictor;
     double intercept;
-    double tau;
+    const Hyperparameters& hyper;
     int size;
   };
+  // What they add to as they move.
+  struct Effects {
+    Random& random;
+    Tally& tally;
+    Work& work;
+    double cost = 0;
+  };
   // Updates each, and offers it a swap. Returns how much the likelihood and InterceptTerm rose.
-  double Sweep(const Rest& rest, OutsideMoves& moves);
+  double Sweep(const Rest& rest, Effects& moves);
 
   void Transfer(Archive& archive) { archive(values_, offset_, shift_); }
 
@@ -64,8 +73,8 @@ class RareMoves {
   // Of the likelihood and InterceptTerm, were coefficient k at `value`.
   double Rise(const Rest& rest, size_t k, double value) const;
   void Set(size_t k, double value);
-  double Update(const Rest& rest, size_t k, int& size, OutsideMoves& moves);
-  double OfferSwap(const Rest& rest, size_t k, OutsideMoves& moves);
+  double Update(const Rest& rest, size_t k, int& size, Effects& moves);
+  double OfferSwap(const Rest& rest, size_t k, Effects& moves);
 
   const std::shared_ptr<const RareColumns> rare_;
   const Glm& potential_;

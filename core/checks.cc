@@ -1,4 +1,4 @@
-#include "core/models/checks.h"
+#include "core/checks.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,44 +1,42 @@
-#include "core/samplers/gibbs/correction.h"
+#include "core/samplers/collapsed/correction.h"
 
 #include <algorithm>
 #include <cmath>
 
 namespace sticky {
 
-Correction::Outcome Correction::Move(int leaving, int joining) {
+Correction::Outcome Correction::Change(int leaving, int joining) {
   const PaddedVector& diagonal = swept_.diagonal();
   const PaddedVector& linear = swept_.linear();
   // The regression of the joining column on the leaving one.
-  const double link = leaving != kNone && joining != kNone ? swept_.row(leaving)[joining] : 0;
+  const double link = leaving != kNobody && joining != kNobody ? swept_.row(leaving)[joining] : 0;
   double arrival = 0;
-  if (joining != kNone && leaving == kNone) {
+  if (joining != kNobody && leaving == kNobody) {
     arrival = linear[joining] / diagonal[joining] + random_.Normal() / std::sqrt(diagonal[joining]);
-  } else if (joining != kNone) {
-    // It takes over the other's standardised deviation, so the predictor moves little.
+  } else if (joining != kNobody) {
+    // The sign follows their correlation, so that the predictor moves little.
     const double precision = -1 / diagonal[leaving];
     const double schur = diagonal[joining] + link * link * precision;
     arrival = (linear[joining] + link * linear[leaving] * precision) / schur +
               (x_[leaving] - linear[leaving]) * std::copysign(std::sqrt(precision / schur), link);
   }
-  const double released = leaving == kNone ? 0 : (x_[leaving] - link * arrival) / diagonal[leaving];
+  const double released =
+      leaving == kNobody ? 0 : (x_[leaving] - link * arrival) / diagonal[leaving];
   proposal_.Clear();
   for (const int i : swept_.active()) {
     if (i == leaving) continue;
     const PaddedVector& row = swept_.row(i);
-    proposal_.Add(i, x_[i] - (leaving == kNone ? 0 : row[leaving] * released) -
-                         (joining == kNone ? 0 : row[joining] * arrival));
+    proposal_.Add(i, x_[i] - (leaving == kNobody ? 0 : row[leaving] * released) -
+                         (joining == kNobody ? 0 : row[joining] * arrival));
   }
-  if (joining != kNone) proposal_.Add(joining, arrival);
+  if (joining != kNobody) proposal_.Add(joining, arrival);
   const Outcome outcome = Test();
-  if (outcome.accepted && leaving != kNone) x_[leaving] = 0;
+  if (outcome.accepted && leaving != kNobody) x_[leaving] = 0;
   return outcome;
 }
 
-void Correction::Refresh() {
-  constexpr double kWantedAcceptance = 0.45;
+Correction::Outcome Correction::Refresh(double stride) {
   const std::span<const double> deviations = swept_.DrawDeviations(random_);
-  // Now and then a short stride, which gets out of a tail that the view makes too light.
-  const double stride = random_.Uniform() < 0.1 ? stride_ / 4 : stride_;
   const double kept = std::sqrt(1 - stride * stride);
   proposal_.Clear();
   for (size_t slot = 0; slot < deviations.size(); ++slot) {
@@ -46,9 +44,7 @@ void Correction::Refresh() {
     const double mean = swept_.linear()[i];
     proposal_.Add(i, mean + kept * (x_[i] - mean) + stride * deviations[slot]);
   }
-  const double probability = Test().probability;
-  if (tuning_)
-    stride_ = std::clamp(stride_ * (1 + 0.1 * (probability - kWantedAcceptance)), 0.02, 1.0);
+  return Test();
 }
 
 Correction::Outcome Correction::Test() {

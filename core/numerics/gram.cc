@@ -1,4 +1,4 @@
-#include "core/potentials/gram.h"
+#include "core/numerics/gram.h"
 
 #include <algorithm>
 #include <cstdint>

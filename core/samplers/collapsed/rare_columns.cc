@@ -1,4 +1,4 @@
-#include "core/samplers/gibbs/rare_columns.h"
+#include "core/samplers/collapsed/rare_columns.h"
 
 #include <algorithm>
 #include <array>
@@ -13,8 +13,9 @@ namespace {
 // more than that of this many events.
 constexpr double kMostRowShare = 0.25;
 constexpr double kMostEvents = 15;
+// A few fresh values in each update find both the step and the plateau.
 constexpr size_t kCandidates = 6;
-constexpr double kRowCost = 20;
+constexpr double kRowCost = 20;  // In rough nanoseconds.
 
 // The value of most rows, if there is one, by the vote of Boyer and Moore.
 double Majority(const Design::Column& column) {
@@ -31,12 +32,12 @@ double Majority(const Design::Column& column) {
 
 std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const Target& target) {
   const Design& design = potential.design();
-  const double tau = target.typical.noise_precision;
-  const std::vector<double> weights = potential.DerivativesAt(target.typical.position, tau).weight;
+  const double tau = NoisePrecision(target.calibration.typical.hyper);
+  const std::vector<double> weights = potential.DerivativesAt(target.calibration.typical).weight;
   auto rare = std::make_shared<RareColumns>();
-  for (int i = target.units.intercept ? 1 : 0; i < design.columns(); ++i) {
+  for (int i = target.report.units.intercept ? 1 : 0; i < design.columns(); ++i) {
     Column column{.coordinate = i,
-                  .base = target.units.intercept ? Majority(design.column(i)) : 0,
+                  .base = target.report.units.intercept ? Majority(design.column(i)) : 0,
                   .rows = {},
                   .values = {},
                   .spread = 0};
@@ -111,12 +112,12 @@ double RareMoves::Rise(const Rest& rest, size_t k, double value) const {
   for (size_t at = 0; at < column.rows.size() && change != 0; ++at) {
     const int row = column.rows[at];
     rise += potential_.likelihood().RowRise(row, rest.predictor[row] + offset_[row],
-                                            change * column.values[at], rest.tau);
+                                            change * column.values[at], rest.hyper);
   }
   return rise;
 }
 
-double RareMoves::Sweep(const Rest& rest, OutsideMoves& moves) {
+double RareMoves::Sweep(const Rest& rest, Effects& moves) {
   int size = rest.size + Size();
   double rise = 0;
   for (size_t k = 0; k < values_.size(); ++k) {
@@ -130,7 +131,7 @@ double RareMoves::Sweep(const Rest& rest, OutsideMoves& moves) {
 
 // Conditional importance resampling. The candidates come from an even mixture of the slab and a
 // narrower normal, and the present value, if it is in, stands as one of them.
-double RareMoves::Update(const Rest& rest, size_t k, int& size, OutsideMoves& moves) {
+double RareMoves::Update(const Rest& rest, size_t k, int& size, Effects& moves) {
   const RareColumns::Column& column = rare_->columns[k];
   const int i = column.coordinate;
   const double slab_sd = 1 / std::sqrt(potential_.ridge()[i]);
@@ -159,7 +160,7 @@ double RareMoves::Update(const Rest& rest, size_t k, int& size, OutsideMoves& mo
   const double highest = std::ranges::max(weights);
   double total = 0;
   for (double& weight : weights) total += weight = std::exp(weight - highest);
-  moves.inclusion[i] += 1 - weights.back() / total;
+  moves.tally.AddFlip(i, 1 - weights.back() / total);
 
   size_t chosen = 0;
   for (double point = moves.random.Uniform() * total;
@@ -186,7 +187,7 @@ double RareMoves::Update(const Rest& rest, size_t k, int& size, OutsideMoves& mo
 // Picks one of its rows, and another rare column there. If just one of the two is in, the other
 // takes over its effect on that row. The pair does not depend on the state, so the move is its own
 // reverse.
-double RareMoves::OfferSwap(const Rest& rest, size_t k, OutsideMoves& moves) {
+double RareMoves::OfferSwap(const Rest& rest, size_t k, Effects& moves) {
   const auto pick = [&](const std::vector<int>& list) {
     return list[moves.random() % list.size()];
   };

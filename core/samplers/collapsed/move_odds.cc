@@ -1,11 +1,11 @@
-#include "core/samplers/gibbs/move_odds.h"
+#include "core/samplers/collapsed/move_odds.h"
 
 #include <algorithm>
 #include <cmath>
 
 // clang-format off
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "core/samplers/gibbs/move_odds.cc"
+#define HWY_TARGET_INCLUDE "core/samplers/collapsed/move_odds.cc"
 #include "hwy/foreach_target.h"
 #include "hwy/highway.h"
 #include "hwy/contrib/math/math-inl.h"
@@ -19,7 +19,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Vector = hn::Vec<Doubles>;
 static_assert(hn::MaxLanes(Doubles()) <= PaddedVector::kLine);
 
-// Of the squared partial correlation of two coordinates that may swap.
+// The least ρ² of a swap. Less alike coordinates change places as soon by two flips.
 constexpr double kLeastLikeness = 0.1;
 // Log-odds are held within this, which leaves room for sums and for √s.
 constexpr double kCertain = 400;
@@ -30,15 +30,15 @@ HWY_INLINE Vector At(const PaddedVector& values, size_t i) {
 }
 HWY_INLINE double Sum(Vector values) { return hn::GetLane(hn::SumOfLanes(Doubles(), values)); }
 
-// The log of the first factor of the odds, as a function of q.
+// The log of the last factor of the odds, but for any √s, as a function of q.
 class Gain {
  public:
-  Gain(const Evidence& evidence, double explained)
-      : free_(evidence.kind == Evidence::Kind::kFreeNoise),
-        power_(evidence.power),
-        inverse_(free_ ? 1 / std::max(evidence.total_squares - explained, evidence.least_squares)
+  Gain(const Marginal& marginal, double explained)
+      : free_(marginal.form == Marginal::Form::kFreeNoise),
+        power_(marginal.power),
+        inverse_(free_ ? 1 / std::max(marginal.total_squares - explained, marginal.least_squares)
                        : 0),
-        least_(evidence.least_squares * inverse_) {}
+        least_(marginal.least_squares * inverse_) {}
 
   HWY_INLINE Vector operator()(Vector q) const {
     if (!free_) return Lanes(power_) * q;
@@ -62,8 +62,8 @@ HWY_INLINE Vector Odds(Vector log_odds) {
 void FlipLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, size_t first,
               size_t count, double* probabilities) {
   const Doubles d;
-  const Gain gain(evidence, swept.explained());
-  const bool normal = evidence.kind == Evidence::Kind::kNormalSlab;
+  const Gain gain(evidence.marginal, swept.explained());
+  const bool normal = !evidence.marginal.conjugate();
   for (size_t k = 0; k < count; k += hn::Lanes(d)) {
     const size_t i = first + k;
     const Vector sign = At(swept.sign(), i);
@@ -81,7 +81,7 @@ void FlipLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
 }
 
 bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, int j,
-              SwapOdds& odds, PaddedVector& inclusion) {
+              SwapOdds& odds) {
   const Doubles d;
   const PaddedVector& row = swept.row(j);
   const double precision = -1 / swept.diagonal()[j];
@@ -96,15 +96,15 @@ bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
   while (partner < row.size() && hn::AllFalse(d, alike(partner))) partner += hn::Lanes(d);
   if (partner == row.size()) return false;
 
-  const bool normal = evidence.kind == Evidence::Kind::kNormalSlab;
+  const bool normal = !evidence.marginal.conjugate();
   const double q = pull * swept.linear()[j];
-  const Gain gain(evidence, swept.explained() - q);
+  const Gain gain(evidence.marginal, swept.explained() - q);
   const Vector own = gain(Lanes(q)) + Lanes(evidence.log_weight[j]);
   const Vector against =
       Odds(hn::Neg(own + Lanes(size.active))) * Lanes(normal ? std::sqrt(precision) : 1);
   Vector total = hn::Zero(d);
   Vector weight_sum = hn::Zero(d);
-  Vector credit_sum = hn::Zero(d);
+  Vector shift_sum = hn::Zero(d);
   for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
     const Vector schur = At(swept.diagonal(), i) + shared(i);
     const Vector inverse = Lanes(1) / schur;
@@ -115,24 +115,18 @@ bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
         hn::And(At(swept.sign(), i) > Lanes(0), schur > At(evidence.least_diagonal, i)), weight);
     total = total + weight;
     weight = hn::IfThenElseZero(alike(i), weight);
-    // The squared correlation, times the lower of the two probabilities of being in.
+    // With `against` = 1/oⱼ, lower/(lower + against) is o/(1 + o) for the lower of the two odds.
     const Vector lower = hn::Min(weight, Lanes(1));
-    const Vector credit = hn::IfThenElseZero(
+    const Vector shift = hn::IfThenElseZero(
         weight > Lanes(0), weight * shared(i) * inverse * (lower / (lower + against)));
     hn::Store(weight, d, odds.weights.data() + i);
-    hn::Store(credit, d, odds.credits.data() + i);
+    hn::Store(shift, d, odds.shifts.data() + i);
     weight_sum = weight_sum + weight;
-    credit_sum = credit_sum + credit;
+    shift_sum = shift_sum + shift;
   }
   odds.total = 1 + Sum(total);
   odds.weight_sum = Sum(weight_sum);
-  odds.credit_sum = Sum(credit_sum);
-  const double share = 1 / odds.total;
-  for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
-    hn::Store(hn::MulAdd(At(odds.credits, i), Lanes(share), At(inclusion, i)), d,
-              inclusion.data() + i);
-  }
-  inclusion[j] -= odds.credit_sum * share;
+  odds.shift_sum = Sum(shift_sum);
   return true;
 }
 
@@ -151,8 +145,8 @@ void FlipProbabilities(const SweptQuadratic& swept, const Evidence& evidence, Si
 }
 
 bool WeighSwaps(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, int j,
-                SwapOdds& odds, PaddedVector& inclusion) {
-  return HWY_DYNAMIC_DISPATCH(SwapLoop)(swept, evidence, size, j, odds, inclusion);
+                SwapOdds& odds) {
+  return HWY_DYNAMIC_DISPATCH(SwapLoop)(swept, evidence, size, j, odds);
 }
 
 }  // namespace sticky

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/archive.h"
+
+namespace sticky {
+
+// The numbers besides the coefficients that a target depends on, such as a noise level. Whoever
+// owns one gives it a name, and everything else copies and stores them without knowing any.
+class Hyperparameters {
+ public:
+  double Get(std::string_view name, double absent) const {
+    const size_t place = Place(name);
+    return place < values_.size() ? values_[place] : absent;
+  }
+  Hyperparameters& Set(std::string_view name, double value) {
+    const size_t place = Place(name);
+    if (place == values_.size()) names_.emplace_back(name);
+    values_.resize(names_.size());
+    values_[place] = value;
+    return *this;
+  }
+
+  bool operator==(const Hyperparameters&) const = default;
+  void Transfer(Archive& archive) { archive(names_, values_); }
+
+ private:
+  size_t Place(std::string_view name) const {
+    return std::ranges::find(names_, name) - names_.begin();
+  }
+
+  std::vector<std::string> names_;
+  std::vector<double> values_;
+};
+
+// τ, which multiplies the curvature that the data give Ψ. It is 1 in a model with no noise level.
+inline constexpr std::string_view kNoisePrecision = "noise_precision";
+inline double NoisePrecision(const Hyperparameters& hyper) { return hyper.Get(kNoisePrecision, 1); }
+
+}  // namespace sticky

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <memory>
+#include <numbers>
+#include <span>
+#include <vector>
+
+#include "core/priors/atoms.h"
+#include "core/priors/prior.h"
+
+namespace sticky {
+
+inline constexpr double kNeverSticks = std::numeric_limits<double>::infinity();
+
+// The κ of a N(0, sd²) slab with these prior odds of inclusion.
+inline double NormalSlabKappa(double sd, double odds) {
+  return odds * std::numbers::inv_sqrtpi / std::numbers::sqrt2 / sd;
+}
+
+// The gates of a prior, as one.
+struct Gates {
+  double Share(int i) const {
+    double share = 1;
+    for (const auto& gate : all) share *= gate->Share(i);
+    return share;
+  }
+
+  std::vector<std::unique_ptr<Gate>> all;
+};
+
+// The measure ∏ (dxᵢ + δ₀(dxᵢ)/κᵢ), times what the weights and the slab add: see prior.h.
+struct Spikes {
+  bool Sticks(int i) const { return kappa[i] != kNeverSticks; }
+  bool Needs(PriorFeatures any) const {
+    return ((weights->features() | slab->features() | (atoms.only_zero() ? 0 : kGridOfAtoms)) &
+            any) != 0;
+  }
+  bool NeedsOnly(PriorFeatures accepted) const { return !Needs(~accepted); }
+
+  // The weights' factor, and the whole of it.
+  double Factor(double size) const { return weights->Factor(size); }
+  double Factor(double size, const Hyperparameters& hyper) const {
+    return Factor(size) * slab->Factor(hyper);
+  }
+  // The argument of Factor at this position. Zero, at no cost, if it makes no difference.
+  int Size(std::span<const double> position) const {
+    int size = 0;
+    if (!Needs(kSizeFactor)) return size;
+    for (int i = 0; i < std::ssize(position); ++i) size += position[i] != 0 && Sticks(i) ? 1 : 0;
+    return size;
+  }
+  // Those of the sub-model at `position`, or of the empty one if that is empty.
+  Gates GatesAt(std::span<const double> position) const {
+    Gates gates;
+    if (auto gate = weights->NewGate()) gates.all.push_back(std::move(gate));
+    if (auto gate = slab->NewGate()) gates.all.push_back(std::move(gate));
+    for (const auto& gate : gates.all) {
+      for (int i = 0; i < std::ssize(position); ++i) {
+        if (position[i] != 0 || !Sticks(i)) gate->Add(i);
+      }
+    }
+    return gates;
+  }
+
+  // log P(xᵢ ≠ 0)/P(xᵢ = 0) when Ψ is curvature xᵢ²/2 - pull xᵢ, and `others` are active. It leaves
+  // out the slab's factor, and any share.
+  double LogOdds(int i, int others, double pull, double curvature) const {
+    const double z = pull / std::sqrt(curvature);
+    return std::log(kappa[i] * Factor(others) * std::sqrt(2 * std::numbers::pi / curvature)) +
+           z * z / 2;
+  }
+
+  std::vector<double> kappa;
+  std::shared_ptr<const Weights> weights = std::make_shared<Weights>();
+  std::shared_ptr<const Slab> slab = std::make_shared<Slab>();
+  AtomGrid atoms;
+};
+
+}  // namespace sticky

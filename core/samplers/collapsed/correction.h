@@ -1,0 +1,53 @@
+// Makes collapsed moves exact on a Ψ that is not quadratic, by the delayed acceptance of Christen
+// and Fox. Write Ψ = V + R, where V is the view's quadratic and R the remainder.
+//
+// The first stage is a move that is reversible for exp(-V): the sub-model changes by its collapsed
+// odds, and the coefficients x go to x' as below. The second accepts with the probability
+// min(1, exp(R(x) - R(x'))), and only it reads the data.
+//
+// Under V, the other active coefficients are  x = u - β xⱼ,  where β regresses column j on theirs,
+// and u is independent of xⱼ and has the same law whether j is in or out. So a move keeps u:
+//
+//   add j:         draw xⱼ from its law under V, and subtract β xⱼ from the others;
+//   drop j:        add β xⱼ to the others;
+//   swap j for i:  drop j and add i, where xᵢ is as many sds from its mean as xⱼ was.
+#pragma once
+
+#include <vector>
+
+#include "core/samplers/collapsed/quadratic_view.h"
+#include "core/samplers/collapsed/tally.h"
+
+namespace sticky {
+
+class Correction {
+ public:
+  // `x` holds the coefficients, and is kept up to date. `swept` is as it stands before each move.
+  Correction(Remainder& remainder, SweptQuadratic& swept, std::vector<double>& x, Random& random)
+      : remainder_(remainder), swept_(swept), x_(x), random_(random) {}
+
+  struct Outcome {
+    double probability;
+    bool accepted;
+  };
+  // Either may be kNobody.
+  Outcome Change(int leaving, int joining);
+  // Keeps the sub-model, and moves its coefficients toward a fresh draw from V, by Crank-Nicolson.
+  // A `stride` of 1 is all the way.
+  Outcome Refresh(double stride);
+
+  double Cost() const {
+    return 60 + remainder_.RiseCost(static_cast<double>(swept_.active().size()));
+  }
+
+ private:
+  Outcome Test();
+
+  Remainder& remainder_;
+  SweptQuadratic& swept_;
+  std::vector<double>& x_;
+  Random& random_;
+  SparsePoint proposal_;
+};
+
+}  // namespace sticky

@@ -1,0 +1,33 @@
+// The kinds of collapsed move, one in each source file. collapsed.cc lists those of a sweep.
+#pragma once
+
+#include <memory>
+
+#include "core/samplers/collapsed/sub_model.h"
+
+namespace sticky {
+
+// One part of a sweep. By itself it must keep the target.
+class Move {
+ public:
+  virtual ~Move() = default;
+
+  // Runs on through its part, and returns true at the end, or false if the budget ran out first.
+  // Where that happens must have no effect on the path.
+  virtual absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) = 0;
+
+  // Once, when the sampler is made.
+  virtual void Attach(SubModel& /*model*/) {}
+  // Before a step's first sweep, and after its last.
+  virtual void Enter(SubModel& /*model*/) {}
+  virtual void Leave(SubModel& /*model*/) {}
+  virtual void EndWarmup() {}
+  virtual void Transfer(Archive& /*archive*/) {}
+};
+
+// Each gives null if the sub-model has no use for it.
+std::unique_ptr<Move> MakeFlips(SubModel& model);
+std::unique_ptr<Move> MakeSwaps(SubModel& model);
+std::unique_ptr<Move> MakeRefreshment(SubModel& model);
+
+}  // namespace sticky

@@ -1,0 +1,48 @@
+// The conditional estimator of inclusion probabilities. Each sweep adds three kinds of term to the
+// tally of coordinate i, whose indicator is γᵢ. docs/derivation.md has the proofs.
+//
+//   Flip.     The probability that i is in after it has been offered a flip. Its mean is P(γᵢ = 1),
+//             and it varies far less than γᵢ itself.
+//   Shift.    When an active j is offered a swap with i, a share c of the swap's probability moves
+//             from j's tally to i's. As c is the same for the swap back, the mean is zero. It
+//             cancels the noise of which of two near-twins happens to be in.
+//   Refusal.  Those two count on every drawn move going ahead. If one then faces a Metropolis test,
+//             what it was counted for is reversed, times the probability that the test refuses it.
+#pragma once
+
+#include <algorithm>
+
+#include "core/numerics/padded_vector.h"
+#include "core/numerics/simd.h"
+
+namespace sticky {
+
+// In place of a coordinate, for a move in which none leaves or none joins.
+inline constexpr int kNobody = -1;
+
+class Tally {
+ public:
+  explicit Tally(size_t size) : sums_(size, 0) {}
+
+  void Clear() { std::ranges::fill(sums_.span(), 0.0); }
+  double operator[](int i) const { return sums_[i]; }
+
+  void AddFlip(size_t i, double probability_in) { sums_[i] += probability_in; }
+  // Moves scale × amounts[i] from j to each i. `total` is the sum of the amounts.
+  void AddShifts(int j, double scale, PaddedVector& amounts, double total) {
+    AddScaled(scale, amounts.span(), sums_.span());
+    sums_[j] -= scale * total;
+  }
+  // `amount` is the move's share, 1 for a flip and c for a swap, times its chance of refusal.
+  void AddRefusal(int leaving, int joining, double amount) {
+    if (leaving != kNobody) sums_[leaving] += amount;
+    if (joining != kNobody) sums_[joining] -= amount;
+  }
+
+  void Transfer(Archive& archive) { archive(sums_); }
+
+ private:
+  PaddedVector sums_;
+};
+
+}  // namespace sticky

@@ -1,0 +1,72 @@
+// What a run says about a target.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <utility>
+
+#include "core/target/units.h"
+#include "core/target/warning.h"
+
+namespace sticky {
+
+// Of one coordinate, in the user's units.
+struct Estimate {
+  double inclusion;
+  double mcse;
+  double mean;
+  double sd;
+  double ess;
+  double rhat;
+};
+
+struct Summary {
+  static constexpr double kLargestAgreeingRhat = 1.01;
+
+  bool Converged(double mcse) const { return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat; }
+
+  void Transfer(Archive& archive) {
+    archive.Require(archive.Tagged("estimates", estimates) && archive.Tagged("derived", derived) &&
+                    archive.Tagged("largest", max_mcse, max_rhat));
+  }
+
+  std::vector<Estimate> estimates;
+  std::vector<double> derived;
+  double max_mcse = 0;
+  double max_rhat = 1;
+};
+
+// A function of the whole state, which chains average on their grid of steps.
+struct Derived {
+  size_t size = 0;
+  std::function<void(std::span<const double> position, std::span<double> sums)> add;
+};
+
+// A result in the shape of a matrix.
+struct Grid {
+  std::string name;
+  int rows;
+  int columns;
+  std::vector<std::string> labels;
+  std::function<double(const Summary&, int row, int column)> value;
+};
+
+// The grids of a model whose coordinates themselves form a matrix.
+inline constexpr std::array kGridsOfEstimates = {std::pair{"inclusion", &Estimate::inclusion},
+                                                 std::pair{"mean", &Estimate::mean}};
+
+struct RegressionFacts;
+
+// How to put a target's results in the user's terms.
+struct Report {
+  Units units;
+  std::function<std::string(int)> name;
+  Derived derived;
+  std::vector<Grid> grids;                            // Any first one is "inclusion".
+  std::shared_ptr<const RegressionFacts> regression;  // Null for any other model.
+  int64_t observations = 0;
+  std::vector<Warning> warnings;  // From preparing the model.
+};
+
+}  // namespace sticky

@@ -1,0 +1,27 @@
+#include "core/target/target.h"
+
+#include <cmath>
+
+namespace sticky {
+
+absl::StatusOr<Target> Calibrate(Target target) {
+  Calibration& calibration = target.calibration;
+  calibration.typical = target.potential->Typical(target.spikes);
+  calibration.width.resize(target.dimension());
+  target.potential->Curvature(calibration.typical, calibration.width);
+  for (int i = 0; i < target.dimension(); ++i) {
+    const double width = calibration.width[i] = 1 / std::sqrt(calibration.width[i]);
+    const double position = calibration.typical.position[i];
+    if (!(width > 1e-120 && width < 1e120) || !(std::abs(position) < 1e13 * width)) {
+      return Invalid("'", target.name(i), "' is about ", position, " with a spread of ", width,
+                     ", which floating point cannot resolve; rescale the data or the prior");
+    }
+    if (!target.spikes.atoms.Resolves(std::abs(position) + width))
+      return Invalid("atoms.spacing is too fine to resolve for '", target.name(i), "'");
+    if (!(target.spikes.kappa[i] > 0))
+      return Invalid("the prior odds of '", target.name(i), "' underflow to zero");
+  }
+  return target;
+}
+
+}  // namespace sticky

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/numerics/simd.h"
+#include "core/priors/hyperparameters.h"
+
+namespace sticky {
+
+// A hyperparameter as the user sees it.
+struct ReportedHyperparameter {
+  std::string_view name;   // Under which draws store it.
+  std::string_view label;  // For people.
+  double (*value)(const Hyperparameters&);
+  bool unknown = true;  // False if the user fixed it.
+};
+
+// The standard deviation of a regression's noise, or its scale.
+inline constexpr std::string_view kNoiseSd = "noise_sd";
+
+// The map from the sampler's coordinates to the user's units.
+struct Units {
+  // In the user's units, coordinate 0 is  offset + Σ weightsᵢ xᵢ.
+  struct Intercept {
+    double At(std::span<const double> position) const { return offset + Slope(position); }
+    double Slope(std::span<const double> velocity) const { return Dot(weights, velocity); }
+
+    double offset;
+    std::vector<double> weights;
+  };
+
+  // Makes every scale 1, with no column centred yet.
+  void StartRegression(int coefficients, bool with_intercept) {
+    scales.assign(coefficients, 1.0);
+    if (with_intercept)
+      intercept.emplace(Intercept{0, std::vector<double>(coefficients)}).weights[0] = 1;
+  }
+
+  bool IsIntercept(int i) const { return i == 0 && intercept; }
+  // The user's value of every other coordinate is its offset, plus its scale times the sampler's.
+  double Scale(int i) const { return scales.empty() || IsIntercept(i) ? 1 : scales[i]; }
+  double Offset(int i) const { return offsets.empty() ? 0 : offsets[i]; }
+  double ToUser(int i, double x) const { return Offset(i) + Scale(i) * x; }
+  // The user's value about which an elliptical flow turns.
+  double Centre(int i) const { return IsIntercept(i) ? intercept->offset : Offset(i); }
+
+  std::vector<double> offsets;  // Empty for all 0.
+  std::vector<double> scales;   // Empty for all 1.
+  std::optional<Intercept> intercept;
+  std::vector<ReportedHyperparameter> hyperparameters;
+};
+
+}  // namespace sticky

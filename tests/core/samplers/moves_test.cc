@@ -1,0 +1,197 @@
+// Each collapsed move by itself, against a plain computation.
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "core/models/regression/regression.h"
+#include "core/numerics/linear_algebra.h"
+#include "core/numerics/statistics.h"
+#include "core/samplers/collapsed/correction.h"
+#include "core/samplers/collapsed/move_odds.h"
+#include "core/samplers/collapsed/rare_columns.h"
+#include "tests/support/glm_problems.h"
+
+namespace sticky::testing {
+namespace {
+
+constexpr int kSize = 5;
+
+// Every two coordinates are alike, but for the last, which is like none.
+GaussianModel Alike() {
+  GaussianModel model{.precision = Matrix(kSize, kSize),
+                      .linear = {2, 2.4, 1.5, 2.2, 1},
+                      .kappa = {0.2, 0.5, 0.1, 0.3, 0.4},
+                      .names = {}};
+  for (int i = 0; i < kSize; ++i) {
+    for (int j = 0; j < kSize - 1; ++j) model.precision(i, j) = i < kSize - 1 ? 1 : 0;
+    model.precision(i, i) = 1.1 + 0.05 * i;
+  }
+  return model;
+}
+
+SweptQuadratic Swept(const GaussianModel& model, const std::vector<int>& members) {
+  SweptQuadratic swept(kSize);
+  const SweptQuadratic::Terms terms = swept.Reset();
+  for (int i = 0; i < kSize; ++i) terms.diagonal[i] = model.precision(i, i);
+  std::ranges::copy(model.linear, terms.linear.begin());
+  for (const int j : members) {
+    std::ranges::copy(model.precision.column(j), swept.NextColumn().begin());
+    swept.Add(j);
+  }
+  return swept;
+}
+
+// Of the sub-model of coordinates a and b.
+double Mass(const GaussianModel& model, int a, int b) {
+  const Matrix& p = model.precision;
+  const Point& c = model.linear;
+  const double determinant = p(a, a) * p(b, b) - p(a, b) * p(a, b);
+  const double q = c[a] * c[a] * p(b, b) - 2 * c[a] * c[b] * p(a, b) + c[b] * c[b] * p(a, a);
+  return model.kappa[a] * model.kappa[b] * std::exp(q / determinant / 2) / std::sqrt(determinant);
+}
+
+TEST(Swaps, WeighByTheMassesAndShiftAsMuchEachWay) {
+  const GaussianModel model = Alike();
+  Evidence evidence{{}, PaddedVector(kSize, -kNeverSticks), PaddedVector(kSize, 0)};
+  for (int i = 0; i < kSize; ++i)
+    evidence.log_weight[i] = std::log(model.kappa[i] * std::sqrt(2 * std::numbers::pi));
+  // Coordinate 0 stays in throughout.
+  const auto weigh = [&](int j) {
+    SwapOdds odds(kSize);
+    EXPECT_TRUE(WeighSwaps(Swept(model, {0, j}), evidence, {0, 0}, j, odds));
+    return odds;
+  };
+  const SwapOdds from = weigh(1);
+  double total = 0;
+  for (int i = 1; i < kSize; ++i) total += Mass(model, 0, i) / Mass(model, 0, 1);
+  EXPECT_NEAR(from.total, total, 1e-10);
+  EXPECT_EQ(from.weights[4], 0);
+  for (const int i : {2, 3}) {
+    const SwapOdds back = weigh(i);
+    EXPECT_NEAR(from.weights[i], Mass(model, 0, i) / Mass(model, 0, 1), 1e-10);
+    EXPECT_GT(from.shifts[i], 0);
+    EXPECT_LT(from.shifts[i], from.weights[i]);
+    EXPECT_NEAR(Mass(model, 0, 1) * from.shifts[i] / from.total,
+                Mass(model, 0, i) * back.shifts[1] / back.total, 1e-10);
+  }
+}
+
+// A remainder that always rises by as much.
+struct FixedRise : Remainder {
+  double Rise(const SparsePoint& /*point*/) override { return rise; }
+  void Keep() override { ++kept; }
+  double RiseCost(double /*active*/) const override { return 0; }
+
+  double rise = 0;
+  int kept = 0;
+};
+
+// From exact draws in one sub-model, each move must give exact draws in the other.
+TEST(Correction, CarriesTheLawOfOneSubModelToThatOfTheNext) {
+  constexpr int kDraws = 40'000;
+  const GaussianModel model = Alike();
+  struct Case {
+    int leaving;
+    int joining;
+    std::vector<int> after;
+  };
+  Random random(1, 0);
+  for (const Case& move :
+       {Case{kNobody, 3, {0, 1, 3}}, Case{1, kNobody, {0}}, Case{1, 2, {0, 2}}}) {
+    SweptQuadratic before = Swept(model, {0, 1});
+    const SweptQuadratic after = Swept(model, move.after);
+    FixedRise remainder;
+    Point x;
+    Correction correction(remainder, before, x, random);
+    // The sum of the coefficients shows their covariances too.
+    Point sums(kDraws);
+    for (double& sum : sums) {
+      const std::span<const double> deviations = before.DrawDeviations(random);
+      x = {before.linear()[0] + deviations[0], before.linear()[1] + deviations[1], 0, 0, 0};
+      ASSERT_TRUE(correction.Change(move.leaving, move.joining).accepted);
+      for (const double value : x) sum += value;
+    }
+    double mean = 0;
+    double variance = 0;
+    for (const int i : move.after) {
+      mean += after.linear()[i];
+      for (const int j : move.after) variance -= after.row(i)[j];
+    }
+    const Moments moments = SampleMoments(sums);
+    EXPECT_NEAR(moments.mean, mean, 4.5 * std::sqrt(variance / kDraws));
+    EXPECT_NEAR(moments.sd / std::sqrt(variance), 1, 4.5 / std::sqrt(2.0 * kDraws));
+  }
+}
+
+TEST(Correction, RefusesByTheRiseAndThenChangesNothing) {
+  constexpr int kTries = 10'000;
+  SweptQuadratic swept = Swept(Alike(), {0, 1});
+  FixedRise remainder;
+  remainder.rise = std::log(4.0);
+  Random random(2, 0);
+  const Point start = {1, 2, 0, 0, 0};
+  Point x;
+  Correction correction(remainder, swept, x, random);
+  for (int k = 0; k < kTries; ++k) {
+    x = start;
+    const auto [probability, accepted] = correction.Change(1, 2);
+    ASSERT_DOUBLE_EQ(probability, 0.25);
+    ASSERT_EQ(x == start, !accepted);
+  }
+  EXPECT_NEAR(remainder.kept, kTries / 4.0, 4.5 * std::sqrt(kTries * 0.25 * 0.75));
+  remainder.rise = std::nan("");
+  EXPECT_EQ(correction.Refresh(1).probability, 0);
+}
+
+// With the intercept, as the usual rows see it, held at -0.4 and the last coefficient at 0.3.
+TEST(RareMoves, SampleTheirExactConditionalLaw) {
+  constexpr int kBatches = 50;
+  constexpr int kSweeps = 4000;
+  const std::shared_ptr<const Target> target = RareLevels().target;
+  const auto& glm = dynamic_cast<const Glm&>(*target->potential);
+  const auto rare = RareColumns::Find(glm, *target);
+  ASSERT_EQ(rare->columns.size(), 2);
+  const double base = rare->columns[0].base;
+  ASSERT_EQ(base, -0.5);
+  const auto value = [&](const Point& at) {
+    return glm.Value({{-0.4 - base * at[0], at[0], at[1], 0.3}, {}});
+  };
+  // The beta-binomial prior gives the sizes 1, 2 and 3 the weights 1, 1 and 3.
+  const Axis axis{-6, 6, target->spikes.kappa[1]};
+  const Exact exact = Integrate({axis, axis}, 400, [&](const Point& at) {
+    return std::log(at[0] != 0 && at[1] != 0 ? 3 : 1) - value(at);
+  });
+
+  RareMoves moves(rare, glm, target->spikes);
+  const Point predictor = glm.design().Times(Point{-0.4, 0, 0, 0.3});
+  const Hyperparameters none;
+  Random random(3, 0);
+  Work work;
+  std::array<Point, 2> inclusion;
+  std::array<Point, 2> mean;
+  double risen = 0;
+  Point x(4);
+  for (int batch = 0; batch < kBatches; ++batch) {
+    Tally tally(4);
+    RareMoves::Effects effects{random, tally, work};
+    for (Point& means : mean) means.push_back(0);
+    for (int sweep = 0; sweep < kSweeps; ++sweep) {
+      risen += moves.Sweep({predictor, -0.4, none, 1}, effects);
+      moves.Return(x);
+      for (int k = 0; k < 2; ++k) mean[k].back() += x[k + 1] / kSweeps;
+    }
+    for (int k = 0; k < 2; ++k) inclusion[k].push_back(tally[k + 1] / kSweeps);
+  }
+  for (int k = 0; k < 2; ++k) {
+    for (const auto& [batches, wanted] :
+         {std::pair(inclusion[k], exact.inclusion[k]), std::pair(mean[k], exact.mean[k])}) {
+      const Moments moments = SampleMoments(batches);
+      EXPECT_NEAR(moments.mean, wanted, 4.5 * moments.sd / std::sqrt(kBatches));
+    }
+  }
+  EXPECT_NEAR(risen + (x[1] * x[1] + x[2] * x[2]) / 2, value({x[1], x[2]}) - value({0, 0}), 1e-7);
+}
+
+}  // namespace
+}  // namespace sticky::testing
