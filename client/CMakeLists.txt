@@ -1,3 +1,4 @@
+# Each part uses only those above it.
 add_library(sticky_client STATIC client.cc prediction.cc upload.cc)
 target_include_directories(sticky_client PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(sticky_client PUBLIC sticky_proto absl::statusor PRIVATE sticky_rpc)
@@ -11,7 +12,7 @@ file(GLOB sources CONFIGURE_DEPENDS examples/*.cc)
 add_library(sticky_examples STATIC ${sources})
 target_link_libraries(sticky_examples PUBLIC sticky_client PRIVATE sticky_tables absl::str_format)
 
-file(GLOB sources CONFIGURE_DEPENDS cli/output/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS output/*.cc)
 add_library(sticky_output STATIC ${sources})
 target_compile_options(sticky_output PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
 target_link_libraries(sticky_output

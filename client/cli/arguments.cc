@@ -2,9 +2,9 @@
 #include <iostream>
 
 #include "client/cli/commands.h"
-#include "client/cli/output/text.h"
 #include "client/cli/regression_flags.h"
 #include "client/cli/table_flags.h"
+#include "client/output/text.h"
 #include "client/tables/text_file.h"
 
 namespace sticky::cli {
@@ -32,9 +32,12 @@ void AddServer(CLI::App& app, Options& options, const std::string& otherwise = k
 }
 
 void AddFormat(CLI::App& app, Options& options) {
-  AddChoice<Format>(app, "--format",
-                    {{"table", Format::kTable}, {"csv", Format::kCsv}, {"json", Format::kJson}},
-                    "How to print", [&](Format format) { options.format = format; });
+  AddChoice<output::Format>(app, "--format",
+                            {{"table", output::Format::kTable},
+                             {"csv", output::Format::kCsv},
+                             {"json", output::Format::kJson}},
+                            "How to print",
+                            [&](output::Format format) { options.format = format; });
 }
 
 void AddResultFlags(CLI::App& app, Options& options) {
@@ -88,7 +91,7 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
   AddChoice<Spec::Switch>(
       app, "--subsampling",
       {{"auto", Spec::SWITCH_UNSPECIFIED}, {"on", Spec::ON}, {"off", Spec::OFF}},
-      "Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
+      "output::Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
 }
 
 CLI::Option* AddMemory(CLI::App& app, Options& options) {
@@ -173,7 +176,8 @@ class Parser {
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {
-      std::cerr << "sticky: " << Printable(error.what()) << "\nAdd --help for the options.\n";
+      std::cerr << "sticky: " << output::Printable(error.what())
+                << "\nAdd --help for the options.\n";
       return 2;
     }
     if (options_.command != nullptr) return options_;

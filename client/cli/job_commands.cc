@@ -3,11 +3,11 @@
 
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"
-#include "client/cli/output/files.h"
-#include "client/cli/output/json.h"
-#include "client/cli/output/progress.h"
-#include "client/cli/output/result.h"
-#include "client/cli/output/text.h"
+#include "client/output/files.h"
+#include "client/output/json.h"
+#include "client/output/progress.h"
+#include "client/output/result.h"
+#include "client/output/text.h"
 #include "client/status.h"
 #include "google/protobuf/util/time_util.h"
 
@@ -20,30 +20,32 @@ std::string Time(const google::protobuf::Timestamp& time) {
 }
 
 template <typename Item, typename ToRow>
-void PrintList(const std::vector<Item>& items, Format format, Row header, const ToRow& to_row) {
-  if (format == Format::kJson) {
+void PrintList(const std::vector<Item>& items, output::Format format, output::Row header,
+               const ToRow& to_row) {
+  if (format == output::Format::kJson) {
     std::cout << '[';
     for (const Item& item : items)
-      std::cout << (&item == items.data() ? "\n" : ",\n") << ToJson(item);
+      std::cout << (&item == items.data() ? "\n" : ",\n") << output::ToJson(item);
     std::cout << "\n]\n";
     return;
   }
-  std::vector<Row> rows = {std::move(header)};
+  std::vector<output::Row> rows = {std::move(header)};
   for (const Item& item : items) rows.push_back(to_row(item));
-  if (format == Format::kTable) {
-    std::cout << Aligned(rows, rows[0].size());
+  if (format == output::Format::kTable) {
+    std::cout << output::Aligned(rows, rows[0].size());
   } else {
-    for (const Row& row : rows) std::cout << CsvLine(row);
+    for (const output::Row& row : rows) std::cout << output::CsvLine(row);
   }
 }
 
 absl::Status Report(const client::Client& client, const v1::Job& job, const Options& options) {
-  CLIENT_ASSIGN_OR_RETURN(head, PrintResult(client, job, options.format, options.joint, std::cout));
+  CLIENT_ASSIGN_OR_RETURN(
+      head, output::PrintResult(client, job, options.format, options.joint, std::cout));
   std::cout.flush();
   for (const v1::Warning& warning : head.warnings())
-    std::cerr << "warning: " << Printable(warning.message()) << '\n';
+    std::cerr << "warning: " << output::Printable(warning.message()) << '\n';
   if (!options.out.empty())
-    CLIENT_RETURN_IF_ERROR(WriteResultFiles(client, job, options.joint, options.out));
+    CLIENT_RETURN_IF_ERROR(output::WriteResultFiles(client, job, options.joint, options.out));
   return job.error().empty() ? absl::OkStatus()
                              : absl::AbortedError("the job failed: " + job.error());
 }
@@ -52,7 +54,7 @@ absl::Status Report(const client::Client& client, const v1::Job& job, const Opti
 
 absl::Status FollowAndReport(const client::Client& client, const std::string& job_id,
                              const Options& options) {
-  ProgressBar bar;
+  output::ProgressBar bar;
   const absl::StatusOr<v1::Job> job =
       client.Wait(job_id, [&](const v1::Job& now) { bar.Show(now); });
   bar.Clear();
@@ -65,7 +67,7 @@ absl::Status Models(const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(models, client.ListModels());
   PrintList(models, options.format,
             {"id", "kind", "dimension", "observations", "create_time", "display_name"},
-            [](const v1::Model& model) -> Row {
+            [](const v1::Model& model) -> output::Row {
               return {model.id(),
                       model.kind(),
                       absl::StrCat(model.dimension()),
@@ -81,7 +83,7 @@ absl::Status Jobs(const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(jobs, client.ListJobs());
   PrintList(jobs, options.format,
             {"id", "model_id", "state", "fraction_done", "max_mcse", "converged", "create_time"},
-            [](const v1::Job& job) -> Row {
+            [](const v1::Job& job) -> output::Row {
               const v1::Progress& progress = job.progress();
               return {job.id(),
                       job.model_id(),
@@ -109,7 +111,7 @@ absl::Status Delete(const Options& options) {
 }
 
 absl::Status Result(const Options& options) {
-  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
   CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
   if (options.wait) return FollowAndReport(client, options.subject, options);
   CLIENT_ASSIGN_OR_RETURN(job, client.GetJob(options.subject));

@@ -7,14 +7,13 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "client/output/text.h"
 #include "client/tables/csv.h"
 #include "sticky/v1/job.pb.h"
 #include "sticky/v1/joint.pb.h"
 #include "sticky/v1/prediction.pb.h"
 
 namespace sticky::cli {
-
-enum class Format : uint8_t { kTable, kCsv, kJson };
 
 struct Options;
 using Command = absl::Status (*)(const Options&);
@@ -31,7 +30,7 @@ struct Options {
   std::string token_file;
   bool tls = false;
   double reconnect_seconds = 600;
-  Format format = Format::kTable;
+  output::Format format = output::Format::kTable;
   std::string out;
 
   client::TableHints hints;   // Only those that flags set.

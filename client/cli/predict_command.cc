@@ -4,9 +4,9 @@
 
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"
-#include "client/cli/output/files.h"
-#include "client/cli/output/json.h"
-#include "client/cli/output/text.h"
+#include "client/output/files.h"
+#include "client/output/json.h"
+#include "client/output/text.h"
 #include "client/prediction.h"
 #include "client/status.h"
 #include "client/tables/files.h"
@@ -18,7 +18,7 @@ namespace sticky::cli {
 namespace {
 
 absl::StatusOr<v1::Posterior> ReadPosterior(const std::string& folder) {
-  const std::string path = folder + "/" + kPosteriorFile;
+  const std::string path = folder + "/" + output::kPosteriorFile;
   if (std::error_code ignored; !std::filesystem::exists(path, ignored)) {
     return client::BadInput("there is no ", path,
                             "; give a folder that 'sticky fit --out' wrote, or a job's id");
@@ -71,9 +71,9 @@ absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& 
   return table;
 }
 
-Row Figures(const v1::Prediction& p, bool exact) {
+output::Row Figures(const v1::Prediction& p, bool exact) {
   const auto text = [&](bool has, double value) {
-    return !has ? "" : (exact ? Exact(value) : Rounded(value, p.sd()));
+    return !has ? "" : (exact ? output::Exact(value) : output::Rounded(value, p.sd()));
   };
   return {text(p.has_mean(), p.mean()),           text(p.has_sd(), p.sd()),
           text(p.has_lower(), p.lower()),         text(p.has_upper(), p.upper()),
@@ -81,29 +81,31 @@ Row Figures(const v1::Prediction& p, bool exact) {
 }
 
 void Print(const v1::PredictResponse& response, const v1::Column& names, const Options& options) {
-  if (options.format == Format::kJson) {
-    std::cout << ToJson(response) << '\n';
+  if (options.format == output::Format::kJson) {
+    std::cout << output::ToJson(response) << '\n';
     return;
   }
-  const bool csv = options.format == Format::kCsv;
-  std::vector<Row> rows = {{"row", "mean", "sd", "lower", "upper", "new_lower", "new_upper"}};
+  const bool csv = options.format == output::Format::kCsv;
+  std::vector<output::Row> rows = {
+      {"row", "mean", "sd", "lower", "upper", "new_lower", "new_upper"}};
   bool any_new = false;
   for (int k = 0; k < response.predictions_size(); ++k) {
-    Row& row = rows.emplace_back(Figures(response.predictions(k), csv));
+    output::Row& row = rows.emplace_back(Figures(response.predictions(k), csv));
     const std::string name = names.labels().empty() ? absl::StrCat(k + 1) : names.labels(k);
-    row.insert(row.begin(), csv ? CsvText(name) : name);
+    row.insert(row.begin(), csv ? output::CsvText(name) : name);
     any_new = any_new || response.predictions(k).has_new_lower();
   }
   if (csv) {
-    for (const Row& row : rows) {
+    for (const output::Row& row : rows) {
       for (const std::string& cell : row) std::cout << cell << ',';
-      std::cout << (&row == rows.data() ? "scale" : CsvText(response.scale())) << '\n';
+      std::cout << (&row == rows.data() ? "scale" : output::CsvText(response.scale())) << '\n';
     }
     return;
   }
-  for (Row& row : rows) row.resize(any_new ? 7 : 5);
-  std::cout << Aligned(rows, 1)
-            << absl::StrFormat("\nThe %s, with %g%% intervals%s.\n", Printable(response.scale()),
+  for (output::Row& row : rows) row.resize(any_new ? 7 : 5);
+  std::cout << output::Aligned(rows, 1)
+            << absl::StrFormat("\nThe %s, with %g%% intervals%s.\n",
+                               output::Printable(response.scale()),
                                100 * options.prediction.level(),
                                any_new ? " for it and for a new observation" : "");
 }

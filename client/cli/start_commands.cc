@@ -6,9 +6,9 @@
 #include "client/cli/commands.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/job_file.h"
-#include "client/cli/output/files.h"
-#include "client/cli/output/text.h"
 #include "client/examples/example.h"
+#include "client/output/files.h"
+#include "client/output/text.h"
 #include "client/status.h"
 #include "client/tables/text_file.h"
 
@@ -28,7 +28,7 @@ absl::Status Complete(v1::JobFile& file, const Options& options, bool reads_skel
     std::cerr << "warning: --threads has no effect with --server, which has its own workers\n";
   }
   if (local && file.has_model_id()) return client::BadInput("a model_id needs --server");
-  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
   v1::JobSpec& spec = *file.mutable_job();
   if (options.job.has_stop()) spec.clear_stop();
   spec.MergeFrom(options.job);
@@ -64,7 +64,7 @@ absl::Status Follow(const Started& started, const Options& options) {
   const OnInterrupt cancel([&] {
     const absl::Status status = started.client.CancelJob(started.job_id).status();
     if (!status.ok())
-      std::cerr << "cannot cancel: " << Printable(std::string(status.message())) << '\n';
+      std::cerr << "cannot cancel: " << output::Printable(std::string(status.message())) << '\n';
   });
   return FollowAndReport(started.client, started.job_id, options);
 }
@@ -120,17 +120,18 @@ absl::Status Example(const Options& options) {
   if (options.detach) return absl::OkStatus();
   CLIENT_ASSIGN_OR_RETURN(posterior,
                           examples::FetchPosterior(started.client, started.job_id, example));
-  (options.format == Format::kTable ? std::cout : std::cerr) << '\n' << example.recovery(posterior);
+  (options.format == output::Format::kTable ? std::cout : std::cerr) << '\n'
+                                                                     << example.recovery(posterior);
   if (options.out.empty()) return Linger(started, absl::OkStatus());
-  return Linger(started,
-                WriteFile(options.out + "/" + options.subject + ".svg", [&](std::ostream& out) {
-                  out << example.picture(posterior);
-                  return absl::OkStatus();
-                }));
+  return Linger(started, output::WriteFile(options.out + "/" + options.subject + ".svg",
+                                           [&](std::ostream& out) {
+                                             out << example.picture(posterior);
+                                             return absl::OkStatus();
+                                           }));
 }
 
 absl::Status Extend(const Options& options) {
-  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
   CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
   CLIENT_RETURN_IF_ERROR(client.ExtendJob(options.subject, options.job.stop()).status());
   return Follow({client, options.subject}, options);

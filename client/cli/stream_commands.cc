@@ -7,10 +7,10 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"
-#include "client/cli/output/files.h"
-#include "client/cli/output/json.h"
-#include "client/cli/output/progress.h"
-#include "client/cli/output/text.h"
+#include "client/output/files.h"
+#include "client/output/json.h"
+#include "client/output/progress.h"
+#include "client/output/text.h"
 #include "client/status.h"
 
 namespace sticky::cli {
@@ -38,12 +38,12 @@ absl::Status Choose(const std::vector<std::string>& wanted, const std::vector<st
 // On a terminal each update replaces the one before.
 class WatchPrinter {
  public:
-  explicit WatchPrinter(Format format) : format_(format) {}
+  explicit WatchPrinter(output::Format format) : format_(format) {}
 
   void Print(const v1::WatchJobResponse& update) {
-    if (format_ == Format::kJson) {
-      std::cout << ToJson(update) << '\n';
-    } else if (format_ == Format::kCsv) {
+    if (format_ == output::Format::kJson) {
+      std::cout << output::ToJson(update) << '\n';
+    } else if (format_ == output::Format::kCsv) {
       PrintCsv(update);
     } else {
       PrintTable(update);
@@ -55,25 +55,27 @@ class WatchPrinter {
   void PrintCsv(const v1::WatchJobResponse& update) {
     if (lines_++ == 0) std::cout << "clock,name,inclusion,mcse,mean,ess,rhat\n";
     for (const v1::RunningEstimate& e : update.estimates()) {
-      std::string line = Exact(update.job().progress().clock()) + "," + CsvText(e.name());
-      AppendNumbers({e.inclusion(), e.mcse(), e.mean(), e.ess(), e.rhat()}, line);
+      std::string line =
+          output::Exact(update.job().progress().clock()) + "," + output::CsvText(e.name());
+      output::AppendNumbers({e.inclusion(), e.mcse(), e.mean(), e.ess(), e.rhat()}, line);
       std::cout << line << '\n';
     }
   }
 
   void PrintTable(const v1::WatchJobResponse& update) {
-    std::vector<Row> rows = {{"variable", "inclusion", "mcse", "mean", "rhat"}};
+    std::vector<output::Row> rows = {{"variable", "inclusion", "mcse", "mean", "rhat"}};
     for (const v1::RunningEstimate& e : update.estimates()) {
       rows.push_back({e.name(), absl::StrFormat("%.3f", e.inclusion()),
-                      absl::StrFormat("%.4f", e.mcse()), Rounded(e.mean()),
+                      absl::StrFormat("%.4f", e.mcse()), output::Rounded(e.mean()),
                       absl::StrFormat("%.3f", e.rhat())});
     }
     if (lines_ > 0 && isatty(STDOUT_FILENO) != 0) std::cout << "\33[" << lines_ << "F\33[J";
-    std::cout << ProgressLine(update.job()) << '\n' << (rows.size() > 1 ? Aligned(rows, 1) : "");
+    std::cout << output::ProgressLine(update.job()) << '\n'
+              << (rows.size() > 1 ? output::Aligned(rows, 1) : "");
     lines_ = 1 + (rows.size() > 1 ? rows.size() : 0);
   }
 
-  const Format format_;
+  const output::Format format_;
   size_t lines_ = 0;
 };
 
@@ -107,17 +109,17 @@ absl::Status Skeleton(const Options& options) {
   request.set_chain(options.chain);
   request.set_cursor(options.cursor);
   CLIENT_RETURN_IF_ERROR(Choose(options.coordinates, names, *request.mutable_coordinates()));
-  for (std::string& name : names) name = CsvText(name);
+  for (std::string& name : names) name = output::CsvText(name);
   CLIENT_ASSIGN_OR_RETURN(job, client.GetJob(options.subject));
   const bool curved = job.spec().sampler() == v1::JobSpec::BOOMERANG ||
                       job.spec().sampler() == v1::JobSpec::FACTORISED_BOOMERANG;
   std::string text = absl::StrCat("time,name,kind,position,velocity", curved ? ",centre\n" : "\n");
   return client.StreamSkeleton(request, [&](const v1::SkeletonBatch& batch) {
     for (int i = 0; i < batch.time_size(); ++i) {
-      absl::StrAppend(&text, Exact(batch.time(i)), ",", names.at(batch.coordinate(i)), ",",
+      absl::StrAppend(&text, output::Exact(batch.time(i)), ",", names.at(batch.coordinate(i)), ",",
                       absl::AsciiStrToLower(v1::SkeletonBatch::Kind_Name(batch.kind(i))));
-      AppendNumbers({batch.position(i), batch.velocity(i)}, text);
-      if (curved) AppendNumbers({batch.centre(i)}, text);
+      output::AppendNumbers({batch.position(i), batch.velocity(i)}, text);
+      if (curved) output::AppendNumbers({batch.centre(i)}, text);
       text += '\n';
     }
     std::cout << text << std::flush;
@@ -136,8 +138,8 @@ absl::Status Draws(const Options& options) {
   v1::StreamDrawsRequest request;
   request.set_job_id(options.subject);
   CLIENT_RETURN_IF_ERROR(Choose(options.coordinates, names, *request.mutable_coordinates()));
-  return PrintDraws(client, request, options.coordinates.empty() ? names : options.coordinates,
-                    std::cout);
+  return output::PrintDraws(client, request,
+                            options.coordinates.empty() ? names : options.coordinates, std::cout);
 }
 
 }  // namespace sticky::cli

@@ -7,14 +7,14 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
-#include "client/cli/output/json.h"
-#include "client/cli/output/result.h"
+#include "client/output/json.h"
+#include "client/output/result.h"
 #include "client/status.h"
 
 namespace sticky::dashboard {
 namespace {
 
-using cli::ToJson;
+using output::ToJson;
 
 constexpr double kPatienceSeconds = 15;
 // A skeleton's stream is silent until there are more events.
@@ -61,14 +61,14 @@ Queries::Answer Queries::Jobs() const {
   std::erase_if(models, [&](const v1::Model& model) {
     return std::ranges::find(jobs, model.id(), &v1::Job::model_id) == jobs.end();
   });
-  return absl::StrCat(R"({"server":)", cli::JsonText(server_name_), R"(,"total":)", total,
+  return absl::StrCat(R"({"server":)", output::JsonText(server_name_), R"(,"total":)", total,
                       R"(,"jobs":)", ToJsonList(jobs), R"(,"models":)", ToJsonList(models), "}");
 }
 
 Queries::Answer Queries::Job(const std::string& id) const {
   CLIENT_ASSIGN_OR_RETURN(job, client_.GetJob(id));
   CLIENT_ASSIGN_OR_RETURN(model, client_.GetModel(job.model_id()));
-  return absl::StrCat(R"({"server":)", cli::JsonText(server_name_), R"(,"job":)", ToJson(job),
+  return absl::StrCat(R"({"server":)", output::JsonText(server_name_), R"(,"job":)", ToJson(job),
                       R"(,"model":)", ToJson(model), "}");
 }
 
@@ -182,9 +182,10 @@ Queries::Answer Queries::Cancel(const std::string& id) const {
 Queries::Answer Queries::Result(const std::string& id, bool csv) const {
   CLIENT_ASSIGN_OR_RETURN(job, client_.GetJob(id));
   std::ostringstream text;
-  CLIENT_RETURN_IF_ERROR(
-      cli::PrintResult(patient_, job, csv ? cli::Format::kCsv : cli::Format::kJson, {}, text)
-          .status());
+  CLIENT_RETURN_IF_ERROR(output::PrintResult(patient_, job,
+                                             csv ? output::Format::kCsv : output::Format::kJson, {},
+                                             text)
+                             .status());
   return std::move(text).str();
 }
 

@@ -1,4 +1,4 @@
-#include "client/cli/output/text.h"
+#include "client/output/text.h"
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 
-namespace sticky::cli {
+namespace sticky::output {
 namespace {
 
 struct Character {
@@ -135,4 +135,4 @@ std::string Aligned(const std::vector<Row>& rows, size_t left) {
   return text;
 }
 
-}  // namespace sticky::cli
+}  // namespace sticky::output

@@ -8,7 +8,7 @@
 
 #include "client/client.h"
 
-namespace sticky::cli {
+namespace sticky::output {
 
 // What `sticky predict` reads.
 inline constexpr const char* kPosteriorFile = "posterior.json";
@@ -27,4 +27,4 @@ absl::Status PrintDraws(const client::Client& client, const v1::StreamDrawsReque
 absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
                               const v1::JointRequest& joint, const std::string& folder);
 
-}  // namespace sticky::cli
+}  // namespace sticky::output

@@ -4,7 +4,7 @@
 
 #include "sticky/v1/job.pb.h"
 
-namespace sticky::cli {
+namespace sticky::output {
 
 // A bar and the main figures, within 80 columns.
 std::string ProgressLine(const v1::Job& job);
@@ -22,4 +22,4 @@ class ProgressBar {
   double next_log_seconds_ = 1;
 };
 
-}  // namespace sticky::cli
+}  // namespace sticky::output

@@ -1,10 +1,10 @@
-#include "client/cli/output/json.h"
+#include "client/output/json.h"
 
 #include <nlohmann/json.hpp>
 
 #include "google/protobuf/util/time_util.h"
 
-namespace sticky::cli {
+namespace sticky::output {
 namespace {
 
 using google::protobuf::FieldDescriptor;
@@ -72,4 +72,4 @@ std::string ToJson(const Message& message) { return Dump(Convert(message)); }
 
 std::string JsonText(const std::string& text) { return Dump(text); }
 
-}  // namespace sticky::cli
+}  // namespace sticky::output

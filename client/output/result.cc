@@ -1,16 +1,16 @@
-#include "client/cli/output/result.h"
+#include "client/output/result.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "client/cli/output/joint.h"
-#include "client/cli/output/json.h"
-#include "client/cli/output/text.h"
+#include "client/output/joint.h"
+#include "client/output/json.h"
+#include "client/output/text.h"
 #include "client/status.h"
 
-namespace sticky::cli {
+namespace sticky::output {
 namespace {
 
 // A longer table shows only its likeliest rows.
@@ -157,4 +157,4 @@ absl::StatusOr<v1::Result> PrintResult(const client::Client& client, const v1::J
   return stream.head;
 }
 
-}  // namespace sticky::cli
+}  // namespace sticky::output

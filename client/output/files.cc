@@ -1,4 +1,4 @@
-#include "client/cli/output/files.h"
+#include "client/output/files.h"
 
 #include <unistd.h>
 
@@ -9,13 +9,13 @@
 #include <iostream>
 #include <system_error>
 
-#include "client/cli/output/json.h"
-#include "client/cli/output/result.h"
-#include "client/cli/output/text.h"
+#include "client/output/json.h"
+#include "client/output/result.h"
+#include "client/output/text.h"
 #include "client/status.h"
 #include "client/tables/png.h"
 
-namespace sticky::cli {
+namespace sticky::output {
 namespace {
 
 // Past this many coordinates, a file of draws would dwarf the rest.
@@ -147,4 +147,4 @@ absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
                    [&](std::ostream& out) { return PrintDraws(client, request, names, out); });
 }
 
-}  // namespace sticky::cli
+}  // namespace sticky::output

@@ -1,13 +1,13 @@
-#include "client/cli/output/joint.h"
+#include "client/output/joint.h"
 
 #include <algorithm>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/cli/output/text.h"
+#include "client/output/text.h"
 
-namespace sticky::cli {
+namespace sticky::output {
 namespace {
 
 constexpr size_t kMostRows = 10;
@@ -100,4 +100,4 @@ std::string JointText(const v1::Joint& joint) {
   return text;
 }
 
-}  // namespace sticky::cli
+}  // namespace sticky::output

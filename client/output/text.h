@@ -1,12 +1,15 @@
 // Numbers and names as text. A name stays text wherever it goes.
 #pragma once
 
+#include <cstdint>
 #include <initializer_list>
 #include <string>
 #include <string_view>
 #include <vector>
 
-namespace sticky::cli {
+namespace sticky::output {
+
+enum class Format : uint8_t { kTable, kCsv, kJson };
 
 using Row = std::vector<std::string>;
 
@@ -31,4 +34,4 @@ std::string Count(double value);
 // The first `left` columns are aligned on the left, and the others on the right.
 std::string Aligned(const std::vector<Row>& rows, size_t left);
 
-}  // namespace sticky::cli
+}  // namespace sticky::output

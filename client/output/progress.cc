@@ -1,4 +1,4 @@
-#include "client/cli/output/progress.h"
+#include "client/output/progress.h"
 
 #include <unistd.h>
 
@@ -7,9 +7,9 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
-#include "client/cli/output/text.h"
+#include "client/output/text.h"
 
-namespace sticky::cli {
+namespace sticky::output {
 
 std::string ProgressLine(const v1::Job& job) {
   constexpr int kWidth = 16;
@@ -49,4 +49,4 @@ void ProgressBar::Clear() {
   drawn_ = false;
 }
 
-}  // namespace sticky::cli
+}  // namespace sticky::output
