@@ -1,11 +1,19 @@
 #include "core/numerics/quantiles.h"
 
 #include <algorithm>
+#include <boost/math/distributions/normal.hpp>
+#include <boost/math/distributions/students_t.hpp>
 #include <cmath>
-#include <numbers>
 
 namespace sticky {
 namespace {
+
+namespace policies = boost::math::policies;
+
+// Errors come as NaN or infinity, and nothing is computed in long double, which is slow.
+using Policy = policies::policy<policies::domain_error<policies::ignore_error>,
+                                policies::overflow_error<policies::ignore_error>,
+                                policies::promote_double<false>>;
 
 constexpr double kLargestExactVariance = 100;
 
@@ -25,22 +33,12 @@ double Search(double level, double mass, const Ratio& ratio) {
 
 }  // namespace
 
-// One step of Halley's method, from the formula 26.2.23 of Abramowitz and Stegun.
 double NormalQuantile(double level) {
-  const double tail = std::min(level, 1 - level);
-  const double t = std::sqrt(-2 * std::log(tail));
-  double z = t - (2.515517 + t * (0.802853 + t * 0.010328)) /
-                     (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
-  const double step = (std::erfc(z / std::numbers::sqrt2) / 2 - tail) *
-                      std::sqrt(2 * std::numbers::pi) * std::exp(z * z / 2);
-  z += step / (1 - z * step / 2);
-  return std::copysign(z, level - 0.5);
+  return quantile(boost::math::normal_distribution<double, Policy>(), level);
 }
 
-double StudentFourQuantile(double level) {
-  const double root = std::sqrt(4 * level * (1 - level));
-  return std::copysign(2 * std::sqrt(std::max(std::cos(std::acos(root) / 3) / root - 1, 0.0)),
-                       level - 0.5);
+double StudentQuantile(double level, double degrees) {
+  return quantile(boost::math::students_t_distribution<double, Policy>(degrees), level);
 }
 
 double PoissonQuantile(double level, double mean) {

@@ -3,12 +3,11 @@
 
 namespace sticky {
 
-// To about eight digits.
 double NormalQuantile(double level);
-// Student's t with four degrees of freedom.
-double StudentFourQuantile(double level);
+double StudentQuantile(double level, double degrees);
 // These two are exact up to a variance of 100. Past that they use Cornish and Fisher's expansion,
-// and may be off by one.
+// and may be off by one. A prediction calls them for each draw of each row, and Boost's own, which
+// search for a root, take 4 to 200 times as long.
 double PoissonQuantile(double level, double mean);
 double BinomialQuantile(double level, double probability, double trials);
 

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <numbers>
 
 #include "core/numerics/random.h"
 
@@ -12,8 +13,9 @@ namespace {
 TEST(Quantiles, InvertTheContinuousLaws) {
   for (const double level : {1e-4, 0.05, 0.3, 0.5, 0.77, 0.999}) {
     EXPECT_NEAR(std::erfc(-NormalQuantile(level) / std::sqrt(2)) / 2, level, 1e-9);
-    const double t = StudentFourQuantile(level);
+    const double t = StudentQuantile(level, 4);
     EXPECT_NEAR(0.5 + t * (t * t + 6) / (2 * std::pow(t * t + 4, 1.5)), level, 1e-9);
+    EXPECT_NEAR(0.5 + std::atan(StudentQuantile(level, 1)) / std::numbers::pi, level, 1e-9);
   }
 }
 
@@ -42,6 +44,19 @@ TEST(Quantiles, InvertTheDiscreteLaws) {
     };
     EXPECT_NEAR(BinomialQuantile(level, p, n), PlainQuantile(level, binomial),
                 n * p * (1 - p) > 100 ? 1 : 0);
+  }
+}
+
+TEST(Quantiles, BearExtremeMeans) {
+  for (const double level : {1e-4, 0.5, 1 - 1e-4}) {
+    for (const double tiny : {0.0, 1e-300}) {
+      EXPECT_EQ(PoissonQuantile(level, tiny), 0);
+      EXPECT_EQ(BinomialQuantile(level, tiny, 1e12), 0);
+      EXPECT_EQ(BinomialQuantile(level, 1 - tiny, 1e12), 1e12);
+    }
+    // The skewness moves them by (z^2 - 1) / 6 at most, which is 2.2 here, and rounding by a half.
+    EXPECT_NEAR(PoissonQuantile(level, 1e12), 1e12 + 1e6 * NormalQuantile(level), 3);
+    EXPECT_NEAR(BinomialQuantile(level, 0.5, 4e12), 2e12 + 1e6 * NormalQuantile(level), 1);
   }
 }
 
