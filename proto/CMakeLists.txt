@@ -16,7 +16,7 @@ add_custom_command(
   DEPENDS ${protos})
 
 add_library(sticky_proto STATIC ${messages})
-target_include_directories(sticky_proto SYSTEM PUBLIC ${out})
+target_include_directories(sticky_proto SYSTEM PUBLIC ${out} ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(sticky_proto PUBLIC protobuf::libprotobuf)
 target_compile_options(sticky_proto PRIVATE -w)
 

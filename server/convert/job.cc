@@ -3,16 +3,31 @@
 #include <utility>
 
 #include "core/models/checks.h"
+#include "server/convert/enums.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky {
 namespace {
 
 using Spec = v1::JobSpec;
 
-constexpr int kDefaultChains = 4;
 constexpr double kDefaultSeconds = 600;
 constexpr int64_t kDefaultSkeletonBytes = int64_t{32} << 20;
 constexpr int64_t kBytesPerEvent = 32;
+
+constexpr EnumTable<Spec::Sampler, SamplerKind, Spec::Sampler_MAX> kSamplers = {
+    {Spec::ZIGZAG, SamplerKind::kZigZag},
+    {Spec::BOUNCY, SamplerKind::kBouncy},
+    {Spec::BOOMERANG, SamplerKind::kBoomerang},
+    {Spec::FACTORISED_BOOMERANG, SamplerKind::kFactorisedBoomerang},
+    {Spec::GIBBS, SamplerKind::kGibbs},
+    {Spec::RJ_ZIGZAG, SamplerKind::kReversibleJumpZigZag}};
+constexpr EnumTable<Spec::Speeds, Speeds, Spec::Speeds_MAX> kSpeeds = {
+    {Spec::SCALED, Speeds::kScaled}, {Spec::UNIT, Speeds::kUnit}};
+constexpr EnumTable<Spec::Sticking, Sticking, Spec::Sticking_MAX> kStickings = {
+    {Spec::FIXED, Sticking::kFixed}, {Spec::EXPONENTIAL, Sticking::kExponential}};
+constexpr EnumTable<Spec::Estimator, Estimator, Spec::Estimator_MAX> kEstimators = {
+    {Spec::CONDITIONAL, Estimator::kConditional}, {Spec::TIME, Estimator::kTime}};
 
 absl::Status CheckEnums(const Spec& spec) {
   for (int i = 0; i < Spec::descriptor()->field_count(); ++i) {
@@ -35,8 +50,9 @@ void FillDefaults(Spec& spec) {
   if (spec.sampler() == Spec::SAMPLER_UNSPECIFIED) spec.set_sampler(Spec::ZIGZAG);
   if (spec.speeds() == Spec::SPEEDS_UNSPECIFIED) spec.set_speeds(Spec::SCALED);
   if (spec.sticking() == Spec::STICKING_UNSPECIFIED) spec.set_sticking(Spec::FIXED);
+  spec.set_api_revision(v1::kLatestRevision);
   spec.set_seed(spec.seed());
-  if (!spec.has_chains()) spec.set_chains(kDefaultChains);
+  if (!spec.has_chains()) spec.set_chains(v1::kDefaultChains);
   if (spec.sampler() == Spec::GIBBS) spec.set_skeleton_bytes(0);
   if (!spec.has_skeleton_bytes()) spec.set_skeleton_bytes(kDefaultSkeletonBytes);
   v1::StopRule& stop = *spec.mutable_stop();
@@ -72,12 +88,11 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   }
 
   SamplingOptions options;
-  options.speeds = spec.speeds() == Spec::UNIT ? Speeds::kUnit : Speeds::kScaled;
-  options.sticking = spec.sticking() == Spec::FIXED ? Sticking::kFixed : Sticking::kExponential;
-  if (spec.estimator() != Spec::ESTIMATOR_UNSPECIFIED) {
-    options.estimator = spec.estimator() == Spec::TIME ? Estimator::kTime : Estimator::kConditional;
-  }
-  options.sampler = static_cast<SamplerKind>(spec.sampler() - 1);
+  options.sampler = kSamplers.ToCore(spec.sampler());
+  options.speeds = kSpeeds.ToCore(spec.speeds());
+  options.sticking = kStickings.ToCore(spec.sticking());
+  if (spec.estimator() != Spec::ESTIMATOR_UNSPECIFIED)
+    options.estimator = kEstimators.ToCore(spec.estimator());
   if (spec.has_sticking_probability()) options.sticking_probability = spec.sticking_probability();
   if (spec.has_refresh_rate()) options.refresh_rate = spec.refresh_rate();
   if (spec.has_refresh_persistence()) options.refresh_persistence = spec.refresh_persistence();
@@ -88,7 +103,7 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   options.recorded_events = spec.skeleton_bytes() / kBytesPerEvent / spec.chains();
   STICKY_ASSIGN_OR_RETURN(plan, MakePlan(std::move(target), options));
 
-  spec.set_estimator(plan.estimator == Estimator::kTime ? Spec::TIME : Spec::CONDITIONAL);
+  spec.set_estimator(kEstimators.ToWire(plan.estimator));
   spec.set_jumps(plan.kernel.jumps ? Spec::ON : Spec::OFF);
   if (plan.kernel.flow != Flow::kSweeps) spec.set_sticking_probability(plan.sticking.probability);
   if (plan.kernel.refreshes) {

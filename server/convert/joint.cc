@@ -32,11 +32,23 @@ v1::SubModel ToMessage(const Target& target, const Joint::SubModel& model) {
   return message;
 }
 
+v1::SetProbability::Origin ToMessage(CoordinateSet::Origin origin) {
+  switch (origin) {
+    case CoordinateSet::Origin::kNamed:
+      return v1::SetProbability::NAMED;
+    case CoordinateSet::Origin::kFactor:
+      return v1::SetProbability::FACTOR;
+    case CoordinateSet::Origin::kCluster:
+      return v1::SetProbability::CLUSTER;
+  }
+  return v1::SetProbability::ORIGIN_UNSPECIFIED;
+}
+
 v1::SetProbability ToMessage(const Target& target, const CoordinateSet& set,
                              Joint::AnyAndAll answer) {
   auto message = Listing<v1::SetProbability>(target, set.members);
   message.set_name(set.name);
-  message.set_origin(static_cast<v1::SetProbability::Origin>(static_cast<int>(set.origin) + 1));
+  message.set_origin(ToMessage(set.origin));
   message.set_any(answer.any.value);
   message.set_any_mcse(answer.any.mcse);
   message.set_all(answer.all.value);

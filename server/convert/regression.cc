@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "server/convert/enums.h"
 #include "server/convert/table.h"
 
 namespace sticky {
@@ -10,10 +11,17 @@ namespace {
 
 constexpr int kPosteriorFormat = 1;
 
+constexpr EnumTable<v1::Regression::Family, Family, v1::Regression::Family_MAX> kFamilies = {
+    {v1::Regression::GAUSSIAN, Family::kGaussian},
+    {v1::Regression::LOGISTIC, Family::kLogistic},
+    {v1::Regression::POISSON, Family::kPoisson},
+    {v1::Regression::STUDENT_T, Family::kStudentT}};
+
 absl::StatusOr<Family> ToFamily(v1::Regression::Family family) {
   if (!v1::Regression::Family_IsValid(family))
     return Invalid("family is ", family, ", which this server does not know");
-  return static_cast<Family>(std::max(family - 1, 0));
+  return family == v1::Regression::FAMILY_UNSPECIFIED ? Family::kGaussian
+                                                      : kFamilies.ToCore(family);
 }
 
 absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
@@ -75,7 +83,7 @@ v1::Posterior ToMessage(const Posterior& posterior) {
   const Formula& formula = posterior.formula;
   v1::Posterior message;
   message.set_format_version(kPosteriorFormat);
-  message.set_family(static_cast<v1::Regression::Family>(static_cast<int>(formula.family) + 1));
+  message.set_family(kFamilies.ToWire(formula.family));
   message.set_outcome(formula.outcome);
   message.set_offset(formula.offset);
   message.set_trials(formula.trials);
