@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "google/protobuf/util/message_differencer.h"
+#include "server/convert/shorthands.h"
 #include "server/log.h"
 
 namespace sticky {
@@ -71,6 +72,7 @@ absl::Status Registry::Merge(std::span<const std::string> folders) {
 }
 
 absl::StatusOr<v1::Model> Registry::CreateModel(v1::ModelSpec spec) {
+  STICKY_RETURN_IF_ERROR(ExpandShorthands(spec));
   std::string id;
   {
     const absl::MutexLock lock(&mutex_);
@@ -146,6 +148,7 @@ absl::StatusOr<Registry::Empty> Registry::DeleteModel(const v1::DeleteModelReque
 absl::StatusOr<v1::Job> Registry::SubmitJob(const v1::SubmitJobRequest& sent) {
   v1::SubmitJobRequest request = sent;
   request.DiscardUnknownFields();
+  ExpandShorthands(request);
   if (request.request_id().size() > kLongestRequestId) {
     return Invalid("request_id is longer than ", kLongestRequestId, " bytes");
   }
