@@ -60,6 +60,7 @@ class ResultSource : public Source<v1::Result> {
       coordinate.set_name(target_->name(sent_));
       coordinate.set_inclusion(estimate.inclusion);
       coordinate.set_mcse(estimate.mcse);
+      coordinate.set_always(!target_->spikes.Sticks(sent_));
       coordinate.set_mean(estimate.mean);
       coordinate.set_sd(estimate.sd);
       coordinate.set_q05(q05);

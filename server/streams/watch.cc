@@ -65,6 +65,7 @@ class WatchSource : public Source<v1::WatchJobResponse> {
       running.set_name(job->model().target->name(i));
       running.set_inclusion(estimate.inclusion);
       running.set_mcse(estimate.mcse);
+      running.set_always(!job->model().target->spikes.Sticks(i));
       running.set_mean(estimate.mean);
       running.set_ess(estimate.ess);
       running.set_rhat(estimate.rhat);
