@@ -17,6 +17,20 @@ namespace sticky::client {
 
 using Stub = v1::Sticky::Stub;
 
+namespace {
+
+// A server that predates the field `always` marks those coordinates by an MCSE of 0.
+template <typename Message>
+void FillAlways(Message& message) {
+  const auto fill = [](auto& rows) {
+    for (auto& row : rows) row.set_always(row.has_always() ? row.always() : row.mcse() == 0);
+  };
+  if constexpr (std::is_same_v<Message, v1::Result>) fill(*message.mutable_coordinates());
+  if constexpr (std::is_same_v<Message, v1::WatchJobResponse>) fill(*message.mutable_estimates());
+}
+
+}  // namespace
+
 class Client::Connection {
  public:
   template <typename Request, typename Reply>
@@ -86,6 +100,7 @@ class Client::Connection {
         outage.reset();
         resumable = advance != nullptr;
         if (resumable) advance(message, request);
+        FillAlways(message);
         if (!wanted || reader(message)) continue;
         wanted = false;
         context->TryCancel();

@@ -6,6 +6,7 @@
 #include "client/cli/table_flags.h"
 #include "client/output/text.h"
 #include "client/tables/text_file.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky::cli {
 namespace {
@@ -59,15 +60,8 @@ void AddStopFlags(CLI::App& app, Spec& job) {
 void AddSamplerFlags(CLI::App& app, Spec& job) {
   AddChoice<Spec::Sampler>(app, "--sampler", ChoicesOf<Spec::Sampler>(), "The process",
                            [&](auto value) { job.set_sampler(value); });
-  // First, so that the flags below override it.
   app.add_flag_callback(
-      "--as-published",
-      [&] {
-        job.set_speeds(Spec::UNIT);
-        job.set_sticking(Spec::EXPONENTIAL);
-        job.set_jumps(Spec::OFF);
-        job.set_estimator(Spec::TIME);
-      },
+      "--as-published", [&] { job.set_as_published(true); },
       "Unit speeds, exponential sticking, no jumps and time averages");
   AddChoice<Spec::Speeds>(app, "--speeds", ChoicesOf<Spec::Speeds>(),
                           "Scaled speeds follow the curvature",
@@ -115,7 +109,8 @@ void SetShard(const std::string& text, Options& options) {
 void AddJobFlags(CLI::App& app, Options& options) {
   Spec& job = options.job;
   AddSamplerFlags(app, job);
-  AddInteger(app, "--chains", 1, 1 << 16, "Independent chains (default: 4)",
+  AddInteger(app, "--chains", 1, 1 << 16,
+             absl::StrCat("Independent chains (default: ", v1::kDefaultChains, ")"),
              [&](int value) { job.set_chains(value); });
   AddInteger<uint64_t>(app, "--seed", 0, UINT64_MAX, "Fixes the answer (default: 0)",
                        [&](uint64_t value) { job.set_seed(value); });
@@ -194,7 +189,10 @@ class Parser {
   CLI::App& Add(const std::string& name, Command command, const std::string& help,
                 const Subject& subject, const std::vector<std::string>& examples) {
     CLI::App& app = *app_.add_subcommand(name, help);
-    app.callback([this, command] { options_.command = command; });
+    app.callback([this, command, &app] {
+      options_.command = command;
+      for (const CLI::Option* flag : app.get_options()) options_.flags.insert(flag->get_name());
+    });
     app.footer("Examples:\n  sticky " + name + " " +
                absl::StrJoin(examples, "\n  sticky " + name + " "));
     if (!subject.name.empty()) {

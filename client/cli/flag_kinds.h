@@ -42,7 +42,8 @@ template <typename Enum>
 Choices<Enum> ChoicesOf() {
   const google::protobuf::EnumDescriptor& type = *google::protobuf::GetEnumDescriptor<Enum>();
   Choices<Enum> choices;
-  for (int k = 1; k < type.value_count(); ++k) {
+  for (int k = 0; k < type.value_count(); ++k) {
+    if (type.value(k)->number() == 0) continue;
     std::string name = absl::AsciiStrToLower(type.value(k)->name());
     std::ranges::replace(name, '_', '-');
     choices.emplace_back(name, static_cast<Enum>(type.value(k)->number()));
@@ -50,16 +51,14 @@ Choices<Enum> ChoicesOf() {
   return choices;
 }
 
-inline double Number(const std::string& flag, const std::string& text) {
-  const std::optional<double> number = client::ParseNumber(text);
-  if (!number) Reject(flag, text, "it must be a number");
-  return *number;
-}
-
 template <typename Set>
 CLI::Option* AddNumber(CLI::App& app, const std::string& flag, const std::string& type,
                        const std::string& help, Set set) {
-  return AddText(app, flag, type, help, [=](const std::string& text) { set(Number(flag, text)); });
+  return AddText(app, flag, type, help, [=](const std::string& text) {
+    const std::optional<double> number = client::ParseNumber(text);
+    if (!number) Reject(flag, text, "it must be a number");
+    set(*number);
+  });
 }
 
 // CLI11's own conversion reads 010 as octal, and wraps a negative number into an unsigned one.

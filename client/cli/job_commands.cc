@@ -3,6 +3,7 @@
 
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"
+#include "client/cli/messages.h"
 #include "client/output/files.h"
 #include "client/output/json.h"
 #include "client/output/progress.h"
@@ -43,7 +44,7 @@ absl::Status Report(const client::Client& client, const v1::Job& job, const Opti
       head, output::PrintResult(client, job, options.format, options.joint, std::cout));
   std::cout.flush();
   for (const v1::Warning& warning : head.warnings())
-    std::cerr << "warning: " << output::Printable(warning.message()) << '\n';
+    std::cerr << "warning: " << ForTerminal(warning.message(), options) << '\n';
   if (!options.out.empty())
     CLIENT_RETURN_IF_ERROR(output::WriteResultFiles(client, job, options.joint, options.out));
   return job.error().empty() ? absl::OkStatus()

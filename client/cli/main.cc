@@ -3,8 +3,8 @@
 #include <exception>
 #include <iostream>
 
+#include "client/cli/messages.h"
 #include "client/cli/options.h"
-#include "client/output/text.h"
 
 namespace {
 
@@ -27,7 +27,8 @@ int main(int argc, char** argv) try {
   absl::Status status = options.command(options);
   if (!std::cout.flush()) status.Update(absl::DataLossError("cannot write to standard output"));
   if (!status.ok()) {
-    std::cerr << "sticky: " << sticky::output::Printable(std::string(status.message())) << '\n';
+    std::cerr << "sticky: " << sticky::cli::ForTerminal(std::string(status.message()), options)
+              << '\n';
   }
   return ExitStatus(status);
 } catch (const std::exception& error) {

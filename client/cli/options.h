@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <variant>
 #include <vector>
@@ -21,7 +22,8 @@ using Command = absl::Status (*)(const Options&);
 // What the command line asks for.
 struct Options {
   Command command = nullptr;
-  std::string subject;  // The positional argument: a file, a name or an id.
+  std::set<std::string> flags;  // All that the command has, given or not.
+  std::string subject;          // The positional argument: a file, a name or an id.
   std::string server;
   // Paths of credentials, or empty.
   std::string tls_ca;

@@ -1,38 +1,10 @@
 // The flags that describe a regression, and what to ask of it.
 #pragma once
 
-#include "absl/strings/str_split.h"
 #include "client/cli/flag_kinds.h"
 #include "client/cli/options.h"
 
 namespace sticky::cli {
-
-inline void SetInclusionPrior(const std::string& text, v1::InclusionPrior& prior) {
-  const std::string flag = "--inclusion-prior";
-  if (const std::optional<double> probability = client::ParseNumber(text)) {
-    prior.set_probability(*probability);
-    return;
-  }
-  const std::vector<std::string> parts = absl::StrSplit(text, absl::ByAnyChar(":,"));
-  if (parts.size() != 3 || parts[0] != "beta") {
-    Reject(flag, text, "it must be a probability, or beta:A,B");
-  }
-  prior.mutable_beta()->set_a(Number(flag, parts[1]));
-  prior.mutable_beta()->set_b(Number(flag, parts[2]));
-}
-
-inline void SetSlab(const std::string& text, v1::Slab& slab) {
-  const std::vector<std::string> parts = absl::StrSplit(text, absl::MaxSplits(':', 1));
-  if (parts[0] == "normal") {
-    v1::Slab::Normal& normal = *slab.mutable_normal();
-    if (parts.size() == 2) normal.set_sd(Number("--slab", parts[1]));
-  } else if (parts[0] == "g") {
-    v1::Slab::Zellner& zellner = *slab.mutable_zellner();
-    if (parts.size() == 2) zellner.set_g(Number("--slab", parts[1]));
-  } else {
-    Reject("--slab", text, "it must be normal, normal:SD, g or g:G");
-  }
-}
 
 inline void AddSets(CLI::App& app, google::protobuf::RepeatedPtrField<v1::VariableSet>& sets) {
   const auto add = [&sets](const std::vector<std::string>& texts) {
@@ -59,12 +31,15 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
   })->required();
   AddChoice<v1::Regression::Family>(app, "--family", ChoicesOf<v1::Regression::Family>(),
                                     "The likelihood", [&](auto value) { model.set_family(value); });
+  // The server reads these two. A protobuf string cannot carry stray bytes, so they are escaped.
+  AddText(app, "--inclusion-prior", "W|beta:A,B", "Default: expect five variables, or half of few",
+          [&](const std::string& text) {
+            model.mutable_inclusion_prior()->set_text(output::Printable(text));
+          });
   AddText(
-      app, "--inclusion-prior", "W|beta:A,B", "Default: expect five variables, or half of few",
-      [&](const std::string& text) { SetInclusionPrior(text, *model.mutable_inclusion_prior()); });
-  AddText(app, "--slab", "normal[:SD]|g[:G]",
-          "The prior of a coefficient that is in: standardised, or Zellner's",
-          [&](const std::string& text) { SetSlab(text, *model.mutable_slab()); });
+      app, "--slab", "normal[:SD]|g[:G]",
+      "The prior of a coefficient that is in: standardised, or Zellner's",
+      [&](const std::string& text) { model.mutable_slab()->set_text(output::Printable(text)); });
   app.add_option("--priors", options.priors,
                  "A table of name, inclusion and slab_sd, for single variables")
       ->type_name("FILE");

@@ -9,15 +9,15 @@
 #include "client/embedded.h"
 #include "client/output/files.h"
 #include "client/status.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky::cli {
 namespace {
 
-constexpr int kDefaultChains = 4;
 constexpr const char* kFolder = "/shard";
 
 absl::Status SetRange(const Options& options, v1::JobSpec& spec) {
-  const int total = spec.has_chains() ? spec.chains() : kDefaultChains;
+  const int total = spec.has_chains() ? spec.chains() : v1::kDefaultChains;
   const auto [first, last] = options.shard.value_or(std::pair(0, 0));
   if (last >= total) {
     return client::BadInput("--shard reaches chain ", last, ", but the ", total,

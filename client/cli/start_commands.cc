@@ -11,6 +11,7 @@
 #include "client/output/text.h"
 #include "client/status.h"
 #include "client/tables/text_file.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky::cli {
 namespace {
@@ -31,10 +32,23 @@ absl::Status Complete(v1::JobFile& file, const Options& options, bool reads_skel
   CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
   v1::JobSpec& spec = *file.mutable_job();
   if (options.job.has_stop()) spec.clear_stop();
+  if (options.job.as_published()) {  // It decides only what is unset.
+    spec.clear_speeds();
+    spec.clear_sticking();
+    spec.clear_jumps();
+    spec.clear_estimator();
+  }
   spec.MergeFrom(options.job);
   if (local && !reads_skeleton && !options.dashboard)
     spec.set_skeleton_bytes(0);  // Nobody could read it.
   return absl::OkStatus();
+}
+
+// The first field that a server would ignore if it predates the API's shorthands, or else null.
+const char* FindShorthand(const v1::JobFile& file) {
+  if (file.model().regression().slab().has_text()) return "`slab`";
+  if (file.model().regression().inclusion_prior().has_text()) return "`inclusion_prior`";
+  return file.job().as_published() ? "`as_published`" : nullptr;
 }
 
 absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
@@ -42,12 +56,19 @@ absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(client, local ? StartLocal(options) : Connect(options));
   CLIENT_ASSIGN_OR_RETURN(dashboard,
                           options.dashboard ? StartDashboard(client, local, options) : nullptr);
+  const char* const shorthand = FindShorthand(file);
   const bool new_model = file.has_model();
   if (new_model) {
     CLIENT_ASSIGN_OR_RETURN(model, client.CreateModel(std::move(*file.mutable_model())));
     file.set_model_id(model.id());
   }
-  const absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), file.job());
+  absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), file.job());
+  if (job.ok() && shorthand != nullptr && job->spec().api_revision() < v1::kShorthandsRevision) {
+    client.DeleteJob(job->id()).IgnoreError();
+    job = absl::UnimplementedError(
+        absl::StrCat("the server is too old to read ", shorthand,
+                     " from this client; upgrade it, or use a client of its version"));
+  }
   if (job.ok()) return Started{client, job->id(), std::move(dashboard)};
   if (new_model) client.DeleteModel(file.model_id()).IgnoreError();
   return job.status();

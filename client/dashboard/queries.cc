@@ -55,8 +55,9 @@ Queries::Answer Queries::Jobs() const {
   CLIENT_ASSIGN_OR_RETURN(models, client_.ListModels());
   const size_t total = jobs.size();
   std::ranges::reverse(jobs);
-  std::ranges::stable_partition(jobs,
-                                [](const v1::Job& job) { return job.state() <= v1::Job::RUNNING; });
+  std::ranges::stable_partition(jobs, [](const v1::Job& job) {
+    return job.state() == v1::Job::QUEUED || job.state() == v1::Job::RUNNING;
+  });
   jobs.resize(std::min(total, kMostJobs));
   std::erase_if(models, [&](const v1::Model& model) {
     return std::ranges::find(jobs, model.id(), &v1::Job::model_id) == jobs.end();
@@ -108,7 +109,7 @@ Queries::Answer Queries::Estimates(const std::string& id, const std::string& sea
   auto& rows = *listed.mutable_estimates();
   // Those that are always in are no news. To three decimals, so that rows do not dance.
   std::ranges::sort(rows, {}, [](const v1::RunningEstimate& e) {
-    return std::pair(e.mcse() == 0 ? 1 : -std::round(1000 * e.inclusion()), e.coordinate());
+    return std::pair(e.always() ? 1 : -std::round(1000 * e.inclusion()), e.coordinate());
   });
   const int candidates = rows.size();
   if (candidates > kMostRows) rows.DeleteSubrange(kMostRows, candidates - kMostRows);

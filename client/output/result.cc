@@ -65,7 +65,8 @@ absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
       out << R"({"format_version":1,)" << text.substr(1, text.rfind(R"("coordinates":[)") - 1)
           << R"("coordinates":[)";
     }
-    for (const v1::Coordinate& coordinate : chunk.coordinates()) {
+    for (v1::Coordinate coordinate : chunk.coordinates()) {
+      coordinate.clear_always();  // The keys are the columns of the CSV format.
       out << (std::exchange(first, false) ? "\n" : ",\n") << ToJson(coordinate);
     }
     client::JoinGrids(chunk, grids);
@@ -89,7 +90,7 @@ absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
 Row TableRow(const v1::Coordinate& c) {
   return {c.name(),
           absl::StrFormat("%.3f", c.inclusion()),
-          c.mcse() == 0 ? "always" : absl::StrFormat("%.4f", c.mcse()),
+          c.always() ? "always" : absl::StrFormat("%.4f", c.mcse()),
           Rounded(c.mean(), c.sd()),
           Rounded(c.sd()),
           Rounded(c.q05(), c.sd()),
@@ -115,8 +116,8 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
   double size = 0;
   CLIENT_RETURN_IF_ERROR(stream.Read([&](const v1::Result& chunk) {
     const auto rank = [](const v1::Coordinate& c) {
-      // Those that never stick have no MCSE, and their inclusion is no news.
-      return std::pair(c.mcse() == 0 ? 1 : -std::round(1000 * c.inclusion()),
+      // Those that are always in are no news.
+      return std::pair(c.always() ? 1 : -std::round(1000 * c.inclusion()),
                        c.sd() > 0 ? -std::abs(c.mean()) / c.sd() : 0);
     };
     for (const v1::Coordinate& c : chunk.coordinates()) {

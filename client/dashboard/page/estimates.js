@@ -43,7 +43,7 @@ export class EstimatesPanel {
   show({ rows, candidates, cut_short: cutShort }, search, job, model) {
     if (!this.chosenOnce && rows.length > 0) {
       this.chosenOnce = true;
-      const doubt = (/** @type {Estimate} */ row) => Math.abs(row.inclusion - 0.5) + (row.mcse === 0 ? 1 : 0);
+      const doubt = (/** @type {Estimate} */ row) => Math.abs(row.inclusion - 0.5) + (row.always ? 1 : 0);
       rows.slice().sort((a, b) => doubt(a) - doubt(b)).slice(0, FIRST_FOLLOWED).forEach((row) => this.toggle(row));
     }
     const body = byId("estimates").tBodies[0];
@@ -75,7 +75,7 @@ export class EstimatesPanel {
   }
 
   /** @param {HTMLTableRowElement} row @param {Estimate} estimate */
-  updateRow(row, { coordinate, inclusion, mcse, mean, ess, rhat }) {
+  updateRow(row, { coordinate, inclusion, mcse, mean, ess, rhat, always }) {
     const followed = this.followed.find((one) => one.coordinate === coordinate);
     const tick = row.querySelectorAll("input")[0];
     const [fill, error] = Array.from(row.querySelectorAll("i"));
@@ -84,9 +84,9 @@ export class EstimatesPanel {
     fill.style.width = percent(inclusion);
     error.style.left = percent(inclusion - 2 * mcse);
     error.style.right = percent(1 - inclusion - 2 * mcse);
-    error.hidden = mcse === 0;
+    error.hidden = always;
     row.cells[1].title = row.cells[2].title = `${inclusion.toFixed(4)} ± ${figure(2 * mcse, 2)}`;
-    write(row.cells[2], mcse === 0 ? "always" : inclusion.toFixed(3));
+    write(row.cells[2], always ? "always" : inclusion.toFixed(3));
     write(row.cells[3], figure(mean));
     write(row.cells[4], count(ess));
     write(row.cells[5], rhat.toFixed(3));

@@ -17,7 +17,7 @@ interface Job {
 }
 
 interface Model { id: string; display_name: string; kind: string; dimension: number; observations: number }
-interface Estimate { coordinate: number; name: string; inclusion: number; mcse: number; mean: number; ess: number; rhat: number }
+interface Estimate { coordinate: number; name: string; inclusion: number; mcse: number; mean: number; ess: number; rhat: number; always: boolean }
 interface Grid { rows: number; columns: number; labels: string[]; values: number[] }
 
 interface SkeletonBatch {

@@ -1,6 +1,7 @@
 """The exceptions, and the warning."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterable
 
@@ -64,9 +65,26 @@ _BY_CODE: dict[str, type[StickyError]] = {
 }
 
 
+# The fields of the API whose keywords have other names.
+_KEYWORDS = {"skip_incomplete": "drop_incomplete", "variable_priors": "priors"}
+
+
+def with_keywords(message: str) -> str:
+    """The server names fields in backticks. Text in single quotes is the user's, and stays."""
+
+    def replace(match: re.Match[str]) -> str:
+        if not match[1]:
+            return match[0]
+        keyword = _KEYWORDS.get(match[1], match[1])
+        # This package's own errors start with a bare keyword too.
+        return f"`{keyword}`" if match.start() else keyword
+
+    return re.sub(r"\B'.*?'\B|`(\w+)`", replace, message, flags=re.DOTALL)
+
+
 def from_rpc(error: grpc.RpcError, server: str) -> StickyError:
     code = error.code().name
     # A server that is shutting down cancels its calls.
     if code in ("UNAVAILABLE", "CANCELLED"):
         return UnavailableError(f"cannot reach {server} ({error.details()})")
-    return _BY_CODE.get(code, StickyError)(error.details())
+    return _BY_CODE.get(code, StickyError)(with_keywords(error.details() or ""))

@@ -1,7 +1,6 @@
 """Keyword options, and how they become fields of the API. The server checks their ranges."""
 
 import difflib
-import numbers
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
@@ -122,9 +121,7 @@ def flag(keyword: str, value: object) -> bool:
 
 def job_spec(options: Mapping[str, Any]) -> job_pb2.JobSpec:
     fields = given(options, JobOptions)
-    if flag("as_published", fields.pop("as_published", False)):
-        published = {"speeds": "unit", "sticking": "exponential", "estimator": "time"}
-        fields = {**published, "jumps": "off", **fields}
+    flag("as_published", fields.get("as_published", False))
     spec = job_pb2.JobSpec()
     assign(spec.stop, **{rule: fields.pop(rule, None) for rule in ("mcse", "clock", "seconds")})
     assign(spec, **fields)
@@ -149,33 +146,3 @@ def joint_request(top_models: int | None, sets: Sets | None = None) -> joint_pb2
     if not 0 <= request.top_models <= 1000:
         raise InputError(f"top_models is {top_models}, but must be from 0 to 1,000")
     return request
-
-
-def _parse(value: object) -> tuple[str, list[float]]:
-    """Splits "beta:1,2" into its word and its numbers. The word is empty if it is malformed."""
-    word, colon, rest = str(value).partition(":")
-    try:
-        return word, [float(number) for number in rest.split(",")] if colon else []
-    except ValueError:
-        return "", []
-
-
-def set_inclusion_prior(prior: model_pb2.InclusionPrior, value: object) -> None:
-    word, shape = _parse(value)
-    if isinstance(value, numbers.Real):
-        prior.probability = float(value)
-    elif word == "beta" and len(shape) == 2:
-        prior.beta.a, prior.beta.b = shape
-    else:
-        raise InputError(f"inclusion_prior is {value!r}, but must be a number or 'beta:A,B'")
-
-
-def set_slab(slab: model_pb2.Slab, value: object) -> None:
-    word, scale = _parse(value)
-    if word not in ("normal", "g") or len(scale) > 1:
-        raise InputError(f"slab is {value!r}, but must be 'normal', 'normal:SD', 'g' or 'g:G'")
-    width = scale[0] if scale else None
-    if word == "normal":
-        slab.normal.CopyFrom(model_pb2.Slab.Normal(sd=width))
-    else:
-        slab.zellner.CopyFrom(model_pb2.Slab.Zellner(g=width))

@@ -1,5 +1,6 @@
 """Regressions, from rows or from cross-products."""
 
+import numbers
 from collections.abc import Hashable, Iterable
 from typing import Any, Unpack
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from sticky import _options
 from sticky._errors import InputError
+from sticky._frames import printable
 from sticky._options import PriorOptions, RegressionOptions, name_list
 from sticky._tables import Table, real_array
 from sticky._upload import Builder, Model
@@ -16,10 +18,12 @@ from sticky._upload import Builder, Model
 def _set_priors(model: Builder, options: dict[str, Any]) -> None:
     plain = ("noise_sd", "no_intercept", "no_standardize")
     _options.assign(model.head, **{keyword: options.get(keyword) for keyword in plain})
-    if "inclusion_prior" in options:
-        _options.set_inclusion_prior(model.head.inclusion_prior, options["inclusion_prior"])
+    if isinstance(options.get("inclusion_prior"), numbers.Real):
+        model.head.inclusion_prior.probability = float(options["inclusion_prior"])
+    elif "inclusion_prior" in options:
+        model.head.inclusion_prior.text = printable(str(options["inclusion_prior"]))
     if "slab" in options:
-        _options.set_slab(model.head.slab, options["slab"])
+        model.head.slab.text = printable(str(options["slab"]))
     model.items("always", name_list(options.get("always")))
     model.items("sets", _options.variable_sets(options.get("sets")))
     if "priors" in options:

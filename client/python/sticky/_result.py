@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sticky import _plots
 from sticky._connection import Connection
-from sticky._errors import InputError, JobError, StickyError, StickyWarning
+from sticky._errors import InputError, JobError, StickyError, StickyWarning, with_keywords
 from sticky._frames import enum_name, printable, to_frame, to_grids, to_series
 from sticky._prediction import PredictOptions, predict_rows
 from sticky.v1 import job_pb2, joint_pb2, prediction_pb2, result_pb2
@@ -23,6 +23,7 @@ class Result:
 
     Attributes:
         summary: inclusion, mcse, mean, sd, q05, q50, q95, ess and rhat, by variable.
+        always: The variables that are in every sub-model.
         converged: Whether the errors are small and the chains agree.
         state: "succeeded" or "cancelled"; or "failed", if an extension did.
         warnings: The StickyWarnings that were issued.
@@ -45,11 +46,17 @@ class Result:
         self.summary: pd.DataFrame = to_frame(
             message.coordinates, "name inclusion mcse mean sd q05 q50 q95 ess rhat", "name"
         )
+        # A server that predates the field marks them by an MCSE of 0.
+        self.always: list[str] = [
+            c.name
+            for c in message.coordinates
+            if (c.always if c.HasField("always") else not c.mcse)
+        ]
         self.converged: bool = message.converged
         self.state: str = enum_name(job, "state").lower()
         self.warnings: list[StickyWarning] = [
-            StickyWarning(printable(warning.message), enum_name(warning, "code"), warning.names)
-            for warning in message.warnings
+            StickyWarning(printable(with_keywords(w.message)), enum_name(w, "code"), w.names)
+            for w in message.warnings
         ]
         self.work: dict[str, float] = {name: getattr(message.work, name) for name in _WORK.split()}
         self.grids: dict[str, Any] = to_grids(message.grids)

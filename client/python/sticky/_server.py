@@ -66,19 +66,32 @@ class Server:
     def submit(self, model: Model | str, **options: Unpack[JobOptions]) -> Job:
         """Starts a job and returns at once. A `Job.model_id` reuses data that the server holds."""
         request = job_pb2.SubmitJobRequest(spec=job_spec(options), request_id=uuid.uuid4().hex)
+        shorthands = ["as_published"] if request.spec.as_published else []
         if isinstance(model, str):
             request.model_id = model
-            return Job(self._connection, self._connection.call("SubmitJob", request, job_pb2.Job))
+            return Job(self._connection, self._start(request, shorthands))
         if not isinstance(model, Model):
             raise InputError(f"model is a {type(model).__name__}, but must come from sticky.models")
         request.model_id = self._connection.upload(model._pieces).id
         try:
-            job = self._connection.call("SubmitJob", request, job_pb2.Job)
+            job = self._start(request, model._shorthands() + shorthands)
         except StickyError:
             with contextlib.suppress(StickyError):
                 self.delete(request.model_id)
             raise
         return Job(self._connection, job, model._columns)
+
+    def _start(self, request: job_pb2.SubmitJobRequest, shorthands: list[str]) -> job_pb2.Job:
+        """Takes the job back from a server that ignored the keywords in `shorthands`."""
+        job = self._connection.call("SubmitJob", request, job_pb2.Job)
+        if shorthands and not job.spec.api_revision:
+            with contextlib.suppress(StickyError):
+                self.delete(job.id)
+            raise StickyError(
+                f"the server is too old to read {shorthands[0]} from this client;"
+                " upgrade it, or use a client of its version"
+            )
+        return job
 
     def job(self, id: str) -> Job:
         """Attaches to a job, whoever started it."""
