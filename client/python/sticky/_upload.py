@@ -26,8 +26,7 @@ class Model:
     def _shorthands(self) -> list[str]:
         """The priors that are given as text, for the server to read."""
         head = self._pieces[0].piece.regression
-        priors = {"slab": head.slab, "inclusion_prior": head.inclusion_prior}
-        return [keyword for keyword, prior in priors.items() if prior.HasField("text")]
+        return [key for key in ("slab", "inclusion_prior") if getattr(head, key).HasField("text")]
 
     def __repr__(self) -> str:
         return f"<sticky.Model: {self._pieces[0].piece.WhichOneof('kind')}>"
