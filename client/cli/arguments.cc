@@ -2,10 +2,11 @@
 #include <iostream>
 
 #include "client/cli/commands.h"
-#include "client/cli/output/text.h"
 #include "client/cli/regression_flags.h"
 #include "client/cli/table_flags.h"
+#include "client/output/text.h"
 #include "client/tables/text_file.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky::cli {
 namespace {
@@ -32,9 +33,12 @@ void AddServer(CLI::App& app, Options& options, const std::string& otherwise = k
 }
 
 void AddFormat(CLI::App& app, Options& options) {
-  AddChoice<Format>(app, "--format",
-                    {{"table", Format::kTable}, {"csv", Format::kCsv}, {"json", Format::kJson}},
-                    "How to print", [&](Format format) { options.format = format; });
+  AddChoice<output::Format>(app, "--format",
+                            {{"table", output::Format::kTable},
+                             {"csv", output::Format::kCsv},
+                             {"json", output::Format::kJson}},
+                            "How to print",
+                            [&](output::Format format) { options.format = format; });
 }
 
 void AddResultFlags(CLI::App& app, Options& options) {
@@ -56,15 +60,8 @@ void AddStopFlags(CLI::App& app, Spec& job) {
 void AddSamplerFlags(CLI::App& app, Spec& job) {
   AddChoice<Spec::Sampler>(app, "--sampler", ChoicesOf<Spec::Sampler>(), "The process",
                            [&](auto value) { job.set_sampler(value); });
-  // First, so that the flags below override it.
   app.add_flag_callback(
-      "--as-published",
-      [&] {
-        job.set_speeds(Spec::UNIT);
-        job.set_sticking(Spec::EXPONENTIAL);
-        job.set_jumps(Spec::OFF);
-        job.set_estimator(Spec::TIME);
-      },
+      "--as-published", [&] { job.set_as_published(true); },
       "Unit speeds, exponential sticking, no jumps and time averages");
   AddChoice<Spec::Speeds>(app, "--speeds", ChoicesOf<Spec::Speeds>(),
                           "Scaled speeds follow the curvature",
@@ -88,7 +85,7 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
   AddChoice<Spec::Switch>(
       app, "--subsampling",
       {{"auto", Spec::SWITCH_UNSPECIFIED}, {"on", Spec::ON}, {"off", Spec::OFF}},
-      "Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
+      "output::Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
 }
 
 CLI::Option* AddMemory(CLI::App& app, Options& options) {
@@ -112,7 +109,8 @@ void SetShard(const std::string& text, Options& options) {
 void AddJobFlags(CLI::App& app, Options& options) {
   Spec& job = options.job;
   AddSamplerFlags(app, job);
-  AddInteger(app, "--chains", 1, 1 << 16, "Independent chains (default: 4)",
+  AddInteger(app, "--chains", 1, 1 << 16,
+             absl::StrCat("Independent chains (default: ", v1::kDefaultChains, ")"),
              [&](int value) { job.set_chains(value); });
   AddInteger<uint64_t>(app, "--seed", 0, UINT64_MAX, "Fixes the answer (default: 0)",
                        [&](uint64_t value) { job.set_seed(value); });
@@ -173,7 +171,8 @@ class Parser {
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {
-      std::cerr << "sticky: " << Printable(error.what()) << "\nAdd --help for the options.\n";
+      std::cerr << "sticky: " << output::Printable(error.what())
+                << "\nAdd --help for the options.\n";
       return 2;
     }
     if (options_.command != nullptr) return options_;
@@ -190,7 +189,10 @@ class Parser {
   CLI::App& Add(const std::string& name, Command command, const std::string& help,
                 const Subject& subject, const std::vector<std::string>& examples) {
     CLI::App& app = *app_.add_subcommand(name, help);
-    app.callback([this, command] { options_.command = command; });
+    app.callback([this, command, &app] {
+      options_.command = command;
+      for (const CLI::Option* flag : app.get_options()) options_.flags.insert(flag->get_name());
+    });
     app.footer("Examples:\n  sticky " + name + " " +
                absl::StrJoin(examples, "\n  sticky " + name + " "));
     if (!subject.name.empty()) {

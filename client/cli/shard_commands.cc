@@ -6,18 +6,18 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/interrupt.h"
-#include "client/cli/output/files.h"
 #include "client/embedded.h"
+#include "client/output/files.h"
 #include "client/status.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky::cli {
 namespace {
 
-constexpr int kDefaultChains = 4;
 constexpr const char* kFolder = "/shard";
 
 absl::Status SetRange(const Options& options, v1::JobSpec& spec) {
-  const int total = spec.has_chains() ? spec.chains() : kDefaultChains;
+  const int total = spec.has_chains() ? spec.chains() : v1::kDefaultChains;
   const auto [first, last] = options.shard.value_or(std::pair(0, 0));
   if (last >= total) {
     return client::BadInput("--shard reaches chain ", last, ", but the ", total,
@@ -73,7 +73,7 @@ absl::Status RunShard(v1::JobFile file, const Options& options) {
 }
 
 absl::Status Merge(const Options& options) {
-  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
   client::EmbeddedOptions settings{.threads = 1, .memory_bytes = options.memory_bytes};
   for (const std::string& folder : options.shards) settings.shards.push_back(folder + kFolder);
   CLIENT_ASSIGN_OR_RETURN(server, client::StartEmbedded(settings));

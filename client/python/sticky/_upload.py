@@ -23,6 +23,11 @@ class Model:
         self._pieces = pieces
         self._columns = columns
 
+    def _shorthands(self) -> list[str]:
+        """The priors that are given as text, for the server to read."""
+        head = self._pieces[0].piece.regression
+        return [key for key in ("slab", "inclusion_prior") if getattr(head, key).HasField("text")]
+
     def __repr__(self) -> str:
         return f"<sticky.Model: {self._pieces[0].piece.WhichOneof('kind')}>"
 
