@@ -8,6 +8,7 @@
 #include <memory>
 #include <utility>
 
+#include "core/numerics/gram.h"
 #include "core/numerics/range.h"
 #include "core/potentials/glm/glm.h"
 #include "core/samplers/collapsed/collapsed.h"

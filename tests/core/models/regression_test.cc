@@ -263,7 +263,7 @@ TEST_F(Coding, AnIncompleteCellIsNamedOrDroppedWithItsLevel) {
 TEST_F(Coding, GapsInAnIgnoredColumnDropNothing) {
   dose_[2] = std::nan("");
   options_.ignore = {"dose"};
-  EXPECT_EQ(Share(MakeRegressionTarget(table_, options_))->observations, 5);
+  EXPECT_EQ(Share(MakeRegressionTarget(table_, options_))->report.observations, 5);
 }
 
 TEST_F(Coding, AConstantPredictorIsLeftOutUnlessItCanStandForTheIntercept) {
