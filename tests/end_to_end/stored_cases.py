@@ -11,10 +11,11 @@ PURE = {"jumps": "OFF"}
 GIBBS = {"sampler": "GIBBS"}
 
 
-def tall_columns():
+def tall_columns(copies=400):
     """So many rows that a step is slow. They repeat, and so take little room in an archive."""
     cells = [(a, b, y) for a in (-1, 0, 1) for b in (0, 1) for y in (0, 1)]
-    a, b, y = numpy.array(cells * 400 + [(1, 0, 1), (-1, 0, 0)] * 45, dtype=float).T
+    signal = [(1, 0, 1), (-1, 0, 0)] * round(2.25 * copies**0.5)
+    a, b, y = numpy.array(cells * copies + signal, dtype=float).T
     return {"a": a, "b": b, "y": y}
 
 
@@ -33,6 +34,7 @@ def _models():
     names = "linear g-prior logistic student poisson image network precision".split()
     specs = {name: small[name] for name in names} | {"mixture": small["boomerang"]}
     specs["known-noise"] = _varied(small["linear"], noise_sd=1, no_intercept=True, ignore=["c"])
+    specs["small-g-prior"] = _varied(small["linear"], slab={"zellner": {}}, ignore=["c"])
     specs["fixed-odds"] = _varied(
         small["linear"], inclusion_prior={"probability": 0.3}, always=["a"]
     )
@@ -47,7 +49,7 @@ def _models():
             "family": "LOGISTIC",
             "trials": "n",
         },
-        "tall-logistic": {"table": _table(**tall_columns()), "family": "LOGISTIC"},
+        "tall-logistic": {"table": _table(**tall_columns(4000)), "family": "LOGISTIC"},
         "tall-poisson": {
             "table": _table(**tall_columns(), rare=1.0 * (numpy.arange(4890) < 5)),
             "family": "POISSON",
@@ -87,8 +89,9 @@ def cases():
     table = {
         # A flow with collapsed jumps.
         "linear": ("linear", {**OPEN, "chains": 2}, early + " unstarted extended"),
-        "g-prior": ("g-prior", OPEN, early + " mid-step"),
-        "known-noise": ("known-noise", {**FULL, "chains": 2}, "sampling mid-step"),
+        "g-prior": ("g-prior", OPEN, early),
+        "small-g-prior": ("small-g-prior", {}, "mid-step"),
+        "known-noise": ("known-noise", {**FULL, "chains": 2}, "sampling"),
         "fixed-odds": ("fixed-odds", {"estimator": "TIME"}, "sampling"),
         "network": ("network", OPEN, "sampling warm-up"),
         "blocks": ("blocks", FULL, "sampling"),

@@ -76,7 +76,7 @@ def interrupt(folder, spec, fields, moment, attempt):
         "unstarted": 1,
         "warm-up": 3,
         "sampling": CHECKPOINTS_TO_ESTIMATES,
-        "mid-step": CHECKPOINTS_TO_ESTIMATES + 40 + 6 * attempt,
+        "mid-step": CHECKPOINTS_TO_ESTIMATES + 16 + 4 * attempt,
     }.get(moment, 0)
     flags = ["--threads", 1, "--checkpoint-seconds", 0 if checkpoints else 1e6]
     with Server("--data-dir", folder, *flags) as server:
