@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "client/status.h"
-#include "server/server.h"
+#include "server/rpc/server.h"
 
 namespace sticky::client {
 

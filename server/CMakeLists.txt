@@ -1,4 +1,5 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cc convert/*.cc jobs/*.cc rpc/*.cc store/*.cc streams/*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX /stickyd/[^/]*$)
 add_library(sticky_server STATIC ${sources})
 # Nothing here is a hot loop, and these files are slow to compile.
 target_compile_options(sticky_server PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O2>)

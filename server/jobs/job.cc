@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "google/protobuf/util/time_util.h"
+#include "server/base/log.h"
 #include "server/convert/job.h"
-#include "server/log.h"
 
 namespace sticky {
 namespace {

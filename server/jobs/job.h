@@ -7,8 +7,8 @@
 
 #include "absl/synchronization/mutex.h"
 #include "server/jobs/keeper.h"
-#include "server/merge.h"
-#include "server/model.h"
+#include "server/jobs/merge.h"
+#include "server/models/model.h"
 
 namespace sticky {
 

@@ -5,7 +5,7 @@
 
 #include "server/jobs/run.h"
 #include "server/jobs/snapshot.h"
-#include "server/resources.h"
+#include "server/runtime/resources.h"
 
 namespace sticky {
 

@@ -2,10 +2,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "server/jobs/guarded.h"
+#include "server/base/guarded.h"
+#include "server/base/log.h"
 #include "server/jobs/job.h"
 #include "server/jobs/warnings.h"
-#include "server/log.h"
 
 namespace sticky {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/chain/chain.h"
-#include "server/jobs/stopwatch.h"
+#include "server/base/stopwatch.h"
 #include "sticky/v1/job.pb.h"
 
 namespace sticky {

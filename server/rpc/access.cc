@@ -19,7 +19,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "core/status.h"
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace sticky {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "server/address.h"
-#include "server/server.h"
+#include "server/base/address.h"
+#include "server/rpc/server.h"
 
 namespace grpc {
 class ServerCredentials;

@@ -9,10 +9,10 @@
 #include <memory>
 #include <utility>
 
-#include "server/jobs/guarded.h"
+#include "server/base/guarded.h"
+#include "server/registry/upload.h"
+#include "server/runtime/work_queue.h"
 #include "server/streams/source.h"
-#include "server/upload.h"
-#include "server/work_queue.h"
 
 namespace sticky {
 

@@ -1,4 +1,4 @@
-#include "server/server.h"
+#include "server/rpc/server.h"
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
@@ -8,7 +8,7 @@
 #include <chrono>
 #include <utility>
 
-#include "server/registry.h"
+#include "server/registry/registry.h"
 #include "server/rpc/access.h"
 #include "server/rpc/service.h"
 

@@ -1,7 +1,7 @@
 #include "server/rpc/service.h"
 
 #include "server/convert/regression.h"
-#include "server/registry.h"
+#include "server/registry/registry.h"
 #include "server/rpc/reactors.h"
 #include "sticky/v1/service.grpc.pb.h"
 

@@ -8,8 +8,8 @@
 #include <thread>
 
 #include "core/status.h"
-#include "server/log.h"
-#include "server/machine.h"
+#include "server/base/log.h"
+#include "server/base/machine.h"
 #include "server/stickyd/metrics.h"
 
 namespace sticky {

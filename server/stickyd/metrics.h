@@ -3,8 +3,8 @@
 #include <memory>
 #include <string>
 
-#include "server/address.h"
-#include "server/server.h"
+#include "server/base/address.h"
+#include "server/rpc/server.h"
 
 namespace sticky {
 

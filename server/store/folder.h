@@ -8,7 +8,7 @@
 
 #include "core/archive.h"
 #include "core/status.h"
-#include "server/limits.h"
+#include "server/base/limits.h"
 
 namespace sticky {
 

@@ -6,9 +6,9 @@
 
 #include "client/tables/files.h"
 #include "core/numerics/statistics.h"
+#include "server/base/stopwatch.h"
 #include "server/convert/model.h"
 #include "server/convert/table.h"
-#include "server/jobs/stopwatch.h"
 #include "tests/bench/timing.h"
 
 namespace sticky::testing {

@@ -6,8 +6,8 @@
 
 #include "client/examples/example.h"
 #include "core/models/regression/regression.h"
+#include "server/base/stopwatch.h"
 #include "server/convert/model.h"
-#include "server/jobs/stopwatch.h"
 #include "tests/bench/timing.h"
 
 namespace sticky::testing {

@@ -4,10 +4,10 @@
 
 #include "client/client.h"
 #include "client/tables/files.h"
+#include "server/base/stopwatch.h"
 #include "server/convert/job.h"
 #include "server/convert/model.h"
-#include "server/jobs/stopwatch.h"
-#include "server/server.h"
+#include "server/rpc/server.h"
 #include "tests/bench/timing.h"
 
 namespace sticky::testing {

@@ -1,4 +1,4 @@
-#include "server/jobs/scheduler.h"
+#include "server/runtime/scheduler.h"
 
 #include <gtest/gtest.h>
 

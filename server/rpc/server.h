@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/limits.h"
+#include "server/base/limits.h"
 
 namespace grpc {
 class Channel;

@@ -3,9 +3,9 @@
 #include <atomic>
 #include <memory>
 
-#include "server/jobs/scheduler.h"
-#include "server/limits.h"
-#include "server/machine.h"
+#include "server/base/limits.h"
+#include "server/base/machine.h"
+#include "server/runtime/scheduler.h"
 #include "server/store/store.h"
 
 namespace sticky {

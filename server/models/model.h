@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "server/convert/model.h"
-#include "server/resources.h"
+#include "server/runtime/resources.h"
 
 namespace sticky {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/registry.h"
+#include "server/registry/registry.h"
 
 namespace sticky {
 

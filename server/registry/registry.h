@@ -5,8 +5,8 @@
 
 #include "absl/synchronization/mutex.h"
 #include "google/protobuf/empty.pb.h"
-#include "server/collection.h"
 #include "server/jobs/job.h"
+#include "server/registry/collection.h"
 
 namespace sticky {
 

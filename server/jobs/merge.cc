@@ -1,4 +1,4 @@
-#include "server/merge.h"
+#include "server/jobs/merge.h"
 
 #include <algorithm>
 #include <filesystem>

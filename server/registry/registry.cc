@@ -1,9 +1,9 @@
-#include "server/registry.h"
+#include "server/registry/registry.h"
 
 #include <utility>
 
 #include "google/protobuf/util/message_differencer.h"
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace sticky {
 namespace {

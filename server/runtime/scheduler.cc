@@ -1,4 +1,4 @@
-#include "server/jobs/scheduler.h"
+#include "server/runtime/scheduler.h"
 
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/info.h>
@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "server/jobs/stopwatch.h"
+#include "server/base/stopwatch.h"
 
 namespace sticky {
 

@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "absl/synchronization/mutex.h"
-#include "server/work_queue.h"
+#include "server/runtime/work_queue.h"
 
 namespace sticky {
 

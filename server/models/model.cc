@@ -1,11 +1,11 @@
-#include "server/model.h"
+#include "server/models/model.h"
 
 #include <string>
 #include <utility>
 
 #include "google/protobuf/util/time_util.h"
-#include "server/jobs/guarded.h"
-#include "server/log.h"
+#include "server/base/guarded.h"
+#include "server/base/log.h"
 #include "server/store/checksum.h"
 #include "server/store/message_transfer.h"
 

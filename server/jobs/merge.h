@@ -5,7 +5,7 @@
 #include <string>
 
 #include "server/jobs/snapshot.h"
-#include "server/model.h"
+#include "server/models/model.h"
 
 namespace sticky {
 
