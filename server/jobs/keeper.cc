@@ -17,7 +17,14 @@ constexpr double kBytesPerSecond = 1e9;
 
 void TransferCheckpoint(Archive& archive, double& elapsed, std::vector<SkeletonMark>& marks,
                         Run& run) {
-  archive(elapsed, marks, run);
+  archive.Require(archive.Tagged("elapsed", elapsed) && archive.Tagged("marks", marks));
+  run.Transfer(archive);
+}
+
+void TransferResult(Archive& archive, std::string& job, Summary& summary,
+                    std::vector<Draws>& draws) {
+  archive.Require(archive.Tagged("job", job) && archive.Tagged("summary", summary) &&
+                  archive.Tagged("draws", draws));
 }
 
 }  // namespace
@@ -96,6 +103,7 @@ bool Keeper::CheckpointIsDue(const Run& run) const {
 
 absl::Status Keeper::SaveCheckpoint(Run& run, double elapsed) {
   if (!durable()) return absl::OkStatus();
+  STICKY_RETURN_IF_ERROR(resources_.store->database().RaiseFormat());
   for (SkeletonLog& log : skeletons_) STICKY_RETURN_IF_ERROR(log.Sync());
   const Stopwatch cost;
   std::vector<SkeletonMark> marks = Marks();
@@ -141,7 +149,7 @@ absl::Status Keeper::SaveResults(const v1::Job& job, const Summary& summary,
   std::string description = job.SerializeAsString();
   // Saving leaves the summary as it is.
   return folder_->Save(kResult, [&](Archive& archive) {
-    archive(description, const_cast<Summary&>(summary), draws);
+    TransferResult(archive, description, const_cast<Summary&>(summary), draws);
   });
 }
 
@@ -156,8 +164,9 @@ absl::Status Keeper::LoadResults(Snapshot& snapshot) const {
   STICKY_RETURN_IF_ERROR(summary->memory.Set(folder_->SizeOf(kResult)));
   snapshot.summary = summary;
   std::string description;
-  STICKY_RETURN_IF_ERROR(folder_->Load(
-      kResult, [&](Archive& archive) { archive(description, *summary, snapshot.draws); }));
+  STICKY_RETURN_IF_ERROR(folder_->Load(kResult, [&](Archive& archive) {
+    TransferResult(archive, description, *summary, snapshot.draws);
+  }));
   return snapshot.job.ParseFromString(description) ? absl::OkStatus()
                                                    : folder_->Damaged(kResult, "no Job");
 }

@@ -100,7 +100,7 @@ absl::StatusOr<std::unique_ptr<Run>> LoadRun(Shard& shard,
                                              Hold& memory, Resources& resources) {
   STICKY_ASSIGN_OR_RETURN(calibration, Model::LoadCalibration(*shard.model_folder));
   auto model = std::ranges::find_if(
-      models, [&](const auto& known) { return calibration.IsOf(*known->target); });
+      models, [&](const auto& known) { return calibration == known->target->calibration; });
   if (model == models.end()) {
     model =
         models.insert(model, Model::Load(shard.model, std::move(shard.model_folder), resources));

@@ -53,23 +53,25 @@ bool Run::CanPool() const { return sticky::CanPool(AllAverages()); }
 
 void Run::Transfer(Archive& archive) {
   if (archive.loading()) summary_ = nullptr;
-  archive(warmup_steps_);
-  for (Slot& slot : slots_) {
-    bool started = slot.chain != nullptr;
-    archive(slot.cpu_seconds, started);
-    if (started && archive.loading()) {
-      slot.chain = std::make_unique<Chain>(plan_, archive);
-    } else if (started) {
-      archive(*slot.chain);
-    }
+  archive.Require(archive.Tagged("warmup_steps", warmup_steps_));
+  for (size_t number = 0; number < slots_.size() && archive.ok(); ++number) {
+    Slot& slot = slots_[number];
+    archive.Require(archive.Section(absl::StrCat("slot-", number), [&] {
+      archive.Require(archive.Tagged("cpu_seconds", slot.cpu_seconds));
+      if (archive.loading()) {
+        archive.Section("chain", [&] { slot.chain = std::make_unique<Chain>(plan_, archive); });
+      } else if (slot.chain) {
+        archive.Tagged("chain", *slot.chain);
+      }
+    }));
   }
 }
 
 double Run::MostBytes() const {
   const Target& target = *plan_.target;
   // One summary is published while the next is made.
-  const double summaries =
-      2.0 * sizeof(Estimate) * target.dimension() + 16 * static_cast<double>(target.derived.size);
+  const double summaries = 2.0 * sizeof(Estimate) * target.dimension() +
+                           16 * static_cast<double>(target.report.derived.size);
   // A step's events are buffered, sorted and converted, and a step has about ten for each
   // coordinate.
   const double buffered =

@@ -28,9 +28,8 @@ absl::Status Reload(Model& model) {
                           }));
   Target& target = *prepared.target;
   STICKY_ASSIGN_OR_RETURN(calibration, Model::LoadCalibration(*model.folder));
-  target.typical = std::move(calibration.typical);
-  target.width = std::move(calibration.width);
-  if (std::ssize(target.width) != target.dimension())
+  target.calibration = std::move(calibration);
+  if (std::ssize(target.calibration.width) != target.dimension())
     return model.folder->Damaged(kCalibration, "wrong dimension");
   model.target = prepared.target;
   return absl::OkStatus();
@@ -68,9 +67,8 @@ absl::Status Prepare(v1::ModelSpec spec, double spec_bytes, Resources& resources
   model.description = std::move(prepared.description);
   model.description.set_fingerprint(fingerprint);
   if (!model.folder) return absl::OkStatus();
-  return model.folder->Save(kCalibration, [&](Archive& archive) {
-    archive(prepared.target->typical, prepared.target->width);
-  });
+  return model.folder->Save(kCalibration,
+                            [&](Archive& archive) { archive(prepared.target->calibration); });
 }
 
 }  // namespace
@@ -93,10 +91,10 @@ absl::StatusOr<std::shared_ptr<Model>> Model::Create(const std::string& id, v1::
   return model;
 }
 
-absl::StatusOr<Model::Calibration> Model::LoadCalibration(const Folder& folder) {
+absl::StatusOr<Calibration> Model::LoadCalibration(const Folder& folder) {
   Calibration calibration;
-  STICKY_RETURN_IF_ERROR(folder.Load(
-      kCalibration, [&](Archive& archive) { archive(calibration.typical, calibration.width); }));
+  STICKY_RETURN_IF_ERROR(
+      folder.Load(kCalibration, [&](Archive& archive) { archive(calibration); }));
   return calibration;
 }
 

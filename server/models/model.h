@@ -17,15 +17,6 @@ struct Model {
                                      Resources& resources);
 
   // Another build or CPU would calibrate otherwise, and saved chains depend on these very numbers.
-  struct Calibration {
-    bool IsOf(const Target& other) const {
-      return width == other.width && typical.position == other.typical.position &&
-             typical.noise_precision == other.typical.noise_precision;
-    }
-
-    State typical;
-    std::vector<double> width;
-  };
   static absl::StatusOr<Calibration> LoadCalibration(const Folder& folder);
 
   explicit Model(Resources& resources) : memory(resources.memory) {}

@@ -75,12 +75,25 @@ absl::Status Database::Initialize() {
         absl::StrCat("it has format ", version,
                      ", from a newer version of Sticky; this one reads up to ", kFormatVersion));
   }
+  older_format_ = version < kFormatVersion;
   if (version == 0) {
     STICKY_RETURN_IF_ERROR(Execute(kModels));
     STICKY_RETURN_IF_ERROR(Execute(kJobs));
-    STICKY_RETURN_IF_ERROR(Execute(absl::StrCat("PRAGMA user_version = ", kFormatVersion)));
+    STICKY_RETURN_IF_ERROR(RaiseFormat());
   }
   return Execute("COMMIT");
+}
+
+absl::Status Database::RaiseFormat() {
+  if (!older_format_) return absl::OkStatus();
+  STICKY_RETURN_IF_ERROR(Execute(absl::StrCat("PRAGMA user_version = ", kFormatVersion)));
+  older_format_ = false;
+  return absl::OkStatus();
+}
+
+absl::Status Database::Change(const std::string& sql, std::initializer_list<Value> values) {
+  STICKY_RETURN_IF_ERROR(RaiseFormat());
+  return Execute(sql, values);
 }
 
 absl::Status Database::Execute(const std::string& sql, std::initializer_list<Value> values,
@@ -143,36 +156,36 @@ absl::StatusOr<std::vector<JobRecord>> Database::ReadJobs() {
 }
 
 absl::Status Database::Insert(const ModelRecord& record) {
-  return Execute("INSERT INTO models VALUES (?, ?, ?)",
-                 {record.number, record.model.id(), record.model.SerializeAsString()});
+  return Change("INSERT INTO models VALUES (?, ?, ?)",
+                {record.number, record.model.id(), record.model.SerializeAsString()});
 }
 
 absl::Status Database::Insert(const JobRecord& record) {
-  return Execute("INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, 0, ?)",
-                 {record.number, record.job.id(), record.job.SerializeAsString(),
-                  record.request.SerializeAsString(), record.step_length, record.warmup_steps,
-                  Pack(record.skeletons)});
+  return Change("INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, 0, ?)",
+                {record.number, record.job.id(), record.job.SerializeAsString(),
+                 record.request.SerializeAsString(), record.step_length, record.warmup_steps,
+                 Pack(record.skeletons)});
 }
 
 // A request to cancel stands until the job has stopped.
 absl::Status Database::Update(const JobRecord& record) {
   const bool running = record.job.state() == v1::Job::RUNNING;
-  return Execute(
+  return Change(
       "UPDATE jobs SET job = ?, skeletons = ?, cancel_requested = cancel_requested AND ? WHERE id "
       "= ?",
       {record.job.SerializeAsString(), Pack(record.skeletons), int64_t{running}, record.job.id()});
 }
 
 absl::Status Database::RequestCancel(const std::string& job_id) {
-  return Execute("UPDATE jobs SET cancel_requested = 1 WHERE id = ?", {job_id});
+  return Change("UPDATE jobs SET cancel_requested = 1 WHERE id = ?", {job_id});
 }
 
 absl::Status Database::DeleteModel(const std::string& id) {
-  return Execute("DELETE FROM models WHERE id = ?", {id});
+  return Change("DELETE FROM models WHERE id = ?", {id});
 }
 
 absl::Status Database::DeleteJob(const std::string& id) {
-  return Execute("DELETE FROM jobs WHERE id = ?", {id});
+  return Change("DELETE FROM jobs WHERE id = ?", {id});
 }
 
 }  // namespace sticky

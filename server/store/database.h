@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <initializer_list>
@@ -47,6 +48,10 @@ class Database {
   absl::StatusOr<std::vector<ModelRecord>> ReadModels();
   absl::StatusOr<std::vector<JobRecord>> ReadJobs();
 
+  // Marks the folder as of this version's format, which older servers refuse. Every change to a row
+  // does so first, and so must whoever replaces a file.
+  absl::Status RaiseFormat();
+
   absl::Status Insert(const ModelRecord& record);
   absl::Status Insert(const JobRecord& record);
   // These two do nothing to a job that was deleted.
@@ -64,7 +69,9 @@ class Database {
   // `read` returns false for a row that it cannot parse.
   absl::Status Execute(const std::string& sql, std::initializer_list<Value> values = {},
                        const RowReader& read = nullptr);
+  absl::Status Change(const std::string& sql, std::initializer_list<Value> values);
 
+  std::atomic<bool> older_format_ = false;
   absl::Mutex mutex_;
   sqlite3* connection_ = nullptr;
 };

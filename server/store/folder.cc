@@ -1,6 +1,7 @@
 #include "server/store/folder.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -9,12 +10,15 @@
 #include <cstdio>
 #include <cstring>
 #include <memory>
+#include <optional>
 #include <system_error>
 #include <utility>
 #include <vector>
 
+#include "core/memory_archive.h"
 #include "server/store/checksum.h"
 #include "server/store/format.h"
+#include "server/store/format1/reader.h"
 
 namespace sticky {
 namespace {
@@ -73,6 +77,13 @@ class Folder::File {
   void Seek(int64_t offset) {
     if (status_.ok()) Check(std::fseek(file_.get(), offset, SEEK_SET) == 0);
   }
+  // The first `size` bytes, without a copy on the heap. Null after an error.
+  std::shared_ptr<const char> Map(size_t size) {
+    void* start = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, fileno(file_.get()), 0);
+    Check(start != MAP_FAILED);
+    if (start == MAP_FAILED) return nullptr;
+    return {static_cast<const char*>(start), [=](const char*) { munmap(start, size); }};
+  }
   void Flush() {
     if (status_.ok()) Check(std::fflush(file_.get()) == 0);
   }
@@ -93,10 +104,24 @@ class Folder::File {
 
 class Folder::Writer : public Archive {
  public:
-  Writer(Folder& folder, const std::string& name) : folder_(folder), file_(folder, name, "wbe") {}
+  Writer(Folder& folder, const std::string& name) : folder_(folder), file_(folder, name, "wbe") {
+    Header header;
+    Write(&header, sizeof header);
+  }
 
-  bool loading() const override { return false; }
-  void Bytes(void* data, size_t size) override {
+  absl::Status Finish() {
+    WriteDirectory();
+    if (!ok()) file_.Fail(absl::InternalError(fault()));
+    uint64_t checksum = checksum_.Value();
+    Write(&checksum, sizeof checksum);
+    file_.Sync();
+    return file_.status();
+  }
+  double charged() const { return charged_; }
+
+ private:
+  void Copy(uint64_t /*offset*/, void* data, size_t size) override { Write(data, size); }
+  void Write(void* data, size_t size) {
     if (!file_.status().ok()) return;
     file_.Fail(folder_.bytes_.Add(static_cast<double>(size)));
     if (!file_.status().ok()) return;
@@ -105,15 +130,6 @@ class Folder::Writer : public Archive {
     file_.Write(data, size);
   }
 
-  absl::Status Finish() {
-    uint64_t checksum = checksum_.Value();
-    (*this)(checksum);
-    file_.Sync();
-    return file_.status();
-  }
-  double charged() const { return charged_; }
-
- private:
   Folder& folder_;
   File file_;
   Checksum checksum_;
@@ -123,11 +139,19 @@ class Folder::Writer : public Archive {
 class Folder::Reader : public Archive {
  public:
   explicit Reader(File& file) : file_(file) {}
-  bool loading() const override { return true; }
-  void Bytes(void* data, size_t size) override { file_.Read(data, size); }
+
+  using Archive::ReadDirectory;
+  using Archive::ReadRaw;
 
  private:
+  void Copy(uint64_t offset, void* data, size_t size) override {
+    if (offset != next_) file_.Seek(static_cast<int64_t>(sizeof(Header) + offset));
+    file_.Read(data, size);
+    next_ = offset + size;
+  }
+
   File& file_;
+  std::optional<uint64_t> next_;
 };
 
 Folder::Folder(fs::path path, Quota& quota) : path_(std::move(path)), bytes_(quota) {
@@ -170,8 +194,6 @@ bool Folder::Has(const std::string& name) const {
 absl::Status Folder::Save(const std::string& name, const Transfer& transfer) {
   const fs::path partial = path_ / (name + kPartial);
   Writer writer(*this, partial.filename());
-  Header header;
-  writer(header);
   transfer(writer);
   absl::Status status = writer.Finish();
   const double replaced = SizeOf(name);
@@ -191,8 +213,9 @@ absl::Status Folder::Load(const std::string& name, const Transfer& transfer) con
   file.Read(&header, sizeof header);
   checksum.Bytes(&header, sizeof header);
   std::vector<char> block(kBlock);
-  for (auto left = static_cast<int64_t>(SizeOf(name)) - int64_t{sizeof header + sizeof(uint64_t)};
-       left > 0; left -= kBlock) {
+  const auto length =
+      static_cast<int64_t>(SizeOf(name)) - int64_t{sizeof header + sizeof(uint64_t)};
+  for (int64_t left = length; left > 0; left -= kBlock) {
     const size_t size = std::min<size_t>(left, kBlock);
     file.Read(block.data(), size);
     checksum.Bytes(block.data(), size);
@@ -201,14 +224,35 @@ absl::Status Folder::Load(const std::string& name, const Transfer& transfer) con
   file.Read(&stored, sizeof stored);
   STICKY_RETURN_IF_ERROR(file.status());
   if (stored != checksum.Value()) return Damaged(name, "wrong checksum");
-  if (header.version != kFormatVersion) {
+  if (header.version > kFormatVersion) {
     return absl::FailedPreconditionError(absl::StrCat(Label(name), " has format ", header.version,
                                                       ", from a newer version of Sticky"));
   }
-  file.Seek(sizeof header);
+  if (!transfer) return absl::OkStatus();
   Reader reader(file);
-  if (transfer) transfer(reader);
-  return file.status();
+  if (header.version > 1) {
+    reader.ReadDirectory(length);
+  } else if (format1::IsRaw(name)) {
+    reader.ReadRaw(length);
+  } else {
+    return LoadFormat1(name, file, length, transfer);
+  }
+  if (reader.ok()) transfer(reader);
+  STICKY_RETURN_IF_ERROR(file.status());
+  return reader.ok() ? absl::OkStatus() : Damaged(name, reader.fault());
+}
+
+absl::Status Folder::LoadFormat1(const std::string& name, File& file, size_t size,
+                                 const Transfer& transfer) const {
+  MemoryArchive archive;
+  if (const std::shared_ptr<const char> start = file.Map(sizeof(Header) + size);
+      start && !format1::Convert(name, {start.get() + sizeof(Header), size}, archive)) {
+    return Damaged(name, "not laid out as format 1");
+  }
+  STICKY_RETURN_IF_ERROR(file.status());
+  archive.Rewind();
+  transfer(archive);
+  return archive.ok() ? absl::OkStatus() : Damaged(name, archive.fault());
 }
 
 absl::Status Folder::Append(const std::string& name, std::span<const std::byte> bytes) {

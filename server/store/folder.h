@@ -30,7 +30,7 @@ class Folder {
   // Archives are written whole, with a version and a checksum. Saving replaces the old file at one
   // stroke and durably, or leaves it as it was.
   absl::Status Save(const std::string& name, const Transfer& transfer);
-  // Calls `transfer` only on a file that is intact.
+  // Calls `transfer` only on a file that is intact. One of an older format is converted in memory.
   absl::Status Load(const std::string& name, const Transfer& transfer) const;
   absl::Status Verify(const std::string& name) const { return Load(name, nullptr); }
 
@@ -48,6 +48,8 @@ class Folder {
   class Writer;
   class Reader;
 
+  absl::Status LoadFormat1(const std::string& name, File& file, size_t size,
+                           const Transfer& transfer) const;
   std::string Label(const std::string& name) const;
 
   const std::filesystem::path path_;

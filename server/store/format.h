@@ -1,14 +1,33 @@
 // The layout of a data folder:
 //
-//   sticky.db                  SQLite: a row for each model and job; see database.cc
-//   model-…/spec               the ModelSpec
-//   model-…/calibration        the typical state and the widths, which its chains depend on
-//   job-…/checkpoint           the chains; see jobs/keeper.cc
-//   job-…/result               the summary and the draws, once the job has stopped
-//   job-…/skeleton-N           the events of chain N; see skeleton_log.cc
+//   sticky.db              SQLite: a row for each model and job; see database.cc
+//   model-…/spec           the ModelSpec in protobuf's binary form, which has its own tags
+//   model-…/calibration    sections: typical, width
+//   job-…/checkpoint       sections: elapsed, marks, warmup_steps, and for each chain a slot-N with
+//                          cpu_seconds and, once it has started, chain
+//   job-…/result           sections: job, summary, draws; written when the job stops
+//   job-…/skeleton-N       the events of chain N, in records with a version of their own; see
+//                          skeleton_log.cc
 //
-// Bulk data are files, because SQLite writes them more slowly and limits a value to 1 GB. They are
-// little-endian, with the struct layout of 64-bit Linux.
+// Bulk data are files, because SQLite writes them more slowly and limits a value to 1 GB. All but
+// skeletons are a header with the format's number, an Archive (core/archive.h), and a checksum.
+// They are little-endian, with the struct layout of 64-bit Linux.
+//
+// A chain's sections are of two kinds. The portable ones mean the same to every kernel: its steps,
+// random stream, state, counts of work, estimates, draws and recorder. The section "kernel" is the
+// own state of the kernel that "kernel_name" names, with its revision. Only that revision of that
+// kernel reads it. Any other starts from the portable state, and the chain keeps its estimates.
+//
+//   To change                                  You need
+//   a kernel's state, moves or tuning          a new revision of that kernel
+//   which kernel a model gets                  nothing
+//   what else is stored, by adding to it       a new tag, and a default for files without it
+//   the layout or meaning of another section   a new tag, and to go on reading the old one
+//   anything that an older server would        a new format
+//   misread if it ignored the new tags
+//
+// Every later version of Sticky must open what a release wrote. So a new format also needs a frozen
+// reader of the last one, as format1/ is, and a folder beside tests/data/format-1.tar.xz.
 #pragma once
 
 #include <bit>
@@ -16,10 +35,9 @@
 
 namespace sticky {
 
-// Stands in the database and at the head of every file. Every later version of Sticky must open
-// what this one wrote, so any change needs a new number, a way to read the old one, and a new
-// folder beside tests/data/format-1.tar.xz.
-inline constexpr uint32_t kFormatVersion = 1;
+// Stands at the head of every archive that is written. The database has the number of the newest
+// format in its folder, so that an older server refuses the folder as a whole.
+inline constexpr uint32_t kFormatVersion = 2;
 
 static_assert(std::endian::native == std::endian::little && sizeof(void*) == 8);
 

@@ -6,8 +6,6 @@
 #include <cstddef>
 #include <span>
 
-#include "server/store/format.h"
-
 namespace sticky {
 namespace {
 
@@ -27,6 +25,7 @@ struct Record {
 };
 static_assert(sizeof(Record) == 32);
 
+constexpr uint8_t kRecordVersion = 1;
 constexpr int64_t kRecordBytes = sizeof(Record);
 
 }  // namespace
@@ -53,7 +52,7 @@ absl::Status SkeletonLog::AppendToFile(int64_t size, const std::vector<Event>& e
   records.reserve(events.size());
   for (const Event& event : events) {
     records.push_back({event.time, event.position, event.velocity, event.coordinate, event.kind,
-                       kFormatVersion, 0});
+                       kRecordVersion, 0});
   }
   for (Record& record : records) record.check = record.Check(size++);
   unsynced_ = true;
@@ -100,7 +99,7 @@ absl::Status SkeletonLog::ReadFromFile(int64_t cursor, std::vector<Event>& event
       folder_->Read(name_, cursor * kRecordBytes, std::as_writable_bytes(std::span(records))));
   for (size_t k = 0; k < records.size(); ++k, ++cursor) {
     const Record& record = records[k];
-    if (record.check != record.Check(cursor) || record.version != kFormatVersion) {
+    if (record.check != record.Check(cursor) || record.version != kRecordVersion) {
       return folder_->Damaged(name_, absl::StrCat("at event ", cursor));
     }
     events[k] = {record.time, record.position, record.velocity, record.coordinate, record.kind};

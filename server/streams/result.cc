@@ -26,8 +26,8 @@ class ResultSource : public Source<v1::Result> {
     if (sent_ == 0) FillHead(result);
     if (sent_ < target_->dimension()) {
       FillCoordinates(result);
-    } else if (grid_ < target_->grids.size()) {
-      FillGrid(target_->grids[grid_], *result.add_grids());
+    } else if (grid_ < target_->report.grids.size()) {
+      FillGrid(target_->report.grids[grid_], *result.add_grids());
     } else {
       if (query_) joint_ = AnswerJointQuery(*query_, *target_, *snapshot_->summary, draws_);
       query_.reset();

@@ -62,7 +62,7 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
       batch.add_kind(ToKind(event.kind));
       batch.add_position(event.position);
       batch.add_velocity(event.velocity);
-      if (curved) batch.add_centre(job->model().target->units.Centre(event.coordinate));
+      if (curved) batch.add_centre(job->model().target->report.units.Centre(event.coordinate));
     }
     cursor_ += std::ssize(events);
     batch.set_next_cursor(cursor_);

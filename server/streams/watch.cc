@@ -52,7 +52,8 @@ class WatchSource : public Source<v1::WatchJobResponse> {
       update_ = std::move(latest);
       version_ = update_->version;
       Select();
-      const std::vector<Grid>* grids = update_->summary ? &job->model().target->grids : nullptr;
+      const std::vector<Grid>* grids =
+          update_->summary ? &job->model().target->report.grids : nullptr;
       if (request_.map_side() > 0 && grids != nullptr && !grids->empty())
         FillMap(grids->front(), *update_->summary, request_.map_side(), *message.mutable_map());
     }
