@@ -2,11 +2,13 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "absl/status/status.h"
+#include "client/output/text.h"
 #include "client/tables/csv.h"
 #include "sticky/v1/job.pb.h"
 #include "sticky/v1/joint.pb.h"
@@ -14,15 +16,14 @@
 
 namespace sticky::cli {
 
-enum class Format : uint8_t { kTable, kCsv, kJson };
-
 struct Options;
 using Command = absl::Status (*)(const Options&);
 
 // What the command line asks for.
 struct Options {
   Command command = nullptr;
-  std::string subject;  // The positional argument: a file, a name or an id.
+  std::set<std::string> flags;  // All that the command has, given or not.
+  std::string subject;          // The positional argument: a file, a name or an id.
   std::string server;
   // Paths of credentials, or empty.
   std::string tls_ca;
@@ -31,7 +32,7 @@ struct Options {
   std::string token_file;
   bool tls = false;
   double reconnect_seconds = 600;
-  Format format = Format::kTable;
+  output::Format format = output::Format::kTable;
   std::string out;
 
   client::TableHints hints;   // Only those that flags set.

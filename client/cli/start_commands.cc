@@ -6,11 +6,12 @@
 #include "client/cli/commands.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/job_file.h"
-#include "client/cli/output/files.h"
-#include "client/cli/output/text.h"
 #include "client/examples/example.h"
+#include "client/output/files.h"
+#include "client/output/text.h"
 #include "client/status.h"
 #include "client/tables/text_file.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky::cli {
 namespace {
@@ -28,13 +29,26 @@ absl::Status Complete(v1::JobFile& file, const Options& options, bool reads_skel
     std::cerr << "warning: --threads has no effect with --server, which has its own workers\n";
   }
   if (local && file.has_model_id()) return client::BadInput("a model_id needs --server");
-  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
   v1::JobSpec& spec = *file.mutable_job();
   if (options.job.has_stop()) spec.clear_stop();
+  if (options.job.as_published()) {  // It decides only what is unset.
+    spec.clear_speeds();
+    spec.clear_sticking();
+    spec.clear_jumps();
+    spec.clear_estimator();
+  }
   spec.MergeFrom(options.job);
   if (local && !reads_skeleton && !options.dashboard)
     spec.set_skeleton_bytes(0);  // Nobody could read it.
   return absl::OkStatus();
+}
+
+// The first field that a server would ignore if it predates the API's shorthands, or else null.
+const char* FindShorthand(const v1::JobFile& file) {
+  if (file.model().regression().slab().has_text()) return "`slab`";
+  if (file.model().regression().inclusion_prior().has_text()) return "`inclusion_prior`";
+  return file.job().as_published() ? "`as_published`" : nullptr;
 }
 
 absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
@@ -42,12 +56,19 @@ absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(client, local ? StartLocal(options) : Connect(options));
   CLIENT_ASSIGN_OR_RETURN(dashboard,
                           options.dashboard ? StartDashboard(client, local, options) : nullptr);
+  const char* const shorthand = FindShorthand(file);
   const bool new_model = file.has_model();
   if (new_model) {
     CLIENT_ASSIGN_OR_RETURN(model, client.CreateModel(std::move(*file.mutable_model())));
     file.set_model_id(model.id());
   }
-  const absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), file.job());
+  absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), file.job());
+  if (job.ok() && shorthand != nullptr && job->spec().api_revision() < v1::kShorthandsRevision) {
+    client.DeleteJob(job->id()).IgnoreError();
+    job = absl::UnimplementedError(
+        absl::StrCat("the server is too old to read ", shorthand,
+                     " from this client; upgrade it, or use a client of its version"));
+  }
   if (job.ok()) return Started{client, job->id(), std::move(dashboard)};
   if (new_model) client.DeleteModel(file.model_id()).IgnoreError();
   return job.status();
@@ -64,7 +85,7 @@ absl::Status Follow(const Started& started, const Options& options) {
   const OnInterrupt cancel([&] {
     const absl::Status status = started.client.CancelJob(started.job_id).status();
     if (!status.ok())
-      std::cerr << "cannot cancel: " << Printable(std::string(status.message())) << '\n';
+      std::cerr << "cannot cancel: " << output::Printable(std::string(status.message())) << '\n';
   });
   return FollowAndReport(started.client, started.job_id, options);
 }
@@ -120,17 +141,18 @@ absl::Status Example(const Options& options) {
   if (options.detach) return absl::OkStatus();
   CLIENT_ASSIGN_OR_RETURN(posterior,
                           examples::FetchPosterior(started.client, started.job_id, example));
-  (options.format == Format::kTable ? std::cout : std::cerr) << '\n' << example.recovery(posterior);
+  (options.format == output::Format::kTable ? std::cout : std::cerr) << '\n'
+                                                                     << example.recovery(posterior);
   if (options.out.empty()) return Linger(started, absl::OkStatus());
-  return Linger(started,
-                WriteFile(options.out + "/" + options.subject + ".svg", [&](std::ostream& out) {
-                  out << example.picture(posterior);
-                  return absl::OkStatus();
-                }));
+  return Linger(started, output::WriteFile(options.out + "/" + options.subject + ".svg",
+                                           [&](std::ostream& out) {
+                                             out << example.picture(posterior);
+                                             return absl::OkStatus();
+                                           }));
 }
 
 absl::Status Extend(const Options& options) {
-  CLIENT_RETURN_IF_ERROR(MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
   CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
   CLIENT_RETURN_IF_ERROR(client.ExtendJob(options.subject, options.job.stop()).status());
   return Follow({client, options.subject}, options);
