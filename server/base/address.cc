@@ -4,7 +4,7 @@
 #include <netinet/in.h>
 
 #include "absl/strings/numbers.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 
 namespace sticky {
 

@@ -9,7 +9,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/random/random.h"
 #include "absl/strings/numbers.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "server/streams/source.h"
 
 namespace sticky {
