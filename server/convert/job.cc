@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "server/convert/enums.h"
 #include "sticky/v1/constants.h"
 

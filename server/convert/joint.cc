@@ -75,11 +75,11 @@ absl::StatusOr<JointQuery> ToJointQuery(const v1::JointRequest& request, const T
   if (count < 0 || count > kMostTopModels)
     return Invalid("top_models is ", count, "; it must be from 0 to ", kMostTopModels);
   JointQuery query{.top_models = static_cast<size_t>(count), .sets = {}};
-  if (!target.regression) {
+  if (!target.report.regression) {
     if (request.sets().empty()) return query;
     return Invalid("sets is given, but only a regression has joint answers");
   }
-  const RegressionFacts& facts = *target.regression;
+  const RegressionFacts& facts = *target.report.regression;
   STICKY_ASSIGN_OR_RETURN(asked, ResolveSets(target, facts.formula, ToSets(request.sets())));
   for (const auto& sets : {facts.sets, asked, FactorSets(facts.formula)})
     query.sets.insert(query.sets.end(), sets.begin(), sets.end());
@@ -88,7 +88,7 @@ absl::StatusOr<JointQuery> ToJointQuery(const v1::JointRequest& request, const T
 
 std::deque<v1::Joint> AnswerJointQuery(const JointQuery& query, const Target& target,
                                        const Summary& summary, const PooledDraws& draws) {
-  if (!target.regression) return {};
+  if (!target.report.regression) return {};
   std::deque<v1::Joint> parts(1);
   parts[0].set_draws(static_cast<int>(draws.size()));
   size_t bytes = 0;
@@ -117,9 +117,9 @@ std::deque<v1::Joint> AnswerJointQuery(const JointQuery& query, const Target& ta
   }
   for (const auto& [i, spread] : joint.Conditionals())
     add(&v1::Joint::add_conditionals, ToMessage(target.name(i), spread));
-  if (target.regression->unknown_noise) {
-    const bool gaussian = target.regression->formula.family == Family::kGaussian;
-    add(&v1::Joint::mutable_noise, ToMessage(gaussian ? "noise sd" : "noise scale", joint.Noise()));
+  for (const ReportedHyperparameter& hyper : target.report.units.hyperparameters) {
+    if (hyper.unknown && hyper.name == kNoiseSd)
+      add(&v1::Joint::mutable_noise, ToMessage(std::string(hyper.label), joint.Of(hyper.name)));
   }
   return parts;
 }

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/models/gaussian.h"
 #include "core/models/image.h"
 #include "core/models/precision_matrix.h"
@@ -178,8 +178,9 @@ absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admi
   description.set_display_name(spec.display_name());
   description.set_kind(v1::ModelSpec::descriptor()->FindFieldByNumber(spec.kind_case())->name());
   description.set_dimension(target.dimension());
-  description.set_observations(target.observations);
-  for (const Warning& warning : target.warnings) *description.add_warnings() = ToMessage(warning);
+  description.set_observations(target.report.observations);
+  for (const Warning& warning : target.report.warnings)
+    *description.add_warnings() = ToMessage(warning);
   return PreparedModel{std::move(description), std::make_shared<Target>(std::move(target))};
 }
 

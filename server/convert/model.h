@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "core/models/target.h"
+#include "core/target/target.h"
 #include "sticky/v1/model.pb.h"
 
 namespace sticky {

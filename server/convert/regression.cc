@@ -24,6 +24,19 @@ absl::StatusOr<Family> ToFamily(v1::Regression::Family family) {
                                                       : kFamilies.ToCore(family);
 }
 
+SlabChoice ToSlab(const v1::Slab& slab) {
+  switch (slab.kind_case()) {
+    case v1::Slab::kNormal:
+      return {SlabChoice::Kind::kNormal, If(slab.normal().has_sd(), slab.normal().sd())};
+    case v1::Slab::kZellner:
+      return {SlabChoice::Kind::kZellner, If(slab.zellner().has_g(), slab.zellner().g())};
+    case v1::Slab::kText:  // ExpandShorthands leaves none.
+    case v1::Slab::KIND_NOT_SET:
+      break;
+  }
+  return {};
+}
+
 absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
   if (message.format_version() != kPosteriorFormat) {
     return Invalid("the posterior's format_version is ", message.format_version(),
@@ -53,13 +66,10 @@ std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::Variab
 absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit) {
   STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
   STICKY_ASSIGN_OR_RETURN(variable_priors, ToTable(message.variable_priors()));
-  const v1::Slab& slab = message.slab();
   RegressionOptions options{.response = message.response(),
                             .family = family,
                             .inclusion_prior = {},
-                            .slab_sd = If(slab.normal().has_sd(), slab.normal().sd()),
-                            .g_prior = slab.has_zellner(),
-                            .g = If(slab.zellner().has_g(), slab.zellner().g()),
+                            .slab = ToSlab(message.slab()),
                             .variable_priors = std::move(variable_priors),
                             .noise_sd = If(message.has_noise_sd(), message.noise_sd()),
                             .offset = message.offset(),

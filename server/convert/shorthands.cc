@@ -7,7 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 
 namespace sticky {
 namespace {

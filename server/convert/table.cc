@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "core/models/checks.h"
+#include "core/checks.h"
 #include "core/numerics/large_vector.h"
 
 namespace sticky {
