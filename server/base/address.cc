@@ -1,10 +1,10 @@
-#include "server/address.h"
+#include "server/base/address.h"
 
 #include <netdb.h>
 #include <netinet/in.h>
 
 #include "absl/strings/numbers.h"
-#include "core/models/checks.h"
+#include "core/checks.h"
 
 namespace sticky {
 

@@ -1,10 +1,10 @@
-#include "server/registry.h"
+#include "server/registry/registry.h"
 
 #include <utility>
 
 #include "google/protobuf/util/message_differencer.h"
+#include "server/base/log.h"
 #include "server/convert/shorthands.h"
-#include "server/log.h"
 
 namespace sticky {
 namespace {
