@@ -255,7 +255,7 @@ TEST_F(Coding, NamesMatchInAnotherCaseUnlessThatIsAmbiguous) {
 TEST_F(Coding, AnIncompleteCellIsNamedOrDroppedWithItsLevel) {
   dose_[2] = std::numeric_limits<double>::infinity();
   EXPECT_THAT(Error(), AllOf(HasSubstr("row 3 ('cy'), column 'dose' is not finite"),
-                             HasSubstr("--drop-incomplete")));
+                             HasSubstr("`drop_incomplete`")));
   options_.drop_incomplete = true;
   EXPECT_THAT(Names(), ElementsAre("(intercept)!", "dose", "site=b"));
 }
