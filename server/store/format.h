@@ -27,7 +27,7 @@
 //   misread if it ignored the new tags
 //
 // Every later version of Sticky must open what a release wrote. So a new format also needs a frozen
-// reader of the last one, as format1/ is, and a folder beside tests/data/format-1.tar.xz.
+// reader of the last one, as format1/ is, and fixtures: see tests/data/README.md.
 #pragma once
 
 #include <bit>
