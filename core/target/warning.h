@@ -16,7 +16,14 @@ struct Warning {
     kSeparation,
     kGrossOutlier,
     kAssumedCentred,
-    kMissingChains
+    kMissingChains,
+    kMissedMode,
+    kEstimatorsDisagree,
+    kExactFit,
+    kDependentColumns,
+    kOverdispersed,
+    kUnloggedOffset,
+    kLabelsAsNumbers
   };
   static constexpr size_t kMostNames = 20;
 

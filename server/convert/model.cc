@@ -141,6 +141,20 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::GROSS_OUTLIER;
     case Warning::Code::kAssumedCentred:
       return v1::Warning::ASSUMED_CENTRED;
+    case Warning::Code::kMissedMode:
+      return v1::Warning::MISSED_MODE;
+    case Warning::Code::kEstimatorsDisagree:
+      return v1::Warning::ESTIMATORS_DISAGREE;
+    case Warning::Code::kExactFit:
+      return v1::Warning::EXACT_FIT;
+    case Warning::Code::kDependentColumns:
+      return v1::Warning::DEPENDENT_COLUMNS;
+    case Warning::Code::kOverdispersed:
+      return v1::Warning::OVERDISPERSED;
+    case Warning::Code::kUnloggedOffset:
+      return v1::Warning::UNLOGGED_OFFSET;
+    case Warning::Code::kLabelsAsNumbers:
+      return v1::Warning::LABELS_AS_NUMBERS;
     case Warning::Code::kMissingChains:
       return v1::Warning::MISSING_CHAINS;
   }

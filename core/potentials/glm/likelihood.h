@@ -59,8 +59,11 @@ class Likelihood {
   virtual Hyperparameters Start() const { return {}; }
   // A Gibbs update of them, or with no `random` a step toward their mode.
   virtual void Update(Rows /*predictor*/, Hyperparameters& /*hyper*/, Random* /*random*/) const {}
-  // The term that Loss leaves out.
+  // What Loss leaves out, and minus the log of their prior, with a noise precision on the log
+  // scale.
   virtual double Normaliser(Hyper /*hyper*/) const { return 0; }
+  // A row's Fisher information about the logarithm of an unknown noise precision.
+  virtual double NoiseInformation() const { return 0; }
   // Whether it can take a row for an outlier, which gives Ψ several modes and no separation.
   virtual bool HasHeavyTails() const { return false; }
 };

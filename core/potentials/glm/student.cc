@@ -55,8 +55,10 @@ class Student : public Likelihood {
     return Hyperparameters().Set(kNoisePrecision, 1 / (sd * sd));
   }
   double Normaliser(Hyper hyper) const override {
-    return -static_cast<double>(y_.size()) * std::log(NoisePrecision(hyper)) / 2;
+    const double tau = NoisePrecision(hyper);
+    return rate_ * tau - (shape_ + static_cast<double>(y_.size()) / 2) * std::log(tau);
   }
+  double NoiseInformation() const override { return kNu / (kNu + 3) / 2; }
   void Update(Rows predictor, Hyperparameters& hyper, Random* random) const override {
     const double tau = NoisePrecision(hyper);
     const auto gamma = [random](double shape) {

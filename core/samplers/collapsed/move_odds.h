@@ -13,8 +13,8 @@
 #include <cstddef>
 
 #include "core/numerics/padded_vector.h"
+#include "core/numerics/swept_quadratic.h"
 #include "core/priors/prior.h"
-#include "core/samplers/collapsed/swept_quadratic.h"
 
 namespace sticky {
 

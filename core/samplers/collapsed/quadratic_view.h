@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "core/numerics/swept_quadratic.h"
 #include "core/priors/hyperparameters.h"
-#include "core/samplers/collapsed/swept_quadratic.h"
 
 namespace sticky {
 

@@ -5,8 +5,8 @@
 #include <memory>
 
 #include "core/numerics/linear_algebra.h"
+#include "core/numerics/swept_quadratic.h"
 #include "core/priors/zellner.h"
-#include "core/samplers/collapsed/swept_quadratic.h"
 #include "tests/support/sampling.h"
 
 namespace sticky::testing {

@@ -1,4 +1,4 @@
-#include "core/samplers/collapsed/swept_quadratic.h"
+#include "core/numerics/swept_quadratic.h"
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 
 // clang-format off
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "core/samplers/collapsed/swept_quadratic.cc"
+#define HWY_TARGET_INCLUDE "core/numerics/swept_quadratic.cc"
 #include "hwy/foreach_target.h"
 #include "hwy/highway.h"
 // clang-format on
