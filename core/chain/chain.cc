@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/modes/search.h"
 #include "core/numerics/simd.h"
 
 namespace sticky {
@@ -11,7 +12,8 @@ Chain::Chain(const Plan& plan, int number)
     : plan_(plan),
       warmup_steps_(plan.warmup_steps),
       random_(plan.options.seed, number),
-      state_(plan.target->potential->DrawStart(plan.target->spikes, random_)),
+      state_(ChooseStart(*plan.target->potential, plan.target->spikes,
+                         plan.target->calibration.modes, number, random_)),
       trace_(plan.target->dimension()),
       recorder_(plan.target->report.units, plan.kernel.flow, plan.options.recorded_events) {
   MakeSampler();
@@ -65,6 +67,7 @@ void Chain::TransferPortable(Archive& archive) {
                   archive.Tagged("integrals", trace_.integrals()) &&
                   archive.Tagged("draws", draws_) && archive.Tagged("recorder", recorder_) &&
                   (!averages_ || archive.Tagged("averages", *averages_)));
+  if (averages_) archive.Section("shares", [&] { averages_->TransferShares(archive); });
 }
 
 void Chain::TransferKernel(Archive& archive) {
@@ -76,7 +79,8 @@ void Chain::TransferKernel(Archive& archive) {
 
 double Chain::MostBytes(const Plan& plan) {
   const int dimension = plan.target->dimension();
-  const double each = 120 + sizeof(Averages::BatchMean) * Averages::BatchCapacity(dimension);
+  const double each =
+      136 + (sizeof(Averages::BatchMean) + sizeof(float)) * Averages::BatchCapacity(dimension);
   return each * dimension + 8 * static_cast<double>(plan.target->report.derived.size) +
          (plan.target->report.units.intercept ? 32.0 * dimension : 0) +
          Draws::MostBytes(dimension) + plan.kernel.chain_bytes;

@@ -46,7 +46,8 @@ constexpr double kReversibleSticking = 0.6;
 // Events per unit of process time, near the typical state.
 double EventRate(const Plan& plan) {
   const Spikes& spikes = plan.target->spikes;
-  const auto& [typical, width] = plan.target->calibration;
+  const State& typical = plan.target->calibration.typical;
+  const std::vector<double>& width = plan.target->calibration.width;
   const double factor = spikes.Factor(spikes.Size(typical.position), typical.hyper);
   double rate = 0;
   double fastest = 0;

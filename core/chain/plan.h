@@ -37,7 +37,8 @@ struct SamplingOptions {
 struct Plan {
   SummaryContext summary_context() const {
     return {.target = *target,
-            .time_averages = estimator == Estimator::kTime && !HasSweeps(),
+            .pure_flow = !HasSweeps(),
+            .conditional = estimator == Estimator::kConditional,
             .speed = speed,
             .step_length = step_length};
   }

@@ -1,10 +1,22 @@
 #include "core/estimators/averages.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/numerics/large_vector.h"
 
 namespace sticky {
+namespace {
+
+template <typename Mean, typename Midway>
+void MergeNeighbours(std::vector<std::vector<Mean>>& batches, const Midway& midway) {
+  for (size_t merged = 0; merged < batches.size() / 2; ++merged)
+    std::ranges::transform(batches[2 * merged], batches[2 * merged + 1], batches[merged].begin(),
+                           midway);
+  batches.resize(batches.size() / 2);
+}
+
+}  // namespace
 
 int Averages::BatchCapacity(int dimension) {
   if (dimension <= 1 << 17) return 32;
@@ -31,12 +43,15 @@ Averages::Averages(const Target& target, const State& state, PathIntegrals& inte
 void Averages::AddStep(double length, const State& state, std::span<const double> inclusion) {
   const std::optional<Units::Intercept>& intercept = target_->report.units.intercept;
   const double inverse = 1 / length;
+  if (!inclusion.empty() && !has_shares()) StartShares();
   double intercept_first = totals_[0].first;
   for (int i = 0; i < std::ssize(totals_); ++i) {
     integrals_->AddSegment(i, length, state.position[i], state.velocity[i]);
     PathIntegrals::Sums& sums = (*integrals_)[i];
     Totals& totals = totals_[i];
-    totals.inclusion += inclusion.empty() ? (length - sums.frozen) * inverse : inclusion[i];
+    const double share = (length - sums.frozen) * inverse;
+    totals.inclusion += inclusion.empty() ? share : inclusion[i];
+    if (has_shares()) shares_[i].total += share;
     sides_[i] |= (sums.frozen > 0 ? kOut : 0) | (sums.frozen < length ? kIn : 0);
     totals.first += sums.first * inverse;
     totals.second += sums.second * inverse;
@@ -62,6 +77,16 @@ double Averages::Variance(int i) const {
   return std::max(second - first * first, 0.0);
 }
 
+// A chain that was saved without them has nothing to check its past by, and takes it as it is.
+void Averages::StartShares() {
+  shares_.reserve(totals_.size());
+  for (const Totals& totals : totals_)
+    shares_.push_back({totals.inclusion, totals.closed_inclusion});
+  for (const std::vector<BatchMean>& batch : batches_)
+    std::ranges::transform(batch, share_batches_.emplace_back(batch.size()).begin(),
+                           &BatchMean::inclusion);
+}
+
 void Averages::CloseBatch() {
   const double inverse = 1 / static_cast<double>(steps_per_batch_);
   std::vector<BatchMean>& batch = batches_.emplace_back(LargeVector<BatchMean>(totals_.size()));
@@ -74,15 +99,19 @@ void Averages::CloseBatch() {
     totals.closed_inclusion = totals.inclusion;
     totals.closed_first = totals.first;
   }
-  if (batches() < BatchCapacity(target_->dimension())) return;
-  for (size_t merged = 0; merged < batches_.size() / 2; ++merged) {
-    for (size_t i = 0; i < totals_.size(); ++i) {
-      const BatchMean a = batches_[2 * merged][i];
-      const BatchMean b = batches_[2 * merged + 1][i];
-      batches_[merged][i] = {(a.inclusion + b.inclusion) / 2, (a.value + b.value) / 2};
-    }
+  if (has_shares()) {
+    std::ranges::transform(
+        shares_, share_batches_.emplace_back(shares_.size()).begin(),
+        [inverse](ShareTotals& share) {
+          return static_cast<float>((share.total - std::exchange(share.closed, share.total)) *
+                                    inverse);
+        });
   }
-  batches_.resize(batches_.size() / 2);
+  if (batches() < BatchCapacity(target_->dimension())) return;
+  MergeNeighbours(batches_, [](BatchMean a, BatchMean b) {
+    return BatchMean{(a.inclusion + b.inclusion) / 2, (a.value + b.value) / 2};
+  });
+  MergeNeighbours(share_batches_, [](float a, float b) { return (a + b) / 2; });
   steps_per_batch_ *= 2;
 }
 

@@ -51,6 +51,12 @@ class Averages {
     return Centre(i) + batches_[batch][i].value * target_->calibration.width[i];
   }
 
+  // Beside conditional probabilities it keeps the plain shares of time, to check them by.
+  bool has_shares() const { return !shares_.empty(); }
+  double Share(int i) const { return shares_[i].total / static_cast<double>(steps_); }
+  double BatchShare(int batch, int i) const { return share_batches_[batch][i]; }
+
+  void TransferShares(Archive& archive) { archive(shares_, share_batches_); }
   void Transfer(Archive& archive) {
     archive(steps_, steps_per_batch_, totals_, sides_, intercept_, derived_, batches_);
   }
@@ -67,6 +73,10 @@ class Averages {
     double closed_inclusion = 0;
     double closed_first = 0;
   };
+  struct ShareTotals {
+    double total;
+    double closed;
+  };
   // The intercept depends on every coordinate, so its square is averaged on the grid of steps.
   struct InterceptSums {
     double centre = 0;
@@ -81,6 +91,7 @@ class Averages {
   bool StayedAtZero(int i) const {
     return sides_[i] == kOut && !target_->spikes.Needs(kGridOfAtoms);
   }
+  void StartShares();
   void CloseBatch();
 
   const Target* target_;
@@ -92,6 +103,8 @@ class Averages {
   InterceptSums intercept_;
   std::vector<double> derived_;
   std::vector<std::vector<BatchMean>> batches_;
+  std::vector<ShareTotals> shares_;
+  std::vector<std::vector<float>> share_batches_;
 };
 
 }  // namespace sticky

@@ -12,6 +12,13 @@ namespace {
 constexpr double kLeastValueVariance = 1e-8;
 constexpr double kLeastInclusionVariance = 1e-3;
 
+// A conditional estimate conflicts with the share of time if they differ by this many standard
+// errors of the difference, and this much besides. Chance never gives that, even among a million.
+constexpr double kConflictErrors = 7;
+constexpr double kLeastConflict = 0.005;
+// It should have the smaller error. With this many times the other's, something has gone wrong.
+constexpr double kMostErrorRatio = 3;
+
 double Square(double x) { return x * x; }
 
 // The batch means of one quantity in all chains, at a common batch length.
@@ -95,15 +102,44 @@ class BatchTable {
 
 // The weight of one more visit to the rarer side, which the run may have missed. It keeps a
 // coordinate that never switched from having zero error.
-double MissedVisit(const SummaryContext& context, int i, double inclusion, double factor,
-                   double steps) {
-  if (!context.time_averages) return 1 / steps;
+double MissedVisit(const SummaryContext& context, bool of_path, int i, double inclusion,
+                   double factor, double steps) {
+  if (!of_path) return 1 / steps;
   const double distance = steps * context.step_length * context.speed(i);
   const double stay = 1 / (context.target.spikes.kappa[i] * factor);
   const double excursion = 2 * context.target.calibration.width[i];
   // One that never left zero has not been tried, and only a run of many stays can vouch for it.
   const double visit = inclusion > 0.5 ? stay : (inclusion == 0 ? stay + excursion : excursion);
   return std::min(visit / distance, 0.5);
+}
+
+// Sets an estimate's error and R-hat from the batch means of its inclusion.
+template <typename Read>
+void SetErrors(const BatchTable& table, const Read& read, double missed, Estimate& estimate) {
+  const double p = estimate.inclusion;
+  const BatchTable::Errors errors = table.Analyse(read, p, p * (1 - p) + kLeastInclusionVariance);
+  estimate.mcse = std::min(std::sqrt(errors.variance_of_mean + missed * missed), 0.5);
+  estimate.rhat = std::max(estimate.rhat, errors.rhat);
+}
+
+// Whether coordinate i's share of time, `timed`, belies its conditional estimate, which before it
+// was clipped to [0, 1] was higher by `gap`. If so, `timed` has its errors. Anything not finite
+// conflicts.
+bool Conflicts(const BatchTable& table, int i, const Estimate& conditional, double gap,
+               double missed, Estimate& timed) {
+  if (std::abs(gap) + conditional.mcse < kLeastConflict) return false;
+  SetErrors(
+      table, [i](const Averages& c, int batch) { return c.BatchShare(batch, i); }, missed, timed);
+  const auto difference = [i](const Averages& c, int batch) {
+    return c.BatchInclusion(batch, i) - c.BatchShare(batch, i);
+  };
+  // Batches cannot show the error of a share that has hardly switched.
+  const double unseen =
+      Square(missed) + conditional.inclusion * (1 - conditional.inclusion) / table.steps();
+  const double error = std::sqrt(table.Analyse(difference, gap, 1).variance_of_mean + unseen);
+  const double most_mcse = kMostErrorRatio * std::sqrt(Square(timed.mcse) + unseen);
+  return !(std::abs(gap) < kConflictErrors * error + kLeastConflict &&
+           conditional.mcse < most_mcse + kLeastConflict);
 }
 
 }  // namespace
@@ -138,6 +174,10 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
   }
   const double factor =
       target.spikes.Factor(std::max(size - 1, 0.0), target.calibration.typical.hyper);
+  const auto missed = [&](bool of_path, int i, double inclusion) {
+    return MissedVisit(context, of_path, i, inclusion, factor, table.steps());
+  };
+  const bool has_shares = std::ranges::all_of(chains, &Averages::has_shares);
 
   for (int i = 0; i < target.dimension(); ++i) {
     Estimate& estimate = summary.estimates[i];
@@ -152,13 +192,21 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     estimate.ess = value.variance_of_mean > 0 ? variance / value.variance_of_mean : 0;
     estimate.rhat = value.rhat;
     if (target.spikes.Sticks(i)) {
-      const double p = estimate.inclusion;
-      const BatchTable::Errors inclusion =
-          table.Analyse([i](const Averages& c, int batch) { return c.BatchInclusion(batch, i); }, p,
-                        p * (1 - p) + kLeastInclusionVariance);
-      const double missed = MissedVisit(context, i, p, factor, table.steps());
-      estimate.mcse = std::min(std::sqrt(inclusion.variance_of_mean + missed * missed), 0.5);
-      estimate.rhat = std::max(estimate.rhat, inclusion.rhat);
+      Estimate timed = estimate;
+      SetErrors(
+          table, [i](const Averages& c, int batch) { return c.BatchInclusion(batch, i); },
+          missed(context.pure_flow && !context.conditional, i, estimate.inclusion), estimate);
+      if (has_shares) {
+        timed.inclusion =
+            std::clamp(pooled([i](const Averages& c) { return c.Share(i); }), 0.0, 1.0);
+        const double gap =
+            pooled([i](const Averages& c) { return c.Inclusion(i); }) - timed.inclusion;
+        if (Conflicts(table, i, estimate, gap, missed(context.pure_flow, i, timed.inclusion),
+                      timed)) {
+          estimate = timed;
+          summary.conflicts.push_back(i);
+        }
+      }
     }
     summary.max_mcse = std::max(summary.max_mcse, estimate.mcse);
     summary.max_rhat = std::max(summary.max_rhat, estimate.rhat);

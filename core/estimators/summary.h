@@ -15,7 +15,8 @@ enum class Estimator : uint8_t { kConditional, kTime };
 // How the chains were run, as far as the error bars need to know.
 struct SummaryContext {
   const Target& target;
-  bool time_averages;  // Of a path, as opposed to averages over steps.
+  bool pure_flow;    // Coordinates switch only by travelling to an atom.
+  bool conditional;  // The estimator.
   SpeedOf speed;
   double step_length;
 };

@@ -15,15 +15,15 @@ constexpr size_t kSparseCost = 4;
 constexpr int kPanelRows = 1024;
 constexpr size_t kPanelColumns = 16 * kTile;
 
-// Adds the products over `rows` rows of `panel`, whose columns are the `dense` ones and padding.
-void AddPanel(std::span<const double* const> panel, std::span<const int> dense, int rows,
-              Matrix& product) {
+// Adds the products over `rows` rows of two panels, whose columns are the `dense` ones and padding.
+void AddPanel(std::span<const double* const> panel, std::span<const double* const> weighted,
+              std::span<const int> dense, int rows, Matrix& product) {
   for (size_t first = 0; first < dense.size(); first += kPanelColumns) {
     const size_t end = std::min(first + kPanelColumns, dense.size());
     for (size_t a = 0; a < end; a += kTile) {
       for (size_t b = std::max(a, first); b < end; b += kTile) {
         std::array<double, kTile * kTile> sums{};
-        AddTileOfDots(&panel[a], &panel[b], rows, sums.data());
+        AddTileOfDots(&panel[a], &weighted[b], rows, sums.data());
         for (size_t k = 0; k < sums.size(); ++k) {
           if (a + k / kTile < dense.size() && b + k % kTile < dense.size())
             product(dense[b + k % kTile], dense[a + k / kTile]) += sums[k];
@@ -131,23 +131,34 @@ std::vector<double> Design::Dense(int j, std::span<const double> weights) const 
   return values;
 }
 
-Matrix Design::CrossProduct() const {
-  Matrix product(columns(), columns());
+Matrix Design::CrossProduct(std::span<const int> members, std::span<const double> weights) const {
+  const auto count = static_cast<int>(members.size());
+  const auto at = [&](int k) -> const Column& { return columns_[members[k]]; };
+  Matrix product(count, count);
   std::vector<int> dense;
-  for (int j = 0; j < columns(); ++j) {
-    if (!columns_[j].sparse) dense.push_back(j);
+  for (int k = 0; k < count; ++k) {
+    if (!at(k).sparse) dense.push_back(k);
   }
   std::vector<const double*> panel(dense.size() + kTile);
+  std::vector<const double*> weighted(panel.size());
+  Matrix scratch(weights.empty() ? 0 : std::min(kPanelRows, rows_), static_cast<int>(panel.size()));
   for (int first = 0; first < rows_ && !dense.empty(); first += kPanelRows) {
-    for (size_t k = 0; k < panel.size(); ++k)
-      panel[k] = &columns_[dense[std::min(k, dense.size() - 1)]].values[first];
-    AddPanel(panel, dense, std::min(kPanelRows, rows_ - first), product);
+    const int rows = std::min(kPanelRows, rows_ - first);
+    for (size_t k = 0; k < panel.size(); ++k) {
+      weighted[k] = panel[k] = &at(dense[std::min(k, dense.size() - 1)]).values[first];
+      if (weights.empty() || k >= dense.size()) continue;
+      const std::span<double> copy = scratch.column(static_cast<int>(k)).first(rows);
+      std::copy_n(panel[k], rows, copy.begin());
+      Multiply(weights.subspan(first, rows), copy);
+      weighted[k] = copy.data();
+    }
+    AddPanel(panel, weighted, dense, rows, product);
   }
-  for (int j = 0; j < columns(); ++j) {
-    const bool any_sparse = dense.size() < columns_.size();
-    const std::vector<double> own = any_sparse ? Dense(j) : std::vector<double>();
-    for (int i = j; i < columns(); ++i) {
-      if (columns_[i].sparse || columns_[j].sparse) product(i, j) = Dot(i, own);
+  for (int j = 0; j < count; ++j) {
+    const std::vector<double> own =
+        std::ssize(dense) < count ? Dense(members[j], weights) : std::vector<double>();
+    for (int i = j; i < count; ++i) {
+      if (at(i).sparse || at(j).sparse) product(i, j) = Dot(members[i], own);
       product(j, i) = product(i, j);
     }
   }

@@ -51,8 +51,8 @@ class Design {
                std::span<double> product) const;
   // Xⱼ times the weights, if there are any, with all its rows.
   std::vector<double> Dense(int j, std::span<const double> weights = {}) const;
-  // X'X.
-  Matrix CrossProduct() const;
+  // X'WX over these columns, with W = I if there are no weights.
+  Matrix CrossProduct(std::span<const int> members, std::span<const double> weights = {}) const;
 
  private:
   int rows_;

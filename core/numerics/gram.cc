@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "core/numerics/range.h"
 #include "core/numerics/simd.h"
 
 namespace sticky {
@@ -26,6 +27,7 @@ class Gram::Lazy {
   }
 
   const Design& design() const { return *design_; }
+  const std::vector<double>& weights() const { return weights_; }
   double Diagonal(int j) const { return diagonal_[j]; }
 
   // W Xⱼ, which may be put in `scratch`.
@@ -81,7 +83,7 @@ Gram Gram::Whole(std::shared_ptr<const Matrix> symmetric, int first) {
 
 Gram Gram::OfDesign(Design design) {
   if (IsStoredWhole(design.rows(), design.columns())) {
-    return Whole(std::make_shared<Matrix>(design.CrossProduct()));
+    return Whole(std::make_shared<Matrix>(design.CrossProduct(Range(0, design.columns()))));
   }
   const double cache_bytes = CacheBytes(8 * static_cast<double>(design.stored()));
   return OnDemand(std::make_shared<Design>(std::move(design)), {}, cache_bytes);
@@ -123,6 +125,16 @@ void Gram::Gather(int j, std::span<const int> rows, double* out) const {
     for (const int row : rows) *out++ = column[row];
   }
 }
+
+Matrix Gram::Part(std::span<const int> members) const {
+  if (lazy_) return lazy_->design().CrossProduct(members, lazy_->weights());
+  const auto count = static_cast<int>(members.size());
+  Matrix part(count, count);
+  for (int k = 0; k < count; ++k) Gather(members[k], members, part.column(k).data());
+  return part;
+}
+
+const Design* Gram::design() const { return lazy_ ? &lazy_->design() : nullptr; }
 
 Gram::Product::Product(const Gram& gram)
     : gram_(&gram), values_(gram.lazy_ ? gram.lazy_->design().rows() : gram.size()) {}

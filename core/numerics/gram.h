@@ -48,6 +48,11 @@ class Gram {
   // out[k] = G(rows[k], j).
   void Gather(int j, std::span<const int> rows, double* out) const;
 
+  // The rows and columns of these members.
+  Matrix Part(std::span<const int> members) const;
+  // X, unless it is stored whole.
+  const Design* design() const;
+
   // Multiplications for one entry, and for all of G x when x has `nonzeros` entries.
   double EntryCost() const { return entry_cost_; }
   double ProductCost(double nonzeros) const { return size() * (lazy_ ? EntryCost() : nonzeros); }

@@ -3,8 +3,11 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <Eigen/SparseCholesky>
+#include <algorithm>
 #include <cmath>
 #include <vector>
+
+#include "core/numerics/simd.h"
 
 namespace sticky {
 namespace {
@@ -109,16 +112,80 @@ bool IsPositiveDefinite(const Matrix& symmetric) {
   return (pivots > 1e-14 * View(symmetric).diagonal().array()).all();
 }
 
+std::optional<Cholesky> Cholesky::Of(Matrix symmetric) {
+  Eigen::Map<Eigen::MatrixXd> view(symmetric.values.data(), symmetric.rows, symmetric.rows);
+  if (Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(view).info() != Eigen::Success ||
+      !view.diagonal().allFinite())
+    return std::nullopt;
+  return Cholesky(std::move(symmetric));
+}
+
+// A slight ridge shows which columns are dependent, by their pivots, and a vast one then holds
+// them.
+std::optional<Cholesky> Cholesky::OfIndependent(Matrix symmetric) {
+  constexpr double kRidge = 1e-11;
+  constexpr double kLeastShare = 1e-7;
+  for (int i = 0; i < symmetric.rows; ++i) symmetric(i, i) *= 1 + kRidge;
+  std::optional<Cholesky> first = Of(symmetric);
+  bool dependent = false;
+  for (int i = 0; first && i < symmetric.rows; ++i) {
+    if (std::pow(first->lower_(i, i), 2) > kLeastShare * symmetric(i, i)) continue;
+    symmetric(i, i) /= kRidge;
+    dependent = true;
+  }
+  return dependent ? Of(std::move(symmetric)) : std::move(first);
+}
+
+void Cholesky::Solve(std::span<double> x) const {
+  for (int j = 0; j < lower_.rows; ++j)
+    AddScaled(-(x[j] /= lower_(j, j)), lower_.column(j).subspan(j + 1), x.subspan(j + 1));
+  Colour(x);
+}
+
+void Cholesky::Colour(std::span<double> noise) const {
+  for (int j = lower_.rows - 1; j >= 0; --j)
+    noise[j] =
+        (noise[j] - Dot(lower_.column(j).subspan(j + 1), noise.subspan(j + 1))) / lower_(j, j);
+}
+
+double Cholesky::Square(std::span<const double> x) const {
+  double square = 0;
+  for (int j = 0; j < lower_.rows; ++j)
+    square += std::pow(Dot(lower_.column(j).subspan(j), x.subspan(j)), 2);
+  return square;
+}
+
+double Cholesky::LogDeterminant() const { return 2 * View(lower_).diagonal().array().log().sum(); }
+
+// The squared lengths of the columns of L⁻¹, a block at a time, as each is zero above its diagonal.
+std::vector<double> Cholesky::Variances() const {
+  constexpr int kBlock = 64;
+  std::vector<double> variances;
+  for (int first = 0; first < lower_.rows; first += kBlock) {
+    const int rest = lower_.rows - first;
+    Eigen::MatrixXd inverse = Eigen::MatrixXd::Identity(rest, std::min(rest, kBlock));
+    View(lower_).bottomRightCorner(rest, rest).triangularView<Eigen::Lower>().solveInPlace(inverse);
+    for (int j = 0; j < inverse.cols(); ++j) variances.push_back(inverse.col(j).squaredNorm());
+  }
+  return variances;
+}
+
+void Cholesky::Scale(double factor) {
+  const double root = std::sqrt(factor);
+  for (double& entry : lower_.values) entry *= root;
+}
+
 bool SolveGaussian(const Matrix& precision, std::span<const double> noise,
                    std::span<double> linear) {
-  const Eigen::LLT<Eigen::MatrixXd> cholesky(View(precision));
-  if (cholesky.info() != Eigen::Success) return false;
-  Eigen::Map<Eigen::VectorXd> result(linear.data(), precision.rows);
-  Eigen::VectorXd half = cholesky.matrixL().solve(result);
-  if (!noise.empty()) half += Eigen::Map<const Eigen::VectorXd>(noise.data(), precision.rows);
-  const Eigen::VectorXd solution = cholesky.matrixU().solve(half);
-  if (!solution.allFinite()) return false;
-  result = solution;
+  const std::optional<Cholesky> cholesky = Cholesky::Of(precision);
+  if (!cholesky) return false;
+  std::vector<double> solution(linear.begin(), linear.end());
+  cholesky->Solve(solution);
+  std::vector<double> deviation(noise.begin(), noise.end());
+  if (!noise.empty()) cholesky->Colour(deviation);
+  AddScaled(1, deviation, solution);
+  if (!std::isfinite(Dot(solution, solution))) return false;
+  std::ranges::copy(solution, linear.begin());
   return true;
 }
 

@@ -4,6 +4,8 @@
 
 #include <optional>
 #include <span>
+#include <utility>
+#include <vector>
 
 #include "core/numerics/matrix.h"
 
@@ -25,6 +27,32 @@ bool HasDominantDiagonal(const SparseMatrix& symmetric);
 // The size of the factor that the next function makes, or nothing if that would take minutes.
 std::optional<double> CholeskyEntries(const SparseMatrix& symmetric);
 bool IsPositiveDefinite(const SparseMatrix& symmetric);
+
+// A positive definite precision matrix A, as LL'.
+class Cholesky {
+ public:
+  // Nothing unless it is positive definite.
+  static std::optional<Cholesky> Of(Matrix symmetric);
+  // For a semi-definite matrix. A column that is a sum of earlier ones is held at zero.
+  static std::optional<Cholesky> OfIndependent(Matrix symmetric);
+
+  // x = A⁻¹x.
+  void Solve(std::span<double> x) const;
+  // Turns standard normal noise into a draw of N(0, A⁻¹).
+  void Colour(std::span<double> noise) const;
+  // x'Ax.
+  double Square(std::span<const double> x) const;
+  double LogDeterminant() const;
+  // The diagonal of A⁻¹.
+  std::vector<double> Variances() const;
+  // A = factor A.
+  void Scale(double factor);
+
+ private:
+  explicit Cholesky(Matrix lower) : lower_(std::move(lower)) {}
+
+  Matrix lower_;  // What is above the diagonal means nothing.
+};
 
 // Replaces `linear` by precision⁻¹ linear + precision^(-1/2) noise: a draw from that Gaussian if
 // `noise` is standard normal, and its mean if `noise` is empty. Returns false, and changes nothing,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <numbers>
 
@@ -91,6 +92,19 @@ void DotEachLoop(const double* const* columns, const double* y, size_t size, dou
 void MultiplyLoop(const double* factors, double* x, size_t size) {
   ForEachVector(size, [&](auto /*d*/, auto lanes)
                           HWY_ATTR { lanes.Store(lanes.Load(factors) * lanes.Load(x), x); });
+}
+
+// It has no vectors, but is compiled here for the instruction that counts bits.
+void FindAlikeLoop(Signature own, std::span<const Signature> others, int most,
+                   std::vector<int>& places) {
+  places.clear();
+  const auto between = static_cast<unsigned>(128 - 2 * most - 2);
+  for (size_t k = 0; k < others.size(); ++k) {
+    const int differing =
+        std::popcount(own[0] ^ others[k][0]) + std::popcount(own[1] ^ others[k][1]);
+    if (static_cast<unsigned>(differing - most - 1) > between)
+      places.push_back(static_cast<int>(k));
+  }
 }
 
 void AddScaledLoop(double scale, const double* x, double* y, size_t size) {
@@ -217,6 +231,7 @@ HWY_EXPORT(QuadraticSumLoop);
 HWY_EXPORT(TileLoop);
 HWY_EXPORT(DotEachLoop);
 HWY_EXPORT(MultiplyLoop);
+HWY_EXPORT(FindAlikeLoop);
 HWY_EXPORT(ExponentiateLoop);
 HWY_EXPORT(LogOnePlusSquaresLoop);
 HWY_EXPORT(BinomialLossLoop);
@@ -254,6 +269,11 @@ void DotEach(const double* const* columns, std::span<const double> y, double* pr
 
 void Multiply(std::span<const double> factors, std::span<double> x) {
   HWY_DYNAMIC_DISPATCH(MultiplyLoop)(factors.data(), x.data(), x.size());
+}
+
+void FindAlike(Signature own, std::span<const Signature> others, int most,
+               std::vector<int>& places) {
+  HWY_DYNAMIC_DISPATCH(FindAlikeLoop)(own, others, most, places);
 }
 
 void Exponentiate(std::span<double> x) {

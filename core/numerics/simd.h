@@ -1,7 +1,10 @@
 // Vector loops, compiled for each instruction set and chosen at run time.
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <span>
+#include <vector>
 
 namespace sticky {
 
@@ -25,6 +28,12 @@ void AddTileOfDots(const double* const* left, const double* const* right, size_t
 // The product of `y` with each of the columns. Reading several at once keeps the memory busier.
 inline constexpr size_t kStreams = 8;
 void DotEach(const double* const* columns, std::span<const double> y, double* products);
+
+// The places of the `others` that differ from `own`, or from its complement, in `most` bits or
+// fewer.
+using Signature = std::array<uint64_t, 2>;
+void FindAlike(Signature own, std::span<const Signature> others, int most,
+               std::vector<int>& places);
 
 // x *= factors.
 void Multiply(std::span<const double> factors, std::span<double> x);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/numerics/gram.h"
+#include "core/potentials/expandable.h"
 #include "core/potentials/smooth.h"
 
 namespace sticky {
@@ -15,6 +16,9 @@ struct UnknownNoise {
   // A draw of τ given x, from  fit = x'Gx - 2c'x,  so that the residuals' squares sum to y'y + fit.
   // `active` counts the coordinates that are not frozen.
   double Draw(double fit, size_t active, Random& random) const;
+
+  // The rows, less what a conjugate slab's flat coordinates use up.
+  double Degrees() const { return rows - flat_coordinates.value_or(0); }
 
   double shape;
   double rate;
@@ -53,7 +57,7 @@ struct Expansion {
 
 // A sum of quadratics on disjoint blocks of coordinates. Blocks are independent, so each is sampled
 // apart. Unknown noise or a prior on the model's size would tie them, and so needs a single block.
-class DenseQuadratic : public Potential, public Smooth {
+class DenseQuadratic : public Potential, public Smooth, public Expandable {
  public:
   // With unknown noise, `noise_precision` is only where the search for a start begins.
   DenseQuadratic(std::vector<QuadraticBlock> blocks, double noise_precision,
@@ -76,12 +80,25 @@ class DenseQuadratic : public Potential, public Smooth {
   void Redraw(State& state, std::span<const int> support, Random& random) const override;
   double MostSharpening(const State& state) const override;
 
+  const Expandable* expandable() const override {
+    return blocks_.size() == 1 && blocks_[0].barrier == 0 ? this : nullptr;
+  }
+  double LogDensity(const State& state) const override;
+  void Gradient(const State& state, std::span<double> gradient) const override;
+  LocalQuadratic Expand(const State& state, std::span<const int> members) const override;
+  double ExpandCost(double members) const override;
+  double FitNoise(State& state, double active, double fitted) const override;
+  Gram Likeness() const override { return blocks_[0].gram; }
+  double MostRank() const override;
+
  private:
   struct Place {
     int block;
     int index;
   };
 
+  // x'Gx - 2c'x, in a lone block.
+  double Fit(const State& state) const;
   // Entry i of G w, for a w that is zero off `support`.
   double Product(int i, std::span<const int> support, std::span<const double> w) const;
 

@@ -10,6 +10,7 @@
 
 namespace sticky {
 
+class Expandable;
 class Smooth;
 
 // A point of a chain. A frozen coordinate has position and velocity zero.
@@ -48,6 +49,9 @@ class Potential {
 
   // Set if the general samplers can run on it.
   virtual const Smooth* smooth() const { return nullptr; }
+
+  // Set if its sub-models can be fitted, and so searched for modes.
+  virtual const Expandable* expandable() const { return nullptr; }
 
   // Set if every sticking coordinate has a Gaussian full conditional. It is the rough cost of
   // Pulls, in nanoseconds, with this many coordinates active.

@@ -64,6 +64,22 @@ struct Spikes {
     return gates;
   }
 
+  // log W for the sub-model of these members, which include those that never stick. Minus infinity
+  // if it has no mass.
+  double LogWeight(std::span<const int> members, const Hyperparameters& hyper) const {
+    const Gates gates = GatesAt({});
+    double sum = static_cast<double>(members.size()) * std::log(slab->Factor(hyper));
+    int size = 0;
+    for (const bool sticking : {false, true}) {
+      for (const int i : members) {
+        if (Sticks(i) != sticking) continue;
+        if (sticking) sum += std::log(kappa[i] * Factor(size++) * gates.Share(i));
+        for (const auto& gate : gates.all) gate->Add(i);
+      }
+    }
+    return sum;
+  }
+
   // log P(xᵢ ≠ 0)/P(xᵢ = 0) when Ψ is curvature xᵢ²/2 - pull xᵢ, and `others` are active. It leaves
   // out the slab's factor, and any share.
   double LogOdds(int i, int others, double pull, double curvature) const {

@@ -7,6 +7,7 @@
 #include "core/samplers/general/general.h"
 #include "core/samplers/gibbs/gibbs.h"
 #include "core/samplers/jumps.h"
+#include "core/samplers/leaps.h"
 #include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
@@ -60,7 +61,7 @@ std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind samp
     if (!kernel) continue;
     kernel->subsampling = role == Role::kSubsampled;
     kernel->name = row.name;
-    return kernel;
+    return sampler == kGibbs ? WithLeaps(*std::move(kernel), target) : kernel;
   }
   return std::nullopt;
 }

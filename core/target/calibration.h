@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/potentials/potential.h"
+#include "core/modes/mode.h"
 
 namespace sticky {
 
@@ -32,13 +32,18 @@ struct Calibration {
     return sum / static_cast<double>(width.size());
   }
 
-  bool operator==(const Calibration&) const = default;
+  // Whether chains that ran with one can be read with the other.
+  bool operator==(const Calibration& other) const {
+    return typical == other.typical && width == other.width;
+  }
   void Transfer(Archive& archive) {
     archive.Require(archive.Tagged("typical", typical) && archive.Tagged("width", width));
+    archive.Tagged("modes", modes);
   }
 
   State typical;
   std::vector<double> width;  // 1/√(∂ᵢ²Ψ) at the typical state.
+  std::vector<Mode> modes;    // As FindModes gives them. Format 1 has none.
 };
 
 }  // namespace sticky

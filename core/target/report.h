@@ -4,6 +4,7 @@
 #include <array>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <utility>
 
 #include "core/target/units.h"
@@ -24,7 +25,9 @@ struct Estimate {
 struct Summary {
   static constexpr double kLargestAgreeingRhat = 1.01;
 
-  bool Converged(double mcse) const { return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat; }
+  bool Converged(double mcse) const {
+    return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat && !missed_mode;
+  }
 
   void Transfer(Archive& archive) {
     archive.Require(archive.Tagged("estimates", estimates) && archive.Tagged("derived", derived) &&
@@ -35,6 +38,10 @@ struct Summary {
   std::vector<double> derived;
   double max_mcse = 0;
   double max_rhat = 1;
+  // These two are not stored, since a job keeps them as warnings.
+  std::vector<int>
+      conflicts;  // Coordinates whose conditional estimates their shares of time belie.
+  std::optional<Warning> missed_mode;
 };
 
 // A function of the whole state, which chains average on their grid of steps.

@@ -1,12 +1,17 @@
 #include "core/target/target.h"
 
 #include <cmath>
+#include <utility>
+
+#include "core/modes/search.h"
 
 namespace sticky {
 
-absl::StatusOr<Target> Calibrate(Target target) {
+namespace {
+
+absl::Status SetTypical(State typical, Target& target) {
   Calibration& calibration = target.calibration;
-  calibration.typical = target.potential->Typical(target.spikes);
+  calibration.typical = std::move(typical);
   calibration.width.resize(target.dimension());
   target.potential->Curvature(calibration.typical, calibration.width);
   for (int i = 0; i < target.dimension(); ++i) {
@@ -21,6 +26,18 @@ absl::StatusOr<Target> Calibrate(Target target) {
     if (!(target.spikes.kappa[i] > 0))
       return Invalid("the prior odds of '", target.name(i), "' underflow to zero");
   }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Target> Calibrate(Target target, std::span<const std::vector<int>> suspects) {
+  const Potential& potential = *target.potential;
+  STICKY_RETURN_IF_ERROR(SetTypical(potential.Typical(target.spikes), target));
+  Calibration& calibration = target.calibration;
+  calibration.modes = FindModes(potential, target.spikes, calibration.typical, suspects);
+  if (IsStranded(potential, target.spikes, calibration.modes, calibration.typical))
+    STICKY_RETURN_IF_ERROR(SetTypical(calibration.modes[0].Peak(target.dimension()), target));
   return target;
 }
 

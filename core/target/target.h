@@ -33,7 +33,8 @@ using Admit = std::function<absl::Status(const Footprint&)>;
 
 inline absl::Status AdmitAll(const Footprint& /*footprint*/) { return absl::OkStatus(); }
 
-// The last step in making any model. Fails if the numbers are too extreme to sample.
-absl::StatusOr<Target> Calibrate(Target target);
+// The last step in making any model. Fails if the numbers are too extreme to sample. `suspects`
+// are sets of coordinates that may matter only together.
+absl::StatusOr<Target> Calibrate(Target target, std::span<const std::vector<int>> suspects = {});
 
 }  // namespace sticky

@@ -28,6 +28,8 @@ absl::Status Reload(Model& model) {
                           }));
   Target& target = *prepared.target;
   STICKY_ASSIGN_OR_RETURN(calibration, Model::LoadCalibration(*model.folder));
+  // A model from before there was a search for modes takes those that were just found.
+  if (calibration.modes.empty()) calibration.modes = std::move(target.calibration.modes);
   target.calibration = std::move(calibration);
   if (std::ssize(target.calibration.width) != target.dimension())
     return model.folder->Damaged(kCalibration, "wrong dimension");

@@ -67,6 +67,7 @@ std::vector<Draws> Sample::draws() const {
 std::string Disagreement(const Findings& summary, const Exact& exact, double largest_mcse) {
   constexpr double kErrors = 4.5;
   if (summary.estimates.size() != exact.mean.size()) return "the dimensions differ";
+  if (!summary.conflicts.empty()) return "the two estimators conflict";
   if (!(summary.max_mcse <= largest_mcse)) return absl::StrCat("MCSE ", summary.max_mcse);
   std::string report;
   for (size_t i = 0; i < exact.mean.size(); ++i) {

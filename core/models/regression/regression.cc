@@ -236,8 +236,10 @@ absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const Regression
       facts, options.summarized_rows
                  ? FromCrossProducts(table, *options.summarized_rows, options, admit, target)
                  : FromRows(table, options, admit, target));
+  std::vector<std::vector<int>> factors;
+  for (CoordinateSet& set : FactorSets(facts.formula)) factors.push_back(std::move(set.members));
   target.report.regression = std::make_shared<RegressionFacts>(std::move(facts));
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), factors);
 }
 
 }  // namespace sticky

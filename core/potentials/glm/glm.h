@@ -5,13 +5,14 @@
 #include <vector>
 
 #include "core/numerics/design.h"
+#include "core/potentials/expandable.h"
 #include "core/potentials/glm/likelihood.h"
 #include "core/potentials/smooth.h"
 
 namespace sticky {
 
 // A generalised linear model: Ψ(x) = Σᵣ ψᵣ(ηᵣ) + Σᵢ ridgeᵢ xᵢ²/2,  with η = Xx.
-class Glm : public Potential, public Smooth {
+class Glm : public Potential, public Smooth, public Expandable {
  public:
   Glm(Design design, std::unique_ptr<const Likelihood> likelihood, std::vector<double> ridge,
       const Spikes& spikes);
@@ -42,6 +43,15 @@ class Glm : public Potential, public Smooth {
   double GradientCost(double active) const override;
   bool HasHyperparameters() const override { return likelihood_->HasHyperparameters(); }
   void Redraw(State& state, std::span<const int> support, Random& random) const override;
+
+  const Expandable* expandable() const override { return this; }
+  double LogDensity(const State& state) const override;
+  void Gradient(const State& state, std::span<double> gradient) const override;
+  LocalQuadratic Expand(const State& state, std::span<const int> members) const override;
+  double ExpandCost(double members) const override;
+  double FitNoise(State& state, double active, double fitted) const override;
+  Gram Likeness() const override { return Gram::OnDemand(design_, {}, 0); }
+  double MostRank() const override { return design_->rows(); }
 
  private:
   std::shared_ptr<const Design> design_;

@@ -1,5 +1,7 @@
 #include "core/potentials/glm/newton.h"
 
+#include <utility>
+
 #include "core/numerics/linear_algebra.h"
 #include "core/numerics/simd.h"
 
@@ -12,24 +14,26 @@ double NewtonCost(const Design& design, std::span<const int> members) {
   return (design.rows() + entries + count * count / 3) * count;
 }
 
+LocalQuadratic NewtonQuadratic(const Design& design, std::span<const int> members,
+                               std::span<const double> ridge, std::vector<double> predictor,
+                               const Likelihood::Derivatives& at) {
+  Multiply(at.weight, predictor);
+  AddScaled(-1, at.residual, predictor);
+  LocalQuadratic local{design.CrossProduct(members, at.weight), {}, {}};
+  for (int k = 0; k < std::ssize(members); ++k) {
+    local.precision(k, k) += local.ridge.emplace_back(ridge[members[k]]);
+    local.linear.push_back(design.Dot(members[k], predictor));
+  }
+  return local;
+}
+
 std::optional<std::vector<double>> NewtonGoal(const Design& design, std::span<const int> members,
                                               std::span<const double> ridge,
                                               std::vector<double> predictor,
                                               const Likelihood::Derivatives& at) {
-  Multiply(at.weight, predictor);
-  AddScaled(-1, at.residual, predictor);
-  const int count = static_cast<int>(members.size());
-  Matrix hessian(count, count);
-  std::vector<double> goal(count);
-  for (int b = 0; b < count; ++b) {
-    const std::vector<double> weighted = design.Dense(members[b], at.weight);
-    for (int a = b; a < count; ++a)
-      hessian(a, b) = hessian(b, a) = design.Dot(members[a], weighted);
-    hessian(b, b) += ridge[members[b]];
-    goal[b] = design.Dot(members[b], predictor);
-  }
-  if (count == 0 || !SolveGaussian(hessian, {}, goal)) return std::nullopt;
-  return goal;
+  LocalQuadratic local = NewtonQuadratic(design, members, ridge, std::move(predictor), at);
+  if (members.empty() || !SolveGaussian(local.precision, {}, local.linear)) return std::nullopt;
+  return std::move(local.linear);
 }
 
 }  // namespace sticky

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/numerics/design.h"
+#include "core/potentials/expandable.h"
 #include "core/potentials/glm/likelihood.h"
 
 namespace sticky {
@@ -12,8 +13,13 @@ namespace sticky {
 // The multiplications that NewtonGoal takes.
 double NewtonCost(const Design& design, std::span<const int> members);
 
-// The coefficients of `members` that minimise the likelihood's quadratic about `predictor`, plus
-// Σ ridgeᵢ xᵢ²/2. Nothing if that is singular.
+// In the coefficients of `members`: the likelihood's quadratic about `predictor`, plus Σ ridgeᵢ
+// xᵢ²/2.
+LocalQuadratic NewtonQuadratic(const Design& design, std::span<const int> members,
+                               std::span<const double> ridge, std::vector<double> predictor,
+                               const Likelihood::Derivatives& at);
+
+// Its minimum. Nothing if it is singular.
 std::optional<std::vector<double>> NewtonGoal(const Design& design, std::span<const int> members,
                                               std::span<const double> ridge,
                                               std::vector<double> predictor,

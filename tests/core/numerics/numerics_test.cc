@@ -9,6 +9,7 @@
 #include "core/numerics/linear_clocks.h"
 #include "core/numerics/poisson_time.h"
 #include "core/numerics/random.h"
+#include "core/numerics/range.h"
 #include "core/numerics/simd.h"
 #include "core/priors/spikes.h"
 #include "hwy/targets.h"
@@ -180,7 +181,7 @@ TEST_P(Simd, TheCrossProductIsThePlainOneAcrossPanels) {
       value = j % 11 != 3 || random.Uniform() < 0.1 ? random.Normal() : 0;
     design.AddDense(column);
   }
-  const Matrix product = design.CrossProduct();
+  const Matrix product = design.CrossProduct(Range(0, design.columns()));
   for (int i = 0; i < design.columns(); ++i) {
     const std::vector<double> column = design.Dense(i);
     for (int j = 0; j < design.columns(); ++j) {

@@ -1,0 +1,138 @@
+#include "core/modes/climb.h"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <utility>
+
+#include "core/modes/landscape.h"
+#include "core/numerics/range.h"
+
+namespace sticky {
+namespace {
+
+constexpr int kMostRounds = 12;
+// Beside the members, a round looks at the coordinates with the highest scores: as many as this,
+// or fewer if expanding Ψ in them would take over so many rough nanoseconds.
+constexpr size_t kMostCandidates = 192;
+constexpr size_t kFewestCandidates = 24;
+constexpr double kMostRoundCost = 1e7;
+constexpr double kLeastGain = 1e-3;
+constexpr double kLeastProbability = 1e-3;
+// Chains cross a pass that is this far below the lighter mode, in log-mass, in some tens of sweeps.
+constexpr double kDeepestPass = 4;
+// Two fits of one sub-model that differ by more than this are different peaks of its likelihood.
+constexpr double kSamePeak = 1;
+
+std::vector<int> Candidates(Laplace& laplace, const SubModelFit& fit) {
+  size_t count = kMostCandidates;
+  while (count > kFewestCandidates &&
+         laplace.expandable().ExpandCost(static_cast<double>(count)) > kMostRoundCost)
+    count /= 2;
+  std::vector<int> others = Difference(Range(0, laplace.dimension()), fit.members);
+  if (others.size() > count) {
+    const std::vector<double> scores = laplace.Scores(fit.peak);
+    std::ranges::partial_sort(others, others.begin() + static_cast<int>(count), {},
+                              [&](int i) { return std::pair(-std::abs(scores[i]), i); });
+    others.resize(count);
+    std::ranges::sort(others);
+  }
+  return Union(fit.members, others);
+}
+
+// The sub-models to try next, boldest first. The quadratic can be wrong about a drop in particular,
+// since it sees little worth in a large coefficient whose likelihood has flattened out.
+std::vector<std::vector<int>> Proposals(const Landscape& start) {
+  std::vector<std::vector<int>> proposals;
+  const auto propose = [&](bool adds, bool drops, int most) {
+    Landscape landscape = start;
+    for (; most > 0; --most) {
+      const int k = landscape.Best([&](int j) { return landscape.IsIn(j) ? drops : adds; });
+      if (k < 0 || landscape.Gain(k) < kLeastGain) break;
+      landscape.Flip(k);
+    }
+    if (landscape.log_mass() > 0 && std::ranges::count(proposals, landscape.Members()) == 0)
+      proposals.push_back(landscape.Members());
+  };
+  propose(true, true, 2 * start.size());
+  if (proposals.empty()) return proposals;
+  propose(true, false, start.size());
+  propose(true, false, 1);
+  propose(false, true, 1);
+  return proposals;
+}
+
+Mode Describe(const SubModelFit& fit, const Landscape& landscape) {
+  Mode mode;
+  mode.members = fit.members;
+  mode.hyper = fit.peak.hyper;
+  mode.log_basin = mode.log_mass = fit.log_mass;
+  for (const int i : fit.members) mode.values.push_back(fit.peak.position[i]);
+  for (int k = 0; k < landscape.size(); ++k) {
+    const int i = landscape.coordinate(k);
+    // A gain that is left was refused by a fit.
+    const double odds = std::exp(std::min(landscape.Gain(k), 0.0));
+    mode.log_basin += std::log1p(odds);
+    const double probability = (std::ranges::binary_search(fit.members, i) ? 1 : odds) / (1 + odds);
+    if (probability < kLeastProbability) continue;
+    mode.likely.push_back(i);
+    mode.probabilities.push_back(probability);
+  }
+  return mode;
+}
+
+}  // namespace
+
+std::vector<int> Union(std::span<const int> a, std::span<const int> b) {
+  std::vector<int> both;
+  std::ranges::set_union(a, b, std::back_inserter(both));
+  return both;
+}
+
+std::vector<int> Difference(std::span<const int> a, std::span<const int> b) {
+  std::vector<int> rest;
+  std::ranges::set_difference(a, b, std::back_inserter(rest));
+  return rest;
+}
+
+std::optional<Mode> Climb(Laplace& laplace, std::vector<int> members, const State& near) {
+  std::optional<SubModelFit> fit = laplace.Fit(std::move(members), near);
+  for (int round = 1; fit; ++round) {
+    const Landscape landscape(laplace, fit->peak, Candidates(laplace, *fit), fit->members);
+    std::optional<SubModelFit> next;
+    for (const std::vector<int>& proposal : Proposals(landscape)) {
+      if (round == kMostRounds) break;
+      next = laplace.Fit(proposal, fit->peak);
+      if (next && next->log_mass > fit->log_mass + kLeastGain) break;
+      next.reset();
+    }
+    if (!next) return Describe(*fit, landscape);
+    fit = std::move(next);
+  }
+  return std::nullopt;
+}
+
+bool ShareABasin(Laplace& laplace, const Mode& heavier, const Mode& lighter) {
+  const State peak = heavier.Peak(laplace.dimension());
+  Landscape landscape(laplace, peak, Union(heavier.members, lighter.members), heavier.members);
+  const auto differs = [&](int k) {
+    return landscape.IsIn(k) !=
+           std::ranges::binary_search(lighter.members, landscape.coordinate(k));
+  };
+  double lowest = 0;
+  for (int k = landscape.Best(differs); k >= 0; k = landscape.Best(differs)) {
+    landscape.Flip(k);
+    // With a flip the other way that gains, it is one swap.
+    const int partner =
+        landscape.Best([&](int j) { return differs(j) && landscape.IsIn(j) == landscape.IsIn(k); });
+    if (partner >= 0 && landscape.Gain(partner) > 0) landscape.Flip(partner);
+    lowest = std::min(lowest, landscape.log_mass());
+  }
+  if (landscape.Members() != lighter.members ||
+      lowest < std::min(landscape.log_mass(), 0.0) - kDeepestPass)
+    return false;
+  const std::optional<SubModelFit> reached = laplace.Fit(lighter.members, peak);
+  return reached && std::abs(reached->log_mass - lighter.log_mass) < kSamePeak;
+}
+
+}  // namespace sticky

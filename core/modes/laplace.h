@@ -1,0 +1,62 @@
+// Laplace's approximation to the posterior within one sub-model.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/numerics/linear_algebra.h"
+#include "core/potentials/expandable.h"
+
+namespace sticky {
+
+// With r the noise precision over that of `peak`: r ~ Gamma(shape, rate = shape), or r = 1 if the
+// shape is 0, and then the members are N(peak, precision⁻¹/r). That is exact for a linear
+// regression with known noise, or under the g-prior.
+struct SubModelFit {
+  State Draw(Random& random) const;
+  // The log-density of Draw, with the noise precision on the log scale.
+  double LogProposal(const State& state) const;
+
+  std::vector<int> members;  // Ascending, with those that never stick.
+  State peak;
+  Cholesky precision;
+  double shape = 0;
+  double log_mass = 0;  // Of the sub-model, up to a constant that all share.
+};
+
+// Not thread-safe, since it counts its work.
+class Laplace {
+ public:
+  // The potential must be expandable. Both must outlive it.
+  Laplace(const Potential& potential, const Spikes& spikes)
+      : potential_(potential), expandable_(*potential.expandable()), spikes_(spikes) {}
+
+  const Spikes& spikes() const { return spikes_; }
+  const Expandable& expandable() const { return expandable_; }
+  int dimension() const { return static_cast<int>(spikes_.kappa.size()); }
+  std::vector<int> Members(const State& state) const;
+
+  // The exact log-posterior, up to a constant. `members` are those of the state.
+  double LogPosterior(const State& state, std::span<const int> members);
+  // By Newton's method from `near`, and a function of the arguments alone. Nothing if the sub-model
+  // has no mass, or cannot be solved.
+  std::optional<SubModelFit> Fit(std::vector<int> members, const State& near);
+  LocalQuadratic Expand(const State& state, std::span<const int> members);
+  // The gradient of Ψ in each coordinate, over the root of its curvature.
+  std::vector<double> Scores(const State& state);
+
+  // So far, in rough nanoseconds.
+  double work() const { return work_; }
+  void AddWork(double cost) { work_ += cost; }
+
+ private:
+  double LogDensity(const State& state, size_t active);
+
+  const Potential& potential_;
+  const Expandable& expandable_;
+  const Spikes& spikes_;
+  double work_ = 0;
+};
+
+}  // namespace sticky

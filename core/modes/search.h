@@ -1,0 +1,28 @@
+// The search for modes that flips and swaps do not join. It runs once, when a model is prepared,
+// and is the same for every seed. Chains start at what it finds, and leap between those modes.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/modes/mode.h"
+#include "core/modes/needles.h"
+
+namespace sticky {
+
+// The heaviest mode first, and then any others that could matter, each in a basin of its own. Empty
+// if the potential is not expandable, or too many coordinates are active to fit them together.
+// `suspects` are sets that may matter only together, such as the levels of a factor.
+std::vector<Mode> FindModes(const Potential& potential, const Spikes& spikes, const State& typical,
+                            std::span<const CoordinateList> suspects);
+
+// Whether a chain at `state` would be in a basin too light to matter.
+bool IsStranded(const Potential& potential, const Spikes& spikes, std::span<const Mode> modes,
+                const State& state);
+
+// Where chain `number` starts. If several modes matter, the first chains take one each, so that
+// R-hat shows whether they cross. Any other finds its own start, unless that is stranded.
+State ChooseStart(const Potential& potential, const Spikes& spikes, std::span<const Mode> modes,
+                  int number, Random& random);
+
+}  // namespace sticky

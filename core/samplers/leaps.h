@@ -1,0 +1,22 @@
+// Leaps between the modes that a search has found. docs/modes.md proves that they are exact.
+//
+// A bridge joins the heaviest mode to another. Each of its two ends gives every coordinate on which
+// they differ a probability of being in, and so gives a sub-model γ the probability Bₑ(γ). A leap
+//
+//   1. picks a bridge, and takes the chain to be at end e with the probability Bₑ(γ)/B(γ), where B
+//      is the sum over both ends;
+//   2. changes as few coordinates as will turn that end's probabilities into the other's;
+//   3. draws all coefficients, and any noise precision, from Laplace's approximation q to the new
+//      sub-model;
+//   4. accepts with the ratio  π(new) B(old) q(old) / π(old) B(new) q(new),  where π is exact.
+#pragma once
+
+#include "core/samplers/sampler.h"
+
+namespace sticky {
+
+// Offers a leap before some steps of `gibbs`, whose Restart must take a whole state. The warm-up
+// sets how often, from counted work. With fewer than two modes, it is `gibbs` itself.
+Kernel WithLeaps(Kernel gibbs, const Target& target);
+
+}  // namespace sticky
