@@ -43,18 +43,21 @@ constexpr double kRefreshmentsPerWidth = 0.1;
 // For the reversible-jump process, as Chevallier et al. recommend.
 constexpr double kReversibleSticking = 0.6;
 
-// Events per unit of process time, near the typical state.
+// Events per unit of process time, near the typical state or the busiest mode.
 double EventRate(const Plan& plan) {
   const Spikes& spikes = plan.target->spikes;
   const State& typical = plan.target->calibration.typical;
   const std::vector<double>& width = plan.target->calibration.width;
   const double factor = spikes.Factor(spikes.Size(typical.position), typical.hyper);
+  std::vector<bool> in(typical.position.begin(), typical.position.end());
+  for (const Mode& mode : plan.target->calibration.modes) {
+    for (const int i : mode.members) in[i] = true;
+  }
   double rate = 0;
   double fastest = 0;
   for (int i = 0; i < plan.target->dimension(); ++i) {
     const double crossing = plan.speed(i) / width[i];
-    rate += crossing * spikes.atoms.EventsPerWidth(width[i], spikes.kappa[i] * factor,
-                                                   typical.position[i] != 0);
+    rate += crossing * spikes.atoms.EventsPerWidth(width[i], spikes.kappa[i] * factor, in[i]);
     fastest = std::max(fastest, crossing);
   }
   // If all but nothing ever thaws, a step still ends within a million widths.

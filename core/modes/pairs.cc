@@ -18,17 +18,18 @@ namespace sticky {
 namespace {
 
 constexpr int kBits = 128;
-// A pair that explains less is no match for its prior cost among many columns, and one whose second
-// member adds less is no needle.
-constexpr double kLeastExplained = 24;
+// Among d columns, the prior charges a pair at least 4 log d of what it explains, and never less
+// than this is looked for. A pair whose second member adds less than the next is no needle.
+constexpr double kLeastExplained = 16;
 constexpr double kLeastAdded = 10;
 // Less correlated columns are found one at a time. Those past the upper limit are always looked at.
 constexpr double kLeastCorrelation = 0.5;
-constexpr double kSureCorrelation = 0.95;
+constexpr double kSureCorrelation = 0.85;
 // Standard errors of the count of bits, by which a pair may look less alike than it is.
-constexpr double kSlack = 3;
-// The columns with the highest scores go first, for this many rough nanoseconds.
-constexpr double kMostCost = 1.5e9;
+constexpr double kSlack = 2.5;
+// The columns with the highest scores go first. After half of this many rough nanoseconds, only
+// those past the upper limit are looked at.
+constexpr double kMostCost = 2e9;
 constexpr size_t kMostPairs = 32;
 
 // Rows are summed into buckets with random signs, which a Hadamard transform then mixes.
@@ -65,9 +66,9 @@ std::vector<Signature> Signatures(const Gram& gram, std::span<const int> order,
 }
 
 // The most bits in which a column with this score may differ from a partner, or from its negative.
-int MostDiffering(double score) {
+int MostDiffering(double score, double explained) {
   const double correlation =
-      std::clamp(1 - 2 * score * score / kLeastExplained, kLeastCorrelation, kSureCorrelation);
+      std::clamp(1 - 2 * score * score / explained, kLeastCorrelation, kSureCorrelation);
   const double share = std::acos(correlation) / std::numbers::pi;
   return static_cast<int>(kBits * share + kSlack * std::sqrt(kBits * share * (1 - share)));
 }
@@ -95,6 +96,7 @@ std::vector<CoordinateList> FindPairs(Laplace& laplace, const State& state) {
   std::vector<std::pair<double, CoordinateList>> found;
   std::vector<int> partners;
   std::vector<double> products;
+  const double least = std::max(kLeastExplained, 4 * std::log(gram.size()));
   double cost = 0;
   for (size_t place = 0; place < order.size() && cost < kMostCost; ++place) {
     const int i = order[place];
@@ -103,14 +105,14 @@ std::vector<CoordinateList> FindPairs(Laplace& laplace, const State& state) {
       partners.assign(later.begin(), later.end());
     } else {
       FindAlike(signatures[place], std::span(signatures).subspan(place + 1),
-                MostDiffering(scores[i]), partners);
+                MostDiffering(2 * cost < kMostCost ? scores[i] : 0, least), partners);
       for (int& partner : partners) partner = later[partner];
     }
     products.resize(partners.size());
     if (!partners.empty()) gram.Gather(i, partners, products.data());
     cost += static_cast<double>(later.size()) +
             static_cast<double>(partners.size()) * (3 + gram.EntryCost() / 3);
-    std::pair<double, CoordinateList> best = {kLeastExplained, {}};
+    std::pair<double, CoordinateList> best = {least, {}};
     for (size_t k = 0; k < partners.size(); ++k) {
       const int j = partners[k];
       const double rho = (products[k] - along[i] * along[j]) / (length[i] * length[j]);
