@@ -8,6 +8,7 @@ inline constexpr int kDefaultChains = 4;
 
 // The values of JobSpec.api_revision.
 inline constexpr int kShorthandsRevision = 1;
-inline constexpr int kLatestRevision = kShorthandsRevision;
+inline constexpr int kEventRevision = 2;
+inline constexpr int kLatestRevision = kEventRevision;
 
 }  // namespace sticky::v1
