@@ -1,18 +1,27 @@
 #include "core/models/coding.h"
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 #include <cmath>
 #include <utility>
 
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
+#include "absl/strings/numbers.h"
 #include "core/checks.h"
 #include "core/models/column_roles.h"
 #include "core/numerics/large_vector.h"
 
 namespace sticky {
 namespace {
+
+// The shortest text that reads back as the same number.
+std::string NumberText(double value) {
+  std::array<char, 32> text{};
+  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), value + 0.0).ptr};
+}
 
 class Coder {
  public:
@@ -159,12 +168,13 @@ class Coder {
         }
         classes.insert(label);
         coded.level = *classes.rbegin();
-      } else if (const double value = response_->numbers[cell];
-                 options_.binary_response && !signs && value != 0 && value != 1) {
+      } else if (const double value = response_->numbers[cell]; options_.binary_response &&
+                                                                options_.event.empty() && !signs &&
+                                                                value != 0 && value != 1) {
         return Invalid(
             CellName(table_, row, *response_), " is ", value,
             "; a logistic response must be 0 or 1, or -1 or 1, or have two text classes; for "
-            "counts, name the column of `trials`");
+            "counts, name the column of `trials`; for two other numbers, name the `event`");
       }
     }
     if (offset_ == nullptr && trials_ == nullptr && ConstantValue(coded)) {
@@ -173,13 +183,68 @@ class Coder {
     coding_.response_name = coded.name;
     coding_.offset_name = options_.offset;
     coding_.trials_name = options_.trials;
-    coding_.outcome = classes.empty() ? coded.name : absl::StrCat(coded.name, " = ", coded.level);
-    coding_.response = coding_.Dense(coded);
-    if (signs) std::ranges::replace(coding_.response, -1.0, 0.0);
+    STICKY_RETURN_IF_ERROR(classes.empty() ? CodeNumbers(coded, signs)
+                                           : CodeLabels(coded, {classes.begin(), classes.end()}));
+    coding_.outcome = coding_.labelled || !options_.event.empty()
+                          ? absl::StrCat(coded.name, " = ", coding_.event)
+                          : coded.name;
     if (offset_ != nullptr)
       coding_.offset = coding_.Dense({.name = {}, .column = offset_, .level = {}});
     if (trials_ != nullptr)
       coding_.trials = coding_.Dense({.name = {}, .column = trials_, .level = {}});
+    return absl::OkStatus();
+  }
+
+  absl::Status NoSuchEvent(const std::vector<std::string>& values) const {
+    return Invalid("`event` is ", Quoted(options_.event), ", but the response ",
+                   Quoted(response_->name), " has only ",
+                   QuotedList(values, values.size(), values.size()));
+  }
+
+  // `labels` are in byte order.
+  absl::Status CodeLabels(Predictor coded, const std::vector<absl::string_view>& labels) {
+    const std::vector<std::string> names(labels.begin(), labels.end());
+    STICKY_ASSIGN_OR_RETURN(
+        event, MatchName("event", options_.event.empty() ? names.back() : options_.event, names));
+    if (std::ranges::count(names, event) == 0) return NoSuchEvent(names);
+    coded.level = coding_.event = std::move(event);
+    coding_.labelled = true;
+    coding_.response = coding_.Dense(coded);
+    return absl::OkStatus();
+  }
+
+  // `signs` says that the response is -1 or 1.
+  absl::Status CodeNumbers(const Predictor& coded, bool signs) {
+    std::vector<double>& response = coding_.response = coding_.Dense(coded);
+    if (options_.event.empty()) {
+      if (signs) std::ranges::replace(response, -1.0, 0.0);
+      if (options_.binary_response) coding_.event = "1";
+      return absl::OkStatus();
+    }
+    if (!options_.binary_response) {
+      return Invalid(
+          "`event` is set, but the response ", Quoted(coded.name),
+          " holds numbers, which have an event only under `family` logistic with no `trials`");
+    }
+    std::vector<std::string> names;
+    absl::btree_set<double> values;
+    for (const double value : response) {
+      if (!values.insert(value).second) continue;
+      names.push_back(NumberText(value));
+      if (values.size() <= 2) continue;
+      return Invalid("`event` needs a response with two values, but ", Quoted(coded.name),
+                     " has at least ", QuotedList(names, 3, 3));
+    }
+    double event = 0;
+    if (!absl::SimpleAtod(options_.event, &event)) {
+      // Clients send a column of truth values as 0 and 1.
+      bool truth = false;
+      if (!absl::SimpleAtob(options_.event, &truth)) return NoSuchEvent(names);
+      event = truth ? 1 : 0;
+    }
+    if (std::ranges::count(values, event) == 0) return NoSuchEvent(names);
+    for (double& value : response) value = value == event ? 1 : 0;
+    coding_.event = NumberText(event);
     return absl::OkStatus();
   }
 

@@ -16,6 +16,7 @@ namespace sticky {
 // A column may be named in another letter case, as in MatchName.
 struct CodingOptions {
   std::optional<std::string> response = {};
+  std::string event = {};  // The value of the response that counts as 1, or empty for the default.
   bool binary_response = false;
   bool count_response = false;
   // Columns that go with the response, or empty.
@@ -68,7 +69,9 @@ struct Coding {
   std::string response_name;
   std::string offset_name;
   std::string trials_name;
-  std::string outcome;  // The response's name, with the class that counts as 1 if it is text.
+  std::string event;      // The value that counts as 1, if the response is binary or text.
+  std::string outcome;    // The response's name, with the event unless that is the default number.
+  bool labelled = false;  // Whether the response is text.
   std::vector<double> response;
   std::vector<double> offset;
   std::vector<double> trials;

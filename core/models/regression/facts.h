@@ -21,7 +21,7 @@ struct Term {
 // How a row of the table gives a predictor. Coefficients count the intercept, and then the terms'.
 struct Formula {
   Family family = Family::kGaussian;
-  std::string outcome;  // The response, with the class that counts as 1 if it is text.
+  std::string outcome;  // The response, with the event unless that is the default number.
   std::string offset;
   std::string trials;
   bool intercept = true;
@@ -39,6 +39,10 @@ struct CoordinateSet {
 // What the answers beyond marginals need to know of a regression.
 struct RegressionFacts {
   Formula formula;
+  std::string response;
+  std::string event;  // The value that counts as 1, if the response is binary or text.
+  // What CheckModel needs. Empty unless they are counts, or binary with an offset.
+  Responses counts;
 
   std::vector<CoordinateSet> sets;
   Gram gram;  // X'X, on any scale of the columns.

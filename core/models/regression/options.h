@@ -42,6 +42,7 @@ struct RegressionOptions {
   bool standardize = true;
   // If set, the table holds the cross-products of so many rows.
   std::optional<int64_t> summarized_rows;
+  std::string event = {};  // The value of the response that counts as 1, or empty for the default.
 };
 
 }  // namespace sticky

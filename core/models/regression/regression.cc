@@ -33,6 +33,7 @@ absl::Status CheckOptions(const RegressionOptions& options) {
 CodingOptions CodingOptionsOf(const RegressionOptions& options) {
   const Support support = TraitsOf(options.family).support;
   return {.response = options.response,
+          .event = options.event,
           .binary_response = support == Support::kBinary && options.trials.empty(),
           .count_response = support == Support::kCounts || !options.trials.empty(),
           .offset = options.offset,
@@ -48,11 +49,18 @@ bool Centres(const RegressionOptions& options) {
   return options.intercept && (options.standardize || TraitsOf(options.family).HasNoise());
 }
 
+// Whether CheckModel has anything to check.
+bool KeepsCounts(const RegressionOptions& options) {
+  const Support support = TraitsOf(options.family).support;
+  return support == Support::kCounts ||
+         (support == Support::kBinary && !(options.trials.empty() && options.offset.empty()));
+}
+
 Footprint FootprintOf(const Coding& coding, const RegressionOptions& options) {
   const double rows = coding.rows;
   const double columns =
       static_cast<double>(coding.predictors.size()) + (options.intercept ? 1 : 0);
-  double kept = 32 * rows;
+  double kept = (KeepsCounts(options) ? 56 : 32) * rows;
   double stored = rows;
   double released = 0;
   for (const Predictor& predictor : coding.predictors) {
@@ -112,6 +120,8 @@ absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const RegressionO
                    .trials = coding.trials_name,
                    .intercept = options.intercept,
                    .terms = {}};
+  facts.response = coding.response_name;
+  facts.event = coding.event;
   for (ReportedHyperparameter reported : TraitsOf(options.family).hyperparameters) {
     reported.unknown = reported.name != kNoiseSd || !options.noise_sd;
     target.report.units.hyperparameters.push_back(reported);
@@ -148,6 +158,15 @@ void WarnOfGrossOutliers(std::span<const double> response, double sd, const std:
                     std::round(sd / bulk),
                     " times that of its bulk, and the default priors scale with it, which can hide "
                     "real effects; correct or drop those rows"),
+       {name}});
+}
+
+void WarnOfLabels(const std::string& name, Target& target) {
+  target.report.warnings.push_back(
+      {Warning::Code::kLabelsAsNumbers,
+       absl::StrCat("the response ", Quoted(name),
+                    " has two labels, which are fitted as the numbers 0 and 1 on a straight line; "
+                    "for the probability of a label, use `family` logistic"),
        {name}});
 }
 
@@ -197,6 +216,8 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
   const Moments moments = SampleMoments(responses.y);
   if (family.HasNoise() && moments.sd == 0)
     return Invalid("the response less the offset is constant; it must vary");
+  if (family.HasNoise() && coding.labelled) WarnOfLabels(coding.response_name, target);
+  if (KeepsCounts(options)) facts.counts = responses;
   if (options.family == Family::kStudentT)
     WarnOfGrossOutliers(responses.y, moments.sd, options.response, target);
   STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, coding, options, moments.sd));
