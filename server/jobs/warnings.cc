@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "core/models/regression/model_checks.h"
 #include "server/convert/job.h"
 #include "server/convert/model.h"
 
@@ -39,6 +40,8 @@ void WarnNotConverged(const Target& target, const Summary& summary, v1::Job& job
 void AddWarnings(Run& run, std::span<const Draws> draws, v1::Job& job) {
   if (!job.converged()) WarnNotConverged(run.target(), *run.Summarize(), job);
   for (const Warning& warning : run.Diagnose()) *job.add_warnings() = ToMessage(warning);
+  for (const Warning& warning : CheckModel(run.target(), PooledDraws(draws)))
+    *job.add_warnings() = ToMessage(warning);
   if (const size_t count = PooledDraws(draws).size(); count < kFewestDraws) {
     v1::Warning& warning = *job.add_warnings();
     warning.set_code(v1::Warning::FEW_DRAWS);
