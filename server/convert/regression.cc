@@ -80,13 +80,23 @@ absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit) {
                             .drop_incomplete = message.drop_incomplete(),
                             .intercept = !message.no_intercept(),
                             .standardize = !message.no_standardize(),
-                            .summarized_rows = {}};
+                            .summarized_rows = {},
+                            .event = message.event()};
   const v1::InclusionPrior& prior = message.inclusion_prior();
   if (prior.has_probability()) options.inclusion_prior = prior.probability();
   if (prior.has_beta()) options.inclusion_prior = BetaPrior{prior.beta().a(), prior.beta().b()};
   if (message.has_summarized_rows()) options.summarized_rows = message.summarized_rows();
   STICKY_ASSIGN_OR_RETURN(table, LendTable(*message.mutable_table()));
   return MakeRegressionTarget(table, options, admit);
+}
+
+std::optional<v1::ResponseEvent> EventOf(const Target& target) {
+  const RegressionFacts* const facts = target.report.regression.get();
+  if (facts == nullptr || facts->event.empty()) return std::nullopt;
+  v1::ResponseEvent event;
+  event.set_response(facts->response);
+  event.set_label(facts->event);
+  return event;
 }
 
 v1::Posterior ToMessage(const Posterior& posterior) {

@@ -14,6 +14,9 @@ absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit);
 
 std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::VariableSet>& sets);
 
+// Nothing unless the target is a regression with a binary or text response.
+std::optional<v1::ResponseEvent> EventOf(const Target& target);
+
 v1::Posterior ToMessage(const Posterior& posterior);
 
 absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request);

@@ -47,6 +47,7 @@ class ResultSource : public Source<v1::Result> {
     *result.mutable_work() = job.work();
     *result.mutable_progress() = job.progress();
     *result.mutable_spec() = job.spec();
+    if (auto event = EventOf(*target_)) *result.mutable_event() = *std::move(event);
   }
 
   void FillCoordinates(v1::Result& result) {

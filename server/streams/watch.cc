@@ -3,6 +3,7 @@
 #include <utility>
 #include <vector>
 
+#include "server/convert/regression.h"
 #include "server/jobs/job.h"
 #include "server/streams/source.h"
 
@@ -58,6 +59,9 @@ class WatchSource : public Source<v1::WatchJobResponse> {
         FillMap(grids->front(), *update_->summary, request_.map_side(), *message.mutable_map());
     }
     *message.mutable_job() = update_->job;
+    // A stored model that could not be prepared again has no target.
+    if (auto event = job->model().target ? EventOf(*job->model().target) : std::nullopt)
+      *message.mutable_event() = *std::move(event);
     for (size_t bytes = 0; sent_ < selected_.size() && bytes < kChunkBytes; ++sent_) {
       const int i = selected_[sent_];
       const Estimate& estimate = update_->summary->estimates[i];
