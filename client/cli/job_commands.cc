@@ -43,6 +43,7 @@ absl::Status Report(const client::Client& client, const v1::Job& job, const Opti
   CLIENT_ASSIGN_OR_RETURN(
       head, output::PrintResult(client, job, options.format, options.joint, std::cout));
   std::cout.flush();
+  if (options.format == output::Format::kCsv) std::cerr << output::EventLine(head.event());
   for (const v1::Warning& warning : head.warnings())
     std::cerr << "warning: " << ForTerminal(warning.message(), options) << '\n';
   if (!options.out.empty())

@@ -3,6 +3,7 @@
 
 #include "client/cli/flag_kinds.h"
 #include "client/cli/options.h"
+#include "client/tables/text_file.h"
 
 namespace sticky::cli {
 
@@ -31,6 +32,13 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
   })->required();
   AddChoice<v1::Regression::Family>(app, "--family", ChoicesOf<v1::Regression::Family>(),
                                     "The likelihood", [&](auto value) { model.set_family(value); });
+  AddText(app, "--event", "LABEL", "The response's label that counts as 1 (default: the later one)",
+          [&](const std::string& label) {
+            if (label.empty() || !client::IsUtf8(label))
+              Reject("--event", output::Printable(label),
+                     "it must be one of the response's labels");
+            model.set_event(label);
+          });
   // The server reads these two. A protobuf string cannot carry stray bytes, so they are escaped.
   AddText(app, "--inclusion-prior", "W|beta:A,B", "Default: expect five variables, or half of few",
           [&](const std::string& text) {

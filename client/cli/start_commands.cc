@@ -44,11 +44,20 @@ absl::Status Complete(v1::JobFile& file, const Options& options, bool reads_skel
   return absl::OkStatus();
 }
 
-// The first field that a server would ignore if it predates the API's shorthands, or else null.
-const char* FindShorthand(const v1::JobFile& file) {
-  if (file.model().regression().slab().has_text()) return "`slab`";
-  if (file.model().regression().inclusion_prior().has_text()) return "`inclusion_prior`";
-  return file.job().as_published() ? "`as_published`" : nullptr;
+// A field that a server would ignore before this revision of the API.
+struct Requirement {
+  const char* field = "";
+  int revision = 0;
+};
+
+Requirement NewestField(const v1::JobFile& file) {
+  const v1::Regression& regression = file.model().regression();
+  if (!regression.event().empty()) return {"`event`", v1::kEventRevision};
+  if (regression.slab().has_text()) return {"`slab`", v1::kShorthandsRevision};
+  if (regression.inclusion_prior().has_text())
+    return {"`inclusion_prior`", v1::kShorthandsRevision};
+  if (file.job().as_published()) return {"`as_published`", v1::kShorthandsRevision};
+  return {};
 }
 
 absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
@@ -56,17 +65,17 @@ absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(client, local ? StartLocal(options) : Connect(options));
   CLIENT_ASSIGN_OR_RETURN(dashboard,
                           options.dashboard ? StartDashboard(client, local, options) : nullptr);
-  const char* const shorthand = FindShorthand(file);
+  const Requirement newest = NewestField(file);
   const bool new_model = file.has_model();
   if (new_model) {
     CLIENT_ASSIGN_OR_RETURN(model, client.CreateModel(std::move(*file.mutable_model())));
     file.set_model_id(model.id());
   }
   absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), file.job());
-  if (job.ok() && shorthand != nullptr && job->spec().api_revision() < v1::kShorthandsRevision) {
+  if (job.ok() && job->spec().api_revision() < newest.revision) {
     client.DeleteJob(job->id()).IgnoreError();
     job = absl::UnimplementedError(
-        absl::StrCat("the server is too old to read ", shorthand,
+        absl::StrCat("the server is too old to read ", newest.field,
                      " from this client; upgrade it, or use a client of its version"));
   }
   if (job.ok()) return Started{client, job->id(), std::move(dashboard)};

@@ -10,6 +10,7 @@
 #include "client/output/files.h"
 #include "client/output/json.h"
 #include "client/output/progress.h"
+#include "client/output/result.h"
 #include "client/output/text.h"
 #include "client/status.h"
 
@@ -35,12 +36,25 @@ absl::Status Choose(const std::vector<std::string>& wanted, const std::vector<st
   return absl::OkStatus();
 }
 
+// CSV has no place for the event, so it goes to standard error.
+absl::Status NoteEvent(const client::Client& client, const std::string& job_id) {
+  v1::WatchJobRequest request;
+  request.set_job_id(job_id);
+  return client.WatchJob(request, [](const v1::WatchJobResponse& update) {
+    std::cerr << output::EventLine(update.event());
+    return false;
+  });
+}
+
 // On a terminal each update replaces the one before.
 class WatchPrinter {
  public:
   explicit WatchPrinter(output::Format format) : format_(format) {}
 
   void Print(const v1::WatchJobResponse& update) {
+    if (lines_ == 0 && format_ != output::Format::kJson)
+      (format_ == output::Format::kCsv ? std::cerr : std::cout)
+          << output::EventLine(update.event());
     if (format_ == output::Format::kJson) {
       std::cout << output::ToJson(update) << '\n';
     } else if (format_ == output::Format::kCsv) {
@@ -109,6 +123,7 @@ absl::Status Skeleton(const Options& options) {
   request.set_chain(options.chain);
   request.set_cursor(options.cursor);
   CLIENT_RETURN_IF_ERROR(Choose(options.coordinates, names, *request.mutable_coordinates()));
+  CLIENT_RETURN_IF_ERROR(NoteEvent(client, options.subject));
   for (std::string& name : names) name = output::CsvText(name);
   CLIENT_ASSIGN_OR_RETURN(job, client.GetJob(options.subject));
   const bool curved = job.spec().sampler() == v1::JobSpec::BOOMERANG ||
@@ -138,6 +153,7 @@ absl::Status Draws(const Options& options) {
   v1::StreamDrawsRequest request;
   request.set_job_id(options.subject);
   CLIENT_RETURN_IF_ERROR(Choose(options.coordinates, names, *request.mutable_coordinates()));
+  CLIENT_RETURN_IF_ERROR(NoteEvent(client, options.subject));
   return output::PrintDraws(client, request,
                             options.coordinates.empty() ? names : options.coordinates, std::cout);
 }

@@ -117,7 +117,8 @@ Queries::Answer Queries::Estimates(const std::string& id, const std::string& sea
   return absl::StrCat(R"({"seconds":)", own.job().progress().elapsed_seconds(), R"(,"candidates":)",
                       candidates, R"(,"cut_short":)",
                       std::cmp_equal(candidates, kMostCandidates) ? "true" : "false", R"(,"rows":)",
-                      ToJsonList(rows), R"(,"followed":)", ToJsonList(own.estimates()), "}");
+                      ToJsonList(rows), R"(,"followed":)", ToJsonList(own.estimates()),
+                      R"(,"event":)", ToJson(own.event()), "}");
 }
 
 Queries::Answer Queries::Map(const std::string& id) const {

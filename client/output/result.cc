@@ -135,6 +135,7 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
       {"variable", "inclusion", "mcse", "mean", "sd", "5%", "95%", "ess", "rhat"}};
   for (const v1::Coordinate& coordinate : kept) rows.push_back(TableRow(coordinate));
   out << Aligned(rows, 1) << '\n';
+  if (stream.head.has_event()) out << EventLine(stream.head.event()) << '\n';
   if (count > kLongestTable) {
     out << absl::StrFormat(
         "These are the %d likeliest of %d variables; --format csv prints them all.\n"
@@ -147,6 +148,12 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
 }
 
 }  // namespace
+
+std::string EventLine(const v1::ResponseEvent& event) {
+  if (event.label().empty()) return "";
+  return absl::StrFormat("The event is %s = %s: a positive effect makes it likelier.\n",
+                         Printable(event.response()), Printable(event.label()));
+}
 
 absl::StatusOr<v1::Result> PrintResult(const client::Client& client, const v1::Job& job,
                                        Format format, v1::JointRequest joint, std::ostream& out) {

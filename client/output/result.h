@@ -7,6 +7,9 @@
 
 namespace sticky::output {
 
+// A line that says which label counts as 1, or nothing if `event` is empty.
+std::string EventLine(const v1::ResponseEvent& event);
+
 // Prints a stopped job's result as it streams in, in memory that does not grow with its size.
 // Returns the result without its bulk.
 absl::StatusOr<v1::Result> PrintResult(const client::Client& client, const v1::Job& job,

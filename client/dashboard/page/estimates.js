@@ -40,7 +40,9 @@ export class EstimatesPanel {
   }
 
   /** @param {EstimatesAnswer} answer @param {string} search @param {Job} job @param {Model} model */
-  show({ rows, candidates, cut_short: cutShort }, search, job, model) {
+  show({ rows, candidates, cut_short: cutShort, event }, search, job, model) {
+    byId("event").hidden = !event.label;
+    write(byId("event"), `The event is ${event.response} = ${event.label}: a positive mean makes it likelier.`);
     if (!this.chosenOnce && rows.length > 0) {
       this.chosenOnce = true;
       const doubt = (/** @type {Estimate} */ row) => Math.abs(row.inclusion - 0.5) + (row.always ? 1 : 0);

@@ -18,6 +18,7 @@ interface Job {
 
 interface Model { id: string; display_name: string; kind: string; dimension: number; observations: number }
 interface Estimate { coordinate: number; name: string; inclusion: number; mcse: number; mean: number; ess: number; rhat: number; always: boolean }
+interface ResponseEvent { response: string; label: string }
 interface Grid { rows: number; columns: number; labels: string[]; values: number[] }
 
 interface SkeletonBatch {
@@ -34,7 +35,7 @@ interface SkeletonBatch {
 
 interface JobsAnswer { server: string; total: number; jobs: Job[]; models: Model[] }
 interface JobAnswer { server: string; job: Job; model: Model }
-interface EstimatesAnswer { seconds: number; candidates: number; cut_short: boolean; rows: Estimate[]; followed: Estimate[] }
+interface EstimatesAnswer { seconds: number; candidates: number; cut_short: boolean; rows: Estimate[]; followed: Estimate[]; event: ResponseEvent }
 
 // The page's own.
 

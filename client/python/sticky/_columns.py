@@ -62,7 +62,7 @@ class Column:
             message.rows.extend(self.rows[part].tolist())
 
 
-def _label(value: object) -> str:
+def label_of(value: object) -> str:
     # pandas turns integers into floats beside a missing cell, and they must stay the same level.
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
@@ -71,7 +71,7 @@ def _label(value: object) -> str:
 
 def labels(name: str, series: pd.Series) -> Column:
     codes, levels = pd.factorize(series)
-    texts = [_label(level) for level in levels]
+    texts = [label_of(level) for level in levels]
     if len(set(texts)) < len(texts):
         raise InputError(f"column {name!r} has different levels that are written the same")
     try:

@@ -54,7 +54,7 @@ class Job:
         for update in self._updates(request):
             estimates.update((estimate.coordinate, estimate) for estimate in update.estimates)
             if not update.continues:
-                yield to_progress(update.job, estimates.values())
+                yield to_progress(update.job, estimates.values(), update.event.label)
                 estimates = {}
 
     def skeleton(

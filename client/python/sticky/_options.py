@@ -47,6 +47,7 @@ class PriorOptions(TypedDict, total=False):
 
 class RegressionOptions(PriorOptions, total=False):
     family: Literal["gaussian", "logistic", "poisson", "student-t"]
+    event: str | float | bool | None
     offset: Any
     trials: Any
     drop_incomplete: bool

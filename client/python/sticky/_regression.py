@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sticky import _options
+from sticky._columns import label_of
 from sticky._errors import InputError
 from sticky._frames import printable
 from sticky._options import PriorOptions, RegressionOptions, name_list
@@ -34,6 +35,14 @@ def _set_priors(model: Builder, options: dict[str, Any]) -> None:
         model.table("variable_priors", columns)
 
 
+def _event(value: object) -> str | None:
+    if value is None:
+        return None
+    if not isinstance(value, str | numbers.Real | np.bool_) or value == "":
+        raise InputError(f"event is {value!r}, but must be one of the response's labels")
+    return label_of(value)
+
+
 def regression(data: Any, response: Any, **options: Unpack[RegressionOptions]) -> Model:
     """Variable selection on a table. See `sticky.fit` for the arguments."""
     given = _options.given(options, RegressionOptions)
@@ -45,6 +54,7 @@ def regression(data: Any, response: Any, **options: Unpack[RegressionOptions]) -
     model = Builder(
         "regression",
         family=given.get("family"),
+        event=_event(given.get("event")),
         drop_incomplete=given.get("drop_incomplete"),
         **roles,
     )

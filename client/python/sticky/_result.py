@@ -24,6 +24,7 @@ class Result:
     Attributes:
         summary: inclusion, mcse, mean, sd, q05, q50, q95, ess and rhat, by variable.
         always: The variables that are in every sub-model.
+        event: The label of a two-valued response that counts as 1, as text; or None.
         converged: Whether the errors are small and the chains agree.
         state: "succeeded" or "cancelled"; or "failed", if an extension did.
         warnings: The StickyWarnings that were issued.
@@ -32,6 +33,9 @@ class Result:
         draw_names: The variables along the last axis of `draws`.
         job_id: The job's id on its server.
     """
+
+    # Also for results that were pickled without it.
+    event: str | None = None
 
     def __init__(
         self,
@@ -52,6 +56,8 @@ class Result:
             for c in message.coordinates
             if (c.always if c.HasField("always") else not c.mcse)
         ]
+        self.event = message.event.label or None
+        self._response = message.event.response
         self.converged: bool = message.converged
         self.state: str = enum_name(job, "state").lower()
         self.warnings: list[StickyWarning] = [
@@ -79,9 +85,11 @@ class Result:
             f"{len(self.summary):,} variables; {'converged' if self.converged else 'NOT converged'}"
             + ("" if shown is self.summary else "; the likeliest 20:"),
             shown.rename(index=printable).to_string(float_format="{:.4g}".format),
-            *(f"warning: {warning}" for warning in self.warnings),
         ]
-        return "\n".join(lines)
+        if self.event is not None:
+            event = printable(f"{self._response} = {self.event}")
+            lines.append(f"The event is {event}: a positive effect makes it likelier.")
+        return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
 
     @property
     def draws(self) -> NDArray[np.float64]:

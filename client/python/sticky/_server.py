@@ -14,6 +14,9 @@ from sticky._options import JobOptions, assign, job_spec
 from sticky._upload import Model
 from sticky.v1 import job_pb2, model_pb2
 
+# The first JobSpec.api_revision that understands each keyword.
+_REVISIONS = {"slab": 1, "inclusion_prior": 1, "as_published": 1, "event": 2}
+
 
 class Server:
     """The stickyd at "HOST:PORT", or with no address a private one with so many `threads`.
@@ -66,29 +69,29 @@ class Server:
     def submit(self, model: Model | str, **options: Unpack[JobOptions]) -> Job:
         """Starts a job and returns at once. A `Job.model_id` reuses data that the server holds."""
         request = job_pb2.SubmitJobRequest(spec=job_spec(options), request_id=uuid.uuid4().hex)
-        shorthands = ["as_published"] if request.spec.as_published else []
+        newer = ["as_published"] if request.spec.as_published else []
         if isinstance(model, str):
             request.model_id = model
-            return Job(self._connection, self._start(request, shorthands))
+            return Job(self._connection, self._start(request, newer))
         if not isinstance(model, Model):
             raise InputError(f"model is a {type(model).__name__}, but must come from sticky.models")
         request.model_id = self._connection.upload(model._pieces).id
         try:
-            job = self._start(request, model._shorthands() + shorthands)
+            job = self._start(request, model._newer_keywords() + newer)
         except StickyError:
             with contextlib.suppress(StickyError):
                 self.delete(request.model_id)
             raise
         return Job(self._connection, job, model._columns)
 
-    def _start(self, request: job_pb2.SubmitJobRequest, shorthands: list[str]) -> job_pb2.Job:
-        """Takes the job back from a server that ignored the keywords in `shorthands`."""
+    def _start(self, request: job_pb2.SubmitJobRequest, newer: list[str]) -> job_pb2.Job:
+        """Takes the job back from a server that ignored the keywords in `newer`."""
         job = self._connection.call("SubmitJob", request, job_pb2.Job)
-        if shorthands and not job.spec.api_revision:
+        if ignored := [key for key in newer if job.spec.api_revision < _REVISIONS[key]]:
             with contextlib.suppress(StickyError):
                 self.delete(job.id)
             raise StickyError(
-                f"the server is too old to read {shorthands[0]} from this client;"
+                f"the server is too old to read {ignored[0]} from this client;"
                 " upgrade it, or use a client of its version"
             )
         return job

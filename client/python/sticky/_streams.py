@@ -28,6 +28,8 @@ class Progress:
     max_rhat: float | None
     estimates: pd.DataFrame = field(repr=False)
     """inclusion, mcse, mean, ess and rhat, by name. Empty during the warm-up."""
+    event: str | None = None
+    """With `watch`, the label of a two-valued response that counts as 1."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,7 +45,9 @@ class SkeletonBatch:
     """The log reached `skeleton_bytes`, and the chain ran on."""
 
 
-def to_progress(job: job_pb2.Job, estimates: Iterable[job_pb2.RunningEstimate] = ()) -> Progress:
+def to_progress(
+    job: job_pb2.Job, estimates: Iterable[job_pb2.RunningEstimate] = (), event: str = ""
+) -> Progress:
     progress = job.progress
     return Progress(
         state=enum_name(job, "state").lower(),
@@ -55,6 +59,7 @@ def to_progress(job: job_pb2.Job, estimates: Iterable[job_pb2.RunningEstimate] =
         max_mcse=progress.max_mcse if progress.HasField("max_mcse") else None,
         max_rhat=progress.max_rhat if progress.HasField("max_rhat") else None,
         estimates=to_frame(estimates, "name inclusion mcse mean ess rhat", "name"),
+        event=event or None,
     )
 
 

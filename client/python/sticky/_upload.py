@@ -23,10 +23,11 @@ class Model:
         self._pieces = pieces
         self._columns = columns
 
-    def _shorthands(self) -> list[str]:
-        """The priors that are given as text, for the server to read."""
+    def _newer_keywords(self) -> list[str]:
+        """Those in use that an older server would ignore."""
         head = self._pieces[0].piece.regression
-        return [key for key in ("slab", "inclusion_prior") if getattr(head, key).HasField("text")]
+        texts = [key for key in ("slab", "inclusion_prior") if getattr(head, key).HasField("text")]
+        return ["event", *texts] if head.event else texts
 
     def __repr__(self) -> str:
         return f"<sticky.Model: {self._pieces[0].piece.WhichOneof('kind')}>"
