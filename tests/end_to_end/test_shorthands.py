@@ -98,6 +98,8 @@ def test_an_older_server_is_refused_only_for_what_it_would_ignore(server, older)
     fit = ["fit", *DIABETES, "--clock", 50, "--server", older]
     for words in [["--slab", "g"], ["--inclusion-prior", 0.2], ["--as-published"]]:
         assert f"too old to read {words[0]} " in sticky(*fit, *words, status=1).stderr
+    labels = ["fit", DATA / "case-control.csv", "--response", "status", "--server", older]
+    assert "too old to read --event " in sticky(*labels, "--event", "case", status=1).stderr
     assert not server.api.ListJobs(jobs.ListJobsRequest()).jobs
     assert not server.api.ListModels(models.ListModelsRequest()).models
     lines = sticky(*fit).stdout.splitlines()

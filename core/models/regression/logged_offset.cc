@@ -13,8 +13,10 @@ namespace sticky {
 namespace {
 
 // If the offset is right, the gain in log-likelihood over the dispersion is about N(-D/2, D) for
-// some D. Whatever D is, that passes t with a probability of at most Φ(-√(2t)): here 10⁻⁴.
+// some D. Whatever D is, that passes t with a probability of at most Φ(-√(2t)). That is 10⁻⁴
+// for a sound model, and 0.004 for an overdispersed one, which gets a warning in any case.
 constexpr double kLeastGain = 7;
+constexpr double kLeastGainOverDispersion = 3.5;
 constexpr int kMostSteps = 150;
 constexpr int kMostHalvings = 30;
 constexpr double kTolerance = 0.01;
@@ -124,7 +126,8 @@ std::optional<Likelihood::Derivatives> FitLoggedOffset(const Glm& glm, const Reg
   const auto rows = static_cast<double>(logged.size());
   const double dispersion = std::max(Dispersion(at), DispersionBetween(at, logged, given)) * rows /
                             std::max(rows - static_cast<double>(members.size()), 1.0);
-  if (!(gain_over(given) > kLeastGain * std::max(dispersion, 1.0))) return std::nullopt;
+  if (!(gain_over(given) > std::max(kLeastGain, kLeastGainOverDispersion * dispersion)))
+    return std::nullopt;
   return at;
 }
 
