@@ -44,7 +44,9 @@ def warnings(result):
 def test_reference_answers(case, jumps):
     table, *words = shlex.split(ANSWERS[case]["fit"])
     result = fit(DATA / table, *words, "--jumps", jumps)
-    assert result["converged"] and not result["warnings"]
+    # The breaks in the warp vary over four times as much as Poisson counts.
+    expected = {"OVERDISPERSED": ["breaks"]} if case == "poisson-warpbreaks" else {}
+    assert result["converged"] and warnings(result) == expected
     for name, exact in ANSWERS[case]["exact"].items():
         got = by_name(result)[name]
         # The answers themselves are good to 0.001.
