@@ -7,11 +7,12 @@
 
 namespace sticky {
 
-Chain::Chain(const Plan& plan, int number)
+Chain::Chain(const Plan& plan, int number, bool hurried)
     : plan_(plan),
       warmup_steps_(plan.warmup_steps),
       random_(plan.options.seed, number),
-      state_(plan.target->potential->DrawStart(plan.target->spikes, random_)),
+      state_(hurried ? plan.target->calibration.typical
+                     : plan.target->potential->DrawStart(plan.target->spikes, random_)),
       trace_(plan.target->dimension()),
       recorder_(plan.target->report.units, plan.kernel.flow, plan.options.recorded_events) {
   MakeSampler();

@@ -14,8 +14,9 @@ namespace sticky {
 // the calls of Advance cut it up makes no difference. Not thread-safe.
 class Chain {
  public:
-  // The plan must outlive the chain. Finding a start can take a while.
-  Chain(const Plan& plan, int number);
+  // The plan must outlive the chain. Finding a start can take a while, so a `hurried` chain takes
+  // the target's typical state.
+  Chain(const Plan& plan, int number, bool hurried = false);
   // With the kernel that it was saved with, it carries on exactly where it stood. With any other it
   // keeps its estimates, and drops the step under way. The new kernel starts from the saved
   // position, and first has a warm-up of its own, which takes no process time and is not recorded.
