@@ -215,17 +215,21 @@ class Design:
         }
         return " ".join(f"--{name} {value}" for name, value in flags.items() if value is not None)
 
-    def exact(self, **options):
+    def exact(self, draws):
         random = numpy.random.default_rng([self.seed, 1])
-        return evidence.inclusion(self.model, self.x, self.y, random, **options)
+        return evidence.inclusion(self.model, self.x, self.y, random, draws)
 
 
-def worst_miss(design, coordinates, **options):
+def worst_miss(design, coordinates):
     """Describes the inclusion probability that is furthest beyond its allowance, if any is."""
     fitted = {coordinate.name: coordinate for coordinate in coordinates}
     found, mcse = numpy.array([(fitted[n].inclusion, fitted[n].mcse) for n in design.names]).T
-    exact, error = design.exact(**options)
-    excess = numpy.abs(found - exact) - (5 * numpy.hypot(mcse, error) + MCSE)
+    # A loose oracle would excuse a miss, and one that understates its error would invent one.
+    for draws in (10_000, 200_000):
+        exact, error = design.exact(draws)
+        excess = numpy.abs(found - exact) - (5 * numpy.hypot(mcse, error) + MCSE)
+        if excess.max() <= 0 and error.max() <= MCSE:
+            break
     j = excess.argmax()
     if excess[j] <= 0:
         return None
@@ -250,6 +254,5 @@ def judge(server, design, seconds):
         return "failed", job.error
     if not job.converged:
         return "unconverged", " | ".join(warning.message for warning in job.warnings)
-    # Importance sampling can understate its error, so a miss must stand with far more draws.
-    miss = worst_miss(design, coordinates) and worst_miss(design, coordinates, draws=200_000)
+    miss = worst_miss(design, coordinates)
     return ("wrong", miss) if miss else ("right", "")
