@@ -4,9 +4,11 @@
 #include <cmath>
 
 #include "absl/strings/str_format.h"
+#include "core/chain/causes.h"
 #include "core/checks.h"
 #include "core/numerics/range.h"
 #include "core/potentials/glm/glm.h"
+#include "core/potentials/glm/newton.h"
 
 namespace sticky {
 namespace {
@@ -18,6 +20,9 @@ constexpr double kLeastOtherSide = 0.1;
 constexpr double kFewestMissedSteps = 20;
 // Separation is looked for among the variables that are at least this likely.
 constexpr double kLeastInclusionToSeparate = 0.2;
+// Finding it takes about so many Newton steps.
+constexpr double kStepsToSeparate = 30;
+constexpr double kMostWorkOnDependence = 1e9;
 
 Warning About(const Target& target, std::span<const int> coordinates, Warning::Code code) {
   Warning warning{.code = code, .message = {}, .names = {}};
@@ -114,13 +119,15 @@ void CheckSwitching(const Plan& plan, const Summary& summary, Chains chains,
     warning.message += ", or with the default jumps and speeds";
 }
 
-void CheckSeparation(const Target& target, const Summary& summary, std::vector<Warning>& warnings) {
+void CheckSeparation(const Target& target, const Summary& summary, double most_work,
+                     std::vector<Warning>& warnings) {
   const auto* glm = dynamic_cast<const Glm*>(target.potential.get());
   if (glm == nullptr) return;
   std::vector<int> likely;
   for (int i = 0; i < target.dimension(); ++i) {
     if (summary.estimates[i].inclusion >= kLeastInclusionToSeparate) likely.push_back(i);
   }
+  if (kStepsToSeparate * NewtonCost(glm->design(), likely) > most_work) return;
   std::vector<int> separated = FindSeparation(*glm, likely);
   std::erase_if(separated, [&](int i) { return target.report.units.IsIntercept(i); });
   if (separated.empty()) return;
@@ -130,13 +137,76 @@ void CheckSeparation(const Target& target, const Summary& summary, std::vector<W
                     "on the slab; compare a few widths of `slab`, such as normal:2 and normal:5";
 }
 
+// With about as many variables as rows, exact fits are an ordinary part of the posterior. They are
+// worth a warning only if the chains did not converge.
+void CheckExactFit(const Target& target, Chains chains, bool converged,
+                   std::vector<Warning>& warnings) {
+  // Such outliers inflate the noise's prior until it holds up the noise of any fit.
+  if (std::ranges::count(target.report.warnings, Warning::Code::kGrossOutlier, &Warning::code) > 0)
+    return;
+  for (const Chain* chain : chains) {
+    const std::optional<ExactFit> fit = FindExactFit(target, chain->state());
+    if (!fit || (fit->saturated && converged)) continue;
+    Warning& warning =
+        warnings.emplace_back(About(target, fit->variables, Warning::Code::kExactFit));
+    const bool gaussian = dynamic_cast<const Glm*>(target.potential.get()) == nullptr;
+    std::string remedy = "`ignore` any column that the response was computed from";
+    if (fit->saturated)
+      remedy = "there are too few rows for so many variables, so lower `inclusion_prior`";
+    if (fit->variables.empty()) remedy = "a response that seldom varies needs another `family`";
+    warning.message =
+        absl::StrCat(gaussian ? "the response is" : "most rows are", " fitted all but exactly by ",
+                     fit->variables.empty() ? "a constant" : warning.message,
+                     ", so only its prior keeps the noise above zero; ", remedy,
+                     gaussian ? ", or set `noise_sd`" : "");
+    return;
+  }
+}
+
+void CheckDependence(const Target& target, const Summary& summary, const DiagnosisOptions& options,
+                     std::vector<Warning>& warnings) {
+  const std::vector<std::vector<int>> sets =
+      FindDependentColumns(target, summary, Unsettled(summary, options.mcse),
+                           std::min(options.most_work, kMostWorkOnDependence));
+  if (sets.empty()) return;
+  std::vector<int> columns;
+  for (const std::vector<int>& set : sets) {
+    for (const int i : set) {
+      if (std::ranges::count(columns, i) == 0) columns.push_back(i);
+    }
+  }
+  Warning& warning =
+      warnings.emplace_back(About(target, columns, Warning::Code::kDependentColumns));
+  warning.message = absl::StrCat(
+      About(target, sets[0], warning.code).message,
+      sets[0].size() == 2
+          ? " are the same column but for their units"
+          : " are each a weighted sum of the others, as when one factor is nested in another",
+      sets.size() > 1 ? absl::StrCat(" (one of ", sets.size(), " such sets)") : "",
+      ", so the data cannot tell their effects apart; `ignore` a column of each set");
+}
+
 }  // namespace
 
-std::vector<Warning> Diagnose(const Plan& plan, const Summary& summary, Chains chains) {
+std::vector<int> Unsettled(const Summary& summary, double mcse) {
+  std::vector<int> unsettled;
+  for (int i = 0; i < std::ssize(summary.estimates); ++i) {
+    const Estimate& estimate = summary.estimates[i];
+    if (estimate.mcse > mcse || estimate.rhat > Summary::kLargestAgreeingRhat)
+      unsettled.push_back(i);
+  }
+  return unsettled;
+}
+
+std::vector<Warning> Diagnose(const Plan& plan, const Summary& summary, Chains chains,
+                              const DiagnosisOptions& options) {
+  const bool converged = summary.Converged(options.mcse);
   std::vector<Warning> warnings;
   CheckAgreement(*plan.target, summary, chains, warnings);
   CheckSwitching(plan, summary, chains, warnings);
-  CheckSeparation(*plan.target, summary, warnings);
+  CheckSeparation(*plan.target, summary, options.most_work, warnings);
+  CheckExactFit(*plan.target, chains, converged, warnings);
+  if (!converged) CheckDependence(*plan.target, summary, options, warnings);
   return warnings;
 }
 

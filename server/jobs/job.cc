@@ -7,6 +7,7 @@
 #include "google/protobuf/util/time_util.h"
 #include "server/base/log.h"
 #include "server/convert/job.h"
+#include "server/jobs/time_limit.h"
 
 namespace sticky {
 namespace {
@@ -58,7 +59,7 @@ absl::StatusOr<std::shared_ptr<Job>> Job::Submit(int64_t number, const std::stri
   record.request = request;
   v1::Job& description = record.job;
   *description.mutable_spec() = request.spec();
-  STICKY_ASSIGN_OR_RETURN(plan, PlanJob(model->target, *description.mutable_spec()));
+  STICKY_ASSIGN_OR_RETURN(plan, PlanWithinTimeLimit(model->target, *description.mutable_spec()));
   const int chains = description.spec().chains();
   STICKY_RETURN_IF_ERROR(CheckLimit("chains", chains, "--max-chains", resources.limits.chains));
   description.set_id(id);

@@ -140,6 +140,11 @@ absl::StatusOr<Merged> MergeShards(std::span<const std::string> folders, Resourc
     if (!run.ok())
       return absl::Status(run.status().code(),
                           absl::StrCat(shard.path, ": ", run.status().message()));
+    if (!(*run)->CanPool()) {
+      return Invalid("the shard in ", shard.path,
+                     " ran out of time before it had error bars; leave it out, or allow all more "
+                     "seconds");
+    }
     if (whole) {
       whole->Absorb(*std::move(run));
     } else {

@@ -106,9 +106,9 @@ void Job::SubmitSlice(int chain) {
 }
 
 void Job::RunSlice(int chain) {
-  if (interruption_ == Interruption::kNone && !run_->OutOfTime(Elapsed())) {
+  if (interruption_ == Interruption::kNone && !run_->OutOfTime(chain, Elapsed())) {
     const absl::StatusOr<bool> done = Guarded([&]() -> absl::StatusOr<bool> {
-      STICKY_ASSIGN_OR_RETURN(finished, run_->AdvanceChain(chain));
+      STICKY_ASSIGN_OR_RETURN(finished, run_->AdvanceChain(chain, Elapsed()));
       STICKY_RETURN_IF_ERROR(keeper_.skeleton(chain).Append(run_->TakeSkeleton(chain)));
       return finished;
     });
@@ -133,16 +133,13 @@ void Job::Fail(const absl::Status& error) {
 absl::Status Job::Stop() {
   const double elapsed = Elapsed();
   const std::optional<v1::Job::StopReason> reason = run_->Verdict(elapsed);
+  if (reason && !run_->Summarize()) run_->SettleForGlimpse();
   v1::Job& job = record_.job;
   run_->Describe(elapsed, job);
   const Stopwatch cost;
   STICKY_RETURN_IF_ERROR(keeper_.SaveCheckpoint(*run_, elapsed));
   saved_progress_ = job.progress();
   std::shared_ptr<const Summary> summary = run_->Summarize();
-  if (reason && !summary) {
-    return absl::DeadlineExceededError(
-        "the time ran out before there were any estimates; allow more seconds");
-  }
   // This lets go of the last summary, to make room for what follows.
   if (summary) Publish(summary);
   job.set_state(reason ? v1::Job::SUCCEEDED : v1::Job::CANCELLED);

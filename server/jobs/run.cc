@@ -23,8 +23,13 @@ constexpr double kFewestStepsToStop = 64;
 constexpr double kDrawsAtUnitMcse = 0.1;
 constexpr double kMostCostOfDraws = 2.5e8;
 constexpr double kLargestWarmupShare = 0.2;
-// A job that is out of time but has no estimates gets this much more.
-constexpr double kGraceSeconds = 5;
+// A job that is out of time but has no error bars gets this share more, or at least these seconds.
+constexpr double kGraceShare = 0.05;
+constexpr double kLeastGraceSeconds = 0.05;
+// The multiplications that a check of the result may take for each second of a time limit, and
+// under any limit.
+constexpr double kDiagnosisWorkPerSecond = 5e7;
+constexpr double kLeastDiagnosisWork = 5e7;
 
 }  // namespace
 
@@ -40,6 +45,20 @@ void Run::Absorb(std::unique_ptr<Run> other) {
   warmup_steps_ = std::min(warmup_steps_, other->warmup_steps_);
   absorbed_.push_back(std::move(other));
   summary_ = nullptr;
+}
+
+void Run::ChangeStopRule(const v1::StopRule& stop) {
+  stop_ = stop;
+  glimpse_ = nullptr;
+}
+
+double Run::WantedMcse() const { return stop_.has_mcse() ? stop_.mcse() : kDefaultMcse; }
+
+std::vector<const Chain*> Run::AllChains() const {
+  std::vector<const Chain*> chains;
+  chains.reserve(slots_.size());
+  for (const Slot& slot : slots_) chains.push_back(slot.chain.get());
+  return chains;
 }
 
 std::vector<const Averages*> Run::AllAverages() const {
@@ -112,9 +131,12 @@ int64_t Run::FewestStepsToStop() const {
                std::min({wanted, kMostCostOfDraws / plan_.step_cost, double{Draws::kMaxCount}})));
 }
 
+bool Run::WarmupIsOverdue(double elapsed) const {
+  return stop_.has_seconds() && elapsed > kLargestWarmupShare * stop_.seconds();
+}
+
 bool Run::BeginRound(double elapsed) {
-  const bool shorten = stop_.has_seconds() && elapsed > kLargestWarmupShare * stop_.seconds() &&
-                       MostSteps() + 1 < warmup_steps_;
+  const bool shorten = WarmupIsOverdue(elapsed) && MostSteps() + 1 < warmup_steps_;
   if (shorten) warmup_steps_ = MostSteps() + 1;
   const int64_t steps = FewestSteps();
   round_end_ = std::min({steps + round_length_, BatchEndAfter(steps), FinalStep()});
@@ -122,11 +144,16 @@ bool Run::BeginRound(double elapsed) {
   return shorten;
 }
 
-absl::StatusOr<bool> Run::AdvanceChain(int number) {
+absl::StatusOr<bool> Run::AdvanceChain(int number, double elapsed) {
   const Stopwatch watch;
   const double cpu_start = ThreadCpuSeconds();
   Slot& slot = slots_[number];
-  if (!slot.chain) slot.chain = std::make_unique<Chain>(plan_, first_chain_ + number);
+  if (!slot.chain) {
+    // A restart could not repeat a hurried start. The next round cuts the warm-up short, and so is
+    // saved, unless the warm-up is all but over by then.
+    const bool hurried = WarmupIsOverdue(elapsed) && warmup_steps_ > round_end_ + 1;
+    slot.chain = std::make_unique<Chain>(plan_, first_chain_ + number, hurried);
+  }
   slot.chain->ShortenWarmup(warmup_steps_);
   absl::StatusOr<bool> done;
   do {
@@ -138,8 +165,13 @@ absl::StatusOr<bool> Run::AdvanceChain(int number) {
 
 SkeletonPiece Run::TakeSkeleton(int number) { return slots_[number].chain->TakeSkeleton(); }
 
-bool Run::OutOfTime(double elapsed) const {
-  return stop_.has_seconds() && elapsed >= stop_.seconds() + (has_estimates_ ? 0 : kGraceSeconds);
+bool Run::TimeIsUp(double elapsed) const {
+  const double grace = std::max(kGraceShare * stop_.seconds(), kLeastGraceSeconds);
+  return stop_.has_seconds() && elapsed >= stop_.seconds() + (has_estimates_ ? 0 : grace);
+}
+
+bool Run::OutOfTime(int number, double elapsed) const {
+  return TimeIsUp(elapsed) && (number > 0 || slots_[0].chain);
 }
 
 void Run::EndRound() {
@@ -159,24 +191,39 @@ std::optional<v1::Job::StopReason> Run::Verdict(double elapsed) {
     return v1::Job::MCSE_REACHED;
   }
   if (steps >= FinalStep()) return v1::Job::CLOCK_REACHED;
-  if (OutOfTime(elapsed)) return v1::Job::SECONDS_REACHED;
+  if (OutOfTime(0, elapsed)) return v1::Job::SECONDS_REACHED;
   return std::nullopt;
 }
 
+void Run::SettleForGlimpse() {
+  glimpse_ = std::make_shared<Glimpse>(GlimpseOf(*plan_.target, AllChains()));
+}
+
 std::shared_ptr<const Summary> Run::Summarize() {
+  if (glimpse_) return {glimpse_, &glimpse_->summary};
   if (summary_ || FewestSteps() < warmup_steps_ + kFewestSteps) return summary_;
   summary_ = std::make_shared<Summary>(sticky::Summarize(plan_.summary_context(), AllAverages()));
   return summary_;
 }
 
 std::vector<Warning> Run::Diagnose() {
-  std::vector<const Chain*> chains;
-  chains.reserve(slots_.size());
-  for (const Slot& slot : slots_) chains.push_back(slot.chain.get());
-  return sticky::Diagnose(plan_, *Summarize(), chains);
+  if (glimpse_) return {};
+  DiagnosisOptions options{.mcse = WantedMcse()};
+  if (stop_.has_seconds())
+    options.most_work = std::max(kDiagnosisWorkPerSecond * stop_.seconds(), kLeastDiagnosisWork);
+  return sticky::Diagnose(plan_, *Summarize(), AllChains(), options);
+}
+
+Outlook Run::Foresee() { return OutlookOf(*plan_.target, *Summarize(), AllChains(), WantedMcse()); }
+
+bool Run::LeftOutJumps() const {
+  const SamplingOptions& options = plan_.options;
+  return !plan_.HasSweeps() &&
+         ChooseKernel(target(), plan_.speed, options.sampler, options.subsampling, true).ok();
 }
 
 std::vector<Draws> Run::CopyDraws() const {
+  if (glimpse_) return glimpse_->draws;
   std::vector<Draws> draws;
   draws.reserve(slots_.size());
   for (const Slot& slot : slots_) draws.push_back(slot.chain->draws());
@@ -206,7 +253,7 @@ void Run::Describe(double elapsed, v1::Job& job) {
   if (const std::shared_ptr<const Summary> summary = Summarize()) {
     progress.set_max_mcse(summary->max_mcse);
     progress.set_max_rhat(summary->max_rhat);
-    job.set_converged(summary->Converged(stop_.has_mcse() ? stop_.mcse() : kDefaultMcse));
+    job.set_converged(summary->Converged(WantedMcse()));
     // The squared error and the excess of R-hat both fall as one over the run's length.
     const double ratio = stop_.mcse() / std::max(summary->max_mcse, 1e-300);
     const double agreement =

@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "core/chain/chain.h"
+#include "core/chain/glimpse.h"
+#include "core/chain/outlook.h"
 #include "server/base/stopwatch.h"
 #include "sticky/v1/job.pb.h"
 
@@ -28,7 +30,8 @@ class Run {
   // Whether the chains have estimates, and are alike enough in length to share their batches.
   bool CanPool() const;
 
-  void ChangeStopRule(const v1::StopRule& stop) { stop_ = stop; }
+  void ChangeStopRule(const v1::StopRule& stop);
+  double WantedMcse() const;
   // Saves or loads the chains.
   void Transfer(Archive& archive);
 
@@ -36,22 +39,30 @@ class Run {
   // which a restart could not repeat.
   bool BeginRound(double elapsed);
   // Runs a chain for one short slice. True if it has finished the round.
-  absl::StatusOr<bool> AdvanceChain(int number);
+  absl::StatusOr<bool> AdvanceChain(int number, double elapsed);
   SkeletonPiece TakeSkeleton(int number);
-  // Whether the round should be cut short.
-  bool OutOfTime(double elapsed) const;
+  // Whether the chain should give up its round. The first always starts, so that there is a state.
+  bool OutOfTime(int number, double elapsed) const;
   void EndRound();
   // Says why the job is done, if it is.
   std::optional<v1::Job::StopReason> Verdict(double elapsed);
 
+  // For a job whose time is up with no summary. Until its rule changes, the summary and the draws
+  // are those of the chains' present states.
+  void SettleForGlimpse();
+  bool HasOnlyGlimpse() const { return glimpse_ != nullptr; }
+
   // Null until every chain is some way past the warm-up.
   std::shared_ptr<const Summary> Summarize();
-  // These two need a summary.
+  // These three need a summary, and Foresee more than a glimpse.
   std::vector<Warning> Diagnose();
+  Outlook Foresee();
   std::vector<Draws> CopyDraws() const;
   double CpuSeconds() const;
   // Whether the estimators take most of the time, because the first clock was short.
   bool HasShortSteps() const { return plan_.step_length < plan_.best_step_length / 4; }
+  // Whether the chains make no jumps, although they could.
+  bool LeftOutJumps() const;
   // The most memory that the chains and their summaries take, without the skeletons.
   double MostBytes() const;
   // Sets the job's progress, work and convergence.
@@ -65,7 +76,10 @@ class Run {
     double cpu_seconds = 0;
   };
 
+  std::vector<const Chain*> AllChains() const;
   std::vector<const Averages*> AllAverages() const;
+  bool TimeIsUp(double elapsed) const;
+  bool WarmupIsOverdue(double elapsed) const;
   int64_t FewestSteps() const;
   int64_t MostSteps() const;
   int64_t FinalStep() const;
@@ -84,6 +98,7 @@ class Run {
   bool has_estimates_ = false;
   Stopwatch round_watch_;
   std::shared_ptr<const Summary> summary_;  // Of the chains as they stand, if not null.
+  std::shared_ptr<const Glimpse> glimpse_;
 };
 
 }  // namespace sticky
