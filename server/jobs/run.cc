@@ -23,9 +23,10 @@ constexpr double kFewestStepsToStop = 64;
 constexpr double kDrawsAtUnitMcse = 0.1;
 constexpr double kMostCostOfDraws = 2.5e8;
 constexpr double kLargestWarmupShare = 0.2;
-// A job that is out of time but has no error bars gets this share more, or at least these seconds.
+// A job that is out of time but has no error bars gets this share more. A short limit is instead
+// doubled, by up to these seconds.
 constexpr double kGraceShare = 0.05;
-constexpr double kLeastGraceSeconds = 0.05;
+constexpr double kShortGraceSeconds = 0.05;
 // The multiplications that a check of the result may take for each second of a time limit, and
 // under any limit.
 constexpr double kDiagnosisWorkPerSecond = 5e7;
@@ -166,7 +167,8 @@ absl::StatusOr<bool> Run::AdvanceChain(int number, double elapsed) {
 SkeletonPiece Run::TakeSkeleton(int number) { return slots_[number].chain->TakeSkeleton(); }
 
 bool Run::TimeIsUp(double elapsed) const {
-  const double grace = std::max(kGraceShare * stop_.seconds(), kLeastGraceSeconds);
+  const double grace =
+      std::max(kGraceShare * stop_.seconds(), std::min(stop_.seconds(), kShortGraceSeconds));
   return stop_.has_seconds() && elapsed >= stop_.seconds() + (has_estimates_ ? 0 : grace);
 }
 

@@ -5,7 +5,7 @@ import re
 
 import numpy
 import pytest
-from harness import DATA, jobs, models, regression, results, small_jobs
+from harness import DATA, Server, jobs, models, regression, results, small_jobs
 
 
 def table(columns, **fields):
@@ -114,14 +114,14 @@ def test_separation_is_given_as_the_cause(server):
     assert "a" in warnings(job)["SEPARATION"].names and "the separation" in advice(job)
 
 
-# No machine takes this many chains through a step in the least time that a job is given.
-CROWD = {"chains": 1000, "stop": {"seconds": 1e-9}}
+# On any machine, this has passed before the first chain starts.
+NO_TIME = {"seconds": 1e-9}
 
 
 @pytest.mark.parametrize("name", small_jobs())
 def test_a_job_with_no_time_for_error_bars_gives_where_it_stood(server, name):
     spec, fields = small_jobs()[name]
-    job = run(server, spec, **fields, **CROWD)
+    job = run(server, spec, **fields, stop=NO_TIME)
     assert (job.state, job.converged) == (jobs.Job.SUCCEEDED, False)
     assert "before there were error bars" in advice(job)
     for c in server.coordinates(job.id):
@@ -131,13 +131,14 @@ def test_a_job_with_no_time_for_error_bars_gives_where_it_stood(server, name):
     assert not re.search(r": -?(nan|inf)\n", "".join(map(str, server.api.StreamResult(request))))
 
 
-def test_a_job_that_ran_out_of_time_survives_a_restart_and_can_be_extended(durable):
-    job = run(durable, regression(), chains=200, stop={"seconds": 1e-9})
-    before = durable.coordinates(job.id)
-    durable.restart()
-    assert durable.coordinates(job.id) == before
-    durable.extend(job.id, mcse=0.01)
-    assert durable.wait(job.id).converged
+def test_a_job_that_ran_out_of_time_survives_a_restart_and_can_be_extended(tmp_path):
+    with Server("--threads", 2, "--data-dir", tmp_path) as server:
+        job = run(server, regression(), jumps="ON", stop=NO_TIME)
+        before = server.coordinates(job.id)
+        server.restart()
+        assert server.coordinates(job.id) == before
+        server.extend(job.id, mcse=0.005)
+        assert server.wait(job.id).converged
 
 
 def test_jumps_that_would_not_fit_the_time_are_left_out_unless_asked_for(server):
