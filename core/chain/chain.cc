@@ -8,12 +8,13 @@
 
 namespace sticky {
 
-Chain::Chain(const Plan& plan, int number)
+Chain::Chain(const Plan& plan, int number, bool hurried)
     : plan_(plan),
       warmup_steps_(plan.warmup_steps),
       random_(plan.options.seed, number),
-      state_(ChooseStart(*plan.target->potential, plan.target->spikes,
-                         plan.target->calibration.modes, number, random_)),
+      state_(hurried ? plan.target->calibration.typical
+                     : ChooseStart(*plan.target->potential, plan.target->spikes,
+                                   plan.target->calibration.modes, number, random_)),
       trace_(plan.target->dimension()),
       recorder_(plan.target->report.units, plan.kernel.flow, plan.options.recorded_events) {
   MakeSampler();

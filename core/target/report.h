@@ -4,7 +4,6 @@
 #include <array>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <utility>
 
 #include "core/target/units.h"
@@ -41,7 +40,7 @@ struct Summary {
   // These two are not stored, since a job keeps them as warnings.
   std::vector<int>
       conflicts;  // Coordinates whose conditional estimates their shares of time belie.
-  std::optional<Warning> missed_mode;
+  bool missed_mode = false;
 };
 
 // A function of the whole state, which chains average on their grid of steps.
