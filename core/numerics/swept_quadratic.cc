@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "core/numerics/simd.h"
@@ -19,22 +20,21 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using Line = hn::CappedTag<double, PaddedVector::kLine>;
 
-// The last row becomes itself less Σ factors × the others, in two sums to shorten the wait.
-void ResidualLoop(std::span<PaddedVector> rows, const double* factors) {
+// out = the last column less Σ factors × the others, in two sums to shorten the wait.
+void ResidualLoop(std::span<const PaddedVector> columns, const double* factors, double* out) {
   const Line d;
-  const size_t others = rows.size() - 1;
-  double* const own = rows.back().data();
-  for (size_t i = 0, size = rows.back().size(); i < size; i += hn::Lanes(d)) {
-    auto even = hn::Load(d, own + i);
+  const size_t others = columns.size() - 1;
+  for (size_t i = 0, size = columns.back().size(); i < size; i += hn::Lanes(d)) {
+    const auto at = [&](size_t k) HWY_ATTR { return hn::Load(d, columns[k].data() + i); };
+    auto even = at(others);
     auto odd = hn::Zero(d);
     size_t k = 0;
     for (; k + 2 <= others; k += 2) {
-      even = hn::NegMulAdd(hn::Set(d, factors[k]), hn::Load(d, rows[k].data() + i), even);
-      odd = hn::NegMulAdd(hn::Set(d, factors[k + 1]), hn::Load(d, rows[k + 1].data() + i), odd);
+      even = hn::NegMulAdd(hn::Set(d, factors[k]), at(k), even);
+      odd = hn::NegMulAdd(hn::Set(d, factors[k + 1]), at(k + 1), odd);
     }
-    if (k < others)
-      even = hn::NegMulAdd(hn::Set(d, factors[k]), hn::Load(d, rows[k].data() + i), even);
-    hn::Store(even + odd, d, own + i);
+    if (k < others) even = hn::NegMulAdd(hn::Set(d, factors[k]), at(k), even);
+    hn::Store(even + odd, d, out + i);
   }
 }
 
@@ -83,21 +83,39 @@ SweptQuadratic::Terms SweptQuadratic::Reset() {
   for (const int j : active_) sign_[j] = 1;
   active_.clear();
   explained_ = 0;
+  given_.clear();
   return {diagonal_.span().first(slot_of_.size()), linear_.span().first(slot_of_.size())};
 }
 
 std::span<double> SweptQuadratic::NextColumn() {
-  if (rows_.size() == active_.size()) rows_.emplace_back(slot_of_.size(), 0);
-  return rows_[active_.size()].span().first(slot_of_.size());
+  if (rows_.size() == active_.size()) {
+    rows_.emplace_back(slot_of_.size(), 0);
+    columns_.emplace_back(slot_of_.size(), 0);
+  }
+  return columns_[active_.size()].span().first(slot_of_.size());
 }
 
+// With βᵢ the regression of column i on the active ones, the new row is Aⱼᵢ - βⱼ'Aᵢ, and so is
+// exact for the βⱼ at hand, whatever its error. Aⱼᵢ - Aⱼ'βᵢ would need no columns to be kept, but
+// is unstable as classical Gram-Schmidt is: it leaves no digit of a Schur complement of 1e-9 Aᵢᵢ.
 void SweptQuadratic::Add(int j) {
+  if (given_.empty()) given_.assign(linear_.data(), linear_.data() + slot_of_.size());
   const size_t slot = active_.size();
-  PaddedVector& own = rows_[slot];
   scratch_.resize(std::max(scratch_.size(), slot));
-  for (size_t other = 0; other < slot; ++other) scratch_[other] = own[active_[other]];
-  HWY_DYNAMIC_DISPATCH(ResidualLoop)(std::span(rows_).first(slot + 1), scratch_.data());
-  for (size_t other = 0; other < slot; ++other) own[active_[other]] = rows_[other][j];
+  double pull = given_[j];
+  double scale = columns_[slot][j];  // Of the terms that cancel in the Schur complement.
+  for (size_t other = 0; other < slot; ++other) {
+    const double beta = scratch_[other] = rows_[other][j];
+    pull -= beta * given_[active_[other]];
+    scale += beta * beta * columns_[other][active_[other]];
+  }
+  PaddedVector& own = rows_[slot];
+  HWY_DYNAMIC_DISPATCH(ResidualLoop)
+  (std::span(columns_).first(slot + 1), scratch_.data(), own.data());
+  for (size_t other = 0; other < slot; ++other) own[active_[other]] = scratch_[other];
+  drift_ = std::abs(own[j] - diagonal_[j]) / (std::numeric_limits<double>::epsilon() * scale);
+  if (own[j] > diagonal_[j] / 2) diagonal_[j] = own[j];
+  linear_[j] = pull;
   active_.push_back(j);
   slot_of_[j] = static_cast<int>(slot);
   Pivot(j);
@@ -107,6 +125,7 @@ void SweptQuadratic::Drop(int j) {
   Pivot(j);
   const int slot = slot_of_[j];
   std::swap(rows_[slot], rows_[active_.size() - 1]);
+  std::swap(columns_[slot], columns_[active_.size() - 1]);
   slot_of_[active_[slot] = active_.back()] = slot;
   active_.pop_back();
 }

@@ -41,12 +41,16 @@ class SweptQuadratic {
   std::span<double> NextColumn();
   void Add(int j);
   void Drop(int j);
+  // How far the last Add found its Schur complement to have drifted, in units of the rounding that
+  // computing one must leave. Drift grows with each change, and on nearly dependent columns it
+  // grows exponentially. Only sweeping afresh removes it.
+  double drift() const { return drift_; }
 
   // A draw of the active coordinates, less their mean, in the order of active().
   std::span<const double> DrawDeviations(Random& random);
 
   void Transfer(Archive& archive) {
-    archive(active_, slot_of_, sign_, diagonal_, linear_, rows_, explained_);
+    archive(active_, slot_of_, sign_, diagonal_, linear_, rows_, columns_, given_, explained_);
   }
 
  private:
@@ -58,8 +62,11 @@ class SweptQuadratic {
   PaddedVector sign_;
   PaddedVector diagonal_;
   PaddedVector linear_;
-  std::vector<PaddedVector> rows_;  // By slot. Those past the active ones are spare.
+  std::vector<PaddedVector> rows_;     // By slot. Those past the active ones are spare.
+  std::vector<PaddedVector> columns_;  // Of A, likewise.
+  std::vector<double> given_;          // b, from the first Add on.
   double explained_ = 0;
+  double drift_ = 0;
   std::vector<double> scratch_;
 };
 

@@ -9,8 +9,9 @@
 namespace sticky {
 namespace {
 
-// Cross-products keep about half of a double's digits, so a smaller share is rounding.
-constexpr double kLeastShare = 1e-9;
+// A sub-model has no mass if the others leave any of its columns this share of its square or less.
+// Rounding leaves an exact sum about 1e-15, and real spectra go down to 1e-10.
+constexpr double kLeastShare = 1e-11;
 
 // The span of the active columns, as the Cholesky factor of their Gram matrix. Each call costs
 // O(active²).
@@ -20,13 +21,19 @@ class ActiveSpan : public Gate {
 
   double Share(int i) const override {
     if (std::ssize(members_) >= rank_) return 0;
-    const double share = NextRow(i).back() / gram_.Diagonal(i);
-    return share > kLeastShare ? std::sqrt(share) : 0;
+    std::vector<double> row = NextRow(i);
+    const double share = row.back() / gram_.Diagonal(i);
+    if (!(share > kLeastShare)) return 0;
+    Regress(row);
+    if (Allows(row)) return std::sqrt(share);
+    TightenVariances();
+    return Allows(row) ? std::sqrt(share) : 0;
   }
 
   void Add(int i) override {
     std::vector<double>& row = rows_.emplace_back(NextRow(i));
     row.back() = std::sqrt(std::max(row.back(), 1e-15 * gram_.Diagonal(i)));
+    if (!variances_.empty()) AddVariances(members_.size());
     members_.push_back(i);
   }
 
@@ -35,6 +42,7 @@ class ActiveSpan : public Gate {
     const auto slot = std::ranges::find(members_, i) - members_.begin();
     members_.erase(members_.begin() + slot);
     rows_.erase(rows_.begin() + slot);
+    if (!variances_.empty()) variances_.erase(variances_.begin() + slot);
     for (auto k = static_cast<size_t>(slot); k < rows_.size(); ++k) {
       const double length =
           std::sqrt(rows_[k][k] * rows_[k][k] + rows_[k][k + 1] * rows_[k][k + 1]);
@@ -50,7 +58,7 @@ class ActiveSpan : public Gate {
     }
   }
 
-  void Transfer(Archive& archive) override { archive(members_, rows_); }
+  void Transfer(Archive& archive) override { archive(members_, rows_, variances_); }
 
  private:
   // The row that column i would add, with the square of its last entry.
@@ -65,10 +73,45 @@ class ActiveSpan : public Gate {
     return row;
   }
 
+  // Turns all but the last entry of such a row into the column's regression on the members.
+  void Regress(std::vector<double>& row) const {
+    for (size_t k = row.size() - 1; k-- > 0;) {
+      row[k] /= rows_[k][k];
+      for (size_t before = 0; before < k; ++before) row[before] -= row[k] * rows_[k][before];
+    }
+  }
+
+  // Whether the variances show that every member keeps its least share beside a column with this
+  // regression, which its Schur complement follows.
+  bool Allows(const std::vector<double>& regression) const {
+    if (variances_.size() < members_.size()) return false;
+    for (size_t k = 0; k < members_.size(); ++k) {
+      const double variance = variances_[k] + regression[k] * regression[k] / regression.back();
+      if (!(kLeastShare * gram_.Diagonal(members_[k]) * variance < 1)) return false;
+    }
+    return true;
+  }
+
+  void AddVariances(size_t slot) const {
+    std::vector<double> regression = rows_[slot];
+    Regress(regression);
+    const double variance = 1 / (regression.back() * regression.back());
+    for (size_t k = 0; k < slot; ++k) variances_[k] += regression[k] * regression[k] * variance;
+    variances_.push_back(variance);
+  }
+
+  void TightenVariances() const {
+    variances_.clear();
+    for (size_t slot = 0; slot < members_.size(); ++slot) AddVariances(slot);
+  }
+
   const Gram& gram_;
   const int rank_;
   std::vector<int> members_;
   std::vector<std::vector<double>> rows_;  // Of the lower triangle.
+  // Upper bounds on the diagonal of the inverse Gram matrix, which a removal can only lower. They
+  // are first computed, and later made exact, when a share turns on them.
+  mutable std::vector<double> variances_;
 };
 
 class Zellner : public Slab {

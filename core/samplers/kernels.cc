@@ -39,9 +39,9 @@ constexpr std::array kTable = {
     Row{kBouncy, "bouncy/1", BindBouncy, kAnyPrior | kGridOfAtoms},
     Row{kBoomerang, "boomerang/1", BindBoomerang, kAnyPrior},
     Row{kFactorisedBoomerang, "factorised-boomerang/1", BindFactorisedBoomerang, kAnyPrior},
-    Row{kGibbs, "collapsed/1", BindCollapsedGibbs, kSizeFactor | kGatedSlab, Role::kAlsoJumps},
-    Row{kGibbs, "polya-gamma/1", BindPolyaGammaGibbs, kSizeFactor},
-    Row{kGibbs, "surrogate/1", BindMetropolisGibbs, kSizeFactor, Role::kAlsoJumps},
+    Row{kGibbs, "collapsed/2", BindCollapsedGibbs, kSizeFactor | kGatedSlab, Role::kAlsoJumps},
+    Row{kGibbs, "polya-gamma/2", BindPolyaGammaGibbs, kSizeFactor},
+    Row{kGibbs, "surrogate/2", BindMetropolisGibbs, kSizeFactor, Role::kAlsoJumps},
     Row{kGibbs, "site-gibbs/1", BindSiteGibbs, 0},
 };
 

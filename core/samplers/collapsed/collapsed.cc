@@ -37,11 +37,14 @@ class Sweeps {
     for (; static_cast<double>(sweep_) < sweeps_; ++sweep_, sweeping_ = false) {
       if (budget <= 0) return false;
       if (!std::exchange(sweeping_, true)) BeginSweep(budget);
-      STICKY_ASSIGN_OR_RETURN(ready, model_.CatchUp(budget));
-      if (!ready) return false;
-      for (; move_ < moves_.size(); ++move_) {
-        STICKY_ASSIGN_OR_RETURN(done, moves_[move_]->Advance(model_, tally_, budget));
-        if (!done) return false;
+      while (move_ < moves_.size() || model_.stale()) {
+        if (budget <= 0) return false;
+        if (model_.stale()) {
+          STICKY_RETURN_IF_ERROR(model_.CatchUp(budget));
+        } else {
+          STICKY_ASSIGN_OR_RETURN(done, moves_[move_]->Advance(model_, tally_, budget));
+          if (done) ++move_;
+        }
       }
     }
     sweep_ = 0;

@@ -14,7 +14,7 @@ class Flips : public Move {
  public:
   absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) override {
     while (next_ < static_cast<size_t>(model.size())) {
-      if (budget <= 0) return false;
+      if (budget <= 0 || model.stale()) return false;
       STICKY_RETURN_IF_ERROR(Offer(model, tally, budget));
     }
     next_ = 0;
@@ -38,8 +38,11 @@ class Flips : public Move {
     size_t i = next_;
     for (; i < end; ++i) {
       const double flip = flips_[i - first];
-      if (flip < 0 && !model.evidence().marginal.conjugate())
-        return model.TooCollinear(static_cast<int>(i));
+      // Only rounding can do this, unless the slab gives dependent columns no mass.
+      if (flip < 0 && (sign[i] < 0 || !model.evidence().marginal.conjugate())) {
+        next_ = i;
+        return model.Doubt(static_cast<int>(i));
+      }
       if (flip < 0) continue;
       tally.AddFlip(i, (0.5 - 0.5 * sign[i]) + sign[i] * flip);
       stays *= 1 - flip;

@@ -12,8 +12,8 @@ class Move {
  public:
   virtual ~Move() = default;
 
-  // Runs on through its part, and returns true at the end, or false if the budget ran out first.
-  // Where that happens must have no effect on the path.
+  // Runs on through its part, and returns true at the end, or false if the budget ran out first
+  // or the model has gone stale. Where it stops must have no effect on the path.
   virtual absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) = 0;
 
   // Once, when the sampler is made.

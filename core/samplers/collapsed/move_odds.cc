@@ -23,6 +23,7 @@ static_assert(hn::MaxLanes(Doubles()) <= PaddedVector::kLine);
 constexpr double kLeastLikeness = 0.1;
 // Log-odds are held within this, which leaves room for sums and for √s.
 constexpr double kCertain = 400;
+constexpr double kHeaviest = 1e250;
 
 HWY_INLINE Vector Lanes(double value) { return hn::Set(Doubles(), value); }
 HWY_INLINE Vector At(const PaddedVector& values, size_t i) {
@@ -85,6 +86,7 @@ bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
   const Doubles d;
   const PaddedVector& row = swept.row(j);
   const double precision = -1 / swept.diagonal()[j];
+  if (!(precision > 0 && std::isfinite(precision))) return false;
   const double pull = swept.linear()[j] * precision;
   // What j took from each Schur complement.
   const auto shared = [&](size_t i) HWY_ATTR { return At(row, i) * At(row, i) * Lanes(precision); };
@@ -106,19 +108,22 @@ bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
   Vector weight_sum = hn::Zero(d);
   Vector shift_sum = hn::Zero(d);
   for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
-    const Vector schur = At(swept.diagonal(), i) + shared(i);
+    const Vector schur = hn::ZeroIfNegative(At(swept.diagonal(), i)) + shared(i);
     const Vector inverse = Lanes(1) / schur;
     const Vector m = hn::MulAdd(At(row, i), Lanes(pull), At(swept.linear(), i));
     Vector weight = Odds(gain(m * m * inverse) + At(evidence.log_weight, i) - own);
     if (normal) weight = weight * hn::Sqrt(hn::Abs(inverse) * Lanes(precision));
-    weight = hn::IfThenElseZero(
-        hn::And(At(swept.sign(), i) > Lanes(0), schur > At(evidence.least_diagonal, i)), weight);
+    // These two lines keep every weight finite, and so the estimator's terms within their bounds.
+    const auto open =
+        hn::And(At(swept.sign(), i) > Lanes(0), schur > At(evidence.least_diagonal, i));
+    weight =
+        hn::IfThenElseZero(hn::And(open, weight > Lanes(0)), hn::Min(weight, Lanes(kHeaviest)));
     total = total + weight;
     weight = hn::IfThenElseZero(alike(i), weight);
     // With `against` = 1/oⱼ, lower/(lower + against) is o/(1 + o) for the lower of the two odds.
     const Vector lower = hn::Min(weight, Lanes(1));
-    const Vector shift = hn::IfThenElseZero(
-        weight > Lanes(0), weight * shared(i) * inverse * (lower / (lower + against)));
+    const Vector share = shared(i) * inverse * (lower / (lower + against));
+    const Vector shift = hn::IfThenElseZero(share > Lanes(0), weight * hn::Min(share, Lanes(1)));
     hn::Store(weight, d, odds.weights.data() + i);
     hn::Store(shift, d, odds.shifts.data() + i);
     weight_sum = weight_sum + weight;

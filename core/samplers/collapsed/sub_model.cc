@@ -8,12 +8,12 @@
 namespace sticky {
 namespace {
 
-// An addition leaves rounding in proportion to its diagonal over its Schur complement, its wear.
-// The matrix is swept afresh when that adds up to this much more than the sweep itself would leave.
-constexpr double kMostWear = 1e5;
-constexpr double kUsualWear = 100;
-// With more wear than this, a Schur complement is mostly rounding.
-constexpr double kMostWearAtOnce = 1e14;
+// The matrix is swept afresh once it has drifted this far, which is still far below any Schur
+// complement that counts, or so many times as far as the last fresh sweep did.
+constexpr double kMostDrift = 256;
+constexpr double kMostDriftRatio = 4;
+// With no more than this share of its diagonal entry, a Schur complement is mostly rounding.
+constexpr double kRoundingShare = 1e-14;
 
 }  // namespace
 
@@ -27,8 +27,7 @@ SubModel::SubModel(BlockView block, const SamplerContext& context, const State& 
       swept_(x_.size()),
       evidence_{.marginal = context.target.spikes.slab->Integrate(start.hyper),
                 .log_weight = PaddedVector(x_.size(), -kNeverSticks),
-                .least_diagonal = PaddedVector(x_.size(), 0)},
-      wear_(kMostWear) {
+                .least_diagonal = PaddedVector(x_.size(), 0)} {
   if (block_.remainder != nullptr)
     correction_.emplace(*block_.remainder, swept_, x_, context.random);
   if (evidence_.marginal.conjugate()) block_.view->Describe(swept_.Reset());
@@ -55,7 +54,7 @@ void SubModel::Write(State& state) const {
 
 void SubModel::Transfer(Archive& archive) {
   archive(*block_.view, x_, hyper_, swept_, evidence_.least_diagonal, chosen_, withheld_chosen_,
-          wear_, to_add_);
+          described_, fresh_, most_drift_, to_add_);
 }
 
 SizeTerms SubModel::Terms() {
@@ -71,7 +70,7 @@ SizeTerms SubModel::Terms() {
 void SubModel::BeginSweep(int64_t sweep, int64_t& budget) {
   const bool first = sweep == 0;
   const bool redraw = block_.sweeps_per_redraw > 0 && sweep % block_.sweeps_per_redraw == 0;
-  if (!first && !redraw && wear_ < kMostWear) return;
+  if (!first && !redraw) return;
   if (!first && redraw) Draw(budget);
   point_.Clear();
   for (int i = 0; i < size(); ++i) {
@@ -79,22 +78,39 @@ void SubModel::BeginSweep(int64_t sweep, int64_t& budget) {
   }
   Spend(100 + 3.0 * size(), budget);
   if ((redraw && block_.view->Redraw(point_, first, hyper_, context_.random, budget)) ||
-      wear_ >= kMostWear) {
+      !described_) {
     Reset();
   } else if (first) {
     for (const int i : std::vector(swept_.active())) {
       if (x_[i] == 0 && Sticks(i)) Drop(i, budget);
     }
   }
-  for (const int i : point_.members) {
-    if (!swept_.IsActive(i)) to_add_.push_back(i);
+  // CatchUp takes them from the back, and so first those that cannot be left out.
+  for (const bool sticks : {true, false}) {
+    for (const int i : point_.members) {
+      if (!swept_.IsActive(i) && Sticks(i) == sticks) to_add_.push_back(i);
+    }
   }
+  if (stale() && !swept_.active().empty()) fresh_ = false;
 }
 
-absl::StatusOr<bool> SubModel::CatchUp(int64_t& budget) {
-  for (; !to_add_.empty() && budget > 0; to_add_.pop_back())
-    STICKY_RETURN_IF_ERROR(Add(to_add_.back(), budget));
-  return to_add_.empty();
+absl::Status SubModel::CatchUp(int64_t& budget) {
+  while (stale() && budget > 0) {
+    const int i = to_add_.back();
+    to_add_.pop_back();
+    const Marginal& marginal = evidence_.marginal;
+    if (swept_.diagonal()[i] >
+        evidence_.least_diagonal[i] * (kRoundingShare / marginal.least_share)) {
+      STICKY_RETURN_IF_ERROR(Add(i, budget));
+    } else if (!fresh_) {
+      to_add_.push_back(i);
+      SweepAfresh();
+    } else if (!marginal.conjugate() || !Sticks(i)) {
+      return TooCollinear(i);
+    }
+    // Otherwise the chain was started in a sub-model that has no mass, and so goes on without i.
+  }
+  return absl::OkStatus();
 }
 
 void SubModel::Reset() {
@@ -103,7 +119,35 @@ void SubModel::Reset() {
   std::ranges::transform(terms.diagonal, evidence_.least_diagonal.data(),
                          [this](double entry) { return evidence_.marginal.least_share * entry; });
   chosen_ = 0;
-  wear_ = -kUsualWear * static_cast<double>(point_.members.size());
+  described_ = fresh_ = true;
+  most_drift_ = kMostDrift;
+}
+
+void SubModel::SweepAfresh() {
+  to_add_.insert(to_add_.end(), swept_.active().begin(), swept_.active().end());
+  Reset();
+}
+
+absl::Status SubModel::Doubt(int i) {
+  if (fresh_) return TooCollinear(i);
+  SweepAfresh();
+  return absl::OkStatus();
+}
+
+// What the others leave of a column is one over its variance, which is minus the swept diagonal.
+// The flips and swaps have already seen to it that enough is left of the joining column itself.
+bool SubModel::WouldBeSingular(int leaving, int joining) const {
+  const PaddedVector& diagonal = swept_.diagonal();
+  const bool swap = leaving != kNobody;
+  const double precision = swap ? -1 / diagonal[leaving] : 0;
+  const double link = swap ? swept_.row(leaving)[joining] : 0;
+  const double inverse = 1 / (std::max(diagonal[joining], 0.0) + link * link * precision);
+  return std::ranges::any_of(swept_.active(), [&](int i) {
+    const double tie = swap ? swept_.row(leaving)[i] : 0;
+    const double beta = swept_.row(i)[joining] + tie * precision * link;
+    const double variance = beta * beta * inverse - diagonal[i] - tie * tie * precision;
+    return i != leaving && !(variance * evidence_.least_diagonal[i] < 1);
+  });
 }
 
 absl::Status SubModel::TooCollinear(int i) const {
@@ -118,22 +162,21 @@ absl::Status SubModel::Add(int i, int64_t& budget) {
     return absl::ResourceExhaustedError(
         "far more coordinates are active than memory was set aside for");
   }
-  const Marginal& marginal = evidence_.marginal;
-  const double wear = evidence_.least_diagonal[i] / marginal.least_share / swept_.diagonal()[i];
-  if (!(wear > 0 && wear < kMostWearAtOnce)) {
-    // In another order, a sub-model at the very edge of full rank can fall over that edge.
-    return marginal.conjugate() && Sticks(i) ? absl::OkStatus() : TooCollinear(i);
-  }
-  wear_ += wear;
   block_.view->Column(i, swept_.NextColumn());
   swept_.Add(i);
   chosen_ += Sticks(i) ? 1 : 0;
   Spend(block_.column_cost + 2 * costs().Pivot(), budget);
+  if (fresh_) {
+    most_drift_ = std::max(most_drift_, kMostDriftRatio * swept_.drift());
+  } else if (!(swept_.drift() < most_drift_)) {
+    SweepAfresh();
+  }
   return absl::OkStatus();
 }
 
 void SubModel::Drop(int i, int64_t& budget) {
   swept_.Drop(i);
+  fresh_ = false;
   x_[i] = 0;
   --chosen_;
   Spend(costs().Pivot(), budget);
@@ -141,6 +184,11 @@ void SubModel::Drop(int i, int64_t& budget) {
 
 absl::Status SubModel::Change(int leaving, int joining, double counted, Tally& tally,
                               int64_t& budget) {
+  if (joining != kNobody && evidence_.marginal.conjugate() && WouldBeSingular(leaving, joining)) {
+    tally.AddRefusal(leaving, joining, counted);
+    context_.trace.Reject();
+    return absl::OkStatus();
+  }
   if (correction_) {
     Spend(correction_->Cost(), budget);
     const auto [probability, accepted] = correction_->Change(leaving, joining);
@@ -156,7 +204,11 @@ absl::Status SubModel::Change(int leaving, int joining, double counted, Tally& t
   }
   if (joining == kNobody) return absl::OkStatus();
   ++context_.trace.work().thaws;
-  return Add(joining, budget);
+  fresh_ = false;
+  if (swept_.diagonal()[joining] > 0) return Add(joining, budget);
+  to_add_.push_back(joining);
+  SweepAfresh();
+  return absl::OkStatus();
 }
 
 // The coefficients are N(A⁻¹b, A⁻¹/τ), where τ is 1 if A holds the noise precision already.

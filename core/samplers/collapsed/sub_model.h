@@ -32,7 +32,7 @@ struct CollapsedCosts {
   // Memory is set aside for this many.
   double MostActive() const { return std::min(size, std::max({256.0, 1e7 / size, 4 * active})); }
   double Bytes() const {
-    return (8 * MostActive() + 150) * (size + 16) + 8 * MostActive() * MostActive();
+    return (16 * MostActive() + 160) * (size + 16) + 8 * MostActive() * MostActive();
   }
 
   double size;
@@ -69,13 +69,17 @@ class SubModel {
   // Carries out a move that the collapsed odds have drawn, unless the correction refuses it.
   // Either coordinate may be kNobody. `counted` is the share of it that `tally` has counted on.
   absl::Status Change(int leaving, int joining, double counted, Tally& tally, int64_t& budget);
-  absl::Status TooCollinear(int i) const;
+  // For a Schur complement of i that cannot be right. It has the matrix swept afresh, and fails if
+  // that has just been done.
+  absl::Status Doubt(int i);
+  // Whether the matrix is being swept afresh. No move may look at it until CatchUp has finished.
+  bool stale() const { return !to_add_.empty(); }
 
   // These are for whoever runs the sweeps, which count from 0 in each step.
   void Read(const State& state);
   void BeginSweep(int64_t sweep, int64_t& budget);
-  // Finishes what BeginSweep began. False if the budget ran out first.
-  absl::StatusOr<bool> CatchUp(int64_t& budget);
+  // Works on a stale model, until it is no longer so or the budget runs out.
+  absl::Status CatchUp(int64_t& budget);
   // Draws the coefficients, if the view is exact.
   void Draw(int64_t& budget);
   void Write(State& state) const;
@@ -84,6 +88,9 @@ class SubModel {
 
  private:
   void Reset();
+  void SweepAfresh();
+  bool WouldBeSingular(int leaving, int joining) const;
+  absl::Status TooCollinear(int i) const;
   absl::Status Add(int i, int64_t& budget);
   void Drop(int i, int64_t& budget);
 
@@ -97,7 +104,9 @@ class SubModel {
   std::optional<Correction> correction_;
   int chosen_ = 0;
   int withheld_chosen_ = 0;
-  double wear_;  // The rounding that the swept matrix has gathered.
+  bool described_ = false;  // Whether the matrix has been filled in.
+  bool fresh_ = false;      // Whether nothing has been dropped, or added by a move, since.
+  double most_drift_ = 0;
   std::vector<int> to_add_;
 
   std::vector<double> log_factors_;  // Of the weights, from the size -1 on.

@@ -17,7 +17,7 @@ class Swaps : public Move {
 
   absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) override {
     if (waiting_.empty()) List(model);
-    for (; !waiting_.empty() && budget > 0; waiting_.pop_back())
+    for (; !waiting_.empty() && budget > 0 && !model.stale(); waiting_.pop_back())
       STICKY_RETURN_IF_ERROR(Offer(waiting_.back(), model, tally, budget));
     return waiting_.empty();
   }

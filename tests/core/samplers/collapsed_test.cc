@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "core/numerics/linear_algebra.h"
+#include "core/numerics/simd.h"
 #include "core/numerics/swept_quadratic.h"
 #include "core/priors/zellner.h"
 #include "tests/support/sampling.h"
@@ -56,6 +57,59 @@ TEST(Collapsed, RandomAddsAndDropsKeepTheSchurComplements) {
     std::ranges::copy(model.precision.column(j), swept.NextColumn().begin());
     swept.Add(j);
     span->Add(j);
+  }
+}
+
+// Smooth curves, as spectra are: the others leave a column about 1e-10 of its square.
+Matrix Spectra(int rows, int columns) {
+  Random random(5, 0);
+  Matrix x(rows, columns);
+  for (int i = 0; i < rows; ++i) {
+    for (int wave = 0; wave < 12; ++wave) {
+      const double height = random.Normal() * std::pow(0.3, wave);
+      for (int j = 0; j < columns; ++j) x(i, j) += height * std::cos(3.0 * wave * j / columns);
+    }
+    for (int j = 0; j < columns; ++j) x(i, j) += 1e-5 * random.Normal();
+  }
+  return x;
+}
+
+TEST(Collapsed, NearlyDependentColumnsKeepTheirSchurComplements) {
+  constexpr int kSize = 60;
+  Matrix x = Spectra(200, kSize);
+  const Matrix gram = CrossProduct(x);
+  SweptQuadratic swept(kSize);
+  const SweptQuadratic::Terms terms = swept.Reset();
+  for (int i = 0; i < kSize; ++i) terms.diagonal[i] = gram(i, i);
+  for (int j = 0; j < kSize; j += 2) {
+    std::ranges::copy(gram.column(j), swept.NextColumn().begin());
+    swept.Add(j);
+    // Modified Gram-Schmidt on the columns themselves keeps twice the digits.
+    const double square = Dot(x.column(j), x.column(j));
+    for (int i = 0; i < kSize; ++i) {
+      if (swept.IsActive(i)) continue;
+      AddScaled(-Dot(x.column(i), x.column(j)) / square, x.column(j), x.column(i));
+      ASSERT_NEAR(swept.diagonal()[i] / Dot(x.column(i), x.column(i)), 1, 0.01) << i << " " << j;
+    }
+  }
+}
+
+// The third column is the first plus a thousandth of the second, and 1e-6 of something new. That
+// leaves it 1e-12 of its square, and the second 1e-6.
+TEST(Zellner, WhetherASubModelIsSingularDoesNotDependOnTheOrder) {
+  for (const auto& [own, allowed] : {std::pair(1e-6, false), std::pair(1e-5, true)}) {
+    Matrix x(3, 3);
+    x(0, 0) = x(1, 1) = x(0, 2) = 1;
+    x(1, 2) = 1e-3;
+    x(2, 2) = own;
+    const auto prior =
+        MakeZellner(Gram::Whole(std::make_shared<Matrix>(CrossProduct(x))), 1, 3, {});
+    for (int last = 0; last < 3; ++last) {
+      const std::unique_ptr<Gate> span = prior->NewGate();
+      span->Add((last + 1) % 3);
+      span->Add((last + 2) % 3);
+      EXPECT_EQ(span->Share(last) > 0, allowed) << last;
+    }
   }
 }
 

@@ -77,6 +77,22 @@ TEST(Swaps, WeighByTheMassesAndShiftAsMuchEachWay) {
   }
 }
 
+// An indefinite matrix stands for one that rounding has ruined: its Schur complements are negative.
+TEST(Swaps, ShiftNoMoreThanTheirProbabilityWhateverTheMatrix) {
+  const Evidence evidence{{}, PaddedVector(kSize, 0), PaddedVector(kSize, 0)};
+  for (const double entry : {1.2, 1e3, 1e150}) {
+    GaussianModel model = Alike();
+    model.precision(1, 2) = model.precision(2, 1) = entry;
+    SwapOdds odds(kSize);
+    ASSERT_TRUE(WeighSwaps(Swept(model, {1}), evidence, {0, 0}, 1, odds));
+    EXPECT_LE(odds.shift_sum, odds.total);
+    for (int i = 0; i < kSize; ++i) {
+      EXPECT_GE(odds.shifts[i], 0);
+      EXPECT_LE(odds.shifts[i], odds.weights[i]);
+    }
+  }
+}
+
 // A remainder that always rises by as much.
 struct FixedRise : Remainder {
   double Rise(const SparsePoint& /*point*/) override { return rise; }
