@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <utility>
 
 #include "core/numerics/simd.h"
@@ -83,6 +84,8 @@ SweptQuadratic::Terms SweptQuadratic::Reset() {
   for (const int j : active_) sign_[j] = 1;
   active_.clear();
   explained_ = 0;
+  determinant_ = 1;
+  doublings_ = 0;
   given_.clear();
   return {diagonal_.span().first(slot_of_.size()), linear_.span().first(slot_of_.size())};
 }
@@ -130,7 +133,17 @@ void SweptQuadratic::Drop(int j) {
   active_.pop_back();
 }
 
+double SweptQuadratic::LogDeterminant() const {
+  return std::log(determinant_) + doublings_ * std::numbers::ln2;
+}
+
 void SweptQuadratic::Pivot(int j) {
+  determinant_ *= std::abs(diagonal_[j]);
+  if (determinant_ < 1e-50 || determinant_ > 1e50) {
+    int doublings = 0;
+    determinant_ = std::frexp(determinant_, &doublings);
+    doublings_ += doublings;
+  }
   explained_ += linear_[j] * linear_[j] / diagonal_[j];
   HWY_DYNAMIC_DISPATCH(PivotLoop)
   (std::span(rows_).first(active_.size()), active_.data(), slot_of_[j], sign_[j], diagonal_.data(),

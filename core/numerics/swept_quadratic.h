@@ -37,6 +37,9 @@ class SweptQuadratic {
   // b'A⁻¹b over the active coordinates.
   double explained() const { return explained_; }
 
+  // Of A over the active coordinates.
+  double LogDeterminant() const;
+
   // Where the caller puts column j of A before Add(j).
   std::span<double> NextColumn();
   void Add(int j);
@@ -50,7 +53,8 @@ class SweptQuadratic {
   std::span<const double> DrawDeviations(Random& random);
 
   void Transfer(Archive& archive) {
-    archive(active_, slot_of_, sign_, diagonal_, linear_, rows_, columns_, given_, explained_);
+    archive(active_, slot_of_, sign_, diagonal_, linear_, rows_, columns_, given_, explained_,
+            determinant_, doublings_);
   }
 
  private:
@@ -66,6 +70,9 @@ class SweptQuadratic {
   std::vector<PaddedVector> columns_;  // Of A, likewise.
   std::vector<double> given_;          // b, from the first Add on.
   double explained_ = 0;
+  // The determinant is the first times 2 to the second.
+  double determinant_ = 1;
+  int doublings_ = 0;
   double drift_ = 0;
   std::vector<double> scratch_;
 };

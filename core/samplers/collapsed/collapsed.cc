@@ -1,87 +1,107 @@
 #include "core/samplers/collapsed/collapsed.h"
 
-#include <array>
+#include <algorithm>
 #include <utility>
 
 #include "core/samplers/block_sampler.h"
+#include "core/samplers/collapsed/ladder.h"
+#include "core/samplers/collapsed/pilot.h"
 
 namespace sticky {
 namespace {
-
-// A sweep. A change here needs a new revision of the Gibbs kernels in kernels.cc.
-constexpr std::array kMoves = {MakeFlips, MakeSwaps, MakeRefreshment};
 
 // Takes one block through its sweeps.
 class Sweeps {
  public:
   Sweeps(BlockView block, const SamplerContext& context, const State& start,
          std::unique_ptr<Move> last)
-      : model_(std::move(block), context, start),
-        tally_(model_.size()),
-        sweeps_(context.step_length) {
-    for (const auto make : kMoves) moves_.push_back(make(model_));
-    moves_.push_back(std::move(last));
-    std::erase(moves_, nullptr);
-    for (const auto& move : moves_) move->Attach(model_);
-  }
+      : ladder_(std::make_unique<Replica>(std::move(block), context, start, std::move(last))),
+        tally_(model().size()),
+        pilot_(model().size(), model().block().may_temper),
+        wanted_(context.step_length) {}
 
-  void Restart(const State& start) { model_.Read(start); }
-  void SetSweeps(double sweeps) { sweeps_ = sweeps; }
+  void Restart(const State& start) { model().Read(start); }
+  // The caller goes by what steps have cost, which misleads it once the pilot has added to one.
+  void SetSweeps(double sweeps) {
+    if (!lengthened_) wanted_ = sweeps;
+  }
   void EndWarmup() {
-    model_.block().view->EndWarmup();
-    for (const auto& move : moves_) move->EndWarmup();
+    model().block().view->EndWarmup();
+    for (const auto& move : ladder_.cold().moves()) move->EndWarmup();
+    pilot_.Stop();
   }
 
   // As Sampler::Advance.
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) {
-    for (; static_cast<double>(sweep_) < sweeps_; ++sweep_, sweeping_ = false) {
-      if (budget <= 0) return false;
-      if (!std::exchange(sweeping_, true)) BeginSweep(budget);
-      while (move_ < moves_.size() || model_.stale()) {
-        if (budget <= 0) return false;
-        if (model_.stale()) {
-          STICKY_RETURN_IF_ERROR(model_.CatchUp(budget));
-        } else {
-          STICKY_ASSIGN_OR_RETURN(done, moves_[move_]->Advance(model_, tally_, budget));
-          if (done) ++move_;
-        }
-      }
+    const int64_t before = budget;
+    STICKY_ASSIGN_OR_RETURN(swept, RunSweeps(budget));
+    cost_ += before - budget;
+    if (!swept) return false;
+    model().Draw(budget);
+    for (const auto& move : ladder_.cold().moves()) move->Leave(model());
+    model().Write(state);
+    if (pilot_.running()) {
+      if (const auto ratio = pilot_.AddStep(tally_, sweeps_, cost_)) ladder_.Raise(*ratio);
     }
-    sweep_ = 0;
-    model_.Draw(budget);
-    for (const auto& move : moves_) move->Leave(model_);
-    model_.Write(state);
+    cost_ = 0;
     return true;
   }
 
   void Conditionals(std::span<double> inclusion) const {
-    for (int i = 0; i < model_.size(); ++i)
-      inclusion[model_.block().coordinates[i]] = tally_[i] / sweeps_;
+    const std::vector<int>& coordinates = ladder_.cold().model().block().coordinates;
+    for (int i = 0; i < std::ssize(coordinates); ++i)
+      inclusion[coordinates[i]] = tally_[i] / sweeps_;
   }
 
   void Transfer(Archive& archive) {
-    archive(model_, tally_, sweeps_, sweep_, sweeping_, move_);
-    for (const auto& move : moves_) archive(*move);
+    archive(ladder_, tally_, pilot_, wanted_, lengthened_, sweeps_, sweep_, stage_, cost_);
   }
 
  private:
-  void BeginSweep(int64_t& budget) {
-    move_ = 0;
-    if (sweep_ == 0) {
-      tally_.Clear();
-      for (const auto& move : moves_) move->Enter(model_);
-    }
-    model_.BeginSweep(sweep_, budget);
+  enum class Stage : uint8_t { kBetweenSweeps, kCold, kHot };
+
+  SubModel& model() { return ladder_.cold().model(); }
+
+  // False if the budget ran out before the step's last sweep had ended.
+  absl::StatusOr<bool> RunSweeps(int64_t& budget) {
+    do {
+      if (budget <= 0) return false;
+      if (stage_ == Stage::kBetweenSweeps) BeginSweep(budget);
+      if (stage_ == Stage::kCold) {
+        STICKY_ASSIGN_OR_RETURN(swept, ladder_.cold().Sweep(tally_, budget));
+        if (!swept) return false;
+        if (pilot_.running()) pilot_.AddSweep(model().LogMass());
+        stage_ = Stage::kHot;
+      }
+      STICKY_ASSIGN_OR_RETURN(climbed, ladder_.Climb(budget));
+      if (!climbed) return false;
+      stage_ = Stage::kBetweenSweeps;
+    } while (static_cast<double>(++sweep_) < sweeps_);
+    sweep_ = 0;
+    return true;
   }
 
-  SubModel model_;
+  void BeginSweep(int64_t& budget) {
+    stage_ = Stage::kCold;
+    if (sweep_ == 0) {
+      sweeps_ = std::max(wanted_, pilot_.sweeps());
+      lengthened_ = lengthened_ || sweeps_ > wanted_;
+      tally_.Clear();
+      for (const auto& move : ladder_.cold().moves()) move->Enter(model());
+    }
+    model().BeginSweep(sweep_, budget);
+  }
+
+  Ladder ladder_;
   Tally tally_;  // Of this step.
-  std::vector<std::unique_ptr<Move>> moves_;
-  double sweeps_;
+  Pilot pilot_;
+  double wanted_;  // Sweeps in a step.
+  bool lengthened_ = false;
   // Where the step stands.
+  double sweeps_ = 1;
   int64_t sweep_ = 0;
-  bool sweeping_ = false;
-  size_t move_ = 0;
+  Stage stage_ = Stage::kBetweenSweeps;
+  int64_t cost_ = 0;
 };
 
 class Collapsed : public BlockSampler<Sweeps> {

@@ -34,9 +34,11 @@ HWY_INLINE double Sum(Vector values) { return hn::GetLane(hn::SumOfLanes(Doubles
 // The log of the last factor of the odds, but for any √s, as a function of q.
 class Gain {
  public:
-  Gain(const Marginal& marginal, double explained)
+  Gain(const Evidence& evidence, double explained)
+      : Gain(evidence.marginal, evidence.marginal.power * evidence.power, explained) {}
+  Gain(const Marginal& marginal, double power, double explained)
       : free_(marginal.form == Marginal::Form::kFreeNoise),
-        power_(marginal.power),
+        power_(power),
         inverse_(free_ ? 1 / std::max(marginal.total_squares - explained, marginal.least_squares)
                        : 0),
         least_(marginal.least_squares * inverse_) {}
@@ -47,7 +49,27 @@ class Gain {
            hn::Log(Doubles(), hn::Max(hn::NegMulAdd(q, Lanes(inverse_), Lanes(1)), Lanes(least_)));
   }
 
+  // The gain of q = square/schur, less that of `own`. With free noise that is the log of a ratio
+  // which is mostly near 1, where a short series for 2 atanh z is as exact and much faster.
+  HWY_INLINE Vector Over(double own, Vector square, Vector schur, hn::Mask<Doubles> wanted) const {
+    if (!free_) return Lanes(power_) * (square / schur - Lanes(own));
+    const Vector part = square * Lanes(inverse_);
+    const double own_part = own * inverse_;
+    const Vector z =
+        hn::NegMulAdd(Lanes(own_part), schur, part) / hn::MulSub(Lanes(2 - own_part), schur, part);
+    if (!hn::AllFalse(Doubles(), hn::AndNot(hn::Abs(z) < Lanes(kSeriesRadius), wanted)))
+      return (*this)(square / schur) - (*this)(Lanes(own));
+    const Vector z2 = z * z;
+    const Vector z4 = z2 * z2;
+    const auto pair = [&](double n)
+                          HWY_ATTR { return hn::MulAdd(z2, Lanes(1 / (n + 2)), Lanes(1 / n)); };
+    return Lanes(2 * power_) * z *
+           hn::MulAdd(z4 * z4, hn::MulAdd(z4, pair(13), pair(9)), hn::MulAdd(z4, pair(5), pair(1)));
+  }
+
  private:
+  static constexpr double kSeriesRadius = 0.15;
+
   bool free_;
   double power_;
   double inverse_;
@@ -59,11 +81,17 @@ HWY_INLINE Vector Odds(Vector log_odds) {
                             CappedExp(hn::Min(log_odds, Lanes(kCertain))));
 }
 
+// A positive value to half of the evidence's power.
+HWY_INLINE Vector Root(Vector value, const Evidence& evidence) {
+  if (evidence.power == 1) return hn::Sqrt(value);
+  return CappedExp(Lanes(evidence.power / 2) * hn::Log(Doubles(), value));
+}
+
 // For an active coordinate, the diagonal is -1/s and so q comes out negative, as a drop needs.
 void FlipLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, size_t first,
               size_t count, double* probabilities) {
   const Doubles d;
-  const Gain gain(evidence.marginal, swept.explained());
+  const Gain gain(evidence, swept.explained());
   const bool normal = !evidence.marginal.conjugate();
   for (size_t k = 0; k < count; k += hn::Lanes(d)) {
     const size_t i = first + k;
@@ -73,8 +101,10 @@ void FlipLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
     const Vector pull = At(swept.linear(), i);
     const Vector prior = At(evidence.log_weight, i) +
                          hn::IfThenElse(inactive, Lanes(size.inactive), Lanes(size.active));
-    const Vector odds = Odds(hn::MulAdd(sign, prior, gain(pull * pull / diagonal)));
-    const Vector probability = odds / (odds + (normal ? hn::Sqrt(hn::Abs(diagonal)) : Lanes(1)));
+    const Vector odds =
+        Odds(hn::MulAdd(sign * Lanes(evidence.power), prior, gain(pull * pull / diagonal)));
+    const Vector probability =
+        odds / (odds + (normal ? Root(hn::Abs(diagonal), evidence) : Lanes(1)));
     const auto regular =
         sign * diagonal > hn::IfThenElseZero(inactive, At(evidence.least_diagonal, i));
     hn::StoreU(hn::IfThenElse(regular, probability, Lanes(-1)), d, probabilities + k);
@@ -100,34 +130,49 @@ bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
 
   const bool normal = !evidence.marginal.conjugate();
   const double q = pull * swept.linear()[j];
-  const Gain gain(evidence.marginal, swept.explained() - q);
-  const Vector own = gain(Lanes(q)) + Lanes(evidence.log_weight[j]);
-  const Vector against =
-      Odds(hn::Neg(own + Lanes(size.active))) * Lanes(normal ? std::sqrt(precision) : 1);
+  const Gain gain(evidence, swept.explained() - q);
+  const auto schur_at = [&](size_t i) HWY_ATTR {
+    return hn::ZeroIfNegative(At(swept.diagonal(), i)) + shared(i);
+  };
+  const auto open = [&](size_t i) HWY_ATTR {
+    return hn::And(At(swept.sign(), i) > Lanes(0), schur_at(i) > At(evidence.least_diagonal, i));
+  };
+  // Short loops, so that the processor overlaps many of their long chains of arithmetic.
+  for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
+    const Vector m = hn::MulAdd(At(row, i), Lanes(pull), At(swept.linear(), i));
+    const Vector log_odds =
+        hn::MulAdd(At(evidence.log_weight, i) - Lanes(evidence.log_weight[j]),
+                   Lanes(evidence.power), gain.Over(q, m * m, schur_at(i), open(i)));
+    hn::Store(hn::IfThenElse(open(i), log_odds, Lanes(-kCertain)), d, odds.weights.data() + i);
+  }
   Vector total = hn::Zero(d);
   Vector weight_sum = hn::Zero(d);
-  Vector shift_sum = hn::Zero(d);
   for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
-    const Vector schur = hn::ZeroIfNegative(At(swept.diagonal(), i)) + shared(i);
-    const Vector inverse = Lanes(1) / schur;
-    const Vector m = hn::MulAdd(At(row, i), Lanes(pull), At(swept.linear(), i));
-    Vector weight = Odds(gain(m * m * inverse) + At(evidence.log_weight, i) - own);
-    if (normal) weight = weight * hn::Sqrt(hn::Abs(inverse) * Lanes(precision));
-    // These two lines keep every weight finite, and so the estimator's terms within their bounds.
-    const auto open =
-        hn::And(At(swept.sign(), i) > Lanes(0), schur > At(evidence.least_diagonal, i));
-    weight =
-        hn::IfThenElseZero(hn::And(open, weight > Lanes(0)), hn::Min(weight, Lanes(kHeaviest)));
+    Vector weight = Odds(At(odds.weights, i));
+    if (normal) {
+      // Every weight stays finite, and so the estimator's terms stay within their bounds.
+      weight = weight * Root(Lanes(precision) / schur_at(i), evidence);
+      weight = hn::IfThenElseZero(weight > Lanes(0), hn::Min(weight, Lanes(kHeaviest)));
+    }
     total = total + weight;
     weight = hn::IfThenElseZero(alike(i), weight);
-    // With `against` = 1/oⱼ, lower/(lower + against) is o/(1 + o) for the lower of the two odds.
-    const Vector lower = hn::Min(weight, Lanes(1));
-    const Vector share = shared(i) * inverse * (lower / (lower + against));
-    const Vector shift = hn::IfThenElseZero(share > Lanes(0), weight * hn::Min(share, Lanes(1)));
     hn::Store(weight, d, odds.weights.data() + i);
-    hn::Store(shift, d, odds.shifts.data() + i);
     weight_sum = weight_sum + weight;
-    shift_sum = shift_sum + shift;
+  }
+  Vector shift_sum = hn::Zero(d);
+  if (evidence.power == 1) {
+    const Vector against =
+        Odds(hn::Neg(gain(Lanes(q)) + Lanes(evidence.log_weight[j] + size.active))) *
+        Lanes(normal ? std::sqrt(precision) : 1);
+    for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
+      // With `against` = 1/oⱼ, lower/(lower + against) is o/(1 + o) for the lower of the two odds.
+      const Vector weight = At(odds.weights, i);
+      const Vector lower = hn::Min(weight, Lanes(1));
+      const Vector share = shared(i) * lower / (schur_at(i) * (lower + against));
+      const Vector shift = hn::IfThenElseZero(share > Lanes(0), weight * hn::Min(share, Lanes(1)));
+      hn::Store(shift, d, odds.shifts.data() + i);
+      shift_sum = shift_sum + shift;
+    }
   }
   odds.total = 1 + Sum(total);
   odds.weight_sum = Sum(weight_sum);

@@ -25,6 +25,8 @@ struct Evidence {
   PaddedVector log_weight;
   // A Schur complement at or below this counts as zero.
   PaddedVector least_diagonal;
+  // The odds are raised to this power, which is below 1 for a hot replica.
+  double power = 1;
 };
 
 // The log of the weights' factor, in the odds of an inactive and of an active coordinate.
@@ -53,7 +55,7 @@ struct SwapOdds {
   double shift_sum = 0;
 };
 
-// False, with nothing set, if no coordinate is like j.
+// False, with nothing set, if no coordinate is like j. A hot replica gets no shifts.
 bool WeighSwaps(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, int j,
                 SwapOdds& odds);
 

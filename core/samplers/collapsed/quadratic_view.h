@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -38,6 +39,11 @@ class QuadraticView {
   // that a step is starting, so that something else may have moved the chain.
   virtual bool Redraw(const SparsePoint& point, bool moved, Hyperparameters& hyper, Random& random,
                       int64_t& budget) = 0;
+  // These two are for a view that may be tempered. A copy is redrawn by itself.
+  virtual std::unique_ptr<QuadraticView> Copy() const { return nullptr; }
+  // What is to be added to -(x'Ax/2 - b'x) for the log-density of x and of what is redrawn. Its
+  // constant is free.
+  virtual double LogFactor() const { return 0; }
   virtual void EndWarmup() {}
   virtual void Transfer(Archive& archive) = 0;
 };

@@ -39,6 +39,19 @@ SubModel::SubModel(BlockView block, const SamplerContext& context, const State& 
   Read(start);
 }
 
+SubModel::SubModel(const SubModel& other, std::unique_ptr<QuadraticView> view)
+    : block_{other.block_.coordinates, std::move(view), other.block_.column_cost,
+             other.block_.sweeps_per_redraw},
+      context_(other.context_),
+      most_active_(other.most_active_),
+      x_(other.x_),
+      hyper_(other.hyper_),
+      swept_(other.swept_),
+      evidence_(other.evidence_),
+      chosen_(other.chosen_),
+      described_(other.described_),
+      most_drift_(other.most_drift_) {}
+
 void SubModel::Read(const State& state) {
   for (int i = 0; i < size(); ++i) x_[i] = state.position[block_.coordinates[i]];
   hyper_ = state.hyper;
@@ -53,18 +66,40 @@ void SubModel::Write(State& state) const {
 }
 
 void SubModel::Transfer(Archive& archive) {
-  archive(*block_.view, x_, hyper_, swept_, evidence_.least_diagonal, chosen_, withheld_chosen_,
-          described_, fresh_, most_drift_, to_add_);
+  archive(*block_.view, x_, hyper_, swept_, evidence_.least_diagonal, evidence_.power, chosen_,
+          withheld_chosen_, described_, fresh_, most_drift_, to_add_);
 }
 
-SizeTerms SubModel::Terms() {
-  const int count = chosen_ + withheld_chosen_;
+void SubModel::ExtendFactors(int count) {
   while (std::ssize(log_factors_) < count + 2) {
     log_factors_.push_back(
         std::log(context_.target.spikes.Factor(static_cast<double>(log_factors_.size()) - 1)));
   }
+}
+
+SizeTerms SubModel::Terms() {
+  const int count = chosen_ + withheld_chosen_;
+  ExtendFactors(count);
   const bool full = std::ssize(swept_.active()) >= evidence_.marginal.most_active;
   return {full ? -kNeverSticks : log_factors_[count + 1], log_factors_[count]};
+}
+
+double SubModel::LogMass() {
+  const Marginal& marginal = evidence_.marginal;
+  double mass = 0;
+  for (const int i : swept_.active()) mass += Sticks(i) ? evidence_.log_weight[i] : 0;
+  ExtendFactors(chosen_);
+  for (int count = 1; count <= chosen_; ++count) mass += log_factors_[count];
+  if (marginal.form == Marginal::Form::kFreeNoise)
+    return mass - marginal.power * std::log(Squares());
+  mass += marginal.power * swept_.explained();
+  return marginal.conjugate() ? mass
+                              : mass - swept_.LogDeterminant() / 2 + block_.view->LogFactor();
+}
+
+double SubModel::Squares() const {
+  const Marginal& marginal = evidence_.marginal;
+  return std::max(marginal.total_squares - swept_.explained(), marginal.least_squares);
 }
 
 void SubModel::BeginSweep(int64_t sweep, int64_t& budget) {
@@ -216,9 +251,7 @@ void SubModel::Draw(int64_t& budget) {
   if (correction_) return;
   const Marginal& marginal = evidence_.marginal;
   if (marginal.form == Marginal::Form::kFreeNoise) {
-    const double squares =
-        std::max(marginal.total_squares - swept_.explained(), marginal.least_squares);
-    hyper_.Set(kNoisePrecision, 2 * context_.random.Gamma(marginal.power) / squares);
+    hyper_.Set(kNoisePrecision, 2 * context_.random.Gamma(marginal.power) / Squares());
   }
   const double scale = marginal.conjugate() ? 1 / std::sqrt(NoisePrecision(hyper_)) : 1;
   const std::span<const double> deviations = swept_.DrawDeviations(context_.random);

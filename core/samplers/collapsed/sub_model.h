@@ -17,6 +17,7 @@ struct BlockView {
   double column_cost;              // In rough nanoseconds. It must not depend on any cache.
   int sweeps_per_redraw = 0;       // 0 if the view never changes.
   Remainder* remainder = nullptr;  // Null if the view is exact.
+  bool may_temper = false;         // Only for an exact view that has a Copy.
 };
 
 // Costs in rough nanoseconds, and memory, for a block with about `active` coordinates in.
@@ -46,6 +47,8 @@ inline void Spend(double cost, int64_t& budget) { budget -= static_cast<int64_t>
 class SubModel {
  public:
   SubModel(BlockView block, const SamplerContext& context, const State& start);
+  // A copy, with `view` as its own. The view must be exact.
+  SubModel(const SubModel& other, std::unique_ptr<QuadraticView> view);
 
   int size() const { return static_cast<int>(x_.size()); }
   const SamplerContext& context() const { return context_; }
@@ -59,6 +62,10 @@ class SubModel {
   // Null if the view is exact. The coefficients are then stale between draws.
   Correction* correction() { return correction_ ? &*correction_ : nullptr; }
   std::vector<double>& coefficients() { return x_; }
+
+  // The log of its posterior mass, up to a constant, and the power of it that the moves keep.
+  double LogMass();
+  void SetPower(double power) { evidence_.power = power; }
 
   // For a move that has coordinates of its own, which the others must see as frozen for good.
   void Withhold(int i) { evidence_.log_weight[i] = -kNeverSticks; }
@@ -87,6 +94,10 @@ class SubModel {
   void Transfer(Archive& archive);
 
  private:
+  // Makes the weights' factors reach a model with `count` chosen, and one more.
+  void ExtendFactors(int count);
+  // What is left of the response's sum of squares, with free noise.
+  double Squares() const;
   void Reset();
   void SweepAfresh();
   bool WouldBeSingular(int leaving, int joining) const;

@@ -39,7 +39,7 @@ class Swaps : public Move {
     const bool any = WeighSwaps(model.swept(), model.evidence(), model.Terms(), j, odds_);
     Spend(CollapsedCosts::Scan(model.size()) * (any ? 1 : kLookingCost), budget);
     if (!any) return absl::OkStatus();
-    tally.AddShifts(j, 1 / odds_.total, odds_.shifts, odds_.shift_sum);
+    if (odds_.shift_sum > 0) tally.AddShifts(j, 1 / odds_.total, odds_.shifts, odds_.shift_sum);
     double rest = model.context().random.Uniform() * odds_.total;
     if (!(rest < odds_.weight_sum)) return absl::OkStatus();
     // A line's weights add up side by side, so whole lines are skipped first.

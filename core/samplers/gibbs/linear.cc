@@ -1,10 +1,12 @@
 #include <algorithm>
+#include <cmath>
 #include <memory>
 #include <utility>
 
 #include "core/numerics/simd.h"
 #include "core/potentials/dense_quadratic.h"
 #include "core/samplers/collapsed/collapsed.h"
+#include "core/samplers/collapsed/ladder.h"
 #include "core/samplers/gibbs/gibbs.h"
 
 namespace sticky {
@@ -12,6 +14,11 @@ namespace {
 
 // A new noise precision makes the matrix be swept afresh, which costs about a sweep.
 constexpr int kSweepsPerNoiseDraw = 4;
+
+// Memory is set aside for the replicas, and so only where they would be small and few.
+bool MayTemper(const DenseQuadratic& potential, const QuadraticBlock& block) {
+  return block.size() <= 512 && potential.blocks().size() <= 8;
+}
 
 double CostOfColumn(const QuadraticBlock& block) {
   return 0.3 * block.size() * block.gram.EntryCost();
@@ -51,6 +58,15 @@ class LinearView : public QuadraticView {
     return true;
   }
 
+  std::unique_ptr<QuadraticView> Copy() const override {
+    return std::make_unique<LinearView>(*this);
+  }
+  double LogFactor() const override {
+    if (!noise_) return 0;
+    return (noise_->shape + noise_->rows / 2) * std::log(scale_) -
+           scale_ * (noise_->rate + noise_->sum_of_squares / 2);
+  }
+
   void Transfer(Archive& archive) override { archive(scale_); }
 
  private:
@@ -78,7 +94,8 @@ std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf /*speed*/
               views.push_back({block.coordinates,
                                std::make_unique<LinearView>(
                                    block, noise, conjugate ? 1 : NoisePrecision(start.hyper)),
-                               CostOfColumn(block), noise && !conjugate ? kSweepsPerNoiseDraw : 0});
+                               CostOfColumn(block), noise && !conjugate ? kSweepsPerNoiseDraw : 0,
+                               nullptr, MayTemper(*potential, block)});
             }
             return MakeCollapsed(std::move(views), context, start);
           },
@@ -89,7 +106,7 @@ std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf /*speed*/
     // The columns of the typical state stay in any cache.
     kernel.event_cost += costs.Sweep(CostOfColumn(block) / 4);
     kernel.step_cost += costs.Rebuild(block.size());
-    kernel.chain_bytes += costs.Bytes();
+    kernel.chain_bytes += costs.Bytes() * (MayTemper(*potential, block) ? Ladder::kRungs : 1);
   }
   return kernel;
 }
