@@ -81,7 +81,9 @@ TEST(Collapsed, NearlyDependentColumnsKeepTheirSchurComplements) {
   SweptQuadratic swept(kSize);
   const SweptQuadratic::Terms terms = swept.Reset();
   for (int i = 0; i < kSize; ++i) terms.diagonal[i] = gram(i, i);
-  for (int j = 0; j < kSize; j += 2) {
+  // Spread out, as neighbours in a row would make a singular sub-model.
+  for (int step = 0; step < kSize / 2; ++step) {
+    const int j = 37 * step % kSize;
     std::ranges::copy(gram.column(j), swept.NextColumn().begin());
     swept.Add(j);
     // Modified Gram-Schmidt on the columns themselves keeps twice the digits.

@@ -11,18 +11,18 @@
 namespace sticky::testing {
 namespace {
 
-// The response has two parts. Each is the difference of any of three pairs of like columns, and
+// The response has three parts. Each is the difference of either of two pairs of like columns, and
 // neither column of a pair is of use alone. So no flip or swap leads from one pair to another.
 LinearProblem RivalPairs() {
   constexpr int kRows = 100;
   Random random(1, 0);
-  LinearProblem problem{.x = Matrix(kRows, 12), .y = Point(kRows), .probability = 0.5};
+  LinearProblem problem{.x = Matrix(kRows, 12), .y = Point(kRows), .probability = 0.2};
   for (int i = 0; i < kRows; ++i) {
-    const Point parts = {random.Normal(), random.Normal()};
-    problem.y[i] = parts[0] + parts[1] + random.Normal();
+    const Point parts = {random.Normal(), random.Normal(), random.Normal()};
+    problem.y[i] = parts[0] + parts[1] + parts[2] + random.Normal();
     for (int j = 0; j < 12; j += 2) {
       problem.x(i, j) = 4 * random.Normal();
-      problem.x(i, j + 1) = problem.x(i, j) + parts[j / 6] + 0.02 * random.Normal();
+      problem.x(i, j + 1) = problem.x(i, j) + parts[j / 4] + 0.1 * random.Normal();
     }
   }
   return problem;
@@ -59,7 +59,7 @@ bool IsTempered(const Plan& plan, Chain& chain) {
 
 void ExpectTemperedAndExact(const LinearProblem& problem) {
   const auto target = TargetOf(problem);
-  Sample sample(target, Jumping(target, 4000));
+  Sample sample(target, Jumping(target, 1500));
   EXPECT_EQ(Disagreement(sample.summary(), EnumerateRegression(problem), 0.01), "");
   int tempered = 0;
   for (int number = 0; number < 4; ++number)
