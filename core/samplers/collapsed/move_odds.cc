@@ -131,6 +131,11 @@ bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
   const bool normal = !evidence.marginal.conjugate();
   const double q = pull * swept.linear()[j];
   const Gain gain(evidence, swept.explained() - q);
+  const Vector against =
+      evidence.power != 1
+          ? Lanes(0)
+          : Odds(hn::Neg(gain(Lanes(q)) + Lanes(evidence.log_weight[j] + size.active))) *
+                Lanes(normal ? std::sqrt(precision) : 1);
   const auto schur_at = [&](size_t i) HWY_ATTR {
     return hn::ZeroIfNegative(At(swept.diagonal(), i)) + shared(i);
   };
@@ -161,9 +166,6 @@ bool SwapLoop(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms s
   }
   Vector shift_sum = hn::Zero(d);
   if (evidence.power == 1) {
-    const Vector against =
-        Odds(hn::Neg(gain(Lanes(q)) + Lanes(evidence.log_weight[j] + size.active))) *
-        Lanes(normal ? std::sqrt(precision) : 1);
     for (size_t i = 0; i < row.size(); i += hn::Lanes(d)) {
       // With `against` = 1/oⱼ, lower/(lower + against) is o/(1 + o) for the lower of the two odds.
       const Vector weight = At(odds.weights, i);
