@@ -17,6 +17,7 @@ struct BlockView {
   double column_cost;              // In rough nanoseconds. It must not depend on any cache.
   int sweeps_per_redraw = 0;       // 0 if the view never changes.
   Remainder* remainder = nullptr;  // Null if the view is exact.
+  bool may_temper = false;         // Only for an exact view that has a Copy.
 };
 
 // Costs in rough nanoseconds, and memory, for a block with about `active` coordinates in.
@@ -32,7 +33,7 @@ struct CollapsedCosts {
   // Memory is set aside for this many.
   double MostActive() const { return std::min(size, std::max({256.0, 1e7 / size, 4 * active})); }
   double Bytes() const {
-    return (8 * MostActive() + 150) * (size + 16) + 8 * MostActive() * MostActive();
+    return (16 * MostActive() + 160) * (size + 16) + 8 * MostActive() * MostActive();
   }
 
   double size;
@@ -46,6 +47,8 @@ inline void Spend(double cost, int64_t& budget) { budget -= static_cast<int64_t>
 class SubModel {
  public:
   SubModel(BlockView block, const SamplerContext& context, const State& start);
+  // A copy, with `view` as its own. The view must be exact.
+  SubModel(const SubModel& other, std::unique_ptr<QuadraticView> view);
 
   int size() const { return static_cast<int>(x_.size()); }
   const SamplerContext& context() const { return context_; }
@@ -60,6 +63,10 @@ class SubModel {
   Correction* correction() { return correction_ ? &*correction_ : nullptr; }
   std::vector<double>& coefficients() { return x_; }
 
+  // The log of its posterior mass, up to a constant, and the power of it that the moves keep.
+  double LogMass();
+  void SetPower(double power) { evidence_.power = power; }
+
   // For a move that has coordinates of its own, which the others must see as frozen for good.
   void Withhold(int i) { evidence_.log_weight[i] = -kNeverSticks; }
   // How many are in that could be out: of the others, and of those withheld.
@@ -69,13 +76,17 @@ class SubModel {
   // Carries out a move that the collapsed odds have drawn, unless the correction refuses it.
   // Either coordinate may be kNobody. `counted` is the share of it that `tally` has counted on.
   absl::Status Change(int leaving, int joining, double counted, Tally& tally, int64_t& budget);
-  absl::Status TooCollinear(int i) const;
+  // For a Schur complement of i that cannot be right. It has the matrix swept afresh, and fails if
+  // that has just been done.
+  absl::Status Doubt(int i);
+  // Whether the matrix is being swept afresh. No move may look at it until CatchUp has finished.
+  bool stale() const { return !to_add_.empty(); }
 
   // These are for whoever runs the sweeps, which count from 0 in each step.
   void Read(const State& state);
   void BeginSweep(int64_t sweep, int64_t& budget);
-  // Finishes what BeginSweep began. False if the budget ran out first.
-  absl::StatusOr<bool> CatchUp(int64_t& budget);
+  // Works on a stale model, until it is no longer so or the budget runs out.
+  absl::Status CatchUp(int64_t& budget);
   // Draws the coefficients, if the view is exact.
   void Draw(int64_t& budget);
   void Write(State& state) const;
@@ -83,7 +94,14 @@ class SubModel {
   void Transfer(Archive& archive);
 
  private:
+  // Makes the weights' factors reach a model with `count` chosen, and one more.
+  void ExtendFactors(int count);
+  // What is left of the response's sum of squares, with free noise.
+  double Squares() const;
   void Reset();
+  void SweepAfresh();
+  bool WouldBeSingular(int leaving, int joining) const;
+  absl::Status TooCollinear(int i) const;
   absl::Status Add(int i, int64_t& budget);
   void Drop(int i, int64_t& budget);
 
@@ -97,7 +115,9 @@ class SubModel {
   std::optional<Correction> correction_;
   int chosen_ = 0;
   int withheld_chosen_ = 0;
-  double wear_;  // The rounding that the swept matrix has gathered.
+  bool described_ = false;  // Whether the matrix has been filled in.
+  bool fresh_ = false;      // Whether nothing has been dropped, or added by a move, since.
+  double most_drift_ = 0;
   std::vector<int> to_add_;
 
   std::vector<double> log_factors_;  // Of the weights, from the size -1 on.

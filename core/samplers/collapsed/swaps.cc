@@ -17,7 +17,7 @@ class Swaps : public Move {
 
   absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) override {
     if (waiting_.empty()) List(model);
-    for (; !waiting_.empty() && budget > 0; waiting_.pop_back())
+    for (; !waiting_.empty() && budget > 0 && !model.stale(); waiting_.pop_back())
       STICKY_RETURN_IF_ERROR(Offer(waiting_.back(), model, tally, budget));
     return waiting_.empty();
   }
@@ -39,7 +39,7 @@ class Swaps : public Move {
     const bool any = WeighSwaps(model.swept(), model.evidence(), model.Terms(), j, odds_);
     Spend(CollapsedCosts::Scan(model.size()) * (any ? 1 : kLookingCost), budget);
     if (!any) return absl::OkStatus();
-    tally.AddShifts(j, 1 / odds_.total, odds_.shifts, odds_.shift_sum);
+    if (odds_.shift_sum > 0) tally.AddShifts(j, 1 / odds_.total, odds_.shifts, odds_.shift_sum);
     double rest = model.context().random.Uniform() * odds_.total;
     if (!(rest < odds_.weight_sum)) return absl::OkStatus();
     // A line's weights add up side by side, so whole lines are skipped first.
