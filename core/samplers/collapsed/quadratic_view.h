@@ -50,6 +50,8 @@ class Remainder {
   virtual double Rise(const SparsePoint& point) = 0;
   // Makes the point of the last Rise the current one.
   virtual void Keep() = 0;
+  // Its derivatives at `point`, in the order of the members.
+  virtual void Gradient(const SparsePoint& point, std::span<double> gradient) = 0;
   // Of a Rise, in rough nanoseconds.
   virtual double RiseCost(double active) const = 0;
 };

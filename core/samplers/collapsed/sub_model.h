@@ -62,6 +62,7 @@ class SubModel {
 
   // For a move that has coordinates of its own, which the others must see as frozen for good.
   void Withhold(int i) { evidence_.log_weight[i] = -kNeverSticks; }
+  void Release(int i, double log_weight) { evidence_.log_weight[i] = log_weight; }
   // How many are in that could be out: of the others, and of those withheld.
   int chosen() const { return chosen_; }
   void SetWithheldChosen(int count) { withheld_chosen_ = count; }
