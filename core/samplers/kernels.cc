@@ -41,7 +41,7 @@ constexpr std::array kTable = {
     Row{kFactorisedBoomerang, "factorised-boomerang/1", BindFactorisedBoomerang, kAnyPrior},
     Row{kGibbs, "collapsed/1", BindCollapsedGibbs, kSizeFactor | kGatedSlab, Role::kAlsoJumps},
     Row{kGibbs, "polya-gamma/1", BindPolyaGammaGibbs, kSizeFactor},
-    Row{kGibbs, "surrogate/1", BindMetropolisGibbs, kSizeFactor, Role::kAlsoJumps},
+    Row{kGibbs, "surrogate/2", BindMetropolisGibbs, kSizeFactor, Role::kAlsoJumps},
     Row{kGibbs, "site-gibbs/1", BindSiteGibbs, 0},
 };
 

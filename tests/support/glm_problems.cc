@@ -4,6 +4,7 @@
 #include <random>
 
 #include "core/models/regression/regression.h"
+#include "core/numerics/statistics.h"
 
 namespace sticky::testing {
 namespace {
@@ -144,6 +145,72 @@ Problem StudentWithOutlier() {
   return {data.Fit(Family::kStudentT), [=] {
             return Integrate({{-3, 3, kNeverSticks}, kSlope, kSlope, {-4, 4, kNeverSticks}}, 32,
                              log_density,
+                             [](const Point& at) { return Point(at.begin(), at.end() - 1); });
+          }};
+}
+
+Problem Separated() {
+  constexpr int kCount = 24;
+  Matrix x(kCount, 2);
+  Point y(kCount);
+  for (int row = 0; row < kCount; ++row) {
+    x(row, 0) = (row - 11.5) / 2;
+    x(row, 1) = row == 10 || row >= 21 ? 4 : 0;
+    y[row] = row == 10 || row >= 12 ? 1 : 0;
+  }
+  const auto log_density = [x, y](const Point& at) {
+    double sum = LogSlabs(at) - at[0] * at[0] / 200;
+    for (int row = 0; row < kCount; ++row) {
+      const double predictor = at[0] + at[1] * x(row, 0) + at[2] * x(row, 1);
+      sum -= std::log1p(std::exp(y[row] == 1 ? -predictor : predictor));
+    }
+    return sum;
+  };
+  RegressionOptions options;
+  options.response = "y";
+  options.family = Family::kLogistic;
+  options.standardize = false;
+  options.inclusion_prior = 0.5;
+  options.always = {"x2"};
+  return {Share(MakeRegressionTarget(ToTable(x, y), options)), [=] {
+            return Integrate({{-8, 8, kNeverSticks}, {-1, 6, kSlope.kappa}, {-4, 6, kNeverSticks}},
+                             70, log_density);
+          }};
+}
+
+Problem StudentWithTies() {
+  constexpr int kCount = 32;
+  Matrix x(kCount, 2);
+  Point y(kCount);
+  for (int row = 0; row < kCount; ++row) {
+    x(row, 0) = row % 5 - 2;
+    x(row, 1) = row < 3 ? 1 : 0;
+    y[row] = 0.2 * x(row, 0) + (row % 8 < 3 ? 2 * std::cos(row) : 0);
+  }
+  const double variance = std::pow(SampleMoments(y).sd, 2);
+  // The last axis is the logarithm of the squared scale.
+  const auto log_density = [x, y, variance](const Point& at) {
+    const double square = std::exp(at[3]);
+    double product = 1;
+    for (int row = 0; row < kCount; ++row) {
+      const double error = y[row] - at[0] - at[1] * x(row, 0) - at[2] * x(row, 1);
+      product *= 1 + error * error / (4 * square);
+    }
+    return LogSlabs(at) - (kCount / 2.0 + 1e-3) * at[3] - 1e-6 * variance / square -
+           2.5 * std::log(product);
+  };
+  RegressionOptions options;
+  options.response = "y";
+  options.family = Family::kStudentT;
+  options.standardize = false;
+  options.inclusion_prior = 0.5;
+  options.slab.parameter = 1;
+  return {Share(MakeRegressionTarget(ToTable(x, y), options)), [=] {
+            return Integrate({{-0.8, 0.8, kNeverSticks},
+                              {-0.4, 0.8, kSlope.kappa},
+                              {-3, 4, kSlope.kappa},
+                              {-6, 1.5, kNeverSticks}},
+                             44, log_density,
                              [](const Point& at) { return Point(at.begin(), at.end() - 1); });
           }};
 }

@@ -204,6 +204,10 @@ std::vector<Pair> SupportedPairs() {
   add("ZigZagBinomialWithJumps", BinomialCounts, kZigZag).jumps = true;
   add("ZigZagRareWithJumps", RareLevels, kZigZag).jumps = true;
   add("GibbsRare", RareLevels, kGibbs);
+  add("ZigZagSeparatedWithJumps", Separated, kZigZag).jumps = true;
+  add("GibbsSeparated", Separated, kGibbs);
+  add("ZigZagTiesWithJumps", StudentWithTies, kZigZag).jumps = true;
+  add("GibbsTies", StudentWithTies, kGibbs);
   add("ZigZagStudentWithJumps", StudentWithOutlier, kZigZag).jumps = true;
   return pairs;
 }

@@ -42,6 +42,10 @@ class Binomial : public Likelihood {
     return at;
   }
 
+  std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const override {
+    return MakeBinomial(data_.OfRows(rows));
+  }
+
   // With many trials of a rare event, the global bound is far too high. log ψ'' has a slope of at
   // most 1.
   void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {

@@ -20,6 +20,16 @@ struct Responses {
     return sum;
   }
 
+  Responses OfRows(std::span<const int> rows) const {
+    Responses part;
+    for (const int row : rows) {
+      part.y.push_back(y[row]);
+      if (!offset.empty()) part.offset.push_back(offset[row]);
+      if (!trials.empty()) part.trials.push_back(trials[row]);
+    }
+    return part;
+  }
+
   double Offset(int row) const { return offset.empty() ? 0 : offset[row]; }
 
   std::vector<double> y;
@@ -46,6 +56,8 @@ class Likelihood {
   // ψ(predictor + change) - ψ(predictor), for one row.
   virtual double RowRise(int row, double predictor, double change, Hyper hyper) const = 0;
   virtual Derivatives DerivativesAt(Rows predictor, Hyper hyper) const = 0;
+  // The likelihood of those rows alone.
+  virtual std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const = 0;
 
   // Turns the weights into bounds on |ψ''|, which hold while no η moves further than reach().
   virtual void BoundCurvature(Hyper hyper, std::span<double> weights) const = 0;
@@ -53,6 +65,8 @@ class Likelihood {
 
   // The response, if each row is one trial of a logistic regression with no offset.
   virtual const std::vector<double>* binary_response() const { return nullptr; }
+  // The response, if it is the predictor plus noise of an unknown precision. Otherwise empty.
+  virtual Rows exact_fit() const { return {}; }
 
   virtual bool HasHyperparameters() const { return false; }
   // Where a search for them begins.

@@ -29,6 +29,10 @@ class Poisson : public Likelihood {
     return at;
   }
 
+  std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const override {
+    return MakePoisson(data_.OfRows(rows));
+  }
+
   void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
     const double growth = std::exp(reach());
     for (double& weight : weights) weight *= growth;

@@ -43,11 +43,18 @@ class Student : public Likelihood {
     return at;
   }
 
+  std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const override {
+    std::vector<double> part;
+    for (const int row : rows) part.push_back(y_[row]);
+    return MakeStudent(std::move(part), shape_, rate_);
+  }
+
   void BoundCurvature(Hyper hyper, std::span<double> weights) const override {
     const double tau = NoisePrecision(hyper);
     std::ranges::fill(weights, tau * (kNu + 1) / kNu);
   }
 
+  Rows exact_fit() const override { return y_; }
   bool HasHeavyTails() const override { return true; }
   bool HasHyperparameters() const override { return true; }
   Hyperparameters Start() const override {

@@ -4,6 +4,13 @@
 #include <cmath>
 
 namespace sticky {
+namespace {
+
+constexpr double kRisesPerGradient = 2;
+// A path whose kinetic energy has changed by this much is lost to rounding.
+constexpr double kDivergence = 1e12;
+
+}  // namespace
 
 Correction::Outcome Correction::Change(int leaving, int joining) {
   const PaddedVector& diagonal = swept_.diagonal();
@@ -47,8 +54,56 @@ Correction::Outcome Correction::Refresh(double stride) {
   return Test();
 }
 
-Correction::Outcome Correction::Test() {
-  const double rise = remainder_.Rise(proposal_);
+Correction::Outcome Correction::FollowPath(double angle, int steps) {
+  const std::span<const double> deviations = swept_.DrawDeviations(random_);
+  velocity_.assign(deviations.begin(), deviations.end());
+  proposal_.Clear();
+  for (const int i : swept_.active()) proposal_.Add(i, x_[i]);
+  double kinetic_rise = 0;
+  for (int step = 0; step < steps; ++step) {
+    Turn(angle / 2);
+    kinetic_rise += Kick(angle);
+    if (!(std::abs(kinetic_rise) < kDivergence)) return {0, false};
+    Turn(angle / 2);
+  }
+  return Test(kinetic_rise);
+}
+
+double Correction::PathCost(int steps) const {
+  const auto active = static_cast<double>(swept_.active().size());
+  return Cost() + steps * (kRisesPerGradient * Cost() + active * active);
+}
+
+void Correction::Turn(double angle) {
+  const double cosine = std::cos(angle);
+  const double sine = std::sin(angle);
+  for (size_t slot = 0; slot < velocity_.size(); ++slot) {
+    const double mean = swept_.linear()[proposal_.members[slot]];
+    const double deviation = proposal_.values[slot] - mean;
+    proposal_.values[slot] = mean + cosine * deviation + sine * velocity_[slot];
+    velocity_[slot] = cosine * velocity_[slot] - sine * deviation;
+  }
+}
+
+double Correction::Kick(double angle) {
+  const std::vector<int>& members = proposal_.members;
+  gradient_.resize(members.size());
+  remainder_.Gradient(proposal_, gradient_);
+  double rise = 0;
+  for (size_t a = 0; a < members.size(); ++a) {
+    // The swept matrix holds minus the covariances, and keeps its diagonal apart.
+    const PaddedVector& row = swept_.row(members[a]);
+    double change = 0;
+    for (size_t b = 0; b < members.size(); ++b)
+      change += angle * gradient_[b] * (a == b ? swept_.diagonal()[members[a]] : row[members[b]]);
+    rise -= angle * gradient_[a] * (velocity_[a] + change / 2);
+    velocity_[a] += change;
+  }
+  return rise;
+}
+
+Correction::Outcome Correction::Test(double kinetic_rise) {
+  const double rise = remainder_.Rise(proposal_) + kinetic_rise;
   const double probability = std::isnan(rise) ? 0 : std::exp(-std::max(rise, 0.0));
   if (random_.Uniform() >= probability) return {probability, false};
   remainder_.Keep();

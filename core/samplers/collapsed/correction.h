@@ -11,6 +11,16 @@
 //   add j:         draw xⱼ from its law under V, and subtract β xⱼ from the others;
 //   drop j:        add β xⱼ to the others;
 //   swap j for i:  drop j and add i, where xᵢ is as many sds from its mean as xⱼ was.
+//
+// Within a sub-model, a Hamiltonian path (the split one of Shahbaba, Lan, Johnson and Neal) draws a
+// velocity v from N(0, A⁻¹), where A is V's matrix and μ its mean. Each step of angle ε
+//
+//   turns (x - μ, v) by ε/2, which is the exact flow of V + v'Av/2 and keeps that sum;
+//   kicks v by -ε A⁻¹g, with g = ∇R(x), which raises v'Av/2 by ε² g'A⁻¹g/2 - ε g'v;
+//   and turns by ε/2 again.
+//
+// That keeps volume, and is undone by reversing v. So the end is accepted as above, with the kicks'
+// rises added to that of R.
 #pragma once
 
 #include <vector>
@@ -35,19 +45,27 @@ class Correction {
   // Keeps the sub-model, and moves its coefficients toward a fresh draw from V, by Crank-Nicolson.
   // A `stride` of 1 is all the way.
   Outcome Refresh(double stride);
+  // Keeps the sub-model, and moves its coefficients by so many Hamiltonian steps.
+  Outcome FollowPath(double angle, int steps);
 
   double Cost() const {
     return 60 + remainder_.RiseCost(static_cast<double>(swept_.active().size()));
   }
+  double PathCost(int steps) const;
 
  private:
-  Outcome Test();
+  // These move `proposal_` and `velocity_`. Kick returns the rise in the kinetic energy.
+  void Turn(double angle);
+  double Kick(double angle);
+  Outcome Test(double kinetic_rise = 0);
 
   Remainder& remainder_;
   SweptQuadratic& swept_;
   std::vector<double>& x_;
   Random& random_;
   SparsePoint proposal_;
+  std::vector<double> velocity_;
+  std::vector<double> gradient_;
 };
 
 }  // namespace sticky

@@ -15,7 +15,9 @@ constexpr double kMostRowShare = 0.25;
 constexpr double kMostEvents = 15;
 // A few fresh values in each update find both the step and the plateau.
 constexpr size_t kCandidates = 6;
-constexpr double kRowCost = 20;  // In rough nanoseconds.
+// Of an update, in rough nanoseconds.
+constexpr double kUpdateCost = 700;
+constexpr double kRowCost = 15;
 
 // The value of most rows, if there is one, by the vote of Boyer and Moore.
 double Majority(const Design::Column& column) {
@@ -40,7 +42,8 @@ std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const
                   .base = target.report.units.intercept ? Majority(design.column(i)) : 0,
                   .rows = {},
                   .values = {},
-                  .spread = 0};
+                  .spread = 0,
+                  .likelihood = {}};
     const auto is_rare = [&](double events) {
       return events <= kMostEvents * tau &&
              static_cast<double>(column.rows.size()) <= kMostRowShare * design.rows();
@@ -55,6 +58,7 @@ std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const
     });
     if (!is_rare(events) || column.rows.empty()) continue;
     column.spread = std::min(1.5 / std::sqrt(tau) / largest, 1 / std::sqrt(potential.ridge()[i]));
+    column.likelihood = potential.likelihood().OfRows(column.rows);
     rare->of_row.resize(design.rows());
     for (const int row : column.rows)
       rare->of_row[row].push_back(static_cast<int>(rare->columns.size()));
@@ -104,17 +108,26 @@ void RareMoves::Set(size_t k, double value) {
   shift_ += change * column.base;
 }
 
-double RareMoves::Rise(const Rest& rest, size_t k, double value) const {
+void RareMoves::Focus(const Rest& rest, size_t k) {
   const RareColumns::Column& column = rare_->columns[k];
-  const double change = value - values_[k];
-  const double shift = change * column.base;
-  double rise = potential_.ridge()[0] * shift * (shift_ + shift / 2 - rest.intercept);
-  for (size_t at = 0; at < column.rows.size() && change != 0; ++at) {
+  focus_.resize(column.rows.size());
+  for (size_t at = 0; at < focus_.size(); ++at) {
     const int row = column.rows[at];
-    rise += potential_.likelihood().RowRise(row, rest.predictor[row] + offset_[row],
-                                            change * column.values[at], rest.hyper);
+    focus_[at] = rest.predictor[row] + offset_[row] - values_[k] * column.values[at];
   }
-  return rise;
+}
+
+double RareMoves::Level(const Rest& rest, size_t k, double value) {
+  const RareColumns::Column& column = rare_->columns[k];
+  AddScaled(value, column.values, trial_ = focus_);
+  const double shift = shift_ + (value - values_[k]) * column.base;
+  return column.likelihood->Loss(trial_, rest.hyper) +
+         potential_.ridge()[0] * shift * (shift / 2 - rest.intercept);
+}
+
+double RareMoves::Rise(const Rest& rest, size_t k, double value) {
+  Focus(rest, k);
+  return Level(rest, k, value) - Level(rest, k, values_[k]);
 }
 
 double RareMoves::Sweep(const Rest& rest, Effects& moves) {
@@ -123,8 +136,7 @@ double RareMoves::Sweep(const Rest& rest, Effects& moves) {
   for (size_t k = 0; k < values_.size(); ++k) {
     rise += Update(rest, k, size, moves);
     rise += OfferSwap(rest, k, moves);
-    moves.cost +=
-        kCandidates * (60 + kRowCost * static_cast<double>(rare_->columns[k].rows.size()));
+    moves.cost += kUpdateCost + kRowCost * static_cast<double>(rare_->columns[k].rows.size());
   }
   return rise;
 }
@@ -139,6 +151,12 @@ double RareMoves::Update(const Rest& rest, size_t k, int& size, Effects& moves) 
   const bool sticks = spikes_.Sticks(i);
   size -= was_in && sticks ? 1 : 0;
 
+  Focus(rest, k);
+  const double present = Level(rest, k, values_[k]);
+  const auto rise_to = [&](double value) {
+    return value == values_[k] ? 0 : Level(rest, k, value) - present;
+  };
+
   // The last entry is the atom.
   std::array<double, kCandidates + 1> values{};
   std::array<double, kCandidates + 1> rises{};
@@ -151,11 +169,11 @@ double RareMoves::Update(const Rest& rest, size_t k, int& size, Effects& moves) 
     const double narrow =
         std::exp((std::pow(value / slab_sd, 2) - std::pow(value / column.spread, 2)) / 2) /
         column.spread;
-    rises[c] = Rise(rest, k, value);
+    rises[c] = rise_to(value);
     weights[c] = -rises[c] - std::log((1 / slab_sd + narrow) * kCandidates / 2 /
                                       std::sqrt(2 * std::numbers::pi));
   }
-  rises.back() = Rise(rest, k, 0);
+  rises.back() = rise_to(0);
   weights.back() = -rises.back() - std::log(spikes_.kappa[i] * spikes_.Factor(size));
   const double highest = std::ranges::max(weights);
   double total = 0;
@@ -175,7 +193,7 @@ double RareMoves::Update(const Rest& rest, size_t k, int& size, Effects& moves) 
 
   // The candidates seldom hit a value that its rows pin down far out, so it also takes a step.
   const double next = values_[k] + column.spread / 2 * moves.random.Normal();
-  const double further = Rise(rest, k, next);
+  const double further = Level(rest, k, next) - present - rise;
   if (moves.random.Exponential() >
       further + potential_.ridge()[i] * (next * next - values_[k] * values_[k]) / 2) {
     Set(k, next);

@@ -1,7 +1,8 @@
 // A column that differs from its usual value in only a few rows, such as a rare level, can have a
 // likelihood like a step: flat on one side as far as the slab reaches. No parabola stands in for
-// that. Such columns are kept out of the collapsed moves, and updated one at a time on the true
-// likelihood of their own rows.
+// that. So in half of the steps such columns are withheld from the collapsed moves, and updated one
+// at a time on the true likelihood of their own rows. In the other half they move like any column,
+// since one at a time is slow for those that trade off against each other or against the rest.
 #pragma once
 
 #include <memory>
@@ -23,7 +24,8 @@ struct RareColumns {
     double base;
     std::vector<int> rows;  // Where it is not at its base, ascending.
     std::vector<double> values;
-    double spread;  // Of its coefficient, if its rows do limit it.
+    double spread;                                 // Of its coefficient, if its rows do limit it.
+    std::unique_ptr<const Likelihood> likelihood;  // Of `rows`.
   };
 
   static std::shared_ptr<const RareColumns> Find(const Glm& potential, const Target& target);
@@ -70,8 +72,13 @@ class RareMoves {
   void Transfer(Archive& archive) { archive(values_, offset_, shift_); }
 
  private:
-  // Of the likelihood and InterceptTerm, were coefficient k at `value`.
-  double Rise(const Rest& rest, size_t k, double value) const;
+  // Gathers the predictor of column k's rows, without that column.
+  void Focus(const Rest& rest, size_t k);
+  // The likelihood and InterceptTerm, up to a constant, were coefficient k at `value`. It must be
+  // the one in focus.
+  double Level(const Rest& rest, size_t k, double value);
+  // How much they would rise. It moves the focus.
+  double Rise(const Rest& rest, size_t k, double value);
   void Set(size_t k, double value);
   double Update(const Rest& rest, size_t k, int& size, Effects& moves);
   double OfferSwap(const Rest& rest, size_t k, Effects& moves);
@@ -82,6 +89,8 @@ class RareMoves {
   std::vector<double> values_;
   std::vector<double> offset_;
   double shift_ = 0;  // Σ base × value.
+  std::vector<double> focus_;
+  std::vector<double> trial_;
 };
 
 }  // namespace sticky

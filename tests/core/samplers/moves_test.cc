@@ -10,6 +10,8 @@
 #include "core/samplers/collapsed/correction.h"
 #include "core/samplers/collapsed/move_odds.h"
 #include "core/samplers/collapsed/rare_columns.h"
+#include "core/samplers/gibbs/noise_slice.h"
+#include "core/samplers/gibbs/parabolas.h"
 #include "tests/support/glm_problems.h"
 
 namespace sticky::testing {
@@ -81,6 +83,9 @@ TEST(Swaps, WeighByTheMassesAndShiftAsMuchEachWay) {
 struct FixedRise : Remainder {
   double Rise(const SparsePoint& /*point*/) override { return rise; }
   void Keep() override { ++kept; }
+  void Gradient(const SparsePoint& /*point*/, std::span<double> gradient) override {
+    std::ranges::fill(gradient, 0.0);
+  }
   double RiseCost(double /*active*/) const override { return 0; }
 
   double rise = 0;
@@ -142,6 +147,103 @@ TEST(Correction, RefusesByTheRiseAndThenChangesNothing) {
   EXPECT_NEAR(remainder.kept, kTries / 4.0, 4.5 * std::sqrt(kTries * 0.25 * 0.75));
   remainder.rise = std::nan("");
   EXPECT_EQ(correction.Refresh(1).probability, 0);
+}
+
+// A wall on one side of x₀ + x₁, as a separated row makes.
+struct Wall : Remainder {
+  static double At(double sum) { return std::exp(2 * sum); }
+  double Rise(const SparsePoint& point) override {
+    proposed = At(point.values[0] + point.values[1]);
+    return proposed - value;
+  }
+  void Keep() override { value = proposed; }
+  void Gradient(const SparsePoint& point, std::span<double> gradient) override {
+    std::ranges::fill(gradient, 2 * At(point.values[0] + point.values[1]));
+  }
+  double RiseCost(double /*active*/) const override { return 0; }
+
+  double value = At(0);
+  double proposed = 0;
+};
+
+// Draws come from `next`. The errors are those of batch means.
+void ExpectMoments(const std::function<double()>& next, double mean, double sd) {
+  constexpr int kBatches = 100;
+  constexpr int kLength = 1000;
+  Point first(kBatches);
+  Point second(kBatches);
+  for (int k = 0; k < kBatches * kLength; ++k) {
+    const double score = (next() - mean) / sd;
+    first[k / kLength] += score / kLength;
+    second[k / kLength] += (score * score - 1) / kLength;
+  }
+  for (const Moments& batches : {SampleMoments(first), SampleMoments(second)}) {
+    const double error = batches.sd / std::sqrt(kBatches);
+    EXPECT_LT(error, 0.02);
+    EXPECT_NEAR(batches.mean, 0, 4.5 * error);
+  }
+}
+
+TEST(Correction, HamiltonianPathsAloneSampleTheExactLaw) {
+  const GaussianModel model = Alike();
+  const auto log_density = [&](const Point& x) {
+    double sum = -Wall::At(x[0] + x[1]);
+    for (const int i : {0, 1}) {
+      sum += x[i] *
+             (model.linear[i] - (model.precision(i, 0) * x[0] + model.precision(i, 1) * x[1]) / 2);
+    }
+    return sum;
+  };
+  const Axis axis{-12, 12, kNeverSticks};
+  const Exact exact =
+      Integrate({axis, axis}, 400, log_density, [](const Point& x) { return Point{x[0] + x[1]}; });
+  SweptQuadratic swept = Swept(model, {0, 1});
+  Wall wall;
+  Random random(3, 0);
+  Point x(kSize);
+  Correction correction(wall, swept, x, random);
+  const auto next = [&] {
+    correction.FollowPath(0.2 + 0.6 * random.Uniform(), 3);
+    return x[0] + x[1];
+  };
+  ExpectMoments(next, exact.mean[0], exact.sd[0]);
+}
+
+TEST(SliceNoise, SamplesTheExactLawOfThePrecision) {
+  const Point y = {0, 0, 0, 0.3, -0.5, 1, -0.2, 9};
+  const auto log_density = [&](const Point& log_tau) {
+    const double tau = std::exp(log_tau[0]);
+    double sum = (2 + 4) * log_tau[0] - 0.5 * tau;
+    for (const double value : y) sum -= 2.5 * std::log1p(tau * value * value / 4);
+    return sum;
+  };
+  const Exact exact = Integrate({{-8, 8, kNeverSticks}}, 400, log_density);
+  const std::unique_ptr<Likelihood> likelihood = MakeStudent(y, 2, 0.5);
+  const Point predictor(y.size());
+  Hyperparameters hyper = likelihood->Start();
+  Random random(4, 0);
+  const auto next = [&] {
+    SliceNoise(*likelihood, predictor, hyper, random);
+    return std::log(NoisePrecision(hyper));
+  };
+  ExpectMoments(next, exact.mean[0], exact.sd[0]);
+}
+
+TEST(Parabolas, CentreOnTheResponseOnceThePrecisionOutgrowsThem) {
+  const std::shared_ptr<const Target> target = StudentWithTies().target;
+  const auto& glm = dynamic_cast<const Glm&>(*target->potential);
+  const std::span<const double> y = glm.likelihood().exact_fit();
+  Parabolas parabolas(glm);
+  parabolas.Observe(Point(y.size(), 3), {}, Hyperparameters().Set(kNoisePrecision, 1));
+  ASSERT_TRUE(parabolas.FitIfDue());
+  const auto slope_at_response = [&](double tau) {
+    parabolas.Choose(false, tau);
+    Point slopes(y.size());
+    parabolas.AddSlopes(1, y, slopes);
+    return Dot(slopes, slopes);
+  };
+  EXPECT_GT(slope_at_response(2), 1);
+  EXPECT_EQ(slope_at_response(100), 0);
 }
 
 // With the intercept, as the usual rows see it, held at -0.4 and the last coefficient at 0.3.
