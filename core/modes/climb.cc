@@ -21,8 +21,9 @@ constexpr double kLeastGain = 1e-3;
 constexpr double kLeastProbability = 1e-3;
 // Chains cross a pass that is this far below the lighter mode, in log-mass, in some tens of sweeps.
 constexpr double kDeepestPass = 4;
-// Two fits of one sub-model that differ by more than this are different peaks of its likelihood.
-constexpr double kSamePeak = 1;
+// Two fits of one sub-model are at one peak if the one's law falls by less than this, in
+// log-density, on the way to the other.
+constexpr double kSamePeak = 2;
 
 std::vector<int> Candidates(Laplace& laplace, const SubModelFit& fit) {
   size_t count = kMostCandidates;
@@ -119,20 +120,21 @@ bool ShareABasin(Laplace& laplace, const Mode& heavier, const Mode& lighter) {
     return landscape.IsIn(k) !=
            std::ranges::binary_search(lighter.members, landscape.coordinate(k));
   };
-  double lowest = 0;
-  for (int k = landscape.Best(differs); k >= 0; k = landscape.Best(differs)) {
+  // The quadratic picks the way, and fits measure its depth.
+  std::optional<SubModelFit> fit = laplace.Fit(heavier.members, peak);
+  const double floor = std::min(heavier.log_mass, lighter.log_mass) - kDeepestPass;
+  for (int k = landscape.Best(differs); k >= 0 && fit; k = landscape.Best(differs)) {
     landscape.Flip(k);
     // With a flip the other way that gains, it is one swap.
     const int partner =
         landscape.Best([&](int j) { return differs(j) && landscape.IsIn(j) == landscape.IsIn(k); });
     if (partner >= 0 && landscape.Gain(partner) > 0) landscape.Flip(partner);
-    lowest = std::min(lowest, landscape.log_mass());
+    fit = laplace.Fit(landscape.Members(), fit->peak);
+    if (fit && fit->log_mass < floor) return false;
   }
-  if (landscape.Members() != lighter.members ||
-      lowest < std::min(landscape.log_mass(), 0.0) - kDeepestPass)
-    return false;
-  const std::optional<SubModelFit> reached = laplace.Fit(lighter.members, peak);
-  return reached && std::abs(reached->log_mass - lighter.log_mass) < kSamePeak;
+  return fit && fit->members == lighter.members &&
+         fit->LogProposal(fit->peak) - fit->LogProposal(lighter.Peak(laplace.dimension())) <
+             kSamePeak;
 }
 
 }  // namespace sticky

@@ -48,6 +48,7 @@ class Search {
     const State empty{std::vector<double>(laplace_.dimension()), {}, typical.hyper};
     const std::optional<Mode> sparse = Try(laplace_.Members(empty), typical);
     if (modes_.empty()) return {};
+    TryUnshrunk(modes_[0].members);
 
     std::optional<SubModelFit> full;
     if (laplace_.expandable().ExpandCost(laplace_.dimension()) < kCheapFit &&
@@ -56,7 +57,9 @@ class Search {
       for (int start = 0; start < kRandomStarts; ++start)
         TryPeak(potential_.DrawStart(spikes, random));
       // A needle that explains much of the noise shows only at the noise level that it leaves.
-      full = laplace_.Fit(Range(0, laplace_.dimension()), Best());
+      const CoordinateList all = Range(0, laplace_.dimension());
+      if (laplace_.dimension() < laplace_.expandable().MostRank()) TryUnshrunk(all);
+      full = laplace_.Fit(all, Best());
     }
     const double before = laplace_.work();
     GoBackwards(Best());
@@ -115,6 +118,29 @@ class Search {
                     : landscape.log_mass() > -kHopelessLoss)
         Try(landscape.Members(), peak);
     }
+  }
+
+  // An effect far beyond the slab gives one sub-model two peaks: one shrinks the effect and takes
+  // the
+  // rest for noise, and the other fits it. This starts near the second, by fitting with no slab.
+  void TryUnshrunk(const CoordinateList& members) {
+    constexpr int kSteps = 12;
+    constexpr double kNoticeable = 1.1;  // As a ratio of noise precisions.
+    const auto count = static_cast<double>(members.size());
+    State state = Best();
+    for (int step = 0; step < kSteps; ++step) {
+      LocalQuadratic local = laplace_.Expand(state, members);
+      if (local.degrees == 0 || std::ranges::count(local.ridge, 0.0) == std::ssize(members)) return;
+      for (int k = 0; k < std::ssize(members); ++k) local.precision(k, k) -= local.ridge[k];
+      const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
+      if (!precision) return;
+      precision->Solve(local.linear);
+      for (size_t k = 0; k < members.size(); ++k) state.position[members[k]] = local.linear[k];
+      const double before = NoisePrecision(state.hyper);
+      laplace_.expandable().FitNoise(state, count, count);
+      if (NoisePrecision(state.hyper) < kNoticeable * before) break;
+    }
+    if (NoisePrecision(state.hyper) > kNoticeable * NoisePrecision(modes_[0].hyper)) TryPeak(state);
   }
 
   // Heavy tails give one sub-model several peaks, so a whole state is always climbed from.
@@ -177,7 +203,7 @@ State ChooseStart(const Potential& potential, const Spikes& spikes, std::span<co
   const auto heavy = std::ranges::count_if(modes, [&](const Mode& mode) {
     return mode.log_basin > modes[0].log_basin - kLightestStart;
   });
-  if (heavy < 2 || number >= heavy) {
+  if (number >= heavy) {
     State own = potential.DrawStart(spikes, random);
     if (!IsStranded(potential, spikes, modes, own)) return own;
   }

@@ -20,8 +20,8 @@ std::vector<Mode> FindModes(const Potential& potential, const Spikes& spikes, co
 bool IsStranded(const Potential& potential, const Spikes& spikes, std::span<const Mode> modes,
                 const State& state);
 
-// Where chain `number` starts. If several modes matter, the first chains take one each, so that
-// R-hat shows whether they cross. Any other finds its own start, unless that is stranded.
+// Where chain `number` starts. The first chains take one heavy mode each, so that R-hat
+// shows whether they cross. Any other finds its own start, unless that is stranded.
 State ChooseStart(const Potential& potential, const Spikes& spikes, std::span<const Mode> modes,
                   int number, Random& random);
 

@@ -127,6 +127,17 @@ TEST(Search, FindsAFactorOfFiftyLevelsWhoseFirstDiffers) {
   }
 }
 
+// The slab lets the noise explain such an effect instead, which is a second peak of one sub-model.
+TEST(Search, FindsAnEffectFarBeyondTheSlab) {
+  LinearProblem data = Needle(200, 3, 0, 1, 1, 0);
+  for (int row = 0; row < 200; ++row) data.y[row] += 170 * data.x(row, 1) + data.x(row, 2);
+  data.slab_sd = 5;
+  const auto target = Share(
+      MakeRegressionTarget(ToTable(data.x, data.y), Options(Family::kGaussian, {.parameter = 5})));
+  EXPECT_EQ(Disagreement(Sample(target, Steps(target, 4000)).summary(), EnumerateRegression(data)),
+            "");
+}
+
 // Bisects for the effect at which the needle has about half of the mass.
 LinearProblem Balanced(const std::function<void(LinearProblem&)>& set_priors) {
   LinearProblem problem;
