@@ -113,6 +113,21 @@ std::optional<Mode> Climb(Laplace& laplace, std::vector<int> members, const Stat
   return std::nullopt;
 }
 
+std::vector<Mode> HiddenDrops(Laplace& laplace, const Mode& mode, double depth) {
+  const State peak = mode.Peak(laplace.dimension());
+  const Landscape landscape(laplace, peak, mode.members, mode.members);
+  std::vector<Mode> hidden;
+  for (int k = 0; k < landscape.size(); ++k) {
+    const int i = landscape.coordinate(k);
+    if (!laplace.spikes().Sticks(i) || landscape.Gain(k) > -kDeepestPass) continue;
+    const std::optional<SubModelFit> fit = laplace.Fit(Difference(mode.members, {&i, 1}), peak);
+    if (fit && fit->log_mass - mode.log_mass > std::max(-depth, landscape.Gain(k) + kDeepestPass))
+      hidden.push_back(
+          Describe(*fit, Landscape(laplace, fit->peak, Candidates(laplace, *fit), fit->members)));
+  }
+  return hidden;
+}
+
 bool ShareABasin(Laplace& laplace, const Mode& heavier, const Mode& lighter) {
   const State peak = heavier.Peak(laplace.dimension());
   Landscape landscape(laplace, peak, Union(heavier.members, lighter.members), heavier.members);
@@ -120,7 +135,7 @@ bool ShareABasin(Laplace& laplace, const Mode& heavier, const Mode& lighter) {
     return landscape.IsIn(k) !=
            std::ranges::binary_search(lighter.members, landscape.coordinate(k));
   };
-  // The quadratic picks the way, and fits measure its depth.
+  // The quadratic picks the way. Flips follow it, so the pass must be shallow by it and by fits.
   std::optional<SubModelFit> fit = laplace.Fit(heavier.members, peak);
   const double floor = std::min(heavier.log_mass, lighter.log_mass) - kDeepestPass;
   for (int k = landscape.Best(differs); k >= 0 && fit; k = landscape.Best(differs)) {
@@ -129,6 +144,7 @@ bool ShareABasin(Laplace& laplace, const Mode& heavier, const Mode& lighter) {
     const int partner =
         landscape.Best([&](int j) { return differs(j) && landscape.IsIn(j) == landscape.IsIn(k); });
     if (partner >= 0 && landscape.Gain(partner) > 0) landscape.Flip(partner);
+    if (heavier.log_mass + landscape.log_mass() < floor) return false;
     fit = laplace.Fit(landscape.Members(), fit->peak);
     if (fit && fit->log_mass < floor) return false;
   }

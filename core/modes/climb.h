@@ -13,6 +13,11 @@ namespace sticky {
 // cannot be fitted.
 std::optional<Mode> Climb(Laplace& laplace, std::vector<int> members, const State& near);
 
+// The sub-models with one member fewer that are within `depth` of the mode's log-mass, though its
+// quadratic says that they are far lighter, so that no flip goes there. Heavy tails do this: the
+// rows that the member fitted become outliers.
+std::vector<Mode> HiddenDrops(Laplace& laplace, const Mode& mode, double depth);
+
 // Whether flips and swaps pass between the two without going far below the lighter.
 bool ShareABasin(Laplace& laplace, const Mode& heavier, const Mode& lighter);
 

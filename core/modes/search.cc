@@ -77,6 +77,7 @@ class Search {
       SuspectPairs(Best());
       for (const CoordinateList& set : suspects_) Toggle(set);
     }
+    TryDrops();
     return Distinct();
   }
 
@@ -120,9 +121,14 @@ class Search {
     }
   }
 
+  void TryDrops() {
+    const auto count = static_cast<double>(modes_[0].members.size());
+    if (count * laplace_.expandable().ExpandCost(count) > kCheapFit) return;
+    for (const Mode& mode : HiddenDrops(laplace_, modes_[0], kLightestKept)) Keep(mode);
+  }
+
   // An effect far beyond the slab gives one sub-model two peaks: one shrinks the effect and takes
-  // the
-  // rest for noise, and the other fits it. This starts near the second, by fitting with no slab.
+  // the rest for noise, and the other fits it. A fit with no slab starts near the second.
   void TryUnshrunk(const CoordinateList& members) {
     constexpr int kSteps = 12;
     constexpr double kNoticeable = 1.1;  // As a ratio of noise precisions.
@@ -154,10 +160,14 @@ class Search {
     if (members.size() > kMostActive || !tried_.insert(members).second) return std::nullopt;
     std::optional<Mode> mode = Climb(laplace_, members, near);
     if (!mode) return mode;
-    tried_.insert(mode->members);
-    modes_.insert(
-        std::ranges::upper_bound(modes_, mode->log_basin, std::greater(), &Mode::log_basin), *mode);
+    Keep(*mode);
     return mode;
+  }
+
+  void Keep(const Mode& mode) {
+    tried_.insert(mode.members);
+    modes_.insert(
+        std::ranges::upper_bound(modes_, mode.log_basin, std::greater(), &Mode::log_basin), mode);
   }
 
   std::vector<Mode> Distinct() {

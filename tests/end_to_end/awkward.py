@@ -225,7 +225,7 @@ def worst_miss(design, coordinates):
     fitted = {coordinate.name: coordinate for coordinate in coordinates}
     found, mcse = numpy.array([(fitted[n].inclusion, fitted[n].mcse) for n in design.names]).T
     # A loose oracle would excuse a miss, and one that understates its error would invent one.
-    for draws in (10_000, 200_000):
+    for draws in (evidence.USUAL_DRAWS, 200_000):
         exact, error = design.exact(draws)
         excess = numpy.abs(found - exact) - (5 * numpy.hypot(mcse, error) + MCSE)
         if excess.max() <= 0 and error.max() <= MCSE:

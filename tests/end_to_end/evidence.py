@@ -16,6 +16,8 @@ STUDENT_DEGREES = 4
 LEAST_SHARE = 1e-9
 
 PROPOSAL_DEGREES = 5
+# With more than the usual draws, pilot runs first fit the proposal to the posterior.
+USUAL_DRAWS, PILOT_DRAWS, MOST_WIDENINGS = 10_000, 4_000, 5
 # A sub-model so far below the best, by Laplace's approximation, keeps that approximation.
 NEGLIGIBLE = 1e-7
 
@@ -174,7 +176,7 @@ class Glm:
         return modes, curvatures, self.log_density(modes, sizes) + volume
 
     def sample(self, mask, modes, curvatures, count, random):
-        """Log importance weights, of draws from an equal mixture of t laws about the modes."""
+        """Draws from an equal mixture of t laws about the modes, and their log weights."""
         free = numpy.flatnonzero([True, *mask, self.student])
         centres, width = modes[:, None, free], len(free)
         roots = numpy.linalg.cholesky(curvatures[:, free][:, :, free])
@@ -189,7 +191,23 @@ class Glm:
         logs -= width / 2 * math.log(PROPOSAL_DEGREES * math.pi) + math.log(len(modes))
         points = numpy.zeros((len(draws), modes.shape[1]))
         points[:, free] = draws
-        return self.log_density(points, mask.sum()) - numpy.logaddexp.reduce(logs)
+        return points, self.log_density(points, mask.sum()) - numpy.logaddexp.reduce(logs)
+
+    def widen(self, mask, modes, curvatures, random):
+        """Adds laws to the mixture while few draws carry its weight.
+
+        Under separation the posterior is flat on one side, far past what its curvature shows.
+        """
+        for _ in range(MOST_WIDENINGS):
+            points, logs = self.sample(mask, modes, curvatures, PILOT_DRAWS, random)
+            weights = special.softmax(logs)
+            if weights @ weights * len(weights) < 10:
+                break
+            mean = weights @ points
+            spread = (points - mean).T * weights @ (points - mean) + numpy.linalg.inv(curvatures[0])
+            modes = numpy.concatenate([modes, [mean]])
+            curvatures = numpy.concatenate([curvatures, [numpy.linalg.inv(spread)]])
+        return modes, curvatures
 
 
 def log_bayes_factor(model, x, y, kept):
@@ -202,7 +220,7 @@ def log_bayes_factor(model, x, y, kept):
     return numpy.diff(Glm(model, x, y).laplace(masks)[2].max(0))[0]
 
 
-def inclusion(model, x, y, random, draws=10_000):
+def inclusion(model, x, y, random, draws=USUAL_DRAWS):
     """Each column's inclusion probability, and the standard error of that."""
     model, x, y = standardised(model, x, y)
     masks = all_masks(x.shape[1])
@@ -217,7 +235,10 @@ def inclusion(model, x, y, random, draws=10_000):
         shares = special.softmax(logs + priors)
         for m in numpy.flatnonzero(shares > NEGLIGIBLE):
             count = int(draws * (shares[m] + 0.005))
-            sampled = glm.sample(masks[m], modes[:, m], curvatures[:, m], count, random)
+            mixture = modes[:, m], curvatures[:, m]
+            if draws > USUAL_DRAWS:
+                mixture = glm.widen(masks[m], *mixture, random)
+            _, sampled = glm.sample(masks[m], *mixture, count, random)
             ratios = numpy.exp(sampled - sampled.max())
             logs[m] = sampled.max() + math.log(ratios.mean())
             errors[m] = ratios.std() / ratios.mean() / math.sqrt(len(ratios))

@@ -16,6 +16,12 @@ def test_a_converged_fit_agrees_with_enumeration(server, kind):
     assert ("right", "") in verdicts.values()
 
 
+@pytest.mark.parametrize("seed", [338, 398, 509, 1069, 1727])
+def test_a_sub_model_that_takes_an_effect_for_noise_gets_its_weight(server, seed):
+    """The first two have an effect far beyond the slab. The others have Student-t outliers."""
+    assert judge(server, Design(seed), seconds=60) == ("right", "")
+
+
 def test_elimination_agrees_with_fitting_each_sub_model():
     random = numpy.random.default_rng(1)
     a, b, c, noise = random.normal(size=(4, 41))
