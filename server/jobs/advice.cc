@@ -17,8 +17,9 @@ namespace {
 
 using enum Warning::Code;
 
-// The errors are themselves estimates, and a run that falls just short helps nobody.
-constexpr double kMargin = 1.5;
+// A short run tends to understate its errors, and a run that falls just short helps nobody.
+constexpr double kMargin = 2;
+constexpr double kShortestTrial = 3;
 
 constexpr std::array kCauses = {std::pair{kMissedMode, "a mode that they missed"},
                                 std::pair{kExactFit, "the exact fit"},
@@ -59,7 +60,7 @@ std::string Longer(const Outlook& outlook, bool has_cause, const v1::Job& job) {
   if (outlook.measured) return "run them about " + Length(kMargin * outlook.factor, job);
   if (has_cause) return "they mix too slowly to tell whether a longer run would help";
   return "they are too short to tell how long they need; try at least " +
-         Length(std::max(outlook.factor, 2 * kMargin), job);
+         Length(std::max(outlook.factor, kShortestTrial), job);
 }
 
 std::vector<std::string> Clauses(Run& run, std::span<const Warning> diagnosis, const v1::Job& job) {

@@ -1,6 +1,7 @@
 // What must hold of a chain on any kernel.
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <functional>
 
@@ -45,8 +46,9 @@ TEST_P(AnyChain, MatchesTheExactAnswer) {
   const Exact exact = problem_.exact();
   SamplingOptions options = GetParam().options;
   double clock = options.sampler == SamplerKind::kGibbs ? 5e4 : 1.5e5;
-  // The boomerangs cross more widths in a unit of time.
-  if (MakePlan(target_, options)->kernel.flow == Flow::kLinear) clock *= problem_.slowness;
+  // The boomerangs cross more widths in a unit of time, so they need less of the extra.
+  const bool linear = MakePlan(target_, options)->kernel.flow == Flow::kLinear;
+  clock *= linear ? problem_.slowness : std::min(problem_.slowness, 1.5);
   if (options.jumps == true) clock = MakePlan(target_, options)->TimeAt(10'000);
   options.clock = clock;
   const Sample by_default(target_, options);
