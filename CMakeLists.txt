@@ -38,6 +38,7 @@ find_package(spdlog CONFIG REQUIRED)
 find_package(SQLite3 MODULE REQUIRED)
 find_package(TBB CONFIG REQUIRED)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-pull)
+pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 include(GNUInstallDirs)

@@ -11,6 +11,7 @@
 
 #include "client/status.h"
 #include "client/upload.h"
+#include "sticky/v1/error.pb.h"
 #include "sticky/v1/service.grpc.pb.h"
 
 namespace sticky::client {
@@ -161,7 +162,13 @@ class Client::Connection {
       return absl::UnavailableError(
           absl::StrCat("cannot reach a server at ", address_, " (", status.error_message(), ")"));
     }
-    return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+    absl::Status converted(static_cast<absl::StatusCode>(status.error_code()),
+                           status.error_message());
+    if (v1::ErrorStatus full; full.ParseFromString(status.error_details())) {
+      for (const google::protobuf::Any& detail : full.details())
+        converted.SetPayload(detail.type_url(), absl::Cord(detail.value()));
+    }
+    return converted;
   }
 
   const std::shared_ptr<void> owner_;

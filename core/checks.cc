@@ -99,6 +99,7 @@ std::string SuggestNearest(absl::string_view wanted, const std::vector<std::stri
   const std::string* nearest = nullptr;
   size_t least = 0;
   for (const std::string& name : names) {
+    if (name.empty()) continue;
     const size_t distance = EditDistance(wanted.substr(0, kLongestQuote),
                                          absl::string_view(name).substr(0, kLongestQuote));
     if (nearest == nullptr || distance < least) {

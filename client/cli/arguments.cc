@@ -140,7 +140,8 @@ void CheckText(const Options& options) {
   const v1::Regression& model = options.regression;
   std::string names =
       absl::StrCat(model.response(), ",", model.offset(), ",", model.trials(), ",",
-                   absl::StrJoin(model.always(), ","), absl::StrJoin(model.ignore(), ","));
+                   absl::StrJoin(model.always(), ","), absl::StrJoin(model.ignore(), ","), ",",
+                   absl::StrJoin(model.keep(), ","));
   for (const auto* sets : {&model.sets(), &options.joint.sets()}) {
     for (const v1::VariableSet& set : *sets)
       absl::StrAppend(&names, ",", set.name(), ",", absl::StrJoin(set.variables(), ","));
@@ -168,6 +169,7 @@ class Parser {
     try {
       app_.parse(argc, argv);
       CheckText(options_);
+      options_.arguments.assign(argv + 1, argv + argc);
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {
@@ -212,7 +214,8 @@ class Parser {
   void AddStartingCommands() {
     CLI::App& fit =
         Add("fit", Fit, "Find which columns of a table explain a response",
-            {"TABLE", "CSV with a header, LIBSVM, Matrix Market or .npy; - for standard input"},
+            {"TABLE",
+             "CSV, .xlsx, Stata, SPSS, SAS, LIBSVM, Matrix Market or .npy; - for standard input"},
             {"diabetes.csv --response y",
              "diabetes.csv --response y --always age,sex --inclusion-prior 0.2",
              "diabetes.csv --response y --mcse 0.001 --server node7:50051 --detach"});

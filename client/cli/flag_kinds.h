@@ -74,15 +74,19 @@ CLI::Option* AddInteger(CLI::App& app, const std::string& flag, Integer least, I
   });
 }
 
-// Commas divide the names, except within quotes or square brackets, as in x[1,2].
+// Commas divide the names, except within quotes or square brackets, as in x[1,2]. Within
+// quotes, two stand for one.
 inline std::vector<std::string> SplitNames(const std::string& list) {
   std::vector<std::string> names(1);
   bool quoted = false;
   bool bracketed = false;
   for (size_t i = 0; i < list.size(); ++i) {
     const char c = list[i];
-    if (c == '[' || c == ']') bracketed = c == '[' && list.find(']', i) != std::string::npos;
-    if (c == '"') {
+    if (!quoted && (c == '[' || c == ']'))
+      bracketed = c == '[' && list.find(']', i) != std::string::npos;
+    if (quoted && list.compare(i, 2, "\"\"") == 0) {
+      names.back() += list[i++];
+    } else if (c == '"') {
       quoted = !quoted;
     } else if (c == ',' && !quoted && !bracketed) {
       names.emplace_back();

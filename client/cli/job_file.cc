@@ -1,6 +1,7 @@
 #include "client/cli/job_file.h"
 
 #include <filesystem>
+#include <iostream>
 #include <nlohmann/json.hpp>
 #include <utility>
 #include <vector>
@@ -75,17 +76,48 @@ absl::Status Parse(const std::string& text, v1::JobFile& job, std::vector<Refere
   return absl::OkStatus();
 }
 
-absl::Status Load(const std::string& path, const v1::JobFile& job, Message& destination) {
-  if (auto* table = dynamic_cast<v1::Table*>(&destination)) {
+void Warn(const std::string& path, const client::TableNotes& notes) {
+  constexpr size_t kMostShown = 5;
+  for (size_t k = 0; k < std::min(notes.warnings.size(), kMostShown); ++k)
+    std::cerr << "warning: " << output::Printable(path + ": " + notes.warnings[k]) << '\n';
+  if (notes.warnings.size() > kMostShown)
+    std::cerr << "warning: and " << notes.warnings.size() - kMostShown << " more like these\n";
+}
+
+// Reads the table of a regression, and adds to that what the file's format implies.
+absl::Status ReadInto(const std::string& path, client::TableHints hints, v1::Regression& model,
+                      client::TableNotes& notes) {
+  hints.ignored.assign(model.ignore().begin(), model.ignore().end());
+  hints.response = model.response();
+  hints.needed = {model.response(), model.offset(), model.trials()};
+  for (const auto* names : {&model.always(), &model.keep()})
+    hints.needed.insert(hints.needed.end(), names->begin(), names->end());
+  hints.notes = &notes;
+  CLIENT_ASSIGN_OR_RETURN(table, client::ReadTable(path, hints));
+  *model.mutable_table() = std::move(table);
+  for (const std::string& name : notes.unused) model.add_ignore(name);
+  for (const client::TableNotes::Fault& fault : notes.faults) model.add_ignore(fault.column);
+  if (model.family() == v1::Regression::LOGISTIC && model.event().empty() && model.trials().empty())
+    model.set_event(notes.event);
+  Warn(path, notes);
+  return absl::OkStatus();
+}
+
+absl::Status Load(const std::string& path, v1::JobFile& job, Message& destination) {
+  client::TableNotes notes;
+  if (&destination == &job.model().regression().table()) {
+    CLIENT_RETURN_IF_ERROR(ReadInto(path, {}, *job.mutable_model()->mutable_regression(), notes));
+    if (!notes.faults.empty()) return BadInput(path, ": ", notes.faults[0].message);
+  } else if (auto* table = dynamic_cast<v1::Table*>(&destination)) {
     const v1::ModelSpec& model = job.model();
-    const auto& ignore =
-        model.has_regression() ? model.regression().ignore() : model.precision_matrix().ignore();
+    const auto& ignore = model.precision_matrix().ignore();
     client::TableHints hints{.ignored = {ignore.begin(), ignore.end()}};
     if (table == &model.regression().variable_priors()) hints = {.text = {"", "name"}};
     CLIENT_ASSIGN_OR_RETURN(read, client::ReadTable(path, hints));
     *table = std::move(read);
   } else if (auto* matrix = dynamic_cast<v1::Matrix*>(&destination)) {
-    CLIENT_ASSIGN_OR_RETURN(read, client::ReadMatrix(path));
+    CLIENT_ASSIGN_OR_RETURN(read, client::ReadMatrix(path, &notes));
+    Warn(path, notes);
     *matrix = std::move(read);
   } else if (auto* sparse = dynamic_cast<v1::SparseMatrix*>(&destination)) {
     CLIENT_ASSIGN_OR_RETURN(read, client::ReadSparseMatrix(path));
@@ -114,16 +146,13 @@ absl::StatusOr<v1::JobFile> ReadJobFile(const std::string& path) {
   return job;
 }
 
-absl::StatusOr<v1::Regression> ReadRegression(const Options& options) {
+absl::StatusOr<v1::Regression> ReadRegression(const Options& options, client::TableNotes& notes) {
   v1::Regression regression = options.regression;
-  client::TableHints hints = options.hints;
-  hints.ignored.assign(regression.ignore().begin(), regression.ignore().end());
-  CLIENT_ASSIGN_OR_RETURN(table, client::ReadTable(options.subject, hints));
-  *regression.mutable_table() = std::move(table);
+  CLIENT_RETURN_IF_ERROR(ReadInto(options.subject, options.hints, regression, notes));
   if (options.priors.empty()) return regression;
   CLIENT_ASSIGN_OR_RETURN(
-      priors, client::ReadTable(options.priors,
-                                {.text = {"", "name"}, .decimal_mark = hints.decimal_mark}));
+      priors, client::ReadTable(options.priors, {.text = {"", "name"},
+                                                 .decimal_mark = options.hints.decimal_mark}));
   *regression.mutable_variable_priors() = std::move(priors);
   return regression;
 }

@@ -5,6 +5,7 @@
 
 #include "client/cli/messages.h"
 #include "client/cli/options.h"
+#include "client/cli/remedy.h"
 
 namespace {
 
@@ -29,6 +30,8 @@ int main(int argc, char** argv) try {
   if (!status.ok()) {
     std::cerr << "sticky: " << sticky::cli::ForTerminal(std::string(status.message()), options)
               << '\n';
+    if (const auto command = sticky::cli::OfferedCommand(status))
+      std::cerr << "Try this command:\n" << *command << '\n';
   }
   return ExitStatus(status);
 } catch (const std::exception& error) {

@@ -22,8 +22,9 @@ using Command = absl::Status (*)(const Options&);
 // What the command line asks for.
 struct Options {
   Command command = nullptr;
-  std::set<std::string> flags;  // All that the command has, given or not.
-  std::string subject;          // The positional argument: a file, a name or an id.
+  std::set<std::string> flags;         // All that the command has, given or not.
+  std::vector<std::string> arguments;  // As they were typed, after the program's name.
+  std::string subject;                 // The positional argument: a file, a name or an id.
   std::string server;
   // Paths of credentials, or empty.
   std::string tls_ca;

@@ -65,6 +65,14 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
            [&](const std::string& name) { model.add_always(name); });
   AddNames(app, "--ignore", "Columns to leave out",
            [&](const std::string& name) { model.add_ignore(name); });
+  AddNames(app, "--keep", "Predictors that only look like identifiers or dates",
+           [&](const std::string& name) { model.add_keep(name); });
+  app.add_flag_callback(
+      "--strict", [&] { model.set_strict(true); },
+      "Refuse such columns, which are otherwise left out");
+  app.add_flag_callback(
+      "--fill-missing", [&] { model.set_fill_missing(true); },
+      "Give a predictor's missing cells its mean, or a level of their own");
   app.add_flag_callback(
       "--drop-incomplete", [&] { model.set_drop_incomplete(true); },
       "Leave out rows with a missing or non-finite cell");
@@ -84,7 +92,7 @@ inline void AddPredictionFlags(CLI::App& app, v1::PredictRequest& request) {
             [&](double level) { request.set_level(level); });
   app.add_flag_callback(
       "--drop-incomplete", [&] { request.set_skip_incomplete(true); },
-      "Leave the prediction empty for a row with a missing cell");
+      "Leave the prediction empty for a row with a missing cell or an unseen level");
 }
 
 }  // namespace sticky::cli

@@ -6,6 +6,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/job_file.h"
+#include "client/cli/remedy.h"
 #include "client/examples/example.h"
 #include "client/output/files.h"
 #include "client/output/text.h"
@@ -52,6 +53,8 @@ struct Requirement {
 
 Requirement NewestField(const v1::JobFile& file) {
   const v1::Regression& regression = file.model().regression();
+  if (regression.fill_missing()) return {"`fill_missing`", v1::kTidyingRevision};
+  if (!regression.keep().empty()) return {"`keep`", v1::kTidyingRevision};
   if (!regression.event().empty()) return {"`event`", v1::kEventRevision};
   if (regression.slab().has_text()) return {"`slab`", v1::kShorthandsRevision};
   if (regression.inclusion_prior().has_text())
@@ -114,6 +117,13 @@ absl::Status Sample(v1::JobFile file, const Options& options) {
   return Linger(started, Follow(started, options));
 }
 
+// Whether the server would take the model.
+absl::Status Try(v1::ModelSpec spec, const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(client, options.server.empty() ? StartLocal(options) : Connect(options));
+  CLIENT_ASSIGN_OR_RETURN(model, client.CreateModel(std::move(spec)));
+  return client.DeleteModel(model.id());
+}
+
 // The file's name as text; a path need not be UTF-8.
 std::string Label(const std::string& path) {
   std::string name = std::filesystem::path(path).filename();
@@ -125,11 +135,15 @@ std::string Label(const std::string& path) {
 }  // namespace
 
 absl::Status Fit(const Options& options) {
-  CLIENT_ASSIGN_OR_RETURN(regression, ReadRegression(options));
+  client::TableNotes notes;
+  CLIENT_ASSIGN_OR_RETURN(regression, ReadRegression(options, notes));
   v1::JobFile file;
   file.mutable_model()->set_display_name(Label(options.subject));
   *file.mutable_model()->mutable_regression() = std::move(regression);
-  return Sample(std::move(file), options);
+  // A table with faulty columns is not fitted, but the same error should give its other problems.
+  return WithRemedy(notes.faults.empty() ? Sample(std::move(file), options)
+                                         : Try(std::move(*file.mutable_model()), options),
+                    notes, options);
 }
 
 absl::Status Run(const Options& options) {

@@ -109,9 +109,12 @@ std::string Verdict(const v1::Result& result, bool cancelled) {
       result.progress().elapsed_seconds(), cancelled ? ", then cancelled" : "");
 }
 
+constexpr const char* kIntercept = "(intercept)";
+
 absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
   std::vector<v1::Coordinate> kept;
   size_t count = 0;
+  size_t variables = 0;  // These three leave out the intercept.
   size_t likely = 0;
   double size = 0;
   CLIENT_RETURN_IF_ERROR(stream.Read([&](const v1::Result& chunk) {
@@ -121,8 +124,11 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
                        c.sd() > 0 ? -std::abs(c.mean()) / c.sd() : 0);
     };
     for (const v1::Coordinate& c : chunk.coordinates()) {
-      size += c.inclusion();
-      likely += c.inclusion() > 0.5 ? 1 : 0;
+      if (c.name() != kIntercept) {
+        ++variables;
+        size += c.inclusion();
+        likely += c.inclusion() > 0.5 ? 1 : 0;
+      }
       if (++count > kLongestTable + 1 && rank(c) >= rank(kept.back())) continue;
       kept.push_back(c);
       if (count <= kLongestTable) continue;
@@ -140,7 +146,8 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
     out << absl::StrFormat(
         "These are the %d likeliest of %d variables; --format csv prints them all.\n"
         "%d have inclusion above 0.5, and the expected model size is %.1f.\n",
-        kTopRows, count, likely, size);
+        std::ranges::count_if(kept, [](const auto& c) { return c.name() != kIntercept; }),
+        variables, likely, size);
   }
   if (count > kLongestTable && stream.joint.has_median_model()) out << '\n';
   out << JointText(stream.joint) << Verdict(stream.head, stream.job.state() == v1::Job::CANCELLED);

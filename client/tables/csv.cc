@@ -11,6 +11,7 @@
 #include "client/status.h"
 #include "client/tables/decimal_mark.h"
 #include "client/tables/layout.h"
+#include "client/tables/missing_codes.h"
 #include "client/tables/names.h"
 #include "client/tables/number_columns.h"
 
@@ -19,6 +20,8 @@ namespace {
 
 constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 constexpr size_t kForgottenBytes = size_t{1} << 24;
+// Each takes a pass over the file to name its cell.
+constexpr size_t kMostFaults = 100;
 // More distinct numbers than this are measurements, whatever words stand among them.
 constexpr size_t kMostNumericLevels = 20;
 
@@ -26,6 +29,7 @@ constexpr size_t kMostNumericLevels = 20;
 struct Census {
   bool unused = false;
   bool text = false;
+  bool needed = false;
   int64_t gaps = 0;
   int64_t placeholders = 0;
   int64_t decorated = 0;
@@ -61,7 +65,10 @@ bool HoldsMeasurements(const v1::Column& column) {
 class TableParser {
  public:
   TableParser(const FileBytes& file, const TableHints& hints)
-      : file_(file), hints_(hints), body_(FindRecords(file.view())) {}
+      : file_(file),
+        hints_(hints),
+        body_(hints.delimiter ? Records(file.view(), *hints.delimiter) : FindRecords(file.view())) {
+  }
 
   absl::StatusOr<v1::Table> Run() && {
     CLIENT_ASSIGN_OR_RETURN(header, ReadHeader(body_));
@@ -98,6 +105,13 @@ class TableParser {
     }
     set(hints_.ignored, &Census::unused, true);
     set(hints_.text, &Census::text, true);
+    set(hints_.needed, &Census::needed, true);
+    if (!HasPlinkHeader(table_) || hints_.only || hints_.notes == nullptr) return;
+    for (int c = 0; c < kPlinkNameColumns; ++c) {
+      if (census_[c].needed || census_[c].unused) continue;
+      census_[c].unused = true;
+      hints_.notes->unused.push_back(Column(c).name());
+    }
   }
 
   size_t MostRows() const {
@@ -156,13 +170,26 @@ class TableParser {
     return BadInput(place, fault, hint);
   }
 
+  // Notes the column as faulty and goes on, if the caller can do without it.
+  absl::Status Reject(int c) {
+    absl::Status fault = BlameWord(c);
+    if (hints_.notes == nullptr || hints_.only || census_[c].needed) return fault;
+    if (hints_.notes->faults.size() < kMostFaults) {
+      hints_.notes->faults.push_back({Column(c).name(), std::string(fault.message())});
+      census_[c].unused = true;
+      return absl::OkStatus();
+    }
+    return fault;
+  }
+
   absl::Status BlameWord(int c) const {
+    const auto is_word = [&](std::string_view cell) { return IsWord(cell) && !IsCode(cell); };
     if (census_[c].words == 0) {
-      return Blame(c, IsWord,
+      return Blame(c, is_word,
                    " is not a plain number; write numbers like 1234.5, or leave the column out "
                    "with --ignore");
     }
-    return Blame(c, IsWord,
+    return Blame(c, is_word,
                  " is not a number, but its column looks numeric; correct it, write NA if it is "
                  "missing, start each cell with a letter if they are categories, or leave the "
                  "column out with --ignore");
@@ -193,12 +220,16 @@ class TableParser {
     return absl::OkStatus();
   }
 
-  static double ReadCell(std::string_view cell, Census& census, Marks& marks) {
+  bool IsCode(std::string_view cell) const {
+    return std::ranges::count(hints_.missing_values, cell) > 0;
+  }
+
+  double ReadCell(std::string_view cell, Census& census, Marks& marks) const {
     if (const std::optional<Numeral> numeral = ReadNumeral(cell)) {
       marks |= numeral->marks;
       return numeral->value;
     }
-    if (IsMissing(cell)) {
+    if (IsMissing(cell) || IsCode(cell)) {
       ++census.gaps;
     } else if (IsPlaceholder(cell)) {
       ++census.placeholders;
@@ -224,8 +255,9 @@ class TableParser {
       if (census.unused || census.text) continue;
       census.text = worded || (census.placeholders > 0 && Numbers(census) == 0);
       if (worded && named && census.words <= Numbers(census) + census.decorated)
-        return BlameWord(c);
-      if (census.text && named && Numbers(census) + census.words > 0) to_check_.push_back(c);
+        CLIENT_RETURN_IF_ERROR(Reject(c));
+      if (!census.unused && census.text && named && Numbers(census) + census.words > 0)
+        to_check_.push_back(c);
     }
     for (int c = 0; c < width(); ++c) {
       if (census_[c].unused || census_[c].text || table_.columns(c).name().empty()) continue;
@@ -267,7 +299,7 @@ class TableParser {
 
   absl::Status FinishLabels() {
     for (const int c : to_check_) {
-      if (HoldsMeasurements(Column(c))) return BlameWord(c);
+      if (HoldsMeasurements(Column(c))) CLIENT_RETURN_IF_ERROR(Reject(c));
     }
     for (v1::Column& column : *table_.mutable_columns()) {
       if (!column.name().empty()) UnifyTruthValues(column);

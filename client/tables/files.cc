@@ -6,9 +6,12 @@
 #include "client/tables/gzip.h"
 #include "client/tables/libsvm.h"
 #include "client/tables/matrix_market.h"
+#include "client/tables/missing_codes.h"
 #include "client/tables/npy.h"
 #include "client/tables/png.h"
+#include "client/tables/stat_files.h"
 #include "client/tables/text_file.h"
+#include "client/tables/workbook.h"
 
 namespace sticky::client {
 namespace {
@@ -19,22 +22,36 @@ absl::StatusOr<T> At(const std::string& path, absl::StatusOr<T> parsed) {
   return parsed;
 }
 
-}  // namespace
-
-absl::StatusOr<v1::Table> DecodeTable(FileBytes bytes, const TableHints& hints) {
-  CLIENT_ASSIGN_OR_RETURN(unpacked, Unpack(std::move(bytes)));
-  if (IsNpy(unpacked.view())) return ParseNpyTable(unpacked);
-  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(std::move(unpacked)));
+absl::StatusOr<v1::Table> ParseAnyTable(FileBytes bytes, TableHints hints) {
+  if (IsZip(bytes.view())) {
+    CLIENT_ASSIGN_OR_RETURN(csv, SheetAsCsv(bytes.view(), hints));
+    hints.delimiter = ',';
+    hints.decimal_mark = '.';
+    return ParseTable(FileBytes(std::move(csv)), hints);
+  }
+  if (!hints.sheet.empty()) return BadInput("--sheet is given, but the file is not .xlsx");
+  if (IsNpy(bytes.view())) return ParseNpyTable(bytes);
+  if (IsStatFile(bytes.view())) return ParseStatFile(bytes.view(), hints);
+  CLIENT_ASSIGN_OR_RETURN(text, DecodeText(std::move(bytes), hints.encoding));
   if (IsMatrixMarket(text.view())) return ParseMatrixMarketTable(text.view());
   if (IsLibsvm(text.view())) return ParseLibsvm(text, hints);
   return ParseTable(text, hints);
 }
 
-absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes) {
+}  // namespace
+
+absl::StatusOr<v1::Table> DecodeTable(FileBytes bytes, const TableHints& hints) {
+  CLIENT_ASSIGN_OR_RETURN(unpacked, Unpack(std::move(bytes)));
+  CLIENT_ASSIGN_OR_RETURN(table, ParseAnyTable(std::move(unpacked), hints));
+  ApplyMissingCodes(hints, table);
+  return std::move(table);
+}
+
+absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes, TableNotes* notes) {
   CLIENT_ASSIGN_OR_RETURN(unpacked, Unpack(std::move(bytes)));
   const std::string_view view = unpacked.view();
   if (IsNpy(view)) return ParseNpyMatrix(view);
-  if (view.starts_with("\x89PNG")) return DecodePng(view);
+  if (view.starts_with("\x89PNG")) return DecodePng(view, notes);
   if (view.starts_with("\xff\xd8\xff") || view.starts_with("GIF8") || view.starts_with("II*") ||
       view.starts_with(std::string_view("MM\0*", 4))) {
     return BadInput("the file is a JPEG, GIF or TIFF image; convert it to PNG");
@@ -72,9 +89,9 @@ absl::StatusOr<v1::Table> ReadTable(const std::string& path, const TableHints& h
   return At(path, DecodeTable(std::move(bytes), hints));
 }
 
-absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path) {
+absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path, TableNotes* notes) {
   CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
-  return At(path, DecodeMatrix(std::move(bytes)));
+  return At(path, DecodeMatrix(std::move(bytes), notes));
 }
 
 absl::StatusOr<v1::SparseMatrix> ReadSparseMatrix(const std::string& path) {

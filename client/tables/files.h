@@ -8,16 +8,16 @@
 
 namespace sticky::client {
 
-// Delimited text (see ParseTable), LIBSVM, Matrix Market or .npy.
+// Delimited text (see ParseTable), a workbook, Stata, SPSS, SAS, LIBSVM, Matrix Market or .npy.
 absl::StatusOr<v1::Table> DecodeTable(FileBytes bytes, const TableHints& hints = {});
 // A PNG image, a grid of numbers, Matrix Market or .npy.
-absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes);
+absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes, TableNotes* notes = nullptr);
 // Any of those, if it is square.
 absl::StatusOr<v1::SparseMatrix> DecodeSparseMatrix(FileBytes bytes);
 
 // The same from a path, with which each error starts. "-" is standard input.
 absl::StatusOr<v1::Table> ReadTable(const std::string& path, const TableHints& hints = {});
-absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path);
+absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path, TableNotes* notes = nullptr);
 absl::StatusOr<v1::SparseMatrix> ReadSparseMatrix(const std::string& path);
 
 }  // namespace sticky::client

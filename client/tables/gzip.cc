@@ -12,11 +12,10 @@ namespace sticky::client {
 
 absl::StatusOr<FileBytes> Unpack(FileBytes bytes, size_t allowance) {
   constexpr std::string_view kMagic = "\x1f\x8b";
-  constexpr size_t kLargestRatio = 200;
   constexpr size_t kBlock = size_t{1} << 16;
   std::string_view rest = bytes.view();
   if (!rest.starts_with(kMagic)) return bytes;
-  const size_t most = std::max(allowance, kLargestRatio * rest.size());
+  const auto most = static_cast<size_t>(MostUnpacked(rest.size(), allowance));
   z_stream stream{};
   if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
   const std::unique_ptr<z_stream, int (*)(z_stream*)> closer(&stream, &inflateEnd);

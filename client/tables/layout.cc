@@ -149,6 +149,64 @@ Place FindHeader(std::span<const Outline> sample) {
   return {};
 }
 
+bool IsEven(std::span<const Outline> sample) {
+  return std::ranges::all_of(sample, [&](const Outline& outline) {
+    return outline.cells > 1 && outline.cells == sample[0].cells;
+  });
+}
+
+char FindDelimiter(std::string_view text) {
+  char best = ',';
+  double highest = 0;
+  bool even = false;
+  // A tie goes against the later ones, which are likelier to be part of a cell.
+  for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
+    const std::string_view start = text.substr(0, kSampleBytes);
+    if (start.find(delimiter) == std::string_view::npos &&
+        (delimiter != ' ' || start.find('\t') == std::string_view::npos)) {
+      continue;
+    }
+    const std::vector<Outline> sample = Sample(Records(text, delimiter));
+    // Text cells may hold as many spaces in every row, but then the header does not.
+    if (delimiter == ' ' && even && !IsEven(sample)) continue;
+    const double score = Score(sample);
+    // Spaces would swallow the empty cells between tabs, and so shift the others.
+    if (score <= highest * (delimiter == ' ' && best == '\t' ? 1.5 : 1)) continue;
+    highest = score;
+    best = delimiter;
+    even = IsEven(sample);
+  }
+  return best;
+}
+
+// Where the comments at the top end. They go by lines, since a quote in them means nothing. Any
+// that may be the header, or a row that starts with #, stay for FindHeader to judge.
+size_t EndOfComments(std::string_view text) {
+  std::vector<std::string_view> comments;
+  size_t end = 0;
+  while (end < text.size() && text[end] == '#') {
+    const size_t stop = std::min(text.find_first_of("\r\n", end), text.size());
+    comments.push_back(text.substr(end, stop - end));
+    end = std::min(text.find_first_not_of("\r\n", stop), text.size());
+  }
+  if (comments.empty()) return 0;
+  const char delimiter = FindDelimiter(text.substr(end));
+  const std::vector<Outline> body = Sample(Records(text.substr(end), delimiter));
+  if (body.size() < 2) return 0;
+  const size_t usual = UsualCells(body);
+  if (body[0].numbers == 0 && body[0].missing == 0 && body[1].numbers > 0 &&
+      body[0].width >= body[1].width && usual > 1)
+    return end;
+  for (const std::string_view& line : comments) {
+    Records alone(line, delimiter);
+    if (!alone.Next().value_or(false)) continue;
+    const bool plain = line == "#" || line.starts_with("# ") || line.starts_with("##");
+    if (&line == &comments.back() || (!plain && alone.cells().size() == usual))
+      return line.begin() - text.begin();
+  }
+  return end;
+}
+
 }  // namespace
 
 Records FindRecords(std::string_view text) {
@@ -161,22 +219,10 @@ Records FindRecords(std::string_view text) {
     records.SkipLine();
     return records;
   }
-  char best = ',';
-  double highest = 0;
-  // A tie goes against the later ones, which are likelier to be part of a cell.
-  for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
-    const std::string_view start = text.substr(0, kSampleBytes);
-    if (start.find(delimiter) == std::string_view::npos &&
-        (delimiter != ' ' || start.find('\t') == std::string_view::npos)) {
-      continue;
-    }
-    const double score = Score(Sample(Records(text, delimiter)));
-    // Spaces would swallow the empty cells between tabs, and so shift the others.
-    if (score <= highest * (delimiter == ' ' && best == '\t' ? 1.5 : 1)) continue;
-    highest = score;
-    best = delimiter;
-  }
-  return {text, best};
+  const size_t start = EndOfComments(text);
+  Records records(text, FindDelimiter(text.substr(start)));
+  while (records.offset() < start) records.SkipLine();
+  return records;
 }
 
 absl::StatusOr<Header> ReadHeader(Records& records) {

@@ -9,8 +9,8 @@
 
 namespace sticky::client {
 
-// The records after any `sep=` line. Without one, the delimiter is the one that best gives rows of
-// equal length with numbers in them.
+// The records after any `sep=` line or comments. Without the former, the delimiter is the one that
+// best gives rows of equal length with numbers in them.
 Records FindRecords(std::string_view text);
 
 struct Header {

@@ -32,7 +32,7 @@ class Decoder {
     return true;
   }
 
-  v1::Matrix Greys() const {
+  v1::Matrix Greys(int64_t& transparent) const {
     v1::Matrix matrix;
     matrix.set_rows(static_cast<int>(png_get_image_height(png_, info_)));
     matrix.set_columns(static_cast<int>(png_get_image_width(png_, info_)));
@@ -42,6 +42,7 @@ class Decoder {
       for (int j = 0; j < matrix.columns(); ++j, pixel += 2 * channels) {
         const auto sample = [pixel](int c) { return 256 * pixel[2 * c] + pixel[2 * c + 1]; };
         const double luma = (299 * sample(0) + 587 * sample(1) + 114 * sample(2)) / 65535000.0;
+        if (channels == 4 && sample(3) < 65535) ++transparent;
         matrix.add_values(channels == 4 ? luma * (sample(3) / 65535.0) : luma);
       }
     }
@@ -80,11 +81,19 @@ bool DeclaresTooMuch(std::string_view bytes) {
 
 }  // namespace
 
-absl::StatusOr<v1::Matrix> DecodePng(std::string_view bytes) {
+absl::StatusOr<v1::Matrix> DecodePng(std::string_view bytes, TableNotes* notes) {
   if (DeclaresTooMuch(bytes)) return BadInput("not a readable PNG image: the file is cut short");
   Decoder decoder(bytes);
   if (!decoder.Read()) return BadInput("not a readable PNG image: ", decoder.error());
-  return decoder.Greys();
+  int64_t transparent = 0;
+  v1::Matrix greys = decoder.Greys(transparent);
+  if (transparent > 0 && notes != nullptr) {
+    notes->warnings.push_back(
+        absl::StrCat("the image has ", transparent,
+                     " pixels that are partly or wholly transparent, and is laid "
+                     "on black; for another background, flatten it first"));
+  }
+  return greys;
 }
 
 std::string EncodePng(int width, int height, std::span<const uint8_t> samples) {

@@ -43,12 +43,8 @@ absl::StatusOr<bool> Records::Next() {
 }
 
 absl::StatusOr<bool> Records::NextBut(char comment) {
-  for (SkipPadding(); at_ < text_.size(); SkipPadding()) {
-    if (text_[at_] == comment && !StartsWithFailedFormula(text_.substr(at_))) {
-      SkipLine();
-      continue;
-    }
-    CLIENT_RETURN_IF_ERROR(ReadRecord());
+  while (at_ < text_.size()) {
+    CLIENT_RETURN_IF_ERROR(ReadRecord(comment));
     if (width() > 0) return true;
   }
   return false;
@@ -125,7 +121,7 @@ void Records::SkipLineEnd() {
   at_ = std::min(at_ + (text_.substr(at_).starts_with("\r\n") ? 2 : 1), text_.size());
 }
 
-absl::Status Records::ReadRecord() {
+absl::Status Records::ReadRecord(std::optional<char> comment) {
   cells_.clear();
   unescaped_.clear();
   start_ = at_;
@@ -133,6 +129,11 @@ absl::Status Records::ReadRecord() {
   for (bool more = true; more;) {
     SkipPadding();
     if (delimiter_ == ' ' && EndsCell(at_)) break;
+    if (at_ < text_.size() && text_[at_] == comment &&
+        !StartsWithFailedFormula(text_.substr(at_))) {
+      at_ = std::min(text_.find_first_of("\r\n", at_), text_.size());
+      break;
+    }
     if (at_ < text_.size() && text_[at_] == '"') {
       if (absl::Status read = ReadQuoted(); !read.ok()) {
         at_ = start_;

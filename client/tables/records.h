@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -26,7 +27,7 @@ class Records {
 
   // Moves to the next record that has a cell with anything in it. False at the end.
   absl::StatusOr<bool> Next();
-  // As Next, but passes over lines that start with `comment`.
+  // As Next, but a cell that starts with `comment` ends its line, whatever follows.
   absl::StatusOr<bool> NextBut(char comment);
   // The fast path. It reads the next line if that has one cell for each of `values`, with no
   // padding before any and no escapes. A bare numeral goes to `values` and adds to `marks`, unless
@@ -57,7 +58,7 @@ class Records {
   void SkipLineEnd();
   // Where the cell at `at` ends, or null if it is not for the fast path.
   const char* ScanPlainCell(const char* at, std::string_view& cell) const;
-  absl::Status ReadRecord();
+  absl::Status ReadRecord(std::optional<char> comment = std::nullopt);
   // The unquoted cell that starts at `at`, which moves to its end.
   std::string_view ReadBare(size_t& at) const;
   absl::Status ReadQuoted();

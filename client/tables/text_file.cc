@@ -68,20 +68,25 @@ const char* WideEncoding(std::string_view text) {
 absl::StatusOr<FileBytes> Convert(std::string_view bytes, const char* encoding) {
   iconv_t opened = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<intptr_t>(opened) == -1)
-    return BadInput("this system cannot convert ", encoding, "; save the file as UTF-8");
+    return BadInput("this system cannot convert ", encoding,
+                    "; iconv --list names those that it can");
   const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, &iconv_close);
   std::string text;
   char* in = const_cast<char*>(std::to_address(bytes.begin()));
-  for (size_t left = bytes.size(); left > 0;) {
-    size_t room = std::min(kBlock, 4 * left);
+  for (size_t left = bytes.size();;) {
+    // The last call flushes a letter that some code pages hold back for an accent.
+    const bool last = left == 0;
+    size_t room = std::min(kBlock, 4 * left + 16);
     text.resize(text.size() + room);
     char* out = text.data() + text.size() - room;
-    const bool failed = iconv(opened, &in, &left, &out, &room) == SIZE_MAX && errno != E2BIG;
+    const bool failed =
+        iconv(opened, last ? nullptr : &in, &left, &out, &room) == SIZE_MAX && errno != E2BIG;
     text.resize(text.size() - room);
     if (failed) {
-      return BadInput("line ", LineAfter(text), " is neither UTF-8 nor ", encoding,
-                      "; save the file as UTF-8");
+      return BadInput("line ", LineAfter(text), " is not ", encoding,
+                      "; save the file as UTF-8, or name its --encoding");
     }
+    if (last) break;
   }
   return FileBytes(std::move(text));
 }
@@ -115,9 +120,11 @@ absl::StatusOr<std::string> ReadText(const std::string& path) {
   return std::string(text->view());
 }
 
-absl::StatusOr<FileBytes> DecodeText(FileBytes bytes) {
-  if (const char* const encoding = WideEncoding(bytes.view())) {
-    CLIENT_ASSIGN_OR_RETURN(converted, Convert(bytes.view(), encoding));
+absl::StatusOr<FileBytes> DecodeText(FileBytes bytes, const std::string& encoding) {
+  // A byte-order mark knows better than the user.
+  const bool told = !encoding.empty() && !bytes.view().starts_with(kByteOrderMark);
+  if (const char* const from = told ? encoding.c_str() : WideEncoding(bytes.view())) {
+    CLIENT_ASSIGN_OR_RETURN(converted, Convert(bytes.view(), from));
     bytes = std::move(converted);
   }
   const bool marked = bytes.view().starts_with(kByteOrderMark);
@@ -138,7 +145,8 @@ absl::StatusOr<FileBytes> DecodeText(FileBytes bytes) {
     if (length == 0) {
       if (!marked && MayBeWindows1252(text)) return Convert(text, "Windows-1252");
       return BadInput("line ", LineAfter(text.substr(0, valid)),
-                      " is not UTF-8, and the file is not Windows-1252; save it as UTF-8");
+                      " is not UTF-8, and the file is not Windows-1252; save it as UTF-8, or name "
+                      "its --encoding");
     }
     if ((valid + length) / kForgottenBytes != valid / kForgottenBytes) bytes.Forget(valid);
     valid += length;

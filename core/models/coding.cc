@@ -4,18 +4,23 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
 #include "core/checks.h"
 #include "core/models/column_roles.h"
+#include "core/models/spellings.h"
 #include "core/numerics/large_vector.h"
 
 namespace sticky {
 namespace {
+
+constexpr size_t kMostListed = 5;
 
 // The shortest text that reads back as the same number.
 std::string NumberText(double value) {
@@ -30,14 +35,21 @@ class Coder {
 
   absl::StatusOr<Coding> Run() && {
     STICKY_RETURN_IF_ERROR(ChooseColumns());
+    Screen();
     STICKY_RETURN_IF_ERROR(ChooseRows());
+    // A factor can have too many levels for the rows that are left.
+    if (std::cmp_less(coding_.rows, coding_.new_row.size())) Screen();
+    if (options_.strict && !left_out_.empty()) return Refuse({});
     if (response_ != nullptr) STICKY_RETURN_IF_ERROR(CodeResponse());
     STICKY_RETURN_IF_ERROR(CheckCounts());
     for (const Column* column : columns_) STICKY_RETURN_IF_ERROR(CodePredictor(*column));
     STICKY_RETURN_IF_ERROR(MarkAlways());
     WarnOfConstants();
+    WarnOfLeftOut();
+    WarnOfSpellings(coding_.predictors, coding_.warnings);
     if (coding_.predictors.empty()) {
-      return Invalid("the table has no column that varies, besides any response");
+      return Invalid("the table has no column that varies, besides any response",
+                     left_out_.empty() ? "" : "; " + coding_.warnings.back().message);
     }
     return std::move(coding_);
   }
@@ -63,6 +75,12 @@ class Coder {
     STICKY_RETURN_IF_ERROR(respell("trials", options_.trials));
     for (std::string& name : options_.ignore) STICKY_RETURN_IF_ERROR(respell("ignore", name));
     for (std::string& name : options_.always) STICKY_RETURN_IF_ERROR(respell("always", name));
+    for (std::string& name : options_.keep) {
+      STICKY_RETURN_IF_ERROR(respell("keep", name));
+      if (!known.contains(name)) return Unknown("keep", name);
+    }
+    for (const auto* names : {&options_.keep, &options_.always, &options_.mentioned})
+      wanted_.insert(names->begin(), names->end());
     if (options_.response && !known.contains(*options_.response)) {
       return Unknown("response", *options_.response);
     }
@@ -101,47 +119,89 @@ class Coder {
                : absl::OkStatus();
   }
 
+  // Moves the columns that are no predictors to `left_out_`.
+  void Screen() {
+    if (options_.constant_value) return;
+    const Column* const first =
+        columns_.size() > 1 ? &table_[table_[0].name.empty() ? 1 : 0] : nullptr;
+    std::erase_if(columns_, [&](const Column* column) {
+      if (wanted_.contains(column->name)) return false;
+      std::optional<Role> role;
+      if (options_.response) role = FindArtefact(*column, column == first);
+      if (!role) role = FindRole(*column, coding_.new_row);
+      if (role) left_out_.emplace_back(column->name, *role);
+      return role.has_value();
+    });
+  }
+
+  // One error for all the columns that `strict` refuses, and for the gaps.
+  absl::Status Refuse(std::span<const Gaps> gaps) const {
+    TableProblems found;
+    found.rows = coding_.new_row.size();
+    found.rows_kept = coding_.rows;
+    std::vector<std::string> parts;
+    if (options_.strict && !left_out_.empty()) {
+      for (const auto& [name, role] : left_out_) {
+        found.problems.push_back({name, 0, role.name});
+        found.ignore.push_back(name);
+        if (parts.size() == kMostListed) continue;
+        parts.push_back(absl::StrCat(
+            "column ", Quoted(name), " looks like ", role.name,
+            role.example.empty() ? "" : ", with cells such as " + Quoted(role.example)));
+      }
+      const char* const them = left_out_.size() == 1 ? "it" : "them";
+      if (left_out_.size() > kMostListed)
+        parts.push_back(absl::StrCat("and there are ", left_out_.size() - kMostListed, " more"));
+      parts = {
+          absl::StrCat(absl::StrJoin(parts, "; "), "; leave ", them, " out with `ignore`",
+                       options_.response ? absl::StrCat(", or name ", them, " in `keep`") : "")};
+    }
+    if (!gaps.empty())
+      parts.push_back(
+          ReportGaps(table_, gaps, columns_.size(), options_.response.has_value(), found));
+    if (options_.problems != nullptr) *options_.problems = std::move(found);
+    return Invalid(absl::StrJoin(parts, ". Also, "));
+  }
+
+  void WarnOfGaps(Warning::Code code, const std::string& what, std::span<const Gaps> gaps) {
+    if (gaps.empty()) return;
+    Warning warning{code, absl::StrCat(what, ": ", CountsByColumn(gaps)), {}};
+    for (const Gaps& gap : gaps.first(std::min(gaps.size(), Warning::kMostNames)))
+      warning.names.push_back(gap.column->name);
+    coding_.warnings.push_back(std::move(warning));
+  }
+
   absl::Status ChooseRows() {
     const size_t total = coding_.new_row.size();
+    std::vector<Gaps> gaps;
+    std::vector<Gaps> filled;
     std::vector<const Column*> used = columns_;
-    for (const Column* column : {trials_, offset_, response_}) {
-      if (column != nullptr) used.insert(used.begin(), column);
-    }
-    struct Gap {
-      const Column* column;
-      size_t cell;
-    };
-    std::vector<Gap> first_gap(total);
+    used.insert(used.begin(), {response_, offset_, trials_});
     for (const Column* column : used) {
-      size_t gaps = 0;
-      for (size_t cell = 0; cell < column->size(); ++cell) {
-        if (column->Complete(cell)) continue;
-        ++gaps;
-        if (Gap& gap = first_gap[column->RowOf(cell)]; gap.column == nullptr) gap = {column, cell};
-      }
-      if (gaps == total && total > 0) {
-        return Invalid("column ", Quoted(column->name), " is missing in every row",
-                       column == response_ ? "" : "; leave it out with `ignore`");
-      }
+      if (column == nullptr) continue;
+      const bool predictor = column != response_ && column != offset_ && column != trials_;
+      Gaps gap{column, RowsWithGaps(*column), predictor,
+               !predictor || wanted_.contains(column->name)};
+      if (gap.rows.empty()) continue;
+      if (gap.rows.size() == total)
+        return Invalid("column ", Quoted(column->name), " is missing in every row");
+      (predictor && options_.fill_missing ? filled : gaps).push_back(std::move(gap));
     }
-    for (size_t row = 0; row < total; ++row) {
-      const auto [column, cell] = first_gap[row];
-      coding_.new_row[row] = column == nullptr ? coding_.rows++ : -1;
-      if (column == nullptr || options_.drop_incomplete) continue;
-      const bool infinite = !column->categorical() && std::isinf(column->numbers[cell]);
-      return Invalid(CellName(table_, row, *column), infinite ? " is not finite" : " is missing",
-                     "; leave out such rows with `drop_incomplete`");
+    for (std::vector<Gaps>* list : {&gaps, &filled})
+      std::ranges::stable_sort(*list, std::greater(), [](auto& gap) { return gap.rows.size(); });
+    for (const Gaps& gap : gaps) {
+      for (const size_t row : gap.rows) coding_.new_row[row] = -1;
     }
-    if (coding_.rows < 2) {
+    for (int& row : coding_.new_row) row = row < 0 ? -1 : coding_.rows++;
+    if (!gaps.empty() && (!options_.drop_incomplete || coding_.rows < 2)) return Refuse(gaps);
+    if (coding_.rows < 2)
       return Invalid("the table has ", coding_.rows, " complete rows; it needs at least 2");
-    }
-    if (std::cmp_less(coding_.rows, total)) {
-      coding_.warnings.push_back(
-          {.code = Warning::Code::kRowsDropped,
-           .message = absl::StrCat("left out ", total - coding_.rows, " of ", total,
-                                   " rows for a missing or non-finite cell"),
-           .names = {}});
-    }
+    WarnOfGaps(Warning::Code::kRowsDropped,
+               absl::StrCat("left out ", total - coding_.rows, " of ", total,
+                            " rows for a missing or non-finite cell"),
+               gaps);
+    WarnOfGaps(Warning::Code::kCellsFilled,
+               "filled in missing cells, with the mean or a level of their own", filled);
     return absl::OkStatus();
   }
 
@@ -268,7 +328,8 @@ class Coder {
   std::optional<double> ConstantValue(const Predictor& predictor) const {
     const Column& column = *predictor.column;
     if (options_.constant_value) return options_.constant_value(column);
-    if (coding_.IsWhole(column) && column.numbers[0] != column.numbers[1]) return std::nullopt;
+    if (!predictor.fill && coding_.IsWhole(column) && column.numbers[0] != column.numbers[1])
+      return std::nullopt;
     int stored = 0;
     double first = 0;
     bool varies = false;
@@ -280,22 +341,26 @@ class Coder {
     return first;
   }
 
-  // Naming a column in `always` says that it is meant as a predictor.
-  absl::Status CheckRole(const Column& column, const char* role, absl::string_view example) const {
-    if (role == nullptr || options_.constant_value ||
-        std::ranges::count(options_.always, column.name) > 0)
-      return absl::OkStatus();
-    return Invalid("column ", Quoted(column.name), " looks like ", role, ", with cells such as ",
-                   Quoted(example), "; leave it out with `ignore`",
-                   options_.response ? ", or keep it with `always`" : "");
+  // Of the cells that are there, in the rows that are used. Equal cells give exactly their value.
+  double Mean(const Predictor& predictor) const {
+    std::optional<double> first;
+    double sum = 0;
+    int stored = 0;
+    int missing = 0;
+    coding_.ForEach(predictor, [&](int /*row*/, double value) {
+      ++(std::isfinite(value) ? stored : missing);
+      if (!std::isfinite(value)) return;
+      if (!first) first = value;
+      sum += value - *first;
+    });
+    const int present = coding_.rows - missing;  // A sparse column's other cells are zero.
+    return first ? *first + (sum - *first * (present - stored)) / present : 0;
   }
 
   absl::Status CodePredictor(const Column& column) {
     if (!column.categorical()) {
-      if (const char* const role = NumericRole(column))
-        STICKY_RETURN_IF_ERROR(
-            CheckRole(column, role, absl::StrCat(std::llround(column.numbers[0]))));
       Predictor predictor{.name = column.name, .column = &column, .level = {}};
+      if (options_.fill_missing) predictor.fill = Mean(predictor);
       const std::optional<double> constant = ConstantValue(predictor);
       if (constant && !(options_.keep_constant && *constant != 0)) {
         constants_.push_back(column.name);
@@ -304,27 +369,24 @@ class Coder {
       }
       return absl::OkStatus();
     }
-    absl::btree_set<absl::string_view> levels;
+    absl::btree_set<absl::string_view> distinct;
     for (size_t row = 0; row < column.size(); ++row) {
-      if (coding_.new_row[row] >= 0) levels.insert(column.labels[row]);
+      if (coding_.new_row[row] >= 0) distinct.insert(column.labels[row]);
     }
+    std::vector<absl::string_view> levels(distinct.begin(), distinct.end());
+    // The level of missing cells comes last, so that it is not the baseline.
+    if (levels[0].empty()) std::ranges::rotate(levels, levels.begin() + 1);
     if (levels.size() == 1) constants_.push_back(column.name);
-    if (std::cmp_equal(levels.size(), coding_.rows) && levels.size() >= kFewestRowsOfIdentifier) {
-      return Invalid("column ", Quoted(column.name), " has different text in every row, such as ",
-                     Quoted(*levels.begin()), ", like an identifier or a date; leave it out with ",
-                     "`ignore`");
-    }
-    STICKY_RETURN_IF_ERROR(
-        CheckRole(column, TextRole(column, levels, coding_.rows), *levels.begin()));
     name_bytes_ += static_cast<double>(levels.size() * (column.name.size() + 100));
     STICKY_RETURN_IF_ERROR(
         admit_({.dimension = static_cast<double>(coding_.predictors.size() + levels.size() - 1),
                 .kept_bytes = 3 * name_bytes_}));
     for (auto level = std::next(levels.begin()); level != levels.end(); ++level) {
-      coding_.predictors.push_back({.name = absl::StrCat(column.name, "=", *level),
-                                    .column = &column,
-                                    .level = *level,
-                                    .baseline = *levels.begin()});
+      coding_.predictors.push_back(
+          {.name = absl::StrCat(column.name, "=", level->empty() ? "(missing)" : *level),
+           .column = &column,
+           .level = *level,
+           .baseline = *levels.begin()});
     }
     return absl::OkStatus();
   }
@@ -364,6 +426,23 @@ class Coder {
          .names = constants_});
   }
 
+  void WarnOfLeftOut() {
+    if (left_out_.empty()) return;
+    Warning warning{Warning::Code::kColumnsLeftOut, {}, {}};
+    std::map<std::string, std::vector<std::string>> by_role;
+    for (const auto& [name, role] : left_out_) {
+      by_role[role.name].push_back(name);
+      if (warning.names.size() < Warning::kMostNames) warning.names.push_back(name);
+    }
+    const auto describe = [](std::string* out, const auto& group) {
+      const auto& [role, names] = group;
+      absl::StrAppend(out, QuotedList(names, names.size(), kMostListed), " as ", role);
+    };
+    warning.message = absl::StrCat("left out ", absl::StrJoin(by_role, "; ", describe),
+                                   ". To use one as a predictor, name it in `keep`");
+    coding_.warnings.push_back(std::move(warning));
+  }
+
   const Table& table_;
   CodingOptions options_;  // With the table's own spelling of each name, once it is known.
   const Admit& admit_;
@@ -372,7 +451,9 @@ class Coder {
   const Column* response_ = nullptr;
   const Column* offset_ = nullptr;
   const Column* trials_ = nullptr;
-  std::vector<const Column*> columns_;  // Those that give predictors.
+  std::vector<const Column*> columns_;       // Those that give predictors.
+  absl::flat_hash_set<std::string> wanted_;  // The names that the user gave as predictors.
+  std::vector<std::pair<std::string, Role>> left_out_;
   std::vector<std::string> constants_;
   Coding coding_;
 };
@@ -381,7 +462,7 @@ class Coder {
 
 std::vector<double> Coding::Dense(const Predictor& predictor) const {
   std::vector<double> values = LargeVector<double>(rows);
-  if (IsWhole(*predictor.column)) {
+  if (IsWhole(*predictor.column) && !predictor.fill) {
     std::ranges::copy(predictor.column->numbers, values.begin());
   } else {
     ForEach(predictor, [&](int row, double value) { values[row] = value; });

@@ -1,12 +1,14 @@
 // From a table to columns of numbers.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "core/models/gaps.h"
 #include "core/models/table.h"
 #include "core/numerics/statistics.h"
 #include "core/target/target.h"
@@ -24,7 +26,13 @@ struct CodingOptions {
   std::string trials = {};
   std::vector<std::string> always = {};
   std::vector<std::string> ignore = {};
+  // Predictors, whatever they look like. Those in `mentioned` need not be columns at all.
+  std::vector<std::string> keep = {};
+  std::vector<std::string> mentioned = {};
+  bool strict = true;  // Whether identifiers and the like are refused, and not left out.
   bool drop_incomplete = false;
+  bool fill_missing = false;
+  TableProblems* problems = nullptr;  // If set, it takes the details of a refusal.
   // A constant predictor has no meaning beside an intercept, and cannot be standardised.
   bool keep_constant = false;
   // For a table whose cells are not the observations themselves: a column's value, if it has only
@@ -36,9 +44,10 @@ struct CodingOptions {
 struct Predictor {
   std::string name;
   const Column* column;
-  absl::string_view level;
+  absl::string_view level;          // Empty for the indicator of missing cells.
   absl::string_view baseline = {};  // The level that has no indicator.
   bool always = false;
+  std::optional<double> fill = {};  // For the missing cells of a numeric column.
 };
 
 // Points into the table.
@@ -51,7 +60,8 @@ struct Coding {
       const int row = new_row[column.RowOf(cell)];
       if (row < 0) continue;
       if (!column.categorical()) {
-        visit(row, column.numbers[cell]);
+        const double value = column.numbers[cell];
+        visit(row, predictor.fill && !std::isfinite(value) ? *predictor.fill : value);
       } else if (column.labels[cell] == predictor.level) {
         visit(row, 1.0);
       }

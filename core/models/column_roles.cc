@@ -11,9 +11,15 @@
 namespace sticky {
 namespace {
 
+// In a smaller table, a real factor may well have a different level in each row.
+constexpr size_t kFewestRowsOfIdentifier = 10;
 constexpr size_t kLongestDate = 40;
 // Up to this many levels are a factor, whatever the column is called.
 constexpr size_t kMostPlainLevels = 20;
+// The mean number of spaces in a cell of free text is at least this.
+constexpr size_t kSpacesOfProse = 3;
+// As a share of a number. It covers sums of doubles, and files written with 15 digits.
+constexpr double kRounding = 1e-13;
 
 // Such as "id", "Patient ID" or "userId" for the word "id", but not "lipid".
 bool EndsWithWord(const std::string& name, std::string_view word) {
@@ -63,11 +69,27 @@ bool IsDate(absl::string_view text) {
          (pattern == "n.n.n" && text.size() == 8);
 }
 
-}  // namespace
+bool CountsUp(std::span<const double> cells) {
+  return std::ranges::adjacent_find(cells, [](double a, double b) { return b != a + 1; }) ==
+         cells.end();
+}
+
+bool VariesByRounding(std::span<const double> cells) {
+  const auto first = std::ranges::find_if(cells, [](double x) { return std::isfinite(x); });
+  bool varies = false;
+  for (const double x : std::span(first, cells.end())) {
+    if (x == *first || !std::isfinite(x)) continue;
+    // Whole numbers are exact.
+    const bool whole = x == std::floor(x) && *first == std::floor(*first);
+    if (whole || std::abs(x - *first) > kRounding * std::abs(x)) return false;
+    varies = true;
+  }
+  return varies;
+}
 
 const char* NumericRole(const Column& column) {
   const std::span<const double> cells = column.numbers;
-  if (column.sparse || cells.size() < kFewestRowsOfIdentifier) return nullptr;
+  if (cells.size() < kFewestRowsOfIdentifier) return nullptr;
   if (EndsWithWord(column.name, "date") && std::ranges::all_of(cells, [](double x) {
         return std::isnan(x) || (x >= 18000101 && x <= 21991231 && x == std::floor(x));
       })) {
@@ -78,9 +100,7 @@ const char* NumericRole(const Column& column) {
     const size_t distinct = absl::flat_hash_set<double>(cells.begin(), cells.end()).size();
     if (distinct == cells.size() || distinct > kMostPlainLevels) return "an identifier";
   }
-  if (std::ranges::adjacent_find(cells, [](double a, double b) { return b != a + 1; }) !=
-      cells.end())
-    return nullptr;
+  if (!CountsUp(cells)) return nullptr;
   const std::string name = absl::AsciiStrToLower(column.name);
   for (const char* counter :
        {"#", "...1", "case", "index", "no", "no.", "nr", "obs", "participant", "patient", "record",
@@ -90,14 +110,55 @@ const char* NumericRole(const Column& column) {
   return nullptr;
 }
 
-const char* TextRole(const Column& column, const absl::btree_set<absl::string_view>& levels,
+// `rows` counts the cells that are not missing.
+const char* TextRole(const Column& column, const absl::flat_hash_set<absl::string_view>& levels,
                      size_t rows) {
   const size_t count = levels.size();
   if (count > 2 && 2 * static_cast<size_t>(std::ranges::count_if(levels, IsDate)) > count)
     return "a date";
   const bool many = count > kMostPlainLevels;
-  return many && (5 * count > 4 * rows || EndsWithWord(column.name, "id")) ? "an identifier"
-                                                                           : nullptr;
+  const bool distinct = count == rows && count >= kFewestRowsOfIdentifier;
+  if (!distinct && !(many && (5 * count > 4 * rows || EndsWithWord(column.name, "id"))))
+    return nullptr;
+  size_t spaces = 0;
+  for (const absl::string_view level : levels) spaces += std::ranges::count(level, ' ');
+  return spaces >= kSpacesOfProse * count ? "free text" : "an identifier";
+}
+
+}  // namespace
+
+std::optional<Role> FindRole(const Column& column, std::span<const int> new_row) {
+  if (column.sparse) return std::nullopt;
+  size_t first = 0;
+  while (first < column.size() && !column.Complete(first)) ++first;
+  if (first == column.size()) return Role{"an empty column", ""};
+  if (!column.categorical()) {
+    const char* const role = NumericRole(column);
+    if (role == nullptr) return std::nullopt;
+    return Role{role, absl::StrCat(std::llround(column.numbers[first]))};
+  }
+  absl::flat_hash_set<absl::string_view> levels;
+  size_t rows = 0;
+  for (size_t row = 0; row < column.size(); ++row) {
+    if (new_row[row] < 0 || !column.Complete(row)) continue;
+    levels.insert(column.labels[row]);
+    ++rows;
+  }
+  const char* const role = TextRole(column, levels, rows);
+  if (role == nullptr) return std::nullopt;
+  return Role{role, std::string(std::ranges::min(levels))};
+}
+
+std::optional<Role> FindArtefact(const Column& column, bool leads) {
+  if (column.sparse) return std::nullopt;
+  const std::string& name = column.name;
+  if (name == "rownames" || name == "row.names" || name == "Unnamed: 0" || name == "...1")
+    return Role{leads ? "row names" : "an identifier", ""};
+  if (column.numbers.empty()) return std::nullopt;
+  if (leads && name == "X" && column.numbers[0] == 1 && CountsUp(column.numbers))
+    return Role{"row names", ""};
+  if (VariesByRounding(column.numbers)) return Role{"a constant, but for rounding", ""};
+  return std::nullopt;
 }
 
 }  // namespace sticky

@@ -1,19 +1,24 @@
-// Tells identifiers and dates from predictors.
+// Tells row names, identifiers, dates and the like from predictors.
 #pragma once
 
-#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
 
-#include "absl/container/btree_set.h"
 #include "core/models/table.h"
 
 namespace sticky {
 
-// In a smaller table, a real factor may well have a different level in each row.
-inline constexpr size_t kFewestRowsOfIdentifier = 10;
+struct Role {
+  const char* name;     // Such as "a date".
+  std::string example;  // One of its cells, or empty.
+};
 
-// Each gives "an identifier", "a date" or null, from the column's name and cells.
-const char* NumericRole(const Column& column);
-const char* TextRole(const Column& column, const absl::btree_set<absl::string_view>& levels,
-                     size_t rows);
+// Nothing for a predictor. A factor is judged by the rows for which `new_row` is not negative.
+std::optional<Role> FindRole(const Column& column, std::span<const int> new_row);
+
+// What a regression also leaves out: row names under the headings that R and pandas give them, and
+// numbers that differ only by rounding. `leads` says that it is the first of several predictors.
+std::optional<Role> FindArtefact(const Column& column, bool leads);
 
 }  // namespace sticky

@@ -23,7 +23,11 @@ struct Warning {
     kDependentColumns,
     kOverdispersed,
     kUnloggedOffset,
-    kLabelsAsNumbers
+    kLabelsAsNumbers,
+    kColumnsLeftOut,
+    kCellsFilled,
+    kSimilarLevels,
+    kAssumedStandardised
   };
   static constexpr size_t kMostNames = 20;
 

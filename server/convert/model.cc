@@ -96,12 +96,12 @@ absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m, const Admit& admit
       admit);
 }
 
-absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Admit& admit, const v1::Model* stored) {
   switch (spec.kind_case()) {
     case v1::ModelSpec::kGaussian:
       return ToTarget(spec.gaussian(), admit);
     case v1::ModelSpec::kRegression:
-      return sticky::ToTarget(*spec.mutable_regression(), admit);
+      return sticky::ToTarget(*spec.mutable_regression(), admit, stored);
     case v1::ModelSpec::kSdeNetwork:
       return ToTarget(spec.sde_network(), admit);
     case v1::ModelSpec::kImage:
@@ -155,6 +155,14 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::UNLOGGED_OFFSET;
     case Warning::Code::kLabelsAsNumbers:
       return v1::Warning::LABELS_AS_NUMBERS;
+    case Warning::Code::kColumnsLeftOut:
+      return v1::Warning::COLUMNS_LEFT_OUT;
+    case Warning::Code::kCellsFilled:
+      return v1::Warning::CELLS_FILLED;
+    case Warning::Code::kSimilarLevels:
+      return v1::Warning::SIMILAR_LEVELS;
+    case Warning::Code::kAssumedStandardised:
+      return v1::Warning::ASSUMED_STANDARDISED;
     case Warning::Code::kMissingChains:
       return v1::Warning::MISSING_CHAINS;
   }
@@ -183,11 +191,12 @@ absl::Status MergePiece(v1::ModelSpec piece, v1::ModelSpec& spec) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit) {
+absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit,
+                                           const v1::Model* stored) {
   if (spec.display_name().size() > kLongestName) {
     return Invalid("display_name is longer than ", kLongestName, " bytes");
   }
-  STICKY_ASSIGN_OR_RETURN(target, ToTarget(spec, admit));
+  STICKY_ASSIGN_OR_RETURN(target, ToTarget(spec, admit, stored));
   v1::Model description;
   description.set_display_name(spec.display_name());
   description.set_kind(v1::ModelSpec::descriptor()->FindFieldByNumber(spec.kind_case())->name());

@@ -18,7 +18,9 @@ v1::Warning ToMessage(const Warning& warning);
 // Adds one piece of an upload.
 absl::Status MergePiece(v1::ModelSpec piece, v1::ModelSpec& spec);
 
-// The description lacks its id and time.
-absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit = AdmitAll);
+// The description lacks its id and time. A model that is read back from a store gives the
+// description that it was `stored` with.
+absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit = AdmitAll,
+                                           const v1::Model* stored = nullptr);
 
 }  // namespace sticky

@@ -1,10 +1,12 @@
 #include "server/convert/regression.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "server/convert/enums.h"
 #include "server/convert/table.h"
+#include "sticky/v1/error.pb.h"
 
 namespace sticky {
 namespace {
@@ -49,10 +51,49 @@ absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
       .draws = {.indices = ToVector(message.coefficients()), .values = ToVector(message.values())},
       .noise_sd = ToVector(message.noise_sd())};
   for (const v1::Posterior::Term& term : message.terms())
-    posterior.formula.terms.push_back({term.column(), ToVector(term.levels())});
+    posterior.formula.terms.push_back(
+        {term.column(), ToVector(term.levels()), If(term.has_fill(), term.fill())});
   for (const int32_t size : message.draw_sizes())
     posterior.draws.starts.push_back(posterior.draws.starts.back() + size);
   return posterior;
+}
+
+// A stored model stays as it was prepared, perhaps by a version with fewer rules for reading a
+// table. Each rule leaves a warning, so the warnings say which applied.
+void ReadAsStored(const v1::Model& stored, const Table& table, RegressionOptions& options) {
+  const auto warned = [&](v1::Warning::Code code) {
+    return std::ranges::count(stored.warnings(), code, &v1::Warning::code) > 0;
+  };
+  options.may_be_correlations = warned(v1::Warning::ASSUMED_STANDARDISED);
+  if (warned(v1::Warning::COLUMNS_LEFT_OUT)) return;
+  for (const Column& column : table) {
+    if (!column.name.empty()) options.keep.push_back(column.name);
+  }
+}
+
+absl::Status WithDetails(absl::Status status, const TableProblems& problems) {
+  // Clients take 8 kB of trailers by default, and those hold the message twice.
+  constexpr size_t kMostBytes = 1800;
+  v1::TableProblems message;
+  message.set_rows(static_cast<int64_t>(problems.rows));
+  message.mutable_ignore()->Assign(problems.ignore.begin(), problems.ignore.end());
+  if (message.ByteSizeLong() > kMostBytes) {
+    message.clear_ignore();
+  } else {
+    message.set_drop_incomplete(problems.drop_incomplete);
+    message.set_fill_missing(problems.fill_missing);
+    message.set_rows_kept(static_cast<int64_t>(problems.rows_kept));
+  }
+  for (const TableProblems::Problem& problem : problems.problems) {
+    if (message.ByteSizeLong() + problem.column.size() > kMostBytes) break;
+    v1::TableProblems::Problem& added = *message.add_problems();
+    added.set_column(problem.column);
+    added.set_missing(static_cast<int64_t>(problem.missing));
+    added.set_looks_like(problem.looks_like);
+  }
+  status.SetPayload("type.googleapis.com/" + message.GetTypeName(),
+                    absl::Cord(message.SerializeAsString()));
+  return status;
 }
 
 }  // namespace
@@ -63,7 +104,8 @@ std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::Variab
   return named;
 }
 
-absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
+                                const v1::Model* stored) {
   STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
   STICKY_ASSIGN_OR_RETURN(variable_priors, ToTable(message.variable_priors()));
   RegressionOptions options{.response = message.response(),
@@ -81,13 +123,21 @@ absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit) {
                             .intercept = !message.no_intercept(),
                             .standardize = !message.no_standardize(),
                             .summarized_rows = {},
-                            .event = message.event()};
+                            .event = message.event(),
+                            .keep = ToVector(message.keep()),
+                            .strict = message.strict(),
+                            .fill_missing = message.fill_missing()};
   const v1::InclusionPrior& prior = message.inclusion_prior();
   if (prior.has_probability()) options.inclusion_prior = prior.probability();
   if (prior.has_beta()) options.inclusion_prior = BetaPrior{prior.beta().a(), prior.beta().b()};
   if (message.has_summarized_rows()) options.summarized_rows = message.summarized_rows();
   STICKY_ASSIGN_OR_RETURN(table, LendTable(*message.mutable_table()));
-  return MakeRegressionTarget(table, options, admit);
+  if (stored != nullptr) ReadAsStored(*stored, table, options);
+  TableProblems problems;
+  options.problems = &problems;
+  absl::StatusOr<Target> target = MakeRegressionTarget(table, options, admit);
+  if (problems.problems.empty()) return target;
+  return WithDetails(target.status(), problems);
 }
 
 std::optional<v1::ResponseEvent> EventOf(const Target& target) {
@@ -112,6 +162,7 @@ v1::Posterior ToMessage(const Posterior& posterior) {
     v1::Posterior::Term& added = *message.add_terms();
     added.set_column(term.column);
     added.mutable_levels()->Assign(term.levels.begin(), term.levels.end());
+    if (term.fill) added.set_fill(*term.fill);
   }
   const SparseMatrix& draws = posterior.draws;
   for (int k = 0; k < draws.columns(); ++k)

@@ -9,8 +9,9 @@
 
 namespace sticky {
 
-// It takes the numbers out of the message's table.
-absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit);
+// It takes the numbers out of the message's table. `stored` is as for PrepareModel.
+absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
+                                const v1::Model* stored);
 
 std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::VariableSet>& sets);
 

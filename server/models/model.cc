@@ -22,10 +22,13 @@ absl::Status Reload(Model& model) {
   STICKY_RETURN_IF_ERROR(model.folder->Load(
       kSpec, [&](Archive& archive) { parsed = TransferMessage(archive, spec); }));
   if (!parsed) return model.folder->Damaged(kSpec, "no ModelSpec");
-  STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(std::move(spec), [&](const Footprint& footprint) {
-                            model.memory.Force(kOverheadBytes + footprint.kept_bytes);
-                            return absl::OkStatus();
-                          }));
+  STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(
+                                        std::move(spec),
+                                        [&](const Footprint& footprint) {
+                                          model.memory.Force(kOverheadBytes + footprint.kept_bytes);
+                                          return absl::OkStatus();
+                                        },
+                                        &model.description));
   Target& target = *prepared.target;
   STICKY_ASSIGN_OR_RETURN(calibration, Model::LoadCalibration(*model.folder));
   // A model from before there was a search for modes takes those that were just found.

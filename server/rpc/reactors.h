@@ -13,11 +13,22 @@
 #include "server/registry/upload.h"
 #include "server/runtime/work_queue.h"
 #include "server/streams/source.h"
+#include "sticky/v1/error.pb.h"
 
 namespace sticky {
 
+// A payload is a message under its type URL.
 inline grpc::Status ToGrpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
+  v1::ErrorStatus full;
+  status.ForEachPayload([&](absl::string_view type, const absl::Cord& payload) {
+    google::protobuf::Any& detail = *full.add_details();
+    detail.set_type_url(std::string(type));
+    detail.set_value(std::string(payload));
+    full.set_code(status.raw_code());
+    full.set_message(std::string(status.message()));
+  });
+  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message()),
+          full.SerializeAsString()};
 }
 
 // Moves the value, if there is one, into the reply.

@@ -95,7 +95,7 @@ def test_standard_input_may_be_gzipped(save):
 )
 def test_a_column_that_is_no_variable_is_named_and_can_be_ignored(save, name, cell, cause):
     path = save(table(f"{name},{HEADER}", (f"{cell(k)},{line}" for k, line in enumerate(LINES))))
-    error = fit(path, "type", status=2).stderr
+    error = fit(path, "type", "--strict", status=2).stderr
     assert cause in error and f"'{name}'" in error and "--ignore" in error
     assert fit(path, "type", "--ignore", name.upper()).stdout == fit(save(PIMA), "type").stdout
 

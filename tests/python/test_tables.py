@@ -1,4 +1,5 @@
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -109,3 +110,16 @@ def test_a_wide_sparse_matrix_finds_its_signal(quick):
 def test_bad_data_are_named(diabetes, quick, arguments, words):
     with pytest.raises(sticky.InputError, match=words):
         quick(*arguments(diabetes))
+
+
+def test_an_untidy_frame_offers_the_keywords_that_fit_it():
+    frame = pd.read_csv(Path(__file__).parents[1] / "data" / "untidy.csv")
+    with pytest.raises(sticky.InputError, match=r"Add: ignore=\['rare'\], drop_incomplete=True$"):
+        sticky.fit(frame, "y")
+    with pytest.raises(sticky.InputError, match="'visit' looks like a date"):
+        sticky.fit(frame, "y", strict=True)
+    with pytest.warns(sticky.StickyWarning) as caught:
+        sticky.fit(frame, "y", keep="rownames", fill_missing=True, drop_incomplete=True)
+    found = {entry.message.code: entry.message.names for entry in caught}
+    assert found["COLUMNS_LEFT_OUT"] == ("visit", "note", "unused")
+    assert "rare" in found["CELLS_FILLED"]

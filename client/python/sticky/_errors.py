@@ -7,6 +7,8 @@ from collections.abc import Iterable
 
 import grpc
 
+from sticky.v1 import error_pb2
+
 
 class StickyError(Exception):
     """The base of all of Sticky's errors."""
@@ -82,9 +84,22 @@ def with_keywords(message: str) -> str:
     return re.sub(r"\B'.*?'\B|`(\w+)`", replace, message, flags=re.DOTALL)
 
 
+def _remedy(error: grpc.RpcError) -> str:
+    """The keywords with which a refused table would be taken, if the server knows any."""
+    trailers = error.trailing_metadata() or ()
+    problems = error_pb2.TableProblems()
+    for key, value in trailers:
+        if key == "grpc-status-details-bin" and isinstance(value, bytes):
+            for detail in error_pb2.ErrorStatus.FromString(value).details:
+                detail.Unpack(problems)
+    keywords = [f"ignore={list(problems.ignore)!r}"] if problems.ignore else []
+    keywords += [f"{k}=True" for k in ("fill_missing", "drop_incomplete") if getattr(problems, k)]
+    return f"\nAdd: {', '.join(keywords)}" if problems.rows_kept else ""
+
+
 def from_rpc(error: grpc.RpcError, server: str) -> StickyError:
     code = error.code().name
     # A server that is shutting down cancels its calls.
     if code in ("UNAVAILABLE", "CANCELLED"):
         return UnavailableError(f"cannot reach {server} ({error.details()})")
-    return _BY_CODE.get(code, StickyError)(with_keywords(error.details() or ""))
+    return _BY_CODE.get(code, StickyError)(with_keywords(error.details() or "") + _remedy(error))

@@ -46,8 +46,9 @@ def fit(
         data: A DataFrame, a mapping of columns, a NumPy matrix or a SciPy sparse matrix.
         response: The name of a column, or its values. So are `offset` and `trials`.
         **options: The flags of `sticky fit`: family, event, slab, inclusion_prior, priors,
-            noise_sd, offset, trials, always, ignore, sets, drop_incomplete, no_intercept and
-            no_standardize. `names` are those of a matrix's columns, by default x1, x2, ...
+            noise_sd, offset, trials, always, ignore, keep, strict, sets, drop_incomplete,
+            fill_missing, no_intercept and no_standardize. `names` are those of a matrix's columns,
+            by default x1, x2, ...
 
     The other arguments, and the options that say how to sample, are those of `run`.
     """

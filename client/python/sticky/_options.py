@@ -50,7 +50,10 @@ class RegressionOptions(PriorOptions, total=False):
     event: str | float | bool | None
     offset: Any
     trials: Any
+    keep: Names
+    strict: bool
     drop_incomplete: bool
+    fill_missing: bool
     names: Iterable[Hashable] | None
 
 

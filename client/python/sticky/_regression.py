@@ -55,10 +55,11 @@ def regression(data: Any, response: Any, **options: Unpack[RegressionOptions]) -
         "regression",
         family=given.get("family"),
         event=_event(given.get("event")),
-        drop_incomplete=given.get("drop_incomplete"),
+        **{key: given.get(key) for key in ("strict", "drop_incomplete", "fill_missing")},
         **roles,
     )
     _set_priors(model, given)
+    model.items("keep", name_list(given.get("keep")))
     ignore = name_list(given.get("ignore"))
     model.items("ignore", ignore)
     unused = set(ignore) - set(roles.values())

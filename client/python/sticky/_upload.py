@@ -27,7 +27,8 @@ class Model:
         """Those in use that an older server would ignore."""
         head = self._pieces[0].piece.regression
         texts = [key for key in ("slab", "inclusion_prior") if getattr(head, key).HasField("text")]
-        return ["event", *texts] if head.event else texts
+        keep = ["keep"] if any(piece.piece.regression.keep for piece in self._pieces) else []
+        return keep + [key for key in ("fill_missing", "event") if getattr(head, key)] + texts
 
     def __repr__(self) -> str:
         return f"<sticky.Model: {self._pieces[0].piece.WhichOneof('kind')}>"

@@ -49,8 +49,16 @@ absl::StatusOr<CrossProducts> CrossProducts::Check(const Table& table, int64_t r
   return products;
 }
 
+bool CrossProducts::TakeAsCorrelations() {
+  const bool unit = ones_ == nullptr && std::ranges::all_of(columns_, [&](const Column& column) {
+                      return std::abs(column.numbers[Index(column)] - 1) <= kSlack;
+                    });
+  if (unit) scale_ = rows_ - 1;
+  return unit;
+}
+
 double CrossProducts::Product(const Column& a, const Column& b, bool centred) const {
-  return (a.numbers[Index(b)] + b.numbers[Index(a)]) / 2 -
+  return scale_ * (a.numbers[Index(b)] + b.numbers[Index(a)]) / 2 -
          (centred ? rows_ * (Mean(a) * Mean(b)) : 0);
 }
 

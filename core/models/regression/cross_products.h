@@ -17,6 +17,8 @@ class CrossProducts {
 
   // Null if there is no column of ones.
   const Column* ones() const { return ones_; }
+  // If the diagonal is all ones, the table stands from now on for standardised columns.
+  bool TakeAsCorrelations();
   std::optional<double> ConstantValue(const Column& column) const;
 
   // Also sets the way back from the sampler's scale.
@@ -37,6 +39,7 @@ class CrossProducts {
   std::span<const Column> columns_;  // Without any row names.
   double rows_;
   const Column* ones_ = nullptr;
+  double scale_ = 1;  // From a cell to its cross-product.
 };
 
 }  // namespace sticky

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -15,7 +16,8 @@ struct Term {
   int coefficients() const { return levels.empty() ? 1 : static_cast<int>(levels.size()) - 1; }
 
   std::string column;
-  std::vector<std::string> levels;
+  std::vector<std::string> levels;  // An empty one stands for missing cells.
+  std::optional<double> fill = {};  // What a missing number takes.
 };
 
 // How a row of the table gives a predictor. Coefficients count the intercept, and then the terms'.

@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "core/models/gaps.h"
 #include "core/models/regression/families.h"
 #include "core/models/regression/slabs.h"
 #include "core/models/table.h"
@@ -43,6 +44,12 @@ struct RegressionOptions {
   // If set, the table holds the cross-products of so many rows.
   std::optional<int64_t> summarized_rows;
   std::string event = {};  // The value of the response that counts as 1, or empty for the default.
+  // As in CodingOptions.
+  std::vector<std::string> keep = {};
+  bool strict = false;
+  bool fill_missing = false;
+  TableProblems* problems = nullptr;
+  bool may_be_correlations = true;  // Of cross-products with ones on their diagonal.
 };
 
 }  // namespace sticky

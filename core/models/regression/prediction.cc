@@ -51,7 +51,8 @@ class RowReader {
       return Invalid("the new rows have no column ", Quoted(term.column), ", which the model uses",
                      SuggestNearest(term.column, names));
     }
-    Source& source = sources_.emplace_back(Source{by_name_[term.column], term.coefficients()});
+    Source& source =
+        sources_.emplace_back(Source{by_name_[term.column], term.coefficients(), term.fill});
     for (const std::string& level : term.levels)
       source.levels.emplace(level, static_cast<int>(source.levels.size()));
     const Column& column = *source.column;
@@ -75,6 +76,7 @@ class RowReader {
       if (source.next == column.size() || column.RowOf(source.next) != row) continue;
       const size_t cell = source.next++;
       if (!column.Complete(cell)) {
+        if (Fill(source, std::span(values).subspan(first))) continue;
         complete = false;
         if (options_.skip_incomplete) continue;
         return Invalid(Cell(row, column),
@@ -84,8 +86,10 @@ class RowReader {
         values[first] = column.numbers[cell];
       } else if (const auto level = source.levels.find(column.labels[cell]);
                  level == source.levels.end()) {
+        complete = false;
+        if (options_.skip_incomplete) continue;
         return Invalid(Cell(row, column), " is ", Quoted(column.labels[cell]),
-                       ", a level that the fit never saw");
+                       ", a level that the fit never saw; skip such rows with `skip_incomplete`");
       } else if (level->second > 0) {
         values[first + level->second - 1] = 1;
       }
@@ -101,9 +105,21 @@ class RowReader {
   struct Source {
     const Column* column;
     int coefficients;
+    std::optional<double> fill;
     absl::flat_hash_map<absl::string_view, int> levels = {};
     size_t next = 0;
   };
+
+  // Codes a missing cell as the fit did, if it did.
+  static bool Fill(const Source& source, std::span<double> values) {
+    const auto level = source.levels.find("");
+    if (level == source.levels.end()) {
+      if (source.fill && source.levels.empty()) values[0] = *source.fill;
+      return source.fill && source.levels.empty();
+    }
+    if (level->second > 0) values[level->second - 1] = 1;
+    return true;
+  }
 
   const Table& table_;
   const PredictionOptions& options_;

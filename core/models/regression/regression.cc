@@ -30,6 +30,17 @@ absl::Status CheckOptions(const RegressionOptions& options) {
   return absl::OkStatus();
 }
 
+// The variables that have a prior of their own, or are in a set.
+std::vector<std::string> Mentioned(const RegressionOptions& options) {
+  std::vector<std::string> names;
+  for (const Column& column : options.variable_priors) {
+    for (const absl::string_view label : column.labels) names.emplace_back(label);
+  }
+  for (const NamedSet& set : options.sets)
+    names.insert(names.end(), set.members.begin(), set.members.end());
+  return names;
+}
+
 CodingOptions CodingOptionsOf(const RegressionOptions& options) {
   const Support support = TraitsOf(options.family).support;
   return {.response = options.response,
@@ -40,7 +51,12 @@ CodingOptions CodingOptionsOf(const RegressionOptions& options) {
           .trials = options.trials,
           .always = options.always,
           .ignore = options.ignore,
+          .keep = options.keep,
+          .mentioned = Mentioned(options),
+          .strict = options.strict,
           .drop_incomplete = options.drop_incomplete,
+          .fill_missing = options.fill_missing,
+          .problems = options.problems,
           .keep_constant = !options.intercept && !options.standardize};
 }
 
@@ -132,7 +148,7 @@ absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const RegressionO
   for (const Predictor& predictor : coding.predictors) {
     names.push_back(predictor.name);
     if (terms.empty() || terms.back().column != predictor.column->name)
-      terms.push_back({predictor.column->name, {}});
+      terms.push_back({predictor.column->name, {}, predictor.fill});
     if (!predictor.column->categorical()) continue;
     if (terms.back().levels.empty()) terms.back().levels.emplace_back(predictor.baseline);
     terms.back().levels.emplace_back(predictor.level);
@@ -174,6 +190,7 @@ absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t ro
                                                   const RegressionOptions& options,
                                                   const Admit& admit, Target& target) {
   STICKY_ASSIGN_OR_RETURN(products, CrossProducts::Check(table, rows, admit));
+  const bool correlations = options.may_be_correlations && products.TakeAsCorrelations();
   CodingOptions coding_options = CodingOptionsOf(options);
   if (products.ones() != nullptr) coding_options.ignore.push_back(products.ones()->name);
   coding_options.constant_value = [&](const Column& column) {
@@ -181,7 +198,14 @@ absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t ro
   };
   STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, coding_options));
   STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, options, target));
-  if (products.ones() == nullptr && (options.intercept || options.standardize)) {
+  if (correlations) {
+    facts.formula.outcome += ", standardised, if the new rows are standardised too";
+    target.report.warnings.push_back(
+        {Warning::Code::kAssumedStandardised,
+         "the table has ones on its diagonal, so it is read as correlations; effects and the noise "
+         "are those of standardised columns",
+         {}});
+  } else if (products.ones() == nullptr && (options.intercept || options.standardize)) {
     facts.formula.outcome += ", if the new rows are centred as the fitted ones were";
     target.report.warnings.push_back(
         {Warning::Code::kAssumedCentred,

@@ -9,6 +9,7 @@ inline constexpr int kDefaultChains = 4;
 // The values of JobSpec.api_revision.
 inline constexpr int kShorthandsRevision = 1;
 inline constexpr int kEventRevision = 2;
-inline constexpr int kLatestRevision = kEventRevision;
+inline constexpr int kTidyingRevision = 3;
+inline constexpr int kLatestRevision = kTidyingRevision;
 
 }  // namespace sticky::v1

@@ -1,0 +1,40 @@
+// What a caller tells the readers of tables, and what they tell it beside the table.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace sticky::client {
+
+struct TableNotes {
+  // A column that is neither numbers nor categories. It comes back with cells that mean nothing.
+  struct Fault {
+    std::string column;
+    std::string message;
+  };
+
+  std::vector<Fault> faults;
+  std::vector<std::string> unused;  // Columns that the format says are no data, and so ignored.
+  std::vector<std::string> warnings;
+  std::string event;  // The value of the response that the format itself calls a case, or empty.
+};
+
+// Columns go by name as in FindColumns. Those that are ignored, or not among `only`, may hold
+// anything, and come back with cells that mean nothing.
+struct TableHints {
+  std::vector<std::string> ignored = {};
+  std::vector<std::string> text = {};  // Categorical, even if they look like numbers.
+  std::optional<std::vector<std::string>> only = {};
+  std::optional<char> decimal_mark = {};  // A point or a comma.
+  std::optional<char> delimiter = {};
+  std::string response = {};
+  std::vector<std::string> needed = {};  // Those that the model cannot do without.
+  std::vector<std::string> missing_values = {};
+  std::string encoding = {};  // As iconv names it.
+  std::string sheet = {};     // A name, or a number from 1.
+  // Without notes, a faulty column is an error, and warnings are lost.
+  TableNotes* notes = nullptr;
+};
+
+}  // namespace sticky::client

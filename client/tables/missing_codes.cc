@@ -1,0 +1,57 @@
+#include "client/tables/missing_codes.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <span>
+
+#include "absl/strings/str_cat.h"
+#include "client/tables/cells.h"
+#include "client/tables/names.h"
+
+namespace sticky::client {
+namespace {
+
+void Blank(v1::Column& column, double code) {
+  std::ranges::replace(*column.mutable_numbers(), code, std::numeric_limits<double>::quiet_NaN());
+}
+
+// A phenotype is missing at -9. If it is 1 for a control and 2 for a case, it is missing at 0 too.
+void ApplyPlinkCodes(const TableHints& hints, v1::Table& table) {
+  v1::Column& phenotype = *table.mutable_columns(kPlinkNameColumns + 1);
+  Blank(phenotype, -9);
+  const auto is_status = [](double x) { return std::isnan(x) || x == 0 || x == 1 || x == 2; };
+  const bool cases = std::ranges::all_of(phenotype.numbers(), is_status) &&
+                     std::ranges::count(phenotype.numbers(), 2) > 0;
+  if (cases) Blank(phenotype, 0);
+  if (hints.notes == nullptr || hints.only) return;
+  if (cases && FindColumns(table, {&hints.response, 1})[0] == kPlinkNameColumns + 1)
+    hints.notes->event = "2";
+  hints.notes->warnings.push_back(absl::StrCat(
+      "this is a PLINK file, so FID, IID, PAT and MAT are no predictors, and PHENOTYPE is ",
+      cases ? "2 for a case, 1 for a control, and missing at 0 or -9" : "missing at -9"));
+}
+
+}  // namespace
+
+bool HasPlinkHeader(const v1::Table& table) {
+  static constexpr std::array kNames = {"FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"};
+  return table.columns_size() >= std::ssize(kNames) &&
+         std::equal(kNames.begin(), kNames.end(), table.columns().begin(),
+                    [](const char* name, const v1::Column& c) { return c.name() == name; });
+}
+
+void ApplyMissingCodes(const TableHints& hints, v1::Table& table) {
+  for (const std::string& code : hints.missing_values) {
+    const std::optional<double> number = ParseNumber(code);
+    for (v1::Column& column : *table.mutable_columns()) {
+      if (column.name().empty()) continue;
+      if (number) Blank(column, *number);
+      std::ranges::replace(*column.mutable_labels(), code, std::string());
+    }
+  }
+  if (HasPlinkHeader(table)) ApplyPlinkCodes(hints, table);
+}
+
+}  // namespace sticky::client

@@ -1,0 +1,16 @@
+// Codes that stand for a missing cell: the user's own, and PLINK's.
+#pragma once
+
+#include "client/tables/hints.h"
+#include "sticky/v1/data.pb.h"
+
+namespace sticky::client {
+
+// Whether it starts with the six columns of `plink --recode A`. The first four name people.
+bool HasPlinkHeader(const v1::Table& table);
+inline constexpr int kPlinkNameColumns = 4;
+
+// A code matches a label by its text, and a number by its value.
+void ApplyMissingCodes(const TableHints& hints, v1::Table& table);
+
+}  // namespace sticky::client

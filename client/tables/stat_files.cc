@@ -1,0 +1,248 @@
+#include "client/tables/stat_files.h"
+
+#include <readstat.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <limits>
+#include <map>
+#include <memory>
+#include <set>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "client/status.h"
+#include "client/tables/cells.h"
+#include "client/tables/dates.h"
+#include "client/tables/gzip.h"
+#include "client/tables/names.h"
+#include "client/tables/text_file.h"
+
+namespace sticky::client {
+namespace {
+
+using namespace std::string_view_literals;
+using std::chrono::year;
+
+constexpr double kDaySeconds = 86'400;
+constexpr size_t kLabelBytes = 40;  // What a text cell takes beside its text.
+
+struct Format {
+  const char* name;
+  readstat_error_t (*parse)(readstat_parser_t*, const char*, void*);
+  std::chrono::sys_days epoch;
+  bool dates_in_seconds = false;
+};
+
+std::optional<Format> FormatOf(std::string_view bytes) {
+  constexpr std::chrono::sys_days k1960 = year(1960) / 1 / 1;
+  // Stata before version 13 starts with its format's number, the byte order, a 1 and a 0.
+  const bool old_stata = bytes.size() > 4 && bytes[0] >= 104 && bytes[0] <= 115 &&
+                         (bytes[1] == 1 || bytes[1] == 2) && bytes[2] == 1;
+  if (old_stata || bytes.starts_with("<stata_dta>")) return {{"Stata", readstat_parse_dta, k1960}};
+  if ((bytes.starts_with("$FL2") || bytes.starts_with("$FL3")) && bytes.find('\0') < 176)
+    return {{"SPSS", readstat_parse_sav, year(1582) / 10 / 14, true}};
+  if (bytes.starts_with("\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60"sv))
+    return {{"SAS", readstat_parse_sas7bdat, k1960}};
+  if (bytes.starts_with("HEADER RECORD*******LIB")) return {{"SAS", readstat_parse_xport, k1960}};
+  return std::nullopt;
+}
+
+// How many of a variable's units make a day, by its display format. Zero unless it is a date.
+double UnitsOfADay(const Format& format, const std::string& display) {
+  const auto starts = [&](std::initializer_list<const char*> prefixes) {
+    return std::ranges::any_of(prefixes, [&](const char* p) { return display.starts_with(p); });
+  };
+  if (starts({"%tc", "%tC", "%-tc"})) return 1000 * kDaySeconds;
+  if (starts({"%td", "%-td", "%d"})) return 1;
+  if (starts({"DATETIME", "E8601DT", "YMDHMS"})) return kDaySeconds;
+  if (!starts(
+          {"DATE", "ADATE", "EDATE", "SDATE", "JDATE", "YYMMDD", "MMDDYY", "DDMMYY", "E8601DA"}))
+    return 0;
+  return format.dates_in_seconds ? kDaySeconds : 1;
+}
+
+std::string Text(const char* text) { return text != nullptr ? text : ""; }
+
+// Lets ReadStat read from memory.
+struct Source {
+  static readstat_off_t Seek(readstat_off_t offset, readstat_io_flags_t whence, void* context) {
+    Source& source = *static_cast<Source*>(context);
+    const auto size = std::ssize(source.bytes);
+    const int64_t from =
+        whence == READSTAT_SEEK_SET ? 0 : (whence == READSTAT_SEEK_CUR ? source.at : size);
+    if (offset < -from || offset > size - from) return -1;
+    return source.at = from + offset;
+  }
+  static ssize_t Read(void* out, size_t count, void* context) {
+    Source& source = *static_cast<Source*>(context);
+    const auto read =
+        static_cast<ssize_t>(source.bytes.copy(static_cast<char*>(out), count, source.at));
+    source.at += read;
+    return read;
+  }
+
+  std::string_view bytes;
+  int64_t at = 0;
+};
+
+class Reader {
+ public:
+  Reader(std::string_view bytes, const TableHints& hints, Format format)
+      : source_{bytes}, hints_(hints), format_(format), room_(MostUnpacked(bytes.size())) {}
+
+  absl::StatusOr<v1::Table> Run() && {
+    const readstat_error_t error = Parse();
+    if (room_ < 0) return TooLarge();
+    if (error != READSTAT_OK) {
+      return BadInput("the ", format_.name,
+                      " file cannot be read: ", readstat_error_message(error));
+    }
+    const auto length = [](const v1::Column& c) { return c.numbers_size() + c.labels_size(); };
+    if (table_.columns().empty() || length(table_.columns(0)) == 0)
+      return BadInput("the file has no rows");
+    const std::vector<int> text = FindColumns(table_, hints_.text);
+    const int response = FindColumns(table_, {&hints_.response, 1})[0];
+    for (int c = 0; c < table_.columns_size(); ++c) {
+      v1::Column& column = *table_.mutable_columns(c);
+      if (length(column) != length(table_.columns(0)) ||
+          (!column.numbers().empty() && !column.labels().empty()))
+        return BadInput("the ", format_.name, " file is damaged: its columns differ in length");
+      const bool wanted = std::ranges::count(text, c) > 0;
+      if (wanted || !hints_.only) Label(column, variables_[c], wanted, c == response);
+      if (room_ < 0) return TooLarge();
+      if (!IsUtf8(column.name()) || !std::ranges::all_of(column.labels(), IsUtf8))
+        return BadInput("the text of column ", c + 1, " is not UTF-8; name its --encoding");
+    }
+    return std::move(table_);
+  }
+
+ private:
+  struct Variable {
+    std::string label_set;
+    double units_of_a_day;
+  };
+
+  static Reader& Of(void* context) { return *static_cast<Reader*>(context); }
+  static absl::Status TooLarge() {
+    return BadInput("the file declares far more data than it holds; if that is right, export CSV");
+  }
+
+  int Take(double bytes) {
+    room_ -= bytes;
+    return room_ < 0 ? READSTAT_HANDLER_ABORT : READSTAT_HANDLER_OK;
+  }
+
+  readstat_error_t Parse() {
+    const std::unique_ptr<readstat_parser_t, void (*)(readstat_parser_t*)> owner(
+        readstat_parser_init(), readstat_parser_free);
+    readstat_parser_t* const parser = owner.get();
+    readstat_set_io_ctx(parser, &source_);
+    readstat_set_open_handler(parser, [](const char*, void*) { return 0; });
+    readstat_set_close_handler(parser, [](void*) { return 0; });
+    readstat_set_seek_handler(parser, Source::Seek);
+    readstat_set_read_handler(parser, Source::Read);
+    readstat_set_update_handler(
+        parser, [](auto, readstat_progress_handler, void*, void*) { return READSTAT_OK; });
+    if (!hints_.encoding.empty())
+      readstat_set_file_character_encoding(parser, hints_.encoding.c_str());
+    readstat_set_metadata_handler(parser, [](readstat_metadata_t* file, void* self) {
+      const double declared = 8 * static_cast<double>(file->row_count) *
+                              std::max(static_cast<double>(file->var_count), 1.0);
+      return Of(self).Take(declared > Of(self).room_ ? declared : 0);
+    });
+    readstat_set_variable_handler(
+        parser, [](int, readstat_variable_t* variable, const char* label_set, void* self) {
+          return Of(self).AddVariable(variable, Text(label_set));
+        });
+    readstat_set_value_handler(
+        parser, [](int, readstat_variable_t* variable, readstat_value_t value, void* self) {
+          return Of(self).AddValue(variable, value);
+        });
+    readstat_set_value_label_handler(
+        parser, [](const char* set, readstat_value_t value, const char* label, void* self) {
+          if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_NUMERIC &&
+              !std::isnan(readstat_double_value(value)) && !Text(label).empty())
+            Of(self).label_sets_[Text(set)][readstat_double_value(value)] = label;
+          return Of(self).Take(static_cast<double>(kLabelBytes + Text(label).size()));
+        });
+    return format_.parse(parser, "", this);
+  }
+
+  int AddVariable(readstat_variable_t* variable, std::string label_set) {
+    table_.add_columns()->set_name(Text(readstat_variable_get_name(variable)));
+    variables_.push_back(
+        {std::move(label_set), UnitsOfADay(format_, Text(readstat_variable_get_format(variable)))});
+    return Take(sizeof(v1::Column));
+  }
+
+  int AddValue(readstat_variable_t* variable, readstat_value_t value) {
+    const int c = readstat_variable_get_index(variable);
+    if (c < 0 || c >= table_.columns_size()) return READSTAT_HANDLER_ABORT;
+    v1::Column& column = *table_.mutable_columns(c);
+    const bool missing = readstat_value_is_missing(value, variable) != 0;
+    std::string label;
+    if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING) {
+      if (!missing) label = Text(readstat_string_value(value));
+      absl::StripAsciiWhitespace(&label);
+    } else if (const double units = variables_[c].units_of_a_day; units > 0) {
+      if (!missing) label = DateText(format_.epoch, readstat_double_value(value) / units);
+    } else {
+      const double number = readstat_double_value(value);
+      const auto is_code = [&](const std::string& code) { return ParseNumber(code) == number; };
+      column.add_numbers(missing || std::ranges::any_of(hints_.missing_values, is_code)
+                             ? std::numeric_limits<double>::quiet_NaN()
+                             : number);
+      return Take(sizeof number);
+    }
+    column.add_labels(label);
+    return Take(static_cast<double>(kLabelBytes + label.size()));
+  }
+
+  // Puts labels in place of numbers. A response of over two values is a score, and stays one.
+  void Label(v1::Column& column, const Variable& variable, bool wanted, bool response) {
+    const auto set = label_sets_.find(variable.label_set);
+    if (set == label_sets_.end()) return;
+    std::set<double> values;
+    for (const double x : column.numbers()) {
+      if (!std::isnan(x)) values.insert(x);
+    }
+    const auto has_label = [&](double x) { return set->second.contains(x); };
+    if (response && values.size() > 2) return;
+    if (!wanted && !std::ranges::all_of(values, has_label)) {
+      const auto first = std::ranges::find_if(values, has_label);
+      if (first == values.end() || hints_.notes == nullptr || !IsUtf8(set->second[*first])) return;
+      hints_.notes->warnings.push_back(absl::StrCat(
+          Excerpt(column.name()), " is read as numbers, since only some have labels, such as ",
+          Excerpt(set->second[*first]), " for ", *first, "; name any codes in --missing-values"));
+      return;
+    }
+    for (const double x : column.numbers()) {
+      std::string& label = *column.add_labels();
+      if (!std::isnan(x)) label = has_label(x) ? set->second[x] : absl::StrCat(x);
+      if (Take(static_cast<double>(kLabelBytes + label.size())) != READSTAT_HANDLER_OK) return;
+    }
+    column.clear_numbers();
+  }
+
+  Source source_;
+  const TableHints& hints_;
+  const Format format_;
+  double room_;  // The bytes that the table may still take.
+  v1::Table table_;
+  std::vector<Variable> variables_;
+  std::map<std::string, std::map<double, std::string>> label_sets_;
+};
+
+}  // namespace
+
+bool IsStatFile(std::string_view bytes) { return FormatOf(bytes).has_value(); }
+
+absl::StatusOr<v1::Table> ParseStatFile(std::string_view bytes, const TableHints& hints) {
+  const std::optional<Format> format = FormatOf(bytes);
+  if (!format) return BadInput("the file is not from Stata, SPSS or SAS");
+  return Reader(bytes, hints, *format).Run();
+}
+
+}  // namespace sticky::client

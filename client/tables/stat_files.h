@@ -1,0 +1,17 @@
+// The data files of Stata, SPSS and SAS, through ReadStat.
+#pragma once
+
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "client/tables/hints.h"
+#include "sticky/v1/data.pb.h"
+
+namespace sticky::client {
+
+bool IsStatFile(std::string_view bytes);
+
+// A variable whose every value has a label becomes categorical, and a date becomes text.
+absl::StatusOr<v1::Table> ParseStatFile(std::string_view bytes, const TableHints& hints);
+
+}  // namespace sticky::client
