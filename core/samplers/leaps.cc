@@ -124,7 +124,8 @@ class Leaping : public Sampler {
   const Bridge& PickBridge() {
     double rest = context_.random.Uniform() * total_weight_;
     for (const Bridge& bridge : bridges_) {
-      if ((rest -= bridge.weight) < 0) return bridge;
+      rest -= bridge.weight;
+      if (rest < 0) return bridge;
     }
     return bridges_.back();
   }
