@@ -101,7 +101,7 @@ def test_a_wide_sparse_matrix_finds_its_signal(quick):
         (lambda d: (d, [1, 2]), "442 rows"),
         (lambda d: (d, [[1, 2], [3]]), "one value for each row"),
         (lambda d: (d[["age"]], d.y[::-1]), "different index"),
-        (lambda d: (d.assign(age=np.nan), "y"), "age"),
+        (lambda d: (d.assign(age=d.age.shift()), "y"), "age"),
         (lambda d: (d[:0], "y"), "row"),
         (lambda d: ("table.csv", "y"), "read_csv"),
         (lambda d: (np.zeros((2, 2, 2)), [1, 2]), "not a table"),
