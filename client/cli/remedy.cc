@@ -72,7 +72,8 @@ absl::Status WithRemedy(const absl::Status& status, const client::TableNotes& no
         absl::StrCat(notes.faults.size() - kMostListed, " more columns are like these"));
   if (!status.ok()) parts.emplace_back(status.message());
   absl::Status error = absl::InvalidArgumentError(absl::StrJoin(parts, ". Also, "));
-  if (curable) error.SetPayload(kCommandPayload, absl::Cord(CommandWith(remedy, options)));
+  const std::string command = CommandWith(remedy, options);
+  if (curable) error.SetPayload(kCommandPayload, absl::Cord(command));
   return error;
 }
 

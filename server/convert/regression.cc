@@ -91,8 +91,9 @@ absl::Status WithDetails(absl::Status status, const TableProblems& problems) {
     added.set_missing(static_cast<int64_t>(problem.missing));
     added.set_looks_like(problem.looks_like);
   }
-  status.SetPayload("type.googleapis.com/" + message.GetTypeName(),
-                    absl::Cord(message.SerializeAsString()));
+  // Clang cannot link to the constructor of Debian's Cord that takes a temporary string.
+  const std::string payload = message.SerializeAsString();
+  status.SetPayload("type.googleapis.com/" + message.GetTypeName(), absl::Cord(payload));
   return status;
 }
 

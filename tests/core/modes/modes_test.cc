@@ -70,7 +70,8 @@ TEST(Laplace, GivesTheExactMassesUnderTheGPrior) {
     std::vector<int> members = {0};
     Point in(3);
     for (int j = 0; j < 3; ++j) {
-      if ((in[j] = (model >> j) & 1U) != 0) members.push_back(j + 1);
+      in[j] = (model >> j) & 1U;
+      if (in[j] != 0) members.push_back(j + 1);
     }
     mixture.Add(laplace.Fit(members, target->calibration.typical)->log_mass, in);
   }
