@@ -70,8 +70,10 @@ double Landscape::Gain(int k) const {
       log_weight_[k] + std::log(laplace_.spikes().Factor(chosen_ - (in ? 1 : 0)) /
                                 std::sqrt(marginal_.conjugate() ? local_.precision(k, k) : schur));
   const double explained = swept_.explained();
-  return Fit(explained + swept_.linear()[k] * swept_.linear()[k] / diagonal) - Fit(explained) +
-         (in ? -prior : prior);
+  const double gain = Fit(explained + swept_.linear()[k] * swept_.linear()[k] / diagonal) -
+                      Fit(explained) + (in ? -prior : prior);
+  // At extreme scales it overflows. A search that chose such a flip would choose it for ever.
+  return std::isfinite(gain) ? gain : -kNeverSticks;
 }
 
 void Landscape::Flip(int k) {
