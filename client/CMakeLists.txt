@@ -16,7 +16,7 @@ file(GLOB sources CONFIGURE_DEPENDS output/*.cc)
 add_library(sticky_output STATIC ${sources})
 target_compile_options(sticky_output PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
 target_link_libraries(sticky_output
-  PUBLIC sticky_client PRIVATE sticky_tables absl::str_format nlohmann_json::nlohmann_json)
+  PUBLIC sticky_client PRIVATE sticky_tables absl::str_format nlohmann_json::nlohmann_json ZLIB::ZLIB)
 
 add_subdirectory(dashboard)
 

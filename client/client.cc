@@ -30,6 +30,14 @@ void FillAlways(Message& message) {
   if constexpr (std::is_same_v<Message, v1::WatchJobResponse>) fill(*message.mutable_estimates());
 }
 
+// A proxy that loses its server resets the stream, which gRPC reports in these words.
+bool WasDropped(const grpc::Status& status) {
+  return (status.error_code() == grpc::StatusCode::INTERNAL &&
+          status.error_message().starts_with("Received RST_STREAM")) ||
+         (status.error_code() == grpc::StatusCode::UNKNOWN &&
+          status.error_message() == "Stream removed");
+}
+
 }  // namespace
 
 class Client::Connection {
@@ -158,7 +166,7 @@ class Client::Connection {
 
   absl::Status FromGrpc(const grpc::Status& status) const {
     if (status.ok()) reached_ = true;
-    if (status.error_code() == grpc::StatusCode::UNAVAILABLE) {
+    if (status.error_code() == grpc::StatusCode::UNAVAILABLE || WasDropped(status)) {
       return absl::UnavailableError(
           absl::StrCat("cannot reach a server at ", address_, " (", status.error_message(), ")"));
     }

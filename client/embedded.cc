@@ -12,6 +12,7 @@ absl::StatusOr<Embedded> StartEmbedded(const EmbeddedOptions& options) {
   ServerOptions settings;
   settings.threads = options.threads;
   settings.data_dir = options.data_dir;
+  settings.shard = !options.data_dir.empty();
   settings.limits.memory_bytes = options.memory_bytes;
   settings.limits.chains = Limits::kMostChains;
   settings.limits.dimension = Limits::kLargestDimension;

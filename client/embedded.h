@@ -13,7 +13,7 @@ namespace sticky::client {
 struct EmbeddedOptions {
   int threads = 0;
   int64_t memory_bytes = 0;
-  std::string data_dir = {};  // Empty to keep everything in memory.
+  std::string data_dir = {};  // That of a shard, or empty to keep everything in memory.
   // Data folders of shards. If there are any, the server starts with one job, which pools them.
   std::vector<std::string> shards = {};
 };

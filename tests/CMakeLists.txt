@@ -31,6 +31,8 @@ target_link_libraries(sticky_bench PRIVATE sticky_test_support sticky_examples s
   benchmark::benchmark_main)
 target_compile_definitions(sticky_bench PRIVATE STICKY_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data/")
 
+add_library(faults MODULE shims/faults.cc)
+
 # The end-to-end tests drive the real programs. Debian's gRPC module belongs to its own Python.
 set(STICKY_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with grpc, numpy and pytest")
 file(GLOB protos CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/proto/sticky/v1/*.proto)

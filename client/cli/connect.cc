@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <iostream>
 
 #include "absl/strings/ascii.h"
@@ -24,6 +25,7 @@ absl::Status ReadToken(const std::string& path, std::string& token) {
   CLIENT_ASSIGN_OR_RETURN(text, client::ReadText(path));
   for (const absl::string_view line : absl::StrSplit(text, '\n')) {
     token = std::string(absl::StripAsciiWhitespace(line));
+    token.resize(std::min(token.size(), token.find_first_of(" \t")));  // A name may follow.
     if (!token.empty() && token[0] != '#') return absl::OkStatus();
   }
   return client::BadInput("--token-file: ", path, " holds no token");

@@ -23,8 +23,10 @@ void Catch(std::initializer_list<int> signals) {
   interrupted = false;
   struct sigaction handler = {};
   handler.sa_handler = Handle;
-  handler.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  for (const int signal : signals) sigaction(signal, &handler, nullptr);
+  for (const int signal : signals) {
+    handler.sa_flags = static_cast<int>(SA_RESTART | (signal == SIGINT ? SA_RESETHAND : 0));
+    sigaction(signal, &handler, nullptr);
+  }
 }
 
 void Sleep() {

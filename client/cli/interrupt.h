@@ -7,8 +7,8 @@
 
 namespace sticky::cli {
 
-// While one exists, the first of these signals calls `action` on another thread. A second ends the
-// program.
+// While one exists, the first of these signals calls `action` on another thread. A second Ctrl-C
+// ends the program, but a second SIGTERM does not, since schedulers repeat it.
 class OnInterrupt {
  public:
   explicit OnInterrupt(std::function<void()> action, std::initializer_list<int> signals = {SIGINT});

@@ -1,4 +1,5 @@
 // The commands that list, stop and report a server's jobs.
+#include <algorithm>
 #include <iostream>
 
 #include "absl/strings/str_format.h"
@@ -31,7 +32,12 @@ void PrintList(const std::vector<Item>& items, output::Format format, output::Ro
     return;
   }
   std::vector<output::Row> rows = {std::move(header)};
-  for (const Item& item : items) rows.push_back(to_row(item));
+  const bool owned = !std::ranges::all_of(items, &std::string::empty, &Item::owner);
+  if (owned) rows[0].emplace_back("owner");
+  for (const Item& item : items) {
+    rows.push_back(to_row(item));
+    if (owned) rows.back().push_back(item.owner());
+  }
   if (format == output::Format::kTable) {
     std::cout << output::Aligned(rows, rows[0].size());
   } else {
@@ -113,7 +119,7 @@ absl::Status Delete(const Options& options) {
 }
 
 absl::Status Result(const Options& options) {
-  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::OutFolder::Make(options.out));
   CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
   if (options.wait) return FollowAndReport(client, options.subject, options);
   CLIENT_ASSIGN_OR_RETURN(job, client.GetJob(options.subject));

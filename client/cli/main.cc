@@ -1,5 +1,7 @@
 #include <malloc.h>
+#include <unistd.h>
 
+#include <cerrno>
 #include <exception>
 #include <iostream>
 
@@ -26,7 +28,9 @@ int main(int argc, char** argv) try {
   mallopt(M_TOP_PAD, 16 << 20);
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   absl::Status status = options.command(options);
-  if (!std::cout.flush()) status.Update(absl::DataLossError("cannot write to standard output"));
+  // NFS may report a full disk only when a descriptor of the file is closed.
+  if (!std::cout.flush() || (close(dup(STDOUT_FILENO)) != 0 && errno != EBADF))
+    status.Update(absl::DataLossError("cannot write to standard output"));
   if (!status.ok()) {
     std::cerr << "sticky: " << sticky::cli::ForTerminal(std::string(status.message()), options)
               << '\n';

@@ -73,7 +73,7 @@ absl::Status RunShard(v1::JobFile file, const Options& options) {
 }
 
 absl::Status Merge(const Options& options) {
-  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::OutFolder::Make(options.out));
   client::EmbeddedOptions settings{.threads = 1, .memory_bytes = options.memory_bytes};
   for (const std::string& folder : options.shards) settings.shards.push_back(folder + kFolder);
   CLIENT_ASSIGN_OR_RETURN(server, client::StartEmbedded(settings));

@@ -30,7 +30,7 @@ absl::Status Complete(v1::JobFile& file, const Options& options, bool reads_skel
     std::cerr << "warning: --threads has no effect with --server, which has its own workers\n";
   }
   if (local && file.has_model_id()) return client::BadInput("a model_id needs --server");
-  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::OutFolder::Make(options.out));
   v1::JobSpec& spec = *file.mutable_job();
   if (options.job.has_stop()) spec.clear_stop();
   if (options.job.as_published()) {  // It decides only what is unset.
@@ -167,15 +167,16 @@ absl::Status Example(const Options& options) {
   (options.format == output::Format::kTable ? std::cout : std::cerr) << '\n'
                                                                      << example.recovery(posterior);
   if (options.out.empty()) return Linger(started, absl::OkStatus());
-  return Linger(started, output::WriteFile(options.out + "/" + options.subject + ".svg",
-                                           [&](std::ostream& out) {
-                                             out << example.picture(posterior);
-                                             return absl::OkStatus();
-                                           }));
+  return Linger(
+      started,
+      output::OutFolder(options.out).Write(options.subject + ".svg", [&](std::ostream& out) {
+        out << example.picture(posterior);
+        return absl::OkStatus();
+      }));
 }
 
 absl::Status Extend(const Options& options) {
-  CLIENT_RETURN_IF_ERROR(output::MakeFolder(options.out));
+  CLIENT_RETURN_IF_ERROR(output::OutFolder::Make(options.out));
   CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
   CLIENT_RETURN_IF_ERROR(client.ExtendJob(options.subject, options.job.stop()).status());
   return Follow({client, options.subject}, options);

@@ -8,7 +8,6 @@ add_custom_command(
   DEPENDS ${assets} embed.cmake
   VERBATIM)
 
-pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 add_library(sticky_dashboard STATIC assets.cc dashboard.cc queries.cc)
 target_compile_options(sticky_dashboard PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
 target_link_libraries(sticky_dashboard PUBLIC sticky_client PRIVATE sticky_output PkgConfig::httplib)

@@ -44,6 +44,7 @@ bool IsForeign(const Request& request) {
 
 int HttpStatus(const absl::Status& status) {
   if (absl::IsNotFound(status)) return 404;
+  if (absl::IsPermissionDenied(status)) return 403;
   if (absl::IsInvalidArgument(status) || absl::IsOutOfRange(status)) return 400;
   return absl::IsFailedPrecondition(status) ? 409 : 502;
 }
@@ -122,8 +123,12 @@ class HttpDashboard : public Dashboard {
           "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
          {"X-Content-Type-Options", "nosniff"},
          {"Referrer-Policy", "same-origin"},
+         {"Accept-Ranges", "none"},
          {"Cache-Control", "no-store"}});
     http_.set_pre_routing_handler([this](const Request& request, Response& response) {
+      // Answers change from one request to the next, so a part of one is of no use. The library
+      // would cut the body to the range, whatever the status, and has no switch for that.
+      const_cast<Request&>(request).ranges.clear();
       if (!IsForeign(request) && request.path.starts_with(root_))
         return httplib::Server::HandlerResponse::Unhandled;
       response.status = 403;

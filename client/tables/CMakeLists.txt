@@ -1,5 +1,4 @@
 # The readers of data files.
-find_package(ZLIB MODULE REQUIRED)
 find_package(EXPAT MODULE REQUIRED)
 find_library(READSTAT readstat REQUIRED)
 pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)

@@ -9,6 +9,7 @@
 namespace sticky::client {
 
 // The bytes of a file. A regular file is mapped, so that a reader need not hold all of it at once.
+// If the file is then cut short, reading past its end stops the program with a message.
 class FileBytes {
  public:
   // "-" is standard input.

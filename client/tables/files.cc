@@ -1,5 +1,7 @@
 #include "client/tables/files.h"
 
+#include <filesystem>
+#include <optional>
 #include <utility>
 
 #include "client/status.h"
@@ -16,8 +18,23 @@
 namespace sticky::client {
 namespace {
 
-template <typename T>
-absl::StatusOr<T> At(const std::string& path, absl::StatusOr<T> parsed) {
+// Nothing for what is not a regular file.
+std::optional<std::pair<uintmax_t, std::filesystem::file_time_type>> Version(
+    const std::string& path) {
+  std::error_code error;
+  const uintmax_t size = std::filesystem::file_size(path, error);
+  if (error || path == "-") return std::nullopt;
+  return std::pair(size, std::filesystem::last_write_time(path, error));
+}
+
+// A file that is written meanwhile could be read as a mixture of two, and look whole.
+template <typename Decode>
+auto Read(const std::string& path, const Decode& decode) -> decltype(decode(FileBytes(""))) {
+  const auto before = Version(path);
+  CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
+  auto parsed = decode(std::move(bytes));
+  if (const auto after = Version(path); after && after != before)
+    return BadInput("cannot read ", path, ": it changed while it was being read");
   if (!parsed.ok()) return BadInput(path, ": ", parsed.status().message());
   return parsed;
 }
@@ -85,18 +102,15 @@ absl::StatusOr<v1::SparseMatrix> DecodeSparseMatrix(FileBytes bytes) {
 }
 
 absl::StatusOr<v1::Table> ReadTable(const std::string& path, const TableHints& hints) {
-  CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
-  return At(path, DecodeTable(std::move(bytes), hints));
+  return Read(path, [&](FileBytes bytes) { return DecodeTable(std::move(bytes), hints); });
 }
 
 absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path, TableNotes* notes) {
-  CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
-  return At(path, DecodeMatrix(std::move(bytes), notes));
+  return Read(path, [&](FileBytes bytes) { return DecodeMatrix(std::move(bytes), notes); });
 }
 
 absl::StatusOr<v1::SparseMatrix> ReadSparseMatrix(const std::string& path) {
-  CLIENT_ASSIGN_OR_RETURN(bytes, FileBytes::Open(path));
-  return At(path, DecodeSparseMatrix(std::move(bytes)));
+  return Read(path, DecodeSparseMatrix);
 }
 
 }  // namespace sticky::client

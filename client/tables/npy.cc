@@ -140,8 +140,8 @@ absl::StatusOr<v1::Table> ParseNpyTable(const FileBytes& bytes) {
 
 absl::StatusOr<v1::Matrix> ParseNpyMatrix(std::string_view bytes) {
   CLIENT_ASSIGN_OR_RETURN(array, ReadArray(bytes));
-  if (array.rows * array.columns >= size_t{1} << 28)
-    return BadInput("the array has 2^28 numbers or more, which is too many for a matrix");
+  if (array.rows * array.columns >= size_t{1} << 31)
+    return BadInput("the array has 2^31 numbers or more, which is too many for a matrix");
   v1::Matrix matrix;
   matrix.set_rows(static_cast<int>(array.rows));
   matrix.set_columns(static_cast<int>(array.columns));

@@ -26,6 +26,7 @@ struct Footprint {
   double dimension;
   double kept_bytes;
   double passing_bytes = 0;  // More, while it is being prepared.
+  double freed_bytes = 0;    // Of its table, as it takes the columns over.
 };
 
 // Asked before a model allocates much, and perhaps again as it learns more. An error stops it.

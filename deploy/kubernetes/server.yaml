@@ -67,8 +67,7 @@ spec:
                 - --token-file=/etc/sticky/tokens
             timeoutSeconds: 10
             periodSeconds: 5
-            # Half an hour, since the server first prepares every stored model.
-            failureThreshold: 360
+            failureThreshold: 60
           readinessProbe:
             exec: *probe
             timeoutSeconds: 10

@@ -52,6 +52,13 @@ spec:
             - /bin/sh
             - -euc
             - |
+              # The volume need not honour fsGroup.
+              waited=0
+              until [ -w /data ]; do
+                echo "cannot write to /data yet; apply volume.yaml, or run as its owner" >&2
+                [ $((waited += 1)) -le 60 ] || exit 2
+                sleep 5
+              done
               first=$((JOB_COMPLETION_INDEX * CHAINS_PER_SHARD))
               exec /usr/bin/sticky "$@" --chains $((SHARDS * CHAINS_PER_SHARD)) \
                 --shard "$first-$((first + CHAINS_PER_SHARD - 1))" \

@@ -16,10 +16,16 @@ absl::StatusOr<Address> Address::Parse(const std::string& flag, const std::strin
       address.port > 65535) {
     return Invalid(flag, " is ", Quoted(text), "; it must be HOST:PORT");
   }
-  const std::string name = text[0] == '[' ? address.host.substr(1, colon - 2) : address.host;
+  const std::string name = address.BareHost();
+  // Null hints imply AI_ADDRCONFIG, which refuses 127.0.0.1 on a host with no other IPv4 address.
+  addrinfo hints{};
+  hints.ai_socktype = SOCK_STREAM;
   addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(name.c_str(), nullptr, nullptr, &found); error != 0) {
-    return Invalid(flag, ": cannot find the host ", Quoted(name), ": ", gai_strerror(error));
+  if (const int error = getaddrinfo(name.c_str(), nullptr, &hints, &found); error != 0) {
+    const std::string message =
+        absl::StrCat(flag, ": cannot find the host ", Quoted(name), ": ", gai_strerror(error));
+    const bool passing = error == EAI_AGAIN || error == EAI_MEMORY || error == EAI_SYSTEM;
+    return passing ? absl::UnavailableError(message) : Invalid(message);
   }
   for (const addrinfo* entry = found; entry != nullptr; entry = entry->ai_next) {
     if (entry->ai_family == AF_INET) {

@@ -8,8 +8,12 @@ namespace sticky {
 
 // Somewhere to listen.
 struct Address {
-  // Reads HOST:PORT. `flag` names it in errors.
+  // Reads HOST:PORT. `flag` names it in errors. A lookup that may work later is UNAVAILABLE.
   static absl::StatusOr<Address> Parse(const std::string& flag, const std::string& text);
+
+  std::string BareHost() const {
+    return host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
+  }
 
   std::string host;  // As it was written, so an IPv6 address has its brackets.
   int port = 0;

@@ -29,8 +29,10 @@ absl::Status Quota::Refusal(double wanted) const {
 absl::Status Hold::Add(double amount) {
   int64_t used = quota_->used_;
   do {
-    if (amount > 0 && amount > static_cast<double>(quota_->limit_ - used))
-      return quota_->Refusal(amount);
+    while (amount > 0 && amount > static_cast<double>(quota_->limit_ - used)) {
+      if (!quota_->reclaim_()) return quota_->Refusal(amount);
+      used = quota_->used_;
+    }
   } while (!quota_->used_.compare_exchange_weak(used, used + static_cast<int64_t>(amount)));
   amount_ += static_cast<int64_t>(amount);
   return absl::OkStatus();

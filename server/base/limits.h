@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <utility>
 
@@ -11,14 +12,13 @@ namespace sticky {
 
 // docs/operations.md explains each.
 struct Limits {
-  // Protobuf cannot store a larger message.
-  static constexpr int64_t kLargestUpload = INT32_MAX;
+  static constexpr int64_t kMostBytes = int64_t{1} << 60;
   // Coordinates, and a few entries for each, are numbered with int.
   static constexpr int64_t kLargestDimension = 200'000'000;
 
   static constexpr int64_t kMostChains = 1 << 16;
 
-  int64_t upload_bytes = kLargestUpload;
+  int64_t upload_bytes = kMostBytes;
   int64_t dimension = 20'000'000;
   int64_t chains = 1024;
   int64_t jobs = 1000;
@@ -41,6 +41,9 @@ class Quota {
 
   int64_t limit() const { return limit_; }
   int64_t used() const { return used_; }
+  // Called before a refusal, and again for as long as it says that it gave something back. It must
+  // be set before the quota is shared.
+  void SetReclaim(std::function<bool()> reclaim) { reclaim_ = std::move(reclaim); }
 
  private:
   friend class Hold;
@@ -52,6 +55,7 @@ class Quota {
   const Unit unit_;
   const int64_t limit_;
   std::atomic<int64_t> used_ = 0;
+  std::function<bool()> reclaim_ = [] { return false; };
 };
 
 // A part of a quota, given back on destruction. Thread-safe. The quota must outlive it.
@@ -67,6 +71,7 @@ class Hold {
   absl::Status Set(double amount) { return Add(amount - static_cast<double>(amount_)); }
   // Sets it whatever the limit, for what was admitted earlier.
   void Force(double amount);
+  double amount() const { return static_cast<double>(amount_); }
 
  private:
   Quota* quota_;

@@ -47,26 +47,29 @@ Job::Job(JobRecord record, std::shared_ptr<const Model> model, Resources& resour
       place_(resources.jobs) {
   Release();
   Publish();
+  if (keeper_.durable()) published_ = keeper_.LastSaved();
 }
 
 absl::StatusOr<std::shared_ptr<Job>> Job::Submit(int64_t number, const std::string& id,
+                                                 const std::string& owner,
                                                  const v1::SubmitJobRequest& request,
                                                  std::shared_ptr<const Model> model,
                                                  Resources& resources) {
-  STICKY_RETURN_IF_ERROR(model->fault);
+  STICKY_ASSIGN_OR_RETURN(target, model->Prepared());
   JobRecord record;
   record.number = number;
   record.request = request;
   v1::Job& description = record.job;
   *description.mutable_spec() = request.spec();
-  STICKY_ASSIGN_OR_RETURN(plan, PlanWithinTimeLimit(model->target, *description.mutable_spec()));
+  STICKY_ASSIGN_OR_RETURN(plan, PlanWithinTimeLimit(target, *description.mutable_spec()));
   const int chains = description.spec().chains();
   STICKY_RETURN_IF_ERROR(CheckLimit("chains", chains, "--max-chains", resources.limits.chains));
   description.set_id(id);
+  description.set_owner(owner);
   description.set_model_id(request.model_id());
   description.set_state(v1::Job::QUEUED);
   *description.mutable_create_time() = google::protobuf::util::TimeUtil::GetCurrentTime();
-  *description.mutable_warnings() = model->description.warnings();
+  *description.mutable_warnings() = model->description().warnings();
   description.mutable_progress()->set_warmup_clock(plan.TimeAt(plan.warmup_steps));
   record.step_length = plan.step_length;
   record.warmup_steps = plan.warmup_steps;
@@ -76,26 +79,18 @@ absl::StatusOr<std::shared_ptr<Job>> Job::Submit(int64_t number, const std::stri
   STICKY_RETURN_IF_ERROR(job->Admit(std::move(plan), /*within_limits=*/true));
   STICKY_RETURN_IF_ERROR(job->keeper_.Create(job->record_));
   Log(Level::kInfo, "job_submitted",
-      {{"job", id}, {"model", request.model_id()}, {"chains", int64_t{chains}}});
+      {{"job", id}, {"owner", owner}, {"model", request.model_id()}, {"chains", int64_t{chains}}});
   job->SubmitStage(&Job::Resume);
   return job;
 }
 
-std::shared_ptr<Job> Job::Recover(JobRecord record, std::shared_ptr<const Model> model,
-                                  Resources& resources) {
-  const bool cancelled = record.cancel_requested;
-  auto job = std::make_shared<Job>(std::move(record), std::move(model), resources);
-  if (HasStopped(job->record_.job)) return job;
-  if (const absl::Status planned = job->Replan(/*within_limits=*/false); !planned.ok()) {
-    job->Fail(planned);
-    job->StopFailed();
-    return job;
-  }
-  if (cancelled) job->Interrupt(Interruption::kCancel);
+void Job::Recover() {
+  if (HasStopped(record_.job)) return;
+  place_.Force(1);
+  if (record_.cancel_requested) Interrupt(Interruption::kCancel);
   Log(Level::kInfo, "job_resumed",
-      {{"job", job->record_.job.id()}, {"clock", job->record_.job.progress().clock()}});
-  job->SubmitStage(&Job::Resume);
-  return job;
+      {{"job", record_.job.id()}, {"clock", record_.job.progress().clock()}});
+  resources_.loading.Run([self = shared_from_this()] { self->BetweenRounds(&Job::Reopen); });
 }
 
 std::shared_ptr<Job> Job::OfShards(Merged merged, Resources& resources) {
@@ -120,8 +115,8 @@ absl::Status Job::Admit(Plan plan, bool within_limits) {
 }
 
 absl::Status Job::Replan(bool within_limits) {
-  STICKY_RETURN_IF_ERROR(model_->fault);
-  STICKY_ASSIGN_OR_RETURN(plan, PlanAgain(model_->target, record_));
+  STICKY_ASSIGN_OR_RETURN(target, model_->Prepared(within_limits));
+  STICKY_ASSIGN_OR_RETURN(plan, PlanAgain(target, record_));
   return Admit(std::move(plan), within_limits);
 }
 
@@ -169,7 +164,7 @@ absl::Status Job::Extend(const v1::StopRule& stop) {
   job.clear_error();
   job.clear_converged();
   job.mutable_progress()->clear_fraction_done();
-  *job.mutable_warnings() = model_->description.warnings();
+  *job.mutable_warnings() = model_->description().warnings();
   absl::Status status = keeper_.durable() ? Replan(/*within_limits=*/true) : place_.Set(1);
   if (status.ok() && run_->HasShortSteps()) {
     v1::Warning& warning = *job.add_warnings();
@@ -197,12 +192,16 @@ std::shared_ptr<const Snapshot> Job::snapshot() const {
   return snapshot_;
 }
 
+absl::Time Job::StopTime() const {
+  const absl::MutexLock lock(&mutex_);
+  return HasStopped(snapshot_->job) ? published_ : absl::InfiniteFuture();
+}
+
 absl::StatusOr<std::shared_ptr<const Snapshot>> Job::SnapshotWithResults() const {
   std::shared_ptr<const Snapshot> last = snapshot();
   const auto failed = [&last] { return last->job.state() == v1::Job::FAILED; };
   const auto on_disk = [&] { return failed() ? keeper_.HasResults() : HasResults(last->job); };
   if (last->summary || !on_disk()) return last;
-  STICKY_RETURN_IF_ERROR(model_->fault);
   const absl::MutexLock lock(&control_);
   last = snapshot();
   if (!on_disk()) return last;

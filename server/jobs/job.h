@@ -22,18 +22,17 @@ class Job : public std::enable_shared_from_this<Job> {
  public:
   // Checks the request against the limits, stores the job, and starts it.
   static absl::StatusOr<std::shared_ptr<Job>> Submit(int64_t number, const std::string& id,
+                                                     const std::string& owner,
                                                      const v1::SubmitJobRequest& request,
                                                      std::shared_ptr<const Model> model,
                                                      Resources& resources);
-  // A job that an earlier server left. If it had not stopped, it carries on.
-  static std::shared_ptr<Job> Recover(JobRecord record, std::shared_ptr<const Model> model,
-                                      Resources& resources);
-
   // It has results, but no chains to extend. The server must have no data folder.
   static std::shared_ptr<Job> OfShards(Merged merged, Resources& resources);
 
   Job(JobRecord record, std::shared_ptr<const Model> model, Resources& resources);
 
+  // For a job that an earlier server left, once. If it had not stopped, it carries on.
+  void Recover();
   absl::Status Cancel();
   absl::Status Extend(const v1::StopRule& stop);
   absl::Status Delete();
@@ -47,8 +46,10 @@ class Job : public std::enable_shared_from_this<Job> {
   // As that, or FAILED_PRECONDITION with the reason why it has no results.
   absl::StatusOr<std::shared_ptr<const Snapshot>> FinalSnapshot() const;
   const v1::SubmitJobRequest& request() const { return record_.request; }
+  // When it stopped, or the infinite future if it has not.
+  absl::Time StopTime() const;
   Quota& memory() const { return resources_.memory; }
-  const Model& model() const { return *model_; }
+  const std::shared_ptr<const Model>& model() const { return model_; }
   const SkeletonLog& skeleton(int chain) const { return keeper_.skeleton(chain); }
 
  private:
@@ -66,6 +67,7 @@ class Job : public std::enable_shared_from_this<Job> {
   void BetweenRounds(Stage stage);
   // The same, later, for a stage that uses any data folder.
   void SubmitStage(Stage stage);
+  absl::Status Reopen();
   absl::Status Resume();
   absl::Status EndRound();
   absl::Status Continue();
@@ -101,6 +103,7 @@ class Job : public std::enable_shared_from_this<Job> {
   mutable absl::Mutex control_ ABSL_ACQUIRED_BEFORE(mutex_);
   mutable std::weak_ptr<const Snapshot> loaded_ ABSL_GUARDED_BY(control_);
   mutable absl::Mutex mutex_;
+  absl::Time published_ ABSL_GUARDED_BY(mutex_);
   absl::Status error_ ABSL_GUARDED_BY(mutex_);
   std::shared_ptr<const Snapshot> snapshot_ ABSL_GUARDED_BY(mutex_);
 };

@@ -69,6 +69,7 @@ absl::Status Keeper::Create(const JobRecord& record) {
 absl::Status Keeper::SaveRow(JobRecord& record) {
   if (!durable()) return absl::OkStatus();
   if (!saved_marks_.empty()) record.skeletons = saved_marks_;
+  folder_->Touch();
   return resources_.store->database().Update(record);
 }
 

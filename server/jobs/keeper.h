@@ -30,6 +30,7 @@ class Keeper {
 
   absl::Status Create(const JobRecord& record);
   absl::Status SaveRow(JobRecord& record);
+  absl::Time LastSaved() const { return folder_->LastTouched(); }
   absl::Status SaveCancelRequest(const std::string& id);
   absl::Status Delete(const std::string& id);
   void RemoveFiles();

@@ -37,7 +37,8 @@ std::string Range(int first, int end) {
 }
 
 absl::StatusOr<Shard> OpenShard(const std::string& path, Resources& resources) {
-  if (std::error_code ignored; !std::filesystem::exists(path + "/sticky.db", ignored)) {
+  if (std::error_code error; !std::filesystem::exists(path + "/sticky.db", error)) {
+    if (error) return Invalid("cannot read the shard in ", path, ": ", error.message());
     return Invalid("there is no shard in ", path, "; give folders that --shard with --out wrote");
   }
   absl::StatusOr<std::unique_ptr<Store>> opened = Store::Open(path, resources.stored);
@@ -100,13 +101,13 @@ absl::StatusOr<std::unique_ptr<Run>> LoadRun(Shard& shard,
                                              Hold& memory, Resources& resources) {
   STICKY_ASSIGN_OR_RETURN(calibration, Model::LoadCalibration(*shard.model_folder));
   auto model = std::ranges::find_if(
-      models, [&](const auto& known) { return calibration == known->target->calibration; });
+      models, [&](const auto& known) { return calibration == known->IfPrepared()->calibration; });
   if (model == models.end()) {
-    model =
-        models.insert(model, Model::Load(shard.model, std::move(shard.model_folder), resources));
-    STICKY_RETURN_IF_ERROR((*model)->fault);
+    model = models.insert(
+        model, std::make_shared<Model>(shard.model, std::move(shard.model_folder), resources));
   }
-  STICKY_ASSIGN_OR_RETURN(plan, PlanAgain((*model)->target, shard.record));
+  STICKY_ASSIGN_OR_RETURN(target, (*model)->Prepared(/*within_limits=*/false));
+  STICKY_ASSIGN_OR_RETURN(plan, PlanAgain(target, shard.record));
   const v1::JobSpec& spec = shard.record.job.spec();
   auto run = std::make_unique<Run>(std::move(plan), spec);
   STICKY_RETURN_IF_ERROR(memory.Add(run->MostBytes()));

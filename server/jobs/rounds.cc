@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/time/clock.h"
 #include "server/base/guarded.h"
 #include "server/base/log.h"
 #include "server/jobs/job.h"
@@ -34,6 +35,13 @@ void Job::SubmitStage(Stage stage) {
   } else {
     resources_.scheduler.Submit(share_, task);
   }
+}
+
+absl::Status Job::Reopen() {
+  if (interruption_ == Interruption::kSuspend) return absl::OkStatus();
+  STICKY_RETURN_IF_ERROR(Replan(/*within_limits=*/false));
+  SubmitStage(&Job::Resume);
+  return absl::OkStatus();
 }
 
 absl::Status Job::Resume() {
@@ -220,6 +228,7 @@ void Job::Publish(std::shared_ptr<const Summary> summary, std::vector<Draws> dra
   const absl::MutexLock lock(&mutex_);
   next->version = snapshot_ ? snapshot_->version + 1 : 1;
   snapshot_ = std::move(next);
+  published_ = absl::Now();
 }
 
 }  // namespace sticky

@@ -5,6 +5,7 @@
 #include <map>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/random/random.h"
@@ -68,7 +69,12 @@ class Collection {
     if (const auto node = numbers_.extract(id)) items_.erase(node.mapped());
   }
 
-  const std::map<int64_t, Item>& items() const { return items_; }
+  std::vector<Item> All() const {
+    std::vector<Item> all;
+    all.reserve(items_.size());
+    for (const auto& [number, item] : items_) all.push_back(item);
+    return all;
+  }
 
   // Calls `add` on each item of a page, and returns the next page's token. `add` returns the bytes
   // that it wrote.

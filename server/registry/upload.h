@@ -8,10 +8,14 @@ namespace sticky {
 // they arrive.
 class Upload {
  public:
-  explicit Upload(Resources& resources)
-      : limits_(resources.limits), place_(resources.streams), memory_(resources.memory) {}
+  Upload(Resources& resources, absl::StatusOr<Caller> caller)
+      : caller_(std::move(caller)),
+        limits_(resources.limits),
+        place_(resources.streams),
+        memory_(resources.memory) {}
 
   absl::Status Add(v1::ModelSpec piece) {
+    STICKY_RETURN_IF_ERROR(caller_.ok() ? caller_->MayCreate() : caller_.status());
     STICKY_RETURN_IF_ERROR(place_.Set(1));
     bytes_ += static_cast<double>(piece.ByteSizeLong());
     STICKY_RETURN_IF_ERROR(
@@ -20,14 +24,17 @@ class Upload {
     return MergePiece(std::move(piece), spec_);
   }
 
-  absl::StatusOr<v1::Model> Create(Registry& registry) {
-    absl::StatusOr<v1::Model> model = registry.CreateModel(std::move(spec_));
+  // Only after Add has succeeded.
+  absl::StatusOr<v1::Model> Create(Registry& registry, const Model::Wanted& wanted) {
+    absl::StatusOr<v1::Model> model =
+        registry.CreateModel(std::move(spec_), memory_, *caller_, wanted);
     memory_.Force(0);
     place_.Force(0);
     return model;
   }
 
  private:
+  absl::StatusOr<Caller> caller_;
   const Limits& limits_;
   Hold place_;
   Hold memory_;

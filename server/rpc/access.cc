@@ -1,7 +1,5 @@
 #include "server/rpc/access.h"
 
-#include <grpcpp/security/auth_metadata_processor.h>
-#include <grpcpp/security/server_credentials.h>
 #include <openssl/crypto.h>
 #include <openssl/pem.h>
 #include <openssl/sha.h>
@@ -19,70 +17,23 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "core/status.h"
-#include "server/base/log.h"
 
 namespace sticky {
 namespace {
 
 constexpr size_t kShortestToken = 16;
 
-// Tokens are compared by digest, in constant time, so that timing shows neither content nor length.
-using Digest = std::array<unsigned char, SHA256_DIGEST_LENGTH>;
+constexpr size_t kLongestOwner = 64;
+constexpr std::array kRoles = {"viewer", "user", "admin"};  // In the order of Caller::Role.
+
+using Digest = Access::Digest;
+static_assert(sizeof(Digest) == SHA256_DIGEST_LENGTH);
 
 Digest DigestOf(absl::string_view token) {
   Digest digest{};
   SHA256(reinterpret_cast<const unsigned char*>(token.data()), token.size(), digest.data());
   return digest;
 }
-
-class CallCheck : public grpc::AuthMetadataProcessor {
- public:
-  // With no tokens, none is needed.
-  CallCheck(bool needs_certificate, std::vector<Digest> tokens)
-      : needs_certificate_(needs_certificate), tokens_(std::move(tokens)) {}
-
-  bool IsBlocking() const override { return false; }
-
-  grpc::Status Process(const InputMetadata& metadata, grpc::AuthContext* context,
-                       OutputMetadata* /*consumed*/, OutputMetadata* /*response*/) override {
-    const auto find = [&](const char* key) {
-      const auto entry = metadata.find(key);
-      return entry == metadata.end()
-                 ? absl::string_view()
-                 : absl::string_view(entry->second.data(), entry->second.size());
-    };
-    const absl::string_view method = find(":path");
-    if (method == "/grpc.health.v1.Health/Check" || method == "/grpc.health.v1.Health/Watch")
-      return grpc::Status::OK;
-    if (needs_certificate_ &&
-        context->FindPropertyValues(GRPC_X509_PEM_CERT_PROPERTY_NAME).empty()) {
-      return Refuse("this server needs a client certificate");
-    }
-    if (tokens_.empty()) return grpc::Status::OK;
-    constexpr absl::string_view kScheme = "Bearer ";
-    const absl::string_view header = find("authorization");
-    if (!absl::StartsWithIgnoreCase(header, kScheme))
-      return Refuse("this server needs a bearer token");
-    return Known(DigestOf(header.substr(kScheme.size()))) ? grpc::Status::OK
-                                                          : Refuse("the bearer token is wrong");
-  }
-
- private:
-  static grpc::Status Refuse(const char* reason) {
-    Log(Level::kWarning, "call_refused", {{"reason", reason}});
-    return {grpc::StatusCode::UNAUTHENTICATED, reason};
-  }
-
-  bool Known(const Digest& offered) const {
-    int matches = 0;
-    for (const Digest& token : tokens_)
-      matches += int{CRYPTO_memcmp(token.data(), offered.data(), token.size()) == 0};
-    return matches > 0;
-  }
-
-  const bool needs_certificate_;
-  const std::vector<Digest> tokens_;
-};
 
 absl::StatusOr<std::string> ReadFile(const char* flag, const std::string& path) {
   const std::ifstream file(path, std::ios::binary);
@@ -93,19 +44,41 @@ absl::StatusOr<std::string> ReadFile(const char* flag, const std::string& path) 
   return text.str();
 }
 
-absl::StatusOr<std::vector<Digest>> ReadTokens(const std::string& path) {
+// No error quotes the line, since any word of it may be a misplaced token.
+absl::StatusOr<Access::Token> ParseToken(absl::string_view line) {
+  const std::vector<absl::string_view> words =
+      absl::StrSplit(line, absl::ByAnyChar(" \t"), absl::SkipEmpty());
+  if (words[0].size() < kShortestToken || !std::ranges::all_of(words[0], absl::ascii_isgraph))
+    return Invalid("must start with at least ", kShortestToken,
+                   " ASCII characters, with no spaces");
+  if (words.size() == 1) return Access::Token{DigestOf(words[0]), {}};
+  const auto* const role = std::ranges::find(kRoles, words.back());
+  if (words.size() != 3 || role == kRoles.end())
+    return Invalid("must be a token alone, or a token, a name and one of viewer, user and admin");
+  const auto allowed = [](char c) {
+    return absl::ascii_isalnum(c) || absl::StrContains("._@-", c);
+  };
+  if (words[1].size() > kLongestOwner || !std::ranges::all_of(words[1], allowed))
+    return Invalid("must have a name of up to ", kLongestOwner, " ASCII letters, digits and ._@-");
+  return Access::Token{DigestOf(words[0]),
+                       {std::string(words[1]), static_cast<Caller::Role>(role - kRoles.begin())}};
+}
+
+absl::StatusOr<std::vector<Access::Token>> ReadTokens(const std::string& path) {
+  std::vector<Access::Token> tokens;
+  if (path.empty()) return tokens;
   STICKY_ASSIGN_OR_RETURN(text, ReadFile("--token-file", path));
-  std::vector<Digest> tokens;
   int number = 0;
   for (absl::string_view line : absl::StrSplit(absl::StripPrefix(text, "\xef\xbb\xbf"), '\n')) {
-    ++number;
+    const std::string place = absl::StrCat("--token-file: line ", ++number, " of ", path, " ");
     line = absl::StripAsciiWhitespace(line);
     if (line.empty() || line[0] == '#') continue;
-    if (line.size() < kShortestToken || !std::ranges::all_of(line, absl::ascii_isgraph)) {
-      return Invalid("--token-file: line ", number, " of ", path, " must be at least ",
-                     kShortestToken, " ASCII characters, with no spaces");
-    }
-    tokens.push_back(DigestOf(line));
+    absl::StatusOr<Access::Token> token = ParseToken(line);
+    if (!token.ok()) return Invalid(place, token.status().message());
+    const auto same = std::ranges::find(tokens, token->digest, &Access::Token::digest);
+    if (same != tokens.end() && same->caller != token->caller)
+      return Invalid(place, "repeats a token, with another name or role");
+    tokens.push_back(*std::move(token));
   }
   if (tokens.empty()) return Invalid("--token-file: ", path, " holds no token");
   return tokens;
@@ -126,7 +99,8 @@ absl::StatusOr<std::string> ReadCertificate(const char* flag, const std::string&
   return text;
 }
 
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> MakeTls(const AccessOptions& options) {
+absl::StatusOr<Access::Certificates> ReadCertificates(const AccessOptions& options) {
+  if (options.tls_certificate.empty()) return Access::Certificates();
   STICKY_ASSIGN_OR_RETURN(certificate, ReadCertificate("--tls-cert", options.tls_certificate));
   STICKY_ASSIGN_OR_RETURN(key, ReadFile("--tls-key", options.tls_key));
   const auto parsed = ParsePem(key, PEM_read_bio_PrivateKey, EVP_PKEY_free);
@@ -135,43 +109,43 @@ absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> MakeTls(const AccessOpt
     return Invalid("--tls-key: ", options.tls_key,
                    " is not the certificate's key, in PEM with no passphrase");
   }
-  grpc::SslServerCredentialsOptions tls;
-  tls.pem_key_cert_pairs.push_back({key, certificate});
-  if (!options.tls_client_ca.empty()) {
-    STICKY_ASSIGN_OR_RETURN(authority, ReadCertificate("--tls-client-ca", options.tls_client_ca));
-    tls.pem_root_certs = authority;
-    // Verified if offered. CallCheck then demands one of every call but those for health.
-    tls.client_certificate_request = GRPC_SSL_REQUEST_CLIENT_CERTIFICATE_AND_VERIFY;
-  }
-  return grpc::SslServerCredentials(tls);
+  STICKY_ASSIGN_OR_RETURN(authority,
+                          options.tls_client_ca.empty()
+                              ? std::string()
+                              : ReadCertificate("--tls-client-ca", options.tls_client_ca));
+  return Access::Certificates{certificate, key, authority};
 }
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> MakeCredentials(
-    const Address& address, const AccessOptions& options) {
-  const bool tls = !options.tls_certificate.empty();
-  const bool certificates = !options.tls_client_ca.empty();
-  const bool tokens = !options.token_file.empty();
-  if (certificates && !tls) return Invalid("--tls-client-ca needs --tls-cert");
-  if (!address.loopback && !(tls && (certificates || tokens)) && !options.allow_insecure) {
-    return Invalid("listening on ", address.host,
-                   " would let in anyone who can reach it; give --tls-cert and "
-                   "--tls-key with --token-file or --tls-client-ca, or else --allow-insecure");
+absl::Status Access::Load() {
+  STICKY_ASSIGN_OR_RETURN(certificates, ReadCertificates(options_));
+  STICKY_ASSIGN_OR_RETURN(tokens, ReadTokens(options_.token_file));
+  const absl::MutexLock lock(&mutex_);
+  certificates_ = std::make_shared<Certificates>(std::move(certificates));
+  tokens_ = std::move(tokens);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Caller> Access::Identify(absl::string_view authorization) const {
+  if (options_.token_file.empty()) return Caller();
+  constexpr absl::string_view kScheme = "Bearer ";
+  if (!absl::StartsWithIgnoreCase(authorization, kScheme))
+    return absl::UnauthenticatedError("this server needs a bearer token");
+  const Digest offered = DigestOf(authorization.substr(kScheme.size()));
+  const absl::ReaderMutexLock lock(&mutex_);
+  const Caller* found = nullptr;
+  for (const Token& token : tokens_) {
+    if (CRYPTO_memcmp(token.digest.data(), offered.data(), offered.size()) == 0)
+      found = &token.caller;
   }
-  if (!tls && !tokens) return grpc::InsecureServerCredentials();
-  if (!tls && !address.localhost) {
-    return Invalid(
-        "--token-file needs --tls-cert on any address but 127.0.0.1 and [::1], or tokens would "
-        "travel in clear");
-  }
-  // Local credentials are plain text too, but unlike insecure ones they take a processor.
-  STICKY_ASSIGN_OR_RETURN(
-      credentials, tls ? MakeTls(options) : grpc::experimental::LocalServerCredentials(LOCAL_TCP));
-  STICKY_ASSIGN_OR_RETURN(known, tokens ? ReadTokens(options.token_file) : std::vector<Digest>());
-  credentials->SetAuthMetadataProcessor(
-      std::make_shared<CallCheck>(certificates, std::move(known)));
-  return credentials;
+  if (found == nullptr) return absl::UnauthenticatedError("the bearer token is wrong");
+  return *found;
+}
+
+std::shared_ptr<const Access::Certificates> Access::certificates() const {
+  const absl::ReaderMutexLock lock(&mutex_);
+  return certificates_;
 }
 
 }  // namespace sticky

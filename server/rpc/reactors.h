@@ -2,6 +2,7 @@
 #pragma once
 
 #include <grpcpp/grpcpp.h>
+#include <grpcpp/impl/codegen/proto_utils.h>
 
 #include <algorithm>
 #include <chrono>
@@ -44,19 +45,23 @@ grpc::Status ToGrpc(absl::StatusOr<Reply> result, Reply& reply) {
 template <typename Message>
 class SourceWriter : public grpc::ServerWriteReactor<Message> {
  public:
-  SourceWriter(grpc::CallbackServerContext& context, WorkQueue& queue, Quota& streams,
-               std::function<OpenedSource<Message>()> open)
-      : context_(context), queue_(queue), place_(streams) {
-    if (const absl::Status placed = place_.Set(1); !placed.ok()) {
-      this->Finish(ToGrpc(placed));
-      return;
-    }
-    queue.Run([this, open = std::move(open)] {
-      OpenedSource<Message> source = Guarded(open);
-      if (!source.ok()) return End(source.status());
-      source_ = *std::move(source);
-      Pump();
-    });
+  // The stream ends as soon as `allowed` fails.
+  SourceWriter(WorkQueue& queue, Quota& streams, std::function<absl::Status()> allowed)
+      : queue_(queue), place_(streams), allowed_(std::move(allowed)) {}
+
+  // False if there is no room for it, and it has ended.
+  bool TakePlace() {
+    const absl::Status placed = place_.Set(1);
+    if (!placed.ok()) this->Finish(ToGrpc(placed));
+    return placed.ok();
+  }
+
+  // To be called on the queue.
+  void Start(const std::function<OpenedSource<Message>()>& open) {
+    OpenedSource<Message> source = Guarded(open);
+    if (!source.ok()) return End(source.status());
+    source_ = *std::move(source);
+    Pump();
   }
 
   void OnWriteDone(bool ok) override {
@@ -69,7 +74,7 @@ class SourceWriter : public grpc::ServerWriteReactor<Message> {
   static constexpr std::chrono::milliseconds kLongestPause{24};
 
   void Pump() {
-    if (context_.IsCancelled()) return End(absl::CancelledError());
+    if (const absl::Status allowed = allowed_(); !allowed.ok()) return End(allowed);
     message_.Clear();
     const absl::StatusOr<Next> next = Guarded([this] { return source_->Fill(message_); });
     if (!next.ok() || *next == Next::kEnd) return End(next.status());
@@ -85,46 +90,60 @@ class SourceWriter : public grpc::ServerWriteReactor<Message> {
     this->Finish(ToGrpc(status));
   }
 
-  grpc::CallbackServerContext& context_;
   WorkQueue& queue_;
   Hold place_;
+  const std::function<absl::Status()> allowed_;
   std::unique_ptr<Source<Message>> source_;
   Message message_;
   std::chrono::milliseconds pause_{1};
 };
 
 // Gathers the pieces of an upload, and then creates the model on `queue`.
-class UploadReader : public grpc::ServerReadReactor<v1::UploadModelRequest> {
+//
+// It parses the pieces itself, since gRPC reports one that does not parse just as it reports the
+// end of the stream.
+class UploadReader : public grpc::ServerReadReactor<grpc::ByteBuffer> {
  public:
-  UploadReader(grpc::CallbackServerContext& context, v1::Model& reply, Registry& registry,
-               Resources& resources, WorkQueue& queue)
-      : context_(context), reply_(reply), registry_(registry), queue_(queue), upload_(resources) {
-    UploadReader::OnReadDone(true);  // An empty piece takes the upload's place.
+  using Create = std::function<absl::StatusOr<v1::Model>(Upload&)>;
+
+  UploadReader(Upload upload, grpc::ByteBuffer& reply, WorkQueue& queue, Create create)
+      : upload_(std::move(upload)), reply_(reply), queue_(queue), create_(std::move(create)) {
+    ReadOn(upload_.Add({}));  // An empty piece takes the upload's place.
   }
 
   void OnReadDone(bool ok) override {
-    if (!ok) {
-      queue_.Run([this] {
-        if (context_.IsCancelled()) return Finish(grpc::Status::CANCELLED);
-        Finish(ToGrpc(Guarded([this] { return upload_.Create(registry_); }), reply_));
-      });
-    } else if (const absl::Status added =
-                   Guarded([this] { return upload_.Add(std::move(*request_.mutable_piece())); });
-               !added.ok()) {
-      Finish(ToGrpc(added));
-    } else {
-      StartRead(&request_);
-    }
+    if (ok) return ReadOn(Guarded([this] { return AddPiece(); }));
+    queue_.Run([this] {
+      const absl::StatusOr<v1::Model> model = Guarded([this] { return create_(upload_); });
+      bool owned = false;
+      Finish(model.ok() ? grpc::SerializationTraits<v1::Model>::Serialize(*model, &reply_, &owned)
+                        : ToGrpc(model.status()));
+    });
   }
   void OnDone() override { delete this; }
 
  private:
-  grpc::CallbackServerContext& context_;
-  v1::Model& reply_;
-  Registry& registry_;
-  WorkQueue& queue_;
+  absl::Status AddPiece() {
+    ++pieces_;
+    v1::UploadModelRequest request;
+    if (!grpc::SerializationTraits<v1::UploadModelRequest>::Deserialize(&bytes_, &request).ok()) {
+      return Invalid("piece ", pieces_,
+                     " of the upload does not parse; it is damaged, or has text that is not UTF-8");
+    }
+    return upload_.Add(std::move(*request.mutable_piece()));
+  }
+
+  void ReadOn(const absl::Status& status) {
+    if (status.ok()) return StartRead(&bytes_);
+    Finish(ToGrpc(status));
+  }
+
   Upload upload_;
-  v1::UploadModelRequest request_;
+  grpc::ByteBuffer& reply_;
+  WorkQueue& queue_;
+  const Create create_;
+  grpc::ByteBuffer bytes_;
+  int64_t pieces_ = 0;
 };
 
 }  // namespace sticky

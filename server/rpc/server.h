@@ -30,6 +30,8 @@ struct ServerOptions {
   std::string data_dir;  // Empty to keep everything in memory.
   int threads = 0;       // 0 for DefaultThreads().
   double checkpoint_seconds = 5;
+  double keep_days = 0;  // 0 to keep everything.
+  bool shard = false;    // See Registry.
   Limits limits;
   AccessOptions access;
 };
@@ -55,6 +57,9 @@ class Server {
 
   // Returns once every job has taken a checkpoint and stands still.
   void SuspendJobs();
+
+  // Reads the tokens and certificates again. If that fails, the earlier ones stay.
+  absl::Status Reload();
 
   // Adds a job that pools the shards in these data folders. No RPC does this, since it opens paths.
   absl::Status Merge(const std::vector<std::string>& folders);

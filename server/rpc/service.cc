@@ -2,6 +2,7 @@
 
 #include "server/convert/regression.h"
 #include "server/registry/registry.h"
+#include "server/rpc/access.h"
 #include "server/rpc/reactors.h"
 #include "sticky/v1/service.grpc.pb.h"
 
@@ -12,23 +13,27 @@ using Context = grpc::CallbackServerContext;
 using Empty = google::protobuf::Empty;
 using Unary = grpc::ServerUnaryReactor;
 
-class Service final : public v1::Sticky::CallbackService {
+class Service final
+    : public v1::Sticky::WithRawCallbackMethod_UploadModel<v1::Sticky::CallbackService> {
  public:
-  Service(Registry& registry, Resources& resources) : registry_(registry), resources_(resources) {}
+  Service(Registry& registry, Resources& resources, const Access& access)
+      : registry_(registry), resources_(resources), access_(access) {}
 
   Unary* CreateModel(Context* context, const v1::CreateModelRequest* request,
                      v1::Model* reply) override {
-    const auto upload = std::make_shared<Upload>(resources_);
+    const auto upload = std::make_shared<Upload>(resources_, Identify(context));
     if (const absl::Status added = Guarded([&] { return upload->Add(request->spec()); });
         !added.ok()) {
       return Refuse(context, added);
     }
     return Aside(preparation_, context, reply,
-                 [this, upload] { return upload->Create(registry_); });
+                 [=, this] { return upload->Create(registry_, Wanted(context)); });
   }
-  grpc::ServerReadReactor<v1::UploadModelRequest>* UploadModel(Context* context,
-                                                               v1::Model* reply) override {
-    return new UploadReader(*context, *reply, registry_, resources_, preparation_);
+  grpc::ServerReadReactor<grpc::ByteBuffer>* UploadModel(Context* context,
+                                                         grpc::ByteBuffer* reply) override {
+    return new UploadReader(
+        Upload(resources_, Identify(context)), *reply, preparation_,
+        [=, this](Upload& upload) { return upload.Create(registry_, Wanted(context)); });
   }
   Unary* GetModel(Context* context, const v1::GetModelRequest* request, v1::Model* reply) override {
     return Read(context, &Registry::GetModel, request, reply);
@@ -39,15 +44,18 @@ class Service final : public v1::Sticky::CallbackService {
   }
   Unary* ListCoordinates(Context* context, const v1::ListCoordinatesRequest* request,
                          v1::ListCoordinatesResponse* reply) override {
-    return Read(context, &Registry::ListCoordinates, request, reply);
+    return Aside(
+        streaming_, context, reply, [=, this] { return registry_.ListCoordinates(*request); },
+        registry_.FindModel(request->model_id()).value_or(nullptr));
   }
   Unary* DeleteModel(Context* context, const v1::DeleteModelRequest* request,
                      Empty* reply) override {
-    return Change(context, &Registry::DeleteModel, request, reply);
+    return Change(bookkeeping_, context, &Registry::DeleteModel, request, reply);
   }
 
   Unary* SubmitJob(Context* context, const v1::SubmitJobRequest* request, v1::Job* reply) override {
-    return Change(context, &Registry::SubmitJob, request, reply);
+    return Change(bookkeeping_, context, &Registry::SubmitJob, request, reply,
+                  registry_.FindModel(request->model_id()).value_or(nullptr));
   }
   Unary* GetJob(Context* context, const v1::GetJobRequest* request, v1::Job* reply) override {
     return Read(context, &Registry::GetJob, request, reply);
@@ -57,14 +65,14 @@ class Service final : public v1::Sticky::CallbackService {
     return Read(context, &Registry::ListJobs, request, reply);
   }
   Unary* CancelJob(Context* context, const v1::CancelJobRequest* request, v1::Job* reply) override {
-    return Aside(cancelling_, context, reply,
-                 [this, request] { return registry_.CancelJob(*request); });
+    return Change(cancelling_, context, &Registry::CancelJob, request, reply);
   }
   Unary* ExtendJob(Context* context, const v1::ExtendJobRequest* request, v1::Job* reply) override {
-    return Change(context, &Registry::ExtendJob, request, reply);
+    return Change(bookkeeping_, context, &Registry::ExtendJob, request, reply,
+                  ModelOf(request->job_id()));
   }
   Unary* DeleteJob(Context* context, const v1::DeleteJobRequest* request, Empty* reply) override {
-    return Change(context, &Registry::DeleteJob, request, reply);
+    return Change(bookkeeping_, context, &Registry::DeleteJob, request, reply);
   }
 
   grpc::ServerWriteReactor<v1::WatchJobResponse>* WatchJob(
@@ -86,67 +94,114 @@ class Service final : public v1::Sticky::CallbackService {
 
   Unary* GetPosterior(Context* context, const v1::GetPosteriorRequest* request,
                       v1::Posterior* reply) override {
-    return Aside(streaming_, context, reply, [this, request]() -> absl::StatusOr<v1::Posterior> {
-      STICKY_ASSIGN_OR_RETURN(job, registry_.FindJob(request->job_id()));
-      return PosteriorOf(*job);
-    });
+    return Aside(
+        streaming_, context, reply,
+        [this, request]() -> absl::StatusOr<v1::Posterior> {
+          STICKY_ASSIGN_OR_RETURN(job, registry_.FindJob(request->job_id()));
+          return PosteriorOf(*job);
+        },
+        ModelOf(request->job_id()));
   }
   Unary* Predict(Context* context, const v1::PredictRequest* request,
                  v1::PredictResponse* reply) override {
     // Like a stream, it holds memory while it waits.
     const auto place = std::make_shared<Hold>(resources_.streams);
     if (const absl::Status placed = place->Set(1); !placed.ok()) return Refuse(context, placed);
-    return Aside(preparation_, context, reply,
-                 [request, place] { return sticky::Predict(*request); });
+    return Aside(
+        prediction_, context, reply,
+        [request, place, wanted = Wanted(context)]() -> absl::StatusOr<v1::PredictResponse> {
+          STICKY_RETURN_IF_ERROR(wanted());
+          return sticky::Predict(*request);
+        });
   }
 
  private:
+  absl::StatusOr<Caller> Identify(const Context* context) const {
+    const auto& headers = context->client_metadata();
+    const auto header = headers.lower_bound("authorization");
+    if (header == headers.end() || header->first != "authorization") return access_.Identify("");
+    return access_.Identify({header->second.data(), header->second.size()});
+  }
+
+  // Fails once the call is cancelled, or its token is withdrawn.
+  Model::Wanted Wanted(const Context* context) const {
+    return [=, this] {
+      return context->IsCancelled() ? absl::CancelledError() : Identify(context).status();
+    };
+  }
+
+  // Null if there is no such job.
+  std::shared_ptr<const Model> ModelOf(const std::string& job_id) {
+    const absl::StatusOr<std::shared_ptr<Job>> job = registry_.FindJob(job_id);
+    return job.ok() ? (*job)->model() : nullptr;
+  }
+
+  // Runs a task once any model that it needs is prepared, so that the queue does not wait for that.
+  // The task itself meets any error.
+  void Run(WorkQueue& queue, const std::shared_ptr<const Model>& needed, WorkQueue::Task task) {
+    const auto run = [&queue, task = std::move(task)](std::shared_ptr<const Target> held) {
+      queue.Run([task, held = std::move(held)] { task(); });
+    };
+    std::shared_ptr<const Target> target = needed ? needed->IfPrepared() : nullptr;
+    if (!needed || target) return run(std::move(target));
+    resources_.loading.Run([=] { run(needed->Prepared().value_or(nullptr)); });
+  }
+
   static Unary* Refuse(Context* context, const absl::Status& error) {
     Unary* reactor = context->DefaultReactor();
     reactor->Finish(ToGrpc(error));
     return reactor;
   }
 
-  template <typename Request, typename Reply>
-  using Method = absl::StatusOr<Reply> (Registry::*)(const Request&);
-
   // Answers on gRPC's own thread, which must not block.
   template <typename Request, typename Reply>
-  Unary* Read(Context* context, Method<Request, Reply> method, const Request* request,
-              Reply* reply) {
+  Unary* Read(Context* context, absl::StatusOr<Reply> (Registry::*method)(const Request&),
+              const Request* request, Reply* reply) {
     Unary* reactor = context->DefaultReactor();
     reactor->Finish(ToGrpc(Guarded([&] { return (registry_.*method)(*request); }), *reply));
     return reactor;
   }
 
   template <typename Request, typename Reply>
-  Unary* Change(Context* context, Method<Request, Reply> method, const Request* request,
-                Reply* reply) {
-    return Aside(bookkeeping_, context, reply,
-                 [this, method, request] { return (registry_.*method)(*request); });
+  Unary* Change(WorkQueue& queue, Context* context,
+                absl::StatusOr<Reply> (Registry::*method)(const Request&, const Caller&),
+                const Request* request, Reply* reply,
+                const std::shared_ptr<const Model>& needed = nullptr) {
+    const absl::StatusOr<Caller> caller = Identify(context);
+    if (!caller.ok()) return Refuse(context, caller.status());
+    return Aside(
+        queue, context, reply, [=, this] { return (registry_.*method)(*request, *caller); },
+        needed);
   }
 
   template <typename Reply, typename Handler>
-  Unary* Aside(WorkQueue& queue, Context* context, Reply* reply, const Handler& handler) {
+  Unary* Aside(WorkQueue& queue, Context* context, Reply* reply, const Handler& handler,
+               const std::shared_ptr<const Model>& needed = nullptr) {
     Unary* reactor = context->DefaultReactor();
-    queue.Run([=] { reactor->Finish(ToGrpc(Guarded(handler), *reply)); });
+    Run(queue, needed, [=] { reactor->Finish(ToGrpc(Guarded(handler), *reply)); });
     return reactor;
   }
 
   template <typename Message, typename Request>
   grpc::ServerWriteReactor<Message>* Stream(Context* context, const Request& request) {
-    return new SourceWriter<Message>(
-        *context, streaming_, resources_.streams, [this, &request]() -> OpenedSource<Message> {
-          STICKY_ASSIGN_OR_RETURN(job, registry_.FindJob(request.job_id()));
-          return Open(job, request);
-        });
+    auto* const writer = new SourceWriter<Message>(streaming_, resources_.streams, Wanted(context));
+    if (!writer->TakePlace()) return writer;
+    Run(streaming_, ModelOf(request.job_id()), [this, writer, &request] {
+      writer->Start([&]() -> OpenedSource<Message> {
+        STICKY_ASSIGN_OR_RETURN(job, registry_.FindJob(request.job_id()));
+        return Open(job, request);
+      });
+    });
+    return writer;
   }
 
   Registry& registry_;
   Resources& resources_;
+  const Access& access_;
   // Work that may take long has threads of its own, so it waits neither for chains nor for other
   // kinds.
   WorkQueue preparation_{2};
+  WorkQueue prediction_{2};
   WorkQueue bookkeeping_{1};
   WorkQueue cancelling_{1};
   WorkQueue streaming_{2};
@@ -154,8 +209,9 @@ class Service final : public v1::Sticky::CallbackService {
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeService(Registry& registry, Resources& resources) {
-  return std::make_unique<Service>(registry, resources);
+std::unique_ptr<grpc::Service> MakeService(Registry& registry, Resources& resources,
+                                           const Access& access) {
+  return std::make_unique<Service>(registry, resources, access);
 }
 
 }  // namespace sticky

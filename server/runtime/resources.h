@@ -31,6 +31,7 @@ struct Resources {
   std::atomic<int64_t> events = 0;  // Simulated since the server started.
   std::unique_ptr<Store> store;     // Null without a data folder.
   Scheduler scheduler;
+  WorkQueue loading{2};  // Prepares stored models.
 };
 
 }  // namespace sticky

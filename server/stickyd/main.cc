@@ -7,6 +7,7 @@
 #include <optional>
 #include <thread>
 
+#include "absl/strings/numbers.h"
 #include "core/status.h"
 #include "server/base/log.h"
 #include "server/base/machine.h"
@@ -35,34 +36,34 @@ void AddAccessFlags(CLI::App& app, AccessOptions& access) {
   AddPath(app, "--tls-client-ca", access.tls_client_ca,
           "Require client certificates signed by this");
   AddPath(app, "--token-file", access.token_file,
-          "Require a bearer token from this file, one a line");
+          "Require a token from this file, whose lines are TOKEN [NAME viewer|user|admin]");
   app.add_flag("--allow-insecure", access.allow_insecure,
                "Listen beyond loopback without TLS and authentication");
 }
 
 void AddLimitFlags(CLI::App& app, Limits& limits) {
-  constexpr int64_t kMostBytes = int64_t{1} << 60;
   const auto count = [&](const char* flag, int64_t& value, int64_t most, const std::string& help) {
     app.add_option(flag, value, help + " (default: " + std::to_string(value) + ")")
         ->check(CLI::Range(int64_t{1}, most).description(""))
         ->type_name("N")
         ->group("Limits");
   };
-  const auto bytes = [&](const char* flag, int64_t& value, int64_t most, const std::string& help) {
-    app.add_option(flag, value,
-                   help + " (default: " + FormatBytes(static_cast<double>(value)) + ")")
+  const auto bytes = [&](const char* flag, int64_t& value, const std::string& help) {
+    const std::string usual = value == Limits::kMostBytes ? "what memory allows"
+                                                          : FormatBytes(static_cast<double>(value));
+    app.add_option(flag, value, help + " (default: " + usual + ")")
         ->transform(CLI::AsSizeValue(false).description(""))
-        ->check(CLI::Range(int64_t{1}, most).description(""))
+        ->check(CLI::Range(int64_t{1}, Limits::kMostBytes).description(""))
         ->type_name("SIZE")
         ->group("Limits");
   };
-  bytes("--max-upload", limits.upload_bytes, Limits::kLargestUpload, "One model's data");
+  bytes("--max-upload", limits.upload_bytes, "One model's data");
   count("--max-dimension", limits.dimension, Limits::kLargestDimension, "One model's coordinates");
   count("--max-chains", limits.chains, Limits::kMostChains, "One job's chains");
   count("--max-jobs", limits.jobs, 1 << 20, "Jobs that have not stopped");
   count("--max-streams", limits.streams, 1 << 20, "Open streams and uploads");
-  bytes("--max-stored", limits.stored_bytes, kMostBytes, "The data folder");
-  bytes("--max-memory", limits.memory_bytes, kMostBytes, "All models and jobs");
+  bytes("--max-stored", limits.stored_bytes, "The data folder");
+  bytes("--max-memory", limits.memory_bytes, "All models and jobs");
 }
 
 // The exit status, if the program should end here.
@@ -86,6 +87,15 @@ std::optional<int> Parse(int argc, char** argv, Flags& flags) {
                  "The least time between a job's checkpoints (default: 5)")
       ->check(CLI::Range(0.0, 1e9).description(""))
       ->type_name("S");
+  app.add_option("--keep-days", options.keep_days,
+                 "Delete finished jobs and unused models after so long (default: never)")
+      ->check([](const std::string& text) {
+        double days = 0;
+        return absl::SimpleAtod(text, &days) && days > 0 && days <= 1e6
+                   ? ""
+                   : "it must be a number above 0, and at most 1e6";
+      })
+      ->type_name("DAYS");
   app.add_option("--metrics", flags.metrics, "Serve Prometheus metrics here")
       ->type_name("HOST:PORT");
   AddAccessFlags(app, options.access);
@@ -106,6 +116,7 @@ absl::Status Serve(const Flags& flags) {
   // Blocked before any thread starts, so that only sigwait sees them.
   sigset_t signals;
   sigemptyset(&signals);
+  sigaddset(&signals, SIGHUP);
   sigaddset(&signals, SIGINT);
   sigaddset(&signals, SIGTERM);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
@@ -133,8 +144,13 @@ absl::Status Serve(const Flags& flags) {
        {"threads", server->Stats().threads}});
   std::cout << "stickyd listening on " << server->address() << '\n' << std::flush;
 
-  int signal = 0;
-  sigwait(&signals, &signal);
+  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
+    if (const absl::Status reloaded = server->Reload(); reloaded.ok()) {
+      Log(Level::kInfo, "reloaded");
+    } else {
+      Log(Level::kError, "cannot_reload", {{"error", std::string(reloaded.message())}});
+    }
+  }
   server->SuspendJobs();
   Log(Level::kInfo, "stopped");
   // All is saved. A model that is still being prepared was never acknowledged, and need not hold

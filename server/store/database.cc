@@ -1,10 +1,13 @@
 #include "server/store/database.h"
 
+#include <fcntl.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
 #include <cstring>
 
 #include "server/store/format.h"
+#include "server/store/system_error.h"
 
 namespace sticky {
 namespace {
@@ -44,12 +47,32 @@ absl::Status ToStatus(int code) {
   }
 }
 
+// SQLite reports a file system without locks as a file that is locked, and gives no cause for a
+// file that it cannot write. Its own locks are on other bytes than the one that is tried here.
+absl::StatusOr<bool> HasLocks(const std::filesystem::path& path) {
+  const int file = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+  if (file < 0) return SystemError("write " + path.filename().string());
+  struct flock lock = {};
+  lock.l_type = F_RDLCK;
+  lock.l_len = 1;
+  const bool has = fcntl(file, F_SETLK, &lock) == 0 || errno == EAGAIN || errno == EACCES;
+  close(file);
+  return has;
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::filesystem::path& path) {
   std::unique_ptr<Database> database(new Database);
-  const int code = sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &database->connection_,
-                                   SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
+  STICKY_ASSIGN_OR_RETURN(locks, HasLocks(path));
+  if (!locks) {
+    STICKY_ASSIGN_OR_RETURN(lease, Lease::Take(path.parent_path() / "sticky.lease"));
+    if (!lease) return absl::FailedPreconditionError(kInUse);
+    database->lease_ = std::move(lease);
+  }
+  const int code =
+      sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &database->connection_,
+                      SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, locks ? nullptr : "unix-none");
   if (code != SQLITE_OK) return ToStatus(code);
   STICKY_RETURN_IF_ERROR(database->Initialize());
   return database;

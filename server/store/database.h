@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/synchronization/mutex.h"
+#include "server/store/lease.h"
 #include "server/store/skeleton_log.h"
 #include "sticky/v1/job.pb.h"
 
@@ -72,6 +73,7 @@ class Database {
   absl::Status Change(const std::string& sql, std::initializer_list<Value> values);
 
   std::atomic<bool> older_format_ = false;
+  std::unique_ptr<Lease> lease_;  // Only where there are no locks.
   absl::Mutex mutex_;
   sqlite3* connection_ = nullptr;
 };

@@ -15,10 +15,12 @@
 #include <utility>
 #include <vector>
 
+#include "absl/time/clock.h"
 #include "core/memory_archive.h"
 #include "server/store/checksum.h"
 #include "server/store/format.h"
 #include "server/store/format1/reader.h"
+#include "server/store/system_error.h"
 
 namespace sticky {
 namespace {
@@ -33,20 +35,15 @@ struct Header {
   uint32_t version = kFormatVersion;
 };
 
-// From errno.
-absl::Status SystemError(const std::string& action) {
-  const int code = errno;
-  const std::string message = "cannot " + action + ": " + std::generic_category().message(code);
-  if (code == ENOSPC || code == EDQUOT || code == EFBIG)
-    return absl::ResourceExhaustedError(message);
-  return code == ENOENT ? absl::DataLossError(message) : absl::InternalError(message);
-}
-
 absl::Status SyncPath(const fs::path& path, const std::string& label) {
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  absl::Status status =
-      descriptor >= 0 && fsync(descriptor) == 0 ? absl::OkStatus() : SystemError("write " + label);
-  if (descriptor >= 0) close(descriptor);
+  if (descriptor < 0) return SystemError("write " + label);
+  absl::Status status;
+  // These two errors mean that the file system has no such operation, as some have none for
+  // folders.
+  if (fsync(descriptor) != 0 && errno != EINVAL && errno != ENOTSUP)
+    status = SystemError("write " + label);
+  if (close(descriptor) != 0) status.Update(SystemError("write " + label));
   return status;
 }
 
@@ -84,12 +81,12 @@ class Folder::File {
     if (start == MAP_FAILED) return nullptr;
     return {static_cast<const char*>(start), [=](const char*) { munmap(start, size); }};
   }
-  void Flush() {
-    if (status_.ok()) Check(std::fflush(file_.get()) == 0);
+  // NFS may report a full disk or quota only here.
+  void Close() {
+    if (file_) Check(std::fclose(file_.release()) == 0);
   }
   void Sync() {
-    Flush();
-    if (status_.ok()) Check(fsync(fileno(file_.get())) == 0);
+    if (status_.ok()) Check(std::fflush(file_.get()) == 0 && fsync(fileno(file_.get())) == 0);
   }
 
  private:
@@ -98,7 +95,7 @@ class Folder::File {
   }
 
   const std::string action_;
-  const std::unique_ptr<FILE, int (*)(FILE*)> file_;
+  std::unique_ptr<FILE, int (*)(FILE*)> file_;
   absl::Status status_;
 };
 
@@ -115,6 +112,7 @@ class Folder::Writer : public Archive {
     uint64_t checksum = checksum_.Value();
     Write(&checksum, sizeof checksum);
     file_.Sync();
+    file_.Close();
     return file_.status();
   }
   double charged() const { return charged_; }
@@ -188,7 +186,14 @@ void Folder::Remove() {
 }
 
 bool Folder::Has(const std::string& name) const {
-  return access((path_ / name).c_str(), F_OK) == 0;
+  return access((path_ / name).c_str(), F_OK) == 0 || errno != ENOENT;
+}
+
+void Folder::Touch() const { utimensat(AT_FDCWD, path_.c_str(), nullptr, 0); }
+
+absl::Time Folder::LastTouched() const {
+  struct stat status{};
+  return stat(path_.c_str(), &status) == 0 ? absl::TimeFromTimespec(status.st_mtim) : absl::Now();
 }
 
 absl::Status Folder::Save(const std::string& name, const Transfer& transfer) {
@@ -259,15 +264,11 @@ absl::Status Folder::Append(const std::string& name, std::span<const std::byte> 
   const double before = SizeOf(name);
   const auto size = static_cast<double>(bytes.size());
   STICKY_RETURN_IF_ERROR(bytes_.Add(size));
-  absl::Status status;
-  {
-    File file(*this, name, "abe");
-    file.Write(bytes.data(), bytes.size());
-    file.Flush();
-    status = file.status();
-  }
-  if (!status.ok()) bytes_.Add(SizeOf(name) - before - size).IgnoreError();
-  return status;
+  File file(*this, name, "abe");
+  file.Write(bytes.data(), bytes.size());
+  file.Close();
+  if (!file.status().ok()) bytes_.Add(SizeOf(name) - before - size).IgnoreError();
+  return file.status();
 }
 
 absl::Status Folder::Read(const std::string& name, int64_t offset,

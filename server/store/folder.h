@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 
+#include "absl/time/time.h"
 #include "core/archive.h"
 #include "core/status.h"
 #include "server/base/limits.h"
@@ -25,7 +26,12 @@ class Folder {
   absl::Status Create();
   void Remove();
   double SizeOf(const std::string& name) const;
+  // False only if the file is known to be absent, and not if it merely cannot be reached.
   bool Has(const std::string& name) const;
+
+  // The folder's own time of change says when its model or job was last in use.
+  void Touch() const;
+  absl::Time LastTouched() const;
 
   // Archives are written whole, with a version and a checksum. Saving replaces the old file at one
   // stroke and durably, or leaves it as it was.

@@ -1,7 +1,8 @@
 // The layout of a data folder:
 //
 //   sticky.db              SQLite: a row for each model and job; see database.cc
-//   model-…/spec           the ModelSpec in protobuf's binary form, which has its own tags
+//   sticky.lease           only while a server runs on a file system without locks; see lease.h
+//   model-…/spec           the ModelSpec, under protobuf's field numbers; see message_transfer.h
 //   model-…/calibration    sections: typical, width
 //   job-…/checkpoint       sections: elapsed, marks, warmup_steps, and for each chain a slot-N with
 //                          cpu_seconds and, once it has started, chain

@@ -64,7 +64,7 @@ class DrawsSource : public Source<v1::StreamDrawsResponse> {
 
 OpenedSource<v1::StreamDrawsResponse> Open(const std::shared_ptr<const Job>& job,
                                            const v1::StreamDrawsRequest& request) {
-  const int dimension = job->model().description.dimension();
+  const int dimension = job->model()->description().dimension();
   STICKY_RETURN_IF_ERROR(CheckCoordinates(request.coordinates(), dimension));
   STICKY_ASSIGN_OR_RETURN(snapshot, job->FinalSnapshot());
   return std::make_unique<DrawsSource>(

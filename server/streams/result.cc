@@ -109,16 +109,17 @@ class ResultSource : public Source<v1::Result> {
 OpenedSource<v1::Result> Open(const std::shared_ptr<const Job>& job,
                               const v1::StreamResultRequest& request) {
   STICKY_ASSIGN_OR_RETURN(snapshot, job->FinalSnapshot());
-  STICKY_ASSIGN_OR_RETURN(query, ToJointQuery(request.joint(), *job->model().target));
+  STICKY_ASSIGN_OR_RETURN(target, job->model()->Prepared());
+  STICKY_ASSIGN_OR_RETURN(query, ToJointQuery(request.joint(), *target));
   return std::make_unique<ResultSource>(
-      job->model().target, std::move(snapshot),
+      target, std::move(snapshot),
       request.has_joint() ? std::optional(std::move(query)) : std::nullopt);
 }
 
 absl::StatusOr<v1::Posterior> PosteriorOf(const Job& job) {
   STICKY_ASSIGN_OR_RETURN(snapshot, job.FinalSnapshot());
-  STICKY_ASSIGN_OR_RETURN(posterior,
-                          ExtractPosterior(*job.model().target, PooledDraws(snapshot->draws)));
+  STICKY_ASSIGN_OR_RETURN(target, job.model()->Prepared());
+  STICKY_ASSIGN_OR_RETURN(posterior, ExtractPosterior(*target, PooledDraws(snapshot->draws)));
   return ToMessage(posterior);
 }
 

@@ -31,9 +31,10 @@ v1::SkeletonBatch::Kind ToKind(EventKind kind) {
 
 class SkeletonSource : public Source<v1::SkeletonBatch> {
  public:
-  SkeletonSource(const std::shared_ptr<const Job>& job, const v1::StreamSkeletonRequest& request)
-      : job_(job), chain_(request.chain()), cursor_(request.cursor()) {
-    if (!request.coordinates().empty()) chosen_.resize(job->model().description.dimension());
+  SkeletonSource(const std::shared_ptr<const Job>& job, std::shared_ptr<const Target> target,
+                 const v1::StreamSkeletonRequest& request)
+      : job_(job), target_(std::move(target)), chain_(request.chain()), cursor_(request.cursor()) {
+    if (!request.coordinates().empty()) chosen_.resize(job->model()->description().dimension());
     for (const int coordinate : request.coordinates()) chosen_[coordinate] = true;
   }
 
@@ -62,7 +63,7 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
       batch.add_kind(ToKind(event.kind));
       batch.add_position(event.position);
       batch.add_velocity(event.velocity);
-      if (curved) batch.add_centre(job->model().target->report.units.Centre(event.coordinate));
+      if (curved) batch.add_centre(target_->report.units.Centre(event.coordinate));
     }
     cursor_ += std::ssize(events);
     batch.set_next_cursor(cursor_);
@@ -74,6 +75,7 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
 
  private:
   const std::weak_ptr<const Job> job_;
+  const std::shared_ptr<const Target> target_;
   const int chain_;
   int64_t cursor_;
   std::vector<bool> chosen_;  // Empty for all.
@@ -84,7 +86,7 @@ class SkeletonSource : public Source<v1::SkeletonBatch> {
 
 OpenedSource<v1::SkeletonBatch> Open(const std::shared_ptr<const Job>& job,
                                      const v1::StreamSkeletonRequest& request) {
-  STICKY_RETURN_IF_ERROR(job->model().fault);
+  STICKY_ASSIGN_OR_RETURN(target, job->model()->Prepared());
   const v1::JobSpec spec = job->snapshot()->job.spec();
   if (spec.sampler() == v1::JobSpec::GIBBS) {
     return absl::FailedPreconditionError(
@@ -98,8 +100,8 @@ OpenedSource<v1::SkeletonBatch> Open(const std::shared_ptr<const Job>& job,
     return Invalid("cursor is ", request.cursor(), "; it must not be negative");
   }
   STICKY_RETURN_IF_ERROR(
-      CheckCoordinates(request.coordinates(), job->model().description.dimension()));
-  return std::make_unique<SkeletonSource>(job, request);
+      CheckCoordinates(request.coordinates(), job->model()->description().dimension()));
+  return std::make_unique<SkeletonSource>(job, target, request);
 }
 
 }  // namespace sticky

@@ -32,10 +32,19 @@ void FillMap(const Grid& grid, const Summary& summary, int side, v1::Grid& map) 
   }
 }
 
+bool WantsEstimates(const v1::WatchJobRequest& request) {
+  return request.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET ||
+         request.map_side() > 0;
+}
+
 class WatchSource : public Source<v1::WatchJobResponse> {
  public:
-  WatchSource(const std::shared_ptr<const Job>& job, v1::WatchJobRequest request, Hold memory)
-      : job_(job), request_(std::move(request)), memory_(std::move(memory)) {}
+  WatchSource(const std::shared_ptr<const Job>& job, std::shared_ptr<const Target> target,
+              v1::WatchJobRequest request, Hold memory)
+      : job_(job),
+        target_(std::move(target)),
+        request_(std::move(request)),
+        memory_(std::move(memory)) {}
 
   absl::StatusOr<Next> Fill(v1::WatchJobResponse& message) override {
     if (finished_) return Next::kEnd;
@@ -44,33 +53,29 @@ class WatchSource : public Source<v1::WatchJobResponse> {
     if (!update_) {
       std::shared_ptr<const Snapshot> latest = job->snapshot();
       if (latest->version == version_) return Next::kLater;
-      if ((request_.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET ||
-           request_.map_side() > 0) &&
-          HasResults(latest->job)) {
+      if (WantsEstimates(request_) && HasResults(latest->job)) {
         STICKY_ASSIGN_OR_RETURN(full, job->SnapshotWithResults());
         latest = std::move(full);
       }
       update_ = std::move(latest);
       version_ = update_->version;
       Select();
-      const std::vector<Grid>* grids =
-          update_->summary ? &job->model().target->report.grids : nullptr;
-      if (request_.map_side() > 0 && grids != nullptr && !grids->empty())
-        FillMap(grids->front(), *update_->summary, request_.map_side(), *message.mutable_map());
+      if (request_.map_side() > 0 && update_->summary && !target_->report.grids.empty())
+        FillMap(target_->report.grids[0], *update_->summary, request_.map_side(),
+                *message.mutable_map());
     }
     *message.mutable_job() = update_->job;
-    // A stored model that could not be prepared again has no target.
-    if (auto event = job->model().target ? EventOf(*job->model().target) : std::nullopt)
+    if (auto event = target_ ? EventOf(*target_) : std::nullopt)
       *message.mutable_event() = *std::move(event);
     for (size_t bytes = 0; sent_ < selected_.size() && bytes < kChunkBytes; ++sent_) {
       const int i = selected_[sent_];
       const Estimate& estimate = update_->summary->estimates[i];
       v1::RunningEstimate& running = *message.add_estimates();
       running.set_coordinate(i);
-      running.set_name(job->model().target->name(i));
+      running.set_name(target_->name(i));
       running.set_inclusion(estimate.inclusion);
       running.set_mcse(estimate.mcse);
-      running.set_always(!job->model().target->spikes.Sticks(i));
+      running.set_always(!target_->spikes.Sticks(i));
       running.set_mean(estimate.mean);
       running.set_ess(estimate.ess);
       running.set_rhat(estimate.rhat);
@@ -106,6 +111,7 @@ class WatchSource : public Source<v1::WatchJobResponse> {
   }
 
   const std::weak_ptr<const Job> job_;
+  const std::shared_ptr<const Target> target_;  // Null only if no estimates will be sent.
   const v1::WatchJobRequest request_;
   const Hold memory_;
   uint64_t version_ = 0;
@@ -123,16 +129,19 @@ OpenedSource<v1::WatchJobResponse> Open(const std::shared_ptr<const Job>& job,
   if (request.map_side() < 0 || request.map_side() > kLargestMap)
     return Invalid("map_side is ", request.map_side(), "; it must be from 0 to ", kLargestMap);
   STICKY_RETURN_IF_ERROR(
-      CheckCoordinates(request.chosen().coordinates(), job->model().description.dimension()));
+      CheckCoordinates(request.chosen().coordinates(), job->model()->description().dimension()));
   // A reader that stalls within an update of several messages keeps that update's estimates alive.
-  const int dimension = job->model().description.dimension();
+  const int dimension = job->model()->description().dimension();
   const size_t selected =
       request.all() ? dimension
                     : std::min(request.top(), dimension) + request.chosen().coordinates_size();
   Hold memory(job->memory());
   if (selected * kEstimateBytes > kChunkBytes / 2)
     STICKY_RETURN_IF_ERROR(memory.Set(static_cast<double>(kEstimateBytes) * dimension));
-  return std::make_unique<WatchSource>(job, request, std::move(memory));
+  // The state of a job can be told even if its stored model is damaged.
+  const absl::StatusOr<std::shared_ptr<const Target>> target = job->model()->Prepared();
+  if (!target.ok() && WantsEstimates(request)) return target.status();
+  return std::make_unique<WatchSource>(job, target.value_or(nullptr), request, std::move(memory));
 }
 
 }  // namespace sticky

@@ -1,6 +1,7 @@
 """Very wide and very tall linear regressions, from a CSV file to the result.
 
-Usage: scale.py [wide|tall]... It writes files of up to 800 MB to a temporary folder.
+Usage: scale.py [wide|tall|huge]... It writes files of up to 800 MB to a temporary folder, or 6 GB
+for huge, which must be asked for and also runs on a server.
 """
 
 import json
@@ -14,10 +15,11 @@ from pathlib import Path
 import numpy
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "end_to_end"))
-from harness import command  # noqa: E402
+from harness import Server, command  # noqa: E402
 
 SIGNALS = 20
 SHAPES = {"wide": [(1000, 10_000), (1000, 100_000)], "tall": [(100_000, 100), (1_000_000, 100)]}
+SHAPES["huge"] = [(7_500_000, 100)]
 
 
 def as_text(values):
@@ -74,8 +76,23 @@ def report(path, rows, columns):
     )
 
 
+def report_remote(path, rows, columns):
+    """Peak memory of the client, of the server, and of one that reads the model back."""
+    data = 8 * rows * columns
+    with Server("--data-dir", path.parent / "data") as server:
+        words = ["--server", server.address, "--format", "json"]
+        output, seconds, client = measure("fit", path, "--response", "y", *words)
+        first = server.megabytes("VmHWM")
+        server.restart()
+        assert measure("result", json.loads(output)["job_id"], *words)[0] == output
+        peaks = [client * 1e6, first * 2**20, server.megabytes("VmHWM") * 2**20]
+    print(f"remote: {seconds:.1f} s; times the data:", *(f"{peak / data:.2f}" for peak in peaks))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or SHAPES:
+        for name in sys.argv[1:] or ["wide", "tall"]:
             for shape in SHAPES[name]:
                 report(Path(folder) / "data.csv", *shape)
+                if name == "huge":
+                    report_remote(Path(folder) / "data.csv", *shape)

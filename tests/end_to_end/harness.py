@@ -44,11 +44,15 @@ def sticky(*words, status=0, **options):
     return run
 
 
-def refusal(*flags, listen="127.0.0.1:0", status=2):
+def faulty(fault):
+    """An environment in which the C library fails so; see tests/shims/faults.cc."""
+    return {**os.environ, "LD_PRELOAD": str(BUILD / "tests/libfaults.so"), "STICKY_FAULT": fault}
+
+
+def refusal(*flags, listen="127.0.0.1:0", status=2, **options):
     """What a stickyd says when it will not start."""
-    run = subprocess.run(
-        [STICKYD, "--listen", listen, *map(str, flags)], capture_output=True, text=True, timeout=60
-    )
+    words = [STICKYD, "--listen", listen, *map(str, flags)]
+    run = subprocess.run(words, capture_output=True, text=True, timeout=60, **options)
     assert run.returncode == status and run.stdout == "", run.stderr
     return run.stderr
 
@@ -172,19 +176,23 @@ class Server:
         assert status == (0 if how == signal.SIGTERM else -how), self.log()
         self.__init__(*self.flags, listen=self.address)
 
+    def reload(self):
+        """Sends SIGHUP, and returns any error."""
+        before = len(self.logged("reloaded", "cannot_reload"))
+        self.process.send_signal(signal.SIGHUP)
+        return until(lambda: self.logged("reloaded", "cannot_reload")[before:])[0].get("error")
+
     def log(self):
         # The server shares the file's offset, so reading must not move it.
         size = os.fstat(self.log_file.fileno()).st_size
         return os.pread(self.log_file.fileno(), size, 0).decode(errors="replace")
 
-    def logged(self, event):
+    def logged(self, *events):
         lines = [json.loads(line) for line in self.log().splitlines(True) if line.endswith("\n")]
-        return [line for line in lines if line["event"] == event]
+        return [line for line in lines if line["event"] in events]
 
-    def metrics(self):
-        connection = http.client.HTTPConnection(
-            "127.0.0.1", self.logged("started")[0]["metrics_port"]
-        )
+    def metrics(self, host="127.0.0.1"):
+        connection = http.client.HTTPConnection(host, self.logged("started")[0]["metrics_port"])
         connection.request("GET", "/metrics")
         lines = connection.getresponse().read().decode().splitlines()
         return {line.split()[0]: float(line.split()[1]) for line in lines if line[0] != "#"}

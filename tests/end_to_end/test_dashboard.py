@@ -158,6 +158,11 @@ def test_a_running_map_averages_the_inclusion_over_blocks(server):
     assert update.map.values == pytest.approx([sum(p[k] for k in b) / len(b) for b in blocks])
 
 
+def test_a_request_for_a_range_gets_the_whole_answer(server):
+    with dashboard(server.address) as url:
+        assert request(url, "style.css", Range="bytes=0-9")[:2] == request(url, "style.css")[:2]
+
+
 def test_foreign_requests_are_refused(server):
     job_id = server.submit(server.create(regression()), chains=1, stop=FOREVER)
     cancel = f"api/jobs/{job_id}/cancel"

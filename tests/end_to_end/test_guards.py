@@ -1,5 +1,6 @@
 """Who may call, how much they may ask for, and what an operator can see."""
 
+import shutil
 import subprocess
 
 import grpc
@@ -19,28 +20,10 @@ def keys(tmp_path_factory):
     """Self-signed certificates for a server, a client and a stranger, and token files."""
     folder = tmp_path_factory.mktemp("keys")
     for name in ["server", "client", "stranger"]:
-        subprocess.run(
-            [
-                "openssl",
-                "req",
-                "-x509",
-                "-newkey",
-                "ec",
-                "-pkeyopt",
-                "ec_paramgen_curve:P-256",
-                "-nodes",
-                "-subj",
-                f"/CN={name}",
-                "-addext",
-                "subjectAltName=IP:127.0.0.1",
-                "-keyout",
-                folder / f"{name}.key",
-                "-out",
-                folder / f"{name}.pem",
-            ],
-            check=True,
-            capture_output=True,
-        )
+        words = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes".split()
+        words += ["-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1"]
+        words += ["-keyout", folder / f"{name}.key", "-out", folder / f"{name}.pem"]
+        subprocess.run(words, check=True, capture_output=True)
     (folder / "tokens").write_text(f"# The team\r\n{TOKEN}\r\n")
     (folder / "wrong").write_text(WRONG)
     return folder
@@ -100,6 +83,22 @@ def test_client_certificates_are_required_and_verified(keys):
         ) as channel:
             assert channel.unary_unary(HEALTH)(b"") == b"\x08\x01"
             assert codes(channel) == {"UNAUTHENTICATED"}
+
+
+def test_sighup_replaces_the_certificate_unless_the_new_one_is_faulty(keys, tmp_path):
+    def install(certificate, key):
+        shutil.copy(keys / f"{certificate}.pem", tmp_path / "own.pem")
+        shutil.copy(keys / f"{key}.key", tmp_path / "own.key")
+
+    install("server", "server")
+    with Server(*tls(tmp_path, "own")) as server:
+        install("stranger", "server")
+        assert "not the certificate's key" in server.reload()
+        server.sticky("jobs", "--tls-ca", keys / "server.pem")
+        install("stranger", "stranger")
+        assert server.reload() is None
+        server.sticky("jobs", "--tls-ca", keys / "stranger.pem")
+        server.sticky("jobs", "--tls-ca", keys / "server.pem", status=1)
 
 
 # Each of these is refused before anything listens or connects.

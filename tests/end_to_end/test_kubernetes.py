@@ -1,10 +1,13 @@
 """Runs the commands and probes of deploy/kubernetes, with folders for volumes, on loopback."""
 
+import os
 import re
 import shutil
 import socket
 import subprocess
+import tempfile
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 import yaml
@@ -45,10 +48,10 @@ class Pod:
         assert not any("0.0.0.0" in word for word in words)
         return words
 
-    def start(self):
+    def start(self, **options):
         words = self.local(self.container["command"] + self.container.get("args", []))
-        pipe = subprocess.PIPE
-        return subprocess.Popen(words, env=self.environment, stdout=pipe, stderr=pipe, text=True)
+        options |= {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen(words, env=self.environment, **options)
 
     def run(self, status=0):
         process = self.start()
@@ -127,6 +130,24 @@ def test_an_evicted_shard_takes_a_checkpoint_and_is_not_merged(volumes):
         assert "%" in process.stderr.readline()
     assert list(volumes.glob("data/shard-1/shard/job-*/checkpoint"))
     assert "has no result" in Pod(manifest("merge", "Job"), volumes).run(status=2)[1]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="it changes users")
+def test_shards_wait_for_a_volume_that_ignores_fsgroup():
+    with tempfile.TemporaryDirectory() as name:
+        volumes = Path(name)
+        volumes.chmod(0o755)
+        for folder in "data", "input":
+            (volumes / folder).mkdir(0o755)
+        shutil.copy(DATA / "diabetes.csv", volumes / "input" / "table.csv")
+        shutil.copy(BUILD / "bin" / "sticky", volumes)
+        pod = shard(volumes, 0)
+        pod.places["/usr/bin"] = volumes
+        with pod.start(user=10001, group=10001) as process:
+            assert "volume.yaml" in process.stderr.readline()
+            Pod(manifest("volume", "Job"), volumes).run()
+            process.communicate(timeout=60)
+        assert process.returncode == 0 and (volumes / "data/shard-0/result.csv").exists()
 
 
 def test_arguments_stay_text_and_bad_ones_fail_the_job(volumes):

@@ -1,4 +1,5 @@
 import os
+import runpy
 import socket
 import subprocess
 import sys
@@ -118,3 +119,11 @@ def test_bad_credentials_are_refused_before_a_channel_exists(monkeypatch, addres
     monkeypatch.delattr("grpc.secure_channel")
     with pytest.raises(sticky.InputError, match=words):
         sticky.Server(address, **options)
+
+
+def test_a_stream_that_a_proxy_resets_is_taken_up_again(diabetes):
+    proxies = runpy.run_path(str(Path(__file__).parents[1] / "end_to_end/proxy.py"))
+    with sticky.Server() as private, proxies["Proxy"](address_of(private)) as proxy:
+        with sticky.Server(proxy.address, token=private._connection._process.token) as server:
+            job = server.submit(sticky.models.regression(diabetes, "y"), seconds=1.5)
+            assert list(job.watch())[-1].state == "succeeded" and proxy.resets

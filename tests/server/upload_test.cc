@@ -4,12 +4,14 @@
 
 #include <random>
 
+#include "core/memory_archive.h"
 #include "server/convert/model.h"
+#include "server/store/message_transfer.h"
 
 namespace sticky {
 namespace {
 
-TEST(Upload, PiecesAreSmallAndMergeBackIntoTheModel) {
+TEST(Upload, AModelComesBackFromItsPiecesAndFromTheStore) {
   std::mt19937_64 random(1);
   for (int trial = 0; trial < 6; ++trial) {
     v1::ModelSpec spec;
@@ -35,6 +37,14 @@ TEST(Upload, PiecesAreSmallAndMergeBackIntoTheModel) {
       return MergePiece(piece, merged).ok();
     });
     EXPECT_TRUE(merged.SerializeAsString() == spec.SerializeAsString());
+    for (const size_t most_whole : {size_t{0}, size_t{4096}, size_t{INT32_MAX}}) {
+      MemoryArchive archive;
+      TransferMessage(archive, spec, most_whole);
+      archive.Rewind();
+      v1::ModelSpec loaded;
+      ASSERT_TRUE(TransferMessage(archive, loaded) && archive.ok());
+      EXPECT_TRUE(loaded.SerializeAsString() == spec.SerializeAsString()) << most_whole;
+    }
   }
 }
 

@@ -8,7 +8,7 @@ function createRow(job) {
     "tr",
     {},
     make("td", {}, make("a", { href: `#${job.id}` })),
-    make("td", { className: "note" }, job.id),
+    make("td", { className: "note" }, job.owner ? `${job.id} (${job.owner})` : job.id),
     make("td", {}, make("span", {})),
     make("td", {}, make("progress", { max: 1 })),
     ...[0, 1, 2, 3].map(() => make("td", { className: "number" }))

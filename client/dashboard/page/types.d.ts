@@ -7,6 +7,7 @@ type Work = Record<"reflections" | "freezes" | "thaws" | "rejections" | "jumps",
 interface Job {
   id: string;
   model_id: string;
+  owner: string;
   state: "QUEUED" | "RUNNING" | "SUCCEEDED" | "CANCELLED" | "FAILED";
   error: string;
   converged: boolean;

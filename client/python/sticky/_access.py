@@ -22,8 +22,8 @@ def read_file(keyword: str, path: FilePath) -> bytes:
 
 def read_token(path: FilePath) -> str:
     for line in read_file("token_file", path).decode(errors="replace").splitlines():
-        if line.strip() and not line.strip().startswith("#"):
-            return line.strip()
+        if line.split() and not line.strip().startswith("#"):
+            return line.split()[0]
     raise InputError(f"token_file: {path} holds no token")
 
 

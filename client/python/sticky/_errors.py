@@ -65,7 +65,7 @@ _BY_CODE: dict[str, type[StickyError]] = {
     "PERMISSION_DENIED": AccessError,
     "RESOURCE_EXHAUSTED": LimitError,
 }
-
+_DROPPED = ("Received RST_STREAM", "Stream removed")
 
 # The fields of the API whose keywords have other names.
 _KEYWORDS = {"skip_incomplete": "drop_incomplete", "variable_priors": "priors"}
@@ -99,7 +99,8 @@ def _remedy(error: grpc.RpcError) -> str:
 
 def from_rpc(error: grpc.RpcError, server: str) -> StickyError:
     code = error.code().name
-    # A server that is shutting down cancels its calls.
-    if code in ("UNAVAILABLE", "CANCELLED"):
+    # A server that is shutting down cancels its calls, and a proxy that loses one resets them.
+    dropped = code in ("INTERNAL", "UNKNOWN") and (error.details() or "").startswith(_DROPPED)
+    if dropped or code in ("UNAVAILABLE", "CANCELLED"):
         return UnavailableError(f"cannot reach {server} ({error.details()})")
     return _BY_CODE.get(code, StickyError)(with_keywords(error.details() or "") + _remedy(error))

@@ -26,6 +26,7 @@ class Job:
     ) -> None:
         self.id: str = job.id
         self.model_id: str = job.model_id
+        self.owner: str | None = job.owner or None
         self._connection = connection
         self._columns = columns
 

@@ -89,10 +89,10 @@ Footprint FootprintOf(const Coding& coding, const RegressionOptions& options) {
     if (column.release) released += 8 * static_cast<double>(column.numbers.size());
   }
   const double design = 8 * (Centres(options) ? rows * columns : std::min(rows * columns, stored));
-  if (options.family != Family::kGaussian) return {columns, kept + design, 64 * rows};
+  if (options.family != Family::kGaussian) return {columns, kept + design, 64 * rows, released};
   if (!Gram::IsStoredWhole(rows, columns))
-    return {columns, kept + design + Gram::CacheBytes(design)};
-  return {columns, kept + 8 * columns * columns, std::max(design - released, 0.0) + 16 * rows};
+    return {columns, kept + design + Gram::CacheBytes(design), 16 * rows, released};
+  return {columns, kept + 8 * columns * columns, design + 16 * rows, released};
 }
 
 // The columns on the sampler's scale. It sets the way back in `units`.
