@@ -88,27 +88,28 @@ OutFolder::OutFolder(std::string path) : path_(std::move(path)) {
     }
   }
   if (entries_.empty()) ListUnlistedFit();
+  for (const std::string example : {"boids", "heart", "logistic", "mixture", "precision"})
+    ListIfItStarts(example + ".svg", R"(<svg xmlns="http://www.w3.org/2000/svg" width="1150")");
+}
+
+void OutFolder::ListIfItStarts(const std::string& name, const std::string& start) {
+  if (StartsWith(PathOf(name), start)) entries_[name] = {Checksum(PathOf(name))};
 }
 
 // The first release kept no list. Its files are known by their first bytes, and its result names
 // its grids.
 void OutFolder::ListUnlistedFit() {
-  const auto add = [this](const std::string& name, const std::string& start) {
-    if (StartsWith(PathOf(name), start)) entries_[name] = {Checksum(PathOf(name))};
-  };
   if (!StartsWith(PathOf("result.json"), kResultStart)) return;
-  add("result.json", kResultStart);
-  add("result.csv", "name,inclusion,mcse,mean,sd,q05,q50,q95,ess,rhat\n");
-  add("posterior.json", R"({"format_version":1,)");
-  add("draws.csv", "chain,time,");
-  for (const std::string example : {"boids", "heart", "logistic", "mixture", "precision"})
-    add(example + ".svg", R"(<svg xmlns="http://www.w3.org/2000/svg" width="1150")");
+  ListIfItStarts("result.json", kResultStart);
+  ListIfItStarts("result.csv", "name,inclusion,mcse,mean,sd,q05,q50,q95,ess,rhat\n");
+  ListIfItStarts("posterior.json", R"({"format_version":1,)");
+  ListIfItStarts("draws.csv", "chain,time,");
   std::ifstream lines(PathOf("result.json"));
   for (std::string line; std::getline(lines, line);) {
     for (const std::string grid : {"inclusion", "mean", "precision", "edges"}) {
       if (!line.starts_with(R"({"name":")" + grid + R"(","rows":)")) continue;
-      add(grid + ".csv", "");
-      if (absl::StrContains(line, R"("labels":[],)")) add(grid + ".png", "\x89PNG");
+      ListIfItStarts(grid + ".csv", "");
+      if (absl::StrContains(line, R"("labels":[],)")) ListIfItStarts(grid + ".png", "\x89PNG");
     }
   }
 }
@@ -154,7 +155,9 @@ absl::Status OutFolder::RemoveEarlier() {
 absl::Status OutFolder::SaveList() const {
   return Replace(PathOf(kList), [this](std::ostream& out) {
     out << kListVersion << '\n';
-    for (const auto& [name, entry] : entries_) out << entry.checksum << ' ' << name << '\n';
+    for (const auto& [name, entry] : entries_) {
+      if (!name.ends_with(".svg")) out << entry.checksum << ' ' << name << '\n';
+    }
     return absl::OkStatus();
   });
 }

@@ -12,7 +12,8 @@ namespace sticky::output {
 // The folder of --out, in which Sticky replaces and removes only what it wrote.
 //
 // The hidden file .sticky-files lists those: a line with its version, and then the checksum and the
-// name of each. A file that is not listed, or has changed since, is the user's.
+// name of each. A file that is not listed, or has changed since, is the user's. An example's
+// picture is no part of its result, and is known by its first bytes alone.
 class OutFolder {
  public:
   using Writer = std::function<absl::Status(std::ostream&)>;
@@ -34,6 +35,7 @@ class OutFolder {
   };
 
   std::string PathOf(const std::string& name) const { return path_ + "/" + name; }
+  void ListIfItStarts(const std::string& name, const std::string& start);
   void ListUnlistedFit();
   bool IsOurs(const std::string& name) const;
   absl::Status MoveAside(const std::string& name) const;
