@@ -141,7 +141,8 @@ void CheckText(const Options& options) {
   std::string names =
       absl::StrCat(model.response(), ",", model.offset(), ",", model.trials(), ",",
                    absl::StrJoin(model.always(), ","), absl::StrJoin(model.ignore(), ","), ",",
-                   absl::StrJoin(model.keep(), ","));
+                   absl::StrJoin(model.keep(), ","), ",", absl::StrJoin(model.adjust(), ","), ",",
+                   model.weights(), ",", model.formula());
   for (const auto* sets : {&model.sets(), &options.joint.sets()}) {
     for (const v1::VariableSet& set : *sets)
       absl::StrAppend(&names, ",", set.name(), ",", absl::StrJoin(set.variables(), ","));

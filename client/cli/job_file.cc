@@ -9,6 +9,8 @@
 #include "absl/strings/str_join.h"
 #include "client/status.h"
 #include "client/tables/files.h"
+#include "client/tables/formula_names.h"
+#include "client/tables/names.h"
 #include "client/tables/text_file.h"
 #include "google/protobuf/util/json_util.h"
 
@@ -84,16 +86,47 @@ void Warn(const std::string& path, const client::TableNotes& notes) {
     std::cerr << "warning: and " << notes.warnings.size() - kMostShown << " more like these\n";
 }
 
+// Spares the columns that the formula does not use from being checked.
+void HintAtFormula(const std::string& formula, client::TableHints& hints) {
+  const auto names = client::FormulaNames::Of(formula);
+  hints.needed.insert(hints.needed.end(), names.used.begin(), names.used.end());
+  if (hints.response.empty() && !names.used.empty()) hints.response = names.used[0];
+  if (names.all_others) {
+    hints.ignored.insert(hints.ignored.end(), names.removed.begin(), names.removed.end());
+  } else {
+    hints.only = hints.needed;
+    hints.only->emplace_back();  // Row names.
+  }
+}
+
+// The others then travel as names alone.
+void EmptyUnusedColumns(const client::TableHints& hints, v1::Table& table) {
+  std::vector<bool> used(table.columns_size(), !hints.only);
+  for (const int c : client::FindColumns(table, hints.only.value_or(hints.ignored))) {
+    if (c >= 0) used[c] = hints.only.has_value();
+  }
+  for (int c = 0; c < table.columns_size(); ++c) {
+    v1::Column& column = *table.mutable_columns(c);
+    if (used[c]) continue;
+    v1::Column bare;
+    bare.set_name(column.name());
+    bare.set_sparse(true);
+    column.Swap(&bare);
+  }
+}
+
 // Reads the table of a regression, and adds to that what the file's format implies.
 absl::Status ReadInto(const std::string& path, client::TableHints hints, v1::Regression& model,
                       client::TableNotes& notes) {
   hints.ignored.assign(model.ignore().begin(), model.ignore().end());
   hints.response = model.response();
-  hints.needed = {model.response(), model.offset(), model.trials()};
-  for (const auto* names : {&model.always(), &model.keep()})
+  hints.needed = {model.response(), model.offset(), model.trials(), model.weights()};
+  for (const auto* names : {&model.always(), &model.keep(), &model.adjust()})
     hints.needed.insert(hints.needed.end(), names->begin(), names->end());
   hints.notes = &notes;
+  if (!model.formula().empty()) HintAtFormula(model.formula(), hints);
   CLIENT_ASSIGN_OR_RETURN(table, client::ReadTable(path, hints));
+  if (!model.formula().empty()) EmptyUnusedColumns(hints, table);
   *model.mutable_table() = std::move(table);
   for (const std::string& name : notes.unused) model.add_ignore(name);
   for (const client::TableNotes::Fault& fault : notes.faults) model.add_ignore(fault.column);

@@ -34,10 +34,12 @@ absl::StatusOr<v1::Posterior> ReadPosterior(const std::string& folder) {
 
 // With the columns that the fit used, spelled as it had them, and a first column of row names.
 absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& posterior) {
+  auto columns = posterior.terms();
+  columns.MergeFrom(posterior.inputs());
   client::TableHints hints = options.hints;
   std::vector<std::string>& wanted = hints.only.emplace();
   hints.text = {""};
-  for (const v1::Posterior::Term& term : posterior.terms()) {
+  for (const v1::Posterior::Term& term : columns) {
     wanted.push_back(term.column());
     if (!term.levels().empty()) hints.text.push_back(term.column());
   }
@@ -57,8 +59,8 @@ absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& 
     v1::Column& column = *table.add_columns();
     column.Swap(read.mutable_columns(found[k]));
     column.set_name(wanted[k]);
-    if (k >= posterior.terms_size()) continue;
-    const auto& levels = posterior.terms(k).levels();
+    if (k >= columns.size()) continue;
+    const auto& levels = columns[k].levels();
     client::MatchTruthValues(std::vector<std::string>(levels.begin(), levels.end()), column);
   }
   // What is left under a wanted name is a second column of that name.

@@ -27,9 +27,21 @@ inline void AddSets(CLI::App& app, google::protobuf::RepeatedPtrField<v1::Variab
 
 inline void AddRegressionFlags(CLI::App& app, Options& options) {
   v1::Regression& model = options.regression;
-  AddText(app, "--response", "COLUMN", "The column to explain", [&](const std::string& name) {
-    model.set_response(name);
-  })->required();
+  app.parse_complete_callback([&] {
+    if (app.count("--response") == 0 && model.formula().empty())
+      throw CLI::RequiredError("--response or --formula");
+  });
+  AddText(app, "--response", "COLUMN", "The column to explain",
+          [&](const std::string& name) { model.set_response(name); });
+  AddText(app, "--formula", "'Y ~ A * B'", "In place of --response: it and the terms, as in R",
+          [&](const std::string& text) { model.set_formula(text); })
+      ->excludes("--response");
+  AddChoice<v1::Regression::Factors>(app, "--factors", ChoicesOf<v1::Regression::Factors>(),
+                                     "Select single levels, or whole factors as a formula does",
+                                     [&](auto value) { model.set_factors(value); });
+  AddChoice<v1::Regression::Heredity>(app, "--heredity", ChoicesOf<v1::Regression::Heredity>(),
+                                      "Whether an interaction needs its margins",
+                                      [&](auto value) { model.set_heredity(value); });
   AddChoice<v1::Regression::Family>(app, "--family", ChoicesOf<v1::Regression::Family>(),
                                     "The likelihood", [&](auto value) { model.set_family(value); });
   AddText(app, "--event", "LABEL", "The response's label that counts as 1 (default: the later one)",
@@ -45,8 +57,7 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
             model.mutable_inclusion_prior()->set_text(output::Printable(text));
           });
   AddText(
-      app, "--slab", "normal[:SD]|g[:G]",
-      "The prior of a coefficient that is in: standardised, or Zellner's",
+      app, "--slab", "PRIOR", "normal[:SD], g[:G], zellner-siow[:R], hyper-g[:A] or hyper-g-n[:A]",
       [&](const std::string& text) { model.mutable_slab()->set_text(output::Printable(text)); });
   app.add_option("--priors", options.priors,
                  "A table of name, inclusion and slab_sd, for single variables")
@@ -55,6 +66,8 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
           [&](const std::string& name) { model.set_offset(name); });
   AddText(app, "--trials", "COLUMN", "With logistic: the response counts successes out of these",
           [&](const std::string& name) { model.set_trials(name); });
+  AddText(app, "--weights", "COLUMN", "With gaussian: each row's noise variance is divided by this",
+          [&](const std::string& name) { model.set_weights(name); });
   AddInteger<int64_t>(app, "--cross-products", 2, INT64_MAX,
                       "TABLE is the square of X'X, X'y and y'y, from N rows",
                       [&](int64_t rows) { model.set_summarized_rows(rows); });
@@ -63,6 +76,8 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
             [&](double value) { model.set_noise_sd(value); });
   AddNames(app, "--always", "Columns that are in every model",
            [&](const std::string& name) { model.add_always(name); });
+  AddNames(app, "--adjust", "Covariates that are in every model, with a flat prior",
+           [&](const std::string& name) { model.add_adjust(name); });
   AddNames(app, "--ignore", "Columns to leave out",
            [&](const std::string& name) { model.add_ignore(name); });
   AddNames(app, "--keep", "Predictors that only look like identifiers or dates",

@@ -53,6 +53,11 @@ struct Requirement {
 
 Requirement NewestField(const v1::JobFile& file) {
   const v1::Regression& regression = file.model().regression();
+  if (!regression.formula().empty()) return {"`formula`", v1::kTermsRevision};
+  if (regression.factors() == v1::Regression::WHOLE) return {"`factors`", v1::kTermsRevision};
+  if (!regression.weights().empty()) return {"`weights`", v1::kTermsRevision};
+  if (!regression.adjust().empty()) return {"`adjust`", v1::kTermsRevision};
+  if (regression.slab().kind_case() > v1::Slab::kText) return {"`slab`", v1::kTermsRevision};
   if (regression.fill_missing()) return {"`fill_missing`", v1::kTidyingRevision};
   if (!regression.keep().empty()) return {"`keep`", v1::kTidyingRevision};
   if (!regression.event().empty()) return {"`event`", v1::kEventRevision};

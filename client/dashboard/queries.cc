@@ -114,11 +114,11 @@ Queries::Answer Queries::Estimates(const std::string& id, const std::string& sea
   const int candidates = rows.size();
   if (candidates > kMostRows) rows.DeleteSubrange(kMostRows, candidates - kMostRows);
   CLIENT_ASSIGN_OR_RETURN(own, Latest(Watching(id, followed)));
-  return absl::StrCat(R"({"seconds":)", own.job().progress().elapsed_seconds(), R"(,"candidates":)",
-                      candidates, R"(,"cut_short":)",
-                      std::cmp_equal(candidates, kMostCandidates) ? "true" : "false", R"(,"rows":)",
-                      ToJsonList(rows), R"(,"followed":)", ToJsonList(own.estimates()),
-                      R"(,"event":)", ToJson(own.event()), "}");
+  return absl::StrCat(
+      R"({"seconds":)", own.job().progress().elapsed_seconds(), R"(,"candidates":)", candidates,
+      R"(,"cut_short":)", std::cmp_equal(candidates, kMostCandidates) ? "true" : "false",
+      R"(,"rows":)", ToJsonList(rows), R"(,"followed":)", ToJsonList(own.estimates()),
+      R"(,"event":)", ToJson(own.event()), R"(,"terms":)", ToJsonList(listed.terms()), "}");
 }
 
 Queries::Answer Queries::Map(const std::string& id) const {

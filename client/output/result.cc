@@ -7,15 +7,13 @@
 #include "absl/strings/str_format.h"
 #include "client/output/joint.h"
 #include "client/output/json.h"
+#include "client/output/terms.h"
 #include "client/output/text.h"
 #include "client/status.h"
 
 namespace sticky::output {
 namespace {
 
-// A longer table shows only its likeliest rows.
-constexpr size_t kLongestTable = 100;
-constexpr size_t kTopRows = 20;
 constexpr int kTopModels = 3;
 
 struct ResultStream {
@@ -28,6 +26,7 @@ struct ResultStream {
             head.clear_coordinates();
           }
           joint.MergeFrom(chunk.joint());
+          terms.insert(terms.end(), chunk.terms().begin(), chunk.terms().end());
           return reader(chunk);
         },
         wanted);
@@ -38,6 +37,7 @@ struct ResultStream {
   const v1::JointRequest* wanted;
   v1::Result head = {};
   v1::Joint joint = {};
+  std::vector<v1::Term> terms = {};
 };
 
 absl::Status PrintCsv(ResultStream& stream, std::ostream& out) {
@@ -82,6 +82,9 @@ absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
     out << "]}";
   }
   out << "]";
+  for (const v1::Term& term : stream.terms)
+    out << (&term == stream.terms.data() ? ",\n\"terms\":[\n" : ",\n") << ToJson(term);
+  if (!stream.terms.empty()) out << "\n]";
   if (stream.joint.has_median_model()) out << ",\n\"joint\":" << ToJson(stream.joint);
   out << "}\n";
   return absl::OkStatus();
@@ -117,6 +120,7 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
   size_t variables = 0;  // These three leave out the intercept.
   size_t likely = 0;
   double size = 0;
+  bool names_differ = false;  // Whether any is an indicator or an interaction.
   CLIENT_RETURN_IF_ERROR(stream.Read([&](const v1::Result& chunk) {
     const auto rank = [](const v1::Coordinate& c) {
       // Those that are always in are no news.
@@ -126,6 +130,7 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
     for (const v1::Coordinate& c : chunk.coordinates()) {
       if (c.name() != kIntercept) {
         ++variables;
+        names_differ = names_differ || c.name().find_first_of("=:") != std::string::npos;
         size += c.inclusion();
         likely += c.inclusion() > 0.5 ? 1 : 0;
       }
@@ -140,7 +145,9 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
   std::vector<Row> rows = {
       {"variable", "inclusion", "mcse", "mean", "sd", "5%", "95%", "ess", "rhat"}};
   for (const v1::Coordinate& coordinate : kept) rows.push_back(TableRow(coordinate));
-  out << Aligned(rows, 1) << '\n';
+  const bool lead = stream.terms.size() != variables || names_differ;
+  const std::string terms = TermsText(stream.terms);
+  out << (lead ? terms : "") << Aligned(rows, 1) << '\n' << (lead ? "" : terms);
   if (stream.head.has_event()) out << EventLine(stream.head.event()) << '\n';
   if (count > kLongestTable) {
     out << absl::StrFormat(

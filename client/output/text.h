@@ -11,6 +11,10 @@ namespace sticky::output {
 
 enum class Format : uint8_t { kTable, kCsv, kJson };
 
+// A longer table shows only its likeliest rows.
+inline constexpr size_t kLongestTable = 100;
+inline constexpr size_t kTopRows = 20;
+
 using Row = std::vector<std::string>;
 
 // With control characters, changes of direction and stray bytes escaped, so that a terminal does

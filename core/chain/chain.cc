@@ -69,6 +69,8 @@ void Chain::TransferPortable(Archive& archive) {
                   archive.Tagged("draws", draws_) && archive.Tagged("recorder", recorder_) &&
                   (!averages_ || archive.Tagged("averages", *averages_)));
   if (averages_) archive.Section("shares", [&] { averages_->TransferShares(archive); });
+  if (averages_ && !plan_.target->report.units.mixes.empty())
+    archive.Require(archive.Section("mixes", [&] { averages_->TransferMixes(archive); }));
 }
 
 void Chain::TransferKernel(Archive& archive) {

@@ -15,12 +15,14 @@ constexpr double kUnknownRhat = 100;
 Estimate EstimateOf(const Target& target, int i, std::span<const State* const> states) {
   const Units& units = target.report.units;
   const bool sticks = target.spikes.Sticks(i);
+  const int mix = units.MixOf(i);
   std::vector<double> values;
   double in = 0;
   for (const State* state : states) {
     const double x = state->position[i];
-    values.push_back(units.IsIntercept(i) ? units.intercept->At(state->position)
-                                          : units.ToUser(i, x));
+    values.push_back(units.IsIntercept(i)
+                         ? units.intercept->At(state->position)
+                         : units.ToUser(i, mix < 0 ? x : units.mixes[mix].At(state->position)));
     // On a grid of atoms, only the velocity tells whether it is at one.
     const bool moving = !state->velocity.empty() && state->velocity[i] != 0;
     in += !sticks || (target.spikes.Needs(kGridOfAtoms) ? moving : x != 0) ? 1 : 0;

@@ -41,24 +41,22 @@ std::vector<int> Obstacles(const Target& target, const Summary& summary, const M
 std::optional<double> LogMassReached(const Target& target, const Summary& summary,
                                      std::span<const Draws* const> chains) {
   Laplace laplace(*target.potential, target.spikes);
-  const Units& units = target.report.units;
   std::vector<double> log_masses;
   for (size_t k = 0; k < kDraws; ++k) {
     const auto& kept = chains[k % chains.size()]->kept();
     const Draw& draw = *kept[kept.size() * k / kDraws];
     State near = target.calibration.typical;
-    for (int i = 0; i < target.dimension(); ++i) {
-      if (!units.IsIntercept(i)) near.position[i] = (draw[i] - units.Offset(i)) / units.Scale(i);
-    }
+    near.position = draw.Position(target);
     if (const auto fit = laplace.Fit(laplace.Members(near), near))
       log_masses.push_back(fit->log_mass);
   }
   if (2 * log_masses.size() < kDraws) return std::nullopt;
   const Moments moments = SampleMoments(log_masses);
   double bound = moments.mean + 3 * moments.sd / std::sqrt(log_masses.size());
-  for (const Estimate& estimate : summary.estimates) {
-    const double p = estimate.inclusion;
-    if (p > 0 && p < 1) bound -= p * std::log(p) + (1 - p) * std::log1p(-p);
+  for (int i = 0; i < target.dimension(); ++i) {
+    const double p = summary.estimates[i].inclusion;
+    if (target.spikes.Counts(i) && p > 0 && p < 1)
+      bound -= p * std::log(p) + (1 - p) * std::log1p(-p);
   }
   return bound;
 }

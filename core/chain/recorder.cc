@@ -8,46 +8,80 @@ namespace sticky {
 void Recorder::Start(double time, const State& state, Trace& trace) {
   clock_ = time;
   BeginStep(state, trace);
-  for (int i = 0; i < std::ssize(state.position) && !truncated_; ++i) {
+  if (truncated_) return;
+  const std::vector<double> position = units_->Mixed(state.position);
+  const std::vector<double> velocity = units_->Mixed(state.velocity);
+  for (int i = 0; i < std::ssize(position) && !truncated_; ++i) {
     if (units_->IsIntercept(i)) {
       Add({time, intercept_.position, intercept_.velocity, i, EventKind::kStart});
-    } else if (units_->ToUser(i, state.position[i]) != 0 || state.velocity[i] != 0) {
-      const double scale = units_->Scale(i);
-      Add({time, units_->ToUser(i, state.position[i]), scale * state.velocity[i], i,
-           EventKind::kStart});
+    } else if (units_->ToUser(i, position[i]) != 0 || velocity[i] != 0) {
+      AddInUnits(time, {0, position[i], velocity[i], i, EventKind::kStart});
     }
   }
 }
 
 void Recorder::AddStep(double start, double end, const State& state, Trace& trace) {
   const std::vector<Event>& events = trace.SortedEvents();
-  bool owed = false;  // Events at one time share one event of the intercept.
+  if (!events.empty()) StartMixes();
+  bool owed = false;  // Events at one time share one event of the intercept, and of each mix.
   for (const Event& event : events) {
     const int i = event.coordinate;
     const double time = std::min(start + event.time, end);
-    if (!units_->IsIntercept(i)) {
-      Add({time, units_->ToUser(i, event.position), units_->Scale(i) * event.velocity, i,
-           event.kind});
-    }
-    if (units_->intercept && units_->intercept->weights[i] != 0) {
-      Move(intercept_, event.time, units_->Centre(0));
+    if (!units_->IsIntercept(i) && units_->MixOf(i) < 0) AddInUnits(time, event);
+    if (!latest_.empty()) {
       Move(latest_[i], event.time, 0);
-      intercept_.velocity += units_->intercept->weights[i] * (event.velocity - latest_[i].velocity);
-      if (event.kind == EventKind::kJump)
-        intercept_.position +=
-            units_->intercept->weights[i] * (event.position - latest_[i].position);
+      if (units_->intercept && units_->intercept->weights[i] != 0)
+        Follow(event, units_->intercept->weights[i], !std::exchange(owed, true), intercept_);
+      if (!mixes_.empty()) FollowInMixes(event);
       latest_[i] = event;
-      if (i == 0 || !owed)
-        intercept_.kind =
-            i == 0 || event.kind == EventKind::kJump ? event.kind : EventKind::kDependent;
-      owed = true;
     }
-    if (!owed || (&event != &events.back() && (&event + 1)->time == event.time)) continue;
-    Add({time, intercept_.position, intercept_.velocity, 0, intercept_.kind});
-    owed = false;
+    if (&event != &events.back() && (&event + 1)->time == event.time) continue;
+    AddOwedMixes(time);
+    if (std::exchange(owed, false))
+      Add({time, intercept_.position, intercept_.velocity, 0, intercept_.kind});
   }
   if (!truncated_) clock_ = end;
   BeginStep(state, trace);
+}
+
+void Recorder::Follow(const Event& event, double weight, bool first, Event& sum) const {
+  const Event& before = latest_[event.coordinate];
+  Move(sum, event.time, &sum == &intercept_ ? units_->Centre(0) : 0);
+  sum.velocity += weight * (event.velocity - before.velocity);
+  if (event.kind == EventKind::kJump) sum.position += weight * (event.position - before.position);
+  // A coordinate that only passes through zero neither freezes nor thaws its mix.
+  const bool own = event.coordinate == sum.coordinate &&
+                   (first || sum.kind != EventKind::kFreeze || event.kind != EventKind::kThaw);
+  if (first || event.coordinate == sum.coordinate)
+    sum.kind = own || event.kind == EventKind::kJump ? event.kind : EventKind::kDependent;
+}
+
+void Recorder::StartMixes() {
+  mixes_.clear();
+  for (const Units::Mix& mix : units_->mixes) {
+    mixes_.push_back({0, mix.Of([this](int i) { return latest_[i].position; }),
+                      mix.Of([this](int i) { return latest_[i].velocity; }), mix.coordinate,
+                      EventKind::kStart});
+  }
+}
+
+void Recorder::FollowInMixes(const Event& event) {
+  for (const auto [mix, weight] : units_->parts[event.coordinate])
+    Follow(event, weight, owed_mixes_.insert(mix).second, mixes_[mix]);
+}
+
+// A mix whose own coordinate is out has nothing in it, whatever rounding has left.
+void Recorder::AddOwedMixes(double time) {
+  for (const int place : std::exchange(owed_mixes_, {})) {
+    Event& mix = mixes_[place];
+    if (latest_[mix.coordinate].velocity == 0) mix.position = mix.velocity = 0;
+    AddInUnits(time, mix);
+  }
+}
+
+void Recorder::AddInUnits(double time, const Event& event) {
+  const int i = event.coordinate;
+  Add({time, units_->ToUser(i, event.position), units_->Scale(i) * event.velocity, i, event.kind});
 }
 
 void Recorder::JumpTo(const State& state, Trace& trace) {
@@ -59,10 +93,11 @@ void Recorder::JumpTo(const State& state, Trace& trace) {
 void Recorder::BeginStep(const State& state, Trace& trace) {
   // One more than there is room for shows whether, and when, the cap is passed.
   trace.KeepEarliest(truncated_ ? 0 : room_ + 1);
-  if (truncated_ || !units_->intercept) return;
+  if (truncated_ || (!units_->intercept && units_->mixes.empty())) return;
   latest_.resize(state.position.size());
   for (size_t i = 0; i < latest_.size(); ++i)
     latest_[i] = {0, state.position[i], state.velocity[i], 0, EventKind::kStart};
+  if (!units_->intercept) return;
   intercept_.time = 0;
   intercept_.position = units_->intercept->At(state.position);
   intercept_.velocity = units_->intercept->Slope(state.velocity);

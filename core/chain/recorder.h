@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -41,6 +42,13 @@ class Recorder {
  private:
   void BeginStep(const State& state, Trace& trace);
   void Move(Event& motion, double time, double centre) const;
+  // Applies an event to a sum in which its coordinate has this weight. `first` says that the sum
+  // has had none at this time.
+  void Follow(const Event& event, double weight, bool first, Event& sum) const;
+  void StartMixes();
+  void FollowInMixes(const Event& event);
+  void AddOwedMixes(double time);
+  void AddInUnits(double time, const Event& event);
   void Add(const Event& event);
 
   const Units* units_;
@@ -53,6 +61,9 @@ class Recorder {
   // sampler's scale.
   Event intercept_{};
   std::vector<Event> latest_;
+  // Only while a step is being recorded.
+  std::vector<Event> mixes_;
+  std::set<int> owed_mixes_;
 };
 
 }  // namespace sticky

@@ -38,6 +38,8 @@ Averages::Averages(const Target& target, const State& state, PathIntegrals& inte
   for (int i = 0; i < target.dimension(); ++i) integrals[i] = {.centre = state.position[i]};
   if (target.report.units.intercept)
     intercept_.centre = target.report.units.intercept->At(state.position);
+  for (const Units::Mix& mix : target.report.units.mixes)
+    mixes_.push_back({mix.At(state.position)});
 }
 
 void Averages::AddStep(double length, const State& state, std::span<const double> inclusion) {
@@ -60,20 +62,22 @@ void Averages::AddStep(double length, const State& state, std::span<const double
   }
   if (intercept) {
     totals_[0].first = intercept_first;
-    const double value = intercept->At(state.position) - intercept_.centre;
-    intercept_.first += value;
-    intercept_.second += value * value;
+    intercept_.Add(intercept->At(state.position));
   }
+  for (size_t k = 0; k < mixes_.size(); ++k)
+    mixes_[k].Add(target_->report.units.mixes[k].At(state.position));
   if (!derived_.empty()) target_->report.derived.add(state.position, derived_);
   if (++steps_ % steps_per_batch_ == 0) CloseBatch();
 }
 
 double Averages::Variance(int i) const {
   if (StayedAtZero(i)) return 0;
-  const bool on_grid = target_->report.units.IsIntercept(i);
-  const auto steps = static_cast<double>(steps_);
-  const double first = (on_grid ? intercept_.first : totals_[i].first) / steps;
-  const double second = (on_grid ? intercept_.second : totals_[i].second) / steps;
+  const Units& units = target_->report.units;
+  GridSums sums = {.first = totals_[i].first, .second = totals_[i].second};
+  if (units.IsIntercept(i)) sums = intercept_;
+  if (units.MixOf(i) >= 0) sums = mixes_[units.MixOf(i)];
+  const double first = sums.first / static_cast<double>(steps_);
+  const double second = sums.second / static_cast<double>(steps_);
   return std::max(second - first * first, 0.0);
 }
 

@@ -11,10 +11,16 @@
 namespace sticky {
 
 // One chain's averages over its steps since the warm-up, and their batch means. Values are on the
-// sampler's scale, but for the intercept, which is in the user's units.
+// sampler's scale, with any mixes, but for the intercept, which is in the user's units.
 //
 // Memory does not grow with the run: when the batches are all used, neighbours merge.
 class Averages {
+  template <typename Value>
+  double Mixed(int i, const Value& value) const {
+    const Units& units = target_->report.units;
+    return units.MixOf(i) < 0 ? value(i) : units.mixes[units.MixOf(i)].Of(value);
+  }
+
  public:
   // Floats suffice for error bars, as values are relative to the coordinate's centre and width.
   struct BatchMean {
@@ -37,7 +43,9 @@ class Averages {
   int64_t steps() const { return steps_; }
   double Inclusion(int i) const { return totals_[i].inclusion / static_cast<double>(steps_); }
   double Mean(int i) const {
-    return StayedAtZero(i) ? 0 : Centre(i) + totals_[i].first / static_cast<double>(steps_);
+    return Mixed(i, [this](int j) {
+      return StayedAtZero(j) ? 0 : Centre(j) + totals_[j].first / static_cast<double>(steps_);
+    });
   }
   double Variance(int i) const;
   // Whether it has been both at an atom and away.
@@ -48,7 +56,9 @@ class Averages {
   int batches() const { return static_cast<int>(batches_.size()); }
   double BatchInclusion(int batch, int i) const { return batches_[batch][i].inclusion; }
   double BatchValue(int batch, int i) const {
-    return Centre(i) + batches_[batch][i].value * target_->calibration.width[i];
+    return Mixed(i, [&](int j) {
+      return Centre(j) + batches_[batch][j].value * target_->calibration.width[j];
+    });
   }
 
   // Beside conditional probabilities it keeps the plain shares of time, to check them by.
@@ -57,6 +67,7 @@ class Averages {
   double BatchShare(int batch, int i) const { return share_batches_[batch][i]; }
 
   void TransferShares(Archive& archive) { archive(shares_, share_batches_); }
+  void TransferMixes(Archive& archive) { archive(mixes_); }
   void Transfer(Archive& archive) {
     archive(steps_, steps_per_batch_, totals_, sides_, intercept_, derived_, batches_);
   }
@@ -77,8 +88,14 @@ class Averages {
     double total;
     double closed;
   };
-  // The intercept depends on every coordinate, so its square is averaged on the grid of steps.
-  struct InterceptSums {
+  // The intercept and the mixes depend on other coordinates, so their squares are averaged on the
+  // grid of steps.
+  struct GridSums {
+    void Add(double value) {
+      first += value - centre;
+      second += (value - centre) * (value - centre);
+    }
+
     double centre = 0;
     double first = 0;
     double second = 0;
@@ -100,7 +117,8 @@ class Averages {
   int64_t steps_per_batch_ = 1;
   std::vector<Totals> totals_;
   std::vector<uint8_t> sides_;
-  InterceptSums intercept_;
+  GridSums intercept_;
+  std::vector<GridSums> mixes_;
   std::vector<double> derived_;
   std::vector<std::vector<BatchMean>> batches_;
   std::vector<ShareTotals> shares_;

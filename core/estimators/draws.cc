@@ -8,21 +8,24 @@ namespace sticky {
 Draw::Draw(int64_t step, const Units& units, const State& state) : step_(step) {
   for (const ReportedHyperparameter& reported : units.hyperparameters)
     hyper_.Set(reported.name, reported.value(state.hyper));
-  const std::vector<double>& position = state.position;
+  const std::vector<double> mixed =
+      units.mixes.empty() ? std::vector<double>() : units.Mixed(state.position);
+  const std::vector<double>& position = units.mixes.empty() ? state.position : mixed;
   const size_t groups = (position.size() + 63) / 64;
   words_.reserve(2 * groups + 1 + position.size() - std::ranges::count(position, 0.0));
   words_.resize(2 * groups);
   for (size_t group = 0; group < groups; ++group) {
     uint64_t bits = group == 0 && units.intercept ? 1 : 0;
     for (size_t i = 64 * group; i < std::min(64 * group + 64, position.size()); ++i) {
-      bits |= uint64_t{position[i] != 0 || !units.offsets.empty()} << (i % 64);
+      bits |= uint64_t{position[i] != 0 || units.Offset(static_cast<int>(i)) != 0} << (i % 64);
     }
     words_[2 * group] = bits;
     words_[2 * group + 1] = words_.size();
     for (; bits != 0; bits &= bits - 1) {
       const int i = static_cast<int>(64 * group) + std::countr_zero(bits);
-      words_.push_back(std::bit_cast<uint64_t>(
-          units.IsIntercept(i) ? units.intercept->At(position) : units.ToUser(i, position[i])));
+      words_.push_back(std::bit_cast<uint64_t>(units.IsIntercept(i)
+                                                   ? units.intercept->At(state.position)
+                                                   : units.ToUser(i, position[i])));
     }
   }
 }

@@ -33,6 +33,12 @@ class Draw {
               std::bit_cast<double>(words_[next++]));
     }
   }
+  // On the sampler's scale.
+  std::vector<double> Position(const Target& target) const {
+    std::vector<double> values(target.dimension());
+    ForEach([&](int i, double value) { values[i] = value; });
+    return target.report.units.ToSampler(std::move(values));
+  }
   size_t bytes() const { return 8 * words_.size(); }
 
   void Transfer(Archive& archive) { archive(step_, hyper_, words_); }

@@ -31,7 +31,7 @@ Joint::Joint(const Target& target, const Summary& summary, const PooledDraws& dr
   for (size_t k = 0; k < draws.size(); ++k) {
     std::vector<int> members;
     draws[k].ForEach([&](int i, double /*value*/) {
-      if (target.spikes.Sticks(i)) members.push_back(i);
+      if (target.spikes.Counts(i)) members.push_back(i);
     });
     const auto [entry, fresh] = numbers.try_emplace(members, models_.size());
     model_of_.push_back(entry->second);
@@ -83,7 +83,7 @@ std::vector<Joint::SubModel> Joint::TopModels(size_t count) const {
 Joint::SubModel Joint::MedianModel() const {
   std::vector<int> members;
   for (int i = 0; i < target_.dimension(); ++i) {
-    if (target_.spikes.Sticks(i) && summary_.estimates[i].inclusion > 0.5) members.push_back(i);
+    if (target_.spikes.Counts(i) && summary_.estimates[i].inclusion > 0.5) members.push_back(i);
   }
   return {members, ShareOfModel(std::ranges::find(models_, members) - models_.begin())};
 }
@@ -101,7 +101,10 @@ std::vector<Joint::Size> Joint::Sizes() const {
   return sizes;
 }
 
-Joint::AnyAndAll Joint::OfSet(std::span<const int> members) const {
+Joint::AnyAndAll Joint::OfSet(std::span<const int> coordinates) const {
+  const std::shared_ptr<const TermStructure>& terms = target_.spikes.terms;
+  std::set<int> members;
+  for (const int i : coordinates) members.insert(terms ? terms->Of(i).first : i);
   std::vector<size_t> counts(models_.size());
   size_t always = 0;
   double sum = 0;

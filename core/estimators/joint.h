@@ -22,7 +22,8 @@ struct Spread {
   std::array<double, 3> quantiles;  // At 5%, 50% and 95%.
 };
 
-// For a target whose atoms are at zero. A sub-model lists its coordinates that could be out.
+// For a target whose atoms are at zero. A sub-model lists its coordinates that could be out, with
+// only the leader for each term.
 class Joint {
  public:
   struct SubModel {
@@ -50,7 +51,7 @@ class Joint {
   SubModel MedianModel() const;
   std::vector<Size> Sizes() const;
   // Held within what the marginal probabilities, which are more precise, allow.
-  AnyAndAll OfSet(std::span<const int> members) const;
+  AnyAndAll OfSet(std::span<const int> coordinates) const;
   // Given that a coordinate is in, for those with enough such draws.
   std::vector<Conditional> Conditionals() const;
   // Of a hyperparameter that the units report.

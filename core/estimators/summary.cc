@@ -170,7 +170,7 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     double& inclusion = summary.estimates[i].inclusion = 1;
     if (!target.spikes.Sticks(i)) continue;
     inclusion = std::clamp(pooled([i](const Averages& c) { return c.Inclusion(i); }), 0.0, 1.0);
-    size += inclusion;
+    size += target.spikes.Counts(i) ? inclusion : 0;
   }
   const double factor =
       target.spikes.Factor(std::max(size - 1, 0.0), target.calibration.typical.hyper);

@@ -1,28 +1,20 @@
 #include "core/models/coding.h"
 
 #include <algorithm>
-#include <array>
-#include <charconv>
 #include <cmath>
 #include <utility>
 
 #include "absl/container/btree_set.h"
-#include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/numbers.h"
 #include "core/checks.h"
+#include "core/models/formula/syntax.h"
 #include "core/models/screening.h"
 #include "core/models/spellings.h"
 #include "core/numerics/large_vector.h"
 
 namespace sticky {
 namespace {
-
-// The shortest text that reads back as the same number.
-std::string NumberText(double value) {
-  std::array<char, 32> text{};
-  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), value + 0.0).ptr};
-}
 
 class Coder {
  public:
@@ -32,11 +24,11 @@ class Coder {
   absl::StatusOr<Coding> Run() && {
     STICKY_RETURN_IF_ERROR(ChooseColumns());
     STICKY_RETURN_IF_ERROR(
-        Screen(table_, options_, {response_, offset_, trials_}, columns_, coding_));
+        Screen(table_, options_, {response_, offset_, trials_, weights_}, columns_, coding_));
     if (response_ != nullptr) STICKY_RETURN_IF_ERROR(CodeResponse());
     STICKY_RETURN_IF_ERROR(CheckCounts());
+    if (weights_ != nullptr) STICKY_RETURN_IF_ERROR(CodeWeights());
     for (const Column* column : columns_) STICKY_RETURN_IF_ERROR(CodePredictor(*column));
-    STICKY_RETURN_IF_ERROR(MarkAlways());
     WarnOfConstants();
     WarnOfSpellings(coding_.predictors, coding_.warnings);
     if (coding_.predictors.empty()) {
@@ -67,6 +59,7 @@ class Coder {
     if (options_.response) STICKY_RETURN_IF_ERROR(respell("response", *options_.response));
     STICKY_RETURN_IF_ERROR(respell("offset", options_.offset));
     STICKY_RETURN_IF_ERROR(respell("trials", options_.trials));
+    STICKY_RETURN_IF_ERROR(respell("weights", options_.weights));
     for (std::string& name : options_.ignore) STICKY_RETURN_IF_ERROR(respell("ignore", name));
     for (std::string& name : options_.always) STICKY_RETURN_IF_ERROR(respell("always", name));
     for (std::string& name : options_.keep) {
@@ -94,6 +87,7 @@ class Coder {
       }
     }
     STICKY_RETURN_IF_ERROR(SetAside("offset", options_.offset, offset_));
+    STICKY_RETURN_IF_ERROR(SetAside("weights", options_.weights, weights_));
     return SetAside("trials", options_.trials, trials_);
   }
 
@@ -231,6 +225,17 @@ class Coder {
     return absl::OkStatus();
   }
 
+  absl::Status CodeWeights() {
+    coding_.weights = coding_.Dense({.name = {}, .column = weights_, .level = {}});
+    for (size_t row = 0; row < coding_.new_row.size(); ++row) {
+      if (coding_.new_row[row] < 0 || coding_.weights[coding_.new_row[row]] > 0) continue;
+      return Invalid(CellName(table_, row, *weights_), " is ",
+                     coding_.weights[coding_.new_row[row]],
+                     "; `weights` must be positive, so delete a row that should not count");
+    }
+    return absl::OkStatus();
+  }
+
   std::optional<double> ConstantValue(const Predictor& predictor) const {
     const Column& column = *predictor.column;
     if (options_.constant_value) return options_.constant_value(column);
@@ -269,7 +274,7 @@ class Coder {
       if (options_.fill_missing) predictor.fill = Mean(predictor);
       const std::optional<double> constant = ConstantValue(predictor);
       if (constant && !(options_.keep_constant && *constant != 0)) {
-        constants_.push_back(column.name);
+        coding_.constants.push_back(column.name);
       } else {
         coding_.predictors.push_back(std::move(predictor));
       }
@@ -280,56 +285,30 @@ class Coder {
       if (coding_.new_row[row] >= 0) distinct.insert(column.labels[row]);
     }
     std::vector<absl::string_view> levels(distinct.begin(), distinct.end());
+    if (!column.order.empty()) {
+      std::ranges::copy_if(column.order, levels.begin() + (levels[0].empty() ? 1 : 0),
+                           [&](absl::string_view level) { return distinct.contains(level); });
+    }
     // The level of missing cells comes last, so that it is not the baseline.
     if (levels[0].empty()) std::ranges::rotate(levels, levels.begin() + 1);
-    if (levels.size() == 1) constants_.push_back(column.name);
+    if (levels.size() == 1) coding_.constants.push_back(column.name);
     name_bytes_ += static_cast<double>(levels.size() * (column.name.size() + 100));
     STICKY_RETURN_IF_ERROR(
         admit_({.dimension = static_cast<double>(coding_.predictors.size() + levels.size() - 1),
                 .kept_bytes = 3 * name_bytes_}));
     for (auto level = std::next(levels.begin()); level != levels.end(); ++level) {
-      coding_.predictors.push_back(
-          {.name = absl::StrCat(column.name, "=", level->empty() ? "(missing)" : *level),
-           .column = &column,
-           .level = *level,
-           .baseline = *levels.begin()});
-    }
-    return absl::OkStatus();
-  }
-
-  absl::Status MarkAlways() {
-    absl::flat_hash_map<absl::string_view, bool> found;
-    for (const std::string& name : options_.always) found[name] = false;
-    const auto mark = [&found](const std::string& name) {
-      const auto entry = found.find(name);
-      if (entry != found.end()) entry->second = true;
-      return entry != found.end();
-    };
-    for (const std::string& name : constants_) mark(name);
-    for (Predictor& predictor : coding_.predictors) {
-      const bool by_column = mark(predictor.column->name);
-      predictor.always = mark(predictor.name) || by_column;
-    }
-    for (const std::string& name : options_.always) {
-      if (found[name]) continue;
-      std::vector<std::string> indicators;
-      indicators.reserve(coding_.predictors.size());
-      for (const Predictor& predictor : coding_.predictors) indicators.push_back(predictor.name);
-      STICKY_ASSIGN_OR_RETURN(match, MatchName("always", name, indicators));
-      if (match == name) return Unknown("always", name);
-      std::ranges::find(coding_.predictors, match, &Predictor::name)->always = true;
+      coding_.predictors.push_back({.name = IndicatorName(column.name, *level),
+                                    .column = &column,
+                                    .level = *level,
+                                    .baseline = *levels.begin()});
     }
     return absl::OkStatus();
   }
 
   void WarnOfConstants() {
-    if (constants_.empty()) return;
-    const size_t count = constants_.size();
-    constants_.resize(std::min(count, Warning::kMostNames));
-    coding_.warnings.push_back(
-        {.code = Warning::Code::kConstantPredictor,
-         .message = "left out as constant: " + QuotedList(constants_, count, Warning::kMostNames),
-         .names = constants_});
+    if (coding_.constants.empty()) return;
+    coding_.warnings.push_back(ListingWarning(Warning::Code::kConstantPredictor,
+                                              "left out as constant: ", coding_.constants));
   }
 
   const Table& table_;
@@ -340,12 +319,19 @@ class Coder {
   const Column* response_ = nullptr;
   const Column* offset_ = nullptr;
   const Column* trials_ = nullptr;
+  const Column* weights_ = nullptr;
   std::vector<const Column*> columns_;  // Those that give predictors.
-  std::vector<std::string> constants_;
   Coding coding_;
 };
 
 }  // namespace
+
+Warning ListingWarning(Warning::Code code, const std::string& start,
+                       std::vector<std::string> names) {
+  const size_t count = names.size();
+  names.resize(std::min(count, Warning::kMostNames));
+  return {code, start + QuotedList(names, count, Warning::kMostNames), names};
+}
 
 std::vector<double> Coding::Dense(const Predictor& predictor) const {
   std::vector<double> values = LargeVector<double>(rows);

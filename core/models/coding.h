@@ -24,6 +24,7 @@ struct CodingOptions {
   // Columns that go with the response, or empty.
   std::string offset = {};
   std::string trials = {};
+  std::string weights = {};
   std::vector<std::string> always = {};
   std::vector<std::string> ignore = {};
   // Predictors, whatever they look like. Those in `mentioned` need not be columns at all.
@@ -46,9 +47,16 @@ struct Predictor {
   const Column* column;
   absl::string_view level;          // Empty for the indicator of missing cells.
   absl::string_view baseline = {};  // The level that has no indicator.
-  bool always = false;
   std::optional<double> fill = {};  // For the missing cells of a numeric column.
 };
+
+inline std::string IndicatorName(absl::string_view column, absl::string_view level) {
+  return absl::StrCat(column, "=", level.empty() ? "(missing)" : level);
+}
+
+// Its message is `start`, and then the first of the names.
+Warning ListingWarning(Warning::Code code, const std::string& start,
+                       std::vector<std::string> names);
 
 // Points into the table.
 struct Coding {
@@ -85,7 +93,9 @@ struct Coding {
   std::vector<double> response;
   std::vector<double> offset;
   std::vector<double> trials;
+  std::vector<double> weights;  // Positive.
   std::vector<Predictor> predictors;
+  std::vector<std::string> constants;  // The columns that were left out as such.
   std::vector<Warning> warnings;
 };
 

@@ -25,6 +25,15 @@ absl::Status CheckSparse(const Column& column, size_t length) {
 
 }  // namespace
 
+absl::Status CheckLength(const Column& column, size_t rows, const std::string& other) {
+  if (column.sparse) return CheckSparse(column, rows);
+  if (!column.rows.empty())
+    return Invalid("column ", Quoted(column.name), " has rows, but is not marked as sparse");
+  if (column.size() == rows) return absl::OkStatus();
+  return Invalid("column ", Quoted(column.name), " has ", column.size(), " rows, but ", other,
+                 " has ", rows);
+}
+
 absl::StatusOr<TableShape> CheckShape(const Table& table) {
   const auto first = std::ranges::find(table, false, &Column::sparse);
   if (first == table.end()) {
@@ -32,15 +41,9 @@ absl::StatusOr<TableShape> CheckShape(const Table& table) {
                                  : "the table has only sparse columns");
   }
   TableShape shape{.rows = first->size(), .names = {}};
+  const std::string other = "column " + Quoted(first->name);
   for (const Column& column : table) {
-    if (column.sparse) {
-      STICKY_RETURN_IF_ERROR(CheckSparse(column, shape.rows));
-    } else if (!column.rows.empty()) {
-      return Invalid("column ", Quoted(column.name), " has rows, but is not marked as sparse");
-    } else if (column.size() != shape.rows) {
-      return Invalid("column ", Quoted(column.name), " has ", column.size(), " rows, but column ",
-                     Quoted(first->name), " has ", shape.rows);
-    }
+    STICKY_RETURN_IF_ERROR(CheckLength(column, shape.rows, other));
     if (!column.name.empty()) {
       shape.names.push_back(column.name);
     } else if (&column != table.data()) {

@@ -28,6 +28,7 @@ struct Column {
   std::span<const int> rows = {};  // Of each number, if sparse; the other cells are zero.
   // If set, a model may call it once it has no more use for the numbers, which then dangle.
   std::function<void()> release = {};
+  std::vector<absl::string_view> order = {};  // All of its levels, unless they go in byte order.
 };
 
 // A first column with an empty name holds row names.
@@ -40,6 +41,9 @@ struct TableShape {
 
 // Fails unless the columns have distinct names and equal lengths.
 absl::StatusOr<TableShape> CheckShape(const Table& table);
+
+// Fails unless it has so many `rows`, as the `other` column that is named has.
+absl::Status CheckLength(const Column& column, size_t rows, const std::string& other);
 
 // Such as "row 3 ('Ohio'), column 'rain'".
 std::string CellName(const Table& table, size_t row, const Column& column, int64_t rows_before = 0);

@@ -119,8 +119,9 @@ std::vector<Mode> HiddenDrops(Laplace& laplace, const Mode& mode, double depth) 
   std::vector<Mode> hidden;
   for (int k = 0; k < landscape.size(); ++k) {
     const int i = landscape.coordinate(k);
-    if (!laplace.spikes().Sticks(i) || landscape.Gain(k) > -kDeepestPass) continue;
-    const std::optional<SubModelFit> fit = laplace.Fit(Difference(mode.members, {&i, 1}), peak);
+    if (!laplace.spikes().Counts(i) || landscape.Gain(k) > -kDeepestPass) continue;
+    const std::optional<SubModelFit> fit =
+        laplace.Fit(Difference(mode.members, laplace.spikes().Led({i})), peak);
     if (fit && fit->log_mass - mode.log_mass > std::max(-depth, landscape.Gain(k) + kDeepestPass))
       hidden.push_back(
           Describe(*fit, Landscape(laplace, fit->peak, Candidates(laplace, *fit), fit->members)));

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/modes/laplace.h"
-#include "core/numerics/swept_quadratic.h"
+#include "core/numerics/set_change.h"
 
 namespace sticky {
 
@@ -13,6 +13,7 @@ namespace sticky {
 class Landscape {
  public:
   // Of `coordinates`, which ascend and include the members of `state`. It starts at `members`.
+  // Both are made up to whole terms with their margins.
   Landscape(Laplace& laplace, const State& state, std::vector<int> coordinates,
             std::span<const int> members);
 
@@ -24,6 +25,7 @@ class Landscape {
   std::vector<int> Members() const;
 
   // The log of the ratio by which flipping k changes the mass. Minus infinity if it cannot flip.
+  // A term flips with its leader.
   double Gain(int k) const;
   // Does nothing if it cannot flip.
   void Flip(int k);
@@ -49,6 +51,7 @@ class Landscape {
  private:
   double Fit(double explained) const;
   bool CanJoin(int k) const;
+  int Width(int k) const;
   void Add(int k);
 
   Laplace& laplace_;
@@ -56,7 +59,9 @@ class Landscape {
   const LocalQuadratic local_;
   const Marginal marginal_;
   std::vector<double> log_weight_;
+  std::vector<double> least_;  // For the pivots.
   SweptQuadratic swept_;
+  mutable SetChange change_;
   int chosen_ = 0;
   double log_mass_ = 0;
   double first_fit_ = 0;

@@ -15,6 +15,7 @@ constexpr int kMostHalvings = 30;
 // Newton's method stops once a step is this short, in squared standard deviations. What is left
 // after it is far smaller.
 constexpr double kShortStep = 0.1;
+constexpr double kHardlyZero = 1e-140;
 
 double LogGamma(double x) {
   int sign = 0;
@@ -118,7 +119,10 @@ std::optional<SubModelFit> Laplace::Fit(std::vector<int> members, const State& n
       length += shape * std::pow(std::log(ratio), 2);
       precision->Scale(ratio);
     }
+    if (others_ == Others::kFitted) length += expandable_.FitOthers(state, size);
     if (length > kShortStep && step < kMostSteps) continue;
+    // Zero means that it is out, but in a balanced design a mode can be just that.
+    for (const int i : members) state.position[i] += state.position[i] == 0 ? kHardlyZero : 0;
     SubModelFit fit{std::move(members), std::move(state), *std::move(precision), shape};
     fit.log_mass = LogPosterior(fit.peak, fit.members) - fit.LogProposal(fit.peak);
     if (!std::isfinite(fit.log_mass)) return std::nullopt;

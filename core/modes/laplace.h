@@ -1,6 +1,7 @@
 // Laplace's approximation to the posterior within one sub-model.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
@@ -28,9 +29,15 @@ struct SubModelFit {
 // Not thread-safe, since it counts its work.
 class Laplace {
  public:
+  // What a fit does with the hyperparameters other than the noise precision.
+  enum class Others : uint8_t { kFitted, kHeld };
+
   // The potential must be expandable. Both must outlive it.
-  Laplace(const Potential& potential, const Spikes& spikes)
-      : potential_(potential), expandable_(*potential.expandable()), spikes_(spikes) {}
+  Laplace(const Potential& potential, const Spikes& spikes, Others others = Others::kFitted)
+      : potential_(potential),
+        expandable_(*potential.expandable()),
+        spikes_(spikes),
+        others_(others) {}
 
   const Spikes& spikes() const { return spikes_; }
   const Expandable& expandable() const { return expandable_; }
@@ -56,6 +63,7 @@ class Laplace {
   const Potential& potential_;
   const Expandable& expandable_;
   const Spikes& spikes_;
+  const Others others_;
   double work_ = 0;
 };
 

@@ -55,7 +55,7 @@ class Search {
         std::cmp_less_equal(laplace_.dimension(), kMostActive)) {
       Random random(1, Random::max());
       for (int start = 0; start < kRandomStarts; ++start)
-        TryPeak(potential_.DrawStart(spikes, random));
+        TryPeak(InWholeTerms(potential_, spikes, potential_.DrawStart(spikes, random)));
       // A needle that explains much of the noise shows only at the noise level that it leaves.
       const CoordinateList all = Range(0, laplace_.dimension());
       if (laplace_.dimension() < laplace_.expandable().MostRank()) TryUnshrunk(all);
@@ -85,6 +85,7 @@ class Search {
   State Best() const { return modes_[0].Peak(laplace_.dimension()); }
 
   void Suspect(CoordinateList set) {
+    set = laplace_.spikes().Closure(std::move(set));
     std::erase_if(set, [this](int i) { return !laplace_.spikes().Sticks(i); });
     if (set.size() > 1 && set.size() < kMostActive && std::ranges::count(suspects_, set) == 0)
       suspects_.push_back(std::move(set));
@@ -110,9 +111,11 @@ class Search {
     const State peak = Best();
     const CoordinateList absent = Difference(set, members);
     const Landscape start(laplace_, peak, Union(members, set), members);
-    for (const CoordinateList& flipped : {absent, Difference(set, absent)}) {
+    for (CoordinateList flipped : {absent, Difference(set, absent)}) {
       if (flipped.empty()) continue;
       Landscape landscape = start;
+      // Margins come before their terms, and must leave after them.
+      if (flipped != absent) std::ranges::reverse(flipped);
       for (const int i : flipped) landscape.Flip(landscape.IndexOf(i));
       const int added = landscape.chosen() - start.chosen();
       if (added > 0 ? IsBeyondChance(landscape.log_likelihood(), added)
@@ -151,7 +154,7 @@ class Search {
 
   // Heavy tails give one sub-model several peaks, so a whole state is always climbed from.
   void TryPeak(const State& state) {
-    const CoordinateList members = laplace_.Members(state);
+    const CoordinateList members = laplace_.spikes().Closure(laplace_.Members(state));
     tried_.erase(members);
     Try(members, state);
   }
@@ -190,6 +193,18 @@ class Search {
 
 }  // namespace
 
+State InWholeTerms(const Potential& potential, const Spikes& spikes, State state) {
+  if (!spikes.terms) return state;
+  Laplace laplace(potential, spikes);
+  std::optional<SubModelFit> fit =
+      laplace.Fit(spikes.Closure(spikes.Led(laplace.Members(state))), state);
+  if (!fit) {
+    for (int i = 0; i < laplace.dimension(); ++i) state.position[i] *= spikes.Sticks(i) ? 0 : 1;
+    return state;
+  }
+  return std::move(fit->peak);
+}
+
 std::vector<Mode> FindModes(const Potential& potential, const Spikes& spikes, const State& typical,
                             std::span<const CoordinateList> suspects) {
   if (potential.expandable() == nullptr || spikes.Needs(kGridOfAtoms | kGatedWeights) ||
@@ -214,7 +229,7 @@ State ChooseStart(const Potential& potential, const Spikes& spikes, std::span<co
     return mode.log_basin > modes[0].log_basin - kLightestStart;
   });
   if (number >= heavy) {
-    State own = potential.DrawStart(spikes, random);
+    State own = InWholeTerms(potential, spikes, potential.DrawStart(spikes, random));
     if (!IsStranded(potential, spikes, modes, own)) return own;
   }
   const Mode& mode = modes[number % heavy];

@@ -10,6 +10,10 @@
 
 namespace sticky {
 
+// A potential finds its starts one coordinate at a time. This makes one into the peak of a
+// sub-model that the terms allow.
+State InWholeTerms(const Potential& potential, const Spikes& spikes, State state);
+
 // The heaviest mode first, and then any others that could matter, each in a basin of its own. Empty
 // if the potential is not expandable, or too many coordinates are active to fit them together.
 // `suspects` are sets that may matter only together, such as the levels of a factor.

@@ -29,6 +29,7 @@ class Gram::Lazy {
   const Design& design() const { return *design_; }
   const std::vector<double>& weights() const { return weights_; }
   double Diagonal(int j) const { return diagonal_[j]; }
+  bool KeepsAll() const { return capacity_ > diagonal_.size(); }
 
   // W Xⱼ, which may be put in `scratch`.
   std::span<const double> Weighted(int j, std::vector<double>& scratch) const {
@@ -101,6 +102,7 @@ Gram Gram::OnDemand(std::shared_ptr<const Design> design, std::vector<double> we
 double Gram::Diagonal(int i) const { return lazy_ ? lazy_->Diagonal(i) : WholeColumn(i)[i]; }
 
 double Gram::LazyEntry(int i, int j) const {
+  if (lazy_->KeepsAll()) return (*lazy_->Find(j))[i];
   std::vector<double> scratch;
   return lazy_->design().Dot(i, lazy_->Weighted(j, scratch));
 }

@@ -34,6 +34,12 @@ class SweptQuadratic {
   // For an active j: its coefficient when an inactive column is regressed on the active ones, or
   // minus its covariance with an active one.
   const PaddedVector& row(int j) const { return rows_[slot_of_[j]]; }
+  // For two inactive coordinates whose entry of A is `given`: that of their Schur complement.
+  double Schur(int i, int j, double given) const {
+    for (size_t slot = 0; slot < active_.size(); ++slot)
+      given -= columns_[slot][i] * rows_[slot][j];
+    return given;
+  }
   // b'A⁻¹b over the active coordinates.
   double explained() const { return explained_; }
 

@@ -91,14 +91,16 @@ class DenseQuadratic : public Potential, public Smooth, public Expandable {
   Gram Likeness() const override { return blocks_[0].gram; }
   double MostRank() const override;
 
+ protected:
+  // x'Gx - 2c'x, in a lone block.
+  double Fit(const State& state) const;
+
  private:
   struct Place {
     int block;
     int index;
   };
 
-  // x'Gx - 2c'x, in a lone block.
-  double Fit(const State& state) const;
   // Entry i of G w, for a w that is zero off `support`.
   double Product(int i, std::span<const int> support, std::span<const double> w) const;
 

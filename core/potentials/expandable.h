@@ -35,6 +35,9 @@ class Expandable {
   // are at their mode and have used up `fitted` degrees of freedom. Returns the shape of a Gamma
   // law like that posterior, or 0 if there is no such noise.
   virtual double FitNoise(State& state, double active, double fitted) const = 0;
+  // Moves any other hyperparameters toward their mode, given a state at that of its `active`
+  // coefficients. Returns roughly the square of how many of their sds they moved.
+  virtual double FitOthers(State& /*state*/, double /*active*/) const { return 0; }
   // X'X, or another matrix that tells which coordinates are alike.
   virtual Gram Likeness() const = 0;
   // The most coordinates that the data can tell apart.

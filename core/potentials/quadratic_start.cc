@@ -103,7 +103,7 @@ class Search {
 
   // Leaves out the columns that the prior's gates refuse, such as sums of others under a g-prior.
   void KeepAllowed() {
-    const Gates gates = spikes_.GatesAt({});
+    const Gates gates = spikes_.NewGates();
     if (gates.all.empty()) return;
     std::ranges::stable_partition(order_, [this](int i) { return !Sticks(i); });
     for (const int i : order_) {

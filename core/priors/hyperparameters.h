@@ -25,6 +25,12 @@ class Hyperparameters {
     return *this;
   }
 
+  // Adds to each what it is in `to`, less what it is in `from`.
+  void Shift(const Hyperparameters& from, const Hyperparameters& to) {
+    for (size_t place = 0; place < names_.size(); ++place)
+      values_[place] += to.Get(names_[place], 0) - from.Get(names_[place], 0);
+  }
+
   bool operator==(const Hyperparameters&) const = default;
   void Transfer(Archive& archive) { archive(names_, values_); }
 

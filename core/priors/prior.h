@@ -9,6 +9,8 @@
 // coordinates thaw. The share lies in [0, 1], and is applied by thinning those thaws.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <limits>
 #include <memory>
@@ -17,12 +19,20 @@
 
 namespace sticky {
 
+// The logarithm of a slab's unknown scale, among the hyperparameters.
+inline constexpr std::string_view kLogSlabScale = "log_slab_scale";
+// A Metropolis step for it, of about twice its sd, beside so many coefficients.
+inline double SlabScaleStride(double count) { return 3.5 / std::sqrt(1 + count / 2); }
+
 // What a prior asks of a sampler. Each kernel declares the set that it accepts.
 using PriorFeatures = uint8_t;
 inline constexpr PriorFeatures kSizeFactor = 1;    // A factor that depends on the model's size.
 inline constexpr PriorFeatures kGatedWeights = 2;  // Weights that have a Gate.
 inline constexpr PriorFeatures kGatedSlab = 4;     // A slab that has one, and its own factor.
 inline constexpr PriorFeatures kGridOfAtoms = 8;
+inline constexpr PriorFeatures kTiedTerms = 16;  // Some terms have margins, or several coordinates.
+inline constexpr PriorFeatures kWideTerms = 32;  // The latter, which only a jump can move.
+inline constexpr PriorFeatures kUnknownSlab = 64;  // A slab with a parameter that is sampled.
 
 // One chain's account of the share. It starts with no coordinate in, and is told of each change.
 class Gate {
@@ -59,6 +69,11 @@ struct Marginal {
   // Whether the slab's precision is a multiple of A, so that the determinants cancel. Linearly
   // dependent columns then have no mass.
   bool conjugate() const { return form != Form::kIndependent; }
+  // The log of the form at Q, but for any determinant.
+  double LogFit(double explained) const {
+    if (form != Form::kFreeNoise) return power * explained;
+    return -power * std::log(std::max(total_squares - explained, least_squares));
+  }
 
   Form form = Form::kIndependent;
   double power = 0.5;
@@ -67,6 +82,11 @@ struct Marginal {
   // A column with less than this share of its square left over is a sum of the active ones.
   double least_share = 1e-14;
   int most_active = std::numeric_limits<int>::max();
+  // If the slab has an unknown parameter, it adds these logs to the mass, once and for each
+  // coordinate. Coefficients that are not flat have so much of the mean and variance that A gives.
+  double log_constant = 0;
+  double log_cost = 0;
+  double shrinkage = 1;
 };
 
 // The prior on the coefficients that are in. Its exponent is part of Ψ, and this is what its
@@ -78,6 +98,8 @@ class Slab {
   virtual double Factor(const Hyperparameters& /*hyper*/) const { return 1; }
   virtual std::unique_ptr<Gate> NewGate() const { return nullptr; }
   virtual Marginal Integrate(const Hyperparameters& /*hyper*/) const { return {}; }
+  // Whether coordinate i has a flat prior instead. Only a slab that shrinks need say.
+  virtual bool IsFlat(int /*i*/) const { return false; }
   // For a slab that gives Ψ no ridge: the share of each diagonal entry that a search for a start
   // may add, so that it can solve any sub-model.
   virtual double SearchRidge() const { return 0; }

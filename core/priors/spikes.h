@@ -9,6 +9,7 @@
 
 #include "core/priors/atoms.h"
 #include "core/priors/prior.h"
+#include "core/priors/terms.h"
 
 namespace sticky {
 
@@ -33,8 +34,20 @@ struct Gates {
 // The measure ∏ (dxᵢ + δ₀(dxᵢ)/κᵢ), times what the weights and the slab add: see prior.h.
 struct Spikes {
   bool Sticks(int i) const { return kappa[i] != kNeverSticks; }
+  // Whether it counts towards the model's size, and whether it is part of a tied term.
+  bool Counts(int i) const { return Sticks(i) && (!terms || terms->Of(i).first == i); }
+  bool IsTied(int i) const { return terms && terms->Of(i).tied(); }
+  // As in TermStructure.
+  std::vector<int> Led(std::vector<int> members) const {
+    return terms ? terms->Led(members) : std::move(members);
+  }
+  std::vector<int> Closure(std::vector<int> members) const {
+    return terms ? terms->Closure(members) : std::move(members);
+  }
+
   bool Needs(PriorFeatures any) const {
-    return ((weights->features() | slab->features() | (atoms.only_zero() ? 0 : kGridOfAtoms)) &
+    return ((weights->features() | slab->features() | (terms ? terms->features() : 0) |
+             (atoms.only_zero() ? 0 : kGridOfAtoms)) &
             any) != 0;
   }
   bool NeedsOnly(PriorFeatures accepted) const { return !Needs(~accepted); }
@@ -48,14 +61,20 @@ struct Spikes {
   int Size(std::span<const double> position) const {
     int size = 0;
     if (!Needs(kSizeFactor)) return size;
-    for (int i = 0; i < std::ssize(position); ++i) size += position[i] != 0 && Sticks(i) ? 1 : 0;
+    for (int i = 0; i < std::ssize(position); ++i) size += position[i] != 0 && Counts(i) ? 1 : 0;
     return size;
   }
-  // Those of the sub-model at `position`, or of the empty one if that is empty.
-  Gates GatesAt(std::span<const double> position) const {
+  // Those of the weights and the slab, with nothing in.
+  Gates NewGates() const {
     Gates gates;
     if (auto gate = weights->NewGate()) gates.all.push_back(std::move(gate));
     if (auto gate = slab->NewGate()) gates.all.push_back(std::move(gate));
+    return gates;
+  }
+  // Those and that of the terms, for a flow from `position`.
+  Gates GatesAt(std::span<const double> position) const {
+    Gates gates = NewGates();
+    if (terms) gates.all.push_back(terms->NewGate());
     for (const auto& gate : gates.all) {
       for (int i = 0; i < std::ssize(position); ++i) {
         if (position[i] != 0 || !Sticks(i)) gate->Add(i);
@@ -67,13 +86,14 @@ struct Spikes {
   // log W for the sub-model of these members, which include those that never stick. Minus infinity
   // if it has no mass.
   double LogWeight(std::span<const int> members, const Hyperparameters& hyper) const {
-    const Gates gates = GatesAt({});
+    if (terms && terms->Closure(members).size() != members.size()) return -kNeverSticks;
+    const Gates gates = NewGates();
     double sum = static_cast<double>(members.size()) * std::log(slab->Factor(hyper));
     int size = 0;
     for (const bool sticking : {false, true}) {
       for (const int i : members) {
         if (Sticks(i) != sticking) continue;
-        if (sticking) sum += std::log(kappa[i] * Factor(size++) * gates.Share(i));
+        if (sticking) sum += std::log(kappa[i] * (Counts(i) ? Factor(size++) : 1) * gates.Share(i));
         for (const auto& gate : gates.all) gate->Add(i);
       }
     }
@@ -92,6 +112,7 @@ struct Spikes {
   std::shared_ptr<const Weights> weights = std::make_shared<Weights>();
   std::shared_ptr<const Slab> slab = std::make_shared<Slab>();
   AtomGrid atoms;
+  std::shared_ptr<const TermStructure> terms = nullptr;  // Null if no term is tied.
 };
 
 }  // namespace sticky

@@ -9,21 +9,18 @@
 namespace sticky {
 namespace {
 
-// A sub-model has no mass if the others leave any of its columns this share of its square or less.
-// Rounding leaves an exact sum about 1e-15, and real spectra go down to 1e-10.
-constexpr double kLeastShare = 1e-11;
-
 // The span of the active columns, as the Cholesky factor of their Gram matrix. Each call costs
 // O(active²).
 class ActiveSpan : public Gate {
  public:
-  ActiveSpan(const Gram& gram, int rank) : gram_(gram), rank_(rank) {}
+  explicit ActiveSpan(const Span& span)
+      : gram_(span.gram), rank_(span.rank), least_share_(span.least_share) {}
 
   double Share(int i) const override {
     if (std::ssize(members_) >= rank_) return 0;
     std::vector<double> row = NextRow(i);
     const double share = row.back() / gram_.Diagonal(i);
-    if (!(share > kLeastShare)) return 0;
+    if (!(share > least_share_)) return 0;
     Regress(row);
     if (Allows(row)) return std::sqrt(share);
     TightenVariances();
@@ -87,7 +84,7 @@ class ActiveSpan : public Gate {
     if (variances_.size() < members_.size()) return false;
     for (size_t k = 0; k < members_.size(); ++k) {
       const double variance = variances_[k] + regression[k] * regression[k] / regression.back();
-      if (!(kLeastShare * gram_.Diagonal(members_[k]) * variance < 1)) return false;
+      if (!(least_share_ * gram_.Diagonal(members_[k]) * variance < 1)) return false;
     }
     return true;
   }
@@ -107,6 +104,7 @@ class ActiveSpan : public Gate {
 
   const Gram& gram_;
   const int rank_;
+  const double least_share_;
   std::vector<int> members_;
   std::vector<std::vector<double>> rows_;  // Of the lower triangle.
   // Upper bounds on the diagonal of the inverse Gram matrix, which a removal can only lower. They
@@ -116,39 +114,76 @@ class ActiveSpan : public Gate {
 
 class Zellner : public Slab {
  public:
-  Zellner(Gram gram, double g, int rank, std::optional<FreeNoise> noise)
-      : gram_(std::move(gram)), g_(g), rank_(rank), noise_(noise) {}
+  Zellner(Span span, double g, std::optional<FreeNoise> noise)
+      : span_(std::move(span)), g_(g), noise_(noise) {}
 
   PriorFeatures features() const override { return kGatedSlab; }
   double Factor(const Hyperparameters& hyper) const override {
     return std::sqrt(NoisePrecision(hyper));
   }
-  std::unique_ptr<Gate> NewGate() const override {
-    return std::make_unique<ActiveSpan>(gram_, rank_);
-  }
+  std::unique_ptr<Gate> NewGate() const override { return std::make_unique<ActiveSpan>(span_); }
   Marginal Integrate(const Hyperparameters& hyper) const override {
     const double squares = noise_ ? noise_->sum_of_squares : 0;
     return {.form = noise_ ? Marginal::Form::kFreeNoise : Marginal::Form::kKnownNoise,
             .power = (noise_ ? noise_->degrees : NoisePrecision(hyper)) / 2,
             .total_squares = squares,
             .least_squares = squares / (1 + g_),
-            .least_share = kLeastShare,
-            .most_active = rank_};
+            .least_share = span_.least_share,
+            .most_active = span_.rank};
   }
   double SearchRidge() const override { return std::clamp(1 / g_, 1e-10, 1e-3); }
 
  private:
-  const Gram gram_;
+  const Span span_;
   const double g_;
-  const int rank_;
   const std::optional<FreeNoise> noise_;
+};
+
+class Mixture : public Zellner {
+ public:
+  Mixture(Span span, MixingDensity density, std::vector<bool> flat, std::optional<FreeNoise> noise)
+      : Zellner(std::move(span), density.typical, noise),
+        density_(std::move(density)),
+        flat_(std::move(flat)),
+        flat_count_(static_cast<double>(std::ranges::count(flat_, true))) {}
+
+  PriorFeatures features() const override { return kGatedSlab | kUnknownSlab; }
+  double Factor(const Hyperparameters& hyper) const override {
+    return std::sqrt(NoisePrecision(hyper) / density_.G(hyper));
+  }
+  bool IsFlat(int i) const override { return flat_[i]; }
+  Marginal Integrate(const Hyperparameters& hyper) const override {
+    const double g = density_.G(hyper);
+    Marginal marginal = Zellner::Integrate(hyper);
+    marginal.shrinkage = g / (1 + g);
+    marginal.log_cost = -std::log1p(g) / 2;
+    marginal.log_constant = density_.LogAt(g) - flat_count_ * marginal.log_cost;
+    if (marginal.form == Marginal::Form::kKnownNoise) {
+      marginal.power *= marginal.shrinkage;
+      return marginal;
+    }
+    marginal.log_constant -= marginal.power * std::log(marginal.shrinkage);
+    marginal.least_squares = marginal.total_squares / g;
+    marginal.total_squares /= marginal.shrinkage;
+    return marginal;
+  }
+
+ private:
+  const MixingDensity density_;
+  const std::vector<bool> flat_;
+  const double flat_count_;
 };
 
 }  // namespace
 
-std::shared_ptr<const Slab> MakeZellner(Gram gram, double g, int rank,
-                                        std::optional<FreeNoise> noise) {
-  return std::make_shared<Zellner>(std::move(gram), g, rank, noise);
+std::shared_ptr<const Slab> MakeZellner(Span span, double g, std::optional<FreeNoise> noise) {
+  return std::make_shared<Zellner>(std::move(span), g, noise);
+}
+
+std::shared_ptr<const Slab> MakeZellnerMixture(Span span, MixingDensity density,
+                                               std::vector<bool> flat,
+                                               std::optional<FreeNoise> noise) {
+  return std::make_shared<Mixture>(std::move(span), std::move(density), std::move(flat), noise);
 }
 
 }  // namespace sticky

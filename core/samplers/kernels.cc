@@ -28,11 +28,13 @@ struct Row {
   Role role = Role::kPlain;
 };
 
-constexpr PriorFeatures kAnyPrior = kSizeFactor | kGatedWeights | kGatedSlab;
+constexpr PriorFeatures kTerms = kTiedTerms | kWideTerms;
+constexpr PriorFeatures kAnyPrior =
+    kSizeFactor | kGatedWeights | kGatedSlab | kTerms | kUnknownSlab;
 
 // The first row that fits wins.
 constexpr std::array kTable = {
-    Row{kZigZag, "dense-zigzag/1", BindDenseZigZag, kAnyPrior},
+    Row{kZigZag, "dense-zigzag/1", BindDenseZigZag, kAnyPrior & ~kUnknownSlab},
     Row{kZigZag, "sparse-zigzag/1", BindSparseZigZag, 0},
     Row{kZigZag, "logistic-zigzag/1", BindLogisticZigZag, kSizeFactor},
     Row{kZigZag, "subsampled-zigzag/1", BindSubsampledZigZag, kSizeFactor, Role::kSubsampled},
@@ -40,9 +42,9 @@ constexpr std::array kTable = {
     Row{kBouncy, "bouncy/1", BindBouncy, kAnyPrior | kGridOfAtoms},
     Row{kBoomerang, "boomerang/1", BindBoomerang, kAnyPrior},
     Row{kFactorisedBoomerang, "factorised-boomerang/1", BindFactorisedBoomerang, kAnyPrior},
-    Row{kGibbs, "collapsed/2", BindCollapsedGibbs, kSizeFactor | kGatedSlab, Role::kAlsoJumps},
+    Row{kGibbs, "collapsed/2", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights, Role::kAlsoJumps},
     Row{kGibbs, "polya-gamma/2", BindPolyaGammaGibbs, kSizeFactor},
-    Row{kGibbs, "surrogate/2", BindMetropolisGibbs, kSizeFactor, Role::kAlsoJumps},
+    Row{kGibbs, "surrogate/2", BindMetropolisGibbs, kSizeFactor | kTerms, Role::kAlsoJumps},
     Row{kGibbs, "site-gibbs/1", BindSiteGibbs, 0},
 };
 
@@ -69,6 +71,14 @@ std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind samp
 absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optional<bool> wanted) {
   // Unasked, jumps are left out where one would take most of a second.
   constexpr double kCostliestJump = 5e8;
+  if (target.spikes.Needs(kWideTerms) && flow.flow != Flow::kSweeps) {
+    if (wanted == false) {
+      return Invalid(
+          "jumps is off, but a flow cannot move a term of several coefficients in or out; turn "
+          "`jumps` on, use `sampler` gibbs, or select single indicators with `factors` levels");
+    }
+    wanted = true;
+  }
   if (wanted == false) return flow;
   std::optional<Kernel> gibbs;
   if (flow.flow != Flow::kSweeps) gibbs = Find(target, {}, kGibbs, Role::kAlsoJumps);
@@ -95,8 +105,8 @@ absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, Sampler
   if (kernel) return ChooseJumps(target, *std::move(kernel), jumps);
   if (subsampling.value_or(false)) {
     return Invalid(
-        "subsampling is on, which only plain logistic regression with zigzag or rj-zigzag "
-        "supports; use off or auto");
+        "subsampling is on, which only plain logistic regression on single columns with zigzag or "
+        "rj-zigzag supports; use off or auto");
   }
   std::string working;
   const char* asked = "";

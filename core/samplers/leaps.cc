@@ -18,13 +18,14 @@ constexpr double kLeastShare = 0.1;
 constexpr double kSharePerAcceptance = 6;
 
 struct Bridge {
-  Bridge(const Mode& heaviest, const Mode& other)
+  Bridge(const Mode& heaviest, const Mode& other, const Spikes& spikes)
       : ends{&heaviest, &other}, weight(std::exp((other.log_basin - heaviest.log_basin) / 3)) {
     for (const int i : Union(heaviest.likely, other.likely)) {
       const auto at = [i](const Mode& mode) {
         return std::clamp(mode.Probability(i), kLeastProbability, 1 - kLeastProbability);
       };
-      if (at(heaviest) != at(other)) spans.push_back({i, {at(heaviest), at(other)}});
+      if (spikes.Counts(i) && at(heaviest) != at(other))
+        spans.push_back({i, {at(heaviest), at(other)}});
     }
   }
 
@@ -73,12 +74,12 @@ class Leaping : public Sampler {
       : gibbs_(std::move(gibbs)), context_(context) {
     const std::vector<Mode>& modes = context.target.calibration.modes;
     for (size_t k = 1; k < modes.size(); ++k)
-      total_weight_ += bridges_.emplace_back(modes[0], modes[k]).weight;
+      total_weight_ += bridges_.emplace_back(modes[0], modes[k], context.target.spikes).weight;
   }
 
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
     if (!std::exchange(stepping_, true) && ++waited_ >= period_) {
-      Laplace laplace(*context_.target.potential, context_.target.spikes);
+      Laplace laplace(*context_.target.potential, context_.target.spikes, Laplace::Others::kHeld);
       const double probability = Leap(laplace, state);
       budget -= static_cast<int64_t>(laplace.work());
       waited_ = 0;
@@ -137,11 +138,18 @@ class Leaping : public Sampler {
     const std::vector<int> members = laplace.Members(state);
     const std::array<double, 2> here = bridge.LogProbabilities(members);
     const int from = random.Logit() < here[1] - here[0] ? 1 : 0;
-    const std::optional<SubModelFit> forth = laplace.Fit(
-        bridge.Cross(members, from, random), bridge.ends[1 - from]->Peak(laplace.dimension()));
+    const auto near = [&](int end) {
+      State peak = bridge.ends[end]->Peak(laplace.dimension());
+      peak.hyper = state.hyper;
+      if (end != from) peak.hyper.Shift(bridge.ends[from]->hyper, bridge.ends[end]->hyper);
+      if (const double tau = bridge.ends[end]->hyper.Get(kNoisePrecision, 0); tau > 0)
+        peak.hyper.Set(kNoisePrecision, tau);
+      return peak;
+    };
+    const std::optional<SubModelFit> forth =
+        laplace.Fit(laplace.spikes().Led(bridge.Cross(members, from, random)), near(1 - from));
     if (!forth) return 0;
-    const std::optional<SubModelFit> back =
-        laplace.Fit(members, bridge.ends[from]->Peak(laplace.dimension()));
+    const std::optional<SubModelFit> back = laplace.Fit(members, near(from));
     if (!back) return 0;
     State next = forth->Draw(random);
     const auto log_weight = [&](const State& at, const SubModelFit& fit) {

@@ -7,7 +7,7 @@
 //      is the sum over both ends;
 //   2. changes as few coordinates as will turn that end's probabilities into the other's;
 //   3. draws all coefficients, and any noise precision, from Laplace's approximation q to the new
-//      sub-model;
+//      sub-model, and shifts any other hyperparameter by the difference between the two ends;
 //   4. accepts with the ratio  π(new) B(old) q(old) / π(old) B(new) q(new),  where π is exact.
 #pragma once
 

@@ -33,10 +33,13 @@ absl::Status SetTypical(State typical, Target& target) {
 
 absl::StatusOr<Target> Calibrate(Target target, std::span<const std::vector<int>> suspects) {
   const Potential& potential = *target.potential;
-  STICKY_RETURN_IF_ERROR(SetTypical(potential.Typical(target.spikes), target));
+  STICKY_RETURN_IF_ERROR(
+      SetTypical(InWholeTerms(potential, target.spikes, potential.Typical(target.spikes)), target));
   Calibration& calibration = target.calibration;
   calibration.modes = FindModes(potential, target.spikes, calibration.typical, suspects);
-  if (IsStranded(potential, target.spikes, calibration.modes, calibration.typical))
+  // With terms, the potential's own typical state is only a rough guess.
+  if ((target.spikes.terms && !calibration.modes.empty()) ||
+      IsStranded(potential, target.spikes, calibration.modes, calibration.typical))
     STICKY_RETURN_IF_ERROR(SetTypical(calibration.modes[0].Peak(target.dimension()), target));
   return target;
 }

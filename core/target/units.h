@@ -32,6 +32,29 @@ struct Units {
     std::vector<double> weights;
   };
 
+  // A coefficient that the sampler's other coordinates add to, as an interaction's do to its
+  // margins. Before its offset and scale, it is its own coordinate plus Σ weightₖ x[fromₖ].
+  struct Mix {
+    template <typename Value>
+    double Of(const Value& value) const {
+      double sum = value(coordinate);
+      for (size_t k = 0; k < from.size(); ++k) sum += weights[k] * value(from[k]);
+      return sum;
+    }
+    double At(std::span<const double> x) const {
+      return Of([x](int i) { return x[i]; });
+    }
+
+    int coordinate;
+    std::vector<int> from = {};  // Never the intercept, nor the coordinate of an earlier mix.
+    std::vector<double> weights = {};
+  };
+  // One coordinate's part in a mix, which for its own is 1.
+  struct Part {
+    int mix;
+    double weight;
+  };
+
   // Makes every scale 1, with no column centred yet.
   void StartRegression(int coefficients, bool with_intercept) {
     scales.assign(coefficients, 1.0);
@@ -47,9 +70,23 @@ struct Units {
   // The user's value about which an elliptical flow turns.
   double Centre(int i) const { return IsIntercept(i) ? intercept->offset : Offset(i); }
 
+  void SetMixes(std::vector<Mix> all, int dimension);
+  // Its place among the mixes, or -1.
+  int MixOf(int i) const { return mix_of.empty() ? -1 : mix_of[i]; }
+  // Positions or velocities, with each mix in place of its coordinate.
+  std::vector<double> Mixed(std::span<const double> x) const;
+  // The way back from a whole state in the user's units.
+  std::vector<double> ToSampler(std::vector<double> values) const;
+  // For a sampler whose coordinates are to be 1/factor times as large, but for the `kept` ones.
+  void Rescale(double factor, const std::vector<bool>& kept);
+
   std::vector<double> offsets;  // Empty for all 0.
   std::vector<double> scales;   // Empty for all 1.
   std::optional<Intercept> intercept;
+  std::vector<Mix> mixes;
+  // By coordinate, and empty if there are no mixes.
+  std::vector<int> mix_of;
+  std::vector<std::vector<Part>> parts;
   std::vector<ReportedHyperparameter> hyperparameters;
 };
 

@@ -27,7 +27,9 @@ struct Warning {
     kColumnsLeftOut,
     kCellsFilled,
     kSimilarLevels,
-    kAssumedStandardised
+    kAssumedStandardised,
+    kStrongCovariate,
+    kAliasedColumns
   };
   static constexpr size_t kMostNames = 20;
 

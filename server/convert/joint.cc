@@ -1,5 +1,6 @@
 #include "server/convert/joint.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/estimators/joint.h"
@@ -15,12 +16,16 @@ constexpr size_t kMostNameBytes = 500'000;
 constexpr size_t kPartBytes = size_t{1} << 20;
 
 template <typename Message>
-Message Listing(const Target& target, const std::vector<int>& members) {
+Message Listing(const Target& target, std::vector<int> members) {
+  if (const auto& terms = target.spikes.terms) {
+    for (int& i : members) i = terms->Of(i).first;
+    members.erase(std::ranges::unique(members).begin(), members.end());
+  }
   Message message;
   message.set_size(static_cast<int>(members.size()));
   size_t bytes = 0;
   for (size_t k = 0; k < members.size() && bytes < kMostNameBytes; ++k) {
-    bytes += (*message.add_variables() = target.name(members[k])).size() + 3;
+    bytes += (*message.add_variables() = TermName(target, members[k])).size() + 3;
   }
   return message;
 }
@@ -80,8 +85,8 @@ absl::StatusOr<JointQuery> ToJointQuery(const v1::JointRequest& request, const T
     return Invalid("sets is given, but only a regression has joint answers");
   }
   const RegressionFacts& facts = *target.report.regression;
-  STICKY_ASSIGN_OR_RETURN(asked, ResolveSets(target, facts.formula, ToSets(request.sets())));
-  for (const auto& sets : {facts.sets, asked, FactorSets(facts.formula)})
+  STICKY_ASSIGN_OR_RETURN(asked, ResolveSets(target, facts, ToSets(request.sets())));
+  for (const auto& sets : {facts.sets, asked, FactorSets(target, facts.formula)})
     query.sets.insert(query.sets.end(), sets.begin(), sets.end());
   return query;
 }

@@ -163,6 +163,10 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::SIMILAR_LEVELS;
     case Warning::Code::kAssumedStandardised:
       return v1::Warning::ASSUMED_STANDARDISED;
+    case Warning::Code::kStrongCovariate:
+      return v1::Warning::STRONG_COVARIATE;
+    case Warning::Code::kAliasedColumns:
+      return v1::Warning::ALIASED_COLUMNS;
     case Warning::Code::kMissingChains:
       return v1::Warning::MISSING_CHAINS;
   }

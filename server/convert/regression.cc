@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/models/regression/bayes_factor.h"
 #include "server/convert/enums.h"
 #include "server/convert/table.h"
 #include "sticky/v1/error.pb.h"
@@ -11,7 +12,9 @@
 namespace sticky {
 namespace {
 
-constexpr int kPosteriorFormat = 1;
+// A posterior has the lowest format that can hold it, so that older servers predict where they can.
+constexpr int kPlainPosterior = 1;
+constexpr int kLatestPosterior = 2;
 
 constexpr EnumTable<v1::Regression::Family, Family, v1::Regression::Family_MAX> kFamilies = {
     {v1::Regression::GAUSSIAN, Family::kGaussian},
@@ -32,6 +35,13 @@ SlabChoice ToSlab(const v1::Slab& slab) {
       return {SlabChoice::Kind::kNormal, If(slab.normal().has_sd(), slab.normal().sd())};
     case v1::Slab::kZellner:
       return {SlabChoice::Kind::kZellner, If(slab.zellner().has_g(), slab.zellner().g())};
+    case v1::Slab::kZellnerSiow:
+      return {SlabChoice::Kind::kZellnerSiow,
+              If(slab.zellner_siow().has_r(), slab.zellner_siow().r())};
+    case v1::Slab::kHyperG:
+      return {SlabChoice::Kind::kHyperG, If(slab.hyper_g().has_a(), slab.hyper_g().a())};
+    case v1::Slab::kHyperGN:
+      return {SlabChoice::Kind::kHyperGN, If(slab.hyper_g_n().has_a(), slab.hyper_g_n().a())};
     case v1::Slab::kText:  // ExpandShorthands leaves none.
     case v1::Slab::KIND_NOT_SET:
       break;
@@ -40,9 +50,9 @@ SlabChoice ToSlab(const v1::Slab& slab) {
 }
 
 absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
-  if (message.format_version() != kPosteriorFormat) {
+  if (message.format_version() < kPlainPosterior || message.format_version() > kLatestPosterior) {
     return Invalid("the posterior's format_version is ", message.format_version(),
-                   "; this version of Sticky reads ", kPosteriorFormat);
+                   "; this version of Sticky reads up to ", kLatestPosterior);
   }
   STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
   Posterior posterior{
@@ -51,8 +61,16 @@ absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
       .draws = {.indices = ToVector(message.coefficients()), .values = ToVector(message.values())},
       .noise_sd = ToVector(message.noise_sd())};
   for (const v1::Posterior::Term& term : message.terms())
-    posterior.formula.terms.push_back(
+    posterior.formula.variables.push_back(
         {term.column(), ToVector(term.levels()), If(term.has_fill(), term.fill())});
+  for (const v1::Posterior::Product& product : message.products()) {
+    if (product.terms_size() != product.levels_size())
+      return Invalid("the posterior is damaged: a product's lists differ in length");
+    Product& added = posterior.formula.products.emplace_back();
+    for (int k = 0; k < product.terms_size(); ++k)
+      added.push_back({product.terms(k), product.levels(k)});
+  }
+  posterior.formula.derived = ToVector(message.derived());
   for (const int32_t size : message.draw_sizes())
     posterior.draws.starts.push_back(posterior.draws.starts.back() + size);
   return posterior;
@@ -65,10 +83,18 @@ void ReadAsStored(const v1::Model& stored, const Table& table, RegressionOptions
     return std::ranges::count(stored.warnings(), code, &v1::Warning::code) > 0;
   };
   options.may_be_correlations = warned(v1::Warning::ASSUMED_STANDARDISED);
-  if (warned(v1::Warning::COLUMNS_LEFT_OUT)) return;
+  if (warned(v1::Warning::COLUMNS_LEFT_OUT) || !options.formula.empty()) return;
   for (const Column& column : table) {
     if (!column.name.empty()) options.keep.push_back(column.name);
   }
+}
+
+v1::Posterior::Term ToMessage(const Variable& variable) {
+  v1::Posterior::Term message;
+  message.set_column(variable.column);
+  message.mutable_levels()->Assign(variable.levels.begin(), variable.levels.end());
+  if (variable.fill) message.set_fill(*variable.fill);
+  return message;
 }
 
 absl::Status WithDetails(absl::Status status, const TableProblems& problems) {
@@ -127,7 +153,16 @@ absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
                             .event = message.event(),
                             .keep = ToVector(message.keep()),
                             .strict = message.strict(),
-                            .fill_missing = message.fill_missing()};
+                            .fill_missing = message.fill_missing(),
+                            .formula = message.formula(),
+                            .heredity = message.heredity() != v1::Regression::OFF,
+                            .weights = message.weights(),
+                            .adjust = ToVector(message.adjust())};
+  if (!v1::Regression::Factors_IsValid(message.factors()) ||
+      !v1::Regression::Heredity_IsValid(message.heredity()))
+    return Invalid("factors or heredity has a value that this server does not know");
+  if (message.factors() != v1::Regression::FACTORS_UNSPECIFIED)
+    options.whole_factors = message.factors() == v1::Regression::WHOLE;
   const v1::InclusionPrior& prior = message.inclusion_prior();
   if (prior.has_probability()) options.inclusion_prior = prior.probability();
   if (prior.has_beta()) options.inclusion_prior = BetaPrior{prior.beta().a(), prior.beta().b()};
@@ -150,20 +185,46 @@ std::optional<v1::ResponseEvent> EventOf(const Target& target) {
   return event;
 }
 
+std::span<const TermFacts> TermsOf(const Target& target) {
+  return target.report.regression ? target.report.regression->terms : std::span<const TermFacts>();
+}
+
+v1::Term ToMessage(const TermFacts& term, const Target& target, const Summary& summary) {
+  const Estimate& estimate = summary.estimates[term.first];
+  v1::Term message;
+  message.set_name(term.name);
+  message.set_inclusion(estimate.inclusion);
+  message.set_mcse(estimate.mcse);
+  message.set_prior_inclusion(term.prior_inclusion);
+  message.set_always(!target.spikes.Sticks(term.first));
+  if (const std::optional<BayesFactor> factor = BayesFactor::Of(term, estimate)) {
+    message.set_bayes_factor(factor->value);
+    if (factor->kind != BayesFactor::Kind::kResolved)
+      message.set_bayes_factor_bound(
+          factor->kind == BayesFactor::Kind::kAtLeast ? v1::Term::AT_LEAST : v1::Term::AT_MOST);
+  }
+  return message;
+}
+
 v1::Posterior ToMessage(const Posterior& posterior) {
   const Formula& formula = posterior.formula;
   v1::Posterior message;
-  message.set_format_version(kPosteriorFormat);
+  message.set_format_version(
+      formula.products.empty() && formula.derived.empty() ? kPlainPosterior : kLatestPosterior);
   message.set_family(kFamilies.ToWire(formula.family));
   message.set_outcome(formula.outcome);
   message.set_offset(formula.offset);
   message.set_trials(formula.trials);
   message.set_intercept(formula.intercept);
-  for (const Term& term : formula.terms) {
-    v1::Posterior::Term& added = *message.add_terms();
-    added.set_column(term.column);
-    added.mutable_levels()->Assign(term.levels.begin(), term.levels.end());
-    if (term.fill) added.set_fill(*term.fill);
+  for (const Variable& variable : formula.variables) *message.add_terms() = ToMessage(variable);
+  for (const Variable& input : formula.inputs) *message.add_inputs() = ToMessage(input);
+  message.mutable_derived()->Assign(formula.derived.begin(), formula.derived.end());
+  for (const Product& product : formula.products) {
+    v1::Posterior::Product& added = *message.add_products();
+    for (const auto [variable, level] : product) {
+      added.add_terms(variable);
+      added.add_levels(level);
+    }
   }
   const SparseMatrix& draws = posterior.draws;
   for (int k = 0; k < draws.columns(); ++k)

@@ -18,6 +18,10 @@ std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::Variab
 // Nothing unless the target is a regression with a binary or text response.
 std::optional<v1::ResponseEvent> EventOf(const Target& target);
 
+// None unless the target is a regression whose results have terms.
+std::span<const TermFacts> TermsOf(const Target& target);
+v1::Term ToMessage(const TermFacts& term, const Target& target, const Summary& summary);
+
 v1::Posterior ToMessage(const Posterior& posterior);
 
 absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request);

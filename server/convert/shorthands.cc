@@ -26,7 +26,13 @@ std::vector<Form> SlabForms() {
   return {{"normal", "normal", {}},
           {"normal", "normal", {"sd"}},
           {"g", "zellner", {}},
-          {"g", "zellner", {"g"}}};
+          {"g", "zellner", {"g"}},
+          {"zellner-siow", "zellner_siow", {}},
+          {"zellner-siow", "zellner_siow", {"r"}},
+          {"hyper-g", "hyper_g", {}},
+          {"hyper-g", "hyper_g", {"a"}},
+          {"hyper-g-n", "hyper_g_n", {}},
+          {"hyper-g-n", "hyper_g_n", {"a"}}};
 }
 
 std::vector<Form> InclusionForms() { return {{"beta", "beta", {"a", "b"}}}; }

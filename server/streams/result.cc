@@ -28,6 +28,11 @@ class ResultSource : public Source<v1::Result> {
       FillCoordinates(result);
     } else if (grid_ < target_->report.grids.size()) {
       FillGrid(target_->report.grids[grid_], *result.add_grids());
+    } else if (const std::span<const TermFacts> terms = TermsOf(*target_); term_ < terms.size()) {
+      for (size_t bytes = 0; term_ < terms.size() && bytes < kChunkBytes; ++term_)
+        bytes += (*result.add_terms() = ToMessage(terms[term_], *target_, *snapshot_->summary))
+                     .ByteSizeLong() +
+                 4;
     } else {
       if (query_) joint_ = AnswerJointQuery(*query_, *target_, *snapshot_->summary, draws_);
       query_.reset();
@@ -101,6 +106,7 @@ class ResultSource : public Source<v1::Result> {
   std::deque<v1::Joint> joint_;
   int sent_ = 0;
   size_t grid_ = 0;
+  size_t term_ = 0;
   int64_t in_grid_ = 0;  // Labels first, then cells.
 };
 

@@ -11,6 +11,7 @@ namespace sticky {
 namespace {
 
 constexpr size_t kEstimateBytes = 60;
+constexpr ptrdiff_t kMostTerms = 100;
 constexpr int kLargestMap = 400;
 
 void FillMap(const Grid& grid, const Summary& summary, int side, v1::Grid& map) {
@@ -30,6 +31,16 @@ void FillMap(const Grid& grid, const Summary& summary, int side, v1::Grid& map) 
       map.add_values(sum / (bottom - top) / (right - left));
     }
   }
+}
+
+void FillTerms(const Target& target, const Summary& summary, v1::WatchJobResponse& message) {
+  std::vector<const TermFacts*> terms;
+  for (const TermFacts& term : TermsOf(target)) terms.push_back(&term);
+  const auto count = std::min(std::ssize(terms), kMostTerms);
+  std::ranges::partial_sort(terms, terms.begin() + count, {}, [&](const TermFacts* term) {
+    return std::pair(-summary.estimates[term->first].inclusion, term->first);
+  });
+  for (int k = 0; k < count; ++k) *message.add_terms() = ToMessage(*terms[k], target, summary);
 }
 
 bool WantsEstimates(const v1::WatchJobRequest& request) {
@@ -60,6 +71,8 @@ class WatchSource : public Source<v1::WatchJobResponse> {
       update_ = std::move(latest);
       version_ = update_->version;
       Select();
+      if (update_->summary && request_.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET)
+        FillTerms(*target_, *update_->summary, message);
       if (request_.map_side() > 0 && update_->summary && !target_->report.grids.empty())
         FillMap(target_->report.grids[0], *update_->summary, request_.map_side(),
                 *message.mutable_map());

@@ -81,13 +81,14 @@ def test_a_second_sigterm_does_not_cost_a_shard_its_checkpoint(tmp_path):
 
 
 def test_a_shard_resumes_within_the_memory_of_its_first_run(tmp_path):
-    table = write_table(tmp_path / "t.csv", 300, 4000)
+    table = write_table(tmp_path / "t.csv", 20_000, 100)
 
     def run(megabytes, out):
-        flags = ["--clock", 50, "--chains", 1, "--shard", "0-0", "--max-memory", f"{megabytes}MiB"]
+        flags = ["--clock", 1, "--chains", 1, "--shard", "0-0", "--max-memory", f"{megabytes}MiB"]
+        flags += ["--family", "logistic", "--jumps", "off", "--subsampling", "off"]
         return subprocess.run(command("fit", *table, *flags, "--out", out), capture_output=True)
 
-    limits = (int(40 * 1.25**k) for k in range(20))
+    limits = range(20, 100, 4)
     least = next(limit for limit in limits if run(limit, tmp_path / f"{limit}").returncode == 0)
     again = run(least, tmp_path / f"{least}")
     assert again.returncode == 0 and b"resuming" in again.stderr, again.stderr

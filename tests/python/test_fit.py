@@ -149,3 +149,16 @@ print(sticky.fit(frame, "y", mcse=1e-9, threads=1, progress=True).state)
 def test_a_bad_option_is_named(diabetes, quick, options, error, words):
     with pytest.raises(error, match=words):
         quick(diabetes, "y", **options)
+
+
+def test_a_formula_gives_the_command_lines_terms_and_predicts(quick):
+    states = read(DATA / "states.csv").assign(unused=[[]] * 50)
+    formula = "Life.Exp ~ log(Murder) * region"
+    result = quick(states, formula=formula, weights="Population", adjust="Frost", heredity=True)
+    words = ["--formula", formula, "--weights", "Population", "--adjust", "Frost", "--clock", 50]
+    expected = cli_json("fit", DATA / "states.csv", *words)["terms"]
+    assert dict(result.terms.inclusion) == {term["name"]: term["inclusion"] for term in expected}
+    assert "bayes_factor" in repr(result) and np.isnan(result.terms.bayes_factor["Frost"])
+    assert result.predict(states[:3])["mean"].between(66, 74).all()
+    with pytest.raises(sticky.InputError, match="response or a formula"):
+        quick(states)

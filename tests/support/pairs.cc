@@ -6,6 +6,7 @@
 #include "core/models/precision_matrix.h"
 #include "core/models/regression/regression.h"
 #include "tests/support/glm_problems.h"
+#include "tests/support/term_problems.h"
 
 namespace sticky::testing {
 namespace {
@@ -158,6 +159,7 @@ std::vector<Pair> Pairs(bool supported) {
         Row{"Linear", Linear, "yyyyyy"}, Row{"Logistic", Logistic, "yyyyyy"},
         Row{"GPrior", GPrior, "yyyyyy"}, Row{"Poisson", PoissonWithOffset, "yyyyyy"},
         Row{"Binomial", BinomialCounts, "yyyyyy"}, Row{"Student", StudentWithOutlier, "yyyyyy"},
+        Row{"Hereditary", Hereditary, "yyyyyy"}, Row{"HyperG", HyperG, "yyyyyy"},
         Row{"Mixture", Mixed, "yyyy-y"}, Row{"Lattice", Lattice, "yy---y"},
         Row{"Precision", Precision, "y----y"}}) {
     for (size_t kind = 0; kind < kSamplers.size(); ++kind) {
@@ -200,6 +202,10 @@ std::vector<Pair> SupportedPairs() {
   }
   add("ZigZagGPriorSeldomSticking", GPrior, kZigZag).sticking_probability = 0.4;
   add("ZigZagGPriorWithJumps", GPrior, kZigZag).jumps = true;
+  add("ZigZagWholeTermsWithJumps", WholeTerms, kZigZag).jumps = true;
+  add("BoomerangWholeTermsWithJumps", WholeTerms, kBoomerang).jumps = true;
+  add("GibbsWholeTerms", WholeTerms, kGibbs);
+  add("ZigZagHyperGWithJumps", HyperG, kZigZag).jumps = true;
   add("ZigZagPoissonWithJumps", PoissonWithOffset, kZigZag).jumps = true;
   add("ZigZagBinomialWithJumps", BinomialCounts, kZigZag).jumps = true;
   add("ZigZagRareWithJumps", RareLevels, kZigZag).jumps = true;

@@ -1,5 +1,6 @@
 // The table of inclusion probabilities, in which variables are searched for and ticked to follow.
 import { byId, make, syncRows, write } from "./dom.js";
+import { showTerms } from "./terms.js";
 import { count, figure, isActive } from "./words.js";
 
 const COLOURS = ["#2563eb", "#0d9488", "#c026d3", "#dc2626", "#65a30d", "#92400e"];
@@ -40,7 +41,8 @@ export class EstimatesPanel {
   }
 
   /** @param {EstimatesAnswer} answer @param {string} search @param {Job} job @param {Model} model */
-  show({ rows, candidates, cut_short: cutShort, event }, search, job, model) {
+  show({ rows, candidates, cut_short: cutShort, event, terms }, search, job, model) {
+    showTerms(terms);
     byId("event").hidden = !event.label;
     write(byId("event"), `The event is ${event.response} = ${event.label}: a positive mean makes it likelier.`);
     if (!this.chosenOnce && rows.length > 0) {

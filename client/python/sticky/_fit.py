@@ -31,7 +31,7 @@ def _using(server: Server | str | None, threads: int | None = None) -> Iterator[
 
 def fit(
     data: Any,
-    response: Any,
+    response: Any = None,
     *,
     server: Server | str | None = None,
     threads: int | None = None,
@@ -44,11 +44,12 @@ def fit(
 
     Args:
         data: A DataFrame, a mapping of columns, a NumPy matrix or a SciPy sparse matrix.
-        response: The name of a column, or its values. So are `offset` and `trials`.
-        **options: The flags of `sticky fit`: family, event, slab, inclusion_prior, priors,
-            noise_sd, offset, trials, always, ignore, keep, strict, sets, drop_incomplete,
-            fill_missing, no_intercept and no_standardize. `names` are those of a matrix's columns,
-            by default x1, x2, ...
+        response: The name of a column, or its values. So are `offset`, `trials` and `weights`.
+            Leave it out with a `formula`, such as "y ~ dose * sex".
+        **options: The flags of `sticky fit`: formula, factors, heredity, family, event, slab,
+            inclusion_prior, priors, noise_sd, offset, trials, weights, always, adjust, ignore,
+            keep, strict, sets, drop_incomplete, fill_missing, no_intercept and no_standardize.
+            `names` are those of a matrix's columns, by default x1, x2, ...
 
     The other arguments, and the options that say how to sample, are those of `run`.
     """

@@ -50,6 +50,11 @@ class RegressionOptions(PriorOptions, total=False):
     event: str | float | bool | None
     offset: Any
     trials: Any
+    weights: Any
+    formula: str | None
+    factors: Literal["levels", "whole"]
+    heredity: Literal["on", "off"] | bool
+    adjust: Names
     keep: Names
     strict: bool
     drop_incomplete: bool
@@ -84,8 +89,8 @@ def _choice(keyword: str, value: object, enum: Any) -> int:
     }
     if enum.name == "Switch":
         choices["auto"] = 0
-        if isinstance(value, bool | np.bool_):
-            value = "on" if value else "off"
+    if "on" in choices and isinstance(value, bool | np.bool_):
+        value = "on" if value else "off"
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{keyword} is {value!r}, but must be one of {', '.join(choices)}")
     return choices[value]

@@ -45,11 +45,14 @@ def read_posterior(folder: FilePath) -> Posterior:
 
 def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any]) -> list[Column]:
     """Those that the table lacks are for the server to report."""
-    categorical = {term.column: bool(term.levels) for term in posterior.terms}
+    sources = [*posterior.terms, *posterior.inputs]
+    categorical = {term.column: bool(term.levels) for term in sources}
     for keyword, name in (("offset", posterior.offset), ("trials", posterior.trials)):
         if keyword in options:
             if not name:
                 raise InputError(f"{keyword} is given, but the fit had none")
+            if name in posterior.derived:
+                raise InputError(f"{keyword} is given, but the formula works it out as {name}")
             table.add(keyword, name, options[keyword])
         if name:
             categorical[name] = False

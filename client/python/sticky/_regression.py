@@ -10,6 +10,7 @@ import pandas as pd
 from sticky import _options
 from sticky._columns import label_of
 from sticky._errors import InputError
+from sticky._formula import unused_columns
 from sticky._frames import printable
 from sticky._options import PriorOptions, RegressionOptions, name_list
 from sticky._tables import Table, real_array
@@ -43,12 +44,14 @@ def _event(value: object) -> str | None:
     return label_of(value)
 
 
-def regression(data: Any, response: Any, **options: Unpack[RegressionOptions]) -> Model:
+def regression(data: Any, response: Any = None, **options: Unpack[RegressionOptions]) -> Model:
     """Variable selection on a table. See `sticky.fit` for the arguments."""
     given = _options.given(options, RegressionOptions)
     table = Table("data", data, given.get("names"))
-    roles = {"response": table.name_of("response", response, "y")}
-    for keyword in ("offset", "trials"):
+    if (response is None) == ("formula" not in given):
+        raise InputError("give a response or a formula, and not both")
+    roles = {} if response is None else {"response": table.name_of("response", response, "y")}
+    for keyword in ("offset", "trials", "weights"):
         if keyword in given:
             roles[keyword] = table.name_of(keyword, given[keyword], keyword)
     model = Builder(
@@ -56,15 +59,22 @@ def regression(data: Any, response: Any, **options: Unpack[RegressionOptions]) -
         family=given.get("family"),
         event=_event(given.get("event")),
         **{key: given.get(key) for key in ("strict", "drop_incomplete", "fill_missing")},
+        **{key: given.get(key) for key in ("formula", "factors", "heredity")},
         **roles,
     )
     _set_priors(model, given)
     model.items("keep", name_list(given.get("keep")))
     ignore = name_list(given.get("ignore"))
     model.items("ignore", ignore)
-    unused = set(ignore) - set(roles.values())
+    adjust = name_list(given.get("adjust"))
+    model.items("adjust", adjust)
+    unused = set(ignore)
+    if "formula" in given:
+        unused |= unused_columns(given["formula"], table.names)
+    needed = {name.lower() for name in adjust}
+    unused = {name for name in unused if name.lower() not in needed} - set(roles.values())
     model.table("table", [*table.row_names(), *table.columns(unused)])
-    return model.finish([name for name in table.names if name != roles["response"]])
+    return model.finish([name for name in table.names if name != roles.get("response")])
 
 
 def cross_products(

@@ -23,6 +23,8 @@ class Result:
 
     Attributes:
         summary: inclusion, mcse, mean, sd, q05, q50, q95, ess and rhat, by variable.
+        terms: inclusion, mcse, prior_inclusion, bayes_factor and bayes_factor_bound ("at_least",
+            "at_most" or ""), by term. None unless the model has terms, as a formula gives it.
         always: The variables that are in every sub-model.
         event: The label of a two-valued response that counts as 1, as text; or None.
         converged: Whether the errors are small and the chains agree.
@@ -34,8 +36,9 @@ class Result:
         job_id: The job's id on its server.
     """
 
-    # Also for results that were pickled without it.
+    # Also for results that were pickled without them.
     event: str | None = None
+    terms: pd.DataFrame | None = None
 
     def __init__(
         self,
@@ -50,6 +53,16 @@ class Result:
         self.summary: pd.DataFrame = to_frame(
             message.coordinates, "name inclusion mcse mean sd q05 q50 q95 ess rhat", "name"
         )
+        if message.terms:
+            self.terms = to_frame(message.terms, "name inclusion mcse prior_inclusion", "name")
+            self.terms["bayes_factor"] = [
+                term.bayes_factor if term.HasField("bayes_factor") else np.nan
+                for term in message.terms
+            ]
+            self.terms["bayes_factor_bound"] = [
+                enum_name(term, "bayes_factor_bound").lower() if term.bayes_factor_bound else ""
+                for term in message.terms
+            ]
         # A server that predates the field marks them by an MCSE of 0.
         self.always: list[str] = [
             c.name
@@ -86,6 +99,9 @@ class Result:
             + ("" if shown is self.summary else "; the likeliest 20:"),
             shown.rename(index=printable).to_string(float_format="{:.4g}".format),
         ]
+        if self.terms is not None and list(self.terms.index) != list(self.summary.index[1:]):
+            terms = self.terms if len(self.terms) <= 100 else self.terms.nlargest(20, "inclusion")
+            lines.insert(0, terms.rename(index=printable).to_string(float_format="{:.4g}".format))
         if self.event is not None:
             event = printable(f"{self._response} = {self.event}")
             lines.append(f"The event is {event}: a positive effect makes it likelier.")

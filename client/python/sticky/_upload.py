@@ -27,8 +27,9 @@ class Model:
         """Those in use that an older server would ignore."""
         head = self._pieces[0].piece.regression
         texts = [key for key in ("slab", "inclusion_prior") if getattr(head, key).HasField("text")]
-        keep = ["keep"] if any(piece.piece.regression.keep for piece in self._pieces) else []
-        return keep + [key for key in ("fill_missing", "event") if getattr(head, key)] + texts
+        keys = "formula factors weights adjust keep fill_missing event".split()
+        parts = [piece.piece.regression for piece in self._pieces]
+        return [key for key in keys if any(getattr(part, key) for part in parts)] + texts
 
     def __repr__(self) -> str:
         return f"<sticky.Model: {self._pieces[0].piece.WhichOneof('kind')}>"

@@ -16,7 +16,8 @@ std::vector<CoordinateSet> FindClusters(const Target& target, const Summary& sum
   const Gram& gram = target.report.regression->gram;
   std::vector<int> rest;
   for (int i = 0; i < target.dimension(); ++i) {
-    if (target.spikes.Sticks(i)) rest.push_back(i);
+    const bool wide = target.spikes.terms && target.spikes.terms->Of(i).size > 1;
+    if (target.spikes.Sticks(i) && !wide) rest.push_back(i);
   }
   std::ranges::stable_sort(rest, std::greater(),
                            [&](int i) { return summary.estimates[i].inclusion; });

@@ -13,7 +13,8 @@ constexpr size_t kMostSets = 10'000;
 
 }  // namespace
 
-absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target, const Formula& formula,
+absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target,
+                                                       const RegressionFacts& facts,
                                                        std::span<const NamedSet> sets) {
   std::vector<CoordinateSet> resolved;
   if (sets.empty()) return resolved;
@@ -25,11 +26,14 @@ absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target, con
 
   names.clear();
   absl::flat_hash_map<std::string, std::pair<int, int>> ranges;
-  int first = formula.intercept ? 1 : 0;
-  for (const Term& term : formula.terms) {
-    ranges[names.emplace_back(term.column)] = {first, term.coefficients()};
-    first += term.coefficients();
+  int first = facts.formula.intercept ? 1 : 0;
+  for (const Variable& variable : facts.formula.variables) {
+    if (!facts.formula.products.empty()) break;
+    ranges[names.emplace_back(variable.column)] = {first, variable.coefficients()};
+    first += variable.coefficients();
   }
+  for (const TermFacts& term : facts.terms)
+    ranges[names.emplace_back(term.name)] = {term.first, term.size};
   for (int i = 0; i < target.dimension(); ++i) ranges[target.name(i)] = {i, 1};
   for (const NamedSet& set : sets) {
     if (set.members.empty()) return Invalid("set ", Quoted(set.name), " has no variables");
@@ -50,16 +54,23 @@ absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target, con
   return resolved;
 }
 
-std::vector<CoordinateSet> FactorSets(const Formula& formula) {
+std::vector<CoordinateSet> FactorSets(const Target& target, const Formula& formula) {
   std::vector<CoordinateSet> sets;
+  if (target.spikes.terms || !formula.products.empty()) return sets;
   int first = formula.intercept ? 1 : 0;
-  for (const Term& term : formula.terms) {
-    if (term.coefficients() > 1)
+  for (const Variable& variable : formula.variables) {
+    if (variable.coefficients() > 1)
       sets.push_back(
-          {term.column, CoordinateSet::Origin::kFactor, Range(first, term.coefficients())});
-    first += term.coefficients();
+          {variable.column, CoordinateSet::Origin::kFactor, Range(first, variable.coefficients())});
+    first += variable.coefficients();
   }
   return sets;
+}
+
+std::string TermName(const Target& target, int i) {
+  const std::vector<TermFacts>& terms = target.report.regression->terms;
+  const auto found = std::ranges::lower_bound(terms, i, {}, &TermFacts::first);
+  return found != terms.end() && found->first == i ? found->name : target.name(i);
 }
 
 }  // namespace sticky

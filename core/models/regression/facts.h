@@ -12,7 +12,7 @@
 namespace sticky {
 
 // A column of the table. It has one coefficient, or one for each level but the first.
-struct Term {
+struct Variable {
   int coefficients() const { return levels.empty() ? 1 : static_cast<int>(levels.size()) - 1; }
 
   std::string column;
@@ -20,14 +20,26 @@ struct Term {
   std::optional<double> fill = {};  // What a missing number takes.
 };
 
-// How a row of the table gives a predictor. Coefficients count the intercept, and then the terms'.
+// A variable's number, or the indicator of one of its levels.
+struct Factor {
+  int variable;
+  int level = 0;
+};
+// What a coefficient multiplies.
+using Product = std::vector<Factor>;
+
+// How a row of the table gives a predictor. Coefficients count the intercept, and then the
+// products, or with none the variables' own.
 struct Formula {
   Family family = Family::kGaussian;
   std::string outcome;  // The response, with the event unless that is the default number.
   std::string offset;
   std::string trials;
   bool intercept = true;
-  std::vector<Term> terms;
+  std::vector<Variable> variables;
+  std::vector<Product> products = {};
+  std::vector<std::string> derived = {};  // Expressions, each of which gives a column of its name.
+  std::vector<Variable> inputs = {};  // The columns that only those need. Text has the level "".
 };
 
 struct CoordinateSet {
@@ -38,6 +50,14 @@ struct CoordinateSet {
   std::vector<int> members;
 };
 
+// A unit of selection.
+struct TermFacts {
+  std::string name;
+  int first;  // Its leading coordinate.
+  int size;
+  double prior_inclusion = 1;
+};
+
 // What the answers beyond marginals need to know of a regression.
 struct RegressionFacts {
   Formula formula;
@@ -46,15 +66,20 @@ struct RegressionFacts {
   // What CheckModel needs. Empty unless they are counts, or binary with an offset.
   Responses counts;
 
+  std::vector<TermFacts> terms;  // Empty for a model whose results have none.
   std::vector<CoordinateSet> sets;
   Gram gram;  // X'X, on any scale of the columns.
 };
 
-// The coordinates of each set, in a target whose names and formula are known.
-absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target, const Formula& formula,
+// The coordinates of each set, in a target whose names, formula and terms are known.
+absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target,
+                                                       const RegressionFacts& facts,
                                                        std::span<const NamedSet> sets);
 
-// A set for each factor with more than one indicator.
-std::vector<CoordinateSet> FactorSets(const Formula& formula);
+// A set for each factor with more than one indicator, if those are selected singly.
+std::vector<CoordinateSet> FactorSets(const Target& target, const Formula& formula);
+
+// That of the term which coordinate i leads, if the model has terms, and otherwise its own.
+std::string TermName(const Target& target, int i);
 
 }  // namespace sticky

@@ -1,5 +1,6 @@
 #include "core/models/regression/linear.h"
 
+#include <cmath>
 #include <utility>
 
 #include "core/numerics/range.h"
@@ -10,23 +11,22 @@ absl::Status SetLinearPotential(NormalEquations equations, Priors priors,
                                 const RegressionOptions& options, Target& target) {
   const auto apply = TraitsOf(options.slab.kind).apply;
   const int size = equations.gram.size();
-  std::vector<QuadraticBlock> blocks;
-  blocks.push_back(
+  const double noise_sd = options.noise_sd.value_or(equations.response_sd);
+  LinearModel model{{}, 1 / (noise_sd * noise_sd), {}, {}};
+  for (const double sd : priors.slab_sd) model.flat.push_back(std::isinf(sd));
+  model.block.push_back(
       {.coordinates = Range(0, size),
        .gram = std::move(equations.gram),
        .linear = std::move(equations.linear),
        .ridge = apply != nullptr ? std::vector<double>(size) : priors.UseNormalSlabs()});
   target.spikes = std::move(priors.spikes);
-  std::optional<UnknownNoise> unknown;
   if (!options.noise_sd) {
     const NoisePrior prior = NoisePrior::Default(equations.response_sd);
-    unknown = {prior.shape, prior.rate, equations.rows, equations.sum_of_squares};
+    model.noise = {prior.shape, prior.rate, equations.rows, equations.sum_of_squares};
   }
-  if (apply != nullptr)
-    STICKY_RETURN_IF_ERROR(apply(options.slab.parameter, blocks[0], unknown, target));
-  const double noise_sd = options.noise_sd.value_or(equations.response_sd);
+  if (apply != nullptr) return apply(options.slab.parameter, std::move(model), target);
   target.potential =
-      std::make_unique<DenseQuadratic>(std::move(blocks), 1 / (noise_sd * noise_sd), unknown);
+      std::make_unique<DenseQuadratic>(std::move(model.block), model.noise_precision, model.noise);
   return absl::OkStatus();
 }
 

@@ -28,18 +28,9 @@ constexpr double kMostStepWork = 1e8;
 template <typename Visit>
 void ForEachPosition(const Target& target, const PooledDraws& draws, size_t most,
                      const Visit& visit) {
-  const Units& units = target.report.units;
   const size_t count = std::min(most, draws.size());
-  for (size_t k = 0; k < count; ++k) {
-    std::vector<double> x(target.dimension());
-    draws[(2 * k + 1) * draws.size() / (2 * count)].ForEach(
-        [&](int i, double value) { x[i] = value / units.Scale(i); });
-    if (units.intercept) {
-      const double intercept = std::exchange(x[0], 0);
-      x[0] = intercept - units.intercept->At(x);
-    }
-    visit(x);
-  }
+  for (size_t k = 0; k < count; ++k)
+    visit(draws[(2 * k + 1) * draws.size() / (2 * count)].Position(target));
 }
 
 std::optional<Likelihood::Derivatives> CheckOffset(const Target& target, const Glm& glm,

@@ -49,7 +49,14 @@ struct RegressionOptions {
   bool strict = false;
   bool fill_missing = false;
   TableProblems* problems = nullptr;
-  bool may_be_correlations = true;  // Of cross-products with ones on their diagonal.
+  bool may_be_correlations = true;         // Of cross-products with ones on their diagonal.
+  std::string formula = {};                // In place of the response.
+  std::optional<bool> whole_factors = {};  // By default, only with a formula.
+  bool heredity = true;
+  std::string weights = {};
+  std::vector<std::string> adjust = {};
+
+  bool WholeFactors() const { return whole_factors.value_or(!formula.empty()); }
 };
 
 }  // namespace sticky

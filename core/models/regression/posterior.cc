@@ -8,34 +8,37 @@ namespace {
 
 constexpr double kMostDraws = 4000;
 constexpr double kMostValues = 120'000;
-constexpr size_t kMostTermBytes = 800'000;
+constexpr size_t kMostNameBytes = 800'000;
 
-size_t Bytes(const std::vector<Term>& terms) {
+size_t Bytes(const Formula& formula) {
   size_t bytes = 0;
-  for (const Term& term : terms) {
-    bytes += term.column.size() + 8;
-    for (const std::string& level : term.levels) bytes += level.size() + 3;
+  for (const Product& product : formula.products) bytes += 6 + 5 * product.size();
+  for (const std::string& text : formula.derived) bytes += 2 * text.size() + 12;
+  for (const Variable& variable : formula.variables) {
+    bytes += variable.column.size() + 8;
+    for (const std::string& level : variable.levels) bytes += level.size() + 3;
   }
   return bytes;
 }
 
-void DropUnusedTerms(Posterior& posterior) {
+void DropUnusedVariables(Posterior& posterior) {
+  if (!posterior.formula.products.empty()) return;
   SparseMatrix& draws = posterior.draws;
   std::vector<bool> used(draws.rows);
   for (const int i : draws.indices) used[i] = true;
   std::vector<int> renumbered(draws.rows);
-  std::vector<Term> kept;
+  std::vector<Variable> kept;
   int first = posterior.formula.intercept ? 1 : 0;
   draws.rows = first;
-  for (Term& term : posterior.formula.terms) {
-    const int end = first + term.coefficients();
+  for (Variable& variable : posterior.formula.variables) {
+    const int end = first + variable.coefficients();
     if (std::find(used.begin() + first, used.begin() + end, true) != used.begin() + end) {
       for (int i = first; i < end; ++i) renumbered[i] = draws.rows++;
-      kept.push_back(std::move(term));
+      kept.push_back(std::move(variable));
     }
     first = end;
   }
-  posterior.formula.terms = std::move(kept);
+  posterior.formula.variables = std::move(kept);
   for (int& i : draws.indices) i = renumbered[i];
 }
 
@@ -58,8 +61,8 @@ absl::StatusOr<Posterior> ExtractPosterior(const Target& target, const PooledDra
     if (TraitsOf(posterior.formula.family).HasNoise())
       posterior.noise_sd.push_back(draw.hyper().Get(kNoiseSd, 1));
   }
-  if (Bytes(posterior.formula.terms) > kMostTermBytes) DropUnusedTerms(posterior);
-  if (wanted < 1 || Bytes(posterior.formula.terms) > kMostTermBytes) {
+  if (Bytes(posterior.formula) > kMostNameBytes) DropUnusedVariables(posterior);
+  if (wanted < 1 || Bytes(posterior.formula) > kMostNameBytes) {
     return absl::ResourceExhaustedError(
         "too many variables are in the model for its posterior to fit one message");
   }

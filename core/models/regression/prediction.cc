@@ -7,6 +7,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/checks.h"
+#include "core/models/formula/frame.h"
 #include "core/numerics/statistics.h"
 
 namespace sticky {
@@ -15,6 +16,7 @@ namespace {
 constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
 // A call holds a thread, and its reply must fit one message.
 constexpr size_t kMostRows = 10'000;
+constexpr double kMostDerivedCells = 2e7;
 constexpr double kMostWork = 2e10;
 
 absl::Status CheckPosterior(const Posterior& posterior, int coefficients) {
@@ -43,20 +45,20 @@ class RowReader {
 
   bool Has(const std::string& name) const { return !name.empty() && by_name_.contains(name); }
 
-  // Each later row gives `term.coefficients()` more values.
-  absl::Status Need(const Term& term) {
-    if (!Has(term.column)) {
+  // Each later row gives `variable.coefficients()` more values.
+  absl::Status Need(const Variable& variable) {
+    if (!Has(variable.column)) {
       std::vector<std::string> names;
       for (const Column& column : table_) names.push_back(column.name);
-      return Invalid("the new rows have no column ", Quoted(term.column), ", which the model uses",
-                     SuggestNearest(term.column, names));
+      return Invalid("the new rows have no column ", Quoted(variable.column),
+                     ", which the model uses", SuggestNearest(variable.column, names));
     }
-    Source& source =
-        sources_.emplace_back(Source{by_name_[term.column], term.coefficients(), term.fill});
-    for (const std::string& level : term.levels)
+    Source& source = sources_.emplace_back(
+        Source{by_name_[variable.column], variable.coefficients(), variable.fill});
+    for (const std::string& level : variable.levels)
       source.levels.emplace(level, static_cast<int>(source.levels.size()));
     const Column& column = *source.column;
-    for (size_t cell = 0; cell < column.size() && column.categorical() == term.levels.empty();
+    for (size_t cell = 0; cell < column.size() && column.categorical() == variable.levels.empty();
          ++cell) {
       if (!column.Complete(cell)) continue;
       return Invalid(Cell(column.RowOf(cell), column), column.categorical()
@@ -127,6 +129,74 @@ class RowReader {
   std::vector<Source> sources_;
 };
 
+// The new rows, with the columns that the formula works out from them.
+absl::Status Derive(const Formula& formula, Frame& frame, const Table& table) {
+  for (const std::string& text : formula.derived) {
+    const Source source("formula", text);
+    STICKY_ASSIGN_OR_RETURN(expression, source.Parse());
+    STICKY_RETURN_IF_ERROR(frame.Add(expression, source));
+  }
+  for (const Column& column : table) {
+    if (!column.name.empty())
+      STICKY_RETURN_IF_ERROR(
+          frame.Add({.kind = Expression::Kind::kName, .text = column.name}, {"rows", ""}));
+  }
+  return absl::OkStatus();
+}
+
+// From the variables' values to those that the coefficients multiply.
+class Products {
+ public:
+  explicit Products(const Formula& formula) : formula_(formula), first_(formula.intercept ? 1 : 0) {
+    starts_.push_back(first_);
+    for (const Variable& variable : formula.variables)
+      starts_.push_back(starts_.back() + variable.coefficients());
+  }
+
+  // With any intercept.
+  int values() const { return starts_.back(); }
+  int coefficients() const {
+    return formula_.products.empty() ? values()
+                                     : first_ + static_cast<int>(formula_.products.size());
+  }
+
+  absl::Status Check() const {
+    for (const Product& product : formula_.products) {
+      for (const auto [variable, level] : product) {
+        if (variable < 0 || variable >= std::ssize(formula_.variables) || level < 0 ||
+            level > formula_.variables[variable].coefficients())
+          return Invalid(
+              "the posterior is damaged: a product has a term or level that is not there");
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  std::span<const double> Of(std::span<const double> x) {
+    if (formula_.products.empty()) return x;
+    products_.assign(first_, 1);
+    for (const Product& product : formula_.products) {
+      double& value = products_.emplace_back(1);
+      for (const auto [variable, level] : product) {
+        const Variable& own = formula_.variables[variable];
+        const std::span<const double> part = x.subspan(starts_[variable], own.coefficients());
+        if (own.levels.empty()) {
+          value *= part[0];
+        } else {
+          value *= level > 0 ? part[level - 1] : 1 - std::reduce(part.begin(), part.end());
+        }
+      }
+    }
+    return products_;
+  }
+
+ private:
+  const Formula& formula_;
+  const int first_;
+  std::vector<int> starts_;
+  std::vector<double> products_;
+};
+
 class Forecaster {
  public:
   Forecaster(const Posterior& posterior, const PredictionOptions& options)
@@ -194,12 +264,15 @@ absl::StatusOr<std::vector<Prediction>> Predict(const Posterior& posterior, cons
   STICKY_RETURN_IF_ERROR(CheckProbability("level", options.level));
   STICKY_ASSIGN_OR_RETURN(shape, CheckShape(table));
   const Formula& formula = posterior.formula;
-  RowReader reader(table, options);
-  int coefficients = formula.intercept ? 1 : 0;
-  for (const Term& term : formula.terms) {
-    STICKY_RETURN_IF_ERROR(reader.Need(term));
-    coefficients += term.coefficients();
-  }
+  if (static_cast<double>(shape.rows * formula.derived.size()) > kMostDerivedCells)
+    return Invalid("rows has ", shape.rows, " rows; send fewer at a time");
+  Frame frame(table, {options.skip_incomplete, options.first_row});
+  if (!formula.derived.empty()) STICKY_RETURN_IF_ERROR(Derive(formula, frame, table));
+  RowReader reader(formula.derived.empty() ? table : frame.table(), options);
+  for (const Variable& variable : formula.variables) STICKY_RETURN_IF_ERROR(reader.Need(variable));
+  Products products(formula);
+  STICKY_RETURN_IF_ERROR(products.Check());
+  const int coefficients = products.coefficients();
   STICKY_RETURN_IF_ERROR(CheckPosterior(posterior, coefficients));
   const double work = coefficients + static_cast<double>(posterior.draws.values.size()) +
                       100.0 * posterior.draws.columns();
@@ -221,7 +294,8 @@ absl::StatusOr<std::vector<Prediction>> Predict(const Posterior& posterior, cons
       return Invalid("row ", options.first_row + static_cast<int64_t>(row) + 1, " has ", trials,
                      " trials; that must be a whole number, and not negative");
     }
-    predictions[row] = forecaster.At(x, formula.offset.empty() ? 0 : x[coefficients], trials);
+    predictions[row] =
+        forecaster.At(products.Of(x), formula.offset.empty() ? 0 : x[products.values()], trials);
   }
   return predictions;
 }

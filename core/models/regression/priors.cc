@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "core/checks.h"
 #include "core/priors/beta_binomial.h"
+#include "core/priors/prior_inclusion.h"
 
 namespace sticky {
 namespace {
@@ -71,27 +72,27 @@ bool IsIndicatorOf(const absl::flat_hash_set<absl::string_view>& columns, absl::
   return false;
 }
 
-// For each predictor. An indicator's own row overrides that of its factor.
-absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const Coding& coding,
+// For each term. An indicator's own row overrides that of its factor.
+absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const Layout& layout,
                                                      const Table& given) {
   STICKY_ASSIGN_OR_RETURN(by_name, ReadOwnPriors(given));
-  std::vector<OwnPrior> matched(coding.predictors.size());
+  std::vector<OwnPrior> matched(layout.terms.size());
   if (by_name.empty()) return matched;
   std::vector<std::string> names;
   absl::flat_hash_set<absl::string_view> left_out;
   for (const Column& column : table) left_out.insert(column.name);
   for (size_t k = 0; k < matched.size(); ++k) {
-    const Predictor& predictor = coding.predictors[k];
-    for (const std::string* name : {&predictor.column->name, &predictor.name}) {
+    const Layout::Term& term = layout.terms[k];
+    for (const std::string* name : {&term.factor, &term.name}) {
       const auto entry = by_name.find(*name);
-      if (entry == by_name.end()) continue;
+      if (name->empty() || entry == by_name.end()) continue;
       OwnPrior& own = entry->second;
       own.used = true;
       if (!std::isnan(own.inclusion)) matched[k].inclusion = own.inclusion;
       if (!std::isnan(own.slab_sd)) matched[k].slab_sd = own.slab_sd;
     }
-    names.push_back(predictor.name);
-    left_out.erase(predictor.column->name);
+    names.push_back(term.name);
+    left_out.erase(term.factor.empty() ? term.name : term.factor);
   }
   // One file may serve many fits, each of which leaves out other columns.
   for (const Column& column : table) by_name.erase(column.name);
@@ -103,6 +104,47 @@ absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const C
   const absl::string_view first = std::ranges::min(unknown);
   return Invalid("variable_priors: the table has no variable ", Quoted(first),
                  SuggestNearest(first, names));
+}
+
+// Terms that are always in bind nothing.
+std::shared_ptr<TermStructure> StructureOf(const Layout& layout, const std::vector<double>& odds,
+                                           int first) {
+  std::vector<TermStructure::Term> terms(first, {0, 1});
+  std::vector<int> places;
+  for (size_t k = 0; k < layout.terms.size(); ++k) {
+    const auto size = static_cast<int>(layout.terms[k].products.size());
+    places.push_back(static_cast<int>(terms.size()));
+    if (odds[k] == kNeverSticks) {
+      for (int j = 0; j < size; ++j) terms.push_back({first + j, 1});
+    } else {
+      terms.push_back({first, size});
+      for (const int margin : layout.terms[k].margins) {
+        if (odds[margin] != kNeverSticks) terms.back().margins.push_back(places[margin]);
+      }
+    }
+    first += size;
+  }
+  return std::make_shared<TermStructure>(std::move(terms));
+}
+
+// While each κ is still its term's prior odds.
+std::vector<TermFacts> DescribeTerms(const Layout& layout, const Priors& priors, int first) {
+  const TermStructure& structure = *priors.structure;
+  std::vector<double> odds(structure.count());
+  for (int t = 0; t < structure.count(); ++t) odds[t] = priors.spikes.kappa[structure[t].first];
+  const std::vector<double> inclusion = PriorInclusions(structure, odds, *priors.spikes.weights);
+  std::vector<TermFacts> terms;
+  for (const Layout::Term& term : layout.terms) {
+    const auto size = static_cast<int>(term.products.size());
+    terms.push_back({term.name, first, size, inclusion[&structure.Of(first) - &structure[0]]});
+    first += size;
+  }
+  return terms;
+}
+
+bool ReportsTerms(const RegressionOptions& options) {
+  return !options.formula.empty() || options.WholeFactors() || !options.weights.empty() ||
+         !options.adjust.empty() || options.slab.kind > SlabChoice::Kind::kZellner;
 }
 
 }  // namespace
@@ -131,19 +173,22 @@ absl::Status CheckPriorOptions(const RegressionOptions& options) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Priors> MakePriors(const Table& table, const Coding& coding,
+absl::StatusOr<Priors> MakePriors(const Table& table, const Layout& layout,
                                   const RegressionOptions& options, double response_sd) {
-  STICKY_ASSIGN_OR_RETURN(own, MatchOwnPriors(table, coding, options.variable_priors));
+  STICKY_ASSIGN_OR_RETURN(own, MatchOwnPriors(table, layout, options.variable_priors));
   const SlabTraits& slab = TraitsOf(options.slab.kind);
   int selectable = 0;
   bool any_inclusion = false;
-  for (size_t k = 0; k < own.size(); ++k) {
-    if (coding.predictors[k].always) own[k].inclusion = 1;
+  for (size_t k = own.size(); k-- > 0;) {
+    if (layout.terms[k].always) own[k].inclusion = 1;
+    for (const int margin : layout.terms[k].margins) {
+      if (own[k].inclusion == 1) own[margin].inclusion = 1;
+    }
     selectable += own[k].inclusion == 1 ? 0 : 1;
     any_inclusion = any_inclusion || own[k].inclusion < 1;
     if (slab.apply != nullptr && !std::isnan(own[k].slab_sd)) {
-      return Invalid("variable_priors gives ", Quoted(coding.predictors[k].name),
-                     " a slab_sd, which ", slab.name, " does not have; use the normal slab");
+      return Invalid("variable_priors gives ", Quoted(layout.terms[k].name), " a slab_sd, which ",
+                     slab.name, " does not have; use the normal slab");
     }
   }
 
@@ -166,15 +211,27 @@ absl::StatusOr<Priors> MakePriors(const Table& table, const Coding& coding,
   }
 
   const bool real = TraitsOf(options.family).HasNoise();
-  if (options.intercept) {
-    priors.spikes.kappa.push_back(kNeverSticks);
-    priors.slab_sd.push_back(real ? std::numeric_limits<double>::infinity() : kInterceptSd);
+  const double widest = real ? std::numeric_limits<double>::infinity() : kInterceptSd;
+  const int first = options.intercept ? 1 : 0;
+  priors.spikes.kappa.assign(first, kNeverSticks);
+  priors.slab_sd.assign(first, widest);
+  std::vector<double> term_odds;
+  for (size_t k = 0; k < own.size(); ++k) {
+    const auto [inclusion, slab_sd, used] = own[k];
+    const size_t size = layout.terms[k].products.size();
+    term_odds.push_back(std::isnan(inclusion) ? odds : inclusion / (1 - inclusion));
+    priors.spikes.kappa.push_back(term_odds.back());
+    priors.spikes.kappa.insert(priors.spikes.kappa.end(), size - 1,
+                               inclusion == 1 ? kNeverSticks : 1);
+    const double sd =
+        std::isnan(slab_sd) ? options.slab.parameter.value_or(real ? response_sd : 1) : slab_sd;
+    priors.slab_sd.insert(priors.slab_sd.end(), size,
+                          layout.terms[k].adjusted ? widest : sd / std::sqrt(size));
   }
-  for (const auto [inclusion, slab_sd, used] : own) {
-    priors.spikes.kappa.push_back(std::isnan(inclusion) ? odds : inclusion / (1 - inclusion));
-    priors.slab_sd.push_back(
-        std::isnan(slab_sd) ? options.slab.parameter.value_or(real ? response_sd : 1) : slab_sd);
-  }
+  if (!ReportsTerms(options)) return priors;
+  priors.structure = StructureOf(layout, term_odds, first);
+  priors.terms = DescribeTerms(layout, priors, first);
+  if (priors.structure->features() != 0) priors.spikes.terms = priors.structure;
   return priors;
 }
 

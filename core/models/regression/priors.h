@@ -1,9 +1,9 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "core/models/coding.h"
-#include "core/models/regression/options.h"
+#include "core/models/regression/layout.h"
 
 namespace sticky {
 
@@ -14,12 +14,15 @@ struct Priors {
   std::vector<double> UseNormalSlabs();
 
   Spikes spikes;
-  std::vector<double> slab_sd;  // Infinite for a flat intercept.
+  std::vector<double> slab_sd;  // Infinite for a flat prior.
+  // Also in the spikes, if any term is tied. Its pairs of like terms are still to be found.
+  std::shared_ptr<TermStructure> structure;
+  std::vector<TermFacts> terms;  // Empty unless the results should have them.
 };
 
 absl::Status CheckPriorOptions(const RegressionOptions& options);
 
-absl::StatusOr<Priors> MakePriors(const Table& table, const Coding& coding,
+absl::StatusOr<Priors> MakePriors(const Table& table, const Layout& layout,
                                   const RegressionOptions& options, double response_sd);
 
 }  // namespace sticky

@@ -5,8 +5,12 @@
 #include <utility>
 
 #include "core/checks.h"
+#include "core/models/regression/basis.h"
 #include "core/models/regression/cross_products.h"
 #include "core/models/regression/facts.h"
+#include "core/models/regression/formula_table.h"
+#include "core/models/regression/like_terms.h"
+#include "core/models/regression/response_checks.h"
 #include "core/numerics/simd.h"
 #include "core/potentials/glm/glm.h"
 
@@ -27,12 +31,17 @@ absl::Status CheckOptions(const RegressionOptions& options) {
   if (options.summarized_rows && (options.family != Family::kGaussian || !options.offset.empty())) {
     return Invalid("cross-products serve only the gaussian family, with no offset");
   }
+  if (options.summarized_rows &&
+      !(options.formula.empty() && options.weights.empty() && options.adjust.empty()))
+    return Invalid("cross-products take no `formula`, `weights` or `adjust`; give the rows");
+  if (!options.weights.empty() && options.family != Family::kGaussian)
+    return Invalid("`weights` is set, but only the gaussian family has weights");
   return absl::OkStatus();
 }
 
-// The variables that have a prior of their own, or are in a set.
+// The variables that are adjusted for, have a prior of their own, or are in a set.
 std::vector<std::string> Mentioned(const RegressionOptions& options) {
-  std::vector<std::string> names;
+  std::vector<std::string> names = options.adjust;
   for (const Column& column : options.variable_priors) {
     for (const absl::string_view label : column.labels) names.emplace_back(label);
   }
@@ -49,6 +58,7 @@ CodingOptions CodingOptionsOf(const RegressionOptions& options) {
           .count_response = support == Support::kCounts || !options.trials.empty(),
           .offset = options.offset,
           .trials = options.trials,
+          .weights = options.weights,
           .always = options.always,
           .ignore = options.ignore,
           .keep = options.keep,
@@ -72,10 +82,16 @@ bool KeepsCounts(const RegressionOptions& options) {
          (support == Support::kBinary && !(options.trials.empty() && options.offset.empty()));
 }
 
-Footprint FootprintOf(const Coding& coding, const RegressionOptions& options) {
+// Whether standardising each column is not enough.
+bool NeedsBasis(const Layout& layout, const RegressionOptions& options) {
+  return !layout.IsPlain() || !options.weights.empty() ||
+         (!options.adjust.empty() && TraitsOf(options.family).HasNoise());
+}
+
+Footprint FootprintOf(const Coding& coding, const Layout& layout,
+                      const RegressionOptions& options) {
   const double rows = coding.rows;
-  const double columns =
-      static_cast<double>(coding.predictors.size()) + (options.intercept ? 1 : 0);
+  const double columns = layout.Coefficients() + (options.intercept ? 1 : 0);
   double kept = (KeepsCounts(options) ? 56 : 32) * rows;
   double stored = rows;
   double released = 0;
@@ -88,7 +104,17 @@ Footprint FootprintOf(const Coding& coding, const RegressionOptions& options) {
     if (first_level) stored += 4 * static_cast<double>(column.size());
     if (column.release) released += 8 * static_cast<double>(column.numbers.size());
   }
-  const double design = 8 * (Centres(options) ? rows * columns : std::min(rows * columns, stored));
+  const bool basis = NeedsBasis(layout, options);
+  if (basis) {
+    released = 0;
+    for (const Layout::Term& term : layout.terms) {
+      size_t mixed = term.products.size() + options.adjust.size();
+      for (const int margin : term.margins) mixed += layout.terms[margin].products.size();
+      kept += static_cast<double>(term.products.size() * (400 + 48 * mixed));
+    }
+  }
+  const double design =
+      8 * (basis || Centres(options) ? rows * columns : std::min(rows * columns, stored));
   if (options.family != Family::kGaussian) return {columns, kept + design, 64 * rows, released};
   if (!Gram::IsStoredWhole(rows, columns))
     return {columns, kept + design + Gram::CacheBytes(design), 16 * rows, released};
@@ -126,8 +152,9 @@ Design MakeDesign(const Coding& coding, const RegressionOptions& options, Units&
   return design;
 }
 
-// Sets the target's names and warnings.
-absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const RegressionOptions& options,
+// Sets the target's names. It takes the terms from the priors.
+absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const Layout& layout,
+                                         const RegressionOptions& options, Priors& priors,
                                          Target& target) {
   RegressionFacts facts;
   facts.formula = {.family = options.family,
@@ -135,55 +162,30 @@ absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const RegressionO
                    .offset = coding.offset_name,
                    .trials = coding.trials_name,
                    .intercept = options.intercept,
-                   .terms = {}};
+                   .variables = layout.variables};
   facts.response = coding.response_name;
   facts.event = coding.event;
+  facts.terms = std::move(priors.terms);
   for (ReportedHyperparameter reported : TraitsOf(options.family).hyperparameters) {
     reported.unknown = reported.name != kNoiseSd || !options.noise_sd;
     target.report.units.hyperparameters.push_back(reported);
   }
-  std::vector<Term>& terms = facts.formula.terms;
   std::vector<std::string> names;
   if (options.intercept) names.emplace_back("(intercept)");
-  for (const Predictor& predictor : coding.predictors) {
-    names.push_back(predictor.name);
-    if (terms.empty() || terms.back().column != predictor.column->name)
-      terms.push_back({predictor.column->name, {}, predictor.fill});
-    if (!predictor.column->categorical()) continue;
-    if (terms.back().levels.empty()) terms.back().levels.emplace_back(predictor.baseline);
-    terms.back().levels.emplace_back(predictor.level);
+  const bool in_order = layout.IsInOrder();
+  for (const Layout::Term& term : layout.terms) {
+    for (const Product& product : term.products) {
+      names.push_back(layout.Name(product));
+      if (!in_order) facts.formula.products.push_back(product);
+    }
   }
   STICKY_RETURN_IF_ERROR(CheckNames("coefficients", names));
   target.spikes.kappa.resize(names.size());
   target.report.name = [names = std::move(names)](int i) { return names[i]; };
   target.report.observations = options.summarized_rows.value_or(coding.rows);
-  target.report.warnings = coding.warnings;
-  STICKY_ASSIGN_OR_RETURN(sets, ResolveSets(target, facts.formula, options.sets));
+  STICKY_ASSIGN_OR_RETURN(sets, ResolveSets(target, facts, options.sets));
   facts.sets = std::move(sets);
   return facts;
-}
-
-void WarnOfGrossOutliers(std::span<const double> response, double sd, const std::string& name,
-                         Target& target) {
-  constexpr double kLargestRatio = 30;
-  const double bulk = RobustMoments(response).sd;
-  if (bulk == 0 || sd < kLargestRatio * bulk) return;
-  target.report.warnings.push_back(
-      {Warning::Code::kGrossOutlier,
-       absl::StrCat("outliers make the standard deviation of ", Quoted(name), " ",
-                    std::round(sd / bulk),
-                    " times that of its bulk, and the default priors scale with it, which can hide "
-                    "real effects; correct or drop those rows"),
-       {name}});
-}
-
-void WarnOfLabels(const std::string& name, Target& target) {
-  target.report.warnings.push_back(
-      {Warning::Code::kLabelsAsNumbers,
-       absl::StrCat("the response ", Quoted(name),
-                    " has two labels, which are fitted as the numbers 0 and 1 on a straight line; "
-                    "for the probability of a label, use `family` logistic"),
-       {name}});
 }
 
 absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t rows,
@@ -197,7 +199,11 @@ absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t ro
     return products.ConstantValue(column);
   };
   STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, coding_options));
-  STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, options, target));
+  STICKY_ASSIGN_OR_RETURN(layout, Layout::Of(coding, options, {}));
+  target.report.warnings = coding.warnings;
+  NormalEquations equations = products.Equations(coding, options, target.report.units);
+  STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, layout, options, equations.response_sd));
+  STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, layout, options, priors, target));
   if (correlations) {
     facts.formula.outcome += ", standardised, if the new rows are standardised too";
     target.report.warnings.push_back(
@@ -213,61 +219,116 @@ absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t ro
          "centred; if they were not, the answer is wrong",
          {}});
   }
-  NormalEquations equations = products.Equations(coding, options, target.report.units);
-  STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, coding, options, equations.response_sd));
   facts.gram = equations.gram;
   STICKY_RETURN_IF_ERROR(
       SetLinearPotential(std::move(equations), std::move(priors), options, target));
   return std::move(facts);
 }
 
-absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOptions& options,
-                                         const Admit& admit, Target& target) {
+// Takes them from the coding. A response with additive noise has its offset taken off.
+absl::StatusOr<Responses> TakeResponses(Coding& coding, const RegressionOptions& options,
+                                        Report& report) {
   constexpr double kLargestOffset = 100;
-  STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, CodingOptionsOf(options), admit));
-  STICKY_RETURN_IF_ERROR(admit(FootprintOf(coding, options)));
-  STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, options, target));
-  const FamilyTraits& family = TraitsOf(options.family);
   Responses responses{std::move(coding.response), std::move(coding.offset),
                       std::move(coding.trials)};
-  if (family.HasNoise()) AddScaled(-1, std::exchange(responses.offset, {}), responses.y);
+  if (TraitsOf(options.family).HasNoise()) {
+    AddScaled(-1, std::exchange(responses.offset, {}), responses.y);
+    const double sd = SampleMoments(responses.y).sd;
+    if (sd == 0) return Invalid("the response less the offset is constant; it must vary");
+    if (coding.labelled) WarnOfLabels(coding.response_name, report);
+    if (options.family == Family::kStudentT)
+      WarnOfGrossOutliers(responses.y, sd, options.response, report);
+  }
   for (const double offset : responses.offset) {
     if (std::abs(offset) <= kLargestOffset) continue;
     return Invalid(
         "the offset ", Quoted(options.offset), " reaches ", offset,
         "; it is added to the logarithm or the log-odds, so give the logarithm of an exposure");
   }
-  const Moments moments = SampleMoments(responses.y);
-  if (family.HasNoise() && moments.sd == 0)
-    return Invalid("the response less the offset is constant; it must vary");
-  if (family.HasNoise() && coding.labelled) WarnOfLabels(coding.response_name, target);
-  if (KeepsCounts(options)) facts.counts = responses;
-  if (options.family == Family::kStudentT)
-    WarnOfGrossOutliers(responses.y, moments.sd, options.response, target);
-  STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, coding, options, moments.sd));
-  Design design = MakeDesign(coding, options, target.report.units);
-  if (target.report.units.intercept && family.HasNoise()) {
-    target.report.units.intercept->offset = moments.mean;
-    for (double& value : responses.y) value -= moments.mean;
+  return responses;
+}
+
+// As MakeBasis, for any layout.
+absl::StatusOr<Basis> ChooseBasis(const Coding& coding, const RegressionOptions& options,
+                                  Layout& layout, std::vector<double>* response, Report& report) {
+  if (NeedsBasis(layout, options)) return MakeBasis(coding, options, layout, response, report);
+  Basis basis{MakeDesign(coding, options, report.units)};
+  if (response == nullptr) return basis;
+  const Moments moments = SampleMoments(*response);
+  basis.response_sd = moments.sd;
+  if (report.units.intercept) {
+    report.units.intercept->offset = moments.mean;
+    for (double& value : *response) value -= moments.mean;
   }
+  return basis;
+}
+
+// Those that are always in under a slab of the response's scale.
+std::vector<int> AlwaysUnderSlab(const Priors& priors, const RegressionOptions& options) {
+  std::vector<int> always;
+  if (options.slab.kind == SlabChoice::Kind::kNormal && options.slab.parameter) return always;
+  for (int i = 0; i < std::ssize(priors.slab_sd); ++i) {
+    if (!priors.spikes.Sticks(i) && std::isfinite(priors.slab_sd[i])) always.push_back(i);
+  }
+  return always;
+}
+
+// `terms` are those of any formula.
+absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOptions& options,
+                                         const std::vector<std::vector<std::string>>& terms,
+                                         const Admit& admit, Target& target) {
+  STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, CodingOptionsOf(options), admit));
+  STICKY_ASSIGN_OR_RETURN(layout, Layout::Of(coding, options, terms));
+  STICKY_RETURN_IF_ERROR(admit(FootprintOf(coding, layout, options)));
+  const FamilyTraits& family = TraitsOf(options.family);
+  target.report.warnings = coding.warnings;
+  STICKY_ASSIGN_OR_RETURN(responses, TakeResponses(coding, options, target.report));
+  STICKY_ASSIGN_OR_RETURN(
+      basis, ChooseBasis(coding, options, layout, family.HasNoise() ? &responses.y : nullptr,
+                         target.report));
+  if (layout.terms.empty()) return Invalid("no term of the formula has a column that varies");
+  Design& design = basis.design;
+  STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, layout, options, basis.response_sd));
+  STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, layout, options, priors, target));
+  if (KeepsCounts(options)) facts.counts = responses;
+  if (family.HasNoise())
+    WarnOfStrongCovariates(design, responses.y, AlwaysUnderSlab(priors, options), target.report);
+  const auto pair_terms = [&] {
+    if (priors.spikes.terms) priors.structure->alike = FindLikeTerms(facts.gram, priors.spikes);
+  };
 
   if (family.likelihood == nullptr) {
     std::vector<double> linear(design.columns());
     design.TransposeTimes(responses.y, linear);
     facts.gram = Gram::OfDesign(std::move(design));
+    pair_terms();
     STICKY_RETURN_IF_ERROR(
         SetLinearPotential({facts.gram, std::move(linear), Dot(responses.y, responses.y),
-                            static_cast<double>(coding.rows), moments.sd},
+                            static_cast<double>(coding.rows), basis.response_sd},
                            std::move(priors), options, target));
     return std::move(facts);
   }
   std::vector<double> ridge = priors.UseNormalSlabs();
-  target.spikes = std::move(priors.spikes);
+  target.spikes = priors.spikes;
   auto potential = std::make_unique<Glm>(
-      std::move(design), family.likelihood(std::move(responses), NoisePrior::Default(moments.sd)),
+      std::move(design),
+      family.likelihood(std::move(responses), NoisePrior::Default(basis.response_sd)),
       std::move(ridge), target.spikes);
   facts.gram = Gram::OnDemand(potential->shared_design(), {}, 0);
+  pair_terms();
   target.potential = std::move(potential);
+  return std::move(facts);
+}
+
+absl::StatusOr<RegressionFacts> FromTable(const Table& table, const RegressionOptions& options,
+                                          const Admit& admit, Target& target) {
+  if (options.summarized_rows)
+    return FromCrossProducts(table, *options.summarized_rows, options, admit, target);
+  if (options.formula.empty()) return FromRows(table, options, {}, admit, target);
+  STICKY_ASSIGN_OR_RETURN(own, FormulaTable::Of(table, options, admit));
+  STICKY_ASSIGN_OR_RETURN(facts,
+                          FromRows(own.frame->table(), own.options, own.terms, admit, target));
+  NoteDerived(own, facts.formula);
   return std::move(facts);
 }
 
@@ -277,12 +338,10 @@ absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const Regression
                                             const Admit& admit) {
   STICKY_RETURN_IF_ERROR(CheckOptions(options));
   Target target;
-  STICKY_ASSIGN_OR_RETURN(
-      facts, options.summarized_rows
-                 ? FromCrossProducts(table, *options.summarized_rows, options, admit, target)
-                 : FromRows(table, options, admit, target));
+  STICKY_ASSIGN_OR_RETURN(facts, FromTable(table, options, admit, target));
   std::vector<std::vector<int>> factors;
-  for (CoordinateSet& set : FactorSets(facts.formula)) factors.push_back(std::move(set.members));
+  for (CoordinateSet& set : FactorSets(target, facts.formula))
+    factors.push_back(std::move(set.members));
   target.report.regression = std::make_shared<RegressionFacts>(std::move(facts));
   return Calibrate(std::move(target), factors);
 }

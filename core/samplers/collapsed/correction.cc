@@ -42,6 +42,21 @@ Correction::Outcome Correction::Change(int leaving, int joining) {
   return outcome;
 }
 
+Correction::Outcome Correction::Change(SetChange& change) {
+  const std::span<const double> shifts = change.Draw(x_, random_);
+  const std::span<const int> members = change.members();
+  proposal_.Clear();
+  for (const int i : swept_.active()) {
+    if (std::ranges::count(change.leaving(), i) > 0) continue;
+    double value = x_[i];
+    for (size_t k = 0; k < members.size(); ++k) value -= swept_.row(i)[members[k]] * shifts[k];
+    proposal_.Add(i, value);
+  }
+  for (size_t k = change.leaving().size(); k < members.size(); ++k)
+    proposal_.Add(members[k], shifts[k]);
+  return Test();
+}
+
 Correction::Outcome Correction::Refresh(double stride) {
   const std::span<const double> deviations = swept_.DrawDeviations(random_);
   const double kept = std::sqrt(1 - stride * stride);

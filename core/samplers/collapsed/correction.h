@@ -25,6 +25,7 @@
 
 #include <vector>
 
+#include "core/numerics/set_change.h"
 #include "core/samplers/collapsed/quadratic_view.h"
 #include "core/samplers/collapsed/tally.h"
 
@@ -42,6 +43,8 @@ class Correction {
   };
   // Either may be kNobody.
   Outcome Change(int leaving, int joining);
+  // The same for several at once, with fresh draws for all that join.
+  Outcome Change(SetChange& change);
   // Keeps the sub-model, and moves its coefficients toward a fresh draw from V, by Crank-Nicolson.
   // A `stride` of 1 is all the way.
   Outcome Refresh(double stride);

@@ -27,7 +27,10 @@ class Move {
 
 // Each gives null if the sub-model has no use for it.
 std::unique_ptr<Move> MakeFlips(SubModel& model);
+std::unique_ptr<Move> MakeTermFlips(SubModel& model);
 std::unique_ptr<Move> MakeSwaps(SubModel& model);
+std::unique_ptr<Move> MakeTermSwaps(SubModel& model);
+std::unique_ptr<Move> MakeSlabScale(SubModel& model);
 std::unique_ptr<Move> MakeRefreshment(SubModel& model);
 
 }  // namespace sticky

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -34,6 +35,8 @@ class QuadraticView {
   // A's diagonal and b, and one column of A.
   virtual void Describe(SweptQuadratic::Terms terms) const = 0;
   virtual void Column(int j, std::span<double> out) const = 0;
+  // One that is off the diagonal. Only a view of a target with tied terms need have it.
+  virtual double Entry(int /*i*/, int /*j*/) const { return std::nan(""); }
 
   // Redraws given the coefficients in `point`, and returns true if A or b changed. `moved` says
   // that a step is starting, so that something else may have moved the chain.

@@ -38,6 +38,7 @@ std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const
   const std::vector<double> weights = potential.DerivativesAt(target.calibration.typical).weight;
   auto rare = std::make_shared<RareColumns>();
   for (int i = target.report.units.intercept ? 1 : 0; i < design.columns(); ++i) {
+    if (target.spikes.IsTied(i)) continue;
     Column column{.coordinate = i,
                   .base = target.report.units.intercept ? Majority(design.column(i)) : 0,
                   .rows = {},

@@ -6,8 +6,9 @@
 namespace sticky {
 namespace {
 
-// A sweep. A change here needs a new revision of the Gibbs kernels in kernels.cc.
-constexpr std::array kMoves = {MakeFlips, MakeSwaps, MakeRefreshment};
+// A sweep. A change to any target's needs a new revision of the Gibbs kernels in kernels.cc.
+constexpr std::array kMoves = {MakeFlips,     MakeTermFlips, MakeSwaps,
+                               MakeTermSwaps, MakeSlabScale, MakeRefreshment};
 
 }  // namespace
 

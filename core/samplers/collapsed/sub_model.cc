@@ -35,6 +35,8 @@ SubModel::SubModel(BlockView block, const SamplerContext& context, const State& 
     const double scale = evidence_.marginal.conjugate() ? swept_.diagonal()[i] : 1;
     evidence_.log_weight[i] = std::log(context.target.spikes.kappa[block_.coordinates[i]]) +
                               std::log(2 * std::numbers::pi / scale) / 2;
+    log_weights_.push_back(evidence_.log_weight[i]);
+    Pin(i);
   }
   Read(start);
 }
@@ -48,13 +50,24 @@ SubModel::SubModel(const SubModel& other, std::unique_ptr<QuadraticView> view)
       hyper_(other.hyper_),
       swept_(other.swept_),
       evidence_(other.evidence_),
+      log_weights_(other.log_weights_),
       chosen_(other.chosen_),
       described_(other.described_),
       most_drift_(other.most_drift_) {}
 
 void SubModel::Read(const State& state) {
   for (int i = 0; i < size(); ++i) x_[i] = state.position[block_.coordinates[i]];
-  hyper_ = state.hyper;
+  SetHyperparameters(state.hyper);
+}
+
+void SubModel::SetHyperparameters(const Hyperparameters& hyper) {
+  hyper_ = hyper;
+  if (spikes().Needs(kUnknownSlab)) evidence_.marginal = spikes().slab->Integrate(hyper_);
+}
+
+void SubModel::Pin(int i) {
+  if (spikes().IsTied(block_.coordinates[i]))
+    evidence_.log_weight[i] = swept_.IsActive(i) ? kNeverSticks : -kNeverSticks;
 }
 
 void SubModel::Write(State& state) const {
@@ -68,6 +81,9 @@ void SubModel::Write(State& state) const {
 void SubModel::Transfer(Archive& archive) {
   archive(*block_.view, x_, hyper_, swept_, evidence_.least_diagonal, evidence_.power, chosen_,
           withheld_chosen_, described_, fresh_, most_drift_, to_add_);
+  if (!archive.loading() || !archive.ok()) return;
+  SetHyperparameters(Hyperparameters(hyper_));
+  for (int i = 0; i < size(); ++i) Pin(i);
 }
 
 void SubModel::ExtendFactors(int count) {
@@ -81,18 +97,16 @@ SizeTerms SubModel::Terms() {
   const int count = chosen_ + withheld_chosen_;
   ExtendFactors(count);
   const bool full = std::ssize(swept_.active()) >= evidence_.marginal.most_active;
-  return {full ? -kNeverSticks : log_factors_[count + 1], log_factors_[count]};
+  const double cost = evidence_.marginal.log_cost;
+  return {full ? -kNeverSticks : log_factors_[count + 1] + cost, log_factors_[count] + cost};
 }
 
 double SubModel::LogMass() {
   const Marginal& marginal = evidence_.marginal;
-  double mass = 0;
-  for (const int i : swept_.active()) mass += Sticks(i) ? evidence_.log_weight[i] : 0;
+  double mass = marginal.log_constant + marginal.LogFit(swept_.explained());
+  for (const int i : swept_.active()) mass += marginal.log_cost + (Sticks(i) ? log_weights_[i] : 0);
   ExtendFactors(chosen_);
   for (int count = 1; count <= chosen_; ++count) mass += log_factors_[count];
-  if (marginal.form == Marginal::Form::kFreeNoise)
-    return mass - marginal.power * std::log(Squares());
-  mass += marginal.power * swept_.explained();
   return marginal.conjugate() ? mass
                               : mass - swept_.LogDeterminant() / 2 + block_.view->LogFactor();
 }
@@ -149,7 +163,9 @@ absl::Status SubModel::CatchUp(int64_t& budget) {
 }
 
 void SubModel::Reset() {
+  const std::vector<int> pinned = spikes().terms ? swept_.active() : std::vector<int>();
   const SweptQuadratic::Terms terms = swept_.Reset();
+  for (const int i : pinned) Pin(i);
   block_.view->Describe(terms);
   std::ranges::transform(terms.diagonal, evidence_.least_diagonal.data(),
                          [this](double entry) { return evidence_.marginal.least_share * entry; });
@@ -199,7 +215,8 @@ absl::Status SubModel::Add(int i, int64_t& budget) {
   }
   block_.view->Column(i, swept_.NextColumn());
   swept_.Add(i);
-  chosen_ += Sticks(i) ? 1 : 0;
+  Pin(i);
+  chosen_ += Count(i);
   Spend(block_.column_cost + 2 * costs().Pivot(), budget);
   if (fresh_) {
     most_drift_ = std::max(most_drift_, kMostDriftRatio * swept_.drift());
@@ -213,7 +230,8 @@ void SubModel::Drop(int i, int64_t& budget) {
   swept_.Drop(i);
   fresh_ = false;
   x_[i] = 0;
-  --chosen_;
+  Pin(i);
+  chosen_ -= Count(i);
   Spend(costs().Pivot(), budget);
 }
 
@@ -246,19 +264,88 @@ absl::Status SubModel::Change(int leaving, int joining, double counted, Tally& t
   return absl::OkStatus();
 }
 
+double SubModel::Weigh(std::span<const int> leaving, std::span<const int> joining,
+                       int64_t& budget) {
+  const Marginal& marginal = evidence_.marginal;
+  const auto count = static_cast<double>(leaving.size() + joining.size());
+  Spend(60 + count * (20 + count * (count / 4 + (joining.size() > 1 ? costs().active : 0))),
+        budget);
+  const auto entry = [this](int i, int j) { return block_.view->Entry(i, j); };
+  if (std::ssize(swept_.active()) + std::ssize(joining) - std::ssize(leaving) >
+          marginal.most_active ||
+      !change_.Weigh(swept_, leaving, joining, entry, evidence_.least_diagonal.data()))
+    return -kNeverSticks;
+  double gain = marginal.LogFit(swept_.explained() + change_.explained()) -
+                marginal.LogFit(swept_.explained()) -
+                (marginal.conjugate() ? 0 : change_.log_determinant() / 2);
+  int chosen = chosen_ + withheld_chosen_;
+  ExtendFactors(chosen + static_cast<int>(joining.size()));
+  for (const int i : leaving)
+    gain -= log_weights_[i] + marginal.log_cost + (Count(i) > 0 ? log_factors_[chosen--] : 0);
+  for (const int i : joining)
+    gain += log_weights_[i] + marginal.log_cost + (Count(i) > 0 ? log_factors_[++chosen] : 0);
+  return std::isnan(gain) ? -kNeverSticks : evidence_.power * gain;
+}
+
+bool SubModel::TermsWouldBeSingular() {
+  const auto is_lost = [this](int i) {
+    return std::ranges::count(change_.leaving(), i) == 0 &&
+           !(change_.Variance(swept_, i) * evidence_.least_diagonal[i] < 1);
+  };
+  return evidence_.marginal.conjugate() && !change_.joining().empty() &&
+         (std::ranges::any_of(swept_.active(), is_lost) ||
+          std::ranges::any_of(change_.joining(), is_lost));
+}
+
+void SubModel::ChangeTerms(double counted, Tally& tally, int64_t& budget) {
+  Correction::Outcome outcome = {1, true};
+  if (TermsWouldBeSingular()) {
+    outcome = {0, false};
+  } else if (correction_) {
+    Spend(correction_->Cost(), budget);
+    outcome = correction_->Change(change_);
+  }
+  const double refused = counted * (1 - outcome.probability);
+  for (const int i : change_.leaving()) tally.AddRefusal(i, kNobody, refused);
+  for (const int i : change_.joining()) tally.AddRefusal(kNobody, i, refused);
+  if (!outcome.accepted) {
+    context_.trace.Reject();
+    return;
+  }
+  for (const int i : change_.leaving()) Drop(i, budget);
+  to_add_.assign(change_.joining().rbegin(), change_.joining().rend());
+  fresh_ = false;
+  context_.trace.work().freezes += std::ssize(change_.leaving());
+  context_.trace.work().thaws += std::ssize(change_.joining());
+}
+
+void SubModel::StepSlabScale(double step) {
+  const double before = LogMass();
+  const Marginal kept = evidence_.marginal;
+  const double scale = hyper_.Get(kLogSlabScale, 0);
+  evidence_.marginal = spikes().slab->Integrate(hyper_.Set(kLogSlabScale, scale + step));
+  if (evidence_.power * (LogMass() - before) > -context_.random.Exponential()) return;
+  hyper_.Set(kLogSlabScale, scale);
+  evidence_.marginal = kept;
+}
+
 // The coefficients are N(A⁻¹b, A⁻¹/τ), where τ is 1 if A holds the noise precision already.
 void SubModel::Draw(int64_t& budget) {
   if (correction_) return;
   const Marginal& marginal = evidence_.marginal;
   if (marginal.form == Marginal::Form::kFreeNoise) {
-    hyper_.Set(kNoisePrecision, 2 * context_.random.Gamma(marginal.power) / Squares());
+    hyper_.Set(kNoisePrecision,
+               2 * context_.random.Gamma(marginal.power) / (marginal.shrinkage * Squares()));
   }
   const double scale = marginal.conjugate() ? 1 / std::sqrt(NoisePrecision(hyper_)) : 1;
   const std::span<const double> deviations = swept_.DrawDeviations(context_.random);
   std::ranges::fill(x_, 0.0);
   for (size_t slot = 0; slot < deviations.size(); ++slot) {
     const int i = swept_.active()[slot];
-    x_[i] = swept_.linear()[i] + scale * deviations[slot];
+    const double share = marginal.shrinkage == 1 || spikes().slab->IsFlat(block_.coordinates[i])
+                             ? 1
+                             : marginal.shrinkage;
+    x_[i] = share * swept_.linear()[i] + std::sqrt(share) * scale * deviations[slot];
   }
   Spend(costs().Draw(), budget);
 }

@@ -55,7 +55,8 @@ class SubModel {
   const SweptQuadratic& swept() const { return swept_; }
   const Evidence& evidence() const { return evidence_; }
   SizeTerms Terms();
-  bool Sticks(int i) const { return evidence_.log_weight[i] != kNeverSticks; }
+  // Whether it can come and go by itself. Flips and swaps see any other as fixed.
+  bool IsFree(int i) const { return evidence_.log_weight[i] != kNeverSticks; }
   CollapsedCosts costs() const {
     return {static_cast<double>(size()), static_cast<double>(swept_.active().size())};
   }
@@ -77,6 +78,14 @@ class SubModel {
   // Carries out a move that the collapsed odds have drawn, unless the correction refuses it.
   // Either coordinate may be kNobody. `counted` is the share of it that `tally` has counted on.
   absl::Status Change(int leaving, int joining, double counted, Tally& tally, int64_t& budget);
+  // For whole terms. The log of the ratio by which their change would multiply the mass that the
+  // moves keep, which is minus infinity if it leaves none.
+  double Weigh(std::span<const int> leaving, std::span<const int> joining, int64_t& budget);
+  // As Change, for the last that was weighed.
+  void ChangeTerms(double counted, Tally& tally, int64_t& budget);
+  // Offers the log of the slab's unknown scale this step.
+  void StepSlabScale(double step);
+
   // For a Schur complement of i that cannot be right. It has the matrix swept afresh, and fails if
   // that has just been done.
   absl::Status Doubt(int i);
@@ -95,6 +104,12 @@ class SubModel {
   void Transfer(Archive& archive);
 
  private:
+  const Spikes& spikes() const { return context_.target.spikes; }
+  bool Sticks(int i) const { return log_weights_[i] != kNeverSticks; }
+  int Count(int i) const { return spikes().Counts(block_.coordinates[i]) ? 1 : 0; }
+  // If i is tied, makes its flip impossible, on the side that it now is.
+  void Pin(int i);
+  void SetHyperparameters(const Hyperparameters& hyper);
   // Makes the weights' factors reach a model with `count` chosen, and one more.
   void ExtendFactors(int count);
   // What is left of the response's sum of squares, with free noise.
@@ -102,6 +117,7 @@ class SubModel {
   void Reset();
   void SweepAfresh();
   bool WouldBeSingular(int leaving, int joining) const;
+  bool TermsWouldBeSingular();
   absl::Status TooCollinear(int i) const;
   absl::Status Add(int i, int64_t& budget);
   void Drop(int i, int64_t& budget);
@@ -113,6 +129,7 @@ class SubModel {
   Hyperparameters hyper_;
   SweptQuadratic swept_;
   Evidence evidence_;
+  std::vector<double> log_weights_;  // As in the evidence, before any is pinned or withheld.
   std::optional<Correction> correction_;
   int chosen_ = 0;
   int withheld_chosen_ = 0;
@@ -123,6 +140,7 @@ class SubModel {
 
   std::vector<double> log_factors_;  // Of the weights, from the size -1 on.
   SparsePoint point_;
+  SetChange change_;
 };
 
 }  // namespace sticky

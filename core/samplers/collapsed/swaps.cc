@@ -28,7 +28,7 @@ class Swaps : public Move {
   // target; an order that depended on the coordinates' numbers would not.
   void List(const SubModel& model) {
     for (const int i : model.swept().active()) {
-      if (!model.Sticks(i)) continue;
+      if (!model.IsFree(i)) continue;
       waiting_.push_back(i);
       const double place = model.context().random.Uniform() * static_cast<double>(waiting_.size());
       std::swap(waiting_.back(), waiting_[static_cast<size_t>(place)]);

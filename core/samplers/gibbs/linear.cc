@@ -42,6 +42,7 @@ class LinearView : public QuadraticView {
     block_.gram.CopyColumn(j, scale_, out);
     out[j] += block_.ridge[j];
   }
+  double Entry(int i, int j) const override { return scale_ * block_.gram.Entry(i, j); }
 
   bool Redraw(const SparsePoint& point, bool /*moved*/, Hyperparameters& hyper, Random& random,
               int64_t& budget) override {

@@ -65,6 +65,7 @@ class SurrogateView : public QuadraticView, public Remainder {
     parabolas_.gram().CopyColumn(j, Tau(), out);
     out[j] += potential_.ridge()[j];
   }
+  double Entry(int i, int j) const override { return Tau() * parabolas_.gram().Entry(i, j); }
 
   bool Redraw(const SparsePoint& point, bool moved, Hyperparameters& hyper, Random& random,
               int64_t& budget) override {

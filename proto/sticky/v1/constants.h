@@ -10,6 +10,7 @@ inline constexpr int kDefaultChains = 4;
 inline constexpr int kShorthandsRevision = 1;
 inline constexpr int kEventRevision = 2;
 inline constexpr int kTidyingRevision = 3;
-inline constexpr int kLatestRevision = kTidyingRevision;
+inline constexpr int kTermsRevision = 4;
+inline constexpr int kLatestRevision = kTermsRevision;
 
 }  // namespace sticky::v1

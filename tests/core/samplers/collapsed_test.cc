@@ -36,7 +36,7 @@ TEST(Collapsed, RandomAddsAndDropsKeepTheSchurComplements) {
   constexpr int kSize = 21;
   const GaussianModel model = RandomGaussian(kSize, 3);
   const auto prior =
-      MakeZellner(Gram::Whole(std::make_shared<Matrix>(model.precision)), 1, kSize, {});
+      MakeZellner({Gram::Whole(std::make_shared<Matrix>(model.precision)), kSize}, 1, {});
   const std::unique_ptr<Gate> span = prior->NewGate();
   SweptQuadratic swept(kSize);
   const SweptQuadratic::Terms terms = swept.Reset();
@@ -105,7 +105,7 @@ TEST(Zellner, WhetherASubModelIsSingularDoesNotDependOnTheOrder) {
     x(1, 2) = 1e-3;
     x(2, 2) = own;
     const auto prior =
-        MakeZellner(Gram::Whole(std::make_shared<Matrix>(CrossProduct(x))), 1, 3, {});
+        MakeZellner({Gram::Whole(std::make_shared<Matrix>(CrossProduct(x))), 3}, 1, {});
     for (int last = 0; last < 3; ++last) {
       const std::unique_ptr<Gate> span = prior->NewGate();
       span->Add((last + 1) % 3);
