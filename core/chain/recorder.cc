@@ -92,7 +92,10 @@ void Recorder::JumpTo(const State& state, Trace& trace) {
 
 void Recorder::BeginStep(const State& state, Trace& trace) {
   // One more than there is room for shows whether, and when, the cap is passed.
-  trace.KeepEarliest(truncated_ ? 0 : room_ + 1);
+  // A mix has one event for up to three of its coordinate's at one time, and needs all of that
+  // time's.
+  const size_t wanted = units_->mixes.empty() ? room_ + 1 : 3 * (room_ + 1 + state.position.size());
+  trace.KeepEarliest(truncated_ ? 0 : wanted);
   if (truncated_ || (!units_->intercept && units_->mixes.empty())) return;
   latest_.resize(state.position.size());
   for (size_t i = 0; i < latest_.size(); ++i)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace sticky {
 
@@ -25,6 +26,7 @@ bool SetChange::Weigh(const SweptQuadratic& swept, std::span<const int> leaving,
   pulls_.resize(count);
   scratch_.resize(count);
   explained_ = log_determinant_ = 0;
+  double product = 1;  // Of the pivots that are not yet in the logarithm.
   for (size_t a = 0; a < count; ++a) {
     const int i = members_[a];
     for (size_t b = 0; b < a; ++b) {
@@ -44,8 +46,10 @@ bool SetChange::Weigh(const SweptQuadratic& swept, std::span<const int> leaving,
     row[a] = pivot;
     pulls_[a] = pull;
     explained_ += pull * pull / pivot;
-    log_determinant_ += std::log(std::abs(pivot));
+    product *= std::abs(pivot);
+    if (product < 1e-50 || product > 1e50) log_determinant_ += std::log(std::exchange(product, 1));
   }
+  log_determinant_ += std::log(product);
   return true;
 }
 

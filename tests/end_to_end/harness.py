@@ -105,6 +105,8 @@ def small_jobs():
         "family": "LOGISTIC",
     }
     zellner = {**linear, "slab": {"zellner": {}}, "sets": [{"name": "s", "variables": "ab"}]}
+    columns = [*linear["table"]["columns"], {"name": "f", "labels": "uvwu" * 10}]
+    terms = {"table": {"columns": columns}, "formula": "y ~ a * f + I(b^2)", "adjust": ["c"]}
     student = {**linear, "family": "STUDENT_T"}
     poisson = {
         "table": table(
@@ -128,6 +130,8 @@ def small_jobs():
         "subsampled": ({"regression": logistic}, {"subsampling": "ON", "jumps": "OFF"}),
         "g-prior": ({"regression": zellner}, {}),
         "pure-g-prior": ({"regression": zellner}, {"jumps": "OFF"}),
+        "terms": ({"regression": terms}, {}),
+        "hyper-g": ({"regression": {**terms, "slab": {"hyper_g": {}}}}, {}),
         "student": ({"regression": student}, {}),
         "poisson": ({"regression": poisson}, {}),
         "bouncy": ({"regression": linear}, {"sampler": "BOUNCY"}),

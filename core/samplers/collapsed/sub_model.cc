@@ -62,10 +62,13 @@ void SubModel::Read(const State& state) {
 
 void SubModel::SetHyperparameters(const Hyperparameters& hyper) {
   hyper_ = hyper;
-  if (spikes().Needs(kUnknownSlab)) evidence_.marginal = spikes().slab->Integrate(hyper_);
+  if (!spikes().Needs(kUnknownSlab)) return;
+  evidence_.marginal = spikes().slab->Integrate(hyper_);
+  ++version_;
 }
 
 void SubModel::Pin(int i) {
+  ++version_;
   if (spikes().IsTied(block_.coordinates[i]))
     evidence_.log_weight[i] = swept_.IsActive(i) ? kNeverSticks : -kNeverSticks;
 }
@@ -169,6 +172,7 @@ void SubModel::Reset() {
   block_.view->Describe(terms);
   std::ranges::transform(terms.diagonal, evidence_.least_diagonal.data(),
                          [this](double entry) { return evidence_.marginal.least_share * entry; });
+  ++version_;
   chosen_ = 0;
   described_ = fresh_ = true;
   most_drift_ = kMostDrift;
@@ -324,7 +328,10 @@ void SubModel::StepSlabScale(double step) {
   const Marginal kept = evidence_.marginal;
   const double scale = hyper_.Get(kLogSlabScale, 0);
   evidence_.marginal = spikes().slab->Integrate(hyper_.Set(kLogSlabScale, scale + step));
-  if (evidence_.power * (LogMass() - before) > -context_.random.Exponential()) return;
+  if (evidence_.power * (LogMass() - before) > -context_.random.Exponential()) {
+    ++version_;
+    return;
+  }
   hyper_.Set(kLogSlabScale, scale);
   evidence_.marginal = kept;
 }

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "core/samplers/collapsed/correction.h"
@@ -66,14 +67,19 @@ class SubModel {
 
   // The log of its posterior mass, up to a constant, and the power of it that the moves keep.
   double LogMass();
-  void SetPower(double power) { evidence_.power = power; }
+  void SetPower(double power) {
+    evidence_.power = power;
+    ++version_;
+  }
 
   // For a move that has coordinates of its own, which the others must see as frozen for good.
   void Withhold(int i) { evidence_.log_weight[i] = -kNeverSticks; }
   void Release(int i, double log_weight) { evidence_.log_weight[i] = log_weight; }
   // How many are in that could be out: of the others, and of those withheld.
   int chosen() const { return chosen_; }
-  void SetWithheldChosen(int count) { withheld_chosen_ = count; }
+  void SetWithheldChosen(int count) {
+    version_ += std::exchange(withheld_chosen_, count) != count ? 1 : 0;
+  }
 
   // Carries out a move that the collapsed odds have drawn, unless the correction refuses it.
   // Either coordinate may be kNobody. `counted` is the share of it that `tally` has counted on.
@@ -81,6 +87,8 @@ class SubModel {
   // For whole terms. The log of the ratio by which their change would multiply the mass that the
   // moves keep, which is minus infinity if it leaves none.
   double Weigh(std::span<const int> leaving, std::span<const int> joining, int64_t& budget);
+  // While this stays the same, so does what Weigh gives. It is not saved.
+  int64_t version() const { return version_; }
   // As Change, for the last that was weighed.
   void ChangeTerms(double counted, Tally& tally, int64_t& budget);
   // Offers the log of the slab's unknown scale this step.
@@ -107,7 +115,8 @@ class SubModel {
   const Spikes& spikes() const { return context_.target.spikes; }
   bool Sticks(int i) const { return log_weights_[i] != kNeverSticks; }
   int Count(int i) const { return spikes().Counts(block_.coordinates[i]) ? 1 : 0; }
-  // If i is tied, makes its flip impossible, on the side that it now is.
+  // After i has joined or left. If it is tied, this makes its flip impossible, on the side that it
+  // now is.
   void Pin(int i);
   void SetHyperparameters(const Hyperparameters& hyper);
   // Makes the weights' factors reach a model with `count` chosen, and one more.
@@ -141,6 +150,7 @@ class SubModel {
   std::vector<double> log_factors_;  // Of the weights, from the size -1 on.
   SparsePoint point_;
   SetChange change_;
+  int64_t version_ = 0;
 };
 
 }  // namespace sticky
