@@ -8,6 +8,7 @@ namespace sticky::client {
 namespace {
 
 constexpr size_t kPartRows = 1000;
+constexpr size_t kPartPredictions = 10'000;
 constexpr size_t kPartBytes = 500'000;
 
 int Length(const v1::Column& column) {
@@ -43,14 +44,17 @@ absl::StatusOr<v1::PredictResponse> PredictInParts(const Client& client,
   whole.Swap(request.mutable_rows());
   int rows = 0;
   for (const v1::Column& column : whole.columns()) rows = std::max(rows, Length(column));
-  const auto step = static_cast<int>(
-      std::clamp<size_t>(kPartBytes * rows / (whole.ByteSizeLong() + 1), 1, kPartRows));
+  const size_t parts = std::max({1, request.times_size(), request.posterior().categories_size()});
+  const size_t most = std::clamp<size_t>(kPartPredictions / parts, 1, kPartRows);
+  const auto step =
+      static_cast<int>(std::clamp<size_t>(kPartBytes * rows / (whole.ByteSizeLong() + 1), 1, most));
   for (int first = 0; first == 0 || first < rows; first += step) {
     request.clear_rows();
     for (const v1::Column& column : whole.columns())
       *request.mutable_rows()->add_columns() = Slice(column, first, std::min(first + step, rows));
     request.set_rows_before(first);
     CLIENT_ASSIGN_OR_RETURN(response, client.Predict(request));
+    joined.clear_parts();
     joined.MergeFrom(response);
   }
   return joined;

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "client/cli/commands.h"
 #include "client/output/files.h"
 #include "client/output/json.h"
@@ -88,28 +89,32 @@ void Print(const v1::PredictResponse& response, const v1::Column& names, const O
     return;
   }
   const bool csv = options.format == output::Format::kCsv;
+  const int parts = response.parts_size();
   std::vector<output::Row> rows = {
       {"row", "mean", "sd", "lower", "upper", "new_lower", "new_upper"}};
+  if (csv) std::cout << absl::StrJoin(rows[0], ",") << ",scale\n";
   bool any_new = false;
   for (int k = 0; k < response.predictions_size(); ++k) {
-    output::Row& row = rows.emplace_back(Figures(response.predictions(k), csv));
-    const std::string name = names.labels().empty() ? absl::StrCat(k + 1) : names.labels(k);
-    row.insert(row.begin(), csv ? output::CsvText(name) : name);
+    output::Row row = Figures(response.predictions(k), csv);
+    const int place = k / std::max(parts, 1);
+    const std::string name = names.labels().empty() ? absl::StrCat(place + 1) : names.labels(place);
+    const std::string part = parts == 0 ? "" : " " + response.parts(k % parts);
+    if (csv) {
+      std::cout << output::CsvText(name) << ',' << absl::StrJoin(row, ",") << ','
+                << output::CsvText(response.scale() + part) << '\n';
+      continue;
+    }
+    row.insert(row.begin(), parts == 0 ? name : absl::StrCat(name, ":", part));
+    rows.push_back(std::move(row));
     any_new = any_new || response.predictions(k).has_new_lower();
   }
-  if (csv) {
-    for (const output::Row& row : rows) {
-      for (const std::string& cell : row) std::cout << cell << ',';
-      std::cout << (&row == rows.data() ? "scale" : output::CsvText(response.scale())) << '\n';
-    }
-    return;
-  }
+  if (csv) return;
   for (output::Row& row : rows) row.resize(any_new ? 7 : 5);
   std::cout << output::Aligned(rows, 1)
-            << absl::StrFormat("\nThe %s, with %g%% intervals%s.\n",
-                               output::Printable(response.scale()),
-                               100 * options.prediction.level(),
-                               any_new ? " for it and for a new observation" : "");
+            << absl::StrFormat(
+                   "\nThe %s%s, with %g%% intervals%s.\n", output::Printable(response.scale()),
+                   parts == 0 ? "" : " what follows the colon", 100 * options.prediction.level(),
+                   any_new ? " for it and for a new observation" : "");
 }
 
 }  // namespace

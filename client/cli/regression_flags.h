@@ -1,6 +1,7 @@
 // The flags that describe a regression, and what to ask of it.
 #pragma once
 
+#include "absl/strings/numbers.h"
 #include "client/cli/flag_kinds.h"
 #include "client/cli/options.h"
 #include "client/tables/text_file.h"
@@ -51,6 +52,8 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
                      "it must be one of the response's labels");
             model.set_event(label);
           });
+  AddNames(app, "--levels", "With ordinal: the response's labels, lowest first",
+           [&](const std::string& label) { model.add_levels(label); });
   // The server reads these two. A protobuf string cannot carry stray bytes, so they are escaped.
   AddText(app, "--inclusion-prior", "W|beta:A,B", "Default: expect five variables, or half of few",
           [&](const std::string& text) {
@@ -105,6 +108,13 @@ inline void AddPredictionFlags(CLI::App& app, v1::PredictRequest& request) {
                   [&](bool link) { request.set_link_scale(link); });
   AddNumber(app, "--level", "P", "The probability within each interval (default: 0.9)",
             [&](double level) { request.set_level(level); });
+  AddNames(app, "--times", "With cox: the chance of surviving past each of these",
+           [&](const std::string& text) {
+             double time = 0;
+             if (!absl::SimpleAtod(text, &time))
+               Reject("--times", output::Printable(text), "it must be a number");
+             request.add_times(time);
+           });
   app.add_flag_callback(
       "--drop-incomplete", [&] { request.set_skip_incomplete(true); },
       "Leave the prediction empty for a row with a missing cell or an unseen level");

@@ -15,6 +15,7 @@ namespace sticky::dashboard {
 namespace {
 
 using output::ToJson;
+using output::ToJsonList;
 
 constexpr double kPatienceSeconds = 15;
 // A skeleton's stream is silent until there are more events.
@@ -26,14 +27,6 @@ constexpr int kMostRows = 100;
 constexpr int kMapSide = 250;
 constexpr int kFewestPathEvents = 1000;
 constexpr size_t kSharePoints = 100;
-
-template <typename Messages>
-std::string ToJsonList(const Messages& messages) {
-  return "[" +
-         absl::StrJoin(messages, ",",
-                       [](std::string* out, const auto& message) { *out += ToJson(message); }) +
-         "]";
-}
 
 v1::WatchJobRequest Watching(const std::string& id, const std::vector<int>& coordinates) {
   v1::WatchJobRequest request;
@@ -118,7 +111,8 @@ Queries::Answer Queries::Estimates(const std::string& id, const std::string& sea
       R"({"seconds":)", own.job().progress().elapsed_seconds(), R"(,"candidates":)", candidates,
       R"(,"cut_short":)", std::cmp_equal(candidates, kMostCandidates) ? "true" : "false",
       R"(,"rows":)", ToJsonList(rows), R"(,"followed":)", ToJsonList(own.estimates()),
-      R"(,"event":)", ToJson(own.event()), R"(,"terms":)", ToJsonList(listed.terms()), "}");
+      R"(,"event":)", ToJson(own.event()), R"(,"terms":)", ToJsonList(listed.terms()),
+      R"(,"parameters":)", ToJsonList(listed.parameters()), "}");
 }
 
 Queries::Answer Queries::Map(const std::string& id) const {

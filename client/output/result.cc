@@ -85,6 +85,8 @@ absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
   for (const v1::Term& term : stream.terms)
     out << (&term == stream.terms.data() ? ",\n\"terms\":[\n" : ",\n") << ToJson(term);
   if (!stream.terms.empty()) out << "\n]";
+  if (!stream.head.parameters().empty())
+    out << ",\n\"parameters\":" << ToJsonList(stream.head.parameters());
   if (stream.joint.has_median_model()) out << ",\n\"joint\":" << ToJson(stream.joint);
   out << "}\n";
   return absl::OkStatus();
@@ -100,6 +102,16 @@ Row TableRow(const v1::Coordinate& c) {
           Rounded(c.q95(), c.sd()),
           Count(c.ess()),
           absl::StrFormat("%.3f", c.rhat())};
+}
+
+std::string ParametersText(const v1::Result& result) {
+  if (result.parameters().empty()) return "";
+  std::vector<Row> rows = {{"parameter", "mean", "sd", "5%", "95%", "ess", "rhat"}};
+  for (const v1::Parameter& p : result.parameters()) {
+    rows.push_back({p.name(), Rounded(p.mean(), p.sd()), Rounded(p.sd()), Rounded(p.q05(), p.sd()),
+                    Rounded(p.q95(), p.sd()), Count(p.ess()), absl::StrFormat("%.3f", p.rhat())});
+  }
+  return Aligned(rows, 1) + '\n';
 }
 
 std::string Verdict(const v1::Result& result, bool cancelled) {
@@ -147,7 +159,8 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
   for (const v1::Coordinate& coordinate : kept) rows.push_back(TableRow(coordinate));
   const bool lead = stream.terms.size() != variables || names_differ;
   const std::string terms = TermsText(stream.terms);
-  out << (lead ? terms : "") << Aligned(rows, 1) << '\n' << (lead ? "" : terms);
+  out << (lead ? terms : "") << Aligned(rows, 1) << '\n'
+      << (lead ? "" : terms) << ParametersText(stream.head);
   if (stream.head.has_event()) out << EventLine(stream.head.event()) << '\n';
   if (count > kLongestTable) {
     out << absl::StrFormat(

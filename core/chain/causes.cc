@@ -42,9 +42,8 @@ std::vector<int> Candidates(const Target& target, const Summary& summary,
 
 // The rate of the Gamma prior of an unknown noise precision, or 0.
 double NoisePriorRate(const Target& target) {
-  // At a precision of 1, the rate is all that is left of the normaliser.
   if (const auto* glm = dynamic_cast<const Glm*>(target.potential.get()))
-    return glm->likelihood().Normaliser(Hyperparameters().Set(kNoisePrecision, 1));
+    return glm->likelihood().NoiseRate();
   const auto& noise = dynamic_cast<const DenseQuadratic&>(*target.potential).unknown_noise();
   return noise ? noise->rate : 0;
 }

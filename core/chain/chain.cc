@@ -71,6 +71,8 @@ void Chain::TransferPortable(Archive& archive) {
   if (averages_) archive.Section("shares", [&] { averages_->TransferShares(archive); });
   if (averages_ && !plan_.target->report.units.mixes.empty())
     archive.Require(archive.Section("mixes", [&] { averages_->TransferMixes(archive); }));
+  if (averages_ && !plan_.target->report.units.parameters.empty())
+    archive.Require(archive.Section("parameters", [&] { averages_->TransferParameters(archive); }));
 }
 
 void Chain::TransferKernel(Archive& archive) {
@@ -82,11 +84,14 @@ void Chain::TransferKernel(Archive& archive) {
 
 double Chain::MostBytes(const Plan& plan) {
   const int dimension = plan.target->dimension();
+  const Units& units = plan.target->report.units;
   const double each =
       136 + (sizeof(Averages::BatchMean) + sizeof(float)) * Averages::BatchCapacity(dimension);
   return each * dimension + 8 * static_cast<double>(plan.target->report.derived.size) +
-         (plan.target->report.units.intercept ? 32.0 * dimension : 0) +
-         Draws::MostBytes(dimension) + plan.kernel.chain_bytes;
+         (units.intercept ? 32.0 * dimension : 0) +
+         Draws::MostBytes(dimension + static_cast<double>(units.parameters.size()) +
+                          units.effect_count) +
+         plan.kernel.chain_bytes;
 }
 
 absl::StatusOr<bool> Chain::Advance(int64_t steps, int64_t budget) {

@@ -57,6 +57,18 @@ void CheckAgreement(const Target& target, const Summary& summary, Chains chains,
       Quoted(target.name(worst)), std::ranges::min(means), std::ranges::max(means));
 }
 
+void CheckParameters(const Target& target, const Summary& summary, std::vector<Warning>& warnings) {
+  std::vector<std::string> names;
+  for (size_t k = 0; k < summary.parameters.size() && names.size() < Warning::kMostNames; ++k) {
+    if (summary.parameters[k].rhat > Summary::kLargestAgreeingRhat)
+      names.push_back(target.report.units.parameters[k].name);
+  }
+  if (names.empty()) return;
+  warnings.push_back(
+      {Warning::Code::kChainsDisagree,
+       "the chains disagree about the parameter " + QuotedList(names, names.size(), 5), names});
+}
+
 void CheckEstimators(const Target& target, const Summary& summary, std::vector<Warning>& warnings) {
   if (summary.conflicts.empty()) return;
   Warning& warning =
@@ -160,7 +172,8 @@ void CheckExactFit(const Target& target, Chains chains, bool converged,
     if (!fit || (fit->saturated && converged)) continue;
     Warning& warning =
         warnings.emplace_back(About(target, fit->variables, Warning::Code::kExactFit));
-    const bool gaussian = dynamic_cast<const Glm*>(target.potential.get()) == nullptr;
+    const auto* glm = dynamic_cast<const Glm*>(target.potential.get());
+    const bool gaussian = glm == nullptr || !glm->likelihood().HasHeavyTails();
     std::string remedy = "`ignore` any column that the response was computed from";
     if (fit->saturated)
       remedy = "there are too few rows for so many variables, so lower `inclusion_prior`";
@@ -224,6 +237,7 @@ std::vector<Warning> Diagnose(const Plan& plan, const Summary& summary, Chains c
     warnings.push_back(*std::move(missed));
   CheckEstimators(*plan.target, summary, warnings);
   CheckAgreement(*plan.target, summary, chains, warnings);
+  CheckParameters(*plan.target, summary, warnings);
   CheckSwitching(plan, summary, chains, warnings);
   CheckSeparation(*plan.target, summary, options.most_work, warnings);
   CheckExactFit(*plan.target, chains, converged, warnings);

@@ -59,6 +59,13 @@ Glimpse GlimpseOf(const Target& target, std::span<const Chain* const> chains) {
     summary.estimates.push_back(EstimateOf(target, i, states));
     summary.max_mcse = std::max(summary.max_mcse, summary.estimates[i].mcse);
   }
+  for (const ReportedHyperparameter& parameter : target.report.units.parameters) {
+    std::vector<double> values;
+    values.reserve(states.size());
+    for (const State* state : states) values.push_back(parameter.value(*state));
+    const Moments moments = SampleMoments(values);
+    summary.parameters.push_back({1, 0, moments.mean, moments.sd, 0, kUnknownRhat});
+  }
   summary.derived.resize(target.report.derived.size);
   if (summary.derived.empty()) return glimpse;
   for (const State* state : states) target.report.derived.add(state->position, summary.derived);

@@ -40,6 +40,9 @@ Averages::Averages(const Target& target, const State& state, PathIntegrals& inte
     intercept_.centre = target.report.units.intercept->At(state.position);
   for (const Units::Mix& mix : target.report.units.mixes)
     mixes_.push_back({mix.At(state.position)});
+  for (const ReportedHyperparameter& parameter : target.report.units.parameters)
+    parameters_.push_back({parameter.value(state)});
+  closed_parameters_.resize(parameters_.size());
 }
 
 void Averages::AddStep(double length, const State& state, std::span<const double> inclusion) {
@@ -66,6 +69,8 @@ void Averages::AddStep(double length, const State& state, std::span<const double
   }
   for (size_t k = 0; k < mixes_.size(); ++k)
     mixes_[k].Add(target_->report.units.mixes[k].At(state.position));
+  for (size_t k = 0; k < parameters_.size(); ++k)
+    parameters_[k].Add(target_->report.units.parameters[k].value(state));
   if (!derived_.empty()) target_->report.derived.add(state.position, derived_);
   if (++steps_ % steps_per_batch_ == 0) CloseBatch();
 }
@@ -76,6 +81,10 @@ double Averages::Variance(int i) const {
   GridSums sums = {.first = totals_[i].first, .second = totals_[i].second};
   if (units.IsIntercept(i)) sums = intercept_;
   if (units.MixOf(i) >= 0) sums = mixes_[units.MixOf(i)];
+  return VarianceOf(sums);
+}
+
+double Averages::VarianceOf(const GridSums& sums) const {
   const double first = sums.first / static_cast<double>(steps_);
   const double second = sums.second / static_cast<double>(steps_);
   return std::max(second - first * first, 0.0);
@@ -111,11 +120,19 @@ void Averages::CloseBatch() {
                                     inverse);
         });
   }
+  if (!parameters_.empty()) {
+    std::ranges::transform(parameters_, closed_parameters_,
+                           parameter_batches_.emplace_back(parameters_.size()).begin(),
+                           [inverse](const GridSums& sums, double& closed) {
+                             return (sums.first - std::exchange(closed, sums.first)) * inverse;
+                           });
+  }
   if (batches() < BatchCapacity(target_->dimension())) return;
   MergeNeighbours(batches_, [](BatchMean a, BatchMean b) {
     return BatchMean{(a.inclusion + b.inclusion) / 2, (a.value + b.value) / 2};
   });
   MergeNeighbours(share_batches_, [](float a, float b) { return (a + b) / 2; });
+  MergeNeighbours(parameter_batches_, [](double a, double b) { return (a + b) / 2; });
   steps_per_batch_ *= 2;
 }
 

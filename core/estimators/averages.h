@@ -66,6 +66,18 @@ class Averages {
   double Share(int i) const { return shares_[i].total / static_cast<double>(steps_); }
   double BatchShare(int batch, int i) const { return share_batches_[batch][i]; }
 
+  // Of the units' parameters, on the grid of steps.
+  double ParameterMean(size_t k) const {
+    return parameters_[k].centre + parameters_[k].first / static_cast<double>(steps_);
+  }
+  double ParameterVariance(size_t k) const { return VarianceOf(parameters_[k]); }
+  double BatchParameter(int batch, size_t k) const {
+    return parameters_[k].centre + parameter_batches_[batch][k];
+  }
+
+  void TransferParameters(Archive& archive) {
+    archive(parameters_, closed_parameters_, parameter_batches_);
+  }
   void TransferShares(Archive& archive) { archive(shares_, share_batches_); }
   void TransferMixes(Archive& archive) { archive(mixes_); }
   void Transfer(Archive& archive) {
@@ -108,6 +120,7 @@ class Averages {
   bool StayedAtZero(int i) const {
     return sides_[i] == kOut && !target_->spikes.Needs(kGridOfAtoms);
   }
+  double VarianceOf(const GridSums& sums) const;
   void StartShares();
   void CloseBatch();
 
@@ -119,6 +132,9 @@ class Averages {
   std::vector<uint8_t> sides_;
   GridSums intercept_;
   std::vector<GridSums> mixes_;
+  std::vector<GridSums> parameters_;
+  std::vector<double> closed_parameters_;
+  std::vector<std::vector<double>> parameter_batches_;
   std::vector<double> derived_;
   std::vector<std::vector<BatchMean>> batches_;
   std::vector<ShareTotals> shares_;

@@ -3,11 +3,16 @@
 #include <algorithm>
 #include <bit>
 
+#include "core/numerics/statistics.h"
+
 namespace sticky {
 
 Draw::Draw(int64_t step, const Units& units, const State& state) : step_(step) {
   for (const ReportedHyperparameter& reported : units.hyperparameters)
-    hyper_.Set(reported.name, reported.value(state.hyper));
+    hyper_.Set(reported.name, reported.value(state));
+  for (const ReportedHyperparameter& parameter : units.parameters)
+    hyper_.Append(std::array{parameter.value(state)});
+  if (units.effects) hyper_.Append(units.effects(state));
   const std::vector<double> mixed =
       units.mixes.empty() ? std::vector<double>() : units.Mixed(state.position);
   const std::vector<double>& position = units.mixes.empty() ? state.position : mixed;
@@ -76,6 +81,13 @@ PooledDraws::PooledDraws(std::span<const Draws> chains) {
       if (draw->step() % stride == 0) draws_.push_back(draw);
     }
   }
+}
+
+std::array<double, 3> PooledDraws::ParameterQuantiles(size_t place) const {
+  std::vector<double> values;
+  values.reserve(draws_.size());
+  for (const auto& draw : draws_) values.push_back(draw->hyper().series()[place]);
+  return {Quantile(values, 0.05), Quantile(values, 0.5), Quantile(values, 0.95)};
 }
 
 std::array<double, 3> PooledDraws::Quantiles(int coordinate) const {

@@ -39,7 +39,7 @@ class Draw {
     ForEach([&](int i, double value) { values[i] = value; });
     return target.report.units.ToSampler(std::move(values));
   }
-  size_t bytes() const { return 8 * words_.size(); }
+  size_t bytes() const { return 8 * (words_.size() + hyper_.series().size()); }
 
   void Transfer(Archive& archive) { archive(step_, hyper_, words_); }
 
@@ -89,6 +89,7 @@ class PooledDraws {
   const Draw& operator[](size_t k) const { return *draws_[k]; }
   // At 5%, 50% and 95%.
   std::array<double, 3> Quantiles(int coordinate) const;
+  std::array<double, 3> ParameterQuantiles(size_t place) const;
 
  private:
   std::vector<std::shared_ptr<const Draw>> draws_;

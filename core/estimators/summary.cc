@@ -211,6 +211,18 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     summary.max_mcse = std::max(summary.max_mcse, estimate.mcse);
     summary.max_rhat = std::max(summary.max_rhat, estimate.rhat);
   }
+  for (size_t k = 0; k < target.report.units.parameters.size(); ++k) {
+    const double mean = pooled([k](const Averages& c) { return c.ParameterMean(k); });
+    const double variance = pooled([&](const Averages& c) {
+      return c.ParameterVariance(k) + Square(c.ParameterMean(k) - mean);
+    });
+    const BatchTable::Errors errors =
+        table.Analyse([k](const Averages& c, int batch) { return c.BatchParameter(batch, k); },
+                      mean, variance + 1e-300);
+    summary.parameters.push_back({1, 0, mean, std::sqrt(variance),
+                                  variance / (errors.variance_of_mean + 1e-300), errors.rhat});
+    summary.max_rhat = std::max(summary.max_rhat, errors.rhat);
+  }
   for (size_t k = 0; k < target.report.derived.size; ++k) {
     summary.derived.push_back(pooled([k](const Averages& c) { return c.Derived(k); }));
   }

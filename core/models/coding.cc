@@ -23,9 +23,14 @@ class Coder {
 
   absl::StatusOr<Coding> Run() && {
     STICKY_RETURN_IF_ERROR(ChooseColumns());
-    STICKY_RETURN_IF_ERROR(
-        Screen(table_, options_, {response_, offset_, trials_, weights_}, columns_, coding_));
-    if (response_ != nullptr) STICKY_RETURN_IF_ERROR(CodeResponse());
+    outcomes_.insert(outcomes_.begin(), {response_, offset_, trials_, weights_});
+    STICKY_RETURN_IF_ERROR(Screen(table_, options_, outcomes_, columns_, coding_));
+    if (response_ != nullptr) coding_.outcome = coding_.response_name = response_->name;
+    coding_.offset_name = options_.offset;
+    coding_.trials_name = options_.trials;
+    if (offset_ != nullptr) coding_.offset = coding_.Dense(*offset_);
+    if (trials_ != nullptr) coding_.trials = coding_.Dense(*trials_);
+    if (response_ != nullptr && !options_.uncoded_response) STICKY_RETURN_IF_ERROR(CodeResponse());
     STICKY_RETURN_IF_ERROR(CheckCounts());
     if (weights_ != nullptr) STICKY_RETURN_IF_ERROR(CodeWeights());
     for (const Column* column : columns_) STICKY_RETURN_IF_ERROR(CodePredictor(*column));
@@ -82,6 +87,8 @@ class Coder {
     for (const Column& column : table_) {
       if (column.name == options_.response) {
         response_ = &column;
+      } else if (!column.name.empty() && std::ranges::count(options_.companions, column.name) > 0) {
+        outcomes_.push_back(&column);
       } else if (!column.name.empty() && !ignored.contains(column.name)) {
         columns_.push_back(&column);
       }
@@ -140,18 +147,10 @@ class Coder {
     if (offset_ == nullptr && trials_ == nullptr && ConstantValue(coded)) {
       return Invalid("the response ", Quoted(coded.name), " is constant; it must vary");
     }
-    coding_.response_name = coded.name;
-    coding_.offset_name = options_.offset;
-    coding_.trials_name = options_.trials;
     STICKY_RETURN_IF_ERROR(classes.empty() ? CodeNumbers(coded, signs)
                                            : CodeLabels(coded, {classes.begin(), classes.end()}));
-    coding_.outcome = coding_.labelled || !options_.event.empty()
-                          ? absl::StrCat(coded.name, " = ", coding_.event)
-                          : coded.name;
-    if (offset_ != nullptr)
-      coding_.offset = coding_.Dense({.name = {}, .column = offset_, .level = {}});
-    if (trials_ != nullptr)
-      coding_.trials = coding_.Dense({.name = {}, .column = trials_, .level = {}});
+    if (coding_.labelled || !options_.event.empty())
+      absl::StrAppend(&coding_.outcome, " = ", coding_.event);
     return absl::OkStatus();
   }
 
@@ -226,7 +225,7 @@ class Coder {
   }
 
   absl::Status CodeWeights() {
-    coding_.weights = coding_.Dense({.name = {}, .column = weights_, .level = {}});
+    coding_.weights = coding_.Dense(*weights_);
     for (size_t row = 0; row < coding_.new_row.size(); ++row) {
       if (coding_.new_row[row] < 0 || coding_.weights[coding_.new_row[row]] > 0) continue;
       return Invalid(CellName(table_, row, *weights_), " is ",
@@ -320,7 +319,8 @@ class Coder {
   const Column* offset_ = nullptr;
   const Column* trials_ = nullptr;
   const Column* weights_ = nullptr;
-  std::vector<const Column*> columns_;  // Those that give predictors.
+  std::vector<const Column*> outcomes_;  // Those four, and the companions.
+  std::vector<const Column*> columns_;   // Those that give predictors.
   Coding coding_;
 };
 

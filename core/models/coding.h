@@ -1,6 +1,7 @@
 // From a table to columns of numbers.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <optional>
@@ -21,10 +22,12 @@ struct CodingOptions {
   std::string event = {};  // The value of the response that counts as 1, or empty for the default.
   bool binary_response = false;
   bool count_response = false;
+  bool uncoded_response = false;  // Whether the caller codes it, and reads any event.
   // Columns that go with the response, or empty.
   std::string offset = {};
   std::string trials = {};
   std::string weights = {};
+  std::vector<std::string> companions = {};  // More of them, for the caller to code.
   std::vector<std::string> always = {};
   std::vector<std::string> ignore = {};
   // Predictors, whatever they look like. Those in `mentioned` need not be columns at all.
@@ -76,6 +79,13 @@ struct Coding {
     }
   }
   std::vector<double> Dense(const Predictor& predictor) const;
+  std::vector<double> Dense(const Column& numeric) const {
+    return Dense({.name = {}, .column = &numeric, .level = {}});
+  }
+  // The table's row for one that is used.
+  size_t OldRow(size_t row) const {
+    return std::ranges::find(new_row, static_cast<int>(row)) - new_row.begin();
+  }
   // Whether its numbers are just those of the rows that are used.
   bool IsWhole(const Column& column) const {
     return !column.sparse && std::ssize(column.numbers) == rows;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/numerics/simd.h"
+#include "core/numerics/special.h"
 
 namespace sticky {
 namespace {
@@ -16,11 +17,6 @@ constexpr int kMostHalvings = 30;
 // after it is far smaller.
 constexpr double kShortStep = 0.1;
 constexpr double kHardlyZero = 1e-140;
-
-double LogGamma(double x) {
-  int sign = 0;
-  return lgamma_r(x, &sign);  // std::lgamma writes a global.
-}
 
 }  // namespace
 
@@ -125,6 +121,7 @@ std::optional<SubModelFit> Laplace::Fit(std::vector<int> members, const State& n
     for (const int i : members) state.position[i] += state.position[i] == 0 ? kHardlyZero : 0;
     SubModelFit fit{std::move(members), std::move(state), *std::move(precision), shape};
     fit.log_mass = LogPosterior(fit.peak, fit.members) - fit.LogProposal(fit.peak);
+    if (others_ == Others::kFitted) fit.log_mass += expandable_.LogVolumeOfOthers(fit.peak);
     if (!std::isfinite(fit.log_mass)) return std::nullopt;
     return fit;
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/numerics/matrix.h"
@@ -20,6 +21,11 @@ class Design {
 
   void AddDense(std::vector<double> values);
   void AddSparse(std::vector<int> rows, std::vector<double> values);
+
+  // Column j with all its rows. The design must then be used for nothing else.
+  std::vector<double> Take(int j) {
+    return columns_[j].sparse ? Dense(j) : std::move(columns_[j].values);
+  }
 
   int rows() const { return rows_; }
   int columns() const { return static_cast<int>(columns_.size()); }

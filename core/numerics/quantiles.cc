@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <boost/math/distributions/normal.hpp>
 #include <boost/math/distributions/students_t.hpp>
+#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
 namespace sticky {
@@ -44,6 +45,17 @@ double StudentQuantile(double level, double degrees) {
 double PoissonQuantile(double level, double mean) {
   if (mean > kLargestExactVariance) return CornishFisher(level, mean, mean, 1);
   return Search(level, std::exp(-mean), [mean](double k) { return mean / (k + 1); });
+}
+
+// For a large mean, that of the Gamma law with the same two moments.
+double NegativeBinomialQuantile(double level, double mean, double dispersion) {
+  constexpr double kLargestExactMean = 50;
+  const double excess = dispersion * mean;
+  if (mean > kLargestExactMean)
+    return std::round((1 + excess) *
+                      boost::math::gamma_p_inv(mean / (1 + excess), level, Policy()));
+  return Search(level, std::exp(-std::log1p(excess) / dispersion),
+                [=](double k) { return (mean + k * excess) / (1 + excess) / (k + 1); });
 }
 
 double BinomialQuantile(double level, double probability, double trials) {

@@ -9,6 +9,8 @@ double StudentQuantile(double level, double degrees);
 // and may be off by one. A prediction calls them for each draw of each row, and Boost's own, which
 // search for a root, take 4 to 200 times as long.
 double PoissonQuantile(double level, double mean);
+// With the variance mean + dispersion mean².
+double NegativeBinomialQuantile(double level, double mean, double dispersion);
 double BinomialQuantile(double level, double probability, double trials);
 
 }  // namespace sticky

@@ -38,6 +38,8 @@ class Expandable {
   // Moves any other hyperparameters toward their mode, given a state at that of its `active`
   // coefficients. Returns roughly the square of how many of their sds they moved.
   virtual double FitOthers(State& /*state*/, double /*active*/) const { return 0; }
+  // The log of the volume that their posterior fills, as far as that depends on the sub-model.
+  virtual double LogVolumeOfOthers(const State& /*state*/) const { return 0; }
   // X'X, or another matrix that tells which coordinates are alike.
   virtual Gram Likeness() const = 0;
   // The most coordinates that the data can tell apart.

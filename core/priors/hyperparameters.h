@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,13 +16,23 @@ class Hyperparameters {
  public:
   double Get(std::string_view name, double absent) const {
     const size_t place = Place(name);
-    return place < values_.size() ? values_[place] : absent;
+    return place < names_.size() ? values_[place] : absent;
   }
   Hyperparameters& Set(std::string_view name, double value) {
     const size_t place = Place(name);
-    if (place == values_.size()) names_.emplace_back(name);
-    values_.resize(names_.size());
+    if (place == names_.size()) {
+      values_.insert(values_.begin() + std::ssize(names_), 0);
+      names_.emplace_back(name);
+    }
     values_[place] = value;
+    return *this;
+  }
+
+  // Numbers that are too many to name: any cut points, and then any effects of groups.
+  std::span<double> series() { return std::span(values_).subspan(names_.size()); }
+  std::span<const double> series() const { return std::span(values_).subspan(names_.size()); }
+  Hyperparameters& Append(std::span<const double> more) {
+    values_.insert(values_.end(), more.begin(), more.end());
     return *this;
   }
 
@@ -29,6 +40,7 @@ class Hyperparameters {
   void Shift(const Hyperparameters& from, const Hyperparameters& to) {
     for (size_t place = 0; place < names_.size(); ++place)
       values_[place] += to.Get(names_[place], 0) - from.Get(names_[place], 0);
+    for (size_t k = 0; k < series().size(); ++k) series()[k] += to.series()[k] - from.series()[k];
   }
 
   bool operator==(const Hyperparameters&) const = default;

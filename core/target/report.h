@@ -31,9 +31,11 @@ struct Summary {
   void Transfer(Archive& archive) {
     archive.Require(archive.Tagged("estimates", estimates) && archive.Tagged("derived", derived) &&
                     archive.Tagged("largest", max_mcse, max_rhat));
+    archive.Tagged("parameters", parameters);
   }
 
   std::vector<Estimate> estimates;
+  std::vector<Estimate> parameters;  // Of the units.
   std::vector<double> derived;
   double max_mcse = 0;
   double max_rhat = 1;

@@ -36,6 +36,18 @@ std::vector<double> Units::ToSampler(std::vector<double> values) const {
   return values;
 }
 
+Units::Intercept Units::DropIntercept() {
+  Intercept dropped = std::exchange(intercept, std::nullopt).value_or(Intercept{0, {1}});
+  dropped.weights.erase(dropped.weights.begin());
+  scales.erase(scales.begin());
+  for (Mix& mix : mixes) {
+    --mix.coordinate;
+    for (int& i : mix.from) --i;
+  }
+  SetMixes(std::move(mixes), static_cast<int>(scales.size()));
+  return dropped;
+}
+
 void Units::Rescale(double factor, const std::vector<bool>& kept) {
   const auto of = [&](int i) { return kept[i] ? 1 : factor; };
   for (int i = 0; i < std::ssize(scales); ++i) {

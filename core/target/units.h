@@ -1,20 +1,22 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
 #include "core/numerics/simd.h"
-#include "core/priors/hyperparameters.h"
+#include "core/potentials/potential.h"
 
 namespace sticky {
 
 // A hyperparameter as the user sees it.
 struct ReportedHyperparameter {
-  std::string_view name;   // Under which draws store it.
-  std::string_view label;  // For people.
-  double (*value)(const Hyperparameters&);
+  std::string name;   // Under which draws store it.
+  std::string label;  // For people.
+  std::function<double(const State&)> value;
   bool unknown = true;  // False if the user fixed it.
 };
 
@@ -77,6 +79,8 @@ struct Units {
   std::vector<double> Mixed(std::span<const double> x) const;
   // The way back from a whole state in the user's units.
   std::vector<double> ToSampler(std::vector<double> values) const;
+  // For a sampler that does without coordinate 0. Returns how the others made up the intercept.
+  Intercept DropIntercept();
   // For a sampler whose coordinates are to be 1/factor times as large, but for the `kept` ones.
   void Rescale(double factor, const std::vector<bool>& kept);
 
@@ -88,6 +92,11 @@ struct Units {
   std::vector<int> mix_of;
   std::vector<std::vector<Part>> parts;
   std::vector<ReportedHyperparameter> hyperparameters;
+  // These are also averaged and given an R-hat, as coordinates are. Draws have them in their
+  // series, and after them any effects of groups, of which there are so many.
+  std::vector<ReportedHyperparameter> parameters;
+  std::function<std::vector<double>(const State&)> effects;
+  int effect_count = 0;
 };
 
 }  // namespace sticky

@@ -12,22 +12,14 @@
 namespace sticky {
 namespace {
 
-// A posterior has the lowest format that can hold it, so that older servers predict where they can.
-constexpr int kPlainPosterior = 1;
-constexpr int kLatestPosterior = 2;
-
 constexpr EnumTable<v1::Regression::Family, Family, v1::Regression::Family_MAX> kFamilies = {
     {v1::Regression::GAUSSIAN, Family::kGaussian},
     {v1::Regression::LOGISTIC, Family::kLogistic},
     {v1::Regression::POISSON, Family::kPoisson},
-    {v1::Regression::STUDENT_T, Family::kStudentT}};
-
-absl::StatusOr<Family> ToFamily(v1::Regression::Family family) {
-  if (!v1::Regression::Family_IsValid(family))
-    return Invalid("family is ", family, ", which this server does not know");
-  return family == v1::Regression::FAMILY_UNSPECIFIED ? Family::kGaussian
-                                                      : kFamilies.ToCore(family);
-}
+    {v1::Regression::STUDENT_T, Family::kStudentT},
+    {v1::Regression::NEGATIVE_BINOMIAL, Family::kNegativeBinomial},
+    {v1::Regression::ORDINAL, Family::kOrdinal},
+    {v1::Regression::COX, Family::kCox}};
 
 SlabChoice ToSlab(const v1::Slab& slab) {
   switch (slab.kind_case()) {
@@ -49,33 +41,6 @@ SlabChoice ToSlab(const v1::Slab& slab) {
   return {};
 }
 
-absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
-  if (message.format_version() < kPlainPosterior || message.format_version() > kLatestPosterior) {
-    return Invalid("the posterior's format_version is ", message.format_version(),
-                   "; this version of Sticky reads up to ", kLatestPosterior);
-  }
-  STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
-  Posterior posterior{
-      .formula =
-          {family, message.outcome(), message.offset(), message.trials(), message.intercept(), {}},
-      .draws = {.indices = ToVector(message.coefficients()), .values = ToVector(message.values())},
-      .noise_sd = ToVector(message.noise_sd())};
-  for (const v1::Posterior::Term& term : message.terms())
-    posterior.formula.variables.push_back(
-        {term.column(), ToVector(term.levels()), If(term.has_fill(), term.fill())});
-  for (const v1::Posterior::Product& product : message.products()) {
-    if (product.terms_size() != product.levels_size())
-      return Invalid("the posterior is damaged: a product's lists differ in length");
-    Product& added = posterior.formula.products.emplace_back();
-    for (int k = 0; k < product.terms_size(); ++k)
-      added.push_back({product.terms(k), product.levels(k)});
-  }
-  posterior.formula.derived = ToVector(message.derived());
-  for (const int32_t size : message.draw_sizes())
-    posterior.draws.starts.push_back(posterior.draws.starts.back() + size);
-  return posterior;
-}
-
 // A stored model stays as it was prepared, perhaps by a version with fewer rules for reading a
 // table. Each rule leaves a warning, so the warnings say which applied.
 void ReadAsStored(const v1::Model& stored, const Table& table, RegressionOptions& options) {
@@ -87,14 +52,6 @@ void ReadAsStored(const v1::Model& stored, const Table& table, RegressionOptions
   for (const Column& column : table) {
     if (!column.name.empty()) options.keep.push_back(column.name);
   }
-}
-
-v1::Posterior::Term ToMessage(const Variable& variable) {
-  v1::Posterior::Term message;
-  message.set_column(variable.column);
-  message.mutable_levels()->Assign(variable.levels.begin(), variable.levels.end());
-  if (variable.fill) message.set_fill(*variable.fill);
-  return message;
 }
 
 absl::Status WithDetails(absl::Status status, const TableProblems& problems) {
@@ -124,6 +81,15 @@ absl::Status WithDetails(absl::Status status, const TableProblems& problems) {
 }
 
 }  // namespace
+
+absl::StatusOr<Family> ToFamily(v1::Regression::Family family) {
+  if (!v1::Regression::Family_IsValid(family))
+    return Invalid("family is ", family, ", which this server does not know");
+  return family == v1::Regression::FAMILY_UNSPECIFIED ? Family::kGaussian
+                                                      : kFamilies.ToCore(family);
+}
+
+v1::Regression::Family ToMessage(Family family) { return kFamilies.ToWire(family); }
 
 std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::VariableSet>& sets) {
   std::vector<NamedSet> named;
@@ -157,7 +123,8 @@ absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
                             .formula = message.formula(),
                             .heredity = message.heredity() != v1::Regression::OFF,
                             .weights = message.weights(),
-                            .adjust = ToVector(message.adjust())};
+                            .adjust = ToVector(message.adjust()),
+                            .levels = ToVector(message.levels())};
   if (!v1::Regression::Factors_IsValid(message.factors()) ||
       !v1::Regression::Heredity_IsValid(message.heredity()))
     return Invalid("factors or heredity has a value that this server does not know");
@@ -206,55 +173,14 @@ v1::Term ToMessage(const TermFacts& term, const Target& target, const Summary& s
   return message;
 }
 
-v1::Posterior ToMessage(const Posterior& posterior) {
-  const Formula& formula = posterior.formula;
-  v1::Posterior message;
-  message.set_format_version(
-      formula.products.empty() && formula.derived.empty() ? kPlainPosterior : kLatestPosterior);
-  message.set_family(kFamilies.ToWire(formula.family));
-  message.set_outcome(formula.outcome);
-  message.set_offset(formula.offset);
-  message.set_trials(formula.trials);
-  message.set_intercept(formula.intercept);
-  for (const Variable& variable : formula.variables) *message.add_terms() = ToMessage(variable);
-  for (const Variable& input : formula.inputs) *message.add_inputs() = ToMessage(input);
-  message.mutable_derived()->Assign(formula.derived.begin(), formula.derived.end());
-  for (const Product& product : formula.products) {
-    v1::Posterior::Product& added = *message.add_products();
-    for (const auto [variable, level] : product) {
-      added.add_terms(variable);
-      added.add_levels(level);
-    }
-  }
-  const SparseMatrix& draws = posterior.draws;
-  for (int k = 0; k < draws.columns(); ++k)
-    message.add_draw_sizes(static_cast<int>(draws.starts[k + 1] - draws.starts[k]));
-  message.mutable_coefficients()->Assign(draws.indices.begin(), draws.indices.end());
-  message.mutable_values()->Assign(draws.values.begin(), draws.values.end());
-  message.mutable_noise_sd()->Assign(posterior.noise_sd.begin(), posterior.noise_sd.end());
+v1::Parameter ToMessage(const ReportedHyperparameter& parameter, const Estimate& estimate) {
+  v1::Parameter message;
+  message.set_name(parameter.name);
+  message.set_mean(estimate.mean);
+  message.set_sd(estimate.sd);
+  message.set_ess(estimate.ess);
+  message.set_rhat(estimate.rhat);
   return message;
-}
-
-absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request) {
-  STICKY_ASSIGN_OR_RETURN(posterior, ToPosterior(request.posterior()));
-  STICKY_ASSIGN_OR_RETURN(rows, ToTable(request.rows()));
-  PredictionOptions options{.link_scale = request.link_scale(),
-                            .skip_incomplete = request.skip_incomplete(),
-                            .first_row = request.rows_before()};
-  if (request.has_level()) options.level = request.level();
-  STICKY_ASSIGN_OR_RETURN(predictions, Predict(posterior, rows, options));
-  v1::PredictResponse response;
-  response.set_scale(ScaleLabel(posterior.formula, options.link_scale));
-  for (const Prediction& prediction : predictions) {
-    v1::Prediction& added = *response.add_predictions();
-    if (!std::isnan(prediction.mean)) added.set_mean(prediction.mean);
-    if (!std::isnan(prediction.sd)) added.set_sd(prediction.sd);
-    if (!std::isnan(prediction.lower)) added.set_lower(prediction.lower);
-    if (!std::isnan(prediction.upper)) added.set_upper(prediction.upper);
-    if (!std::isnan(prediction.new_lower)) added.set_new_lower(prediction.new_lower);
-    if (!std::isnan(prediction.new_upper)) added.set_new_upper(prediction.new_upper);
-  }
-  return response;
 }
 
 }  // namespace sticky

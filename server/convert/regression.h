@@ -3,11 +3,14 @@
 
 #include <vector>
 
-#include "core/models/regression/prediction.h"
+#include "core/models/regression/facts.h"
 #include "core/models/regression/regression.h"
-#include "sticky/v1/prediction.pb.h"
+#include "sticky/v1/model.pb.h"
 
 namespace sticky {
+
+absl::StatusOr<Family> ToFamily(v1::Regression::Family family);
+v1::Regression::Family ToMessage(Family family);
 
 // It takes the numbers out of the message's table. `stored` is as for PrepareModel.
 absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
@@ -21,9 +24,6 @@ std::optional<v1::ResponseEvent> EventOf(const Target& target);
 // None unless the target is a regression whose results have terms.
 std::span<const TermFacts> TermsOf(const Target& target);
 v1::Term ToMessage(const TermFacts& term, const Target& target, const Summary& summary);
-
-v1::Posterior ToMessage(const Posterior& posterior);
-
-absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request);
+v1::Parameter ToMessage(const ReportedHyperparameter& parameter, const Estimate& estimate);
 
 }  // namespace sticky

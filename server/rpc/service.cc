@@ -1,6 +1,6 @@
 #include "server/rpc/service.h"
 
-#include "server/convert/regression.h"
+#include "server/convert/prediction.h"
 #include "server/registry/registry.h"
 #include "server/rpc/access.h"
 #include "server/rpc/reactors.h"

@@ -2,6 +2,7 @@
 #include <vector>
 
 #include "server/convert/joint.h"
+#include "server/convert/prediction.h"
 #include "server/convert/regression.h"
 #include "server/jobs/job.h"
 #include "server/streams/source.h"
@@ -53,6 +54,15 @@ class ResultSource : public Source<v1::Result> {
     *result.mutable_progress() = job.progress();
     *result.mutable_spec() = job.spec();
     if (auto event = EventOf(*target_)) *result.mutable_event() = *std::move(event);
+    const std::vector<ReportedHyperparameter>& parameters = target_->report.units.parameters;
+    for (size_t k = 0; k < parameters.size(); ++k) {
+      v1::Parameter& added = *result.add_parameters() =
+          ToMessage(parameters[k], snapshot_->summary->parameters[k]);
+      const auto [q05, q50, q95] = draws_.ParameterQuantiles(k);
+      added.set_q05(q05);
+      added.set_q50(q50);
+      added.set_q95(q95);
+    }
   }
 
   void FillCoordinates(v1::Result& result) {

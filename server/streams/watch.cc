@@ -33,7 +33,8 @@ void FillMap(const Grid& grid, const Summary& summary, int side, v1::Grid& map) 
   }
 }
 
-void FillTerms(const Target& target, const Summary& summary, v1::WatchJobResponse& message) {
+void FillTermsAndParameters(const Target& target, const Summary& summary,
+                            v1::WatchJobResponse& message) {
   std::vector<const TermFacts*> terms;
   for (const TermFacts& term : TermsOf(target)) terms.push_back(&term);
   const auto count = std::min(std::ssize(terms), kMostTerms);
@@ -41,6 +42,8 @@ void FillTerms(const Target& target, const Summary& summary, v1::WatchJobRespons
     return std::pair(-summary.estimates[term->first].inclusion, term->first);
   });
   for (int k = 0; k < count; ++k) *message.add_terms() = ToMessage(*terms[k], target, summary);
+  for (size_t k = 0; k < summary.parameters.size(); ++k)
+    *message.add_parameters() = ToMessage(target.report.units.parameters[k], summary.parameters[k]);
 }
 
 bool WantsEstimates(const v1::WatchJobRequest& request) {
@@ -72,7 +75,7 @@ class WatchSource : public Source<v1::WatchJobResponse> {
       version_ = update_->version;
       Select();
       if (update_->summary && request_.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET)
-        FillTerms(*target_, *update_->summary, message);
+        FillTermsAndParameters(*target_, *update_->summary, message);
       if (request_.map_side() > 0 && update_->summary && !target_->report.grids.empty())
         FillMap(target_->report.grids[0], *update_->summary, request_.map_side(),
                 *message.mutable_map());

@@ -116,6 +116,11 @@ def small_jobs():
         "family": "POISSON",
         "offset": "c",
     }
+    ranks = table(
+        a=x[:, 0], b=x[:, 1], y=numpy.round(abs(y)), e=1.0 * (x[:, 2] > -1), g=[1, 2, 3, 4] * 10
+    )
+    ordinal = {"table": ranks, "formula": "y ~ a + b + (1 | g)", "family": "ORDINAL"}
+    cox = {"table": ranks, "formula": "Surv(y, e) ~ a + b", "family": "COX"}
     paths = table(time=numpy.arange(40) // 2, agent=numpy.arange(40) % 2, u=y)
     image = {"pixels": {"rows": 2, "columns": 3, "values": list(y[:6])}}
     mixture = {
@@ -134,6 +139,9 @@ def small_jobs():
         "hyper-g": ({"regression": {**terms, "slab": {"hyper_g": {}}}}, {}),
         "student": ({"regression": student}, {}),
         "poisson": ({"regression": poisson}, {}),
+        "negative-binomial": ({"regression": {**poisson, "family": "NEGATIVE_BINOMIAL"}}, {}),
+        "grouped-ordinal": ({"regression": ordinal}, {}),
+        "cox": ({"regression": cox}, {}),
         "bouncy": ({"regression": linear}, {"sampler": "BOUNCY"}),
         "boomerang": ({"mixture": mixture}, {"sampler": "BOOMERANG"}),
         "gibbs": ({"regression": linear}, {"sampler": "GIBBS"}),

@@ -121,7 +121,7 @@ def integrate(log_density, size, random, draws=20_000):
     return logsumexp(logs) - math.log(draws), points, numpy.exp(logs - logsumexp(logs))
 
 
-def general(terms, log_likelihood, others=1, slab_sd=1):
+def general(terms, log_likelihood, others=1, slab_sd=1, draws=20_000, observe=lambda values: values):
     """For any likelihood: inclusion probabilities, and the means of its other parameters.
 
     `log_likelihood(predictor, others)` includes their prior. Both have a row for each point.
@@ -138,8 +138,8 @@ def general(terms, log_likelihood, others=1, slab_sd=1):
         if others + columns.shape[1] == 0:
             logs.append(log_density(numpy.empty((1, 0)))[0]), means.append([])
             continue
-        log, points, weights = integrate(log_density, others + columns.shape[1], random)
-        logs.append(log), means.append(weights @ points[:, :others])
+        log, points, weights = integrate(log_density, others + columns.shape[1], random, draws)
+        logs.append(log), means.append(weights @ observe(points[:, :others]))
     logs = numpy.array(logs) + terms.log_prior
     return terms.inclusion(logs), numpy.exp(logs - logsumexp(logs)) @ numpy.array(means)
 

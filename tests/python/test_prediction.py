@@ -73,3 +73,19 @@ def test_a_posterior_too_large_to_fetch_costs_only_the_predictions(quick):
     assert result.sizes.probability.sum() == pytest.approx(1)
     with pytest.raises(sticky.LimitError, match="too many variables"):
         result.predict(frame)
+
+
+def test_ordered_categories_and_times_are_a_level_of_the_index(server):
+    frame = pd.read_csv(DATA / "veteran.csv")
+    frame["grade"] = pd.cut(frame.karno, [0, 40, 70, 100], labels=["poor", "fair", "good"])
+    options = dict(server=server, mcse=0.02)
+    graded = sticky.fit(frame, formula="grade ~ time + (1 | celltype)", family="ordinal", **options)
+    assert list(graded.parameters.index) == ["poor|fair", "fair|good", "group_sd"]
+    chances = graded.predict(frame)["mean"].unstack()
+    assert np.allclose(chances.sum(axis=1), 1) and set(chances) == {"poor", "fair", "good"}
+    assert chances.good[frame.time.idxmax()] > chances.good[frame.time.idxmin()]
+    assert "new group" in graded.predict(frame[["time"]]).attrs["scale"]
+    cox = sticky.fit(frame, formula="Surv(time, status) ~ karno", family="cox", **options)
+    curves = cox.predict(frame, times=range(0, 500, 5))["mean"].unstack()
+    assert curves.shape == (len(frame), 100) and (curves[0.0] == 1).all()
+    assert (curves.diff(axis=1).iloc[:, 1:] <= 0).all(axis=None)

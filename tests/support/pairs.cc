@@ -5,6 +5,7 @@
 
 #include "core/models/precision_matrix.h"
 #include "core/models/regression/regression.h"
+#include "tests/support/family_problems.h"
 #include "tests/support/glm_problems.h"
 #include "tests/support/term_problems.h"
 
@@ -159,6 +160,8 @@ std::vector<Pair> Pairs(bool supported) {
         Row{"Linear", Linear, "yyyyyy"}, Row{"Logistic", Logistic, "yyyyyy"},
         Row{"GPrior", GPrior, "yyyyyy"}, Row{"Poisson", PoissonWithOffset, "yyyyyy"},
         Row{"Binomial", BinomialCounts, "yyyyyy"}, Row{"Student", StudentWithOutlier, "yyyyyy"},
+        Row{"NegativeBinomial", OverdispersedCounts, "yyyyyy"}, Row{"Ordinal", Ratings, "yyyyyy"},
+        Row{"Cox", Survival, "yyyyyy"}, Row{"Grouped", GroupedCounts, "yyyyyy"},
         Row{"Hereditary", Hereditary, "yyyyyy"}, Row{"HyperG", HyperG, "yyyyyy"},
         Row{"Mixture", Mixed, "yyyy-y"}, Row{"Lattice", Lattice, "yy---y"},
         Row{"Precision", Precision, "y----y"}}) {
@@ -206,6 +209,10 @@ std::vector<Pair> SupportedPairs() {
   add("BoomerangWholeTermsWithJumps", WholeTerms, kBoomerang).jumps = true;
   add("GibbsWholeTerms", WholeTerms, kGibbs);
   add("ZigZagHyperGWithJumps", HyperG, kZigZag).jumps = true;
+  add("ZigZagNegativeBinomialWithJumps", OverdispersedCounts, kZigZag).jumps = true;
+  add("ZigZagOrdinalWithJumps", Ratings, kZigZag).jumps = true;
+  add("ZigZagCoxWithJumps", Survival, kZigZag).jumps = true;
+  add("ZigZagGroupedWithJumps", GroupedCounts, kZigZag).jumps = true;
   add("ZigZagPoissonWithJumps", PoissonWithOffset, kZigZag).jumps = true;
   add("ZigZagBinomialWithJumps", BinomialCounts, kZigZag).jumps = true;
   add("ZigZagRareWithJumps", RareLevels, kZigZag).jumps = true;

@@ -1,5 +1,6 @@
 // The table of inclusion probabilities, in which variables are searched for and ticked to follow.
 import { byId, make, syncRows, write } from "./dom.js";
+import { showParameters } from "./parameters.js";
 import { showTerms } from "./terms.js";
 import { count, figure, isActive } from "./words.js";
 
@@ -41,8 +42,9 @@ export class EstimatesPanel {
   }
 
   /** @param {EstimatesAnswer} answer @param {string} search @param {Job} job @param {Model} model */
-  show({ rows, candidates, cut_short: cutShort, event, terms }, search, job, model) {
+  show({ rows, candidates, cut_short: cutShort, event, terms, parameters }, search, job, model) {
     showTerms(terms);
+    showParameters(parameters);
     byId("event").hidden = !event.label;
     write(byId("event"), `The event is ${event.response} = ${event.label}: a positive mean makes it likelier.`);
     if (!this.chosenOnce && rows.length > 0) {

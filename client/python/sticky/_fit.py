@@ -122,12 +122,13 @@ def predict(
 
     Args:
         rows: As `data` of `fit`. Columns match by name, and others are ignored.
-        **options: level (0.9), scale ("response" or "link"), drop_incomplete, names, and the
-            values of offset and trials if `rows` lacks them.
+        **options: level (0.9), scale ("response" or "link"), drop_incomplete, names, the times at
+            which a Cox model gives survival, and the values of offset and trials if `rows` lacks
+            them.
 
     Returns:
         mean, sd, lower, upper, new_lower and new_upper, with the index of `rows`.
-        `attrs["scale"]` says what is predicted.
+        Categories or times are a second level of it. `attrs["scale"]` says what is predicted.
     """
     if isinstance(source, Result):
         if server is None:

@@ -46,7 +46,10 @@ class PriorOptions(TypedDict, total=False):
 
 
 class RegressionOptions(PriorOptions, total=False):
-    family: Literal["gaussian", "logistic", "poisson", "student-t"]
+    family: Literal[
+        "gaussian", "logistic", "poisson", "student-t", "negative-binomial", "ordinal", "cox"
+    ]
+    levels: Iterable[object] | None
     event: str | float | bool | None
     offset: Any
     trials: Any

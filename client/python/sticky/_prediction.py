@@ -15,10 +15,11 @@ from sticky._columns import Column
 from sticky._connection import Connection
 from sticky._errors import InputError
 from sticky._options import assign, flag, given
-from sticky._tables import Table
+from sticky._tables import Table, real_array
 from sticky.v1.prediction_pb2 import Posterior, PredictRequest, PredictResponse
 
 _PART_ROWS = 1000
+_PART_PREDICTIONS = 10_000
 _PART_BYTES = 500_000
 _FIELDS = ["mean", "sd", "lower", "upper", "new_lower", "new_upper"]
 
@@ -27,6 +28,7 @@ class PredictOptions(TypedDict, total=False):
     level: float
     scale: Literal["response", "link"]
     drop_incomplete: bool
+    times: float | Iterable[float] | None
     offset: Any
     trials: Any
     names: Iterable[Hashable] | None
@@ -62,12 +64,13 @@ def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any])
     return [*row_names, *columns]
 
 
-def _parts(columns: list[Column], length: int) -> Iterable[tuple[int, int]]:
-    """The first row and the end of each request."""
+def _parts(columns: list[Column], length: int, each: int) -> Iterable[tuple[int, int]]:
+    """The first row and the end of each request, with so many predictions for each row."""
     sizes = np.zeros(length)
     for column in columns:
         sizes[slice(None) if column.rows is None else column.rows] += column.cell_bytes()
-    step = int(np.clip(_PART_BYTES / sizes.max(initial=1), 1, _PART_ROWS))
+    most = min(_PART_BYTES / sizes.max(initial=1), _PART_PREDICTIONS / each)
+    step = int(np.clip(most, 1, _PART_ROWS))
     return [(first, first + step) for first in range(0, length, step)]
 
 
@@ -89,6 +92,8 @@ def predict_rows(
         skip_incomplete=flag("drop_incomplete", chosen.get("drop_incomplete", False)),
     )
     assign(request, level=chosen.get("level"))
+    request.times.extend(real_array("times", chosen.get("times", []), 1))
+    each = max(1, len(request.times), len(posterior.categories))
     if isinstance(rows, pd.Series | np.ndarray) and rows.ndim == 1:
         if not getattr(rows.dtype, "names", None):
             raise InputError("rows must have two dimensions; select one row as in rows[:1]")
@@ -97,7 +102,7 @@ def predict_rows(
     values, reply = [], PredictResponse()
     with contextlib.ExitStack() as stack:
         connection = connection or stack.enter_context(contextlib.closing(Connection.private()))
-        for first, end in _parts(columns, table.length):
+        for first, end in _parts(columns, table.length, each):
             request.ClearField("rows")
             request.rows_before = first
             for column in columns:
@@ -105,6 +110,12 @@ def predict_rows(
             reply = connection.call("Predict", request, PredictResponse)
             for row in reply.predictions:
                 values.append([getattr(row, f) if row.HasField(f) else math.nan for f in _FIELDS])
-    frame = pd.DataFrame(values, table.index, _FIELDS, dtype=float)
+    index = table.index
+    if reply.parts:
+        inner = list(request.times) or list(reply.parts)
+        index = pd.MultiIndex.from_product(
+            [index.to_flat_index(), inner], names=["row", "time" if request.times else "category"]
+        )
+    frame = pd.DataFrame(values, index, _FIELDS, dtype=float)
     frame.attrs["scale"] = reply.scale
     return frame

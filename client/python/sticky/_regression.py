@@ -63,6 +63,12 @@ def regression(data: Any, response: Any = None, **options: Unpack[RegressionOpti
         **roles,
     )
     _set_priors(model, given)
+    levels = given.get("levels", [])
+    if isinstance(levels, str):
+        raise InputError("levels must be a list of the response's labels, lowest first")
+    if given.get("family") == "ordinal" and "levels" not in given:
+        levels = table.order(roles.get("response") or given["formula"].split("~")[0].strip(" `"))
+    model.items("levels", [label_of(level) for level in levels])
     model.items("keep", name_list(given.get("keep")))
     ignore = name_list(given.get("ignore"))
     model.items("ignore", ignore)

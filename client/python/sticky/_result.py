@@ -25,6 +25,8 @@ class Result:
         summary: inclusion, mcse, mean, sd, q05, q50, q95, ess and rhat, by variable.
         terms: inclusion, mcse, prior_inclusion, bayes_factor and bayes_factor_bound ("at_least",
             "at_most" or ""), by term. None unless the model has terms, as a formula gives it.
+        parameters: mean, sd, q05, q50, q95, ess and rhat of any dispersion, cut points and
+            group_sd. None if the model has none.
         always: The variables that are in every sub-model.
         event: The label of a two-valued response that counts as 1, as text; or None.
         converged: Whether the errors are small and the chains agree.
@@ -39,6 +41,7 @@ class Result:
     # Also for results that were pickled without them.
     event: str | None = None
     terms: pd.DataFrame | None = None
+    parameters: pd.DataFrame | None = None
 
     def __init__(
         self,
@@ -63,6 +66,9 @@ class Result:
                 enum_name(term, "bayes_factor_bound").lower() if term.bayes_factor_bound else ""
                 for term in message.terms
             ]
+        if message.parameters:
+            fields = "name mean sd q05 q50 q95 ess rhat"
+            self.parameters = to_frame(message.parameters, fields, "name")
         # A server that predates the field marks them by an MCSE of 0.
         self.always: list[str] = [
             c.name
@@ -99,9 +105,13 @@ class Result:
             + ("" if shown is self.summary else "; the likeliest 20:"),
             shown.rename(index=printable).to_string(float_format="{:.4g}".format),
         ]
-        if self.terms is not None and list(self.terms.index) != list(self.summary.index[1:]):
+        coefficients = [name for name in self.summary.index if name != "(intercept)"]
+        if self.terms is not None and list(self.terms.index) != coefficients:
             terms = self.terms if len(self.terms) <= 100 else self.terms.nlargest(20, "inclusion")
             lines.insert(0, terms.rename(index=printable).to_string(float_format="{:.4g}".format))
+        if self.parameters is not None:
+            parameters = self.parameters.rename(index=printable)
+            lines.append(parameters.to_string(float_format="{:.4g}".format))
         if self.event is not None:
             event = printable(f"{self._response} = {self.event}")
             lines.append(f"The event is {event}: a positive effect makes it likelier.")

@@ -105,6 +105,15 @@ class Table:
             return Column(name, self._data.data[part], self._data.indices[part])
         return (labels if categorical else from_series)(name, self._data.iloc[:, place])
 
+    def order(self, name: str) -> list[object]:
+        """The categories of a column that has them in order. Otherwise none."""
+        series = self._added.get(name)
+        if series is None and name in self._places and not self._sparse:
+            series = self._data.iloc[:, self._places[name]]
+        if series is None or not getattr(series.dtype, "ordered", False):
+            return []
+        return list(series.cat.categories)
+
     def row_names(self) -> list[Column]:
         """The index as the API's unnamed first column, unless it only counts the rows."""
         if "" in self or self.index.equals(pd.RangeIndex(self.length)):

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/numerics/range.h"
+#include "core/numerics/special.h"
 
 namespace sticky {
 namespace {
@@ -17,14 +18,6 @@ constexpr double kLeastLikelihoodRatio = 100;
 constexpr std::array kExcesses = {1.0, 0.5, 2.0, 4.0, 10.0, 30.0, 100.0, 1000.0};
 // Of more rows, those with the largest variances give the evidence.
 constexpr size_t kMostRows = 20'000;
-
-// log(Γ(a + k) / (Γ(a) aᵏ)). For a large a, the difference of two lgammas would lose its digits.
-double LogRise(double a, double k) {
-  if (k <= 1) return 0;
-  if (a > 100) return (a + k - 0.5) * std::log1p(k / a) - k + (1 / (a + k) - 1 / a) / 12;
-  int sign = 0;  // std::lgamma is not thread-safe.
-  return lgamma_r(a + k, &sign) - lgamma_r(a, &sign) - k * std::log(a);
-}
 
 // The log of a count's probability when its variance is 1 + excess times the family's, less that
 // under the family.

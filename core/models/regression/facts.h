@@ -40,6 +40,8 @@ struct Formula {
   std::vector<Product> products = {};
   std::vector<std::string> derived = {};  // Expressions, each of which gives a column of its name.
   std::vector<Variable> inputs = {};  // The columns that only those need. Text has the level "".
+  std::vector<std::string> categories = {};  // Of an ordinal response.
+  Variable group = {};                       // It has no levels unless there are random intercepts.
 };
 
 struct CoordinateSet {
@@ -65,6 +67,11 @@ struct RegressionFacts {
   std::string event;  // The value that counts as 1, if the response is binary or text.
   // What CheckModel needs. Empty unless they are counts, or binary with an offset.
   Responses counts;
+  // What a Cox model's baseline hazard needs.
+  Responses survival;
+  std::vector<int> group_of_row;
+  // What the sampler's predictor has beyond the user's, in a family with no intercept.
+  Units::Intercept centring = {};
 
   std::vector<TermFacts> terms;  // Empty for a model whose results have none.
   std::vector<CoordinateSet> sets;

@@ -6,21 +6,38 @@
 #include <utility>
 
 #include "core/numerics/quantiles.h"
+#include "core/numerics/special.h"
 
 namespace sticky {
 namespace {
 
 using enum FamilyTraits::Support;
 
-double NoiseSd(const Hyperparameters& hyper) { return 1 / std::sqrt(NoisePrecision(hyper)); }
-constexpr std::array kGaussianNoise = {ReportedHyperparameter{kNoiseSd, "noise sd", NoiseSd}};
-constexpr std::array kStudentNoise = {ReportedHyperparameter{kNoiseSd, "noise scale", NoiseSd}};
+std::vector<ReportedHyperparameter> Dispersion(std::span<const std::string> /*categories*/,
+                                               const Units::Intercept& /*centring*/) {
+  return {{kDispersion, kDispersion, [](const State& state) { return DispersionOf(state.hyper); }}};
+}
+
+std::vector<ReportedHyperparameter> CutPoints(std::span<const std::string> categories,
+                                              const Units::Intercept& centring) {
+  const auto shared = std::make_shared<Units::Intercept>(centring);
+  std::vector<ReportedHyperparameter> cuts;
+  for (size_t k = 0; k + 1 < categories.size(); ++k) {
+    const std::string name = categories[k] + "|" + categories[k + 1];
+    cuts.push_back({name, name, [shared, k](const State& state) {
+                      return state.hyper.series()[k] - shared->At(state.position);
+                    }});
+  }
+  return cuts;
+}
+
+double Exp(double predictor) { return std::exp(predictor); }
 
 constexpr std::array kFamilies = {
     FamilyTraits{.family = Family::kGaussian,
                  .support = kReal,
                  .likelihood = nullptr,
-                 .hyperparameters = kGaussianNoise,
+                 .noise_label = "noise sd",
                  .mean_label = "mean of",
                  .link_label = "mean of",
                  .mean = [](double predictor) { return predictor; },
@@ -33,7 +50,7 @@ constexpr std::array kFamilies = {
                          NoisePrior) { return MakeBinomial(std::move(responses)); },
         .mean_label = "probability of",
         .link_label = "log-odds of",
-        .mean = [](double predictor) { return 1 / (1 + std::exp(-predictor)); },
+        .mean = Logistic,
         .quantile = [](double level, double mean,
                        double trials) { return BinomialQuantile(level, mean, trials) / trials; }},
     FamilyTraits{
@@ -43,7 +60,7 @@ constexpr std::array kFamilies = {
                          NoisePrior) { return MakePoisson(std::move(responses)); },
         .mean_label = "expected count of",
         .link_label = "log of the expected count of",
-        .mean = [](double predictor) { return std::exp(predictor); },
+        .mean = Exp,
         .quantile = [](double level, double mean, double) { return PoissonQuantile(level, mean); }},
     FamilyTraits{.family = Family::kStudentT,
                  .support = kReal,
@@ -51,7 +68,7 @@ constexpr std::array kFamilies = {
                      [](Responses responses, NoisePrior noise) {
                        return MakeStudent(std::move(responses.y), noise.shape, noise.rate);
                      },
-                 .hyperparameters = kStudentNoise,
+                 .noise_label = "noise scale",
                  .mean_label = "mean of",
                  .link_label = "mean of",
                  .mean = [](double predictor) { return predictor; },
@@ -59,6 +76,31 @@ constexpr std::array kFamilies = {
                      [](double level, double mean, double scale) {
                        return mean + scale * StudentQuantile(level, kStudentDegrees);
                      }},
+    FamilyTraits{
+        .family = Family::kNegativeBinomial,
+        .support = kCounts,
+        .likelihood = [](Responses responses,
+                         NoisePrior) { return MakeNegativeBinomial(std::move(responses)); },
+        .parameters = Dispersion,
+        .mean_label = "expected count of",
+        .link_label = "log of the expected count of",
+        .mean = Exp,
+        .quantile = NegativeBinomialQuantile},
+    FamilyTraits{.family = Family::kOrdinal,
+                 .support = kOrdered,
+                 .likelihood = [](Responses responses,
+                                  NoisePrior) { return MakeOrdinal(std::move(responses)); },
+                 .parameters = CutPoints,
+                 .mean_label = "probability of",
+                 .link_label = "linear predictor of",
+                 .mean = Logistic},
+    FamilyTraits{
+        .family = Family::kCox,
+        .support = kSurvival,
+        .likelihood = [](Responses responses, NoisePrior) { return MakeCox(std::move(responses)); },
+        .mean_label = "hazard, relative to an average row's, of",
+        .link_label = "log of the relative hazard of",
+        .mean = Exp},
 };
 
 }  // namespace

@@ -59,8 +59,7 @@ class Builder {
     STICKY_RETURN_IF_ERROR(AddTerms(formula, ignored));
     STICKY_RETURN_IF_ERROR(AddResponse(formula.response));
     STICKY_RETURN_IF_ERROR(AddOffset(std::move(formula.offsets)));
-    if (formula.group)
-      return text_.ErrorAt(formula.group->place, "random intercepts are not supported");
+    if (formula.group) STICKY_RETURN_IF_ERROR(AddGroup(*formula.group));
     STICKY_RETURN_IF_ERROR(AddPart(options_.trials));
     STICKY_RETURN_IF_ERROR(AddPart(options_.weights));
     return std::move(table_);
@@ -112,6 +111,7 @@ class Builder {
   }
 
   absl::Status AddResponse(const Expression& response) {
+    if (response.IsCall("Surv") || options_.family == Family::kCox) return AddSurvival(response);
     if (!response.IsCall("cbind")) return AddPart(response, options_.response);
     if (response.operands.size() != 2 || options_.family != Family::kLogistic ||
         !options_.trials.empty()) {
@@ -120,6 +120,32 @@ class Builder {
     }
     STICKY_RETURN_IF_ERROR(AddPart(response.operands[0], options_.response));
     return AddPart(Sum(response.operands), options_.trials);
+  }
+
+  absl::Status AddSurvival(const Expression& response) {
+    if (options_.family != Family::kCox)
+      return text_.ErrorAt(response.place, "Surv needs `family` cox");
+    if (!response.IsCall("Surv") || response.operands.empty() || response.operands.size() > 2)
+      return text_.ErrorAt(
+          response.place,
+          "`family` cox needs the response Surv(time, event), and takes no times of entry");
+    STICKY_RETURN_IF_ERROR(AddPart(response.operands[0], options_.response));
+    return response.operands.size() == 1 ? absl::OkStatus()
+                                         : AddPart(response.operands[1], options_.status);
+  }
+
+  // A column such as a year may be a term too.
+  absl::Status AddGroup(const Expression& name) {
+    const Expression factor{
+        .kind = Kind::kCall, .place = name.place, .text = "factor", .operands = {name}};
+    const Expression& group = table_.frame->Has(name.text) ? factor : name;
+    if (table_.frame->Has(ColumnName(group)) ||
+        (&group == &factor && table_.frame->Find(name.text)->categorical()))
+      return text_.ErrorAt(name.place, Quoted(name.text),
+                           " has another part in the formula, so it cannot give the groups");
+    table_.group = name.text;
+    options_.group = ColumnName(group);
+    return table_.frame->Add(group, text_);
   }
 
   absl::Status AddOffset(std::vector<Expression> offsets) {
@@ -143,15 +169,19 @@ absl::StatusOr<FormulaTable> FormulaTable::Of(const Table& source, const Regress
 void NoteDerived(const FormulaTable& table, Formula& formula) {
   absl::flat_hash_set<std::string> known = {formula.offset};
   for (const Variable& variable : formula.variables) known.insert(variable.column);
+  const auto need = [&](const std::string& name) {
+    if (known.insert(name).second)
+      formula.inputs.push_back(
+          {name, std::vector<std::string>(table.frame->Find(name)->categorical() ? 1 : 0)});
+  };
   for (const Expression& expression : table.derived) {
     if (!known.contains(Deparse(expression))) continue;
     formula.derived.push_back(Deparse(expression));
-    expression.ForEachName([&](const Expression& name) {
-      if (!known.insert(name.text).second) return;
-      const bool text = table.frame->Find(name.text)->categorical();
-      formula.inputs.push_back({name.text, std::vector<std::string>(text ? 1 : 0)});
-    });
+    expression.ForEachName([&](const Expression& name) { need(name.text); });
   }
+  if (table.group.empty()) return;
+  formula.group.column = table.group;
+  need(table.group);
 }
 
 }  // namespace sticky

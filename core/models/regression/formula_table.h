@@ -19,6 +19,7 @@ struct FormulaTable {
   RegressionOptions options;                    // They name the frame's columns.
   std::vector<std::vector<std::string>> terms;  // The columns of each, lowest order first.
   std::vector<Expression> derived = {};         // Of the columns that a prediction must work out.
+  std::string group = {};                       // As the source names it.
 };
 
 // Sets what a prediction needs to work out the derived ones among the formula's columns.

@@ -84,11 +84,12 @@ Warning Overdispersed(const RegressionFacts& facts, double dispersion) {
           absl::StrFormat(
               "the counts in %s have about %.*f times the variance of %s counts, so noise can pass "
               "for an effect and the intervals are too narrow; add any predictor that is missing, "
-              "or fit %s with `family` gaussian%s",
+              "or %s",
               Quoted(facts.response), dispersion < 10 ? 1 : 0, dispersion,
               poisson ? "Poisson" : "binomial",
-              poisson ? "log(count + 0.5)" : "log((successes + 0.5) / (failures + 0.5))",
-              poisson ? "" : " and no `trials`"),
+              poisson ? "use `family` negative-binomial"
+                      : "give each row a random intercept, with (1 | COLUMN) in a `formula` and a "
+                        "column that numbers the rows"),
           {facts.response}};
 }
 

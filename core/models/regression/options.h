@@ -55,6 +55,11 @@ struct RegressionOptions {
   bool heredity = true;
   std::string weights = {};
   std::vector<std::string> adjust = {};
+  std::vector<std::string> levels = {};  // Of an ordinal response, lowest first.
+  // Columns that only a formula can name: whether a survival time ended in the event, and the
+  // groups.
+  std::string status = {};
+  std::string group = {};
 
   bool WholeFactors() const { return whole_factors.value_or(!formula.empty()); }
 };

@@ -1,7 +1,10 @@
+#include "core/models/regression/posterior.h"
+
 #include <algorithm>
 #include <cmath>
 
-#include "core/models/regression/prediction.h"
+#include "core/checks.h"
+#include "core/numerics/statistics.h"
 
 namespace sticky {
 namespace {
@@ -9,11 +12,18 @@ namespace {
 constexpr double kMostDraws = 4000;
 constexpr double kMostValues = 120'000;
 constexpr size_t kMostNameBytes = 800'000;
+// More groups than this are summarised.
+constexpr int kMostDrawnEffects = 200;
+// A baseline hazard takes a pass over the data for each draw.
+constexpr double kMostCellsRead = 1e9;
+constexpr double kFewestBaselineDraws = 200;
 
 size_t Bytes(const Formula& formula) {
   size_t bytes = 0;
   for (const Product& product : formula.products) bytes += 6 + 5 * product.size();
   for (const std::string& text : formula.derived) bytes += 2 * text.size() + 12;
+  for (const std::string& level : formula.group.levels) bytes += level.size() + 11;
+  for (const std::string& category : formula.categories) bytes += 3 * category.size() + 20;
   for (const Variable& variable : formula.variables) {
     bytes += variable.column.size() + 8;
     for (const std::string& level : variable.levels) bytes += level.size() + 3;
@@ -42,30 +52,126 @@ void DropUnusedVariables(Posterior& posterior) {
   for (int& i : draws.indices) i = renumbered[i];
 }
 
+std::vector<const Draw*> Choose(const Target& target, const PooledDraws& draws) {
+  const Units& units = target.report.units;
+  const auto count = static_cast<double>(draws.size());
+  double active = 0;
+  for (size_t k = 0; k < draws.size(); ++k) draws[k].ForEach([&](int, double) { ++active; });
+  active /= std::max(count, 1.0);
+  // An effect takes a third of a coefficient's bytes.
+  const double values = active + static_cast<double>(units.parameters.size()) +
+                        (units.effect_count > kMostDrawnEffects ? 0 : units.effect_count / 3.0);
+  const double cells =
+      static_cast<double>(target.report.regression->survival.y.size()) * (active + 30);
+  const double wanted =
+      std::floor(std::min({count, kMostDraws, kMostValues / std::max(values, 1.0),
+                           std::max(kFewestBaselineDraws, kMostCellsRead / (cells + 1))}));
+  std::vector<const Draw*> chosen;
+  for (size_t k = 0; static_cast<double>(k) < wanted; ++k)
+    chosen.push_back(&draws[static_cast<size_t>(static_cast<double>(k) * count / wanted)]);
+  return chosen;
+}
+
+// One place of the draws' series.
+std::vector<double> Across(std::span<const Draw* const> draws, size_t place) {
+  std::vector<double> values;
+  for (const Draw* draw : draws) values.push_back(draw->hyper().series()[place]);
+  return values;
+}
+
+Posterior::Effects EffectsOf(const Units& units, std::span<const Draw* const> draws) {
+  Posterior::Effects effects;
+  if (units.effect_count <= kMostDrawnEffects) {
+    for (const Draw* draw : draws) {
+      for (const double effect : draw->hyper().series().last(units.effect_count))
+        effects.draws.push_back(static_cast<float>(effect));
+    }
+    return effects;
+  }
+  for (int g = 0; g < units.effect_count; ++g) {
+    const Moments moments = SampleMoments(Across(draws, units.parameters.size() + g));
+    effects.means.push_back(static_cast<float>(moments.mean));
+    effects.sds.push_back(static_cast<float>(moments.sd));
+  }
+  return effects;
+}
+
+// Whether the lists that the family and any groups need are there, at their lengths.
+bool HasItsLists(const Posterior& posterior) {
+  const Formula& formula = posterior.formula;
+  const size_t count = posterior.draws.columns();
+  const auto has = [&](const char* name) { return !posterior.Find(name).empty(); };
+  if (!std::ranges::all_of(posterior.series,
+                           [=](const auto& series) { return series.values.size() == count; }))
+    return false;
+  const auto& [draws, means, sds] = posterior.effects;
+  if (const size_t groups = formula.group.levels.size(); groups > 0) {
+    if (!has(kGroupSd) || (draws.empty() ? means.size() != groups || sds.size() != groups
+                                         : draws.size() != groups * count))
+      return false;
+  }
+  const Posterior::Hazard& hazard = posterior.hazard;
+  switch (formula.family) {
+    case Family::kNegativeBinomial:
+      return has(kDispersion) && std::ranges::min(posterior.Find(kDispersion)) > 0;
+    case Family::kOrdinal:
+      return formula.categories.size() >= 2 &&
+             posterior.series.size() + 1 >= formula.categories.size();
+    case Family::kCox:
+      return has(Posterior::kCentre) && has(Posterior::kHazardShift) &&
+             std::ranges::is_sorted(hazard.times) &&
+             hazard.log_means.size() == hazard.times.size() &&
+             hazard.log_sds.size() == hazard.times.size();
+    default:
+      return true;
+  }
+}
+
 }  // namespace
+
+std::span<const double> Posterior::Find(absl::string_view name) const {
+  const auto found = std::ranges::find(series, name, &Series::name);
+  return found == series.end() ? std::span<const double>() : found->values;
+}
+
+absl::Status Posterior::Check(int coefficients) const {
+  const bool noisy = TraitsOf(formula.family).HasNoise();
+  if (draws.columns() < 1 || draws.starts.back() != draws.values.size() ||
+      draws.indices.size() != draws.values.size() || !std::ranges::is_sorted(draws.starts) ||
+      std::ssize(noise_sd) != (noisy ? draws.columns() : 0) || !HasItsLists(*this)) {
+    return Invalid("the posterior is damaged: it has no draws, or its lists differ in length");
+  }
+  if (!std::ranges::all_of(draws.indices, [=](int i) { return i >= 0 && i < coefficients; })) {
+    return Invalid("the posterior is damaged: a draw has a coefficient that no term has");
+  }
+  for (const double sd : noise_sd) STICKY_RETURN_IF_ERROR(CheckPositive("posterior.noise_sd", sd));
+  for (const Series& one : series)
+    STICKY_RETURN_IF_ERROR(CheckFinite("posterior.series", one.values));
+  return CheckFinite("posterior.values", draws.values);
+}
 
 absl::StatusOr<Posterior> ExtractPosterior(const Target& target, const PooledDraws& draws) {
   if (!target.report.regression)
     return absl::FailedPreconditionError("only a regression can predict");
-  Posterior posterior{.formula = target.report.regression->formula, .draws = {}, .noise_sd = {}};
+  Posterior posterior{.formula = target.report.regression->formula, .draws = {}};
   posterior.draws.rows = target.dimension();
-  const auto count = static_cast<double>(draws.size());
-  double values = 0;
-  for (size_t k = 0; k < draws.size(); ++k) draws[k].ForEach([&](int, double) { ++values; });
-  const double wanted =
-      std::floor(std::min({count, kMostDraws, count * kMostValues / std::max(values, 1.0)}));
-  for (size_t k = 0; static_cast<double>(k) < wanted; ++k) {
-    const Draw& draw = draws[static_cast<size_t>(static_cast<double>(k) * count / wanted)];
-    draw.ForEach([&](int i, double value) { posterior.draws.Add(i, value); });
+  const std::vector<const Draw*> chosen = Choose(target, draws);
+  for (const Draw* draw : chosen) {
+    draw->ForEach([&](int i, double value) { posterior.draws.Add(i, value); });
     posterior.draws.EndColumn();
     if (TraitsOf(posterior.formula.family).HasNoise())
-      posterior.noise_sd.push_back(draw.hyper().Get(kNoiseSd, 1));
+      posterior.noise_sd.push_back(draw->hyper().Get(kNoiseSd, 1));
   }
   if (Bytes(posterior.formula) > kMostNameBytes) DropUnusedVariables(posterior);
-  if (wanted < 1 || Bytes(posterior.formula) > kMostNameBytes) {
+  if (chosen.empty() || Bytes(posterior.formula) > kMostNameBytes) {
     return absl::ResourceExhaustedError(
-        "too many variables are in the model for its posterior to fit one message");
+        "the model has too many variables or groups for its posterior to fit one message");
   }
+  const Units& units = target.report.units;
+  for (const ReportedHyperparameter& parameter : units.parameters)
+    posterior.series.push_back({parameter.name, Across(chosen, posterior.series.size())});
+  posterior.effects = EffectsOf(units, chosen);
+  if (posterior.formula.family == Family::kCox) AddBaseline(target, chosen, posterior);
   return posterior;
 }
 

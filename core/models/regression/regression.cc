@@ -9,10 +9,10 @@
 #include "core/models/regression/cross_products.h"
 #include "core/models/regression/facts.h"
 #include "core/models/regression/formula_table.h"
+#include "core/models/regression/generalised.h"
 #include "core/models/regression/like_terms.h"
 #include "core/models/regression/response_checks.h"
 #include "core/numerics/simd.h"
-#include "core/potentials/glm/glm.h"
 
 namespace sticky {
 namespace {
@@ -36,6 +36,10 @@ absl::Status CheckOptions(const RegressionOptions& options) {
     return Invalid("cross-products take no `formula`, `weights` or `adjust`; give the rows");
   if (!options.weights.empty() && options.family != Family::kGaussian)
     return Invalid("`weights` is set, but only the gaussian family has weights");
+  if (options.family == Family::kOrdinal ? !options.event.empty() : !options.levels.empty())
+    return Invalid("only the ordinal family has `levels`, and it has no `event`");
+  if (options.family == Family::kCox && options.formula.empty())
+    return Invalid("`family` cox needs a `formula`, such as 'Surv(time, event) ~ .'");
   return absl::OkStatus();
 }
 
@@ -56,9 +60,11 @@ CodingOptions CodingOptionsOf(const RegressionOptions& options) {
           .event = options.event,
           .binary_response = support == Support::kBinary && options.trials.empty(),
           .count_response = support == Support::kCounts || !options.trials.empty(),
+          .uncoded_response = !TraitsOf(options.family).HasIntercept(),
           .offset = options.offset,
           .trials = options.trials,
           .weights = options.weights,
+          .companions = {options.status, options.group},
           .always = options.always,
           .ignore = options.ignore,
           .keep = options.keep,
@@ -70,16 +76,18 @@ CodingOptions CodingOptionsOf(const RegressionOptions& options) {
           .keep_constant = !options.intercept && !options.standardize};
 }
 
-// Under a flat intercept, centring leaves the model as it is and only helps the sampler.
+// Under a flat intercept or a baseline hazard, centring leaves the model as it is and only helps
+// the sampler.
 bool Centres(const RegressionOptions& options) {
-  return options.intercept && (options.standardize || TraitsOf(options.family).HasNoise());
+  return options.intercept && (options.standardize || TraitsOf(options.family).HasNoise() ||
+                               options.family == Family::kCox);
 }
 
 // Whether CheckModel has anything to check.
 bool KeepsCounts(const RegressionOptions& options) {
-  const Support support = TraitsOf(options.family).support;
-  return support == Support::kCounts ||
-         (support == Support::kBinary && !(options.trials.empty() && options.offset.empty()));
+  return options.group.empty() && (options.family == Family::kPoisson ||
+                                   (options.family == Family::kLogistic &&
+                                    !(options.trials.empty() && options.offset.empty())));
 }
 
 // Whether standardising each column is not enough.
@@ -92,7 +100,8 @@ Footprint FootprintOf(const Coding& coding, const Layout& layout,
                       const RegressionOptions& options) {
   const double rows = coding.rows;
   const double columns = layout.Coefficients() + (options.intercept ? 1 : 0);
-  double kept = (KeepsCounts(options) ? 56 : 32) * rows;
+  const bool intercept = TraitsOf(options.family).HasIntercept();
+  double kept = (KeepsCounts(options) || !intercept ? 80 : 32) * rows;
   double stored = rows;
   double released = 0;
   for (const Predictor& predictor : coding.predictors) {
@@ -114,7 +123,11 @@ Footprint FootprintOf(const Coding& coding, const Layout& layout,
     }
   }
   const double design =
-      8 * (basis || Centres(options) ? rows * columns : std::min(rows * columns, stored));
+      8 *
+      (basis || !intercept || Centres(options) ? rows * columns : std::min(rows * columns, stored));
+  // Each group adds a row, and there may be as many of them as rows.
+  if (!options.group.empty())
+    return {columns, kept + 16 * rows * (columns + 8), design + 128 * rows, released};
   if (options.family != Family::kGaussian) return {columns, kept + design, 64 * rows, released};
   if (!Gram::IsStoredWhole(rows, columns))
     return {columns, kept + design + Gram::CacheBytes(design), 16 * rows, released};
@@ -166,9 +179,10 @@ absl::StatusOr<RegressionFacts> Describe(const Coding& coding, const Layout& lay
   facts.response = coding.response_name;
   facts.event = coding.event;
   facts.terms = std::move(priors.terms);
-  for (ReportedHyperparameter reported : TraitsOf(options.family).hyperparameters) {
-    reported.unknown = reported.name != kNoiseSd || !options.noise_sd;
-    target.report.units.hyperparameters.push_back(reported);
+  if (const char* label = TraitsOf(options.family).noise_label) {
+    const auto sd = [](const State& state) { return 1 / std::sqrt(NoisePrecision(state.hyper)); };
+    target.report.units.hyperparameters.push_back(
+        {std::string(kNoiseSd), label, sd, !options.noise_sd});
   }
   std::vector<std::string> names;
   if (options.intercept) names.emplace_back("(intercept)");
@@ -225,29 +239,6 @@ absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t ro
   return std::move(facts);
 }
 
-// Takes them from the coding. A response with additive noise has its offset taken off.
-absl::StatusOr<Responses> TakeResponses(Coding& coding, const RegressionOptions& options,
-                                        Report& report) {
-  constexpr double kLargestOffset = 100;
-  Responses responses{std::move(coding.response), std::move(coding.offset),
-                      std::move(coding.trials)};
-  if (TraitsOf(options.family).HasNoise()) {
-    AddScaled(-1, std::exchange(responses.offset, {}), responses.y);
-    const double sd = SampleMoments(responses.y).sd;
-    if (sd == 0) return Invalid("the response less the offset is constant; it must vary");
-    if (coding.labelled) WarnOfLabels(coding.response_name, report);
-    if (options.family == Family::kStudentT)
-      WarnOfGrossOutliers(responses.y, sd, options.response, report);
-  }
-  for (const double offset : responses.offset) {
-    if (std::abs(offset) <= kLargestOffset) continue;
-    return Invalid(
-        "the offset ", Quoted(options.offset), " reaches ", offset,
-        "; it is added to the logarithm or the log-odds, so give the logarithm of an exposure");
-  }
-  return responses;
-}
-
 // As MakeBasis, for any layout.
 absl::StatusOr<Basis> ChooseBasis(const Coding& coding, const RegressionOptions& options,
                                   Layout& layout, std::vector<double>* response, Report& report) {
@@ -274,49 +265,53 @@ std::vector<int> AlwaysUnderSlab(const Priors& priors, const RegressionOptions& 
 }
 
 // `terms` are those of any formula.
-absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOptions& options,
+absl::StatusOr<RegressionFacts> FromRows(const Table& table, RegressionOptions options,
                                          const std::vector<std::vector<std::string>>& terms,
                                          const Admit& admit, Target& target) {
+  const FamilyTraits& family = TraitsOf(options.family);
+  if (!options.group.empty() && options.slab.kind != SlabChoice::Kind::kNormal)
+    return Invalid(TraitsOf(options.slab.kind).name,
+                   " does not go with random intercepts; use the normal slab");
+  // A family without an intercept still has its columns coded and centred as if beside one.
+  options.intercept = options.intercept || !family.HasIntercept();
   STICKY_ASSIGN_OR_RETURN(coding, CodeTable(table, CodingOptionsOf(options), admit));
   STICKY_ASSIGN_OR_RETURN(layout, Layout::Of(coding, options, terms));
   STICKY_RETURN_IF_ERROR(admit(FootprintOf(coding, layout, options)));
-  const FamilyTraits& family = TraitsOf(options.family);
   target.report.warnings = coding.warnings;
-  STICKY_ASSIGN_OR_RETURN(responses, TakeResponses(coding, options, target.report));
+  STICKY_ASSIGN_OR_RETURN(observed, TakeObserved(table, options, coding, target.report));
+  std::vector<double>& y = observed.responses.y;
   STICKY_ASSIGN_OR_RETURN(
-      basis, ChooseBasis(coding, options, layout, family.HasNoise() ? &responses.y : nullptr,
-                         target.report));
+      basis, ChooseBasis(coding, options, layout, family.HasNoise() ? &y : nullptr, target.report));
   if (layout.terms.empty()) return Invalid("no term of the formula has a column that varies");
   Design& design = basis.design;
+  Units::Intercept centring = {};
+  if (!family.HasIntercept()) {
+    centring = DropIntercept(observed.responses, design, target.report.units);
+    options.intercept = false;
+  }
   STICKY_ASSIGN_OR_RETURN(priors, MakePriors(table, layout, options, basis.response_sd));
   STICKY_ASSIGN_OR_RETURN(facts, Describe(coding, layout, options, priors, target));
-  if (KeepsCounts(options)) facts.counts = responses;
+  facts.centring = std::move(centring);
+  if (KeepsCounts(options)) facts.counts = observed.responses;
   if (family.HasNoise())
-    WarnOfStrongCovariates(design, responses.y, AlwaysUnderSlab(priors, options), target.report);
+    WarnOfStrongCovariates(design, y, AlwaysUnderSlab(priors, options), target.report);
   const auto pair_terms = [&] {
     if (priors.spikes.terms) priors.structure->alike = FindLikeTerms(facts.gram, priors.spikes);
   };
 
-  if (family.likelihood == nullptr) {
-    std::vector<double> linear(design.columns());
-    design.TransposeTimes(responses.y, linear);
-    facts.gram = Gram::OfDesign(std::move(design));
+  if (family.likelihood != nullptr || !options.group.empty()) {
+    SetGeneralisedPotential(std::move(design), std::move(observed), basis.response_sd, priors,
+                            options, facts, target);
     pair_terms();
-    STICKY_RETURN_IF_ERROR(
-        SetLinearPotential({facts.gram, std::move(linear), Dot(responses.y, responses.y),
-                            static_cast<double>(coding.rows), basis.response_sd},
-                           std::move(priors), options, target));
     return std::move(facts);
   }
-  std::vector<double> ridge = priors.UseNormalSlabs();
-  target.spikes = priors.spikes;
-  auto potential = std::make_unique<Glm>(
-      std::move(design),
-      family.likelihood(std::move(responses), NoisePrior::Default(basis.response_sd)),
-      std::move(ridge), target.spikes);
-  facts.gram = Gram::OnDemand(potential->shared_design(), {}, 0);
+  std::vector<double> linear(design.columns());
+  design.TransposeTimes(y, linear);
+  facts.gram = Gram::OfDesign(std::move(design));
   pair_terms();
-  target.potential = std::move(potential);
+  STICKY_RETURN_IF_ERROR(SetLinearPotential({facts.gram, std::move(linear), Dot(y, y),
+                                             static_cast<double>(coding.rows), basis.response_sd},
+                                            std::move(priors), options, target));
   return std::move(facts);
 }
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/numerics/simd.h"
+#include "core/numerics/special.h"
 #include "core/potentials/glm/likelihood.h"
 
 namespace sticky {
@@ -19,11 +20,8 @@ class Binomial : public Likelihood {
   }
 
   double RowRise(int row, double predictor, double change, Hyper /*hyper*/) const override {
-    const auto soft_plus = [](double x) {
-      return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x)));
-    };
     predictor += data_.Offset(row);
-    return Trials(row) * (soft_plus(predictor + change) - soft_plus(predictor)) -
+    return Trials(row) * (SoftPlus(predictor + change) - SoftPlus(predictor)) -
            data_.y[row] * change;
   }
 

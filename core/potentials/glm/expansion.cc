@@ -32,15 +32,26 @@ LocalQuadratic Glm::Expand(const State& state, std::span<const int> members) con
 
 double Glm::ExpandCost(double members) const {
   const double length = static_cast<double>(design_->stored()) / design_->columns();
-  return 500 + 6.0 * design_->rows() + length * members * (0.6 + 0.04 * members);
+  return 500 + (6 + likelihood_->OthersCost()) * design_->rows() +
+         length * members * (0.6 + 0.04 * members);
 }
 
 double Glm::FitNoise(State& state, double /*active*/, double fitted) const {
   if (likelihood_->NoiseInformation() == 0) return 0;
   const double left = std::max(design_->rows() - fitted, 1.0);
-  likelihood_->Update(design_->Times(state.position), state.hyper, nullptr);
+  likelihood_->UpdateNoise(design_->Times(state.position), state.hyper, nullptr);
   state.hyper.Set(kNoisePrecision, NoisePrecision(state.hyper) * left / design_->rows());
   return left * likelihood_->NoiseInformation();
+}
+
+double Glm::FitOthers(State& state, double /*active*/) const {
+  if (likelihood_->OthersCost() == 0) return 0;
+  return likelihood_->UpdateOthers(design_->Times(state.position), state.hyper, nullptr);
+}
+
+double Glm::LogVolumeOfOthers(const State& state) const {
+  if (likelihood_->OthersCost() == 0) return 0;
+  return likelihood_->LogVolume(design_->Times(state.position), state.hyper);
 }
 
 }  // namespace sticky

@@ -19,6 +19,7 @@ class Glm : public Potential, public Smooth, public Expandable {
 
   const Design& design() const { return *design_; }
   const std::shared_ptr<const Design>& shared_design() const { return design_; }
+  const State& mode() const { return mode_; }
   const Likelihood& likelihood() const { return *likelihood_; }
   const std::vector<double>& ridge() const { return ridge_; }
 
@@ -50,6 +51,8 @@ class Glm : public Potential, public Smooth, public Expandable {
   LocalQuadratic Expand(const State& state, std::span<const int> members) const override;
   double ExpandCost(double members) const override;
   double FitNoise(State& state, double active, double fitted) const override;
+  double FitOthers(State& state, double active) const override;
+  double LogVolumeOfOthers(const State& state) const override;
   Gram Likeness() const override { return Gram::OnDemand(design_, {}, 0); }
   double MostRank() const override { return design_->rows(); }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -12,7 +13,7 @@
 
 namespace sticky {
 
-// What each row observed. The last two are empty if they are not given.
+// What each row observed. An offset and trials are empty if they are not given.
 struct Responses {
   std::vector<double> WithOffset(std::span<const double> predictor) const {
     std::vector<double> sum(predictor.begin(), predictor.end());
@@ -35,6 +36,9 @@ struct Responses {
   std::vector<double> y;
   std::vector<double> offset = {};
   std::vector<double> trials = {};
+  // For survival times, 1 if one ended in the event, and 0 if it was cut short.
+  std::vector<double> events = {};
+  int categories = 0;  // For an ordinal response, which counts from 0.
 };
 
 // Minus the log-likelihood, Σᵣ ψᵣ(ηᵣ), up to a term free of the predictor η. The predictor comes
@@ -56,8 +60,15 @@ class Likelihood {
   // ψ(predictor + change) - ψ(predictor), for one row.
   virtual double RowRise(int row, double predictor, double change, Hyper hyper) const = 0;
   virtual Derivatives DerivativesAt(Rows predictor, Hyper hyper) const = 0;
-  // The likelihood of those rows alone.
-  virtual std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const = 0;
+  // The likelihood of those rows alone, or null if they cannot stand alone.
+  virtual std::unique_ptr<Likelihood> OfRows(std::span<const int> /*rows*/) const {
+    return nullptr;
+  }
+  // If the loss is no sum over rows, it has no RowRise. This draws auxiliary variables given which
+  // it is one, or with no `random` takes their means, and returns that likelihood. Otherwise null.
+  virtual std::unique_ptr<Likelihood> Separated(Rows /*predictor*/, Random* /*random*/) const {
+    return nullptr;
+  }
 
   // Turns the weights into bounds on |ψ''|, which hold while no η moves further than reach().
   virtual void BoundCurvature(Hyper hyper, std::span<double> weights) const = 0;
@@ -68,16 +79,40 @@ class Likelihood {
   // The response, if it is the predictor plus noise of an unknown precision. Otherwise empty.
   virtual Rows exact_fit() const { return {}; }
 
-  virtual bool HasHyperparameters() const { return false; }
+  // Hyperparameters are an unknown noise precision, and others, which a leap shifts but never
+  // draws.
+  bool HasHyperparameters() const { return NoiseInformation() > 0 || OthersCost() > 0; }
   // Where a search for them begins.
   virtual Hyperparameters Start() const { return {}; }
-  // A Gibbs update of them, or with no `random` a step toward their mode.
-  virtual void Update(Rows /*predictor*/, Hyperparameters& /*hyper*/, Random* /*random*/) const {}
+  // Each is an update that keeps their posterior, or with no `random` a step toward a typical
+  // value. The others' returns roughly the square of how many sds they moved.
+  void Update(Rows predictor, Hyperparameters& hyper, Random* random) const {
+    UpdateNoise(predictor, hyper, random);
+    UpdateOthers(predictor, hyper, random);
+  }
+  virtual void UpdateNoise(Rows /*predictor*/, Hyperparameters& /*hyper*/,
+                           Random* /*random*/) const {}
+  virtual double UpdateOthers(Rows /*predictor*/, Hyperparameters& /*hyper*/,
+                              Random* /*random*/) const {
+    return 0;
+  }
+  // Of UpdateOthers, in rough nanoseconds for each row. Zero if there are none.
+  virtual double OthersCost() const { return 0; }
+  // The log of the volume that their posterior fills, as far as that depends on the sub-model.
+  virtual double LogVolume(Rows /*predictor*/, Hyper /*hyper*/) const { return 0; }
+  // If adding one number to every predictor need not change the loss: draws that number, from
+  // N(mean, 1/precision) times the prior of whatever makes up for it, and moves that. Otherwise 0.
+  virtual double AbsorbShift(double /*mean*/, double /*precision*/, Hyperparameters& /*hyper*/,
+                             Random& /*random*/) const {
+    return 0;
+  }
   // What Loss leaves out, and minus the log of their prior, with a noise precision on the log
   // scale.
   virtual double Normaliser(Hyper /*hyper*/) const { return 0; }
   // A row's Fisher information about the logarithm of an unknown noise precision.
   virtual double NoiseInformation() const { return 0; }
+  // The rate of its Gamma prior.
+  virtual double NoiseRate() const { return 0; }
   // Whether it can take a row for an outlier, which gives Ψ several modes and no separation.
   virtual bool HasHeavyTails() const { return false; }
 };
@@ -86,6 +121,17 @@ class Likelihood {
 std::unique_ptr<Likelihood> MakeBinomial(Responses responses);
 // ψ = exp η - yη.
 std::unique_ptr<Likelihood> MakePoisson(Responses responses);
+// ψ = (y + r) log(1 + exp η/r) - yη, where the dispersion is 1/r, and its root is Exponential(1).
+std::unique_ptr<Likelihood> MakeNegativeBinomial(Responses responses);
+double DispersionOf(const Hyperparameters& hyper);
+// P(y ≤ k) = logistic(cₖ - η). The cut points are N(0, 10²) but in order, and start the series.
+std::unique_ptr<Likelihood> MakeOrdinal(Responses responses);
+// The partial likelihood of Cox, with Efron's rule for ties.
+std::unique_ptr<Likelihood> MakeCox(Responses responses);
+
+// ψ = τ(y - η)²/2, where τ is `known`, or else has a Gamma(shape, rate) prior.
+std::unique_ptr<Likelihood> MakeNormal(std::vector<double> y, double shape, double rate,
+                                       std::optional<double> known);
 
 inline constexpr double kStudentDegrees = 4;
 // ψ = (ν + 1)/2 log(1 + τ(y - η)²/ν), where τ has a Gamma(shape, rate) prior.

@@ -25,12 +25,14 @@ void Minimise(const Glm& potential, std::span<const int> members, double strengt
   const Design& design = potential.design();
   std::vector<double> ridge(x.size());
   for (const int i : members) ridge[i] = strength * std::pow(Scale(design, i), 2);
+  const Hyperparameters& hyper = potential.mode().hyper;
   const auto value = [&](const std::vector<double>& point) {
-    return potential.likelihood().Loss(design.Times(point), {}) + WeightedSquare(point, ridge) / 2;
+    return potential.likelihood().Loss(design.Times(point), hyper) +
+           WeightedSquare(point, ridge) / 2;
   };
   for (int step = 0; step < kMostSteps; ++step) {
-    const auto goal =
-        NewtonGoal(design, members, ridge, design.Times(x), potential.DerivativesAt({x, {}}));
+    const auto goal = NewtonGoal(design, members, ridge, design.Times(x),
+                                 potential.DerivativesAt({x, {}, hyper}));
     if (!goal) return;
     const double before = value(x);
     std::vector<double> next = x;
@@ -52,7 +54,9 @@ void Minimise(const Glm& potential, std::span<const int> members, double strengt
 
 std::vector<int> FindSeparation(const Glm& potential, std::span<const int> members) {
   const Design& design = potential.design();
-  if (potential.likelihood().HasHeavyTails() || NewtonCost(design, members) > kMostStepCost)
+  // A likelihood with additive noise always has a maximum.
+  if (potential.mode().hyper.Get(kNoisePrecision, 0) > 0 ||
+      NewtonCost(design, members) > kMostStepCost)
     return {};
   std::vector<double> near(design.columns());
   Minimise(potential, members, 1e-4, near);

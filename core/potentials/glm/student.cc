@@ -56,7 +56,7 @@ class Student : public Likelihood {
 
   Rows exact_fit() const override { return y_; }
   bool HasHeavyTails() const override { return true; }
-  bool HasHyperparameters() const override { return true; }
+  double NoiseRate() const override { return rate_; }
   Hyperparameters Start() const override {
     const double sd = SampleMoments(y_).sd;
     return Hyperparameters().Set(kNoisePrecision, 1 / (sd * sd));
@@ -66,7 +66,7 @@ class Student : public Likelihood {
     return rate_ * tau - (shape_ + static_cast<double>(y_.size()) / 2) * std::log(tau);
   }
   double NoiseInformation() const override { return kNu / (kNu + 3) / 2; }
-  void Update(Rows predictor, Hyperparameters& hyper, Random* random) const override {
+  void UpdateNoise(Rows predictor, Hyperparameters& hyper, Random* random) const override {
     const double tau = NoisePrecision(hyper);
     const auto gamma = [random](double shape) {
       return random != nullptr ? random->Gamma(shape) : shape;

@@ -60,6 +60,7 @@ std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const
     if (!is_rare(events) || column.rows.empty()) continue;
     column.spread = std::min(1.5 / std::sqrt(tau) / largest, 1 / std::sqrt(potential.ridge()[i]));
     column.likelihood = potential.likelihood().OfRows(column.rows);
+    if (!column.likelihood) break;
     rare->of_row.resize(design.rows());
     for (const int row : column.rows)
       rare->of_row[row].push_back(static_cast<int>(rare->columns.size()));

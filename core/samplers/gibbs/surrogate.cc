@@ -73,12 +73,12 @@ class SurrogateView : public QuadraticView, public Remainder {
     bool changed = std::exchange(turned_, false);
     if (potential_.HasHyperparameters()) {
       RedrawHyperparameters(hyper, random, budget);
-      changed = true;
+      changed = changed || potential_.likelihood().NoiseInformation() > 0;
     }
     if (tuning_) Observe(point);
     if (parabolas_.FitIfDue()) changed = true;
     if (changed) parabolas_.Choose(withheld_, Tau());
-    if (moved || changed) {
+    if (moved || changed || potential_.HasHyperparameters()) {
       value_ = ValueAt(point, predictor_);
       Spend(RiseCost(static_cast<double>(point.members.size())), budget);
     }
@@ -151,9 +151,13 @@ class SurrogateView : public QuadraticView, public Remainder {
         !tuning_ && likelihood.NoiseInformation() > 0 && design_.rows() >= kFewestRowsToSlice;
     if (may_slice && random.Uniform() >= kOwnUpdateShare) {
       Spend(SliceNoise(likelihood, Whole(predictor_), hyper, random) * RiseCost(0), budget);
-    } else {
-      likelihood.Update(Whole(predictor_), hyper, &random);
+    } else if (likelihood.NoiseInformation() > 0) {
+      likelihood.UpdateNoise(Whole(predictor_), hyper, &random);
       budget -= kUpdateRowCost * design_.rows();
+    }
+    if (likelihood.OthersCost() > 0) {
+      likelihood.UpdateOthers(Whole(predictor_), hyper, &random);
+      Spend(likelihood.OthersCost() * design_.rows(), budget);
     }
     hyper_ = hyper;
   }
@@ -258,7 +262,7 @@ std::optional<Kernel> BindMetropolisGibbs(const Target& target, SpeedOf /*speed*
                                  std::make_unique<RareSweep>(own));
           },
       .flow = Flow::kSweeps,
-      .step_cost = rise};
+      .step_cost = rise + potential->likelihood().OthersCost() * design.rows()};
 }
 
 }  // namespace sticky

@@ -1,0 +1,99 @@
+// A Cox model's baseline hazard.
+//
+// Given the coefficients, the cumulative hazard steps up by Exponential(1)/total at each event,
+// with the totals of risk_sets.h: that is its posterior under the prior that yields the partial
+// likelihood. Its logarithm is taken as normal, with the same mean and variance of the hazard
+// itself. What the coefficients add to that is mostly one shift for all times, which is kept for
+// each draw.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/models/regression/posterior.h"
+#include "core/numerics/statistics.h"
+#include "core/potentials/glm/glm.h"
+#include "core/potentials/glm/risk_sets.h"
+
+namespace sticky {
+namespace {
+
+// With many times, a step is kept whenever so large a share of the events has passed.
+constexpr double kLeastStepShare = 1.0 / 2000;
+
+// The last event of each time that is kept, earliest first, in the order of RiskSets.
+std::vector<size_t> ChooseSteps(std::span<const double> times) {
+  std::vector<size_t> steps;
+  for (size_t e = times.size(); e-- > 0;) {
+    if (e > 0 && times[e - 1] == times[e]) continue;
+    if (e == 0 || steps.empty() ||
+        static_cast<double>(steps.back() - e) >=
+            kLeastStepShare * static_cast<double>(times.size()))
+      steps.push_back(e);
+  }
+  return steps;
+}
+
+// Relative to a row at the mean of every column, with no offset and no group's effect.
+std::vector<double> LogHazards(const Target& target, std::span<const double> position,
+                               std::span<const double> effects) {
+  const RegressionFacts& facts = *target.report.regression;
+  const size_t rows = facts.survival.y.size();
+  std::vector<double> values = dynamic_cast<const Glm&>(*target.potential).design().Times(position);
+  // Each group's own row has what grouped.h took from the columns of its rows.
+  for (size_t row = 0; row < facts.group_of_row.size(); ++row)
+    values[row] += values[rows + facts.group_of_row[row]];
+  values.resize(rows);
+  const double mean = SampleMoments(values).mean;
+  for (double& value : values) value -= mean;
+  for (size_t row = 0; row < facts.group_of_row.size(); ++row)
+    values[row] += effects[facts.group_of_row[row]];
+  return facts.survival.WithOffset(values);
+}
+
+}  // namespace
+
+void AddBaseline(const Target& target, std::span<const Draw* const> draws, Posterior& posterior) {
+  const RegressionFacts& facts = *target.report.regression;
+  const RiskSets risk(facts.survival);
+  const std::vector<size_t> steps = ChooseSteps(risk.times());
+  const double share = 1 / static_cast<double>(draws.size());
+  Posterior::Series centres{Posterior::kCentre};
+  Posterior::Series shifts{Posterior::kHazardShift};
+  std::vector<double> means(steps.size());
+  std::vector<double> squares(steps.size());
+  for (const Draw* draw : draws) {
+    const std::vector<double> position = draw->Position(target);
+    centres.values.push_back(facts.centring.At(position));
+    std::vector<double> hazards =
+        LogHazards(target, position, draw->hyper().series().last(target.report.units.effect_count));
+    const double largest = std::ranges::max(hazards);
+    for (double& value : hazards) value = std::exp(std::max(value - largest, -300.0));
+    const std::vector<double> totals = risk.Totals(hazards);
+    std::vector<double> logs;
+    double sum = 0;
+    double variance = 0;
+    for (size_t e = totals.size(); e-- > 0;) {
+      sum += 1 / totals[e];
+      variance += 1 / (totals[e] * totals[e]);
+      if (e != steps[logs.size()]) continue;
+      const double log_variance = std::log1p(variance / (sum * sum));
+      squares[logs.size()] += share * log_variance;
+      logs.push_back(std::log(sum) - largest - log_variance / 2);
+    }
+    const double shift = shifts.values.emplace_back(SampleMoments(logs).mean);
+    for (size_t k = 0; k < logs.size(); ++k) {
+      means[k] += share * (logs[k] - shift);
+      squares[k] += share * std::pow(logs[k] - shift, 2);
+    }
+  }
+  Posterior::Hazard& hazard = posterior.hazard;
+  for (size_t k = 0; k < steps.size(); ++k) {
+    hazard.times.push_back(risk.times()[steps[k]]);
+    hazard.log_sds.push_back(std::sqrt(squares[k] - means[k] * means[k]));
+  }
+  hazard.log_means = std::move(means);
+  hazard.last_time = std::ranges::max(facts.survival.y);
+  posterior.series.insert(posterior.series.end(), {std::move(centres), std::move(shifts)});
+}
+
+}  // namespace sticky

@@ -1,0 +1,94 @@
+// The loss is the sum over the events of log(total) - η, with the totals of risk_sets.h.
+//
+// Let pₑ be the rows' shares in event e's total, and m = Σ pₑ their expected numbers of events. The
+// gradient is m less the events, and the Hessian is diag(m) - Σ pₑpₑ', so diag(m) dominates it.
+// While no η moves further than ρ, no share grows by more than exp 2ρ.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <utility>
+
+#include "core/potentials/glm/risk_sets.h"
+
+namespace sticky {
+namespace {
+
+// Hazards are held above this share of the largest, so that no total is zero.
+constexpr double kLeastLogShare = -600;
+
+class Cox : public Likelihood {
+ public:
+  explicit Cox(Responses responses) : data_(std::move(responses)), risk_(data_) {}
+
+  double Loss(Rows predictor, Hyper /*hyper*/) const override {
+    std::vector<double> hazards = LogHazards(predictor).values;
+    const double own = Dot(data_.events, hazards);
+    Exponentiate(hazards);
+    std::vector<double> totals = risk_.Totals(hazards);
+    NegativeLog(totals);
+    return -std::reduce(totals.begin(), totals.end()) - own;
+  }
+  double RowRise(int /*row*/, double /*predictor*/, double /*change*/,
+                 Hyper /*hyper*/) const override {
+    return std::numeric_limits<double>::quiet_NaN();
+  }
+  Derivatives DerivativesAt(Rows predictor, Hyper /*hyper*/) const override {
+    std::vector<double> hazards = LogHazards(predictor).values;
+    Exponentiate(hazards);
+    Multiply(Exposures(hazards, nullptr), hazards);
+    Derivatives at{hazards, std::move(hazards)};
+    AddScaled(-1, data_.events, at.residual);
+    return at;
+  }
+
+  // 1/total is the integral of exp(-λ total) over λ. Given each λ, the rows are Poisson counts.
+  std::unique_ptr<Likelihood> Separated(Rows predictor, Random* random) const override {
+    auto [hazards, largest] = LogHazards(predictor);
+    Exponentiate(hazards);
+    std::vector<double> offset = Exposures(hazards, random);
+    for (int row = 0; row < std::ssize(offset); ++row)
+      offset[row] = std::log(offset[row] + 1e-300) - largest + data_.Offset(row);
+    return MakePoisson({data_.events, std::move(offset)});
+  }
+  double AbsorbShift(double mean, double precision, Hyperparameters& /*hyper*/,
+                     Random& random) const override {
+    return mean + random.Normal() / std::sqrt(precision);
+  }
+
+  void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
+    const double growth = std::exp(2 * reach());
+    for (double& weight : weights) weight *= growth;
+  }
+  double reach() const override { return 0.4; }
+
+ private:
+  struct Relative {
+    std::vector<double> values;  // Less the largest.
+    double largest;
+  };
+
+  Relative LogHazards(Rows predictor) const {
+    std::vector<double> values = data_.WithOffset(predictor);
+    const double largest = std::reduce(values.begin(), values.end(), values[0],
+                                       [](double a, double b) { return std::max(a, b); });
+    for (double& value : values) value = std::max(value - largest, kLeastLogShare);
+    return {std::move(values), largest};
+  }
+  std::vector<double> Exposures(Rows hazards, Random* random) const {
+    std::vector<double> steps = risk_.Totals(hazards);
+    for (double& step : steps) step = (random != nullptr ? random->Exponential() : 1) / step;
+    return risk_.Exposures(steps);
+  }
+
+  const Responses data_;
+  const RiskSets risk_;
+};
+
+}  // namespace
+
+std::unique_ptr<Likelihood> MakeCox(Responses responses) {
+  return std::make_unique<Cox>(std::move(responses));
+}
+
+}  // namespace sticky

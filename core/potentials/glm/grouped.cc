@@ -1,0 +1,282 @@
+#include "core/potentials/glm/grouped.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "core/numerics/scalar_move.h"
+
+namespace sticky {
+namespace {
+
+constexpr std::string_view kLogGroupSd = "log_group_sd";
+constexpr double kLeastSd = 1e-8;  // Over the scale of its prior, which has as little mass below.
+constexpr double kSliceSds = 8;
+// Newton's proposal can overshoot from far out in a tail, so this share are a random walk.
+constexpr double kWalkShare = 0.25;
+constexpr double kWalkVariance = 3;
+// In a search, on the scale of a link.
+constexpr double kLongestStep = 2;
+
+class Grouped : public Likelihood {
+ public:
+  Grouped(std::unique_ptr<Likelihood> inner, Groups groups)
+      : inner_(std::move(inner)), groups_(std::move(groups)), rows_(groups_.of_row.size()) {
+    groups_.loadings.resize(rows_, 1);
+  }
+
+  double Loss(Rows predictor, Hyper hyper) const override {
+    const std::vector<double> effects = Effects(predictor, hyper);
+    return inner_->Loss(Whole(predictor, hyper), hyper) +
+           Precision(hyper) * Dot(effects, effects) / 2;
+  }
+  double RowRise(int row, double predictor, double change, Hyper hyper) const override {
+    if (std::cmp_less(row, rows_))
+      return inner_->RowRise(
+          row, predictor + groups_.loadings[row] * Held(hyper)[groups_.of_row[row]], change, hyper);
+    return Precision(hyper) * change * (predictor - Held(hyper)[row - rows_] + change / 2);
+  }
+  Derivatives DerivativesAt(Rows predictor, Hyper hyper) const override {
+    Derivatives at = inner_->DerivativesAt(Whole(predictor, hyper), hyper);
+    at.weight.resize(predictor.size(), Precision(hyper));
+    at.residual.resize(predictor.size());
+    AddScaled(-Precision(hyper), Effects(predictor, hyper), std::span(at.residual).subspan(rows_));
+    return at;
+  }
+  void BoundCurvature(Hyper hyper, std::span<double> weights) const override {
+    inner_->BoundCurvature(hyper, weights.first(rows_));
+  }
+  double reach() const override { return inner_->reach(); }
+  bool HasHeavyTails() const override { return inner_->HasHeavyTails(); }
+
+  Hyperparameters Start() const override {
+    return inner_->Start()
+        .Set(kLogGroupSd, std::log(groups_.scale / 2))
+        .Append(std::vector<double>(groups_.count));
+  }
+  double Normaliser(Hyper hyper) const override {
+    return inner_->Normaliser(hyper) + groups_.count * std::log(GroupSd(hyper)) +
+           Prior(GroupSd(hyper));
+  }
+  double NoiseInformation() const override { return inner_->NoiseInformation(); }
+  double NoiseRate() const override { return inner_->NoiseRate(); }
+  void UpdateNoise(Rows predictor, Hyperparameters& hyper, Random* random) const override {
+    if (NoiseInformation() > 0) inner_->UpdateNoise(Whole(predictor, hyper), hyper, random);
+  }
+
+  double OthersCost() const override { return inner_->OthersCost() + 50; }
+  double UpdateOthers(Rows predictor, Hyperparameters& hyper, Random* random) const override {
+    std::vector<double> whole = Whole(predictor, hyper);
+    double moved = inner_->UpdateOthers(whole, hyper, random);
+    const std::vector<double> before = Effects(predictor, hyper);
+    std::vector<double> effects = before;
+    const std::unique_ptr<Likelihood> separated = inner_->Separated(whole, random);
+    if (random == nullptr) {
+      moved += FitEffects(separated ? *separated : *inner_, whole, hyper, effects);
+    } else {
+      DrawEffects(separated ? *separated : *inner_, whole, hyper, effects, *random);
+      const double mean = std::reduce(effects.begin(), effects.end()) / groups_.count;
+      const double shift =
+          inner_->AbsorbShift(-mean, groups_.count * Precision(hyper), hyper, *random);
+      for (double& effect : effects) effect += shift;
+    }
+    moved += MoveSd(effects, hyper, random);
+    const std::span<double> held = hyper.series().last(groups_.count);
+    AddScaled(-1, before, held);
+    AddScaled(1, effects, held);
+    if (random != nullptr)
+      AddScaled(Stretch(Whole(predictor, hyper), effects, hyper, *random), effects, held);
+    return moved;
+  }
+  double LogVolume(Rows predictor, Hyper hyper) const override {
+    double sum = 0;
+    for (const double curvature :
+         Local(*inner_, Whole(predictor, hyper), Effects(predictor, hyper), hyper).weight)
+      sum -= std::log(curvature) / 2;
+    return sum;
+  }
+
+ private:
+  static double Precision(Hyper hyper) { return std::exp(-2 * hyper.Get(kLogGroupSd, 0)); }
+  Rows Held(Hyper hyper) const { return hyper.series().last(groups_.count); }
+  // Minus the log of the density of log s.
+  double Prior(double sd) const {
+    const double share = sd / groups_.scale;
+    return share < kLeastSd ? kNever : share * share / 2 - std::log(share);
+  }
+
+  // The rows' predictors, with their groups' `additions`.
+  std::vector<double> Plus(Rows predictor, Rows additions) const {
+    std::vector<double> sums(rows_);
+    for (size_t row = 0; row < rows_; ++row)
+      sums[row] = predictor[row] + groups_.loadings[row] * additions[groups_.of_row[row]];
+    return sums;
+  }
+  std::vector<double> Whole(Rows predictor, Hyper hyper) const {
+    return Plus(predictor, Held(hyper));
+  }
+  std::vector<double> Effects(Rows predictor, Hyper hyper) const {
+    std::vector<double> effects(Held(hyper).begin(), Held(hyper).end());
+    AddScaled(-1, predictor.subspan(rows_), effects);
+    return effects;
+  }
+
+  // The derivatives in each effect, with its prior.
+  Derivatives Local(const Likelihood& rows, Rows whole, Rows effects, Hyper hyper) const {
+    const Derivatives at = rows.DerivativesAt(whole, hyper);
+    Derivatives sums{std::vector<double>(groups_.count),
+                     std::vector<double>(groups_.count, Precision(hyper))};
+    AddScaled(Precision(hyper), effects, sums.residual);
+    for (size_t row = 0; row < rows_; ++row) {
+      const double loading = groups_.loadings[row];
+      sums.residual[groups_.of_row[row]] += loading * at.residual[row];
+      sums.weight[groups_.of_row[row]] += loading * loading * at.weight[row];
+    }
+    return sums;
+  }
+
+  // At their mode the effects would make s, and any noise, seem too small. So each is put one sd
+  // from it, to either side in turn.
+  double FitEffects(const Likelihood& rows, Rows whole, Hyper hyper,
+                    std::span<double> effects) const {
+    const Derivatives at = Local(rows, whole, effects, hyper);
+    const double longest = kLongestStep * groups_.scale;
+    double moved = 0;
+    for (int g = 0; g < groups_.count; ++g) {
+      const double side = (g % 2 == 0 ? 1 : -1) / std::sqrt(at.weight[g]);
+      const double step = std::clamp(side - at.residual[g] / at.weight[g], -longest, longest);
+      effects[g] += step;
+      moved += step * step * at.weight[g] / groups_.count;
+    }
+    return moved;
+  }
+
+  // A Metropolis step in each group by itself.
+  void DrawEffects(const Likelihood& rows, Rows whole, Hyper hyper, std::vector<double>& effects,
+                   Random& random) const {
+    const bool walk = random.Uniform() < kWalkShare;
+    const double variance = walk ? kWalkVariance : 1;
+    const auto drift = [walk](const Derivatives& at, int g) {
+      return walk ? 0 : -at.residual[g] / at.weight[g];
+    };
+    const auto log_proposal = [&](const Derivatives& at, int g, double step) {
+      return (std::log(at.weight[g]) - at.weight[g] * std::pow(step - drift(at, g), 2) / variance) /
+             2;
+    };
+    const Derivatives here = Local(rows, whole, effects, hyper);
+    std::vector<double> steps(groups_.count);
+    for (int g = 0; g < groups_.count; ++g)
+      steps[g] = drift(here, g) + random.Normal() * std::sqrt(variance / here.weight[g]);
+    std::vector<double> proposed = effects;
+    AddScaled(1, steps, proposed);
+    const Derivatives there = Local(rows, Plus(whole, steps), proposed, hyper);
+    std::vector<double> rises(groups_.count);
+    for (int row = 0; std::cmp_less(row, rows_); ++row) {
+      const int g = groups_.of_row[row];
+      rises[g] += rows.RowRise(row, whole[row], groups_.loadings[row] * steps[g], hyper);
+    }
+    const double precision = Precision(hyper);
+    for (int g = 0; g < groups_.count; ++g) {
+      const double rise = rises[g] + precision * steps[g] * (effects[g] + steps[g] / 2) +
+                          log_proposal(here, g, steps[g]) - log_proposal(there, g, -steps[g]);
+      if (rise < random.Exponential()) effects[g] = proposed[g];
+    }
+  }
+
+  // Given the effects.
+  double MoveSd(Rows effects, Hyperparameters& hyper, Random* random) const {
+    const double before = hyper.Get(kLogGroupSd, 0);
+    const auto potential = [&, squares = Dot(effects, effects)](double change) {
+      const double sd = std::exp(before + change);
+      return groups_.count * change + squares / (2 * sd * sd) + Prior(sd);
+    };
+    const double information = 2.0 * groups_.count;
+    const double change =
+        MoveScalar(potential, random != nullptr ? kSliceSds / std::sqrt(information) : 2, random);
+    hyper.Set(kLogGroupSd, before + change);
+    return change * change * information;
+  }
+
+  // Multiplies s and the effects together, which gets a small s out of the funnel that they form.
+  // Returns the share by which they grew.
+  double Stretch(Rows whole, Rows effects, Hyperparameters& hyper, Random& random) const {
+    const double before = hyper.Get(kLogGroupSd, 0);
+    const std::vector<double> parts = Plus(std::vector<double>(rows_), effects);
+    std::vector<double> moved;
+    const auto potential = [&](double change) {
+      moved.assign(whole.begin(), whole.end());
+      AddScaled(std::expm1(change), parts, moved);
+      return inner_->Loss(moved, hyper) + Prior(std::exp(before + change));
+    };
+    const double change =
+        MoveScalar(potential, std::max(4 * kSliceSds / std::sqrt(rows_), 0.5), &random);
+    hyper.Set(kLogGroupSd, before + change);
+    return std::expm1(change);
+  }
+
+  const std::unique_ptr<Likelihood> inner_;
+  Groups groups_;
+  const size_t rows_;
+};
+
+// The design in (x, v), for these curvatures of its rows: those of the data, and then the groups'.
+Design Decoupled(const Design& design, const Groups& groups, std::span<const double> weights) {
+  const int rows = design.rows();
+  const auto loading = [&](int row) { return groups.loadings.empty() ? 1 : groups.loadings[row]; };
+  std::vector<double> totals(weights.begin() + rows, weights.end());
+  for (int row = 0; row < rows; ++row)
+    totals[groups.of_row[row]] += weights[row] * loading(row) * loading(row);
+  Design decoupled(rows + groups.count);
+  for (int j = 0; j < design.columns(); ++j) {
+    std::vector<double> values(decoupled.rows());
+    design.ForEach(j, [&](int row, double value) {
+      values[row] = value;
+      values[rows + groups.of_row[row]] +=
+          weights[row] * loading(row) * value / totals[groups.of_row[row]];
+    });
+    for (int row = 0; row < rows; ++row)
+      values[row] -= loading(row) * values[rows + groups.of_row[row]];
+    decoupled.AddDense(std::move(values));
+  }
+  return decoupled;
+}
+
+}  // namespace
+
+std::unique_ptr<Glm> MakeGrouped(const Design& design,
+                                 const std::function<std::unique_ptr<Likelihood>()>& likelihood,
+                                 const Groups& groups, const std::vector<double>& ridge,
+                                 const Spikes& spikes) {
+  const Grouped unfitted(likelihood(), groups);
+  std::vector<double> weights =
+      unfitted.DerivativesAt(std::vector<double>(design.rows() + groups.count), unfitted.Start())
+          .weight;
+  const auto make = [&] {
+    return std::make_unique<Glm>(Decoupled(design, groups, weights),
+                                 std::make_unique<Grouped>(likelihood(), groups), ridge, spikes);
+  };
+  {
+    const std::unique_ptr<Glm> first = make();
+    weights = first->DerivativesAt(first->mode()).weight;
+  }
+  return make();
+}
+
+double GroupSd(const Hyperparameters& hyper) { return std::exp(hyper.Get(kLogGroupSd, 0)); }
+
+std::vector<double> GroupEffects(const Glm& potential, int count, const State& state) {
+  const std::span<const double> held = state.hyper.series().last(count);
+  std::vector<double> effects(held.begin(), held.end());
+  const Design& design = potential.design();
+  const int rows = design.rows() - count;
+  for (int j = 0; j < design.columns(); ++j) {
+    if (state.position[j] == 0) continue;
+    design.ForEach(j, [&](int row, double value) {
+      if (row >= rows) effects[row - rows] -= state.position[j] * value;
+    });
+  }
+  return effects;
+}
+
+}  // namespace sticky

@@ -1,0 +1,39 @@
+// Random intercepts for any likelihood: each row's predictor gains its group's effect u ~ N(0, s²).
+//
+// The effects are hyperparameters, which are held while the coefficients x move. Held as they are,
+// they would all but fix the coefficient of any column that varies between groups. So what is held
+// is v = u + Cx, where row g of C is the rate at which the conditional mean of u_g falls with x,
+//
+//   C_g = Σᵣ wᵣ Xᵣ/(Σᵣ wᵣ + 1/s²),  over the group's rows, with the curvatures wᵣ of a first fit.
+//
+// That makes v and x nearly independent, and any C gives the same posterior. In (x, v) the model is
+// again a generalised linear one: row r has the columns Xᵣ - C_g and the offset v_g, and each group
+// adds a row with the columns C_g and the normal response v_g, which is the prior of its effect.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "core/potentials/glm/glm.h"
+
+namespace sticky {
+
+struct Groups {
+  std::vector<int> of_row;
+  int count = 0;
+  std::vector<double> loadings = {};  // How much of its effect each row gets. Empty for all 1.
+  double scale = 1;                   // Of the half-normal prior of s.
+};
+
+// `likelihood` makes that of the rows without their groups. Its rows come first in the design.
+std::unique_ptr<Glm> MakeGrouped(const Design& design,
+                                 const std::function<std::unique_ptr<Likelihood>()>& likelihood,
+                                 const Groups& groups, const std::vector<double>& ridge,
+                                 const Spikes& spikes);
+
+double GroupSd(const Hyperparameters& hyper);
+// The effects u, for a potential that MakeGrouped made with so many groups.
+std::vector<double> GroupEffects(const Glm& potential, int count, const State& state);
+
+}  // namespace sticky

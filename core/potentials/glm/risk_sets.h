@@ -1,0 +1,36 @@
+// The sums of a Cox model, each in one pass over the rows.
+//
+// Let d events happen at one time. S is the sum of the hazards exp η of the rows that are still at
+// risk then, and D that of the d. Efron's rule gives the l-th of them, from 0, the total S - D l/d.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/potentials/glm/likelihood.h"
+
+namespace sticky {
+
+class RiskSets {
+ public:
+  explicit RiskSets(const Responses& responses);
+
+  // For each event, latest first: its time, and its total.
+  const std::vector<double>& times() const { return times_; }
+  std::vector<double> Totals(std::span<const double> hazards) const;
+  // For each row, the sum over the events of `steps`, times the share that it has in their totals.
+  std::vector<double> Exposures(std::span<const double> steps) const;
+
+ private:
+  // The rows of `order_` up to `end` are at risk, and the last `events` of them end at this time.
+  struct Moment {
+    int end;
+    int events;
+  };
+
+  std::vector<int> order_;  // Latest first, and at one time the censored first.
+  std::vector<Moment> moments_;
+  std::vector<double> times_;
+};
+
+}  // namespace sticky

@@ -1,0 +1,73 @@
+"""Each family's likelihood, written from its definition, for `term_oracle.general`."""
+
+import numpy
+from numpy.polynomial.hermite_e import hermegauss
+from scipy.special import expit, gammaln, logsumexp
+
+
+def cut_points(others):
+    """From the first, and the logs of the gaps."""
+    return numpy.cumsum(numpy.hstack([others[:, :1], numpy.exp(others[:, 1:])]), axis=1)
+
+
+def row_terms(family, frame, eta, others):
+    """Each row's log-likelihood, and the log of the prior of the other parameters."""
+    y = frame.y.to_numpy()
+    if family == "ordinal":
+        cuts = cut_points(others)
+        edges = numpy.pad(cuts, [(0, 0), (1, 1)], constant_values=(-numpy.inf, numpy.inf))
+        chance = expit(edges[:, y + 1] - eta) - expit(edges[:, y] - eta)
+        return numpy.log(chance + 1e-300), others[:, 1:].sum(1) - (cuts**2).sum(1) / 200
+    eta, prior = eta + others[:, :1], -others[:, 0] ** 2 / 200
+    if family == "logistic":
+        return y * eta - numpy.logaddexp(0, eta), prior
+    if family == "poisson":
+        return y * eta - numpy.exp(eta), prior
+    log = numpy.clip(others[:, 1:], -12, 12)
+    if family == "negative-binomial":  # The log of 1/sqrt(r).
+        r = numpy.exp(-2 * log)
+        fit = gammaln(y + r) - gammaln(r) - y * numpy.logaddexp(0, -2 * log - eta)
+        fit -= r * numpy.logaddexp(0, eta + 2 * log)
+        return fit, prior + others[:, 1] - numpy.exp(log[:, 0])
+    squares = numpy.exp(log) * (y - eta) ** 2  # The log of the noise's precision.
+    prior = 1e-3 * log[:, 0] - 1e-6 * frame.y.var() * numpy.exp(others[:, 1])
+    return log / 2 - (squares / 2 if family == "gaussian" else 2.5 * numpy.log1p(squares / 4)), prior
+
+
+def partial_likelihood(frame, eta):
+    total = eta @ frame.status.to_numpy(float)
+    for time in set(frame.y[frame.status == 1]):
+        ended = ((frame.y == time) & (frame.status == 1)).to_numpy()
+        at_risk, own = numpy.exp(eta) @ (frame.y >= time).to_numpy(), numpy.exp(eta) @ ended
+        total -= sum(numpy.log(at_risk - own * k / ended.sum()) for k in range(ended.sum()))
+    return total
+
+
+def plain(family, frame):
+    def log_likelihood(eta, others):
+        if family == "cox":
+            return partial_likelihood(frame, eta + frame.exposure.to_numpy())
+        fit, prior = row_terms(family, frame, eta + frame.exposure.to_numpy(), others)
+        return fit.sum(1) + prior
+
+    return log_likelihood
+
+
+def grouped(family, frame, scale):
+    """The last of the other parameters is the log of the groups' sd. Effects go by quadrature."""
+    members = 1.0 * (frame.site.to_numpy()[:, None] == numpy.unique(frame.site))
+    nodes, weights = hermegauss(13 if family == "cox" else 41)
+
+    def log_likelihood(eta, others):
+        sd = numpy.exp(numpy.minimum(others[:, -1:], 2))
+        prior = others[:, -1] - (numpy.exp(others[:, -1]) / scale) ** 2 / 2
+        if family == "cox":  # Of three groups, it sees two contrasts.
+            u, v = members @ [1, -1, 0] / 2**0.5, members @ [1, 1, -2] / 6**0.5
+            fits = [partial_likelihood(frame, eta + sd * (a * u + b * v)) for a in nodes
+                    for b in nodes]
+            return prior + logsumexp(fits, 0, numpy.outer(weights, weights).reshape(-1, 1))
+        fits = [row_terms(family, frame, eta + sd * node, others[:, :-1]) for node in nodes]
+        each = logsumexp([fit @ members for fit, _ in fits], 0, weights[:, None, None])
+        return prior + fits[0][1] + each.sum(1)
+
+    return log_likelihood

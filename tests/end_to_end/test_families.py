@@ -1,0 +1,163 @@
+"""Overdispersed counts, ratings, survival times and groups, against exact answers."""
+
+import json
+import shlex
+
+import family_oracle
+import numpy
+import pandas
+import pytest
+from harness import DATA, rows, sticky
+from term_oracle import Terms, assert_agrees, general
+from test_terms import CASES, fit, saved
+
+OTHERS = {"cox": 0, "logistic": 1, "poisson": 1, "ordinal": 3}
+
+
+def study(family, groups, count=48):
+    """Uneven groups, a predictor that varies mostly between them, ties, and an empty category."""
+    random = numpy.random.default_rng(3)
+    site = numpy.append((random.random(count - 1) ** 1.5 * (groups - 1)).astype(int), groups - 1)
+    a = random.normal(size=groups)[site] + 0.4 * random.normal(size=count)
+    f = random.choice(["low", "mid", "top"], count).astype(object)
+    eta = 0.4 * a + 0.7 * (f == "mid") + 0.5 * random.normal(size=groups)[site]
+    latent = eta + random.logistic(size=count)
+    y = {
+        "logistic": 1 * (latent > 0),
+        "poisson": random.poisson(numpy.exp(eta)),
+        "negative-binomial": random.poisson(numpy.exp(eta + 1) * random.gamma(2, 0.5, count)),
+        "ordinal": numpy.array([0, 2, 3])[numpy.digitize(latent, [-0.5, 1])],
+        "cox": numpy.ceil(3 * random.exponential(numpy.exp(-eta))).clip(max=6),
+    }.get(family, latent / 2)
+    columns = dict(a=20 + 3 * a, f=f, site=site, status=1 * (random.random(count) < 0.8))
+    return pandas.DataFrame({**columns, "exposure": 0.3 * random.normal(size=count), "y": y})
+
+
+def words(family, terms):
+    levels = ["--levels", "0,1,2,3"] if family == "ordinal" else []
+    response = "Surv(y, status)" if family == "cox" else "y"
+    return ["--family", family, "--formula", f"{response} ~ {terms}", *levels]
+
+
+def assert_near(parameter, exact):
+    # The oracle has an effective sample of a thousand at least.
+    error = parameter["sd"] * (1 / parameter["ess"] + 1 / 1000) ** 0.5
+    assert abs(parameter["mean"] - exact) < 4.5 * error, (parameter, exact)
+    assert parameter["q05"] < parameter["q50"] < parameter["q95"] and parameter["rhat"] < 1.02
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name.startswith("family-")])
+def test_published_tables(name):
+    table, *rest = shlex.split(CASES[name]["fit"])
+    assert_agrees(fit(DATA / table, *rest), CASES[name]["terms"], slack=0.002)
+
+
+@pytest.mark.parametrize("family", ["negative-binomial", "ordinal", "cox"])
+def test_terms_and_offsets_agree_with_importance_sampling(tmp_path, family):
+    frame = study(family, 8)
+    result = fit(saved(frame, tmp_path), *words(family, "a * f + offset(exposure)"))
+    inclusion, means = general(
+        Terms(frame, ["a", "f", "a:f"]), family_oracle.plain(family, frame), OTHERS.get(family, 2),
+        observe=lambda others: numpy.exp(2 * others[:, -1:]) if family != "cox" else others,
+    )
+    assert_agrees(result, inclusion, slack=0.006)
+    if family == "negative-binomial":
+        assert_near(result["parameters"][0], means[0])
+
+
+@pytest.mark.parametrize(
+    "family", "gaussian student-t logistic poisson negative-binomial ordinal cox".split()
+)
+def test_random_intercepts_agree_with_quadrature(tmp_path, family):
+    frame = study(family, 3 if family == "cox" else 12)
+    scale = frame.y.std() if family in ("gaussian", "student-t") else 1
+    inclusion, means = general(
+        Terms(frame, ["a", "f"]), family_oracle.grouped(family, frame, scale),
+        OTHERS.get(family, 2) + 1, scale, 5000, lambda others: numpy.exp(others[:, -1:]),
+    )
+    result = fit(saved(frame, tmp_path), *words(family, "a + f + (1 | site)"))
+    assert_agrees(result, inclusion, slack=0.012)
+    assert result["parameters"][-1]["name"] == "group_sd"
+    assert_near(result["parameters"][-1], means[0])
+
+
+def test_weights_covariates_and_groups_together(tmp_path):
+    frame = study("gaussian", 12).assign(w=lambda f: numpy.exp(3 * f.exposure), c=lambda f: f.status)
+    frame.y += 5 * frame.c
+    terms = Terms(frame, ["a", "f"], adjust=["c"], weights="w")
+    across = numpy.linalg.svd(terms.flat)[0][:, 2:].T  # What the flat priors leave.
+    y = across @ (frame.y.to_numpy() * terms.root[:, 0])
+    members = across @ (terms.root * (frame.site.to_numpy()[:, None] == numpy.arange(12)))
+    variance, sds = y @ y / (len(frame) - 1), numpy.arange(0.005, 5, 0.01)
+    logs = []
+    for model in terms.models:
+        x = across @ terms.columns(model)
+        covariances = 0.64 * numpy.eye(len(y)) + variance * x @ x.T
+        covariances = covariances + sds[:, None, None] ** 2 * (members @ members.T)
+        log = numpy.linalg.slogdet(covariances)[1] + numpy.linalg.inv(covariances) @ y @ y
+        logs.append(numpy.logaddexp.reduce(-(log + sds**2 / variance) / 2))
+    flags = ["--weights", "w", "--adjust", "c", "--noise-sd", 0.8]
+    result = fit(saved(frame, tmp_path), *words("gaussian", "a + f + (1 | site)"), *flags)
+    assert_agrees(result, terms.inclusion(numpy.array(logs) + terms.log_prior))
+
+
+def test_only_the_true_effect_stands_out_in_overdispersed_counts():
+    table = [DATA / "overdispersed.csv", "--response", "y", "--family"]
+    assert "--family negative-binomial" in sticky("fit", *table, "poisson").stderr
+    result = fit(*table, "negative-binomial", mcse=0.005)
+    assert result["converged"] and not result["warnings"]
+    likely = [row["name"] for row in result["coordinates"] if row["inclusion"] > 0.5]
+    assert likely == ["(intercept)", "z1"]
+
+
+def test_events_may_be_spelled_as_for_surv(tmp_path):
+    frame = study("cox", 3)
+    answers = set()
+    for values, flags in [
+        ([0, 1], []), ([1, 2], []), (["FALSE", "TRUE"], []), (["alive", "dead"], ["--event", "dead"])
+    ]:
+        path = saved(frame.assign(status=numpy.array(values)[frame.status]), tmp_path)
+        answers.add(sticky("fit", path, *words("cox", "a"), *flags, "--format", "csv").stdout)
+    assert len(answers) == 1 and rows(answers.pop())[0]["name"] == "a"
+
+
+@pytest.mark.parametrize(
+    "family, formula, y, flags, message",
+    [
+        ("negative-binomial", "y ~ a", "1 -2 3 4", [], "row 2, column 'y' is -2"),
+        ("negative-binomial", "y ~ a", "1 2 3.5 4", [], "row 3, column 'y' is 3.5"),
+        ("ordinal", "y ~ a", "2 2 2 2", [], "'y' has the single category '2'"),
+        ("ordinal", "y ~ a", "p q r p", [], "labels with no order; list them in --levels"),
+        ("ordinal", "y ~ a", "p q r p", ["--levels", "p,q"], "row 3, column 'y' is 'r'"),
+        ("ordinal", "y ~ a", "p q q p", ["--levels", "p,q,p"], "'p'"),
+        ("poisson", "y ~ a", "1 2 3 4", ["--levels", "1,2"], "only the ordinal family"),
+        ("cox", "Surv(a, y) ~ b", "0 0 0 0", [], "no events: column 'y'"),
+        ("cox", "Surv(a, y) ~ b", "0 1 2 1", [], "row 3, column 'y' is '2'"),
+        ("cox", "Surv(a, y) ~ b", "p q q p", [], "unless --event names"),
+        ("cox", "Surv(y) ~ b", "1 2 -3 4", [], "row 3, column 'y' is -3"),
+        ("cox", "Surv(y) ~ b", "p q q p", [], "times 'y' hold text"),
+        ("cox", "Surv(a, b, y) ~ b", "0 1 1 1", [], "no times of entry"),
+        ("cox", "y ~ b", "1 2 3 4", [], "needs the response Surv(time, event)"),
+        ("gaussian", "Surv(y) ~ b", "1 2 3 4", [], "Surv needs --family cox"),
+        ("gaussian", "a ~ b + (1 | y)", "p p p p", [], "'y' has the one group 'p'"),
+        ("gaussian", "a ~ b + (1 | y)", "p q NA p", [], "'y'"),
+        ("gaussian", "a ~ y + (1 | y)", "p q q p", [], "cannot give the groups"),
+        ("gaussian", "a ~ b + (1 | y)", "p q q p", ["--slab", "g"], "use the normal slab"),
+    ],
+)
+def test_bad_responses_are_named(tmp_path, family, formula, y, flags, message):
+    path = saved(pandas.DataFrame(dict(a=[1, 2, 4, 8], b=[3, 1, 2, 5], y=y.split())), tmp_path)
+    run = sticky("fit", path, "--family", family, "--formula", formula, *flags, status=2)
+    assert message in run.stderr
+
+
+@pytest.mark.parametrize("family", ["negative-binomial", "ordinal", "cox"])
+def test_a_damaged_posterior_is_refused(tmp_path, family):
+    path, out = saved(study(family, 5), tmp_path), tmp_path / "fit"
+    sticky("fit", path, *words(family, "a + (1 | site)"), "--mcse", 0.05, "--out", out)
+    whole = json.loads((out / "posterior.json").read_text())
+    short = [{**series, "values": [1]} for series in whole["series"]]
+    groups = {**whole["groups"], "effects": [1]}
+    for damage in {"series": []}, {"series": short}, {"groups": groups}:
+        (out / "posterior.json").write_text(json.dumps({**whole, **damage}))
+        assert "damaged" in sticky("predict", out, path, status=2).stderr
