@@ -143,6 +143,9 @@ void SplitForUpload(Spec spec, const std::function<bool(Spec)>& send) {
       split.Values(
           [](Spec& s) { return s.mutable_mixture()->mutable_precision()->mutable_values(); });
       break;
+    case Spec::kDensity:
+      split.Table([](Spec& s) { return s.mutable_density()->mutable_table(); });
+      break;
     case Spec::KIND_NOT_SET:
       break;
   }

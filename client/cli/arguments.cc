@@ -2,6 +2,7 @@
 #include <iostream>
 
 #include "client/cli/commands.h"
+#include "client/cli/model_flags.h"
 #include "client/cli/regression_flags.h"
 #include "client/cli/table_flags.h"
 #include "client/output/text.h"
@@ -71,7 +72,8 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
   AddNumber(app, "--sticking-probability", "P",
             "Of sticking at zero (default: 1, or 0.6 for rj-zigzag)",
             [&](double value) { job.set_sticking_probability(value); });
-  AddNumber(app, "--refresh-rate", "R", "Of bouncy and the boomerangs, per unit of process time",
+  AddNumber(app, "--refresh-rate", "R",
+            "Of bouncy, hamiltonian and the boomerangs, per unit of time",
             [&](double value) { job.set_refresh_rate(value); });
   AddNumber(app, "--refresh-persistence", "RHO",
             "Refresh only in part, keeping this correlation (default: 0)",
@@ -85,7 +87,7 @@ void AddSamplerFlags(CLI::App& app, Spec& job) {
   AddChoice<Spec::Switch>(
       app, "--subsampling",
       {{"auto", Spec::SWITCH_UNSPECIFIED}, {"on", Spec::ON}, {"off", Spec::OFF}},
-      "output::Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
+      "Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
 }
 
 CLI::Option* AddMemory(CLI::App& app, Options& options) {
@@ -142,7 +144,9 @@ void CheckText(const Options& options) {
       absl::StrCat(model.response(), ",", model.offset(), ",", model.trials(), ",",
                    absl::StrJoin(model.always(), ","), absl::StrJoin(model.ignore(), ","), ",",
                    absl::StrJoin(model.keep(), ","), ",", absl::StrJoin(model.adjust(), ","), ",",
-                   model.weights(), ",", model.formula());
+                   model.weights(), ",", model.formula(), ",", model.loss(), ",",
+                   absl::StrJoin(model.levels(), ","), ",",
+                   absl::StrJoin(options.model.precision_matrix().ignore(), ","));
   for (const auto* sets : {&model.sets(), &options.joint.sets()}) {
     for (const v1::VariableSet& set : *sets)
       absl::StrAppend(&names, ",", set.name(), ",", absl::StrJoin(set.variables(), ","));
@@ -223,6 +227,17 @@ class Parser {
     AddRegressionFlags(fit, options_);
     AddTableFlags(fit, options_.hints);
     AddJobFlags(fit, options_);
+    CLI::App& graph = Add("graph", Graph, "Find which columns depend on each other, given the rest",
+                          {"TABLE", "Numeric columns, in any format that fit reads"},
+                          {"diabetes.csv", "diabetes.csv --ignore sex --format csv"});
+    AddGraphFlags(graph, options_.model);
+    AddTableFlags(graph, options_.hints);
+    AddJobFlags(graph, options_);
+    CLI::App& denoise = Add("denoise", Denoise, "Recover a sparse, smooth image from a noisy one",
+                            {"IMAGE", "A PNG file or a grid of numbers; zero is the background"},
+                            {"scan.png", "scan.png --noise-sd 0.1 --out clean"});
+    AddImageFlags(denoise, options_.model);
+    AddJobFlags(denoise, options_);
     AddJobFlags(Add("run", Run, "Sample any model, described in JSON",
                     {"JOB", "A sticky.v1.JobFile in JSON; flags override it"},
                     {"job.json", "job.json --clock 10000 --format csv"}),

@@ -13,8 +13,10 @@ inline constexpr const char* kDefaultServer = "127.0.0.1:50051";
 absl::Status Fit(const Options& options);
 absl::Status Run(const Options& options);
 absl::Status Example(const Options& options);
+absl::Status Graph(const Options& options);
+absl::Status Denoise(const Options& options);
 
-// What those three do with --shard, and how the shards come together.
+// What those do with --shard, and how the shards come together.
 absl::Status RunShard(v1::JobFile file, const Options& options);
 absl::Status Merge(const Options& options);
 

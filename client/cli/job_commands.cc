@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"
 #include "client/cli/messages.h"
+#include "client/output/digests.h"
 #include "client/output/files.h"
 #include "client/output/json.h"
 #include "client/output/progress.h"
@@ -45,9 +46,21 @@ void PrintList(const std::vector<Item>& items, output::Format format, output::Ro
   }
 }
 
+absl::StatusOr<v1::Result> Print(const client::Client& client, const v1::Job& job,
+                                 const Options& options) {
+  const output::Format format = options.format;
+  const bool graph = options.model.has_precision_matrix() && format != output::Format::kJson;
+  if (!graph && !(options.model.has_image() && format == output::Format::kTable))
+    return output::PrintResult(client, job, format, options.joint, std::cout);
+  const auto digest = [&](const client::Grids& grids) {
+    return graph ? output::PrintEdges(grids, format, std::cout)
+                 : output::DescribePictures(grids, options.out, std::cout);
+  };
+  return output::PrintDigest(client, job, format, digest, std::cout);
+}
+
 absl::Status Report(const client::Client& client, const v1::Job& job, const Options& options) {
-  CLIENT_ASSIGN_OR_RETURN(
-      head, output::PrintResult(client, job, options.format, options.joint, std::cout));
+  CLIENT_ASSIGN_OR_RETURN(head, Print(client, job, options));
   std::cout.flush();
   if (options.format == output::Format::kCsv) std::cerr << output::EventLine(head.event());
   for (const v1::Warning& warning : head.warnings())

@@ -123,6 +123,9 @@ absl::Status ReadInto(const std::string& path, client::TableHints hints, v1::Reg
   hints.needed = {model.response(), model.offset(), model.trials(), model.weights()};
   for (const auto* names : {&model.always(), &model.keep(), &model.adjust()})
     hints.needed.insert(hints.needed.end(), names->begin(), names->end());
+  for (std::string& name : client::FormulaNames::Of(model.loss() + "~").used) {
+    if (name != "eta" && name != "y") hints.needed.push_back(std::move(name));
+  }
   hints.notes = &notes;
   if (!model.formula().empty()) HintAtFormula(model.formula(), hints);
   CLIENT_ASSIGN_OR_RETURN(table, client::ReadTable(path, hints));
@@ -146,6 +149,8 @@ absl::Status Load(const std::string& path, v1::JobFile& job, Message& destinatio
     const auto& ignore = model.precision_matrix().ignore();
     client::TableHints hints{.ignored = {ignore.begin(), ignore.end()}};
     if (table == &model.regression().variable_priors()) hints = {.text = {"", "name"}};
+    if (model.has_density())
+      hints.only = client::FormulaNames::Of(model.density().row_term() + "~").used;
     CLIENT_ASSIGN_OR_RETURN(read, client::ReadTable(path, hints));
     *table = std::move(read);
   } else if (auto* matrix = dynamic_cast<v1::Matrix*>(&destination)) {
@@ -177,6 +182,27 @@ absl::StatusOr<v1::JobFile> ReadJobFile(const std::string& path) {
         Load(std::filesystem::path(path).parent_path() / reference.path, job, *message));
   }
   return job;
+}
+
+absl::StatusOr<v1::ModelSpec> ReadModel(const Options& options) {
+  v1::ModelSpec model = options.model;
+  client::TableNotes notes;
+  if (model.has_image()) {
+    CLIENT_ASSIGN_OR_RETURN(pixels, client::ReadMatrix(options.subject, &notes));
+    *model.mutable_image()->mutable_pixels() = std::move(pixels);
+    Warn(options.subject, notes);
+    return model;
+  }
+  v1::PrecisionMatrix& graph = *model.mutable_precision_matrix();
+  client::TableHints hints = options.hints;
+  hints.ignored.assign(graph.ignore().begin(), graph.ignore().end());
+  hints.notes = &notes;
+  CLIENT_ASSIGN_OR_RETURN(table, client::ReadTable(options.subject, hints));
+  if (!notes.faults.empty()) return BadInput(options.subject, ": ", notes.faults[0].message);
+  *graph.mutable_observations() = std::move(table);
+  for (const std::string& name : notes.unused) graph.add_ignore(name);
+  Warn(options.subject, notes);
+  return model;
 }
 
 absl::StatusOr<v1::Regression> ReadRegression(const Options& options, client::TableNotes& notes) {

@@ -15,4 +15,7 @@ absl::StatusOr<v1::JobFile> ReadJobFile(const std::string& path);
 // columns that `notes` gives as faulty.
 absl::StatusOr<v1::Regression> ReadRegression(const Options& options, client::TableNotes& notes);
 
+// The options' graph or image, with its data.
+absl::StatusOr<v1::ModelSpec> ReadModel(const Options& options);
+
 }  // namespace sticky::cli

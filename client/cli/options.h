@@ -38,6 +38,7 @@ struct Options {
 
   client::TableHints hints;   // Only those that flags set.
   v1::Regression regression;  // Without its table.
+  v1::ModelSpec model;        // Of the commands for other models, without its data.
   std::string priors;         // A path, or empty.
   v1::JobSpec job;            // Only the fields that flags set.
   std::optional<int> size;

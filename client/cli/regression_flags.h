@@ -45,6 +45,9 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
                                       [&](auto value) { model.set_heredity(value); });
   AddChoice<v1::Regression::Family>(app, "--family", ChoicesOf<v1::Regression::Family>(),
                                     "The likelihood", [&](auto value) { model.set_family(value); });
+  AddText(app, "--loss", "EXPRESSION",
+          "In place of --family: a row's -log likelihood, in eta and y",
+          [&](const std::string& text) { model.set_loss(text); });
   AddText(app, "--event", "LABEL", "The response's label that counts as 1 (default: the later one)",
           [&](const std::string& label) {
             if (label.empty() || !client::IsUtf8(label))

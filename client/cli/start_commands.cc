@@ -17,6 +17,10 @@
 namespace sticky::cli {
 namespace {
 
+// The worst of many pixels decides when a picture is done, and the eye needs less than a table.
+constexpr double kPictureMcse = 0.05;
+constexpr double kPictureSeconds = 600;
+
 struct Started {
   client::Client client;
   std::string job_id;
@@ -53,6 +57,7 @@ struct Requirement {
 
 Requirement NewestField(const v1::JobFile& file) {
   const v1::Regression& regression = file.model().regression();
+  if (!regression.loss().empty()) return {"`loss`", v1::kTermsRevision};
   if (!regression.formula().empty()) return {"`formula`", v1::kTermsRevision};
   if (regression.factors() == v1::Regression::WHOLE) return {"`factors`", v1::kTermsRevision};
   if (!regression.weights().empty()) return {"`weights`", v1::kTermsRevision};
@@ -137,6 +142,14 @@ std::string Label(const std::string& path) {
   return name;
 }
 
+absl::Status SampleModel(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(model, ReadModel(options));
+  v1::JobFile file;
+  *file.mutable_model() = std::move(model);
+  file.mutable_model()->set_display_name(Label(options.subject));
+  return Sample(std::move(file), options);
+}
+
 }  // namespace
 
 absl::Status Fit(const Options& options) {
@@ -157,6 +170,20 @@ absl::Status Run(const Options& options) {
     file.mutable_model()->set_display_name(Label(options.subject));
   }
   return Sample(std::move(file), options);
+}
+
+absl::Status Graph(const Options& options) { return SampleModel(options); }
+
+absl::Status Denoise(const Options& options) {
+  Options own = options;
+  // The pictures are the result.
+  if (own.out.empty() && !own.detach)
+    own.out = std::filesystem::path(own.subject).stem().string() + "-denoised";
+  if (!own.job.has_stop()) {
+    own.job.mutable_stop()->set_mcse(kPictureMcse);
+    own.job.mutable_stop()->set_seconds(kPictureSeconds);
+  }
+  return SampleModel(own);
 }
 
 absl::Status Example(const Options& options) {

@@ -158,7 +158,8 @@ class HttpDashboard : public Dashboard {
     get("/estimates", [this](Id id, Chosen chosen, const Request& request) {
       return queries_.Estimates(id, request.get_param_value("search"), chosen);
     });
-    get("/map", [this](Id id, Chosen, const Request&) { return queries_.Map(id); });
+    get("/map", [this](Id id, Chosen, const Request&) { return queries_.Map(id, false); });
+    get("/graph", [this](Id id, Chosen, const Request&) { return queries_.Map(id, true); });
     get("/shares",
         [this](Id id, Chosen chosen, const Request&) { return queries_.Shares(id, chosen); });
     get("/path",

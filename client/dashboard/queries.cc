@@ -115,8 +115,9 @@ Queries::Answer Queries::Estimates(const std::string& id, const std::string& sea
       R"(,"parameters":)", ToJsonList(listed.parameters()), "}");
 }
 
-Queries::Answer Queries::Map(const std::string& id) const {
+Queries::Answer Queries::Map(const std::string& id, bool edges) const {
   v1::WatchJobRequest request = Watching(id, {});
+  if (edges) request.set_map_name("edges");
   request.set_map_side(kMapSide);
   CLIENT_ASSIGN_OR_RETURN(update, Latest(request));
   for (double& value : *update.mutable_map()->mutable_values())

@@ -23,7 +23,7 @@ class Queries {
   // The likeliest variables whose names contain `search`, and those that are followed.
   Answer Estimates(const std::string& id, const std::string& search,
                    const std::vector<int>& followed);
-  Answer Map(const std::string& id) const;
+  Answer Map(const std::string& id, bool edges) const;
   // For a job that has stopped: running counts of the draws, and of those away from zero.
   Answer Shares(const std::string& id, const std::vector<int>& coordinates) const;
   // Some of the first chain's events, from the cursor on.

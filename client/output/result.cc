@@ -182,6 +182,20 @@ std::string EventLine(const v1::ResponseEvent& event) {
                          Printable(event.response()), Printable(event.label()));
 }
 
+absl::StatusOr<v1::Result> PrintDigest(
+    const client::Client& client, const v1::Job& job, Format format,
+    const std::function<absl::Status(const client::Grids&)>& digest, std::ostream& out) {
+  ResultStream stream{client, job, nullptr};
+  client::Grids grids;
+  CLIENT_RETURN_IF_ERROR(stream.Read([&](const v1::Result& chunk) {
+    client::JoinGrids(chunk, grids);
+    return true;
+  }));
+  CLIENT_RETURN_IF_ERROR(digest(grids));
+  if (format == Format::kTable) out << Verdict(stream.head, job.state() == v1::Job::CANCELLED);
+  return stream.head;
+}
+
 absl::StatusOr<v1::Result> PrintResult(const client::Client& client, const v1::Job& job,
                                        Format format, v1::JointRequest joint, std::ostream& out) {
   if (format == Format::kTable && !joint.has_top_models()) joint.set_top_models(kTopModels);

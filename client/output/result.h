@@ -15,4 +15,9 @@ std::string EventLine(const v1::ResponseEvent& event);
 absl::StatusOr<v1::Result> PrintResult(const client::Client& client, const v1::Job& job,
                                        Format format, v1::JointRequest joint, std::ostream& out);
 
+// As PrintResult, but `digest` prints the grids, in place of the coordinates.
+absl::StatusOr<v1::Result> PrintDigest(
+    const client::Client& client, const v1::Job& job, Format format,
+    const std::function<absl::Status(const client::Grids&)>& digest, std::ostream& out);
+
 }  // namespace sticky::output

@@ -69,6 +69,9 @@ void Chain::TransferPortable(Archive& archive) {
                   archive.Tagged("draws", draws_) && archive.Tagged("recorder", recorder_) &&
                   (!averages_ || archive.Tagged("averages", *averages_)));
   if (averages_) archive.Section("shares", [&] { averages_->TransferShares(archive); });
+  if (averages_ && averages_->has_derived_batches() &&
+      !archive.Section("derived", [&] { averages_->TransferDerived(archive); }))
+    averages_->ForgetDerivedBatches();
   if (averages_ && !plan_.target->report.units.mixes.empty())
     archive.Require(archive.Section("mixes", [&] { averages_->TransferMixes(archive); }));
   if (averages_ && !plan_.target->report.units.parameters.empty())
@@ -87,7 +90,9 @@ double Chain::MostBytes(const Plan& plan) {
   const Units& units = plan.target->report.units;
   const double each =
       136 + (sizeof(Averages::BatchMean) + sizeof(float)) * Averages::BatchCapacity(dimension);
-  return each * dimension + 8 * static_cast<double>(plan.target->report.derived.size) +
+  return each * dimension +
+         8.0 * (6 + Averages::BatchCapacity(dimension)) *
+             static_cast<double>(plan.target->report.derived.size) +
          (units.intercept ? 32.0 * dimension : 0) +
          Draws::MostBytes(dimension + static_cast<double>(units.parameters.size()) +
                           units.effect_count) +
@@ -105,6 +110,7 @@ absl::StatusOr<bool> Chain::Advance(int64_t steps, int64_t budget) {
     if (!std::isfinite(Dot(state_.position, state_.position))) {
       return absl::InternalError("the position is no longer finite");
     }
+    STICKY_RETURN_IF_ERROR(plan_.target->potential->Check(state_));
     settling_steps_ > 0 ? EndSettlingStep() : EndStep();
     budget -= static_cast<int64_t>(plan_.estimating_cost);
   }

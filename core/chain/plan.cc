@@ -88,13 +88,16 @@ absl::Status SetRefreshment(Plan& plan) {
   if (!plan.kernel.refreshes) {
     if (!options.refresh_rate && !options.refresh_persistence) return absl::OkStatus();
     return Invalid(
-        "refreshment is set, which only bouncy, boomerang and factorised-boomerang have");
+        "refreshment is set, which only bouncy, boomerang, factorised-boomerang and hamiltonian "
+        "have");
   }
 
-  plan.refreshment = {
-      .rate = options.refresh_rate.value_or(kRefreshmentsPerWidth *
-                                            plan.target->calibration.MeanCrossingRate(plan.speed)),
-      .persistence = options.refresh_persistence.value_or(0)};
+  const double usual =
+      plan.kernel.refresh_rate > 0
+          ? plan.kernel.refresh_rate
+          : kRefreshmentsPerWidth * plan.target->calibration.MeanCrossingRate(plan.speed);
+  plan.refreshment = {.rate = options.refresh_rate.value_or(usual),
+                      .persistence = options.refresh_persistence.value_or(0)};
   STICKY_RETURN_IF_ERROR(CheckPositive("refresh_rate", plan.refreshment.rate));
   if (!(plan.refreshment.persistence >= 0 && plan.refreshment.persistence < 1)) {
     return Invalid("refresh_persistence is ", plan.refreshment.persistence,

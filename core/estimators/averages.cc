@@ -43,6 +43,14 @@ Averages::Averages(const Target& target, const State& state, PathIntegrals& inte
   for (const ReportedHyperparameter& parameter : target.report.units.parameters)
     parameters_.push_back({parameter.value(state)});
   closed_parameters_.resize(parameters_.size());
+  for (const double value : DerivedAt(state)) derived_sums_.push_back({value});
+  closed_derived_.resize(derived_.size());
+}
+
+std::vector<double> Averages::DerivedAt(const State& state) const {
+  std::vector<double> values(derived_.size());
+  if (!values.empty()) target_->report.derived.add(state.position, values);
+  return values;
 }
 
 void Averages::AddStep(double length, const State& state, std::span<const double> inclusion) {
@@ -71,7 +79,9 @@ void Averages::AddStep(double length, const State& state, std::span<const double
     mixes_[k].Add(target_->report.units.mixes[k].At(state.position));
   for (size_t k = 0; k < parameters_.size(); ++k)
     parameters_[k].Add(target_->report.units.parameters[k].value(state));
-  if (!derived_.empty()) target_->report.derived.add(state.position, derived_);
+  const std::vector<double> derived = DerivedAt(state);
+  for (size_t k = 0; k < derived.size(); ++k) derived_[k] += derived[k];
+  for (size_t k = 0; k < derived_sums_.size(); ++k) derived_sums_[k].Add(derived[k]);
   if (++steps_ % steps_per_batch_ == 0) CloseBatch();
 }
 
@@ -120,19 +130,22 @@ void Averages::CloseBatch() {
                                     inverse);
         });
   }
-  if (!parameters_.empty()) {
-    std::ranges::transform(parameters_, closed_parameters_,
-                           parameter_batches_.emplace_back(parameters_.size()).begin(),
-                           [inverse](const GridSums& sums, double& closed) {
-                             return (sums.first - std::exchange(closed, sums.first)) * inverse;
-                           });
-  }
+  const auto close = [inverse](const std::vector<GridSums>& all, std::vector<double>& closed,
+                               std::vector<std::vector<double>>& means) {
+    if (all.empty()) return;
+    std::vector<double>& mean = means.emplace_back(all.size());
+    for (size_t k = 0; k < all.size(); ++k)
+      mean[k] = (all[k].first - std::exchange(closed[k], all[k].first)) * inverse;
+  };
+  close(parameters_, closed_parameters_, parameter_batches_);
+  close(derived_sums_, closed_derived_, derived_batches_);
   if (batches() < BatchCapacity(target_->dimension())) return;
   MergeNeighbours(batches_, [](BatchMean a, BatchMean b) {
     return BatchMean{(a.inclusion + b.inclusion) / 2, (a.value + b.value) / 2};
   });
   MergeNeighbours(share_batches_, [](float a, float b) { return (a + b) / 2; });
-  MergeNeighbours(parameter_batches_, [](double a, double b) { return (a + b) / 2; });
+  for (auto* means : {&parameter_batches_, &derived_batches_})
+    MergeNeighbours(*means, [](double a, double b) { return (a + b) / 2; });
   steps_per_batch_ *= 2;
 }
 

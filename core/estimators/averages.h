@@ -75,6 +75,17 @@ class Averages {
     return parameters_[k].centre + parameter_batches_[batch][k];
   }
 
+  // A chain of format 1 has only the means of its derived values.
+  bool has_derived_batches() const { return !derived_sums_.empty(); }
+  double DerivedVariance(size_t k) const { return VarianceOf(derived_sums_[k]); }
+  double BatchDerived(int batch, size_t k) const {
+    return derived_sums_[k].centre + derived_batches_[batch][k];
+  }
+
+  void TransferDerived(Archive& archive) {
+    archive(derived_sums_, closed_derived_, derived_batches_);
+  }
+  void ForgetDerivedBatches() { derived_sums_.clear(); }
   void TransferParameters(Archive& archive) {
     archive(parameters_, closed_parameters_, parameter_batches_);
   }
@@ -121,6 +132,7 @@ class Averages {
     return sides_[i] == kOut && !target_->spikes.Needs(kGridOfAtoms);
   }
   double VarianceOf(const GridSums& sums) const;
+  std::vector<double> DerivedAt(const State& state) const;
   void StartShares();
   void CloseBatch();
 
@@ -136,6 +148,9 @@ class Averages {
   std::vector<double> closed_parameters_;
   std::vector<std::vector<double>> parameter_batches_;
   std::vector<double> derived_;
+  std::vector<GridSums> derived_sums_;
+  std::vector<double> closed_derived_;
+  std::vector<std::vector<double>> derived_batches_;
   std::vector<std::vector<BatchMean>> batches_;
   std::vector<ShareTotals> shares_;
   std::vector<std::vector<float>> share_batches_;

@@ -11,6 +11,7 @@ namespace {
 // chains by a few thousandths, as the corrections of its estimator can make it.
 constexpr double kLeastValueVariance = 1e-8;
 constexpr double kLeastInclusionVariance = 1e-3;
+constexpr double kLeastDerivedVariance = 1e-4;  // In squared units.
 
 // A conditional estimate conflicts with the share of time if they differ by this many standard
 // errors of the difference, and this much besides. Chance never gives that, even among a million.
@@ -142,6 +143,26 @@ bool Conflicts(const BatchTable& table, int i, const Estimate& conditional, doub
            conditional.mcse < most_mcse + kLeastConflict);
 }
 
+// They are averaged on the grid of steps, so a run may have missed a step's worth of an edge.
+template <typename Pooled>
+void SetDerivedErrors(const BatchTable& table, const Derived& derived, const Pooled& pooled,
+                      Summary& summary) {
+  for (size_t k = 0; k < derived.size; ++k) {
+    const double mean = summary.derived[k];
+    const double unit = derived.unit(summary.derived, k);
+    const double variance = pooled(
+        [&](const Averages& c) { return c.DerivedVariance(k) + Square(c.Derived(k) - mean); });
+    // An entry that is seldom anything but zero has too few visits for an R-hat of its own.
+    const BatchTable::Errors errors = table.Analyse(
+        [k](const Averages& c, int batch) { return c.BatchDerived(batch, k); }, mean,
+        variance + (unit > 0 ? kLeastDerivedVariance * unit * unit : kLeastInclusionVariance));
+    const double mcse = summary.derived_mcse.emplace_back(
+        std::sqrt(errors.variance_of_mean + (unit > 0 ? 0 : Square(1 / table.steps()))));
+    summary.max_mcse = std::max(summary.max_mcse, std::min(unit > 0 ? mcse / unit : mcse, 0.5));
+    summary.max_rhat = std::max(summary.max_rhat, errors.rhat);
+  }
+}
+
 }  // namespace
 
 bool CanPool(std::span<const Averages* const> chains) {
@@ -226,6 +247,8 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
   for (size_t k = 0; k < target.report.derived.size; ++k) {
     summary.derived.push_back(pooled([k](const Averages& c) { return c.Derived(k); }));
   }
+  if (std::ranges::all_of(chains, &Averages::has_derived_batches))
+    SetDerivedErrors(table, target.report.derived, pooled, summary);
   return summary;
 }
 

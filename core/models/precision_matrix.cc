@@ -62,18 +62,34 @@ void SetReports(Triangle triangle, const std::vector<std::string>& names,
   };
   target.report.derived = {
       .size = size_t{2} * triangle.size(),
-      .add = [triangle](auto x, auto sums) { AddPrecision(triangle, x, sums); }};
+      .add = [triangle](auto x, auto sums) { AddPrecision(triangle, x, sums); },
+      // So an error is on the scale of a partial correlation.
+      .unit =
+          [triangle](std::span<const double> means, size_t place) {
+            const auto k = static_cast<int>(place);
+            if (k >= triangle.size()) return 0.0;
+            const int j = triangle.ColumnOf(k);
+            return std::sqrt(means[triangle.Start(j)]) *
+                   std::sqrt(means[triangle.Start(j + k - triangle.Start(j))]);
+          }};
+  const auto precision = [&](std::vector<double> Summary::* values) {
+    return [triangle, scales, values](const Summary& s, int i, int j) {
+      return (s.*values)[triangle.Index(i, j)] * (scales[i] * scales[j]);
+    };
+  };
+  const auto edges = [&](std::vector<double> Summary::* values) {
+    return [triangle, values](const Summary& s, int i, int j) {
+      return i == j ? 0 : (s.*values)[triangle.size() + triangle.Index(i, j)];
+    };
+  };
   target.report.grids = {{"inclusion", p, p, names,
                           [triangle](const Summary& s, int i, int j) {
                             return i < j ? 0 : s.estimates[triangle.Index(i, j)].inclusion;
                           }},
-                         {"precision", p, p, names,
-                          [triangle, scales](const Summary& s, int i, int j) {
-                            return s.derived[triangle.Index(i, j)] * (scales[i] * scales[j]);
-                          }},
-                         {"edges", p, p, names, [triangle](const Summary& s, int i, int j) {
-                            return i == j ? 0 : s.derived[triangle.size() + triangle.Index(i, j)];
-                          }}};
+                         {"precision", p, p, names, precision(&Summary::derived)},
+                         {"edges", p, p, names, edges(&Summary::derived)},
+                         {"precision_mcse", p, p, names, precision(&Summary::derived_mcse), true},
+                         {"edges_mcse", p, p, names, edges(&Summary::derived_mcse), true}};
 }
 
 }  // namespace

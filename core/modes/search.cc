@@ -229,7 +229,7 @@ State ChooseStart(const Potential& potential, const Spikes& spikes, std::span<co
     return mode.log_basin > modes[0].log_basin - kLightestStart;
   });
   if (number >= heavy) {
-    State own = InWholeTerms(potential, spikes, potential.DrawStart(spikes, random));
+    State own = InWholeTerms(potential, spikes, potential.DrawStartOf(number, spikes, random));
     if (!IsStranded(potential, spikes, modes, own)) return own;
   }
   const Mode& mode = modes[number % heavy];

@@ -15,8 +15,9 @@ HWY_BEFORE_NAMESPACE();
 namespace sticky::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-LinearClocks::Next AdvanceClocks(LinearClocks::Group* groups, int size,
-                                 const LinearClocks::Change& change) {
+template <bool kRefunds>
+HWY_INLINE LinearClocks::Next AdvanceAny(LinearClocks::Group* groups, int size,
+                                         const LinearClocks::Change& change) {
   const hn::CappedTag<double, LinearClocks::kPadding> d;
   const hn::RebindToSigned<decltype(d)> di;
   const auto lanes = static_cast<unsigned>(hn::Lanes(d));
@@ -48,8 +49,10 @@ LinearClocks::Next AdvanceClocks(LinearClocks::Group* groups, int size,
     // positive, and  s²/|2 rise|  if it crosses zero. The right one is always the smaller.
     const auto before = velocity * gradient;
     gradient = hn::MulAdd(slope, elapsed, gradient);
-    const auto sum = hn::Max(before, zero) + hn::Max(velocity * gradient, zero);
-    const auto span = hn::Min(half_elapsed, sum * hn::Load(d, group.reach + lane));
+    const auto sum = kRefunds ? before + velocity * gradient
+                              : hn::Max(before, zero) + hn::Max(velocity * gradient, zero);
+    const auto span =
+        kRefunds ? half_elapsed : hn::Min(half_elapsed, sum * hn::Load(d, group.reach + lane));
     auto hazard =
         hn::Max(hn::NegMulAdd(sum, span, hn::Load(d, group.hazard + lane)), hn::Set(d, 1e-30));
 
@@ -64,18 +67,22 @@ LinearClocks::Next AdvanceClocks(LinearClocks::Group* groups, int size,
     // is all but flat, root - rate would cancel, and a series takes over.
     const auto rate = velocity * gradient;
     const auto rise = velocity * slope;
-    const auto rate_plus = hn::Max(rate, zero);
-    const auto square = rate_plus * rate_plus;
+    const auto counted = kRefunds ? rate : hn::Max(rate, zero);
+    const auto square = counted * counted;
     const auto growth = (rise + rise) * hazard;
     const auto discriminant = square + growth;
-    const auto flat = hn::Abs(growth) <= hn::Set(d, 1e-5) * square;
+    auto flat = hn::Abs(growth) <= hn::Set(d, 1e-5) * square;
+    auto rings = discriminant > zero;
+    if constexpr (kRefunds) {
+      flat = hn::And(flat, rate > zero);
+      rings = hn::And(rings, hn::Or(rate > zero, rise > zero));
+    }
     const auto inverse = hn::Set(d, 1.0) / hn::IfThenElse(flat, rate, rise);
     const auto steady = hazard * inverse;
     const auto half_inverse = hn::Set(d, 0.5) * inverse;
     const auto series = hn::NegMulAdd(steady * rise, steady * half_inverse, steady);
     const auto exact = (hn::Sqrt(hn::Abs(discriminant)) - rate) * inverse;
-    const auto ring =
-        hn::IfThenElse(discriminant > zero, hn::IfThenElse(flat, series, exact), never);
+    const auto ring = hn::IfThenElse(rings, hn::IfThenElse(flat, series, exact), never);
     const auto remaining = hn::Max(deadline - now, zero);
 
     hn::Store(gradient, d, group.gradient + lane);
@@ -101,6 +108,11 @@ LinearClocks::Next AdvanceClocks(LinearClocks::Group* groups, int size,
           .at_deadline = (tag & kDeadlineBit) != 0};
 }
 
+LinearClocks::Next AdvanceClocks(LinearClocks::Group* groups, int size, bool refunds,
+                                 const LinearClocks::Change& change) {
+  return refunds ? AdvanceAny<true>(groups, size, change) : AdvanceAny<false>(groups, size, change);
+}
+
 }  // namespace sticky::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -110,7 +122,7 @@ namespace sticky {
 HWY_EXPORT(AdvanceClocks);
 
 LinearClocks::Next LinearClocks::Advance(const Change& change) {
-  return HWY_DYNAMIC_DISPATCH(AdvanceClocks)(groups_.data(), size_, change);
+  return HWY_DYNAMIC_DISPATCH(AdvanceClocks)(groups_.data(), size_, refunds_, change);
 }
 
 void LinearClocks::Append() {

@@ -46,7 +46,8 @@ class LinearClocks {
     double reach[kPadding];  // 1/|2 velocity slope|, or huge if the rate cannot reach zero.
   };
 
-  LinearClocks() { AddGroup(); }
+  // With `refunds`, a clock wins hazard back while velocity times gradient is negative.
+  explicit LinearClocks(bool refunds = false) : refunds_(refunds) { AddGroup(); }
 
   int size() const { return size_; }
 
@@ -74,6 +75,7 @@ class LinearClocks {
   void AddGroup();
   void Clear(int slot);
 
+  bool refunds_;
   std::vector<Group> groups_;
   int size_ = 0;
 };

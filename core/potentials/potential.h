@@ -7,6 +7,7 @@
 #include "core/archive.h"
 #include "core/numerics/random.h"
 #include "core/priors/spikes.h"
+#include "core/status.h"
 
 namespace sticky {
 
@@ -38,6 +39,11 @@ class Potential {
   // wide enough for R-hat to show a chain that is stuck.
   virtual State DrawStart(const Spikes& spikes, Random& random) const = 0;
 
+  // The same for the chain of this number, if the potential itself knows of several modes.
+  virtual State DrawStartOf(int /*chain*/, const Spikes& spikes, Random& random) const {
+    return DrawStart(spikes, random);
+  }
+
   // A state that stands for the posterior when a sampler is tuned. The same on every call.
   virtual State Typical(const Spikes& spikes) const {
     Random random(0, Random::max());
@@ -46,6 +52,9 @@ class Potential {
 
   // The diagonal of the Hessian.
   virtual void Curvature(const State& state, std::span<double> curvature) const = 0;
+
+  // An error if a chain that is at this state must not go on.
+  virtual absl::Status Check(const State& /*state*/) const { return absl::OkStatus(); }
 
   // Set if the general samplers can run on it.
   virtual const Smooth* smooth() const { return nullptr; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <vector>
 
 #include "core/numerics/poisson_time.h"
@@ -45,6 +46,12 @@ class Smooth {
   }
   // In rough nanoseconds.
   virtual double GradientCost(double active) const = 0;
+
+  // For a state at which the sensitivity of the coordinate `name` is not finite.
+  virtual absl::Status WhyUnbounded(const State& /*state*/, const std::string& name) const {
+    return Invalid("no bound on the rate of '", name,
+                   "' can be found, since the likelihood is undefined or not smooth nearby");
+  }
 
   // Whether any of Ψ's hyperparameters are unknown, and a Gibbs update of those.
   virtual bool HasHyperparameters() const { return false; }

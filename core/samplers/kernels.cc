@@ -6,6 +6,7 @@
 
 #include "core/samplers/general/general.h"
 #include "core/samplers/gibbs/gibbs.h"
+#include "core/samplers/hops.h"
 #include "core/samplers/jumps.h"
 #include "core/samplers/leaps.h"
 #include "core/samplers/zigzag/zigzag.h"
@@ -38,6 +39,7 @@ constexpr std::array kTable = {
     Row{kZigZag, "sparse-zigzag/1", BindSparseZigZag, 0},
     Row{kZigZag, "logistic-zigzag/1", BindLogisticZigZag, kSizeFactor},
     Row{kZigZag, "subsampled-zigzag/1", BindSubsampledZigZag, kSizeFactor, Role::kSubsampled},
+    Row{kZigZag, "written-zigzag/1", BindWrittenZigZag, 0},
     Row{kZigZag, "general-zigzag/1", BindGeneralZigZag, kAnyPrior | kGridOfAtoms},
     Row{kBouncy, "bouncy/1", BindBouncy, kAnyPrior | kGridOfAtoms},
     Row{kBoomerang, "boomerang/1", BindBoomerang, kAnyPrior},
@@ -45,13 +47,19 @@ constexpr std::array kTable = {
     Row{kGibbs, "collapsed/2", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights, Role::kAlsoJumps},
     Row{kGibbs, "polya-gamma/2", BindPolyaGammaGibbs, kSizeFactor},
     Row{kGibbs, "surrogate/2", BindMetropolisGibbs, kSizeFactor | kTerms, Role::kAlsoJumps},
-    Row{kGibbs, "site-gibbs/1", BindSiteGibbs, 0},
+    Row{kGibbs, "site-gibbs/2", BindSiteGibbs, 0, Role::kAlsoJumps},
+    Row{kGibbs, "barrier-gibbs/1", BindBarrierGibbs, 0, Role::kAlsoJumps},
+    Row{kHamiltonian, "dense-hamiltonian/1", BindDenseHamiltonian, kAnyPrior & ~kUnknownSlab},
+    Row{kHamiltonian, "sparse-hamiltonian/1", BindSparseHamiltonian, 0},
 };
 
-constexpr std::array kNames = {
-    std::pair{kZigZag, "zigzag"},       std::pair{kBouncy, "bouncy"},
-    std::pair{kBoomerang, "boomerang"}, std::pair{kFactorisedBoomerang, "factorised-boomerang"},
-    std::pair{kGibbs, "gibbs"},         std::pair{kReversibleJumpZigZag, "rj-zigzag"}};
+constexpr std::array kNames = {std::pair{kZigZag, "zigzag"},
+                               std::pair{kBouncy, "bouncy"},
+                               std::pair{kBoomerang, "boomerang"},
+                               std::pair{kFactorisedBoomerang, "factorised-boomerang"},
+                               std::pair{kGibbs, "gibbs"},
+                               std::pair{kReversibleJumpZigZag, "rj-zigzag"},
+                               std::pair{kHamiltonian, "hamiltonian"}};
 
 std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind sampler, Role role) {
   // It differs only in how it sticks.
@@ -80,12 +88,13 @@ absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optio
     wanted = true;
   }
   if (wanted == false) return flow;
+  if (std::optional<Kernel> hopping = WithHops(flow, target, wanted.has_value()))
+    return *std::move(hopping);
   std::optional<Kernel> gibbs;
   if (flow.flow != Flow::kSweeps) gibbs = Find(target, {}, kGibbs, Role::kAlsoJumps);
   if (!gibbs && wanted) {
     return Invalid(
-        "jumps is on, which needs a PDMP on a regression, a network or a dense Gaussian target "
-        "with one atom; use off");
+        "jumps is on, which needs a PDMP, and not a mixture or a grid of atoms; use off");
   }
   if (!gibbs) return flow;
   Kernel jumping = WithJumps(flow, *std::move(gibbs), target);

@@ -14,7 +14,8 @@ enum class SamplerKind : uint8_t {
   kBoomerang,
   kFactorisedBoomerang,
   kGibbs,
-  kReversibleJumpZigZag
+  kReversibleJumpZigZag,
+  kHamiltonian
 };
 
 // The first kernel that fits the request, or an error that names what would work. Unless it is

@@ -115,6 +115,8 @@ struct Kernel {
   std::shared_ptr<const std::vector<double>> speeds = nullptr;
   // With its revision. A checkpoint holds it beside the kernel's own state.
   std::string name = {};
+  bool hops = false;        // Jumps that only help the flow from one peak to another.
+  double refresh_rate = 0;  // Its own default, if it has one.
 };
 
 // Whether a rate passes its bound by more than rounding, on a rate of typical size `scale`. That

@@ -58,6 +58,10 @@ class Trace {
     ++work_.reflections;
     Add({time, position, -old_velocity, coordinate, EventKind::kReflection}, old_velocity);
   }
+  // A flip in a refreshment.
+  void Turn(int coordinate, double time, double position, double old_velocity) {
+    Add({time, position, -old_velocity, coordinate, EventKind::kRefreshment}, old_velocity);
+  }
   void Freeze(int coordinate, double time, double old_velocity) {
     ++work_.freezes;
     Add({time, 0, 0, coordinate, EventKind::kFreeze}, old_velocity);

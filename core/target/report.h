@@ -32,11 +32,13 @@ struct Summary {
     archive.Require(archive.Tagged("estimates", estimates) && archive.Tagged("derived", derived) &&
                     archive.Tagged("largest", max_mcse, max_rhat));
     archive.Tagged("parameters", parameters);
+    archive.Tagged("derived_mcse", derived_mcse);
   }
 
   std::vector<Estimate> estimates;
   std::vector<Estimate> parameters;  // Of the units.
   std::vector<double> derived;
+  std::vector<double> derived_mcse;  // Empty if a chain began before there were such errors.
   double max_mcse = 0;
   double max_rhat = 1;
   // These two are not stored, since a job keeps them as warnings.
@@ -49,15 +51,23 @@ struct Summary {
 struct Derived {
   size_t size = 0;
   std::function<void(std::span<const double> position, std::span<double> sums)> add;
+  // What the error of value k is measured against, given the means, when it counts towards
+  // convergence. Zero for a probability.
+  std::function<double(std::span<const double> means, size_t k)> unit;
 };
 
 // A result in the shape of a matrix.
 struct Grid {
+  bool IsIn(const Summary& summary) const {
+    return !needs_derived_mcse || !summary.derived_mcse.empty();
+  }
+
   std::string name;
   int rows;
   int columns;
   std::vector<std::string> labels;
   std::function<double(const Summary&, int row, int column)> value;
+  bool needs_derived_mcse = false;  // These come last.
 };
 
 // The grids of a model whose coordinates themselves form a matrix.

@@ -21,7 +21,8 @@ constexpr EnumTable<Spec::Sampler, SamplerKind, Spec::Sampler_MAX> kSamplers = {
     {Spec::BOOMERANG, SamplerKind::kBoomerang},
     {Spec::FACTORISED_BOOMERANG, SamplerKind::kFactorisedBoomerang},
     {Spec::GIBBS, SamplerKind::kGibbs},
-    {Spec::RJ_ZIGZAG, SamplerKind::kReversibleJumpZigZag}};
+    {Spec::RJ_ZIGZAG, SamplerKind::kReversibleJumpZigZag},
+    {Spec::HAMILTONIAN, SamplerKind::kHamiltonian}};
 constexpr EnumTable<Spec::Speeds, Speeds, Spec::Speeds_MAX> kSpeeds = {
     {Spec::SCALED, Speeds::kScaled}, {Spec::UNIT, Speeds::kUnit}};
 constexpr EnumTable<Spec::Sticking, Sticking, Spec::Sticking_MAX> kStickings = {
@@ -104,7 +105,7 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   STICKY_ASSIGN_OR_RETURN(plan, MakePlan(std::move(target), options));
 
   spec.set_estimator(kEstimators.ToWire(plan.estimator));
-  spec.set_jumps(plan.kernel.jumps ? Spec::ON : Spec::OFF);
+  spec.set_jumps(plan.kernel.jumps || plan.kernel.hops ? Spec::ON : Spec::OFF);
   if (plan.kernel.flow != Flow::kSweeps) spec.set_sticking_probability(plan.sticking.probability);
   if (plan.kernel.refreshes) {
     spec.set_refresh_rate(plan.refreshment.rate);

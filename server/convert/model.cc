@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/checks.h"
+#include "core/models/density.h"
 #include "core/models/gaussian.h"
 #include "core/models/image.h"
 #include "core/models/precision_matrix.h"
@@ -96,6 +97,16 @@ absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m, const Admit& admit
       admit);
 }
 
+absl::StatusOr<Target> ToTarget(const v1::Density& m, const Admit& admit) {
+  STICKY_ASSIGN_OR_RETURN(table, ToTable(m.table()));
+  DensityModel model{.table = std::move(table), .row_term = m.row_term(), .term = m.term()};
+  for (const v1::Density::Parameter& p : m.parameters()) {
+    model.parameters.push_back(
+        {p.name(), p.has_kappa() ? p.kappa() : kNeverSticks, If(p.has_start(), p.start())});
+  }
+  return MakeDensityTarget(model, admit);
+}
+
 absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Admit& admit, const v1::Model* stored) {
   switch (spec.kind_case()) {
     case v1::ModelSpec::kGaussian:
@@ -110,6 +121,8 @@ absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Admit& admit, const v
       return ToTarget(spec.precision_matrix(), admit);
     case v1::ModelSpec::kMixture:
       return ToTarget(spec.mixture(), admit);
+    case v1::ModelSpec::kDensity:
+      return ToTarget(spec.density(), admit);
     case v1::ModelSpec::KIND_NOT_SET:
       break;
   }
@@ -120,6 +133,7 @@ std::vector<v1::Table*> TablesOf(v1::ModelSpec& spec) {
   if (spec.has_regression())
     return {spec.mutable_regression()->mutable_table(),
             spec.mutable_regression()->mutable_variable_priors()};
+  if (spec.has_density()) return {spec.mutable_density()->mutable_table()};
   if (spec.has_sde_network()) return {spec.mutable_sde_network()->mutable_trajectories()};
   if (spec.has_precision_matrix()) return {spec.mutable_precision_matrix()->mutable_observations()};
   return {};

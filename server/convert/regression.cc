@@ -19,7 +19,8 @@ constexpr EnumTable<v1::Regression::Family, Family, v1::Regression::Family_MAX> 
     {v1::Regression::STUDENT_T, Family::kStudentT},
     {v1::Regression::NEGATIVE_BINOMIAL, Family::kNegativeBinomial},
     {v1::Regression::ORDINAL, Family::kOrdinal},
-    {v1::Regression::COX, Family::kCox}};
+    {v1::Regression::COX, Family::kCox},
+    {v1::Regression::LOSS, Family::kLoss}};
 
 SlabChoice ToSlab(const v1::Slab& slab) {
   switch (slab.kind_case()) {
@@ -100,6 +101,8 @@ std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::Variab
 absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
                                 const v1::Model* stored) {
   STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
+  if (!message.loss().empty() && message.family() == v1::Regression::FAMILY_UNSPECIFIED)
+    family = Family::kLoss;
   STICKY_ASSIGN_OR_RETURN(variable_priors, ToTable(message.variable_priors()));
   RegressionOptions options{.response = message.response(),
                             .family = family,
@@ -124,7 +127,8 @@ absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
                             .heredity = message.heredity() != v1::Regression::OFF,
                             .weights = message.weights(),
                             .adjust = ToVector(message.adjust()),
-                            .levels = ToVector(message.levels())};
+                            .levels = ToVector(message.levels()),
+                            .loss = message.loss()};
   if (!v1::Regression::Factors_IsValid(message.factors()) ||
       !v1::Regression::Heredity_IsValid(message.heredity()))
     return Invalid("factors or heredity has a value that this server does not know");

@@ -92,7 +92,7 @@ double Run::MostBytes() const {
   const Target& target = *plan_.target;
   // One summary is published while the next is made.
   const double summaries = 2.0 * sizeof(Estimate) * target.dimension() +
-                           16 * static_cast<double>(target.report.derived.size);
+                           32 * static_cast<double>(target.report.derived.size);
   // A step's events are buffered, sorted and converted, and a step has about ten for each
   // coordinate.
   const double buffered =

@@ -27,7 +27,8 @@ class ResultSource : public Source<v1::Result> {
     if (sent_ == 0) FillHead(result);
     if (sent_ < target_->dimension()) {
       FillCoordinates(result);
-    } else if (grid_ < target_->report.grids.size()) {
+    } else if (grid_ < target_->report.grids.size() &&
+               target_->report.grids[grid_].IsIn(*snapshot_->summary)) {
       FillGrid(target_->report.grids[grid_], *result.add_grids());
     } else if (const std::span<const TermFacts> terms = TermsOf(*target_); term_ < terms.size()) {
       for (size_t bytes = 0; term_ < terms.size() && bytes < kChunkBytes; ++term_)

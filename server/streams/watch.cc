@@ -76,9 +76,12 @@ class WatchSource : public Source<v1::WatchJobResponse> {
       Select();
       if (update_->summary && request_.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET)
         FillTermsAndParameters(*target_, *update_->summary, message);
-      if (request_.map_side() > 0 && update_->summary && !target_->report.grids.empty())
-        FillMap(target_->report.grids[0], *update_->summary, request_.map_side(),
-                *message.mutable_map());
+      const std::vector<Grid>& grids = target_->report.grids;
+      const auto mapped = std::ranges::find(
+          grids, request_.map_name().empty() ? "inclusion" : request_.map_name(), &Grid::name);
+      if (request_.map_side() > 0 && update_->summary && mapped != grids.end() &&
+          mapped->IsIn(*update_->summary))
+        FillMap(*mapped, *update_->summary, request_.map_side(), *message.mutable_map());
     }
     *message.mutable_job() = update_->job;
     if (auto event = target_ ? EventOf(*target_) : std::nullopt)

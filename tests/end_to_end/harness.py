@@ -128,6 +128,12 @@ def small_jobs():
         "kappa": [0.5],
         "atoms": {"locations": [0, 1]},
     }
+    density = {
+        "table": table(t=x[:, 0], y=y),
+        "parameters": [{"name": "a", "kappa": 0.4}, {"name": "b"}],
+        "row_term": "(y - a * tanh(b * t))^2 / 2",
+        "term": "(a^2 + b^2) / 2",
+    }
     specs = {
         "linear": ({"regression": linear}, {}),
         "pure-linear": ({"regression": linear}, {"jumps": "OFF"}),
@@ -142,6 +148,9 @@ def small_jobs():
         "negative-binomial": ({"regression": {**poisson, "family": "NEGATIVE_BINOMIAL"}}, {}),
         "grouped-ordinal": ({"regression": ordinal}, {}),
         "cox": ({"regression": cox}, {}),
+        "loss": ({"regression": {**linear, "loss": "log1p((y - eta)^2)"}}, {}),
+        "density": ({"density": density}, {}),
+        "hamiltonian": ({"regression": linear}, {"sampler": "HAMILTONIAN", "jumps": "OFF"}),
         "bouncy": ({"regression": linear}, {"sampler": "BOUNCY"}),
         "boomerang": ({"mixture": mixture}, {"sampler": "BOOMERANG"}),
         "gibbs": ({"regression": linear}, {"sampler": "GIBBS"}),

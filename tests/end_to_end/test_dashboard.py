@@ -204,3 +204,14 @@ def test_a_local_fit_serves_its_own_page_and_gives_the_same_answer(page):
             fit.send_signal(signal.SIGINT)
         assert fit.stdout.read() == sticky(*words).stdout and fit.wait(60) == 0
     page.wait_for("#trouble", "not running")
+
+
+def test_a_precision_matrix_shows_its_graph(server, page, tmp_path):
+    text = (DATA / "diabetes.csv").read_text()
+    (tmp_path / "t.csv").write_text(text.replace("s1", "<b>s1</b>", 1))
+    job = server.sticky("graph", tmp_path / "t.csv", "--mcse", 0.02, "--detach").stdout.strip()
+    server.wait(job)
+    with dashboard(server.address) as url:
+        page.open(f"{url}#{job}")
+        page.wait_for("#graph-note", "edges above 0.5")
+        assert "<b>s1</b> and s2: 1.000" in page.find("#graph").get_attribute("textContent")

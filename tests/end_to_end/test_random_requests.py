@@ -33,6 +33,7 @@ DOUBLES = [
 INTEGERS = [0, 1, 2, 3, 7, -1, 65536, 2**31 - 1, -(2**31)]
 TEXTS = ["", "y", "a", "time", "agent", "../../x", "%s%n", "é" * 3000, "\0", "-1", "9" * 30]
 TEXTS += ["y ~ .^3", "y ~ 0 + a / b", "log(y) ~ a:b - 1", "y ~ I(a / b) * factor(c)", "y ~ (a"]
+TEXTS += ["Surv(y, c) ~ a", "y ~ a + (1 | c)", "a^b", "1 / a + sqrt(b)", "exp(exp(eta)) / y"]
 ANSWERS = {
     "OK",
     "INVALID_ARGUMENT",

@@ -8,6 +8,7 @@
 #include "tests/support/family_problems.h"
 #include "tests/support/glm_problems.h"
 #include "tests/support/term_problems.h"
+#include "tests/support/written_problems.h"
 
 namespace sticky::testing {
 namespace {
@@ -152,19 +153,29 @@ std::vector<Pair> Pairs(bool supported) {
     Problem (*make)();
     std::string_view works;  // In the order of SamplerKind.
   };
-  constexpr std::array kSamplers = {"ZigZag",     "Bouncy", "Boomerang",
-                                    "Factorised", "Gibbs",  "Reversible"};
+  constexpr std::array kSamplers = {"ZigZag", "Bouncy",     "Boomerang",  "Factorised",
+                                    "Gibbs",  "Reversible", "Hamiltonian"};
   std::vector<Pair> pairs;
-  for (const Row& row :
-       {Row{"Dense", Dense, "yyyyyy"}, Row{"Sparse", Sparse, "yyyyyy"},
-        Row{"Linear", Linear, "yyyyyy"}, Row{"Logistic", Logistic, "yyyyyy"},
-        Row{"GPrior", GPrior, "yyyyyy"}, Row{"Poisson", PoissonWithOffset, "yyyyyy"},
-        Row{"Binomial", BinomialCounts, "yyyyyy"}, Row{"Student", StudentWithOutlier, "yyyyyy"},
-        Row{"NegativeBinomial", OverdispersedCounts, "yyyyyy"}, Row{"Ordinal", Ratings, "yyyyyy"},
-        Row{"Cox", Survival, "yyyyyy"}, Row{"Grouped", GroupedCounts, "yyyyyy"},
-        Row{"Hereditary", Hereditary, "yyyyyy"}, Row{"HyperG", HyperG, "yyyyyy"},
-        Row{"Mixture", Mixed, "yyyy-y"}, Row{"Lattice", Lattice, "yy---y"},
-        Row{"Precision", Precision, "y----y"}}) {
+  for (const Row& row : {Row{"Dense", Dense, "yyyyyyy"},
+                         Row{"Sparse", Sparse, "yyyyyyy"},
+                         Row{"Linear", Linear, "yyyyyyy"},
+                         Row{"Logistic", Logistic, "yyyyyy-"},
+                         Row{"GPrior", GPrior, "yyyyyyy"},
+                         Row{"Poisson", PoissonWithOffset, "yyyyyy-"},
+                         Row{"Binomial", BinomialCounts, "yyyyyy-"},
+                         Row{"Student", StudentWithOutlier, "yyyyyy-"},
+                         Row{"NegativeBinomial", OverdispersedCounts, "yyyyyy-"},
+                         Row{"Ordinal", Ratings, "yyyyyy-"},
+                         Row{"Cox", Survival, "yyyyyy-"},
+                         Row{"Grouped", GroupedCounts, "yyyyyy-"},
+                         Row{"Hereditary", Hereditary, "yyyyyyy"},
+                         Row{"HyperG", HyperG, "yyyyyy-"},
+                         Row{"Mixture", Mixed, "yyyy-y-"},
+                         Row{"Lattice", Lattice, "yy---y-"},
+                         Row{"Precision", Precision, "y---yy-"},
+                         Row{"Growth", GrowthCurve, "yyyy-y-"},
+                         Row{"Rugged", Rugged, "yyyy-y-"},
+                         Row{"Loss", CauchyLoss, "yyyyyy-"}}) {
     for (size_t kind = 0; kind < kSamplers.size(); ++kind) {
       if ((row.works[kind] == 'y') != supported) continue;
       SamplingOptions options;
@@ -203,6 +214,15 @@ std::vector<Pair> SupportedPairs() {
     pair.options.jumps = true;
     pairs.push_back(pair);
   }
+  add("ZigZagSparseWithJumps", Sparse, kZigZag).jumps = true;
+  add("HamiltonianSparseWithJumps", Sparse, kHamiltonian).jumps = true;
+  add("ZigZagPrecisionWithJumps", Precision, kZigZag).jumps = true;
+  add("ZigZagLossWithJumps", CauchyLoss, kZigZag).jumps = true;
+  add("ZigZagFarPeaksWithHops", FarPeaks, kZigZag).jumps = std::nullopt;
+  add("BouncyFarPeaksWithHops", FarPeaks, kBouncy).jumps = std::nullopt;
+  add("BoomerangGrowthWithHops", GrowthCurve, kBoomerang).jumps = std::nullopt;
+  add("HamiltonianPartialRefreshment", Linear, kHamiltonian).refresh_persistence = 0.7;
+  add("HamiltonianSeldomSticking", Sparse, kHamiltonian).sticking_probability = 0.4;
   add("ZigZagGPriorSeldomSticking", GPrior, kZigZag).sticking_probability = 0.4;
   add("ZigZagGPriorWithJumps", GPrior, kZigZag).jumps = true;
   add("ZigZagWholeTermsWithJumps", WholeTerms, kZigZag).jumps = true;

@@ -2,6 +2,7 @@
 import { ApiError, ask } from "./api.js";
 import { byId, show, write } from "./dom.js";
 import { EstimatesPanel } from "./estimates.js";
+import { showGraph } from "./graph.js";
 import { HistoryPanel } from "./history.js";
 import { MapPanel } from "./map.js";
 import { PathPanel } from "./path.js";
@@ -51,6 +52,8 @@ export class JobView {
     this.status.show(job, model);
     const progress = JSON.stringify([job.state, job.progress.elapsed_seconds]);
     await this.refreshEstimates(job, model, progress);
+    const graph = model.kind === "precision_matrix";
+    if (graph && progress !== this.map.shown) showGraph(await this.ask("/graph"));
     if (model.kind !== "regression") await this.map.refresh(progress, () => this.ask("/map"));
     await this.path.refresh(job, this.estimates.followed, (query) => this.ask("/path", query));
   }

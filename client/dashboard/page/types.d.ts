@@ -20,7 +20,7 @@ interface Job {
 interface Model { id: string; display_name: string; kind: string; dimension: number; observations: number }
 interface Estimate { coordinate: number; name: string; inclusion: number; mcse: number; mean: number; ess: number; rhat: number; always: boolean }
 interface ResponseEvent { response: string; label: string }
-interface Grid { rows: number; columns: number; labels: string[]; values: number[] }
+interface Grid { name: string; rows: number; columns: number; labels: string[]; values: number[] }
 
 interface SkeletonBatch {
   time: number[];

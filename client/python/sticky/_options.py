@@ -15,7 +15,9 @@ Sets = Mapping[str, Names]
 
 
 class JobOptions(TypedDict, total=False):
-    sampler: Literal["zigzag", "bouncy", "boomerang", "factorised-boomerang", "gibbs", "rj-zigzag"]
+    sampler: Literal[
+        "zigzag", "bouncy", "boomerang", "factorised-boomerang", "gibbs", "rj-zigzag", "hamiltonian"
+    ]
     speeds: Literal["scaled", "unit"]
     sticking: Literal["fixed", "exponential"]
     estimator: Literal["conditional", "time"]
@@ -47,8 +49,10 @@ class PriorOptions(TypedDict, total=False):
 
 class RegressionOptions(PriorOptions, total=False):
     family: Literal[
-        "gaussian", "logistic", "poisson", "student-t", "negative-binomial", "ordinal", "cox"
+        "gaussian", "logistic", "poisson", "student-t", "negative-binomial", "ordinal", "cox",
+        "loss",
     ]
+    loss: str | None
     levels: Iterable[object] | None
     event: str | float | bool | None
     offset: Any

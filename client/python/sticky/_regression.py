@@ -59,7 +59,7 @@ def regression(data: Any, response: Any = None, **options: Unpack[RegressionOpti
         family=given.get("family"),
         event=_event(given.get("event")),
         **{key: given.get(key) for key in ("strict", "drop_incomplete", "fill_missing")},
-        **{key: given.get(key) for key in ("formula", "factors", "heredity")},
+        **{key: given.get(key) for key in ("formula", "factors", "heredity", "loss")},
         **roles,
     )
     _set_priors(model, given)
@@ -78,6 +78,9 @@ def regression(data: Any, response: Any = None, **options: Unpack[RegressionOpti
     if "formula" in given:
         unused |= unused_columns(given["formula"], table.names)
     needed = {name.lower() for name in adjust}
+    if "loss" in given:
+        others = unused_columns(f"{given['loss']} ~", table.names) | {"eta", "y"}
+        needed |= {name.lower() for name in table.names if name not in others}
     unused = {name for name in unused if name.lower() not in needed} - set(roles.values())
     model.table("table", [*table.row_names(), *table.columns(unused)])
     return model.finish([name for name in table.names if name != roles.get("response")])

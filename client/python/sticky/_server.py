@@ -16,7 +16,7 @@ from sticky.v1 import job_pb2, model_pb2
 
 # The first JobSpec.api_revision that understands each keyword.
 _REVISIONS = dict(slab=1, inclusion_prior=1, as_published=1, event=2, fill_missing=3, keep=3)
-_REVISIONS |= dict(formula=4, factors=4, weights=4, adjust=4)
+_REVISIONS |= dict(formula=4, factors=4, weights=4, adjust=4, loss=4)
 
 
 class Server:

@@ -27,7 +27,7 @@ class Model:
         """Those in use that an older server would ignore."""
         head = self._pieces[0].piece.regression
         texts = [key for key in ("slab", "inclusion_prior") if getattr(head, key).HasField("text")]
-        keys = "formula factors weights adjust keep fill_missing event".split()
+        keys = "loss formula factors weights adjust keep fill_missing event".split()
         parts = [piece.piece.regression for piece in self._pieces]
         return [key for key in keys if any(getattr(part, key) for part in parts)] + texts
 

@@ -1,11 +1,12 @@
 """Every kind of model, for `sticky.run` and `Server.submit`. None takes the server's default."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from sticky._errors import InputError
+from sticky._formula import unused_columns
 from sticky._options import Names, assign, name_list
 from sticky._regression import cross_products, regression
 from sticky._tables import Table, is_sparse, real_array
@@ -13,6 +14,7 @@ from sticky._upload import Builder, Model
 
 __all__ = [
     "cross_products",
+    "density",
     "gaussian",
     "image",
     "mixture",
@@ -20,6 +22,33 @@ __all__ = [
     "regression",
     "sde_network",
 ]
+
+
+def density(
+    parameters: Mapping[str, float | None],
+    *,
+    term: str | None = None,
+    row_term: str | None = None,
+    table: Any = None,
+    start: Mapping[str, float] | None = None,
+) -> Model:
+    """exp(-term - the sum of row_term over the table's rows), with atoms of weight 1/kappa.
+
+    `parameters` maps each name to its kappa, or to None if it never sticks.
+    """
+    if not isinstance(parameters, Mapping):
+        raise InputError("parameters must map each name to its kappa, or to None")
+    starts = dict(start or {})
+    if unknown := starts.keys() - parameters.keys():
+        raise InputError(f"start names {unknown.pop()!r}, which is not among the parameters")
+    model = Builder("density", term=term, row_term=row_term)
+    for name, kappa in parameters.items():
+        assign(model.head.parameters.add(), name=name, kappa=kappa, start=starts.get(name))
+    if table is not None:
+        rows = Table("table", table)
+        unused = unused_columns(f"{row_term} ~", rows.names)
+        model.table("table", [*rows.row_names(), *rows.columns(unused)])
+    return model.finish()
 
 
 def sde_network(

@@ -101,6 +101,13 @@ constexpr std::array kFamilies = {
         .mean_label = "hazard, relative to an average row's, of",
         .link_label = "log of the relative hazard of",
         .mean = Exp},
+    FamilyTraits{.family = Family::kLoss,
+                 .support = kWritten,
+                 .likelihood = [](Responses responses,
+                                  NoisePrior) { return MakeWritten(std::move(responses)); },
+                 .mean_label = "linear predictor of",
+                 .link_label = "linear predictor of",
+                 .mean = [](double predictor) { return predictor; }},
 };
 
 }  // namespace

@@ -19,7 +19,8 @@ enum class Family : uint8_t {
   kStudentT,
   kNegativeBinomial,
   kOrdinal,
-  kCox
+  kCox,
+  kLoss
 };
 
 // A Gamma(shape, rate) prior on a noise precision.
@@ -34,7 +35,7 @@ inline constexpr const char* kDispersion = "dispersion";
 inline constexpr const char* kGroupSd = "group_sd";
 
 struct FamilyTraits {
-  enum class Support : uint8_t { kReal, kBinary, kCounts, kOrdered, kSurvival };
+  enum class Support : uint8_t { kReal, kBinary, kCounts, kOrdered, kSurvival, kWritten };
 
   bool HasNoise() const { return support == Support::kReal; }
   // Cut points or a baseline hazard take its place.

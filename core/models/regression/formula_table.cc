@@ -49,6 +49,8 @@ class Builder {
     const std::vector<std::string> ignored = context_.not_in_dot;
     context_.not_in_dot.insert(context_.not_in_dot.end(),
                                {options_.offset, options_.trials, options_.weights});
+    context_.not_in_dot.insert(context_.not_in_dot.end(), options_.loss_columns.begin(),
+                               options_.loss_columns.end());
     context_.main_effects = options_.adjust;
     STICKY_ASSIGN_OR_RETURN(formula, ExpandFormula(text_, context_));
     const auto derived = std::ranges::count(formula.variables, Kind::kCall, &Expression::kind);
@@ -62,6 +64,7 @@ class Builder {
     if (formula.group) STICKY_RETURN_IF_ERROR(AddGroup(*formula.group));
     STICKY_RETURN_IF_ERROR(AddPart(options_.trials));
     STICKY_RETURN_IF_ERROR(AddPart(options_.weights));
+    for (std::string& name : options_.loss_columns) STICKY_RETURN_IF_ERROR(AddPart(name));
     return std::move(table_);
   }
 

@@ -56,6 +56,10 @@ struct RegressionOptions {
   std::string weights = {};
   std::vector<std::string> adjust = {};
   std::vector<std::string> levels = {};  // Of an ordinal response, lowest first.
+  std::string loss = {};
+  // The columns that it reads, as it names them and as the table does.
+  std::vector<std::string> loss_names = {};
+  std::vector<std::string> loss_columns = {};
   // Columns that only a formula can name: whether a survival time ended in the event, and the
   // groups.
   std::string status = {};

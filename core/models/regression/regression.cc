@@ -11,6 +11,7 @@
 #include "core/models/regression/formula_table.h"
 #include "core/models/regression/generalised.h"
 #include "core/models/regression/like_terms.h"
+#include "core/models/regression/loss.h"
 #include "core/models/regression/response_checks.h"
 #include "core/numerics/simd.h"
 
@@ -38,6 +39,8 @@ absl::Status CheckOptions(const RegressionOptions& options) {
     return Invalid("`weights` is set, but only the gaussian family has weights");
   if (options.family == Family::kOrdinal ? !options.event.empty() : !options.levels.empty())
     return Invalid("only the ordinal family has `levels`, and it has no `event`");
+  if (options.loss.empty() == (options.family == Family::kLoss))
+    return Invalid("`loss` stands in place of a `family`; give one or the other");
   if (options.family == Family::kCox && options.formula.empty())
     return Invalid("`family` cox needs a `formula`, such as 'Surv(time, event) ~ .'");
   return absl::OkStatus();
@@ -56,6 +59,8 @@ std::vector<std::string> Mentioned(const RegressionOptions& options) {
 
 CodingOptions CodingOptionsOf(const RegressionOptions& options) {
   const Support support = TraitsOf(options.family).support;
+  std::vector<std::string> companions = options.loss_columns;
+  companions.insert(companions.end(), {options.status, options.group});
   return {.response = options.response,
           .event = options.event,
           .binary_response = support == Support::kBinary && options.trials.empty(),
@@ -64,7 +69,7 @@ CodingOptions CodingOptionsOf(const RegressionOptions& options) {
           .offset = options.offset,
           .trials = options.trials,
           .weights = options.weights,
-          .companions = {options.status, options.group},
+          .companions = std::move(companions),
           .always = options.always,
           .ignore = options.ignore,
           .keep = options.keep,
@@ -101,7 +106,8 @@ Footprint FootprintOf(const Coding& coding, const Layout& layout,
   const double rows = coding.rows;
   const double columns = layout.Coefficients() + (options.intercept ? 1 : 0);
   const bool intercept = TraitsOf(options.family).HasIntercept();
-  double kept = (KeepsCounts(options) || !intercept ? 80 : 32) * rows;
+  double kept = (KeepsCounts(options) || !intercept ? 80 : 32) * rows +
+                8 * rows * static_cast<double>(options.loss_columns.size());
   double stored = rows;
   double released = 0;
   for (const Predictor& predictor : coding.predictors) {
@@ -315,10 +321,11 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, RegressionOptions o
   return std::move(facts);
 }
 
-absl::StatusOr<RegressionFacts> FromTable(const Table& table, const RegressionOptions& options,
+absl::StatusOr<RegressionFacts> FromTable(const Table& table, RegressionOptions options,
                                           const Admit& admit, Target& target) {
   if (options.summarized_rows)
     return FromCrossProducts(table, *options.summarized_rows, options, admit, target);
+  if (!options.loss.empty()) STICKY_RETURN_IF_ERROR(FindLossColumns(table, options));
   if (options.formula.empty()) return FromRows(table, options, {}, admit, target);
   STICKY_ASSIGN_OR_RETURN(own, FormulaTable::Of(table, options, admit));
   STICKY_ASSIGN_OR_RETURN(facts,

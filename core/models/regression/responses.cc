@@ -8,6 +8,7 @@
 #include "absl/strings/numbers.h"
 #include "core/checks.h"
 #include "core/models/formula/syntax.h"
+#include "core/models/regression/loss.h"
 #include "core/models/regression/response_checks.h"
 
 namespace sticky {
@@ -48,6 +49,8 @@ class Reader {
     if (support == kReal) STICKY_RETURN_IF_ERROR(ReadReal(report));
     if (support == kOrdered) STICKY_RETURN_IF_ERROR(ReadCategories(Find(coding_.response_name)));
     if (support == kSurvival) STICKY_RETURN_IF_ERROR(ReadTimes(Find(coding_.response_name)));
+    if (support == kWritten)
+      STICKY_RETURN_IF_ERROR(ReadLoss(table_, options_, coding_, responses_));
     if (!options_.status.empty()) STICKY_RETURN_IF_ERROR(ReadEvents(Find(options_.status)));
     if (!options_.group.empty()) STICKY_RETURN_IF_ERROR(ReadGroups(Find(options_.group)));
     for (const double offset : responses_.offset) {

@@ -46,7 +46,8 @@ class Binomial : public Likelihood {
 
   // With many trials of a rare event, the global bound is far too high. log ψ'' has a slope of at
   // most 1.
-  void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
+  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                      std::span<double> weights) const override {
     for (size_t row = 0; row < weights.size(); ++row) {
       weights[row] = IsLocal() ? std::min(weights[row] * std::numbers::e, Trials(row) / 4) : 0.25;
     }

@@ -56,7 +56,8 @@ class Cox : public Likelihood {
     return mean + random.Normal() / std::sqrt(precision);
   }
 
-  void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
+  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                      std::span<double> weights) const override {
     const double growth = std::exp(2 * reach());
     for (double& weight : weights) weight *= growth;
   }

@@ -32,7 +32,7 @@ LocalQuadratic Glm::Expand(const State& state, std::span<const int> members) con
 
 double Glm::ExpandCost(double members) const {
   const double length = static_cast<double>(design_->stored()) / design_->columns();
-  return 500 + (6 + likelihood_->OthersCost()) * design_->rows() +
+  return 500 + (6 * likelihood_->RowCost() + likelihood_->OthersCost()) * design_->rows() +
          length * members * (0.6 + 0.04 * members);
 }
 

@@ -11,18 +11,20 @@ namespace sticky {
 namespace {
 
 // On larger data a search of its own would hold up each chain, so all start around the one mode.
-constexpr size_t kMostEntriesForOwnSearch = 2'000'000;
+constexpr double kMostEntriesForOwnSearch = 2e6;
 
 }  // namespace
 
-Glm::Glm(Design design, std::unique_ptr<const Likelihood> likelihood, std::vector<double> ridge,
+Glm::Glm(Design design, std::unique_ptr<Likelihood> likelihood, std::vector<double> ridge,
          const Spikes& spikes)
     : design_(std::make_shared<Design>(std::move(design))),
       likelihood_(std::move(likelihood)),
       ridge_(std::move(ridge)),
       leverage_rows_(likelihood_->HasHeavyTails() ? FindLeverageRows(*design_)
                                                   : std::vector<int>()),
-      mode_(FindSparseMode(*this, spikes, likelihood_->Start(), nullptr)) {}
+      mode_(FindSparseMode(*this, spikes, likelihood_->Start(), nullptr)) {
+  likelihood_->Tune(design_->Times(mode_.position), mode_.hyper);
+}
 
 const Glm* AsLogistic(const Potential& potential) {
   const auto* glm = dynamic_cast<const Glm*>(&potential);
@@ -35,7 +37,8 @@ double Glm::Value(const State& state) const {
 }
 
 State Glm::DrawStart(const Spikes& spikes, Random& random) const {
-  const bool search = design_->stored() <= kMostEntriesForOwnSearch;
+  const bool search =
+      static_cast<double>(design_->stored()) * likelihood_->RowCost() <= kMostEntriesForOwnSearch;
   State state = search ? FindSparseMode(*this, spikes, mode_.hyper, &random) : mode_;
   const Likelihood::Derivatives at = DerivativesAt(state);
   std::vector<double> noise(state.position.size());
@@ -61,8 +64,9 @@ void Glm::Curvature(const State& state, std::span<double> curvature) const {
 
 // With the bounds on |ψ''| in a diagonal B, X'BX + ridge dominates the Hessian.
 void Glm::Survey(const State& state, std::span<const int> support, Patch& patch) const {
-  Likelihood::Derivatives at = DerivativesAt(state);
-  likelihood_->BoundCurvature(state.hyper, at.weight);
+  const std::vector<double> predictor = design_->Times(state.position);
+  Likelihood::Derivatives at = likelihood_->DerivativesAt(predictor, state.hyper);
+  likelihood_->BoundCurvature(predictor, state.hyper, at.weight);
   for (const int i : support) {
     patch.gradient[i] = design_->Dot(i, at.residual) + ridge_[i] * state.position[i];
     patch.sensitivity[i] = std::sqrt(design_->WeightedSquare(i, at.weight) + ridge_[i]);
@@ -82,7 +86,7 @@ Smooth::Extent Glm::Measure(const State& /*state*/, const Patch& patch,
 }
 
 double Glm::GradientCost(double active) const {
-  return 100 + 1.5 * design_->rows() +
+  return 100 + 1.5 * likelihood_->RowCost() * design_->rows() +
          0.3 * active * static_cast<double>(design_->stored()) / design_->columns();
 }
 

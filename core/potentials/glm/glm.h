@@ -14,7 +14,7 @@ namespace sticky {
 // A generalised linear model: Ψ(x) = Σᵣ ψᵣ(ηᵣ) + Σᵢ ridgeᵢ xᵢ²/2,  with η = Xx.
 class Glm : public Potential, public Smooth, public Expandable {
  public:
-  Glm(Design design, std::unique_ptr<const Likelihood> likelihood, std::vector<double> ridge,
+  Glm(Design design, std::unique_ptr<Likelihood> likelihood, std::vector<double> ridge,
       const Spikes& spikes);
 
   const Design& design() const { return *design_; }
@@ -58,7 +58,7 @@ class Glm : public Potential, public Smooth, public Expandable {
 
  private:
   std::shared_ptr<const Design> design_;
-  std::unique_ptr<const Likelihood> likelihood_;
+  std::unique_ptr<Likelihood> likelihood_;
   std::vector<double> ridge_;
   std::vector<int> leverage_rows_;
   State mode_;

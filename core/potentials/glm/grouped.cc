@@ -44,9 +44,11 @@ class Grouped : public Likelihood {
     AddScaled(-Precision(hyper), Effects(predictor, hyper), std::span(at.residual).subspan(rows_));
     return at;
   }
-  void BoundCurvature(Hyper hyper, std::span<double> weights) const override {
-    inner_->BoundCurvature(hyper, weights.first(rows_));
+  void BoundCurvature(Rows predictor, Hyper hyper, std::span<double> weights) const override {
+    inner_->BoundCurvature(Whole(predictor, hyper), hyper, weights.first(rows_));
   }
+  void Tune(Rows predictor, Hyper hyper) override { inner_->Tune(Whole(predictor, hyper), hyper); }
+  double RowCost() const override { return inner_->RowCost(); }
   double reach() const override { return inner_->reach(); }
   bool HasHeavyTails() const override { return inner_->HasHeavyTails(); }
 

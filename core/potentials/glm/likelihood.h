@@ -13,6 +13,8 @@
 
 namespace sticky {
 
+struct WrittenLoss;
+
 // What each row observed. An offset and trials are empty if they are not given.
 struct Responses {
   std::vector<double> WithOffset(std::span<const double> predictor) const {
@@ -22,11 +24,12 @@ struct Responses {
   }
 
   Responses OfRows(std::span<const int> rows) const {
-    Responses part;
+    Responses part{.y = {}, .loss = loss, .columns = decltype(columns)(columns.size())};
     for (const int row : rows) {
       part.y.push_back(y[row]);
       if (!offset.empty()) part.offset.push_back(offset[row]);
       if (!trials.empty()) part.trials.push_back(trials[row]);
+      for (size_t k = 0; k < columns.size(); ++k) part.columns[k].push_back(columns[k][row]);
     }
     return part;
   }
@@ -39,6 +42,9 @@ struct Responses {
   // For survival times, 1 if one ended in the event, and 0 if it was cut short.
   std::vector<double> events = {};
   int categories = 0;  // For an ordinal response, which counts from 0.
+  // A loss that the user wrote, and the other columns that it reads.
+  std::shared_ptr<const WrittenLoss> loss = nullptr;
+  std::vector<std::vector<double>> columns = {};
 };
 
 // Minus the log-likelihood, Σᵣ ψᵣ(ηᵣ), up to a term free of the predictor η. The predictor comes
@@ -71,8 +77,12 @@ class Likelihood {
   }
 
   // Turns the weights into bounds on |ψ''|, which hold while no η moves further than reach().
-  virtual void BoundCurvature(Hyper hyper, std::span<double> weights) const = 0;
+  virtual void BoundCurvature(Rows predictor, Hyper hyper, std::span<double> weights) const = 0;
   virtual double reach() const { return kNever; }
+  // Called once, with a typical predictor, in case the reach should depend on it.
+  virtual void Tune(Rows /*predictor*/, Hyper /*hyper*/) {}
+  // Of a pass over the rows, as a multiple of the usual.
+  virtual double RowCost() const { return 1; }
 
   // The response, if each row is one trial of a logistic regression with no offset.
   virtual const std::vector<double>* binary_response() const { return nullptr; }
@@ -128,6 +138,8 @@ double DispersionOf(const Hyperparameters& hyper);
 std::unique_ptr<Likelihood> MakeOrdinal(Responses responses);
 // The partial likelihood of Cox, with Efron's rule for ties.
 std::unique_ptr<Likelihood> MakeCox(Responses responses);
+// The responses' own loss. Its bound comes from interval arithmetic.
+std::unique_ptr<Likelihood> MakeWritten(Responses responses);
 
 // ψ = τ(y - η)²/2, where τ is `known`, or else has a Gamma(shape, rate) prior.
 std::unique_ptr<Likelihood> MakeNormal(std::vector<double> y, double shape, double rate,

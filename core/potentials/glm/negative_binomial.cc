@@ -47,7 +47,8 @@ class NegativeBinomial : public Likelihood {
   }
 
   // log ψ'' has a slope of at most 1.
-  void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
+  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                      std::span<double> weights) const override {
     const double growth = std::exp(reach());
     for (double& weight : weights) weight *= growth;
   }

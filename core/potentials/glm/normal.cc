@@ -28,7 +28,8 @@ class Normal : public Likelihood {
     Multiply(at.weight, at.residual);
     return at;
   }
-  void BoundCurvature(Hyper /*hyper*/, std::span<double> /*weights*/) const override {}
+  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                      std::span<double> /*weights*/) const override {}
 
   Hyperparameters Start() const override {
     return Hyperparameters().Set(kNoisePrecision,

@@ -58,7 +58,8 @@ class Ordinal : public Likelihood {
     return at;
   }
   // Each softplus has a curvature of at most 1/4.
-  void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
+  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                      std::span<double> weights) const override {
     for (int row = 0; row < std::ssize(weights); ++row)
       weights[row] = Category(row) == 0 || Category(row) == cuts_ ? 0.25 : 0.5;
   }

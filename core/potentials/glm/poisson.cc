@@ -33,7 +33,8 @@ class Poisson : public Likelihood {
     return MakePoisson(data_.OfRows(rows));
   }
 
-  void BoundCurvature(Hyper /*hyper*/, std::span<double> weights) const override {
+  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                      std::span<double> weights) const override {
     const double growth = std::exp(reach());
     for (double& weight : weights) weight *= growth;
   }

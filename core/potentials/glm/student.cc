@@ -49,7 +49,7 @@ class Student : public Likelihood {
     return MakeStudent(std::move(part), shape_, rate_);
   }
 
-  void BoundCurvature(Hyper hyper, std::span<double> weights) const override {
+  void BoundCurvature(Rows /*predictor*/, Hyper hyper, std::span<double> weights) const override {
     const double tau = NoisePrecision(hyper);
     std::ranges::fill(weights, tau * (kNu + 1) / kNu);
   }

@@ -51,6 +51,7 @@ class GeneralSampler : public Sampler {
           static_cast<int64_t>(StopCost(smooth_, static_cast<double>(particle_.support().size())));
       const double from = particle_.now();
       const Bound bound = style_.flow == Flow::kLinear ? LinearBound() : EllipticalBound();
+      if (!std::isfinite(bound.slope)) return Unbounded();
       const double proposal =
           from + PoissonTime(bound.rate, bound.slope, context_.random.Exponential());
       const Particle::Hit hit = particle_.NextHit();
@@ -184,6 +185,14 @@ class GeneralSampler : public Sampler {
               std::sqrt(cross * cross + difference * difference) + reach * speed;
     }
     return {.rate = Rate(), .slope = slope, .speed = speed, .horizon = horizon};
+  }
+
+  absl::Status Unbounded() const {
+    const std::vector<int>& active = particle_.active();
+    const auto worst =
+        std::ranges::find_if(active, [this](int i) { return !std::isfinite(Sensitivity(i)); });
+    return smooth_.WhyUnbounded(particle_.state(),
+                                context_.target.name(worst == active.end() ? 0 : *worst));
   }
 
   // Tested at every stop, since a bound that is far too low would make proposals rare.

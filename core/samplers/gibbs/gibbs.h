@@ -13,6 +13,8 @@ namespace sticky {
 
 // For dense quadratics, with the coefficients integrated out.
 std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf speed);
+// The same for blocks with a barrier, given the coordinate that it keeps positive.
+std::optional<Kernel> BindBarrierGibbs(const Target& target, SpeedOf speed);
 // For logistic regression: collapsed, given the Pólya-Gamma weights of Polson, Scott and Windle.
 std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, SpeedOf speed);
 // For any generalised linear model: collapsed on a quadratic that stands in for it, with a

@@ -20,11 +20,12 @@ class SiteGibbs : public Sampler {
       : potential_(potential),
         context_(context),
         position_(start.position),
-        inclusion_(position_.size()) {}
+        inclusion_(position_.size()),
+        sweeps_(context.step_length) {}
 
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
     const auto cost = static_cast<int64_t>(VisitCost(potential_));
-    for (; sweep_ < context_.step_length; ++sweep_, next_ = 0) {
+    for (; sweep_ < sweeps_; ++sweep_, next_ = 0) {
       for (; next_ < std::ssize(position_); ++next_) {
         if (budget <= 0) return false;
         budget -= cost;
@@ -36,12 +37,20 @@ class SiteGibbs : public Sampler {
     return true;
   }
 
+  bool Restart(const State& start) override {
+    position_ = start.position;
+    return true;
+  }
+  void SetSweeps(double sweeps) override { sweeps_ = sweeps; }
+
   bool Conditionals(std::span<double> inclusion) const override {
     std::ranges::copy(inclusion_, inclusion.begin());
     return true;
   }
 
-  void Transfer(Archive& archive) override { archive(position_, inclusion_, sweep_, next_); }
+  void Transfer(Archive& archive) override {
+    archive(position_, inclusion_, sweeps_, sweep_, next_);
+  }
 
  private:
   void Visit(int i) {
@@ -51,7 +60,7 @@ class SiteGibbs : public Sampler {
     const double against =
         std::sqrt(curvature / (2 * std::numbers::pi)) * std::exp(-pull * pull / (2 * curvature));
     const double probability = 1 / (1 + against / context_.target.spikes.kappa[i]);
-    inclusion_[i] = (sweep_ == 0 ? 0 : inclusion_[i]) + probability / context_.step_length;
+    inclusion_[i] = (sweep_ == 0 ? 0 : inclusion_[i]) + probability / sweeps_;
     const bool in = context_.random.Uniform() < probability;
     Work& work = context_.trace.work();
     ++(in == (position_[i] != 0) ? work.rejections : (in ? work.thaws : work.freezes));
@@ -63,6 +72,7 @@ class SiteGibbs : public Sampler {
   const SamplerContext context_;
   std::vector<double> position_;
   std::vector<double> inclusion_;
+  double sweeps_;     // In a step.
   double sweep_ = 0;  // In this step.
   int next_ = 0;
 };

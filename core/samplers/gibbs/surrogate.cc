@@ -31,8 +31,9 @@ double CostOfColumn(const Design& design) {
   return cost * design.columns() < 1e7 ? 0.3 * design.columns() : cost;
 }
 
-double CostOfRise(const Design& design, double active) {
-  return 50 + design.rows() +
+double CostOfRise(const Glm& potential, double active) {
+  const Design& design = potential.design();
+  return 50 + potential.likelihood().RowCost() * design.rows() +
          0.1 * active * static_cast<double>(design.stored()) / design.columns();
 }
 
@@ -108,7 +109,7 @@ class SurrogateView : public QuadraticView, public Remainder {
       if (point.members[k] == 0) gradient[k] += InterceptTerm(1) - InterceptTerm(0);
     }
   }
-  double RiseCost(double active) const override { return CostOfRise(design_, active); }
+  double RiseCost(double active) const override { return CostOfRise(potential_, active); }
 
   RareMoves& rare() { return rare_moves_; }
   bool withheld() const { return withheld_; }
@@ -245,7 +246,7 @@ std::optional<Kernel> BindMetropolisGibbs(const Target& target, SpeedOf /*speed*
   if (potential == nullptr) return std::nullopt;
   const Design& design = potential->design();
   const CollapsedCosts costs{static_cast<double>(target.dimension()), target.calibration.Active()};
-  const double rise = CostOfRise(design, costs.active);
+  const double rise = CostOfRise(*potential, costs.active);
   return Kernel{
       .event_cost = rise + costs.Sweep(rise + CostOfColumn(design) / 4),
       .chain_bytes = costs.Bytes() + Parabolas::CacheBytes(design) + 240.0 * design.rows(),

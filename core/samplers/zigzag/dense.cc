@@ -1,368 +1,73 @@
 #include <algorithm>
-#include <cmath>
-#include <utility>
 #include <vector>
 
-#include "core/numerics/linear_clocks.h"
-#include "core/numerics/simd.h"
-#include "core/potentials/dense_quadratic.h"
 #include "core/samplers/block_sampler.h"
-#include "core/samplers/zigzag/active_matrix.h"
-#include "core/samplers/zigzag/barrier.h"
+#include "core/samplers/zigzag/dense_block.h"
 #include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
 namespace {
 
-constexpr int64_t kStepsPerRecomputation = 32;
-
-double EventCost(double active) { return 45 + active; }
-
-// The room for slots: far above the typical state, but not the square of a very wide block.
-int MostSlots(const QuadraticBlock& block, const Target& target) {
-  const auto active = static_cast<int64_t>(target.calibration.Active(block.coordinates));
-  return static_cast<int>(std::min<int64_t>(
-      {block.size(), std::max<int64_t>(2048, 4 * active), LinearClocks::kMaxSize}));
+Kernel Bind(const DenseQuadratic& potential, const Target& target, bool hamiltonian) {
+  const auto blocks = static_cast<double>(potential.blocks().size());
+  double bytes = 200.0 * target.dimension();
+  for (const QuadraticBlock& block : potential.blocks()) {
+    bytes += ActiveMatrix::MostBytes(dense::MostSlots(block, target)) + 8 * block.gram.EntryCost();
+  }
+  return {.event_cost = dense::EventCost(target.calibration.Active() / blocks),
+          .chain_bytes = bytes,
+          .make = [&potential, hamiltonian](const SamplerContext& context, const State& start) {
+            auto sampler = std::make_unique<BlockSampler<dense::BlockZigZag>>();
+            for (const QuadraticBlock& block : potential.blocks())
+              sampler->blocks.emplace_back(block, potential.unknown_noise(), hamiltonian, context,
+                                           start);
+            return sampler;
+          }};
 }
 
-// One block. Its active coordinates have a slot, and so do frozen ones that will thaw so soon that
-// carrying them at rest is cheaper than taking them out. The others cost nothing until they thaw.
-class BlockZigZag {
- public:
-  BlockZigZag(const QuadraticBlock& block, const std::optional<UnknownNoise>& noise,
-              const SamplerContext& context, const State& start)
-      : block_(block),
-        terms_{&block, block.barrier > 0
-                           ? context.target.calibration.typical.position[block.coordinates[0]]
-                           : 1},
-        noise_(noise && context.redraws ? &*noise : nullptr),
-        context_(context),
-        hyper_(start.hyper),
-        tau_(NoisePrecision(hyper_)),
-        pace_(context.Pace(start)),
-        slot_of_(block.size(), kNoSlot),
-        thaws_(context.target.spikes, start),
-        matrix_(MostSlots(block, context.target)) {
-    Random& random = context.random;
-    thaws_.Reserve(block.size());
-    double slowest_crossing = 0;
-    for (int i = 0; i < block.size(); ++i) {
-      const int coordinate = block.coordinates[i];
-      const double position = start.position[coordinate];
-      const double velocity = random.Sign() * pace_ * context.speed(coordinate);
-      if (noise_ != nullptr)
-        slowest_crossing = std::max(
-            slowest_crossing, context.target.calibration.width[coordinate] / std::abs(velocity));
-      if (position == 0 && context.target.spikes.Sticks(coordinate)) {
-        thaws_.List(i, velocity, context.FirstStay(coordinate, velocity));
-        continue;
-      }
-      const int slot = AddSlot(i);
-      context.trace.Place(coordinate, position, velocity);
-      origin_[slot] = position;
-      clocks_.velocity(slot) = velocity;
-      clocks_.hazard(slot) = random.Exponential();
-      clocks_.deadline(slot) = Deadline(slot, velocity);
-    }
-    thaws_.Start();
-    if (noise_ != nullptr) {
-      laps_ = static_cast<int64_t>(std::clamp(
-          std::round(context.step_length / slowest_crossing / kWidthsPerRedraw), 1.0, 1e15));
-    }
-    lap_length_ = context.step_length / static_cast<double>(laps_);
-    RecomputeGradient();
-    Update({});
+// For the coordinates of the typical state.
+double RefreshRate(const DenseQuadratic& potential, const Target& target, SpeedOf speed) {
+  constexpr size_t kMostMembers = 1000;
+  const Calibration& calibration = target.calibration;
+  std::vector<int> members;
+  for (int i = 0; i < target.dimension() && members.size() < kMostMembers; ++i) {
+    if (calibration.typical.position[i] != 0) members.push_back(i);
   }
-
-  // As Sampler::Advance. A step has one lap, or more if the noise is redrawn within it.
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) {
-    while (budget > 0) {
-      const bool last_lap = lap_ + 1 == laps_;
-      const double end =
-          last_lap ? context_.step_length : static_cast<double>(lap_ + 1) * lap_length_;
-      if (!RunUntil(end, budget)) return false;
-      budget -= 3 * static_cast<int64_t>(EventCost(clocks_.size()));
-      Update({.now = end, .elapsed = end - now_});
-      if (last_lap) {
-        StartNextStep();
-        if (++steps_ % kStepsPerRecomputation == 0) RecomputeGradient();
-        if (!IsFinite()) return absl::InternalError("the gradient is not finite");
-      }
-      if (noise_ != nullptr) RedrawNoise();
-      Update({.now = now_});
-      if (last_lap) {
-        Write(state);
-        return true;
-      }
-      ++lap_;
+  // The gradient is affine, so its change is the Hessian's product.
+  State state = calibration.typical;
+  std::ranges::fill(state.position, 0.0);
+  Smooth::Patch at_zero(state.position.size());
+  Smooth::Patch moved = at_zero;
+  potential.Survey(state, members, at_zero);
+  const auto multiply = [&](std::span<const double> direction, std::span<double> product) {
+    for (size_t k = 0; k < members.size(); ++k)
+      state.position[members[k]] = direction[k] * calibration.width[members[k]];
+    potential.Survey(state, members, moved);
+    for (size_t k = 0; k < members.size(); ++k) {
+      const int i = members[k];
+      product[k] = (moved.gradient[i] - at_zero.gradient[i]) * calibration.width[i];
     }
-    return false;
-  }
-
-  void Transfer(Archive& archive) {
-    archive(steps_, lap_, now_, next_, events_, event_rate_, hyper_, tau_, pace_, slot_of_, thaws_,
-            clocks_, matrix_, members_, slots_, origin_, diagonal_);
-  }
-
- private:
-  static constexpr int kNoSlot = -1;
-
-  struct Slot {
-    double stay;     // 1/κ|v|.
-    int coordinate;  // In the target.
-    bool sticks;
   };
-
-  double Position(int slot) { return origin_[slot] + clocks_.velocity(slot) * now_; }
-
-  // When it reaches zero, or when what the expansion leaves of a barrier reflects it.
-  double Deadline(int slot, double velocity) {
-    if (block_.barrier > 0 && members_[slot] == 0 && velocity < 0) {
-      const double position = origin_[slot] + velocity * now_;
-      return now_ -
-             BarrierDescent(block_.barrier, terms_.anchor, position, context_.random) / velocity;
-    }
-    const double time = -origin_[slot] / velocity;
-    return slots_[slot].sticks && time > now_ ? time : kNever;
-  }
-
-  bool RunUntil(double end, int64_t& budget) {
-    for (; budget > 0; budget -= static_cast<int64_t>(EventCost(clocks_.size()))) {
-      const double ring = now_ + next_.wait;
-      if (std::min(ring, thaws_.next_time()) >= end) return true;
-      ++events_;
-      if (thaws_.next_time() < ring) {
-        if (thaws_.Admits(context_.sticking, context_.random)) {
-          Thaw();
-        } else {
-          context_.trace.Reject();
-        }
-      } else if (next_.at_deadline && slots_[next_.slot].sticks) {
-        Freeze(ring, next_.wait);
-      } else {
-        Reflect(ring, next_.wait);
-      }
-    }
-    return false;
-  }
-
-  void Update(LinearClocks::Change change) {
-    if (change.column == nullptr) change.column = matrix_.column(0);
-    now_ = change.now;
-    next_ = clocks_.Advance(change);
-  }
-
-  void Reflect(double time, double elapsed) {
-    const int slot = next_.slot;
-    const double velocity = clocks_.velocity(slot);
-    const double position = origin_[slot] + velocity * time;
-    origin_[slot] = position + velocity * time;
-    now_ = time;
-    next_ = clocks_.Advance({.now = time,
-                             .elapsed = elapsed,
-                             .column = matrix_.column(slot),
-                             .scale = -2 * velocity * tau_,
-                             .slot = slot,
-                             .velocity = -velocity,
-                             .hazard = context_.random.Exponential(),
-                             .deadline = Deadline(slot, -velocity)});
-    context_.trace.Reflect(slots_[slot].coordinate, time, position, velocity);
-  }
-
-  void Freeze(double time, double elapsed) {
-    const int slot = next_.slot;
-    const int coordinate = slots_[slot].coordinate;
-    const double velocity = clocks_.velocity(slot);
-    Update({.now = time,
-            .elapsed = elapsed,
-            .column = matrix_.column(slot),
-            .scale = -velocity * tau_,
-            .slot = slot});
-    context_.trace.Freeze(coordinate, time, velocity);
-    const auto [budget, next_velocity] = context_.sticking.Draw(velocity, context_.random);
-    const double stay = budget * slots_[slot].stay;
-    thaws_.Freeze(time, members_[slot], next_velocity, stay);
-    origin_[slot] = 0;
-    // At rest it costs about a nanosecond an event; leaving and rejoining cost the right side.
-    if (stay * event_rate_ > thaws_.pace() * (100 + 3 * clocks_.size())) RemoveSlot(slot);
-  }
-
-  void Thaw() {
-    const double time = std::max(thaws_.next_time(), now_);
-    const ThawQueue::Frozen frozen = thaws_.Thaw();
-    const int index = frozen.index;
-    const int slot = slot_of_[index] == kNoSlot ? Join(index) : slot_of_[index];
-    origin_[slot] = -frozen.velocity * time;
-    Update({.now = time,
-            .elapsed = time - now_,
-            .column = matrix_.column(slot),
-            .scale = frozen.velocity * tau_,
-            .slot = slot,
-            .velocity = frozen.velocity,
-            .hazard = context_.random.Exponential()});
-    context_.trace.Thaw(slots_[slot].coordinate, time, frozen.velocity);
-  }
-
-  // Gives a frozen coordinate a slot, at rest, as of the last event.
-  int Join(int index) {
-    const int slot = AddSlot(index);
-    const double* column = matrix_.column(slot);
-    double product = 0;
-    double slope = 0;
-    for (int other = 0; other < slot; ++other) {
-      product += column[other] * origin_[other];
-      slope += column[other] * clocks_.velocity(other);
-    }
-    clocks_.gradient(slot) = tau_ * (product + slope * now_ - terms_.Linear(index));
-    clocks_.slope(slot) = tau_ * slope;
-    return slot;
-  }
-
-  int AddSlot(int index) {
-    const int slot = clocks_.size();
-    const int coordinate = block_.coordinates[index];
-    clocks_.Append();
-    members_.push_back(index);
-    slot_of_[index] = slot;
-    slots_.push_back({.stay = context_.Stay(coordinate, pace_ * context_.speed(coordinate)),
-                      .coordinate = coordinate,
-                      .sticks = context_.target.spikes.Sticks(coordinate)});
-    origin_.push_back(0);
-    double* column = matrix_.Grow();
-    block_.gram.Gather(index, members_, column);
-    diagonal_.push_back(column[slot]);
-    column[slot] += terms_.Ridge(index) / tau_;
-    matrix_.MirrorLast();
-    return slot;
-  }
-
-  void RemoveSlot(int slot) {
-    const auto remove = [slot](auto& array) {
-      array[slot] = array.back();
-      array.pop_back();
-    };
-    if (next_.slot == clocks_.size() - 1) next_.slot = slot;
-    slot_of_[members_.back()] = slot;
-    slot_of_[members_[slot]] = kNoSlot;
-    clocks_.Remove(slot);
-    matrix_.Remove(slot);
-    remove(members_);
-    remove(slots_);
-    remove(origin_);
-    remove(diagonal_);
-  }
-
-  // Time restarts from zero at each step, so that a long run loses no precision.
-  void StartNextStep() {
-    for (int slot = 0; slot < clocks_.size(); ++slot) {
-      origin_[slot] = Position(slot);
-      clocks_.deadline(slot) -= now_;
-    }
-    thaws_.Rebase(now_);
-    event_rate_ = 0.9 * event_rate_ + 0.1 * static_cast<double>(std::exchange(events_, 0)) / now_;
-    now_ = 0;
-    lap_ = 0;
-  }
-
-  // At time zero. It removes the rounding that the updates have gathered.
-  void RecomputeGradient() {
-    const int size = clocks_.size();
-    std::vector<double> velocity(size);
-    for (int slot = 0; slot < size; ++slot) velocity[slot] = clocks_.velocity(slot);
-    for (int slot = 0; slot < size; ++slot) {
-      const std::span<const double> column(matrix_.column(slot), size);
-      clocks_.gradient(slot) = tau_ * (Dot(column, origin_) - terms_.Linear(members_[slot]));
-      clocks_.slope(slot) = tau_ * Dot(column, velocity);
-    }
-  }
-
-  bool IsFinite() {
-    double sum = 0;
-    for (int slot = 0; slot < clocks_.size(); ++slot) sum += clocks_.gradient(slot);
-    return std::isfinite(sum);
-  }
-
-  // A Gibbs update of τ. The gradient is τ(Gx - c) + ridge x, so it rescales in O(active).
-  void RedrawNoise() {
-    const double old_inverse = 1 / tau_;
-    double fit = 0;
-    size_t active = 0;
-    for (int slot = 0; slot < clocks_.size(); ++slot) {
-      active += clocks_.velocity(slot) != 0 ? 1 : 0;
-      const double x = Position(slot);
-      const double data = (clocks_.gradient(slot) - block_.ridge[members_[slot]] * x) * old_inverse;
-      fit += x * (data - block_.linear[members_[slot]]);
-    }
-    tau_ = noise_->Draw(fit, active, context_.random);
-    thaws_.SetHyperparameters(now_, hyper_.Set(kNoisePrecision, tau_));
-    const double ratio = tau_ * old_inverse;
-    const double inverse = 1 / tau_;
-    for (int slot = 0; slot < clocks_.size(); ++slot) {
-      const double ridge = block_.ridge[members_[slot]];
-      double& gradient = clocks_.gradient(slot);
-      double& slope = clocks_.slope(slot);
-      gradient = ratio * gradient + (1 - ratio) * ridge * Position(slot);
-      slope = ratio * slope + (1 - ratio) * ridge * clocks_.velocity(slot);
-      matrix_.column(slot)[slot] = diagonal_[slot] + ridge * inverse;
-    }
-  }
-
-  void Write(State& state) {
-    for (const int coordinate : block_.coordinates) {
-      state.position[coordinate] = state.velocity[coordinate] = 0;
-    }
-    for (int slot = 0; slot < clocks_.size(); ++slot) {
-      state.position[slots_[slot].coordinate] = origin_[slot];
-      state.velocity[slots_[slot].coordinate] = clocks_.velocity(slot);
-    }
-    state.hyper = hyper_;
-  }
-
-  const QuadraticBlock& block_;
-  const Expansion terms_;
-  const UnknownNoise* const noise_;  // Null unless it is redrawn here.
-  const SamplerContext context_;
-  int64_t laps_ = 1;
-  double lap_length_ = 0;
-
-  int64_t steps_ = 0;
-  int64_t lap_ = 0;
-  double now_ = 0;
-  LinearClocks::Next next_{};
-  int64_t events_ = 0;     // In this step.
-  double event_rate_ = 0;  // Of late.
-  Hyperparameters hyper_;
-  double tau_;
-  double pace_;
-  std::vector<int> slot_of_;  // By index in the block.
-  ThawQueue thaws_;
-  // These are by slot.
-  LinearClocks clocks_;
-  ActiveMatrix matrix_;       // The Hessian over τ.
-  std::vector<int> members_;  // Indices in the block.
-  std::vector<Slot> slots_;
-  std::vector<double> origin_;    // The position at time t is origin + velocity t.
-  std::vector<double> diagonal_;  // Of G.
-};
+  return HamiltonianRefreshRate(
+      multiply, members.size(),
+      100 + 3 * potential.GradientCost(static_cast<double>(members.size())), target, speed);
+}
 
 }  // namespace
 
 std::optional<Kernel> BindDenseZigZag(const Target& target, SpeedOf /*speed*/) {
   const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
   if (potential == nullptr) return std::nullopt;
-  const auto blocks = static_cast<double>(potential->blocks().size());
-  double bytes = 200.0 * target.dimension();
-  for (const QuadraticBlock& block : potential->blocks()) {
-    bytes += ActiveMatrix::MostBytes(MostSlots(block, target)) + 8 * block.gram.EntryCost();
-  }
-  return Kernel{.event_cost = EventCost(target.calibration.Active() / blocks),
-                .chain_bytes = bytes,
-                .make = [potential](const SamplerContext& context, const State& start) {
-                  auto sampler = std::make_unique<BlockSampler<BlockZigZag>>();
-                  for (const QuadraticBlock& block : potential->blocks())
-                    sampler->blocks.emplace_back(block, potential->unknown_noise(), context, start);
-                  return sampler;
-                }};
+  return Bind(*potential, target, false);
+}
+
+std::optional<Kernel> BindDenseHamiltonian(const Target& target, SpeedOf speed) {
+  const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
+  if (potential == nullptr || potential->blocks()[0].barrier > 0) return std::nullopt;
+  Kernel kernel = Bind(*potential, target, true);
+  kernel.refreshes = true;
+  kernel.refresh_rate = RefreshRate(*potential, target, speed);
+  return kernel;
 }
 
 }  // namespace sticky

@@ -39,6 +39,7 @@ class SparseZigZag : public Sampler {
       if (start.position[i] == 0 && context.target.spikes.Sticks(i)) {
         sites_[i] = {0, 0, context.FirstStay(i, velocity), velocity};
       } else {
+        context.trace.Place(i, start.position[i], velocity);
         Move(i, 0, start.position[i], velocity, velocity * gradient);
       }
     }

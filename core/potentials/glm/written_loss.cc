@@ -1,0 +1,123 @@
+#include "core/potentials/glm/written_loss.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "absl/container/inlined_vector.h"
+#include "core/potentials/glm/likelihood.h"
+
+namespace sticky {
+namespace {
+
+// Where ψ is concave or flat, these give a row its weight.
+constexpr double kConcaveShare = 0.1;
+constexpr double kLeastWeight = 1e-12;
+// A longer reach gives a looser bound. What ending one costs, in proposals.
+constexpr double kProposalsPerReach = 3;
+
+class Written : public Likelihood {
+ public:
+  explicit Written(Responses responses) : data_(std::move(responses)), loss_(*data_.loss) {}
+
+  // A point at which it is undefined is one that a chain must not go to.
+  double Loss(Rows predictor, Hyper /*hyper*/) const override {
+    const std::vector<double> whole = data_.WithOffset(predictor);
+    return Total(Columns({whole.data()}), whole.size());
+  }
+
+  double RowRise(int row, double predictor, double change, Hyper /*hyper*/) const override {
+    const auto at = [&](double eta) { return Total(Columns({&eta}, row), 1); };
+    return at(predictor + data_.Offset(row) + change) - at(predictor + data_.Offset(row));
+  }
+
+  Derivatives DerivativesAt(Rows predictor, Hyper /*hyper*/) const override {
+    const std::vector<double> whole = data_.WithOffset(predictor);
+    Derivatives at{whole, whole};
+    loss_.slopes.ForEachRow({{}, Columns({whole.data()}), whole.size()},
+                            [&](size_t first, size_t count, size_t output, Program::Values values) {
+                              std::copy_n(values.low, count,
+                                          &(output == 0 ? at.residual : at.weight)[first]);
+                            });
+    for (double& weight : at.weight)
+      weight = std::max(kLeastWeight, std::max(weight, -kConcaveShare * weight));
+    return at;
+  }
+
+  std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const override {
+    return MakeWritten(data_.OfRows(rows));
+  }
+
+  void BoundCurvature(Rows predictor, Hyper /*hyper*/, std::span<double> weights) const override {
+    BoundWithin(reach_, predictor, weights);
+  }
+  double reach() const override { return reach_; }
+
+  void Tune(Rows predictor, Hyper /*hyper*/) override {
+    std::vector<double> bounds(predictor.size());
+    double least = kNever;
+    for (int doublings = 6; doublings > -30; --doublings) {
+      const double reach = std::ldexp(1, doublings);
+      if (kProposalsPerReach / reach > least) break;
+      BoundWithin(reach, predictor, bounds);
+      const double cost = std::sqrt(Dot(bounds, std::vector<double>(bounds.size(), 1))) +
+                          kProposalsPerReach / reach;
+      if (!(cost < least)) continue;
+      least = cost;
+      reach_ = reach;
+    }
+  }
+
+  double RowCost() const override { return std::max(loss_.Cost() / 2, 1.0); }
+
+ private:
+  using Views = absl::InlinedVector<Program::Values, 8>;
+
+  Views Columns(Program::Values predictor, size_t first = 0) const {
+    Views views = {predictor, {&data_.y[first]}};
+    for (const std::vector<double>& column : data_.columns) views.push_back({&column[first]});
+    return views;
+  }
+
+  double Total(const Views& columns, size_t rows) const {
+    double total = 0;
+    loss_.total.Totals({{}, columns, rows}, {&total, 1});
+    return std::isfinite(total) ? total : std::numeric_limits<double>::infinity();
+  }
+
+  void BoundWithin(double reach, Rows predictor, std::span<double> bounds) const {
+    std::vector<double> low = data_.WithOffset(predictor);
+    std::vector<double> high = low;
+    for (double& end : low) end -= reach;
+    for (double& end : high) end += reach;
+    loss_.curvature.ForEachRow({{}, Columns({low.data(), high.data()}), low.size()},
+                               [&](size_t first, size_t count, size_t, Program::Values values) {
+                                 for (size_t k = 0; k < count; ++k)
+                                   bounds[first + k] = std::max(-values.low[k], values.high[k]);
+                               });
+  }
+
+  const Responses data_;
+  const WrittenLoss& loss_;
+  double reach_ = 1;
+};
+
+}  // namespace
+
+WrittenLoss::WrittenLoss(Graph graph, int loss) {
+  const std::array predictor = {graph.Column(kPredictor)};
+  const int slope = graph.Gradient(loss, predictor)[0];
+  const int bend = graph.Gradient(slope, predictor)[0];
+  total = {graph, std::array{Graph::kZero, loss}};
+  rows = {graph, std::array{loss, slope}};
+  slopes = {graph, std::array{slope, bend}};
+  curvature = {graph, std::array{bend}};
+}
+
+std::unique_ptr<Likelihood> MakeWritten(Responses responses) {
+  return std::make_unique<Written>(std::move(responses));
+}
+
+}  // namespace sticky

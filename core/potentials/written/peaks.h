@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/potentials/written/function.h"
+
+namespace sticky {
+
+// A place where a written density has mass, leaving its atoms aside.
+struct Peak {
+  std::vector<double> position;
+  std::vector<double> width;  // How far each coordinate can go by itself.
+  double value = 0;           // Of Ψ.
+  double log_mass = 0;        // Roughly.
+};
+
+// Goes downhill from `starts`, any of which may be unset, and from random points, for a bounded
+// amount of work. Gives the distinct peaks that matter, the heaviest first. Fails if Ψ is nowhere
+// finite, or shows itself to be improper.
+absl::StatusOr<std::vector<Peak>> FindPeaks(const WrittenFunction& function,
+                                            std::span<const std::optional<double>> starts);
+
+}  // namespace sticky
