@@ -15,15 +15,19 @@ from harness import DATA, sticky  # noqa: E402
 SEEDS = 12
 
 
+def run(*words):
+    return json.loads(sticky(*words, "--format", "json").stdout)
+
+
 def fit(*words):
-    return json.loads(sticky("fit", *words, "--format", "json").stdout)
+    return run("fit", *words)
 
 
 def cost(*words, seconds=0.25):
     """CPU seconds times the summed variance, across seeds, of the inclusion probabilities."""
     runs = [fit(*words, "--chains", 1, "--seconds", seconds, "--seed", k) for k in range(SEEDS)]
-    estimates = [[row["inclusion"] for row in run.get("terms", run["coordinates"])] for run in runs]
-    used = numpy.mean([run["work"]["sampling_seconds"] for run in runs])
+    estimates = [[row["inclusion"] for row in one.get("terms", one["coordinates"])] for one in runs]
+    used = numpy.mean([one["work"]["sampling_seconds"] for one in runs])
     return used * numpy.var(estimates, axis=0, ddof=1).sum()
 
 
