@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[1]
 LAYERS = {
     "core": ". numerics priors potentials modes target estimators samplers chain models custom",
     "server": "convert base store/format1 store runtime models jobs streams registry rpc stickyd",
-    "client": ". tables output examples dashboard cli",
+    "client": ". tables loci output examples dashboard cli",
 }
 # What a file may include from outside its layer's order, by the first prefix of its path here.
 OUTSIDE = {

@@ -42,7 +42,8 @@ class Splitter {
       v1::Column& head = *field(piece_)->add_columns();
       head.set_name(column.name());
       head.set_sparse(column.sparse());
-      bytes_ += Bytes(column.name()) + 12;
+      bytes_ += Bytes(column.name()) + Bytes(column.calls()) + 12;
+      if (!column.calls().empty()) head.set_calls(std::move(*column.mutable_calls()));
       const auto current = [&] {
         v1::Table& part = *field(piece_);
         if (part.columns().empty()) part.add_columns()->set_continued(true);
@@ -116,6 +117,13 @@ void SplitRegression(Splitter& split) {
   split.Values([](Spec& s) { return s.mutable_regression()->mutable_ignore(); });
 }
 
+void SplitFineMapping(const v1::FineMapping& model, Splitter& split) {
+  if (model.has_ld())
+    split.Values([](Spec& s) { return s.mutable_finemapping()->mutable_ld()->mutable_values(); });
+  split.Values([](Spec& s) { return s.mutable_finemapping()->mutable_calls(); });
+  split.Values([](Spec& s) { return s.mutable_finemapping()->mutable_names(); });
+}
+
 }  // namespace
 
 void SplitForUpload(Spec spec, const std::function<bool(Spec)>& send) {
@@ -145,6 +153,9 @@ void SplitForUpload(Spec spec, const std::function<bool(Spec)>& send) {
       break;
     case Spec::kDensity:
       split.Table([](Spec& s) { return s.mutable_density()->mutable_table(); });
+      break;
+    case Spec::kFinemapping:
+      SplitFineMapping(spec.finemapping(), split);
       break;
     case Spec::KIND_NOT_SET:
       break;

@@ -217,16 +217,23 @@ class Parser {
   }
 
   void AddStartingCommands() {
-    CLI::App& fit =
-        Add("fit", Fit, "Find which columns of a table explain a response",
-            {"TABLE",
-             "CSV, .xlsx, Stata, SPSS, SAS, LIBSVM, Matrix Market or .npy; - for standard input"},
-            {"diabetes.csv --response y",
-             "diabetes.csv --response y --always age,sex --inclusion-prior 0.2",
-             "diabetes.csv --response y --mcse 0.001 --server node7:50051 --detach"});
+    CLI::App& fit = Add(
+        "fit", Fit, "Find which columns of a table explain a response",
+        {"TABLE",
+         "CSV, .xlsx, Stata, SPSS, SAS, LIBSVM, Matrix Market, .npy or .bed; - for standard input"},
+        {"diabetes.csv --response y",
+         "diabetes.csv --response y --always age,sex --inclusion-prior 0.2",
+         "diabetes.csv --response y --mcse 0.001 --server node7:50051 --detach"});
     AddRegressionFlags(fit, options_);
     AddTableFlags(fit, options_.hints);
     AddJobFlags(fit, options_);
+    CLI::App& finemap = Add(
+        "finemap", Finemap, "Find the causal variants of a locus from summary statistics",
+        {"SUMMARY", "Of FINEMAP, GWAS-SSF, PLINK 2, REGENIE or SAIGE, or a FINEMAP master file"},
+        {"locus.z --ld locus.ld --n 50000 --out locus",
+         "gwas.tsv.gz --ld panel.bed --regions loci.txt --out loci"});
+    AddFinemapFlags(finemap, options_);
+    AddJobFlags(finemap, options_);
     CLI::App& graph = Add("graph", Graph, "Find which columns depend on each other, given the rest",
                           {"TABLE", "Numeric columns, in any format that fit reads"},
                           {"diabetes.csv", "diabetes.csv --ignore sex --format csv"});

@@ -1,6 +1,8 @@
 // The commands of `sticky`. Results go to standard output, and all else to standard error.
 #pragma once
 
+#include <span>
+
 #include "client/cli/options.h"
 #include "client/client.h"
 #include "client/dashboard/dashboard.h"
@@ -15,6 +17,10 @@ absl::Status Run(const Options& options);
 absl::Status Example(const Options& options);
 absl::Status Graph(const Options& options);
 absl::Status Denoise(const Options& options);
+absl::Status Finemap(const Options& options);
+
+// What the last does with a list. One locus that fails does not stop the others.
+absl::Status RunLoci(std::span<const loci::Locus> loci, const Options& options);
 
 // What those do with --shard, and how the shards come together.
 absl::Status RunShard(v1::JobFile file, const Options& options);

@@ -11,6 +11,7 @@
 #include "client/tables/files.h"
 #include "client/tables/formula_names.h"
 #include "client/tables/names.h"
+#include "client/tables/plink.h"
 #include "client/tables/text_file.h"
 #include "google/protobuf/util/json_util.h"
 
@@ -118,6 +119,12 @@ void EmptyUnusedColumns(const client::TableHints& hints, v1::Table& table) {
 // Reads the table of a regression, and adds to that what the file's format implies.
 absl::Status ReadInto(const std::string& path, client::TableHints hints, v1::Regression& model,
                       client::TableNotes& notes) {
+  if (client::IsBedPath(path)) {
+    // As in PLINK, people with no phenotype are left out.
+    model.set_drop_incomplete(true);
+    if (model.response().empty() && model.formula().empty()) model.set_response(client::kPhenotype);
+    hints.calls = true;
+  }
   hints.ignored.assign(model.ignore().begin(), model.ignore().end());
   hints.response = model.response();
   hints.needed = {model.response(), model.offset(), model.trials(), model.weights()};

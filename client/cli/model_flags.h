@@ -37,4 +37,29 @@ inline void AddImageFlags(CLI::App& app, v1::ModelSpec& spec) {
             [model](double value) { model()->set_kappa(value); });
 }
 
+inline void AddFinemapFlags(CLI::App& app, Options& options) {
+  const auto model = [&options] { return options.model.mutable_finemapping(); };
+  app.add_option("--ld", options.ld,
+                 "A square matrix in the summary's order, or a PLINK .bed panel")
+      ->type_name("FILE");
+  AddInteger<int64_t>(app, "--n", 3, INT64_MAX,
+                      "The people in the study (default: the summary's own column)",
+                      [model](int64_t value) { model()->set_n(value); });
+  AddInteger<int64_t>(app, "--ld-samples", 3, INT64_MAX,
+                      "The LD is from so many other people (default: a panel's)",
+                      [model](int64_t value) { model()->set_ld_samples(value); });
+  app.add_flag_callback(
+      "--ld-in-sample", [model] { model()->set_ld_in_sample(true); },
+      "The panel is the study itself");
+  app.add_option("--priors", options.priors, "A table of name, and inclusion or weight")
+      ->type_name("FILE");
+  AddNumber(app, "--slab-sd", "SD", "Of a causal effect, in z (default: from the largest z)",
+            [model](double value) { model()->set_slab_sd(value); });
+  app.add_option("--regions", options.regions,
+                 "A list of loci: chromosome, start, end, and any name")
+      ->type_name("FILE");
+  AddInteger(app, "--locus", 1, INT32_MAX, "Only this one of a list, counted from 1",
+             [&options](int value) { options.locus = value; });
+}
+
 }  // namespace sticky::cli

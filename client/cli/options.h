@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "client/loci/loci.h"
 #include "client/output/text.h"
 #include "client/tables/csv.h"
 #include "sticky/v1/job.pb.h"
@@ -42,6 +43,9 @@ struct Options {
   std::string priors;         // A path, or empty.
   v1::JobSpec job;            // Only the fields that flags set.
   std::optional<int> size;
+  std::string ld;  // Paths, or empty.
+  std::string regions;
+  std::optional<int> locus;  // Of a list, from 1.
   int threads = 0;
   int64_t memory_bytes = 0;
   std::optional<std::pair<int, int>> shard;  // The first and last chain.

@@ -4,6 +4,7 @@
 #include "absl/strings/numbers.h"
 #include "client/cli/flag_kinds.h"
 #include "client/cli/options.h"
+#include "client/tables/plink.h"
 #include "client/tables/text_file.h"
 
 namespace sticky::cli {
@@ -29,8 +30,9 @@ inline void AddSets(CLI::App& app, google::protobuf::RepeatedPtrField<v1::Variab
 inline void AddRegressionFlags(CLI::App& app, Options& options) {
   v1::Regression& model = options.regression;
   app.parse_complete_callback([&] {
-    if (app.count("--response") == 0 && model.formula().empty())
-      throw CLI::RequiredError("--response or --formula");
+    if (app.count("--response") == 0 && model.formula().empty() &&
+        !client::IsBedPath(options.subject))
+      throw CLI::RequiredError("--formula or --response");
   });
   AddText(app, "--response", "COLUMN", "The column to explain",
           [&](const std::string& name) { model.set_response(name); });
@@ -62,9 +64,10 @@ inline void AddRegressionFlags(CLI::App& app, Options& options) {
           [&](const std::string& text) {
             model.mutable_inclusion_prior()->set_text(output::Printable(text));
           });
-  AddText(
-      app, "--slab", "PRIOR", "normal[:SD], g[:G], zellner-siow[:R], hyper-g[:A] or hyper-g-n[:A]",
-      [&](const std::string& text) { model.mutable_slab()->set_text(output::Printable(text)); });
+  AddText(app, "--slab", "normal[:SD]|g[:G]|zellner-siow[:R]|hyper-g[:A]|hyper-g-n[:A]",
+          "The prior of an effect that is in", [&](const std::string& text) {
+            model.mutable_slab()->set_text(output::Printable(text));
+          });
   app.add_option("--priors", options.priors,
                  "A table of name, inclusion and slab_sd, for single variables")
       ->type_name("FILE");

@@ -1,4 +1,5 @@
 // The commands that start a job.
+#include <algorithm>
 #include <filesystem>
 #include <iostream>
 #include <utility>
@@ -57,6 +58,9 @@ struct Requirement {
 
 Requirement NewestField(const v1::JobFile& file) {
   const v1::Regression& regression = file.model().regression();
+  if (!std::ranges::all_of(regression.table().columns(),
+                           [](const v1::Column& column) { return column.calls().empty(); }))
+    return {"genotypes", v1::kTermsRevision};
   if (!regression.loss().empty()) return {"`loss`", v1::kTermsRevision};
   if (!regression.formula().empty()) return {"`formula`", v1::kTermsRevision};
   if (regression.factors() == v1::Regression::WHOLE) return {"`factors`", v1::kTermsRevision};
@@ -184,6 +188,21 @@ absl::Status Denoise(const Options& options) {
     own.job.mutable_stop()->set_seconds(kPictureSeconds);
   }
   return SampleModel(own);
+}
+
+absl::Status Finemap(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(
+      loci, loci::ListLoci({options.subject, options.ld, options.regions, options.priors},
+                           options.model.finemapping()));
+  if (options.locus > std::ssize(loci))
+    return client::BadInput("--locus is too high: there are ", loci.size(), ", counted from 1");
+  if (!loci[0].name.empty())
+    return RunLoci(options.locus ? std::span(loci).subspan(*options.locus - 1, 1) : loci, options);
+  CLIENT_ASSIGN_OR_RETURN(model, loci[0].load());
+  v1::JobFile file;
+  file.mutable_model()->set_display_name(Label(options.subject));
+  *file.mutable_model()->mutable_finemapping() = std::move(model);
+  return Sample(std::move(file), options);
 }
 
 absl::Status Example(const Options& options) {

@@ -6,6 +6,8 @@
 namespace sticky::cli {
 
 inline void AddTableFlags(CLI::App& app, client::TableHints& hints) {
+  app.add_option("--phenotypes", hints.phenotypes, "With a .bed file: more columns, joined by IID")
+      ->type_name("TABLE");
   AddChoice<char>(app, "--decimal", {{"point", '.'}, {"comma", ','}},
                   "The table's decimal mark, if its numbers do not show it",
                   [&hints](char mark) { hints.decimal_mark = mark; });

@@ -172,6 +172,9 @@ class HttpDashboard : public Dashboard {
     http_.Post(job + "/cancel", [this](const Request& request, Response& response) {
       Reply(queries_.Cancel(request.matches[1]), response);
     });
+    http_.Get(job + "/locus\\.svg", [this](const Request& request, Response& response) {
+      Reply(queries_.LocusPlot(request.matches[1]), response, "image/svg+xml");
+    });
     http_.Get(job + "/result\\.(csv|json)", [this](const Request& request, Response& response) {
       const bool csv = request.matches[2] == "csv";
       Reply(queries_.Result(request.matches[1], csv), response,

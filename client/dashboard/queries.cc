@@ -8,6 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "client/output/json.h"
+#include "client/output/locus.h"
 #include "client/output/result.h"
 #include "client/status.h"
 
@@ -169,6 +170,12 @@ Queries::Answer Queries::Path(const std::string& id, const std::vector<int>& coo
                                 });
   if (!absl::IsDeadlineExceeded(read)) CLIENT_RETURN_IF_ERROR(read);
   return ToJson(events);
+}
+
+Queries::Answer Queries::LocusPlot(const std::string& id) const {
+  std::ostringstream text;
+  CLIENT_RETURN_IF_ERROR(output::PrintLocusPlot(client_, id, text));
+  return std::move(text).str();
 }
 
 Queries::Answer Queries::Cancel(const std::string& id) const {

@@ -28,6 +28,7 @@ class Queries {
   Answer Shares(const std::string& id, const std::vector<int>& coordinates) const;
   // Some of the first chain's events, from the cursor on.
   Answer Path(const std::string& id, const std::vector<int>& coordinates, int64_t cursor) const;
+  Answer LocusPlot(const std::string& id) const;
   Answer Cancel(const std::string& id) const;
   Answer Result(const std::string& id, bool csv) const;
 

@@ -6,6 +6,7 @@
 #include <iostream>
 
 #include "client/output/json.h"
+#include "client/output/locus.h"
 #include "client/output/result.h"
 #include "client/output/text.h"
 #include "client/status.h"
@@ -104,7 +105,10 @@ absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
   CLIENT_RETURN_IF_ERROR(WriteGrids(client, job, folder));
   CLIENT_ASSIGN_OR_RETURN(model, client.GetModel(job.model_id()));
   if (model.kind() == "regression") CLIENT_RETURN_IF_ERROR(WritePosterior(client, job, folder));
-  if (model.dimension() <= kMostCoordinatesInDraws) {
+  if (model.kind() == "finemapping") {
+    CLIENT_RETURN_IF_ERROR(folder.Write(
+        "locus.svg", [&](std::ostream& out) { return PrintLocusPlot(client, job.id(), out); }));
+  } else if (model.dimension() <= kMostCoordinatesInDraws) {
     CLIENT_ASSIGN_OR_RETURN(names, client.ListCoordinates(job.model_id()));
     v1::StreamDrawsRequest request;
     request.set_job_id(job.id());

@@ -90,6 +90,7 @@ OutFolder::OutFolder(std::string path) : path_(std::move(path)) {
   if (entries_.empty()) ListUnlistedFit();
   for (const std::string example : {"boids", "heart", "logistic", "mixture", "precision"})
     ListIfItStarts(example + ".svg", R"(<svg xmlns="http://www.w3.org/2000/svg" width="1150")");
+  ListIfItStarts("locus.svg", R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 900 460")");
 }
 
 void OutFolder::ListIfItStarts(const std::string& name, const std::string& start) {

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "client/output/joint.h"
 #include "client/output/json.h"
+#include "client/output/locus.h"
 #include "client/output/terms.h"
 #include "client/output/text.h"
 #include "client/status.h"
@@ -26,6 +27,7 @@ struct ResultStream {
             head.clear_coordinates();
           }
           joint.MergeFrom(chunk.joint());
+          locus.MergeFrom(chunk.locus());
           terms.insert(terms.end(), chunk.terms().begin(), chunk.terms().end());
           return reader(chunk);
         },
@@ -37,6 +39,7 @@ struct ResultStream {
   const v1::JointRequest* wanted;
   v1::Result head = {};
   v1::Joint joint = {};
+  v1::LocusResult locus = {};
   std::vector<v1::Term> terms = {};
 };
 
@@ -87,6 +90,13 @@ absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
   if (!stream.terms.empty()) out << "\n]";
   if (!stream.head.parameters().empty())
     out << ",\n\"parameters\":" << ToJsonList(stream.head.parameters());
+  if (!stream.locus.signals().empty()) {
+    out << ",\n\"credible_sets\":" << ToJsonList(stream.locus.credible_sets())
+        << ",\n\"signals\":[";
+    for (int k = 0; k < stream.locus.signals_size(); ++k)
+      out << (k == 0 ? "" : ",") << Exact(stream.locus.signals(k));
+    out << "]";
+  }
   if (stream.joint.has_median_model()) out << ",\n\"joint\":" << ToJson(stream.joint);
   out << "}\n";
   return absl::OkStatus();
@@ -169,8 +179,10 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
         std::ranges::count_if(kept, [](const auto& c) { return c.name() != kIntercept; }),
         variables, likely, size);
   }
-  if (count > kLongestTable && stream.joint.has_median_model()) out << '\n';
-  out << JointText(stream.joint) << Verdict(stream.head, stream.job.state() == v1::Job::CANCELLED);
+  if (count > kLongestTable && (stream.joint.has_median_model() || !stream.locus.signals().empty()))
+    out << '\n';
+  out << JointText(stream.joint) << LocusText(stream.locus)
+      << Verdict(stream.head, stream.job.state() == v1::Job::CANCELLED);
   return absl::OkStatus();
 }
 

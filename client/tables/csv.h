@@ -14,7 +14,7 @@ namespace sticky::client {
 // or missing, and categorical if most are words. Anything between is an error that names a cell.
 absl::StatusOr<v1::Table> ParseTable(const FileBytes& text, const TableHints& hints = {});
 
-// A grid of numbers with no header.
-absl::StatusOr<v1::Matrix> ParseMatrix(std::string_view text);
+// A grid of numbers with no header. If it `may_miss`, missing cells are NaN.
+absl::StatusOr<v1::Matrix> ParseMatrix(std::string_view text, bool may_miss = false);
 
 }  // namespace sticky::client

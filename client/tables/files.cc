@@ -10,6 +10,7 @@
 #include "client/tables/matrix_market.h"
 #include "client/tables/missing_codes.h"
 #include "client/tables/npy.h"
+#include "client/tables/plink.h"
 #include "client/tables/png.h"
 #include "client/tables/stat_files.h"
 #include "client/tables/text_file.h"
@@ -55,6 +56,23 @@ absl::StatusOr<v1::Table> ParseAnyTable(FileBytes bytes, TableHints hints) {
   return ParseTable(text, hints);
 }
 
+absl::StatusOr<v1::Table> ReadGenotypes(const std::string& path, const TableHints& hints) {
+  CLIENT_ASSIGN_OR_RETURN(genotypes, Genotypes::Open(path));
+  if (hints.phenotypes.empty()) return GenotypeTable(genotypes, {}, hints);
+  TableHints own{.text = hints.text,
+                 .only = hints.only.value_or(hints.needed),
+                 .decimal_mark = hints.decimal_mark,
+                 .missing_values = hints.missing_values,
+                 .encoding = hints.encoding,
+                 .sheet = hints.sheet};
+  for (const char* const id : {"IID", "#IID"}) {
+    own.text.emplace_back(id);
+    own.only->emplace_back(id);
+  }
+  CLIENT_ASSIGN_OR_RETURN(joined, ReadTable(hints.phenotypes, own));
+  return GenotypeTable(genotypes, joined, hints);
+}
+
 }  // namespace
 
 absl::StatusOr<v1::Table> DecodeTable(FileBytes bytes, const TableHints& hints) {
@@ -64,7 +82,7 @@ absl::StatusOr<v1::Table> DecodeTable(FileBytes bytes, const TableHints& hints) 
   return std::move(table);
 }
 
-absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes, TableNotes* notes) {
+absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes, TableNotes* notes, bool may_miss) {
   CLIENT_ASSIGN_OR_RETURN(unpacked, Unpack(std::move(bytes)));
   const std::string_view view = unpacked.view();
   if (IsNpy(view)) return ParseNpyMatrix(view);
@@ -75,7 +93,7 @@ absl::StatusOr<v1::Matrix> DecodeMatrix(FileBytes bytes, TableNotes* notes) {
   }
   CLIENT_ASSIGN_OR_RETURN(text, DecodeText(std::move(unpacked)));
   if (IsMatrixMarket(text.view())) return ParseDenseMatrixMarket(text.view());
-  return ParseMatrix(text.view());
+  return ParseMatrix(text.view(), may_miss);
 }
 
 absl::StatusOr<v1::SparseMatrix> DecodeSparseMatrix(FileBytes bytes) {
@@ -102,11 +120,14 @@ absl::StatusOr<v1::SparseMatrix> DecodeSparseMatrix(FileBytes bytes) {
 }
 
 absl::StatusOr<v1::Table> ReadTable(const std::string& path, const TableHints& hints) {
+  if (IsBedPath(path)) return ReadGenotypes(path, hints);
+  if (!hints.phenotypes.empty()) return BadInput("--phenotypes goes only with a .bed file");
   return Read(path, [&](FileBytes bytes) { return DecodeTable(std::move(bytes), hints); });
 }
 
-absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path, TableNotes* notes) {
-  return Read(path, [&](FileBytes bytes) { return DecodeMatrix(std::move(bytes), notes); });
+absl::StatusOr<v1::Matrix> ReadMatrix(const std::string& path, TableNotes* notes, bool may_miss) {
+  return Read(path,
+              [&](FileBytes bytes) { return DecodeMatrix(std::move(bytes), notes, may_miss); });
 }
 
 absl::StatusOr<v1::SparseMatrix> ReadSparseMatrix(const std::string& path) {

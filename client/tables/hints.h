@@ -33,6 +33,9 @@ struct TableHints {
   std::vector<std::string> missing_values = {};
   std::string encoding = {};  // As iconv names it.
   std::string sheet = {};     // A name, or a number from 1.
+  // For a .bed file: the path of a table to join by IID, and whether variants stay as calls.
+  std::string phenotypes = {};
+  bool calls = false;
   // Without notes, a faulty column is an error, and warnings are lost.
   TableNotes* notes = nullptr;
 };

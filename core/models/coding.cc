@@ -270,7 +270,7 @@ class Coder {
   absl::Status CodePredictor(const Column& column) {
     if (!column.categorical()) {
       Predictor predictor{.name = column.name, .column = &column, .level = {}};
-      if (options_.fill_missing) predictor.fill = Mean(predictor);
+      if (options_.fill_missing || !column.calls.empty()) predictor.fill = Mean(predictor);
       const std::optional<double> constant = ConstantValue(predictor);
       if (constant && !(options_.keep_constant && *constant != 0)) {
         coding_.constants.push_back(column.name);
@@ -341,6 +341,17 @@ std::vector<double> Coding::Dense(const Predictor& predictor) const {
     ForEach(predictor, [&](int row, double value) { values[row] = value; });
   }
   return values;
+}
+
+Design::Packed Coding::Pack(const Predictor& predictor, double scale, double shift) const {
+  Design::Packed packed{std::vector<uint8_t>(CallBytes(rows) + kCallPadding), predictor.Counts()};
+  for (double& level : packed.levels) level = level * scale + shift;
+  for (size_t row = 0; row < new_row.size(); ++row) {
+    if (new_row[row] < 0) continue;
+    const auto at = static_cast<size_t>(new_row[row]);
+    packed.calls[at / 4] |= CallAt(predictor.column->calls, row) << (2 * (at % 4));
+  }
+  return packed;
 }
 
 absl::StatusOr<Coding> CodeTable(const Table& table, const CodingOptions& options,

@@ -11,6 +11,7 @@
 
 #include "core/models/gaps.h"
 #include "core/models/table.h"
+#include "core/numerics/design.h"
 #include "core/numerics/statistics.h"
 #include "core/target/target.h"
 
@@ -46,6 +47,13 @@ struct CodingOptions {
 
 // One column of the design: a numeric column, or the indicator of one level.
 struct Predictor {
+  // If the column has calls.
+  CallLevels Counts() const {
+    CallLevels counts = kAlleleCounts;
+    counts[kMissingCall] = fill.value_or(counts[kMissingCall]);
+    return counts;
+  }
+
   std::string name;
   const Column* column;
   absl::string_view level;          // Empty for the indicator of missing cells.
@@ -67,6 +75,10 @@ struct Coding {
   template <typename Visit>
   void ForEach(const Predictor& predictor, const Visit& visit) const {
     const Column& column = *predictor.column;
+    const CallLevels counts = predictor.Counts();
+    for (size_t row = 0; row < new_row.size() && !column.calls.empty(); ++row) {
+      if (new_row[row] >= 0) visit(new_row[row], counts[CallAt(column.calls, row)]);
+    }
     for (size_t cell = 0; cell < column.size(); ++cell) {
       const int row = new_row[column.RowOf(cell)];
       if (row < 0) continue;
@@ -82,6 +94,8 @@ struct Coding {
   std::vector<double> Dense(const Column& numeric) const {
     return Dense({.name = {}, .column = &numeric, .level = {}});
   }
+  // A column of calls, times `scale` plus `shift`.
+  Design::Packed Pack(const Predictor& predictor, double scale, double shift) const;
   // The table's row for one that is used.
   size_t OldRow(size_t row) const {
     return std::ranges::find(new_row, static_cast<int>(row)) - new_row.begin();

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/checks.h"
+#include "core/numerics/calls.h"
 
 namespace sticky {
 namespace {
@@ -26,6 +27,10 @@ absl::Status CheckSparse(const Column& column, size_t length) {
 }  // namespace
 
 absl::Status CheckLength(const Column& column, size_t rows, const std::string& other) {
+  if (!column.calls.empty() && (column.calls.size() != CallBytes(rows) || column.size() > 0)) {
+    return Invalid("column ", Quoted(column.name), " has ", column.calls.size(),
+                   " bytes of calls; it needs ", CallBytes(rows), ", and no other cells");
+  }
   if (column.sparse) return CheckSparse(column, rows);
   if (!column.rows.empty())
     return Invalid("column ", Quoted(column.name), " has rows, but is not marked as sparse");

@@ -29,6 +29,9 @@ struct Column {
   // If set, a model may call it once it has no more use for the numbers, which then dangle.
   std::function<void()> release = {};
   std::vector<absl::string_view> order = {};  // All of its levels, unless they go in byte order.
+  // Genotypes, as in calls.h. It is then marked as sparse and has no numbers, so that the checks of
+  // cells pass it by.
+  std::span<const uint8_t> calls = {};
 };
 
 // A first column with an empty name holds row names.

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <utility>
 
+#include "core/numerics/range.h"
 #include "core/numerics/simd.h"
 
 namespace sticky {
@@ -59,7 +61,38 @@ void Design::AddSparse(std::vector<int> rows, std::vector<double> values) {
   AddDense(std::move(dense));
 }
 
+void Design::AddPacked(Packed packed) {
+  packed.calls.resize(CallBytes(rows_) + kCallPadding);
+  stored_ += rows_;
+  has_packed_ = true;
+  columns_.push_back(
+      {.values = {}, .rows = {}, .packed = std::make_shared<Packed>(std::move(packed))});
+}
+
+void Design::AddPackedRows(const Packed& packed, double scale, size_t first,
+                           std::span<double> vector) const {
+  CallLevels levels = packed.levels;
+  for (double& level : levels) level *= scale;
+  AddCalls(&packed.calls[first / 4], levels, vector);
+  for (size_t k = 0; k < packed.loadings.size(); ++k) {
+    sticky::AddScaled(scale * packed.loadings[k],
+                      std::span(covariates_[k]).subspan(first, vector.size()), vector);
+  }
+}
+
+double Design::Square(int j) const {
+  const std::vector<double> unpacked = columns_[j].packed ? Dense(j) : std::vector<double>();
+  const std::vector<double>& values = columns_[j].packed ? unpacked : columns_[j].values;
+  return sticky::Dot(values, values);
+}
+
 double Design::Dot(int j, std::span<const double> vector) const {
+  if (const Packed* const packed = columns_[j].packed.get()) {
+    double sum = DotCalls(packed->calls.data(), packed->levels, vector.first(rows_));
+    for (size_t k = 0; k < packed->loadings.size(); ++k)
+      sum += packed->loadings[k] * sticky::Dot(covariates_[k], vector);
+    return sum;
+  }
   if (!columns_[j].sparse) return sticky::Dot(columns_[j].values, vector);
   double sum = 0;
   ForEach(j, [&](int row, double value) { sum += value * vector[row]; });
@@ -67,6 +100,12 @@ double Design::Dot(int j, std::span<const double> vector) const {
 }
 
 double Design::WeightedSquare(int j, std::span<const double> weights) const {
+  if (const Packed* const packed = columns_[j].packed.get()) {
+    if (!packed->loadings.empty()) return sticky::WeightedSquare(Dense(j), weights);
+    CallLevels squares = packed->levels;
+    for (double& level : squares) level *= level;
+    return DotCalls(packed->calls.data(), squares, weights.first(rows_));
+  }
   if (!columns_[j].sparse) return sticky::WeightedSquare(columns_[j].values, weights);
   double sum = 0;
   ForEach(j, [&](int row, double value) { sum += value * value * weights[row]; });
@@ -74,7 +113,9 @@ double Design::WeightedSquare(int j, std::span<const double> weights) const {
 }
 
 void Design::AddScaled(int j, double scale, std::span<double> vector) const {
-  if (columns_[j].sparse) {
+  if (columns_[j].packed) {
+    AddPackedRows(*columns_[j].packed, scale, 0, vector.first(rows_));
+  } else if (columns_[j].sparse) {
     ForEach(j, [&](int row, double value) { vector[row] += scale * value; });
   } else {
     sticky::AddScaled(scale, columns_[j].values, vector);
@@ -91,13 +132,20 @@ std::vector<double> Design::Times(std::span<const double> x) const {
 
 void Design::TransposeTimes(std::span<const double> vector, std::span<double> product) const {
   std::array<const double*, kStreams> group{};
+  std::vector<double> with_covariates;
+  for (const std::vector<double>& covariate : covariates_)
+    with_covariates.push_back(sticky::Dot(covariate, vector));
   for (int j = 0; j < columns();) {
     size_t count = 0;
-    for (; count < kStreams && j + count < columns_.size() && !columns_[j + count].sparse; ++count)
+    for (; count < kStreams && j + count < columns_.size() && columns_[j + count].dense(); ++count)
       group[count] = columns_[j + count].values.data();
     if (count == kStreams) {
       DotEach(group.data(), vector, &product[j]);
       j += kStreams;
+    } else if (const Packed* const packed = columns_[j].packed.get()) {
+      product[j++] = std::inner_product(
+          packed->loadings.begin(), packed->loadings.end(), with_covariates.begin(),
+          DotCalls(packed->calls.data(), packed->levels, vector.first(rows_)));
     } else {
       product[j] = Dot(j, vector);
       ++j;
@@ -113,7 +161,7 @@ void Design::Combine(std::span<const int> members, std::span<const double> value
   size_t count = 0;
   std::ranges::fill(product, 0.0);
   for (size_t k = 0; k < members.size(); ++k) {
-    if (columns_[members[k]].sparse) {
+    if (!columns_[members[k]].dense()) {
       AddScaled(members[k], values[k], product);
     } else {
       columns[count] = columns_[members[k]].values.data();
@@ -131,7 +179,31 @@ std::vector<double> Design::Dense(int j, std::span<const double> weights) const 
   return values;
 }
 
+// It unpacks some rows at a time.
+Matrix Design::PackedCrossProduct(std::span<const int> members,
+                                  std::span<const double> weights) const {
+  const auto count = static_cast<int>(members.size());
+  Matrix product(count, count);
+  for (int first = 0; first < rows_; first += 4 * kPanelRows) {
+    Design part(std::min(4 * kPanelRows, rows_ - first));
+    for (const int j : members) {
+      std::vector<double> values(part.rows());
+      if (columns_[j].packed) {
+        AddPackedRows(*columns_[j].packed, 1, first, values);
+      } else {
+        std::copy_n(Dense(j).begin() + first, part.rows(), values.begin());
+      }
+      part.AddDense(std::move(values));
+    }
+    const Matrix own = part.CrossProduct(
+        Range(0, count), weights.empty() ? weights : weights.subspan(first, part.rows()));
+    sticky::AddScaled(1, own.values, product.values);
+  }
+  return product;
+}
+
 Matrix Design::CrossProduct(std::span<const int> members, std::span<const double> weights) const {
+  if (has_packed_) return PackedCrossProduct(members, weights);
   const auto count = static_cast<int>(members.size());
   const auto at = [&](int k) -> const Column& { return columns_[members[k]]; };
   Matrix product(count, count);

@@ -20,8 +20,7 @@ class Gram::Lazy {
         weights_(std::move(weights)),
         capacity_(static_cast<size_t>(cache_bytes / 8 / design_->columns()) + 1) {
     for (int j = 0; j < design_->columns(); ++j) {
-      const std::vector<double>& values = design_->column(j).values;
-      diagonal_.push_back(weights_.empty() ? Dot(values, values)
+      diagonal_.push_back(weights_.empty() ? design_->Square(j)
                                            : design_->WeightedSquare(j, weights_));
     }
   }
@@ -33,7 +32,7 @@ class Gram::Lazy {
 
   // W Xⱼ, which may be put in `scratch`.
   std::span<const double> Weighted(int j, std::vector<double>& scratch) const {
-    if (weights_.empty() && !design_->column(j).sparse) return design_->column(j).values;
+    if (weights_.empty() && design_->column(j).dense()) return design_->column(j).values;
     return scratch = design_->Dense(j, weights_);
   }
 

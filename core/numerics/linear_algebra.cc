@@ -142,6 +142,19 @@ void Cholesky::Solve(std::span<double> x) const {
   Colour(x);
 }
 
+// Several columns at a time, so that each of L's is read from the cache.
+void Cholesky::Whiten(Matrix& columns) const {
+  constexpr int kGroup = 8;
+  for (int first = 0; first < columns.columns; first += kGroup) {
+    for (int j = 0; j < lower_.rows; ++j) {
+      for (int c = first; c < std::min(first + kGroup, columns.columns); ++c) {
+        const std::span<double> x = columns.column(c);
+        AddScaled(-(x[j] /= lower_(j, j)), lower_.column(j).subspan(j + 1), x.subspan(j + 1));
+      }
+    }
+  }
+}
+
 void Cholesky::Colour(std::span<double> noise) const {
   for (int j = lower_.rows - 1; j >= 0; --j)
     noise[j] =

@@ -38,6 +38,8 @@ class Cholesky {
 
   // x = A⁻¹x.
   void Solve(std::span<double> x) const;
+  // x = L⁻¹x, for each column.
+  void Whiten(Matrix& columns) const;
   // Turns standard normal noise into a draw of N(0, A⁻¹).
   void Colour(std::span<double> noise) const;
   // x'Ax.

@@ -29,7 +29,10 @@ struct Warning {
     kSimilarLevels,
     kAssumedStandardised,
     kStrongCovariate,
-    kAliasedColumns
+    kAliasedColumns,
+    kVariantsDropped,
+    kLdMismatch,
+    kLdRepaired
   };
   static constexpr size_t kMostNames = 20;
 

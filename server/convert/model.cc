@@ -8,6 +8,7 @@
 #include "core/models/image.h"
 #include "core/models/precision_matrix.h"
 #include "core/models/sde_network.h"
+#include "server/convert/finemapping.h"
 #include "server/convert/regression.h"
 #include "server/convert/table.h"
 
@@ -123,6 +124,8 @@ absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Admit& admit, const v
       return ToTarget(spec.mixture(), admit);
     case v1::ModelSpec::kDensity:
       return ToTarget(spec.density(), admit);
+    case v1::ModelSpec::kFinemapping:
+      return sticky::ToTarget(spec.finemapping(), admit);
     case v1::ModelSpec::KIND_NOT_SET:
       break;
   }
@@ -181,6 +184,12 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::STRONG_COVARIATE;
     case Warning::Code::kAliasedColumns:
       return v1::Warning::ALIASED_COLUMNS;
+    case Warning::Code::kVariantsDropped:
+      return v1::Warning::VARIANTS_DROPPED;
+    case Warning::Code::kLdMismatch:
+      return v1::Warning::LD_MISMATCH;
+    case Warning::Code::kLdRepaired:
+      return v1::Warning::LD_REPAIRED;
     case Warning::Code::kMissingChains:
       return v1::Warning::MISSING_CHAINS;
   }
@@ -220,6 +229,7 @@ absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admi
   description.set_kind(v1::ModelSpec::descriptor()->FindFieldByNumber(spec.kind_case())->name());
   description.set_dimension(target.dimension());
   description.set_observations(target.report.observations);
+  *description.mutable_warnings() = spec.finemapping().notes();
   for (const Warning& warning : target.report.warnings)
     *description.add_warnings() = ToMessage(warning);
   return PreparedModel{std::move(description), std::make_shared<Target>(std::move(target))};

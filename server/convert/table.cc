@@ -26,9 +26,7 @@ class FreedMemory {
   size_t bytes_ = 0;
 };
 
-}  // namespace
-
-absl::StatusOr<Table> ToTable(const v1::Table& message) {
+absl::StatusOr<Table> View(const v1::Table& message) {
   Table table;
   table.reserve(message.columns_size());
   for (const v1::Column& column : message.columns()) {
@@ -38,14 +36,26 @@ absl::StatusOr<Table> ToTable(const v1::Table& message) {
     table.push_back({.name = column.name(),
                      .numbers = ToSpan(column.numbers()),
                      .labels = {column.labels().begin(), column.labels().end()},
-                     .sparse = column.sparse(),
-                     .rows = ToSpan(column.rows())});
+                     .sparse = column.sparse() || !column.calls().empty(),
+                     .rows = ToSpan(column.rows()),
+                     .calls = ToBytes(column.calls())});
   }
   return table;
 }
 
+}  // namespace
+
+absl::StatusOr<Table> ToTable(const v1::Table& message) {
+  for (const v1::Column& column : message.columns()) {
+    if (!column.calls().empty())
+      return Invalid("column ", Quoted(column.name()),
+                     " has calls, which only a regression's table can have");
+  }
+  return View(message);
+}
+
 absl::StatusOr<Table> LendTable(v1::Table& message) {
-  STICKY_ASSIGN_OR_RETURN(table, ToTable(message));
+  STICKY_ASSIGN_OR_RETURN(table, View(message));
   const auto freed = std::make_shared<FreedMemory>();
   for (int c = 0; c < message.columns_size(); ++c) {
     table[c].release = [freed, numbers = message.mutable_columns(c)->mutable_numbers()] {

@@ -31,4 +31,8 @@ absl::StatusOr<Table> LendTable(v1::Table& message);
 // A column that is marked as continued goes on the end of the last one.
 absl::Status AppendColumns(v1::Table piece, v1::Table& table);
 
+inline std::span<const uint8_t> ToBytes(const std::string& bytes) {
+  return {reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()};
+}
+
 }  // namespace sticky

@@ -1,6 +1,7 @@
 #include <utility>
 #include <vector>
 
+#include "server/convert/finemapping.h"
 #include "server/convert/joint.h"
 #include "server/convert/prediction.h"
 #include "server/convert/regression.h"
@@ -27,6 +28,8 @@ class ResultSource : public Source<v1::Result> {
     if (sent_ == 0) FillHead(result);
     if (sent_ < target_->dimension()) {
       FillCoordinates(result);
+    } else if (target_->report.locus && !std::exchange(sent_locus_, true)) {
+      *result.mutable_locus() = ToMessage(*target_->report.locus, *snapshot_->summary, draws_);
     } else if (grid_ < target_->report.grids.size() &&
                target_->report.grids[grid_].IsIn(*snapshot_->summary)) {
       FillGrid(target_->report.grids[grid_], *result.add_grids());
@@ -116,6 +119,7 @@ class ResultSource : public Source<v1::Result> {
   std::optional<JointQuery> query_;  // Until it is answered.
   std::deque<v1::Joint> joint_;
   int sent_ = 0;
+  bool sent_locus_ = false;
   size_t grid_ = 0;
   size_t term_ = 0;
   int64_t in_grid_ = 0;  // Labels first, then cells.

@@ -52,6 +52,9 @@ export class JobView {
     this.status.show(job, model);
     const progress = JSON.stringify([job.state, job.progress.elapsed_seconds]);
     await this.refreshEstimates(job, model, progress);
+    const locus = model.kind === "finemapping" && !isActive(job) && job.progress.max_mcse !== undefined;
+    byId("locus-card").hidden = !locus;
+    if (locus && progress !== this.map.shown) byId("locus").src = `api/jobs/${job.id}/locus.svg?at=${job.progress.elapsed_seconds}`;
     const graph = model.kind === "precision_matrix";
     if (graph && progress !== this.map.shown) showGraph(await this.ask("/graph"));
     if (model.kind !== "regression") await this.map.refresh(progress, () => this.ask("/map"));

@@ -11,7 +11,7 @@ from sticky._errors import (
     StickyWarning,
     UnavailableError,
 )
-from sticky._fit import fit, predict, run
+from sticky._fit import finemap, fit, predict, run
 from sticky._job import Job
 from sticky._result import Result
 from sticky._server import Server
@@ -35,6 +35,7 @@ __all__ = [
     "StickyError",
     "StickyWarning",
     "UnavailableError",
+    "finemap",
     "fit",
     "models",
     "predict",

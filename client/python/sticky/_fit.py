@@ -9,12 +9,14 @@ import pandas as pd
 
 from sticky._access import FilePath
 from sticky._errors import InputError, JobError, StickyWarning, warn
-from sticky._options import FitOptions, JobOptions, Names, given, job_spec, joint_request
+from sticky._options import FinemapOptions, FitOptions, JobOptions, Names
+from sticky._options import given, job_spec, joint_request
 from sticky._prediction import PredictOptions, predict_rows, read_posterior
 from sticky._regression import regression
 from sticky._result import Result
 from sticky._server import Server
 from sticky._upload import Model
+from sticky.models import finemapping
 
 
 @contextlib.contextmanager
@@ -64,6 +66,32 @@ def fit(
         top_models=top_models,
         **sampling,
     )
+
+
+def finemap(
+    z: Any,
+    ld: Any,
+    *,
+    server: Server | str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    draws: bool | Names = False,
+    **options: Unpack[FinemapOptions],
+) -> Result:
+    """Finds the causal variants of a locus. The result has `credible_sets` and `signals`.
+
+    Args:
+        z: Each variant's effect over its standard error. A Series gives the names too.
+        ld: Their correlations, for the same alleles and in the same order.
+        **options: n, the people in the study; ld_samples, those in the panel if `ld` is not the
+            study's own; names, positions, slab_sd, and prior inclusion probabilities or weights.
+
+    The other arguments, and the options that say how to sample, are those of `run`.
+    """
+    chosen: Any = given(options, FinemapOptions)
+    sampling = {key: chosen.pop(key) for key in JobOptions.__annotations__ if key in chosen}
+    model = finemapping(z, ld, **chosen)
+    return run(model, server=server, threads=threads, progress=progress, draws=draws, **sampling)
 
 
 def run(

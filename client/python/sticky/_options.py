@@ -73,6 +73,16 @@ class FitOptions(RegressionOptions, JobOptions, total=False):
     pass
 
 
+class FinemapOptions(JobOptions, total=False):
+    n: int | None
+    ld_samples: int | None
+    names: Iterable[Hashable] | None
+    positions: Any
+    inclusion: Any
+    weights: Any
+    slab_sd: float | None
+
+
 def given(options: Mapping[str, Any], known: Any) -> dict[str, Any]:
     """The options that are not None. `known` is the TypedDict that lists those allowed."""
     for keyword in options.keys() - known.__annotations__.keys():

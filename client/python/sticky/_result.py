@@ -27,6 +27,8 @@ class Result:
             "at_most" or ""), by term. None unless the model has terms, as a formula gives it.
         parameters: mean, sd, q05, q50, q95, ess and rhat of any dispersion, cut points and
             group_sd. None if the model has none.
+        credible_sets: Of fine-mapping: the variants, coverage and least_correlation of each.
+        signals: Of fine-mapping: the probability of each number of causal variants.
         always: The variables that are in every sub-model.
         event: The label of a two-valued response that counts as 1, as text; or None.
         converged: Whether the errors are small and the chains agree.
@@ -42,6 +44,8 @@ class Result:
     event: str | None = None
     terms: pd.DataFrame | None = None
     parameters: pd.DataFrame | None = None
+    credible_sets: pd.DataFrame | None = None
+    signals: "pd.Series[float] | None" = None
 
     def __init__(
         self,
@@ -69,6 +73,13 @@ class Result:
         if message.parameters:
             fields = "name mean sd q05 q50 q95 ess rhat"
             self.parameters = to_frame(message.parameters, fields, "name")
+        if message.locus.signals:
+            sets = message.locus.credible_sets
+            self.credible_sets = pd.DataFrame(
+                [(list(each.variants), each.coverage, each.least_correlation) for each in sets],
+                columns=["variants", "coverage", "least_correlation"],
+            )
+            self.signals = pd.Series(list(message.locus.signals)).rename_axis("signals")
         # A server that predates the field marks them by an MCSE of 0.
         self.always: list[str] = [
             c.name

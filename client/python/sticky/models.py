@@ -15,6 +15,7 @@ from sticky._upload import Builder, Model
 __all__ = [
     "cross_products",
     "density",
+    "finemapping",
     "gaussian",
     "image",
     "mixture",
@@ -48,6 +49,32 @@ def density(
         rows = Table("table", table)
         unused = unused_columns(f"{row_term} ~", rows.names)
         model.table("table", [*rows.row_names(), *rows.columns(unused)])
+    return model.finish()
+
+
+def finemapping(
+    z: Any,
+    ld: Any,
+    *,
+    n: int | None = None,
+    ld_samples: int | None = None,
+    names: Iterable[Hashable] | None = None,
+    positions: Any = None,
+    inclusion: Any = None,
+    weights: Any = None,
+    slab_sd: float | None = None,
+) -> Model:
+    """A locus, from z-scores and their correlations. See `sticky.finemap` for the arguments."""
+    if isinstance(z, pd.Series):
+        if isinstance(ld, pd.DataFrame) and not ld.columns.equals(z.index):
+            raise InputError("the index of z differs from the columns of ld")
+        names = z.index if names is None else names
+    model = Builder("finemapping", n=n, ld_samples=ld_samples, slab_sd=slab_sd)
+    model.items("names", name_list(names))
+    lists = {"z": z, "positions": positions, "inclusion": inclusion, "weights": weights}
+    for keyword, values in lists.items():
+        model.vector(keyword, keyword, values)
+    model.matrix("ld", ld)
     return model.finish()
 
 

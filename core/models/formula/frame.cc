@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/checks.h"
+#include "core/numerics/calls.h"
 
 namespace sticky {
 namespace {
@@ -48,6 +49,8 @@ constexpr std::array kOperators = {
 
 std::vector<double> AllCells(const Column& column, size_t rows) {
   std::vector<double> values(rows);
+  for (size_t row = 0; row < rows && !column.calls.empty(); ++row)
+    values[row] = kAlleleCounts[CallAt(column.calls, row)];
   for (size_t cell = 0; cell < column.size(); ++cell)
     values[column.RowOf(cell)] = column.Complete(cell) ? column.numbers[cell] : kMissing;
   return values;

@@ -27,6 +27,8 @@ double Length(std::span<const double> values) {
 struct Vector {
   std::vector<double> values;
   std::vector<std::pair<int, double>> recipe;  // By ascending coefficient.
+  // If set, the values are dropped whenever they are not being worked on.
+  std::optional<Predictor> calls = {};
 
   void Subtract(double amount, const Vector& other) {
     AddScaled(-amount, other.values, values);
@@ -83,7 +85,8 @@ class Builder {
         options_(options),
         layout_(layout),
         root_(coding.rows, 1.0),
-        unit_length_(std::sqrt(coding.rows - 1)) {
+        unit_length_(std::sqrt(coding.rows - 1)),
+        packs_(KeepsCallsPacked(layout, coding)) {
     if (!coding.weights.empty()) {
       const double mean = SampleMoments(coding.weights).mean;
       std::ranges::transform(coding.weights, root_.begin(),
@@ -117,12 +120,38 @@ class Builder {
       *response = std::move(rest.values);
     }
     SetUnits(rest, report.units);
-    for (Vector& vector : vectors_) basis.design.AddDense(std::move(vector.values));
+    for (Vector& vector : vectors_) {
+      vector.calls ? basis.design.AddPacked(Pack(vector, *vector.calls))
+                   : basis.design.AddDense(std::move(vector.values));
+    }
+    if (basis.design.has_packed()) basis.design.SetCovariates(std::move(covariates_));
     return basis;
   }
 
  private:
   int size() const { return static_cast<int>(vectors_.size()); }
+
+  // Its recipe has its own column, and perhaps the intercept and the covariates.
+  Design::Packed Pack(const Vector& vector, const Predictor& calls) const {
+    const size_t first = options_.intercept ? 1 : 0;
+    double scale = 0;
+    double shift = 0;
+    std::vector<double> loadings;
+    for (const auto& [i, weight] : vector.recipe) {
+      const size_t place = std::ranges::find(flat_, i) - flat_.begin();
+      if (place == flat_.size()) {
+        scale = weight;
+      } else if (place < first) {
+        shift = weight;
+      } else {
+        loadings.resize(covariates_.size());
+        loadings[place - first] = weight;
+      }
+    }
+    Design::Packed packed = coding_.Pack(calls, scale, shift);
+    packed.loadings = std::move(loadings);
+    return packed;
+  }
 
   // The length of a column about its weighted mean.
   double Spread(std::vector<double> values) const {
@@ -166,7 +195,14 @@ class Builder {
         continue;
       }
       if (options_.standardize) vector.Scale(unit_length_ / after);
-      if (term.adjusted) flat_.push_back(size());
+      const int variable = product[0].variable;
+      if (term.adjusted) {
+        flat_.push_back(size());
+        covariates_.push_back(layout_.Values(coding_, product));
+      } else if (packs_ && !layout_.columns[variable]->calls.empty()) {
+        vector.calls = {"", layout_.columns[variable], {}, {}, layout_.variables[variable].fill};
+        vector.values = std::vector<double>();
+      }
       names_.resize(size() + 1);
       names_.back() = layout_.Name(product);
       vectors_.push_back(std::move(vector));
@@ -194,11 +230,17 @@ class Builder {
     const Projection covariates(vectors_, flat_);
     for (int i = 0; i < size(); ++i) {
       if (std::ranges::binary_search(flat_, i)) continue;
-      const double before = Length(vectors_[i].values);
-      covariates.RemoveFrom(vectors_[i]);
-      if (options_.slab.kind == SlabChoice::Kind::kNormal ||
-          Length(vectors_[i].values) > 1e-8 * before)
-        continue;
+      Vector& vector = vectors_[i];
+      if (vector.calls) {
+        const Design::Packed packed = Pack(vector, *vector.calls);
+        vector.values.resize(coding_.rows);
+        AddCalls(packed.calls.data(), packed.levels, vector.values);
+      }
+      const double before = Length(vector.values);
+      covariates.RemoveFrom(vector);
+      const bool left = Length(vector.values) > 1e-8 * before;
+      if (vector.calls) vector.values = std::vector<double>();
+      if (left || options_.slab.kind == SlabChoice::Kind::kNormal) continue;
       return Invalid(
           Quoted(names_[i]),
           " is a sum of the covariates of `adjust`, so a g-prior never lets it in; leave it out");
@@ -242,6 +284,8 @@ class Builder {
   Layout& layout_;
   std::vector<double> root_;  // Of the weights.
   const double unit_length_;
+  const bool packs_;
+  std::vector<std::vector<double>> covariates_;  // As the user gave them.
   std::vector<Vector> vectors_;
   std::vector<std::string> names_;
   std::vector<int> starts_;  // Of each term's vectors, and their end.

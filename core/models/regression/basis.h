@@ -26,4 +26,9 @@ struct Basis {
 absl::StatusOr<Basis> MakeBasis(const Coding& coding, const RegressionOptions& options,
                                 Layout& layout, std::vector<double>* response, Report& report);
 
+// Whether genotypes stay at two bits a call. Weights and interactions unpack them.
+inline bool KeepsCallsPacked(const Layout& layout, const Coding& coding) {
+  return layout.IsPlain() && coding.weights.empty();
+}
+
 }  // namespace sticky

@@ -128,9 +128,15 @@ Footprint FootprintOf(const Coding& coding, const Layout& layout,
       kept += static_cast<double>(term.products.size() * (400 + 48 * mixed));
     }
   }
+  const bool packs = intercept && options.group.empty() && KeepsCallsPacked(layout, coding);
+  const double unpacked =
+      columns - (packs ? 31.0 / 32 : 0) * static_cast<double>(std::ranges::count_if(
+                                              coding.predictors, [](const Predictor& each) {
+                                                return !each.column->calls.empty();
+                                              }));
   const double design =
-      8 *
-      (basis || !intercept || Centres(options) ? rows * columns : std::min(rows * columns, stored));
+      8 * (basis || !intercept || Centres(options) ? rows * unpacked
+                                                   : std::min(rows * columns, stored));
   // Each group adds a row, and there may be as many of them as rows.
   if (!options.group.empty())
     return {columns, kept + 16 * rows * (columns + 8), design + 128 * rows, released};
@@ -148,14 +154,16 @@ Design MakeDesign(const Coding& coding, const RegressionOptions& options, Units&
   if (options.intercept) design.AddDense(std::vector<double>(coding.rows, 1.0));
   for (const Predictor& predictor : coding.predictors) {
     const int j = design.columns();
-    if (Centres(options) || options.standardize) {
+    const bool packed = !predictor.column->calls.empty();
+    if (Centres(options) || options.standardize || packed) {
       std::vector<double> column = coding.Dense(predictor);
       const Moments moments = SampleMoments(column);
       const double centre = Centres(options) ? moments.mean : 0;
       const double scale = units.scales[j] = options.standardize ? 1 / moments.sd : 1;
       for (double& value : column) value = (value - centre) * scale;
       if (units.intercept) units.intercept->weights[j] = -centre * scale;
-      design.AddDense(std::move(column));
+      packed ? design.AddPacked(coding.Pack(predictor, scale, -centre * scale))
+             : design.AddDense(std::move(column));
     } else {
       std::vector<int> rows;
       std::vector<double> values;
@@ -323,6 +331,9 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, RegressionOptions o
 
 absl::StatusOr<RegressionFacts> FromTable(const Table& table, RegressionOptions options,
                                           const Admit& admit, Target& target) {
+  if (options.summarized_rows &&
+      !std::ranges::all_of(table, &std::span<const uint8_t>::empty, &Column::calls))
+    return Invalid("cross-products cannot be genotype calls");
   if (options.summarized_rows)
     return FromCrossProducts(table, *options.summarized_rows, options, admit, target);
   if (!options.loss.empty()) STICKY_RETURN_IF_ERROR(FindLossColumns(table, options));

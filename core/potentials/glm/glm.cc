@@ -28,7 +28,10 @@ Glm::Glm(Design design, std::unique_ptr<Likelihood> likelihood, std::vector<doub
 
 const Glm* AsLogistic(const Potential& potential) {
   const auto* glm = dynamic_cast<const Glm*>(&potential);
-  return glm != nullptr && glm->likelihood().binary_response() != nullptr ? glm : nullptr;
+  return glm != nullptr && glm->likelihood().binary_response() != nullptr &&
+                 !glm->design().has_packed()
+             ? glm
+             : nullptr;
 }
 
 double Glm::Value(const State& state) const {

@@ -64,8 +64,8 @@ class Glm : public Potential, public Smooth, public Expandable {
   State mode_;
 };
 
-// The potential if it is a logistic regression on single trials, with no offset, and otherwise
-// null.
+// The potential if it is a logistic regression on single trials, with no offset or packed
+// column, and otherwise null.
 const Glm* AsLogistic(const Potential& potential);
 
 // Newton's method, with each coordinate in or out by its odds under the local quadratic. With

@@ -13,7 +13,7 @@ std::vector<int> FindLeverageRows(const Design& design) {
   std::vector<double> distance(design.rows());
   for (int j = 0; j < design.columns(); ++j) {
     const Design::Column& column = design.column(j);
-    const Moments bulk = column.sparse ? Moments{0, 0} : RobustMoments(column.values);
+    const Moments bulk = column.dense() ? RobustMoments(column.values) : Moments{0, 0};
     if (bulk.sd == 0) continue;
     design.ForEach(j, [&](int row, double value) {
       distance[row] = std::max(distance[row], std::abs(value - bulk.mean) / bulk.sd);

@@ -10,7 +10,7 @@ namespace sticky {
 double NewtonCost(const Design& design, std::span<const int> members) {
   const auto count = static_cast<double>(members.size());
   double entries = 0;
-  for (const int i : members) entries += static_cast<double>(design.column(i).values.size());
+  for (const int i : members) entries += static_cast<double>(design.stored(i));
   return (design.rows() + entries + count * count / 3) * count;
 }
 

@@ -15,10 +15,7 @@ constexpr int kMostHalvings = 30;
 constexpr double kMostStepCost = 1e9;
 
 // The root mean square of a column.
-double Scale(const Design& design, int i) {
-  const std::vector<double>& values = design.column(i).values;
-  return std::sqrt(Dot(values, values) / design.rows());
-}
+double Scale(const Design& design, int i) { return std::sqrt(design.Square(i) / design.rows()); }
 
 void Minimise(const Glm& potential, std::span<const int> members, double strength,
               std::vector<double>& x) {

@@ -20,13 +20,14 @@ constexpr double kUpdateCost = 700;
 constexpr double kRowCost = 15;
 
 // The value of most rows, if there is one, by the vote of Boyer and Moore.
-double Majority(const Design::Column& column) {
+double Majority(const Design& design, int i) {
   double leader = 0;
   int lead = 0;
-  for (const double value : column.sparse ? std::span<const double>() : column.values) {
+  if (design.column(i).sparse) return leader;
+  design.ForEach(i, [&](int /*row*/, double value) {
     if (lead == 0) leader = value;
     lead += value == leader ? 1 : -1;
-  }
+  });
   return leader;
 }
 
@@ -40,7 +41,7 @@ std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const
   for (int i = target.report.units.intercept ? 1 : 0; i < design.columns(); ++i) {
     if (target.spikes.IsTied(i)) continue;
     Column column{.coordinate = i,
-                  .base = target.report.units.intercept ? Majority(design.column(i)) : 0,
+                  .base = target.report.units.intercept ? Majority(design, i) : 0,
                   .rows = {},
                   .values = {},
                   .spread = 0,

@@ -187,7 +187,7 @@ TEST_P(AnyPdmp, HasASkeletonThatRebuildsItsPathAndAveragesAcrossAChangeOfKernel)
 TEST_P(AnyPdmp, KeepsTheEarliestEventsUnderACap) {
   const SkeletonPiece whole = Sample(target_, options_, 1).chain(0).TakeSkeleton();
   EXPECT_FALSE(whole.truncated);
-  for (const int cap : {1, 9, 200}) {
+  for (const int cap : {1, 9, std::min(200, static_cast<int>(whole.events.size()) - 1)}) {
     options_.recorded_events = cap;
     const SkeletonPiece capped = Sample(target_, options_, 1).chain(0).TakeSkeleton();
     EXPECT_TRUE(capped.truncated);

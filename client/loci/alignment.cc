@@ -1,0 +1,224 @@
+#include "client/loci/alignment.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
+#include "client/status.h"
+#include "client/tables/cells.h"
+
+namespace sticky::loci {
+namespace {
+
+using Names = std::vector<std::string>;
+using Warning = v1::Warning;
+
+void Note(Warning::Code code, const std::string& what, Names names, v1::FineMapping& model) {
+  constexpr size_t kMostNames = 20;
+  constexpr size_t kMostShown = 5;
+  if (names.empty()) return;
+  Warning& note = *model.add_notes();
+  note.set_code(code);
+  const size_t count = names.size();
+  note.mutable_names()->Assign(names.begin(),
+                               names.begin() + static_cast<int>(std::min(count, kMostNames)));
+  names.resize(std::min(count, kMostShown));
+  for (std::string& name : names) name = client::Excerpt(name);
+  note.set_message(absl::StrCat(count, count == 1 ? " variant " : " variants ", what, ": ",
+                                absl::StrJoin(names, ", "), count > kMostShown ? ", ..." : ""));
+}
+
+// Gives each variant a name of its own, and the model its positions and its number of people.
+class Filler {
+ public:
+  explicit Filler(v1::FineMapping& model) : model_(model) {}
+
+  void Add(const Association& row, double z, double position) {
+    std::string name = row.id;
+    if (names_.contains(name))
+      absl::StrAppend(&name, ":", row.other_allele, ":", row.effect_allele);
+    if (!names_.insert(name).second) absl::StrAppend(&name, "#", model_.z_size() + 1);
+    model_.add_names(name);
+    model_.add_z(z);
+    model_.add_positions(position);
+    if (row.people >= 3 && row.people < 1e12) people_.push_back(row.people);
+  }
+
+  void Finish() {
+    if (!std::ranges::all_of(model_.positions(), [](double at) { return std::isfinite(at); }))
+      model_.clear_positions();
+    std::ranges::sort(people_);
+    if (!model_.has_n() && !people_.empty())
+      model_.set_n(std::llround(people_[people_.size() / 2]));
+  }
+
+ private:
+  v1::FineMapping& model_;
+  absl::flat_hash_set<std::string> names_;
+  std::vector<double> people_;
+};
+
+// PLINK 2 gives the effect of the reference allele for some variants. The matrix may count those
+// alleles, or the alternative ones throughout; the right choice makes close partners agree.
+bool CountsAlternatives(std::span<const Association> rows, const v1::Matrix& ld) {
+  double agreement = 0;
+  for (size_t a = 0; a < rows.size(); ++a) {
+    for (size_t b = 0; rows[a].effect_is_reference && b < rows.size(); ++b) {
+      const double term =
+          std::pow(ld.values(static_cast<int>(a * rows.size() + b)), 3) * rows[a].z * rows[b].z;
+      if (!rows[b].effect_is_reference && std::isfinite(term)) agreement += term;
+    }
+  }
+  return agreement < 0;
+}
+
+std::string OtherStrand(std::string allele) {
+  std::ranges::reverse(allele);
+  for (char& base : allele) {
+    const size_t place = std::string_view("ACGT").find(base);
+    base = place == std::string_view::npos ? '?' : "TGCA"[place];
+  }
+  return allele;
+}
+
+// Each code 00 becomes 11, and each 11 becomes 00.
+std::string Swapped(std::string_view calls) {
+  std::string swapped(calls);
+  for (char& byte : swapped) {
+    const unsigned bits = static_cast<uint8_t>(byte);
+    byte = static_cast<char>(bits ^ (3 * (~(bits ^ bits >> 1) & 0x55)));
+  }
+  return swapped;
+}
+
+}  // namespace
+
+absl::Status AlignWithMatrix(std::span<const Association> rows, v1::Matrix ld,
+                             v1::FineMapping& model) {
+  if (ld.rows() != std::ssize(rows) || ld.columns() != ld.rows()) {
+    return client::BadInput("the LD matrix is ", ld.rows(), " by ", ld.columns(),
+                            ", but the summary has ", rows.size(),
+                            " variants; it needs a row and a column for each, in the same order");
+  }
+  const bool turn = CountsAlternatives(rows, ld);
+  Filler filler(model);
+  absl::flat_hash_set<std::string> seen;
+  Names repeated;
+  Names turned;
+  for (const Association& row : rows) {
+    const auto [low, high] = std::minmax(row.effect_allele, row.other_allele);
+    const bool fresh = seen.insert(absl::StrCat(row.id, "\n", low, "\n", high)).second;
+    if (!fresh) repeated.push_back(row.id);
+    if (turn && row.effect_is_reference) turned.push_back(row.id);
+    filler.Add(row, fresh ? (turn && row.effect_is_reference ? -row.z : row.z) : std::nan(""),
+               row.position);
+  }
+  filler.Finish();
+  *model.mutable_ld() = std::move(ld);
+  Note(Warning::VARIANTS_DROPPED, "duplicated an earlier row, which is the one used", repeated,
+       model);
+  Note(Warning::ALLELES_ALIGNED,
+       "had the effect turned from REF to ALT, which the LD matrix counts", turned, model);
+  return absl::OkStatus();
+}
+
+struct Panel::Match {
+  int variant = -1;
+  bool known = false;  // The panel has its id or position, whatever the alleles.
+  bool swapped = false;
+  bool other_strand = false;
+};
+
+Panel::Panel(client::Genotypes genotypes)
+    : genotypes_(std::move(genotypes)), by_id_(genotypes_.variants.size()) {
+  std::iota(by_id_.begin(), by_id_.end(), 0);
+  by_position_ = by_id_;
+  const auto& variants = genotypes_.variants;
+  std::ranges::stable_sort(by_id_, {}, [&](int v) -> const std::string& { return variants[v].id; });
+  std::ranges::stable_sort(by_position_, {}, [&](int v) { return variants[v].position; });
+}
+
+Panel::Match Panel::Find(const Association& row) const {
+  const auto& variants = genotypes_.variants;
+  const auto named = std::ranges::equal_range(
+      by_id_, row.id, {}, [&](int v) -> const std::string& { return variants[v].id; });
+  std::vector<int> candidates(named.begin(), named.end());
+  if (row.position > 0) {
+    for (const int v : std::ranges::equal_range(by_position_, row.position, {}, [&](int at) {
+           return static_cast<double>(variants[at].position);
+         })) {
+      if (row.chromosome.empty() || PlainChromosome(variants[v].chromosome) == row.chromosome)
+        candidates.push_back(v);
+    }
+  }
+  for (const bool other_strand : {false, true}) {
+    const std::string effect = other_strand ? OtherStrand(row.effect_allele) : row.effect_allele;
+    const std::string other = other_strand ? OtherStrand(row.other_allele) : row.other_allele;
+    for (const int v : candidates) {
+      const std::string first = absl::AsciiStrToUpper(variants[v].first);
+      const std::string second = absl::AsciiStrToUpper(variants[v].second);
+      if (effect.empty() || (effect == first && (other.empty() || other == second)))
+        return {v, true, false, other_strand};
+      if (effect == second && (other.empty() || other == first))
+        return {v, true, true, other_strand};
+    }
+  }
+  return {.known = !candidates.empty()};
+}
+
+absl::Status Panel::Align(std::span<const Association> rows, v1::FineMapping& model) const {
+  std::vector<Match> matches;
+  for (const Association& row : rows) matches.push_back(Find(row));
+  // The strand of an A/T or C/G variant cannot be seen. If no other is flipped, nor is it.
+  const bool one_strand = std::ranges::none_of(matches, &Match::other_strand);
+  Filler filler(model);
+  absl::flat_hash_set<int> used;
+  Names absent, clashing, repeated, ambiguous, flipped,
+      unaligned;  // NOLINT(readability-isolate-declaration)
+  for (size_t k = 0; k < rows.size(); ++k) {
+    const Association& row = rows[k];
+    const Match& match = matches[k];
+    const bool palindrome =
+        !row.other_allele.empty() && OtherStrand(row.effect_allele) == row.other_allele;
+    if (match.variant < 0) {
+      (match.known ? clashing : absent).push_back(row.id);
+      continue;
+    }
+    if (palindrome) ambiguous.push_back(row.id);
+    if (palindrome && !one_strand) continue;
+    if (!std::isnan(row.z) && !used.insert(match.variant).second) {
+      repeated.push_back(row.id);
+      continue;
+    }
+    if (match.other_strand) flipped.push_back(row.id);
+    if (row.effect_allele.empty()) unaligned.push_back(row.id);
+    const std::string_view calls = genotypes_.Calls(match.variant);
+    model.add_calls(match.swapped ? Swapped(calls) : std::string(calls));
+    filler.Add(row, row.z, static_cast<double>(genotypes_.variants[match.variant].position));
+  }
+  if (model.z().empty()) {
+    return client::BadInput("none of the ", rows.size(),
+                            " variants is in the panel with the same alleles, by id or by "
+                            "position; check that both use the same build of the genome");
+  }
+  filler.Finish();
+  model.set_panel_size(std::ssize(genotypes_.people));
+  Note(Warning::VARIANTS_DROPPED, "dropped, as not in the panel", absent, model);
+  Note(Warning::VARIANTS_DROPPED, "dropped, with other alleles in the panel", clashing, model);
+  Note(Warning::VARIANTS_DROPPED, "dropped, as a duplicate of an earlier row", repeated, model);
+  Note(one_strand ? Warning::ALLELES_ALIGNED : Warning::VARIANTS_DROPPED,
+       one_strand
+           ? "of ambiguous strand (A/T or C/G) taken to be on the panel's, as all the others are"
+           : "dropped, as ambiguous (A/T or C/G) where strands differ",
+       ambiguous, model);
+  Note(Warning::ALLELES_ALIGNED, "flipped to the panel's strand", flipped, model);
+  Note(Warning::ALLELES_ALIGNED, "with no alleles taken to count the first allele of the .bim",
+       unaligned, model);
+  return absl::OkStatus();
+}
+
+}  // namespace sticky::loci

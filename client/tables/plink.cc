@@ -1,0 +1,176 @@
+#include "client/tables/plink.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/ascii.h"
+#include "client/status.h"
+#include "client/tables/records.h"
+#include "client/tables/text_file.h"
+
+namespace sticky::client {
+namespace {
+
+constexpr std::string_view kMagic = "\x6c\x1b\x01";
+constexpr size_t kCells = 6;  // In a line of either text file.
+
+// `read` takes a line's cells, and returns false if they are not valid.
+template <typename Read>
+absl::Status ForEachLine(const std::string& path, const Read& read) {
+  CLIENT_ASSIGN_OR_RETURN(text, ReadText(path));
+  Records records(text, ' ');
+  while (true) {
+    const absl::StatusOr<bool> more = records.Next();
+    if (!more.ok()) return BadInput(path, ": ", more.status().message());
+    if (!*more) return absl::OkStatus();
+    if (records.width() < kCells || !read(records.cells()))
+      return BadInput(path, ": line ", records.line(),
+                      " does not have the six cells that PLINK writes");
+  }
+}
+
+// Cases and controls are 2 and 1, and then 0 is missing too.
+void MarkMissing(std::span<double> values) {
+  std::ranges::replace(values, -9.0, std::nan(""));
+  const bool cases =
+      std::ranges::count(values, 2.0) > 0 && std::ranges::all_of(values, [](double value) {
+        return value == 0 || value == 1 || value == 2 || std::isnan(value);
+      });
+  if (cases) std::ranges::replace(values, 0.0, std::nan(""));
+}
+
+std::string Lower(std::string_view name) { return absl::AsciiStrToLower(std::string(name)); }
+
+// For each person, their row in the joined table, or -1.
+absl::StatusOr<std::vector<int>> MatchPeople(const Genotypes& genotypes, const v1::Table& joined) {
+  const auto ids = std::ranges::find_if(joined.columns(), [](const v1::Column& column) {
+    return Lower(column.name()) == "iid" || Lower(column.name()) == "#iid";
+  });
+  if (ids == joined.columns().end()) return BadInput("--phenotypes has no column IID");
+  absl::flat_hash_map<std::string, int> rows;
+  for (int row = 0; row < ids->labels_size(); ++row) {
+    if (!rows.emplace(ids->labels(row), row).second)
+      return BadInput("--phenotypes has the IID ", Excerpt(ids->labels(row)), " twice");
+  }
+  std::vector<int> places;
+  absl::flat_hash_set<std::string> seen;
+  for (const std::string& person : genotypes.people) {
+    if (!seen.insert(person).second)
+      return BadInput("the .fam has the IID ", Excerpt(person),
+                      " twice, so --phenotypes cannot be joined to it");
+    places.push_back(rows.contains(person) ? rows[person] : -1);
+  }
+  if (std::ranges::max(places) < 0) return BadInput("no IID of --phenotypes is in the .fam");
+  return places;
+}
+
+void Join(const v1::Column& source, std::span<const int> rows, v1::Column& column) {
+  column.set_name(source.name());
+  for (const int row : rows) {
+    if (!source.labels().empty()) {
+      column.add_labels(row < 0 ? "" : source.labels(row));
+    } else {
+      const bool missing = row < 0 || row >= source.numbers_size() || source.numbers(row) == -9;
+      column.add_numbers(missing ? std::nan("") : source.numbers(row));
+    }
+  }
+}
+
+void SetCalls(std::string_view calls, size_t people, bool packed, v1::Column& column) {
+  if (packed) column.set_calls(calls.data(), calls.size());
+  const std::array counts = {2.0, std::nan(""), 1.0, 0.0};
+  for (size_t row = 0; row < people && !packed; ++row)
+    column.add_numbers(counts[static_cast<uint8_t>(calls[row / 4]) >> (2 * (row % 4)) & 3]);
+}
+
+// A variant with no id of its own is named by its place and alleles.
+void AddVariants(const Genotypes& genotypes, const TableHints& hints,
+                 const absl::flat_hash_set<std::string>& wanted, v1::Table& table) {
+  absl::flat_hash_set<std::string> seen;
+  for (size_t v = 0; v < genotypes.variants.size(); ++v) {
+    const Genotypes::Variant& variant = genotypes.variants[v];
+    std::string name = variant.id;
+    if (name == "." || seen.contains(name))
+      name = absl::StrCat(variant.chromosome, ":", variant.position, ":", variant.first, ":",
+                          variant.second);
+    if (!seen.insert(name).second) absl::StrAppend(&name, "#", v + 1);
+    if (hints.only && !wanted.contains(Lower(name))) continue;
+    v1::Column& column = *table.add_columns();
+    column.set_name(name);
+    SetCalls(genotypes.Calls(v), genotypes.people.size(), hints.calls, column);
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<Genotypes> Genotypes::Open(const std::string& bed_path) {
+  CLIENT_ASSIGN_OR_RETURN(bed, FileBytes::Open(bed_path));
+  if (!bed.view().starts_with(kMagic)) {
+    return BadInput(
+        bed_path,
+        ": it is not a PLINK 1 .bed file with one variant after another; write it with --make-bed");
+  }
+  bed.RemovePrefix(kMagic.size());
+  Genotypes read{std::move(bed)};
+  const std::string stem = bed_path.substr(0, bed_path.size() - 3);
+  using Cells = std::vector<std::string_view>;
+  CLIENT_RETURN_IF_ERROR(ForEachLine(stem + "bim", [&](const Cells& cells) {
+    const double position = ParseNumber(cells[3]).value_or(std::nan(""));
+    if (!(std::abs(position) < 1e15)) return false;
+    read.variants.push_back({std::string(cells[0]), std::string(cells[1]),
+                             static_cast<int64_t>(position), std::string(cells[4]),
+                             std::string(cells[5])});
+    return true;
+  }));
+  CLIENT_RETURN_IF_ERROR(ForEachLine(stem + "fam", [&](const Cells& cells) {
+    read.people.emplace_back(cells[1]);
+    read.phenotypes.push_back(ParseNumber(cells[5]).value_or(std::nan("")));
+    return true;
+  }));
+  const size_t expected = read.variants.size() * ((read.people.size() + 3) / 4);
+  if (expected == 0 || read.bed.view().size() != expected) {
+    return BadInput(bed_path, ": it has ", read.bed.view().size(), " bytes of calls, but the ",
+                    read.variants.size(), " variants of its .bim and the ", read.people.size(),
+                    " people of its .fam need ", expected);
+  }
+  return read;
+}
+
+absl::StatusOr<v1::Table> GenotypeTable(const Genotypes& genotypes, const v1::Table& joined,
+                                        const TableHints& hints) {
+  absl::flat_hash_set<std::string> wanted;
+  for (const std::string& name : hints.only.value_or(hints.needed)) wanted.insert(Lower(name));
+  v1::Table table;
+  table.add_columns()->mutable_labels()->Assign(genotypes.people.begin(), genotypes.people.end());
+  if (!joined.columns().empty()) {
+    CLIENT_ASSIGN_OR_RETURN(rows, MatchPeople(genotypes, joined));
+    for (const v1::Column& source : joined.columns()) {
+      if (!source.name().empty() && wanted.erase(Lower(source.name())) > 0)
+        Join(source, rows, *table.add_columns());
+    }
+  }
+  if (wanted.contains(Lower(kPhenotype))) {
+    std::vector<double> values = genotypes.phenotypes;
+    MarkMissing(values);
+    if (std::ranges::all_of(values, [](double value) { return std::isnan(value); }))
+      return BadInput("the .fam has no phenotypes; give --phenotypes and --response");
+    v1::Column& column = *table.add_columns();
+    column.set_name(kPhenotype);
+    column.mutable_numbers()->Assign(values.begin(), values.end());
+  }
+  for (const v1::Column& column : table.columns()) {
+    if (hints.notes != nullptr && !column.numbers().empty() &&
+        Lower(column.name()) == Lower(hints.response) &&
+        std::ranges::all_of(column.numbers(),
+                            [](double y) { return y == 1 || y == 2 || std::isnan(y); }))
+      hints.notes->event = "2";
+  }
+  AddVariants(genotypes, hints, wanted, table);
+  return table;
+}
+
+}  // namespace sticky::client

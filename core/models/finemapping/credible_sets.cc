@@ -1,0 +1,128 @@
+#include "core/models/finemapping/credible_sets.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/numerics/range.h"
+
+namespace sticky {
+namespace {
+
+constexpr double kCoverage = 0.95;
+// With the signal's likeliest variant.
+constexpr double kLeastCorrelation = 0.4;
+constexpr size_t kMostSeeds = 100;
+constexpr size_t kMostCompared = 1000;
+// A variant belongs to another signal if it is in beside this one at over this share of the rate
+// that independence would give, and more than a few times.
+constexpr double kMostOverlap = 0.5;
+constexpr double kFewOverlaps = 2;
+
+struct Signal {
+  std::vector<int> members;
+  double presence = 0;  // The share of the draws that have one of them.
+};
+
+double LeastCorrelation(const Locus& locus, std::span<const int> members) {
+  double least = 1;
+  for (const double r :
+       locus.ld.Part(members.first(std::min(members.size(), kMostCompared))).values)
+    least = std::min(least, std::abs(r));
+  return least;
+}
+
+class Finder {
+ public:
+  Finder(const Locus& locus, const Summary& summary, const PooledDraws& draws)
+      : locus_(locus),
+        summary_(summary),
+        draws_(draws.size()),
+        places_(locus.size()),
+        free_(Range(0, locus.size())) {
+    for (size_t k = 0; k < draws.size(); ++k) {
+      draws[k].ForEach([&](int j, double value) {
+        if (value != 0) places_[j].push_back(k);
+      });
+    }
+    std::ranges::stable_sort(free_, std::greater(), [this](int j) { return Inclusion(j); });
+  }
+
+  std::vector<CredibleSet> Run() {
+    std::vector<CredibleSet> sets;
+    // The seed of a group that is too unsure may still belong to another.
+    for (size_t tried = 0, failed = 0; tried < kMostSeeds && failed < free_.size(); ++tried) {
+      const Signal signal = Gather(free_[failed]);
+      if (signal.presence < kCoverage) {
+        ++failed;
+        continue;
+      }
+      const CredibleSet& set = sets.emplace_back(Trim(signal));
+      const auto taken = [&](int j) { return std::ranges::count(set.members, j) > 0; };
+      failed -= std::ranges::count_if(std::span(free_).first(failed), taken);
+      std::erase_if(free_, taken);
+    }
+    return sets;
+  }
+
+ private:
+  double Inclusion(int j) const { return summary_.estimates[j].inclusion; }
+
+  Signal Gather(int seed) const {
+    const std::vector<double> correlations = locus_.Correlations(seed);
+    std::vector<bool> covered(draws_);
+    Signal signal;
+    for (const int j : free_) {
+      if (std::abs(correlations[j]) < kLeastCorrelation) continue;
+      const auto visits = static_cast<double>(places_[j].size());
+      const auto overlaps = static_cast<double>(
+          std::ranges::count_if(places_[j], [&](size_t k) { return covered[k]; }));
+      if (overlaps > kFewOverlaps && overlaps > kMostOverlap * visits * signal.presence) continue;
+      signal.members.push_back(j);
+      for (const size_t k : places_[j]) covered[k] = true;
+      signal.presence += (visits - overlaps) / static_cast<double>(draws_);
+    }
+    return signal;
+  }
+
+  // The draws say whether the signal is there, and the more precise estimates share it out.
+  CredibleSet Trim(const Signal& signal) const {
+    double total = 0;
+    for (const int j : signal.members) total += Inclusion(j);
+    CredibleSet set{{}, 0, 1};
+    for (const int j : signal.members) {
+      if (set.coverage >= kCoverage) break;
+      set.members.push_back(j);
+      set.coverage = std::min(set.coverage + Inclusion(j) * signal.presence / total, 1.0);
+      if (Inclusion(j) >= kCoverage) set.coverage = Inclusion(j);
+    }
+    set.least_correlation = LeastCorrelation(locus_, set.members);
+    return set;
+  }
+
+  const Locus& locus_;
+  const Summary& summary_;
+  const size_t draws_;
+  std::vector<std::vector<size_t>> places_;  // The draws that have each variant.
+  std::vector<int> free_;                    // The variants in no set, the likeliest first.
+};
+
+}  // namespace
+
+std::vector<CredibleSet> FindCredibleSets(const Locus& locus, const Summary& summary,
+                                          const PooledDraws& draws) {
+  return draws.size() == 0 ? std::vector<CredibleSet>() : Finder(locus, summary, draws).Run();
+}
+
+std::vector<double> CountSignals(const PooledDraws& draws) {
+  std::vector<double> chances;
+  for (size_t k = 0; k < draws.size(); ++k) {
+    size_t count = 0;
+    draws[k].ForEach([&](int /*j*/, double value) { count += value != 0 ? 1 : 0; });
+    chances.resize(std::max(chances.size(), count + 1));
+    ++chances[count];
+  }
+  for (double& chance : chances) chance /= static_cast<double>(draws.size());
+  return chances;
+}
+
+}  // namespace sticky

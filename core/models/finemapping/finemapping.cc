@@ -1,0 +1,219 @@
+#include "core/models/finemapping/finemapping.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/checks.h"
+#include "core/models/coding.h"
+#include "core/models/finemapping/correlations.h"
+#include "core/models/finemapping/ld_error.h"
+#include "core/models/finemapping/mismatch.h"
+#include "core/numerics/range.h"
+#include "core/potentials/dense_quadratic.h"
+
+namespace sticky {
+namespace {
+
+constexpr size_t kMostVariants = 30'000;
+constexpr double kLargestZ = 1e4;
+constexpr double kExpectedSignals = 2;
+// The slab's sd is this share of the largest z-score, but not below the least.
+constexpr double kSlabShare = 0.7;
+constexpr double kLeastSlabSd = 5;
+constexpr double kLeastInclusion = 1e-100;
+// What is assumed of correlations that the z-scores contradict.
+constexpr double kAssumedPanel = 500;
+// Rounding makes eigenvalues no more negative than this.
+constexpr double kLargestRidge = 0.6;
+
+absl::Status CheckSizes(const FineMappingModel& model) {
+  const size_t size = model.z.size();
+  if (size == 0 || size > kMostVariants)
+    return Invalid("the locus has ", size, " variants; it must have from 1 to ", kMostVariants,
+                   ", so give `regions`");
+  for (const auto& [field, count] : {std::pair{"names", model.names.size()},
+                                     {"positions", model.positions.size()},
+                                     {"inclusion", model.inclusion.size()},
+                                     {"weights", model.weights.size()},
+                                     {"calls", model.calls.size()}}) {
+    if (count != size && count != 0)
+      return Invalid(field, " has ", count, " entries, but z has ", size);
+  }
+  if (model.calls.empty() == model.ld.empty())
+    return Invalid("give either `ld` or the calls of a panel");
+  if (!model.ld.empty() && model.ld.size() != size * size)
+    return Invalid("`ld` has ", std::sqrt(model.ld.size()), " rows, but the summary has ", size,
+                   " variants");
+  for (const std::span<const uint8_t> calls : model.calls) {
+    if (model.panel_size < 2 || calls.size() != CallBytes(model.panel_size))
+      return Invalid("a variant has ", calls.size(), " bytes of calls, but panel_size is ",
+                     model.panel_size);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckValues(const FineMappingModel& model) {
+  STICKY_RETURN_IF_ERROR(CheckNames("variants", model.names));
+  STICKY_RETURN_IF_ERROR(CheckFinite("positions", model.positions));
+  STICKY_RETURN_IF_ERROR(CheckPositive("slab_sd", model.slab_sd.value_or(1)));
+  if (model.n.value_or(3) < 3 || model.ld_samples.value_or(3) < 3)
+    return Invalid("`n` and `ld_samples` must be at least 3");
+  if (model.ld_in_sample && model.ld_samples)
+    return Invalid("give `ld_samples` or `ld_in_sample`, not both");
+  if (!model.inclusion.empty() && !model.weights.empty())
+    return Invalid("give inclusion or weights, not both");
+  for (size_t j = 0; j < model.z.size(); ++j) {
+    const std::string name = Quoted(model.names[j]);
+    if (std::abs(model.z[j]) > kLargestZ)
+      return Invalid("the z-score of ", name, " is ", model.z[j], ", which cannot be right");
+    if (!model.inclusion.empty() && (model.inclusion[j] < 0 || model.inclusion[j] > 1))
+      return Invalid("the prior inclusion of ", name, " is ", model.inclusion[j],
+                     "; it must be from 0 to 1");
+    if (!model.weights.empty() && (model.weights[j] < 0 || std::isinf(model.weights[j])))
+      return Invalid("the prior weight of ", name, " is ", model.weights[j],
+                     "; it must be finite, and not negative");
+  }
+  return absl::OkStatus();
+}
+
+std::vector<int> KeptVariants(const FineMappingModel& model, std::vector<Warning>& warnings) {
+  std::vector<int> kept;
+  std::vector<std::string> no_z;
+  std::vector<std::string> no_ld;
+  for (int j = 0; j < std::ssize(model.z); ++j) {
+    if (std::isnan(model.z[j])) {
+      no_z.push_back(model.names[j]);
+    } else if (!HasCorrelations(model, j)) {
+      no_ld.push_back(model.names[j]);
+    } else {
+      kept.push_back(j);
+    }
+  }
+  if (!no_z.empty())
+    warnings.push_back(
+        ListingWarning(Warning::Code::kVariantsDropped, "dropped, with no z-score: ", no_z));
+  if (!no_ld.empty())
+    warnings.push_back(
+        ListingWarning(Warning::Code::kVariantsDropped,
+                       "dropped, since they do not vary in the panel or their LD is NaN: ", no_ld));
+  return kept;
+}
+
+std::vector<double> PriorOdds(const FineMappingModel& model, const std::vector<int>& kept) {
+  const double usual = std::min(kExpectedSignals / static_cast<double>(kept.size()), 0.5);
+  double total = 0;
+  double count = 0;
+  for (const int j : kept) {
+    if (model.weights.empty() || std::isnan(model.weights[j])) continue;
+    total += model.weights[j];
+    ++count;
+  }
+  std::vector<double> odds;
+  for (const int j : kept) {
+    double chance = model.inclusion.empty() ? usual : model.inclusion[j];
+    if (total > 0) chance = std::min(usual * model.weights[j] * count / total, 0.9);
+    chance = std::isnan(chance) ? usual : std::max(chance, kLeastInclusion);
+    odds.push_back(chance / (1 - chance));
+  }
+  return odds;
+}
+
+Warning Mismatch(const Locus& locus, const std::vector<int>& flipped, bool in_sample) {
+  std::string message = "the z-scores contradict the LD";
+  if (in_sample) {
+    absl::StrAppend(&message, ", so it is taken to be from a panel of ", kAssumedPanel,
+                    " other people; give `ld_samples` if it is from a panel, and `n` if it is not");
+  }
+  std::vector<std::string> names;
+  for (const int j : flipped) names.push_back(locus.names[j]);
+  if (names.empty()) return {Warning::Code::kLdMismatch, message, {}};
+  return ListingWarning(
+      Warning::Code::kLdMismatch,
+      message + "; these look flipped, so check their alleles, and their z-scores are not used: ",
+      names);
+}
+
+absl::StatusOr<LocusQuadratic> MakeLikelihood(const FineMappingModel& model, const Locus& locus,
+                                              std::vector<Warning>& warnings) {
+  const bool in_sample = model.ld_in_sample || (model.calls.empty() && !model.ld_samples);
+  LdError error{.untrusted = FindFlipped(locus)};
+  std::optional<bool> contradicts = false;
+  if (in_sample) {
+    contradicts = ContradictsLd(locus);
+    if (contradicts == false && error.untrusted.empty()) return LocusQuadratic{locus.ld, locus.z};
+    if (contradicts == true || !error.untrusted.empty()) error.variance = 1 / kAssumedPanel;
+  } else {
+    // The study's own correlations stray from the population's too.
+    error.variance = 1 / static_cast<double>(model.ld_samples.value_or(model.panel_size)) +
+                     (model.n ? 1 / static_cast<double>(*model.n) : 0);
+  }
+  if (!error.untrusted.empty() || contradicts == true)
+    warnings.push_back(Mismatch(locus, error.untrusted, in_sample));
+  for (double ridge = 0; ridge <= kLargestRidge;) {
+    error.ridge = ridge;
+    std::optional<LocusQuadratic> quadratic = AllowForError(locus, error);
+    if (!quadratic) {
+      ridge = std::max(3 * ridge, 2e-3);
+      continue;
+    }
+    if (ridge > 0) {
+      warnings.push_back({Warning::Code::kLdRepaired,
+                          absl::StrCat("`ld` is not positive semi-definite, as after rounding, so "
+                                       "each z-score is allowed a further variance of ",
+                                       ridge, "; more digits would give sharper answers"),
+                          {}});
+    }
+    return *std::move(quadratic);
+  }
+  return Invalid(
+      "`ld` is far from positive semi-definite, so it cannot hold the correlations of one "
+      "set of people; work it out afresh, with missing calls at the mean and no entry set to zero");
+}
+
+}  // namespace
+
+absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given, const Admit& admit) {
+  STICKY_RETURN_IF_ERROR(CheckSizes(given));
+  FineMappingModel model = given;
+  for (size_t j = model.names.size(); j < model.z.size(); ++j)
+    model.names.push_back(absl::StrCat("x", j + 1));
+  STICKY_RETURN_IF_ERROR(CheckValues(model));
+  const auto size = static_cast<double>(model.z.size());
+  STICKY_RETURN_IF_ERROR(admit(
+      {size,
+       16 * size * size + size * static_cast<double>(model.calls.empty() ? 0 : model.panel_size),
+       1e5 * std::min(size, 1500.0)}));
+  Target target;
+  const std::vector<int> kept = KeptVariants(model, target.report.warnings);
+  if (kept.empty()) return Invalid("no variant has both a z-score and correlations");
+  auto locus = std::make_shared<Locus>();
+  double strongest = 0;
+  for (const int j : kept) {
+    // A t statistic is not linear in the correlation with the trait, as the model needs.
+    const double z = model.z[j];
+    const auto n = static_cast<double>(model.n.value_or(0));
+    locus->z.push_back(model.n ? z * std::sqrt((n - 1) / (z * z + n - 2)) : z);
+    locus->names.push_back(model.names[j]);
+    if (!model.positions.empty()) locus->positions.push_back(model.positions[j]);
+    strongest = std::max(strongest, std::abs(locus->z.back()));
+  }
+  STICKY_ASSIGN_OR_RETURN(ld, ReadCorrelations(model, kept));
+  locus->ld = std::move(ld);
+  STICKY_ASSIGN_OR_RETURN(likelihood, MakeLikelihood(model, *locus, target.report.warnings));
+  const double slab_sd = model.slab_sd.value_or(std::max(kLeastSlabSd, kSlabShare * strongest));
+  for (const double odds : PriorOdds(model, kept))
+    target.spikes.kappa.push_back(NormalSlabKappa(slab_sd, odds));
+  target.potential = std::make_unique<DenseQuadratic>(
+      std::vector{QuadraticBlock{.coordinates = Range(0, locus->size()),
+                                 .gram = std::move(likelihood.precision),
+                                 .linear = std::move(likelihood.linear),
+                                 .ridge = std::vector<double>(kept.size(), std::pow(slab_sd, -2))}},
+      1.0);
+  target.report.observations = model.n.value_or(0);
+  target.report.name = [locus](int j) { return locus->names[j]; };
+  target.report.locus = std::move(locus);
+  return Calibrate(std::move(target));
+}
+
+}  // namespace sticky
