@@ -54,3 +54,6 @@ foreach(script ${scripts})
   set_tests_properties(end_to_end.${name} PROPERTIES
     ENVIRONMENT STICKY_BUILD=${PROJECT_BINARY_DIR} PROCESSORS 2 TIMEOUT 900)
 endforeach()
+
+add_test(NAME r.check COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/r/check ${PROJECT_BINARY_DIR})
+set_tests_properties(r.check PROPERTIES TIMEOUT 900)

@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import importlib.util
+import os
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,9 @@ from setuptools import setup
 from setuptools.command.build_py import build_py
 
 PROTO = Path(__file__).resolve().parents[2] / "proto"
-HAS_GRPC_TOOLS = importlib.util.find_spec("grpc_tools") is not None
+HAS_GRPC_TOOLS = bool(importlib.util.find_spec("grpc_tools")) and not os.getenv(
+    "STICKY_SYSTEM_PROTOC"
+)
 
 
 class BuildWithMessages(build_py):

@@ -2,7 +2,7 @@
 
 import numpy
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.special import expit, gammaln, logsumexp
+from scipy.special import expit, gammaln, logsumexp, softmax
 
 
 def cut_points(others):
@@ -56,18 +56,29 @@ def plain(family, frame):
 def grouped(family, frame, scale):
     """The last of the other parameters is the log of the groups' sd. Effects go by quadrature."""
     members = 1.0 * (frame.site.to_numpy()[:, None] == numpy.unique(frame.site))
-    nodes, weights = hermegauss(13 if family == "cox" else 41)
+    nodes, weights = hermegauss(41)
 
     def log_likelihood(eta, others):
         sd = numpy.exp(numpy.minimum(others[:, -1:], 2))
         prior = others[:, -1] - (numpy.exp(others[:, -1]) / scale) ** 2 / 2
-        if family == "cox":  # Of three groups, it sees two contrasts.
-            u, v = members @ [1, -1, 0] / 2**0.5, members @ [1, 1, -2] / 6**0.5
-            fits = [partial_likelihood(frame, eta + sd * (a * u + b * v)) for a in nodes
-                    for b in nodes]
-            return prior + logsumexp(fits, 0, numpy.outer(weights, weights).reshape(-1, 1))
         fits = [row_terms(family, frame, eta + sd * node, others[:, :-1]) for node in nodes]
         each = logsumexp([fit @ members for fit, _ in fits], 0, weights[:, None, None])
         return prior + fits[0][1] + each.sum(1)
 
     return log_likelihood
+
+
+def three_cox_groups(frame):
+    """The other parameters are the two contrasts that it sees. Also gives the mean sd for those."""
+    members = 1.0 * (frame.site.to_numpy()[:, None] == numpy.arange(3))
+    contrasts = numpy.array([members @ [1, -1, 0] / 2**0.5, members @ [1, 1, -2] / 6**0.5])
+    sds = numpy.exp(numpy.linspace(-9, 2, 200))
+
+    def log_weights(others):
+        return -(others**2).sum(1)[:, None] / sds**2 / 2 - numpy.log(sds) - sds**2 / 2
+
+    def log_likelihood(eta, others):
+        prior = logsumexp(log_weights(others), 1)
+        return prior + partial_likelihood(frame, eta + others @ contrasts)
+
+    return log_likelihood, lambda others: softmax(log_weights(others), 1) @ sds[:, None]

@@ -128,6 +128,7 @@ def small_jobs():
         "kappa": [0.5],
         "atoms": {"locations": [0, 1]},
     }
+    locus = {"z": [3, 2.5, 1], "calls": [b"\x0b\xfe", b"\x8b\xfe", b"\xe2\x38"], "panel_size": 8}
     density = {
         "table": table(t=x[:, 0], y=y),
         "parameters": [{"name": "a", "kappa": 0.4}, {"name": "b"}],
@@ -149,6 +150,7 @@ def small_jobs():
         "grouped-ordinal": ({"regression": ordinal}, {}),
         "cox": ({"regression": cox}, {}),
         "loss": ({"regression": {**linear, "loss": "log1p((y - eta)^2)"}}, {}),
+        "locus": ({"finemapping": locus}, {}),
         "density": ({"density": density}, {}),
         "hamiltonian": ({"regression": linear}, {"sampler": "HAMILTONIAN", "jumps": "OFF"}),
         "bouncy": ({"regression": linear}, {"sampler": "BOUNCY"}),

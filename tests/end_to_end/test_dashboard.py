@@ -215,3 +215,12 @@ def test_a_precision_matrix_shows_its_graph(server, page, tmp_path):
         page.open(f"{url}#{job}")
         page.wait_for("#graph-note", "edges above 0.5")
         assert "<b>s1</b> and s2: 1.000" in page.find("#graph").get_attribute("textContent")
+
+
+def test_a_locus_shows_its_plot(server, page):
+    locus = {"z": [7, 0], "ld": {"rows": 2, "columns": 2, "values": [1, 0, 0, 1]}}
+    job = server.submit(server.create(models.ModelSpec(finemapping=locus)))
+    with dashboard(server.address) as url:
+        page.open(f"{url}#{job}")
+        page.wait_for("#locus-card", "Locus")
+        until(lambda: page.find("#locus").get_property("naturalWidth"))

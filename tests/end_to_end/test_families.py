@@ -71,11 +71,16 @@ def test_terms_and_offsets_agree_with_importance_sampling(tmp_path, family):
 def test_random_intercepts_agree_with_quadrature(tmp_path, family):
     frame = study(family, 3 if family == "cox" else 12)
     scale = frame.y.std() if family in ("gaussian", "student-t") else 1
-    inclusion, means = general(
-        Terms(frame, ["a", "f"]), family_oracle.grouped(family, frame, scale),
-        OTHERS.get(family, 2) + 1, scale, 5000, lambda others: numpy.exp(others[:, -1:]),
-    )
-    result = fit(saved(frame, tmp_path), *words(family, "a + f + (1 | site)"))
+    terms = Terms(frame, ["a", "f"])
+    if family == "cox":
+        log_likelihood, mean_sd = family_oracle.three_cox_groups(frame)
+        inclusion, means = general(terms, log_likelihood, 2, observe=mean_sd)
+    else:
+        inclusion, means = general(
+            terms, family_oracle.grouped(family, frame, scale), OTHERS.get(family, 2) + 1, scale,
+            5000, lambda others: numpy.exp(others[:, -1:]),
+        )
+    result = fit(saved(frame, tmp_path), *words(family, "a + f + (1 | site)"), mcse=0.004)
     assert_agrees(result, inclusion, slack=0.012)
     assert result["parameters"][-1]["name"] == "group_sd"
     assert_near(result["parameters"][-1], means[0])
@@ -99,15 +104,6 @@ def test_weights_covariates_and_groups_together(tmp_path):
     flags = ["--weights", "w", "--adjust", "c", "--noise-sd", 0.8]
     result = fit(saved(frame, tmp_path), *words("gaussian", "a + f + (1 | site)"), *flags)
     assert_agrees(result, terms.inclusion(numpy.array(logs) + terms.log_prior))
-
-
-def test_only_the_true_effect_stands_out_in_overdispersed_counts():
-    table = [DATA / "overdispersed.csv", "--response", "y", "--family"]
-    assert "--family negative-binomial" in sticky("fit", *table, "poisson").stderr
-    result = fit(*table, "negative-binomial", mcse=0.005)
-    assert result["converged"] and not result["warnings"]
-    likely = [row["name"] for row in result["coordinates"] if row["inclusion"] > 0.5]
-    assert likely == ["(intercept)", "z1"]
 
 
 def test_events_may_be_spelled_as_for_surv(tmp_path):

@@ -143,7 +143,7 @@ def test_missing_columns_and_cells_are_named(fitted, tmp_path):
 @pytest.mark.parametrize(
     "change, complaint",
     [
-        ({"format_version": 2}, "format_version is 2"),
+        ({"format_version": 99}, "format_version is 99"),
         ({"terms": []}, "a coefficient that no term has"),
         ({"draw_sizes": [5, -3]}, "its lists differ in length"),
         ({"values": "many"}, "is damaged"),

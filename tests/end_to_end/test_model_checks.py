@@ -23,13 +23,12 @@ def complaints(result):
     return {code: names for code, names in warnings(result).items() if code in MODEL_CODES}
 
 
-def test_overdispersed_counts_are_named_and_the_remedy_finds_the_one_effect(tmp_path):
+def test_overdispersed_counts_are_named_and_the_remedy_finds_the_one_effect():
     run = sticky("fit", *OVERDISPERSED, "--mcse", 0.02, "--format", "json")
     assert complaints(json.loads(run.stdout)) == {"OVERDISPERSED": ["y"]}
-    assert "log(count + 0.5) with --family gaussian" in run.stderr
-    columns = columns_of(DATA / "overdispersed.csv")
-    columns["y"] = numpy.log(columns["y"] + 0.5)
-    found = by_name(fit(write_table(tmp_path / "table.csv", columns), "--response", "y"))
+    assert "--family negative-binomial" in run.stderr
+    remedy = ["--response", "y", "--family", "negative-binomial"]
+    found = by_name(fit(DATA / "overdispersed.csv", *remedy))
     assert [name for name, c in found.items() if c["inclusion"] > 0.5] == ["(intercept)", "z1"]
 
 

@@ -31,8 +31,9 @@ def test_a_prior_as_text_has_the_fingerprint_of_its_meaning(durable, field, text
 
 
 def test_a_malformed_prior_is_told_its_forms(server):
+    slabs = "normal, normal:SD, g, g:G, zellner-siow, zellner-siow:R, hyper-g, hyper-g:A, "
     for field, texts, forms in [
-        ("slab", ["", "t", "g:", "g:1,2", "normal:wide"], "normal, normal:SD, g or g:G"),
+        ("slab", ["", "t", "g:", "g:1,2", "normal:wide"], slabs + "hyper-g-n or hyper-g-n:A"),
         ("inclusion_prior", ["", "beta", "beta:1", "beta:1,b"], "a probability or beta:A,B"),
     ]:
         for text in texts:

@@ -44,3 +44,23 @@ def test_an_install_fits_and_leaves_the_checkout_clean(tmp_path, route):
     assert run(*git, "status", "--porcelain", "--ignored") == ""
     version = run(os.environ["STICKYD"], "--version").split()[-1]
     assert run(python, "-c", FIT).split() == [version, "True"]
+
+
+def test_the_platform_wheel_needs_no_other_library_or_program(tmp_path):
+    subprocess.run([ROOT / "deploy" / "build-wheel", tmp_path], check=True)
+    (wheel,) = tmp_path.glob("sticky-*-py3-none-manylinux_*.whl")
+    environment = {"PATH": "/usr/bin:/bin", "HOME": str(tmp_path)}
+
+    def run(*command):
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+
+    run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "venv")
+    run("venv/bin/python", "-m", "pip", "install", "--no-deps", "--no-index", wheel)
+    assert run("venv/bin/python", "-c", FIT).split()[1] == "True"
+    assert "Converged" in run("venv/bin/sticky", "fit", DATA / "diabetes.csv", "--response", "y")
+    (home,) = tmp_path.glob("venv/lib/*/site-packages")
+    found = [line.split() for line in run("ldd", home / "sticky/_programs/sticky").splitlines()]
+    outside = {words[0] for words in found if "=>" in words and str(home) not in words[2]}
+    runtimes = {"libc", "libm", "libstdc++", "libgcc_s", "libresolv"}
+    assert {name.split(".")[0] for name in outside} <= runtimes
+    assert list(home.glob("sticky-*.dist-info/licenses/libgrpc*"))

@@ -4,7 +4,7 @@ import pytest
 from programs import ROOT, cli, stickyd
 
 
-@pytest.mark.parametrize("page", ["python.md", "api.md"])
+@pytest.mark.parametrize("page", ["python.md", "api.md", "../README.md"])
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "tests").symlink_to(ROOT / "tests")

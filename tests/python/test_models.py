@@ -105,3 +105,18 @@ def test_a_matrix_past_one_message_arrives_in_order(server):
 def test_a_bad_shape_is_named(make, words):
     with pytest.raises(sticky.InputError, match=words):
         make()
+
+
+def test_a_written_density_has_its_closed_form():
+    table = {"y": [0.5, 1.5, 1.0], "unused": [object()] * 3}
+    terms = {"row_term": "(y - m)^2 / 2", "term": "m^2 / 2"}
+    result = sticky.run(sticky.models.density({"m": 0.4}, table=table, **terms))
+    odds = 0.4 * np.sqrt(2 * np.pi / 4) * np.exp(9 / 8)
+    assert abs(result.summary.inclusion["m"] - odds / (1 + odds)) < 4.5 * result.summary.mcse["m"]
+
+
+def test_finemap_gives_credible_sets():
+    ld = np.array([[1, 0.99, 0], [0.99, 1, 0], [0, 0, 1]])
+    result = sticky.finemap(pd.Series([8, 8, 0.1], list("abc")), ld, n=10000)
+    assert [set(each) for each in result.credible_sets.variants] == [{"a", "b"}]
+    assert result.signals.idxmax() == 1

@@ -19,7 +19,8 @@ _running: "weakref.WeakSet[PrivateProcess]" = weakref.WeakSet()
 
 def _find_stickyd() -> str:
     named = os.environ.get("STICKYD")
-    if program := shutil.which(named or "stickyd"):
+    own = os.path.join(os.path.dirname(__file__), "_programs", "stickyd")
+    if program := shutil.which(named) if named else shutil.which(own) or shutil.which("stickyd"):
         return program
     if named:
         raise UnavailableError(f"STICKYD is {named!r}, which is not an executable file")

@@ -3,8 +3,8 @@
 // Given the coefficients, the cumulative hazard steps up by Exponential(1)/total at each event,
 // with the totals of risk_sets.h: that is its posterior under the prior that yields the partial
 // likelihood. Its logarithm is taken as normal, with the same mean and variance of the hazard
-// itself. What the coefficients add to that is mostly one shift for all times, which is kept for
-// each draw.
+// itself. What the coefficients add to that logarithm is nearly a straight line in its mean, and
+// each draw keeps that line's shift and tilt.
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -58,7 +58,7 @@ void AddBaseline(const Target& target, std::span<const Draw* const> draws, Poste
   const std::vector<size_t> steps = ChooseSteps(risk.times());
   const double share = 1 / static_cast<double>(draws.size());
   Posterior::Series centres{Posterior::kCentre};
-  Posterior::Series shifts{Posterior::kHazardShift};
+  std::vector<std::vector<double>> curves;
   std::vector<double> means(steps.size());
   std::vector<double> squares(steps.size());
   for (const Draw* draw : draws) {
@@ -69,7 +69,7 @@ void AddBaseline(const Target& target, std::span<const Draw* const> draws, Poste
     const double largest = std::ranges::max(hazards);
     for (double& value : hazards) value = std::exp(std::max(value - largest, -300.0));
     const std::vector<double> totals = risk.Totals(hazards);
-    std::vector<double> logs;
+    std::vector<double>& logs = curves.emplace_back();
     double sum = 0;
     double variance = 0;
     for (size_t e = totals.size(); e-- > 0;) {
@@ -80,20 +80,30 @@ void AddBaseline(const Target& target, std::span<const Draw* const> draws, Poste
       squares[logs.size()] += share * log_variance;
       logs.push_back(std::log(sum) - largest - log_variance / 2);
     }
-    const double shift = shifts.values.emplace_back(SampleMoments(logs).mean);
-    for (size_t k = 0; k < logs.size(); ++k) {
-      means[k] += share * (logs[k] - shift);
-      squares[k] += share * std::pow(logs[k] - shift, 2);
-    }
+    AddScaled(share, logs, means);
+  }
+  Posterior::Series shifts{Posterior::kHazardShift};
+  Posterior::Series tilts{Posterior::kHazardTilt};
+  const double middle = SampleMoments(means).mean;
+  std::vector<double> centred = means;
+  for (double& value : centred) value -= middle;
+  for (std::vector<double>& logs : curves) {
+    AddScaled(-1, means, logs);
+    const double tilt =
+        tilts.values.emplace_back(Dot(logs, centred) / (Dot(centred, centred) + 1e-12));
+    const double shift = shifts.values.emplace_back(SampleMoments(logs).mean - tilt * middle);
+    for (size_t k = 0; k < logs.size(); ++k)
+      squares[k] += share * std::pow(logs[k] - shift - tilt * means[k], 2);
   }
   Posterior::Hazard& hazard = posterior.hazard;
   for (size_t k = 0; k < steps.size(); ++k) {
     hazard.times.push_back(risk.times()[steps[k]]);
-    hazard.log_sds.push_back(std::sqrt(squares[k] - means[k] * means[k]));
+    hazard.log_sds.push_back(std::sqrt(squares[k]));
   }
   hazard.log_means = std::move(means);
   hazard.last_time = std::ranges::max(facts.survival.y);
-  posterior.series.insert(posterior.series.end(), {std::move(centres), std::move(shifts)});
+  posterior.series.insert(posterior.series.end(),
+                          {std::move(centres), std::move(shifts), std::move(tilts)});
 }
 
 }  // namespace sticky

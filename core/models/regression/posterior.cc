@@ -119,7 +119,7 @@ bool HasItsLists(const Posterior& posterior) {
              posterior.series.size() + 1 >= formula.categories.size();
     case Family::kCox:
       return has(Posterior::kCentre) && has(Posterior::kHazardShift) &&
-             std::ranges::is_sorted(hazard.times) &&
+             has(Posterior::kHazardTilt) && std::ranges::is_sorted(hazard.times) &&
              hazard.log_means.size() == hazard.times.size() &&
              hazard.log_sds.size() == hazard.times.size();
     default:

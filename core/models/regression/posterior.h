@@ -14,6 +14,7 @@ struct Posterior {
   // A Cox model's series.
   static constexpr const char* kCentre = "centre";
   static constexpr const char* kHazardShift = "hazard_shift";
+  static constexpr const char* kHazardTilt = "hazard_tilt";
 
   struct Series {
     std::string name;

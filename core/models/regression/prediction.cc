@@ -157,8 +157,9 @@ class Forecaster {
     const auto passed = std::ranges::upper_bound(hazard.times, time) - hazard.times.begin();
     if (passed == 0) return {1, 0, 1, 1, kNone, kNone};
     const std::span<const double> shifts = posterior_.Find(Posterior::kHazardShift);
+    const std::span<const double> tilts = posterior_.Find(Posterior::kHazardTilt);
     return Summarise([&](size_t k) {
-      const double baseline = hazard.log_means[passed - 1] + shifts[k] +
+      const double baseline = (1 + tilts[k]) * hazard.log_means[passed - 1] + shifts[k] +
                               hazard.log_sds[passed - 1] * hazard_normals_[k];
       return std::exp(-std::exp(baseline + predictors_[k]));
     });

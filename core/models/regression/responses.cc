@@ -162,6 +162,10 @@ class Reader {
       const bool from_one = names.back() == "2" && names.front() != "0";
       event = from_one ? "2" : "1";
       for (int k = 0; k < std::ssize(names); ++k) {
+        if (bool truth = false; column.categorical() && absl::SimpleAtob(names[k], &truth)) {
+          if (truth) event = names[k];
+          continue;
+        }
         if (names[k] == event || names[k] == (from_one ? "1" : "0")) continue;
         return Invalid(FirstOf(classes, k, column),
                        "; events must be 0 and 1, or 1 and 2, or truth values, unless `event` "

@@ -11,7 +11,8 @@ namespace sticky {
 namespace {
 
 constexpr std::string_view kLogGroupSd = "log_group_sd";
-constexpr double kLeastSd = 1e-8;  // Over the scale of its prior, which has as little mass below.
+constexpr double kLeastSd = 1e-5;  // Over the scale of its prior, which has as little mass below.
+constexpr double kMostStiffening = 3;
 constexpr double kSliceSds = 8;
 // Newton's proposal can overshoot from far out in a tail, so this share are a random walk.
 constexpr double kWalkShare = 0.25;
@@ -38,16 +39,20 @@ class Grouped : public Likelihood {
     return Precision(hyper) * change * (predictor - Held(hyper)[row - rows_] + change / 2);
   }
   Derivatives DerivativesAt(Rows predictor, Hyper hyper) const override {
-    Derivatives at = inner_->DerivativesAt(Whole(predictor, hyper), hyper);
-    at.weight.resize(predictor.size(), Precision(hyper));
-    at.residual.resize(predictor.size());
-    AddScaled(-Precision(hyper), Effects(predictor, hyper), std::span(at.residual).subspan(rows_));
-    return at;
+    return DerivativesWith(Precision(hyper), predictor, hyper);
+  }
+  // 1/s² has no finite mean, so one visit to a small s would make the quadratic far too stiff.
+  Derivatives SteadyDerivativesAt(Rows predictor, Hyper hyper) const override {
+    return DerivativesWith(std::min(Precision(hyper), kMostStiffening * typical_precision_),
+                           predictor, hyper);
   }
   void BoundCurvature(Rows predictor, Hyper hyper, std::span<double> weights) const override {
     inner_->BoundCurvature(Whole(predictor, hyper), hyper, weights.first(rows_));
   }
-  void Tune(Rows predictor, Hyper hyper) override { inner_->Tune(Whole(predictor, hyper), hyper); }
+  void Tune(Rows predictor, Hyper hyper) override {
+    typical_precision_ = Precision(hyper);
+    inner_->Tune(Whole(predictor, hyper), hyper);
+  }
   double RowCost() const override { return inner_->RowCost(); }
   double reach() const override { return inner_->reach(); }
   bool HasHeavyTails() const override { return inner_->HasHeavyTails(); }
@@ -106,6 +111,14 @@ class Grouped : public Likelihood {
   double Prior(double sd) const {
     const double share = sd / groups_.scale;
     return share < kLeastSd ? kNever : share * share / 2 - std::log(share);
+  }
+
+  Derivatives DerivativesWith(double precision, Rows predictor, Hyper hyper) const {
+    Derivatives at = inner_->DerivativesAt(Whole(predictor, hyper), hyper);
+    at.weight.resize(predictor.size(), precision);
+    at.residual.resize(predictor.size());
+    AddScaled(-precision, Effects(predictor, hyper), std::span(at.residual).subspan(rows_));
+    return at;
   }
 
   // The rows' predictors, with their groups' `additions`.
@@ -220,6 +233,7 @@ class Grouped : public Likelihood {
   const std::unique_ptr<Likelihood> inner_;
   Groups groups_;
   const size_t rows_;
+  double typical_precision_ = kNever;
 };
 
 // The design in (x, v), for these curvatures of its rows: those of the data, and then the groups'.

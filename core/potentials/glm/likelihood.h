@@ -66,6 +66,10 @@ class Likelihood {
   // ψ(predictor + change) - ψ(predictor), for one row.
   virtual double RowRise(int row, double predictor, double change, Hyper hyper) const = 0;
   virtual Derivatives DerivativesAt(Rows predictor, Hyper hyper) const = 0;
+  // The same, for fitting a quadratic that must serve at other hyperparameters too.
+  virtual Derivatives SteadyDerivativesAt(Rows predictor, Hyper hyper) const {
+    return DerivativesAt(predictor, hyper);
+  }
   // The likelihood of those rows alone, or null if they cannot stand alone.
   virtual std::unique_ptr<Likelihood> OfRows(std::span<const int> /*rows*/) const {
     return nullptr;

@@ -21,7 +21,7 @@ double Parabolas::CacheBytes(const Design& design) {
 void Parabolas::Observe(std::span<const double> predictor, std::span<const double> rare_part,
                         const Hyperparameters& hyper) {
   const double tau = NoisePrecision(hyper);
-  const Likelihood::Derivatives at = potential_.likelihood().DerivativesAt(predictor, hyper);
+  const Likelihood::Derivatives at = potential_.likelihood().SteadyDerivativesAt(predictor, hyper);
   AddScaled(1, predictor, sums_.centre);
   AddScaled(1 / tau, at.residual, sums_.slope);
   AddScaled(1 / tau, at.weight, sums_.weight);

@@ -1,0 +1,27 @@
+\name{finemap}
+\alias{finemap}
+\title{Find the causal variants of a locus}
+\description{Fine-maps from z-scores and the correlations of the variants.}
+\usage{
+finemap(z, R, n = NULL, ld_samples = NULL, prior_weights = NULL, ...,
+        server = NULL, progress = interactive())
+}
+\arguments{
+  \item{z}{Each effect over its standard error, or the path of a summary file.}
+  \item{R}{The correlations, or the path of a matrix or of a PLINK \file{.bed} panel.}
+  \item{n}{The number of people in the study.}
+  \item{ld_samples}{The number of people behind \code{R}, if they are not the study's. Its error is
+    then part of the model.}
+  \item{prior_weights}{Numbers in proportion to each variant's prior probability.}
+  \item{\dots, server, progress}{As for \code{\link{sticky}}.}
+}
+\value{
+  A list. \code{pip} has the inclusion probabilities, and \code{mcse} their errors. As in susieR,
+  \code{sets$cs} has the indices of each 95\% credible set, beside \code{sets$coverage} and
+  \code{sets$purity}. \code{signals} is the distribution of the number of causal variants.
+}
+\examples{
+if (nzchar(Sys.which("sticky"))) {
+  finemap(c(a = 6.1, b = 5.9, c = 0.3), rbind(c(1, 0.95, 0), c(0.95, 1, 0), c(0, 0, 1)))
+}
+}
