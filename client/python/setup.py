@@ -34,7 +34,8 @@ class BuildWithMessages(build_py):
         Path(self.build_lib, "sticky", "v1", "__init__.py").touch()
 
 
-# Generated code needs a runtime that is no older than its generator.
+# Generated code needs a runtime that is no older than its generator. Protobuf promises to run
+# all Python code from 3.20 on until at least version 8.
 protobuf = importlib.metadata.version("protobuf") if HAS_GRPC_TOOLS else "4.21"
 
 with tempfile.TemporaryDirectory() as scratch:
@@ -46,7 +47,7 @@ with tempfile.TemporaryDirectory() as scratch:
             "grpcio>=1.51",
             "numpy>=1.24",
             "pandas>=1.5",
-            f"protobuf>={protobuf}",
+            f"protobuf>={protobuf},<9",
             "tqdm>=4.64",
         ],
         cmdclass={"build_py": BuildWithMessages},

@@ -74,7 +74,7 @@ def test_a_power_of_a_zero_dose_and_scales_far_from_one(tmp_path):
         ("a^2 + b^2 - b^3 / 1000", "'b' goes to infinity"),
         ("a^2 + tanh(b)^2", "'b' goes to"),
         ("a^2 + log1p(b^2) / 4", "'b' goes to"),
-        ("(a + b)^2", "'a' and 'b' run away together"),
+        ("(a + b)^2", "'a', 'b' run away together"),
         ("a^2 + sqrt(-1 - b^2)", "not finite at 'b' = "),
         ("a^2 + " + "(" * 50 + "b" + ")" * 50, "nested more than 40"),
         ("a^2" + " + b^2" * 20000, "the most is 100000"),
@@ -138,7 +138,7 @@ def test_a_loss_reads_other_columns_and_predicts_its_predictor(tmp_path):
 @pytest.mark.parametrize(
     "flags, complaint",
     [
-        (["eta - y * log(eta)"], "not finite in row 1"),
+        (["eta - y * log(eta)"], "not finite in row 2"),
         (["y * eta - exp(eta)"], "improper"),
         (["(y - etaa)^2"], "did you mean 'eta'"),
         (["y^2"], "does not use eta"),

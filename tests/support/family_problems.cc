@@ -128,7 +128,7 @@ Problem GroupedCounts() {
             return Integrate({{-5, 5, kNeverSticks}, kSlope, {0, 4, kNeverSticks}}, 50, log_density,
                              First(2));
           },
-          3};
+          3, 0.2};
 }
 
 }  // namespace sticky::testing

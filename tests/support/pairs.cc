@@ -144,7 +144,8 @@ Problem Precision() {
             return Integrate(
                 {{0, 4, kNeverSticks}, {-3, 3, 1 / std::sqrt(2 * M_PI)}, {0, 3, kNeverSticks}}, 80,
                 log_density);
-          }};
+          },
+          2};
 }
 
 std::vector<Pair> Pairs(bool supported) {

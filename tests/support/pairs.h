@@ -13,7 +13,8 @@ namespace sticky::testing {
 struct Problem {
   std::shared_ptr<const Target> target;
   std::function<Exact()> exact;
-  double slowness = 1;  // How much longer than most a pure process needs on it.
+  double slowness = 1;       // How much longer than most a pure process needs on it.
+  double ellipse_share = 1;  // Less, where a boomerang has many events in each turn.
 };
 
 struct Pair {

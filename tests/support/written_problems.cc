@@ -20,7 +20,8 @@ Problem GrowthCurve() {
                                    .parameters = {{"size", 0.4}, {"bend"}},
                                    .row_term = "(y - size * tanh(bend * t))^2 / 2",
                                    .term = "(size^2 + bend^2) / 2"})),
-          [=] { return Integrate({{-6, 6, 0.4}, {-6, 6, kNeverSticks}}, 400, log_density); }};
+          [=] { return Integrate({{-6, 6, 0.4}, {-6, 6, kNeverSticks}}, 400, log_density); }, 1,
+          0.2};
 }
 
 Problem Rugged() {
@@ -34,7 +35,8 @@ Problem Rugged() {
            .term = "3*s - 4*log(s) + s*a^2/2 + cos(3*a)/2 + 6*log(1 + (b - sin(a) - 0.5)^2/6)"})),
       [=] {
         return Integrate({{-9, 9, 0.5}, {-14, 14, 0.8}, {0, 8, kNeverSticks}}, 140, log_density);
-      }};
+      },
+      1, 0.2};
 }
 
 Problem FarPeaks() {
@@ -47,7 +49,7 @@ Problem FarPeaks() {
           {.parameters = {{"a"}, {"b", 0.3}},
            .term =
                "(a - 8)^2/2 - softplus(log(3) - (a + 7)^2 + (a - 8)^2/2) + (b - a/10 - 0.5)^2/2"})),
-      [=] { return Integrate({{-14, 16, kNeverSticks}, {-8, 8, 0.3}}, 400, log_density); }};
+      [=] { return Integrate({{-14, 16, kNeverSticks}, {-8, 8, 0.3}}, 400, log_density); }, 1, 0.2};
 }
 
 Problem CauchyLoss() {
@@ -68,7 +70,7 @@ Problem CauchyLoss() {
   };
   const Axis slope{-5, 5, 0.3 / 0.7 / std::sqrt(2 * M_PI)};
   return {Share(MakeRegressionTarget({{"a", a, {}}, {"scale", scale, {}}, {"y", y, {}}}, options)),
-          [=] { return Integrate({{-8, 8, kNeverSticks}, slope}, 400, log_density); }};
+          [=] { return Integrate({{-8, 8, kNeverSticks}, slope}, 400, log_density); }, 1, 0.2};
 }
 
 }  // namespace sticky::testing

@@ -13,9 +13,9 @@ constexpr double kCoverage = 0.95;
 constexpr double kLeastCorrelation = 0.4;
 constexpr size_t kMostSeeds = 100;
 constexpr size_t kMostCompared = 1000;
-// A variant belongs to another signal if it is in beside this one at over this share of the rate
-// that independence would give, and more than a few times.
-constexpr double kMostOverlap = 0.5;
+// A variant belongs to another signal if it is in beside this one more than a few times, and at
+// over this share of its rate in the other draws.
+constexpr double kMostOverlap = 0.7;
 constexpr double kFewOverlaps = 2;
 
 struct Signal {
@@ -76,7 +76,9 @@ class Finder {
       const auto visits = static_cast<double>(places_[j].size());
       const auto overlaps = static_cast<double>(
           std::ranges::count_if(places_[j], [&](size_t k) { return covered[k]; }));
-      if (overlaps > kFewOverlaps && overlaps > kMostOverlap * visits * signal.presence) continue;
+      if (overlaps > kFewOverlaps && overlaps * (1 - signal.presence + 1e-9) >
+                                         kMostOverlap * (visits - overlaps) * signal.presence)
+        continue;
       signal.members.push_back(j);
       for (const size_t k : places_[j]) covered[k] = true;
       signal.presence += (visits - overlaps) / static_cast<double>(draws_);

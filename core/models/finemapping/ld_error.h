@@ -13,8 +13,18 @@
 //
 //   Γ = F + C Σ⁻¹ C   and   h = R[,L] R[L,L]⁻¹ z[L] + C Σ⁻¹ e.
 //
-// With no error these are R and z. Beside the lead of a lone signal t vanishes, so that signal is
-// placed as sharply as with the study's own correlations.
+// With no error these are R and z.
+//
+// Close to a lead, genotypes have a larger error than that, since 1 - r rests on a few people. It
+// gives e[j] the further variance C[j,j] u[j], where u[j] ∝ Σₖ βₖ² R[j,k]²/B. Putting that in Σ
+// would blur the choice among the lead's partners, although the evidence for a lone signal does not
+// depend on R at all. So the correlations with the leads are corrected instead, until e[j] has
+// shrunk by √((1 + t)/(1 + t + u)). A lone signal is then placed as sharply as with the study's own
+// R.
+//
+// Variants with few carriers in the panel have far larger errors still, mostly in that they seem
+// too alike. So a z that falls short of what its leads predict is corrected further, and a residual
+// that only an absurd effect could explain is set aside.
 #pragma once
 
 #include <optional>
@@ -35,6 +45,10 @@ class Leads {
  public:
   Leads(const Locus& locus, const LdError& error);
 
+  // Corrects the factor and the residual. Returns the number by which C must be multiplied in each
+  // row and column, to keep R's diagonal at 1.
+  std::vector<double> Correct();
+
   const std::vector<double>& residual() const { return residual_; }
   // The columns of a G with GG' = F.
   const std::vector<std::vector<double>>& factor() const { return factor_; }
@@ -45,17 +59,23 @@ class Leads {
   double Nugget(int j) const;                              // N.
 
  private:
+  // At least 1. It multiplies the variance of a residual that falls short.
+  double Caution(int j) const;
   void Add(int lead, std::vector<double> correlations);
 
   const LdError& error_;
+  const std::vector<double>& z_;
   double shrinkage_;
+  std::vector<bool> set_aside_;
   std::vector<int> leads_;
   std::vector<std::vector<double>> correlations_;  // With each lead.
   std::vector<std::vector<double>> factor_;
   std::vector<double> whitened_;  // G[L,]⁻¹ z[L].
   std::vector<double> residual_;
-  std::vector<double> left_;  // C's diagonal.
+  std::vector<double> left_;     // C's diagonal.
+  std::vector<double> effects_;  // β.
   std::vector<double> inflation_;
+  std::vector<double> closeness_;  // u.
 };
 
 struct LocusQuadratic {

@@ -48,16 +48,16 @@ class SparseZigZag : public Sampler {
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
     const double end = context_.step_length;
     const int dimension = static_cast<int>(sites_.size());
-    int64_t events = budget / event_cost_ + 1;
+    int64_t left = budget;
     int i = current_;
     while (true) {
       if (waiting_.empty()) {
         while (i < dimension && !(sites_[i].next < end)) ++i;
         if (i == dimension) break;
       }
-      if (events <= 0) {
+      if (left <= 0) {
         current_ = i;
-        budget = 0;
+        budget = left;
         return false;
       }
       const auto [earlier, gradient] = Survey(i);
@@ -69,13 +69,13 @@ class SparseZigZag : public Sampler {
       if (!RunEvent(i, gradient)) {
         return BoundViolated(context_.target, i, sites_[i].velocity * gradient, sites_[i].pending);
       }
-      --events;
+      left -= event_cost_;
       if (!waiting_.empty()) {
         i = waiting_.back();
         waiting_.pop_back();
       }
     }
-    budget = std::min(budget, events * event_cost_);
+    budget = left;
     current_ = 0;
     for (i = 0; i < dimension; ++i) {
       Site& site = sites_[i];

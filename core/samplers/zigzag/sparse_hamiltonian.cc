@@ -45,6 +45,7 @@ class SparseHamiltonian : public Sampler {
   }
 
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+    if (budget <= 0) return false;
     const double end = context_.step_length;
     while (std::min(queue_.earliest().time, momenta_.refresh_time()) < end) {
       if (budget <= 0) return false;

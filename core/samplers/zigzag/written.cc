@@ -38,6 +38,7 @@ class WrittenZigZag : public Sampler {
   }
 
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+    if (budget <= 0) return false;
     const double end = context_.step_length;
     while (queue_.earliest().time < end) {
       if (budget <= 0) return false;

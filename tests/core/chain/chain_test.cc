@@ -21,6 +21,11 @@ class AnyChain : public ::testing::TestWithParam<Pair> {
     options_.recorded_events = 10'000'000;
   }
 
+  double Share() const {
+    return MakePlan(target_, options_)->kernel.flow == Flow::kElliptical ? problem_.ellipse_share
+                                                                         : 1;
+  }
+
   double clock_ = 600;
   const Problem problem_ = GetParam().make();
   const std::shared_ptr<const Target> target_ = problem_.target;
@@ -48,7 +53,7 @@ TEST_P(AnyChain, MatchesTheExactAnswer) {
   double clock = options.sampler == SamplerKind::kGibbs ? 5e4 : 1.5e5;
   // The boomerangs cross more widths in a unit of time, so they need less of the extra.
   const bool linear = MakePlan(target_, options)->kernel.flow == Flow::kLinear;
-  clock *= linear ? problem_.slowness : std::min(problem_.slowness, 1.5);
+  clock *= linear ? problem_.slowness : std::min(problem_.slowness, 1.5) * Share();
   if (options.jumps == true) clock = MakePlan(target_, options)->TimeAt(10'000);
   options.clock = clock;
   const Sample by_default(target_, options);
@@ -122,8 +127,8 @@ std::unique_ptr<Chain> ChangeKernel(Chain& chain, const Plan& changed) {
 
 TEST_P(AnyChain, KeepsItsEstimatesAndItsLawUnderAnotherKernel) {
   SamplingOptions options = GetParam().options;
-  options.clock =
-      options.jumps == true ? MakePlan(target_, options)->TimeAt(4000) : 3e4 * problem_.slowness;
+  options.clock = options.jumps == true ? MakePlan(target_, options)->TimeAt(4000)
+                                        : 3e4 * problem_.slowness * Share();
   Sample sample(target_, options);
   Plan changed = sample.plan();
   changed.kernel.name += " revised";
