@@ -11,6 +11,10 @@ namespace {
 // chains by a few thousandths, as the corrections of its estimator can make it.
 constexpr double kLeastValueVariance = 1e-8;
 constexpr double kLeastInclusionVariance = 1e-3;
+// A coefficient that is nearly always zero has next to no variance, so one brief visit would pass
+// for disagreement. Its R-hat takes the variance to be at least this, in squared widths.
+constexpr double kRare = 0.02;
+constexpr double kLeastStickyVariance = 0.1;
 constexpr double kLeastDerivedVariance = 1e-4;  // In squared units.
 
 // A conditional estimate conflicts with the share of time if they differ by this many standard
@@ -205,9 +209,11 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     const double mean = pooled([i](const Averages& c) { return c.Mean(i); });
     const double variance =
         pooled([&](const Averages& c) { return c.Variance(i) + Square(c.Mean(i) - mean); });
-    const BatchTable::Errors value =
-        table.Analyse([i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean,
-                      variance + kLeastValueVariance * Square(target.calibration.width[i]));
+    const double square_width = Square(target.calibration.width[i]);
+    const BatchTable::Errors value = table.Analyse(
+        [i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean,
+        std::max(variance + kLeastValueVariance * square_width,
+                 estimate.inclusion < kRare ? kLeastStickyVariance * square_width : 0));
     estimate.mean = target.report.units.ToUser(i, mean);
     estimate.sd = std::sqrt(variance) * target.report.units.Scale(i);
     estimate.ess = value.variance_of_mean > 0 ? variance / value.variance_of_mean : 0;

@@ -1,5 +1,7 @@
 #include "core/numerics/calls.h"
 
+#include <algorithm>
+#include <bit>
 #include <cstring>
 
 // clang-format off
@@ -44,6 +46,45 @@ void AddCallsLoop(const uint8_t* calls, CallLevels levels, double* y, size_t siz
   });
 }
 
+HWY_INLINE uint64_t WordAt(const uint8_t* calls, size_t word) {
+  uint64_t bits = 0;
+  std::memcpy(&bits, calls + sizeof(bits) * word, sizeof(bits));
+  return bits;
+}
+
+// It has no vectors, but is compiled here for the instruction that counts bits. Each level is
+// base + step × bits, and a missing call has a further `extra`.
+double MultiplyCallsLoop(const CountedCalls& x, const CountedCalls& y, size_t rows) {
+  constexpr uint64_t kLow = 0x5555555555555555;
+  const size_t words = (rows + 31) / 32;
+  int64_t both = 0;
+  for (size_t word = 0; word < words; ++word) {
+    const uint64_t a = WordAt(x.calls, word);
+    const uint64_t b = WordAt(y.calls, word);
+    both += std::popcount(a & b) + std::popcount(a & ((b & kLow) << 1 | (b >> 1 & kLow)));
+  }
+  std::array<int64_t, 3> gaps{};  // x's bits where y is missing, the reverse, and both missing.
+  for (size_t word = 0; word < words && x.counts.missing + y.counts.missing > 0; ++word) {
+    const uint64_t a = WordAt(x.calls, word);
+    const uint64_t b = WordAt(y.calls, word);
+    const uint64_t a_missing = a & ~(a >> 1) & kLow;
+    const uint64_t b_missing = b & ~(b >> 1) & kLow;
+    gaps[0] += std::popcount(a & 3 * b_missing);
+    gaps[1] += std::popcount(b & 3 * a_missing);
+    gaps[2] += std::popcount(a_missing & b_missing);
+  }
+  const auto step = [](const CountedCalls& c) { return c.levels[2] - c.levels[0]; };
+  const auto extra = [](const CountedCalls& c) { return c.levels[kMissingCall] - c.levels[2]; };
+  const auto beyond_base = [&](const CountedCalls& c) {
+    return step(c) * c.counts.alleles + extra(c) * c.counts.missing;
+  };
+  return x.levels[0] * (y.levels[0] * static_cast<double>(rows) + beyond_base(y)) +
+         y.levels[0] * beyond_base(x) +
+         step(x) * (step(y) * static_cast<double>(both) + extra(y) * static_cast<double>(gaps[0])) +
+         extra(x) *
+             (step(y) * static_cast<double>(gaps[1]) + extra(y) * static_cast<double>(gaps[2]));
+}
+
 }  // namespace sticky::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -52,6 +93,23 @@ namespace sticky {
 
 HWY_EXPORT(DotCallsLoop);
 HWY_EXPORT(AddCallsLoop);
+HWY_EXPORT(MultiplyCallsLoop);
+
+CallCounts CallCounts::Of(std::span<const uint8_t> calls) {
+  int64_t alleles = 0;
+  int64_t missing = 0;
+  for (size_t first = 0; first < calls.size(); first += sizeof(uint64_t)) {
+    uint64_t bits = 0;
+    std::memcpy(&bits, &calls[first], std::min(sizeof(bits), calls.size() - first));
+    alleles += std::popcount(bits);
+    missing += std::popcount(bits & ~(bits >> 1) & 0x5555555555555555);
+  }
+  return {static_cast<double>(alleles), static_cast<double>(missing)};
+}
+
+double MultiplyCalls(const CountedCalls& x, const CountedCalls& y, size_t rows) {
+  return HWY_DYNAMIC_DISPATCH(MultiplyCallsLoop)(x, y, rows);
+}
 
 double DotCalls(const uint8_t* calls, const CallLevels& levels, std::span<const double> y) {
   return HWY_DYNAMIC_DISPATCH(DotCallsLoop)(calls, levels, y.data(), y.size());

@@ -22,11 +22,29 @@ inline unsigned CallAt(std::span<const uint8_t> calls, size_t row) {
 }
 
 // The loops read up to this many bytes past the last call.
-inline constexpr size_t kCallPadding = 1;
+inline constexpr size_t kCallPadding = 8;
 
 // Σ levels[call] y.
 double DotCalls(const uint8_t* calls, const CallLevels& levels, std::span<const double> y);
 // y += levels[call].
 void AddCalls(const uint8_t* calls, const CallLevels& levels, std::span<double> y);
+
+// What is needed of a column of calls to multiply it with others by counting bits. A code's set
+// bits count the second allele, and so a missing call counts 1.
+struct CallCounts {
+  static CallCounts Of(std::span<const uint8_t> calls);
+
+  double alleles = 0;
+  double missing = 0;
+};
+
+// Σ x y over `rows` rows. The levels of the codes that are not missing must be evenly spaced, and
+// the calls padded with zeros to whole words.
+struct CountedCalls {
+  const uint8_t* calls;
+  CallLevels levels;
+  CallCounts counts;
+};
+double MultiplyCalls(const CountedCalls& x, const CountedCalls& y, size_t rows);
 
 }  // namespace sticky

@@ -63,6 +63,10 @@ void Design::AddSparse(std::vector<int> rows, std::vector<double> values) {
 
 void Design::AddPacked(Packed packed) {
   packed.calls.resize(CallBytes(rows_) + kCallPadding);
+  if (rows_ % 4 != 0) packed.calls[rows_ / 4] &= (1U << (2 * (rows_ % 4))) - 1;
+  packed.counts = CallCounts::Of(packed.calls);
+  for (const std::vector<double>& covariate : covariates_)
+    packed.products.push_back(DotCalls(packed.calls.data(), packed.levels, covariate));
   stored_ += rows_;
   has_packed_ = true;
   columns_.push_back(
@@ -151,6 +155,63 @@ void Design::TransposeTimes(std::span<const double> vector, std::span<double> pr
       ++j;
     }
   }
+}
+
+// A packed column is p + Cl, with p its levels and C the covariates, so that two of them have the
+// product  pᵢ'pⱼ + (C'pᵢ)'lⱼ + lᵢ'C'xⱼ.
+void Design::Products(int j, std::span<const int> among, std::span<double> out) const {
+  const std::vector<double> unpacked = columns_[j].dense() ? std::vector<double>() : Dense(j);
+  const std::vector<double>& own = columns_[j].dense() ? columns_[j].values : unpacked;
+  const Packed* const packed = columns_[j].packed.get();
+  if (packed == nullptr && among.empty()) {
+    TransposeTimes(own, out);
+    return;
+  }
+  std::vector<double> with_covariates;
+  for (const std::vector<double>& covariate : covariates_)
+    with_covariates.push_back(sticky::Dot(covariate, own));
+  const auto counted = [](const Packed& p) {
+    return CountedCalls{p.calls.data(), p.levels, p.counts};
+  };
+  for (size_t k = 0; k < (among.empty() ? columns_.size() : among.size()); ++k) {
+    const int i = among.empty() ? static_cast<int>(k) : among[k];
+    const Packed* const other = columns_[i].packed.get();
+    if (packed == nullptr || other == nullptr) {
+      out[k] = Dot(i, own);
+      continue;
+    }
+    out[k] = std::inner_product(packed->loadings.begin(), packed->loadings.end(),
+                                other->products.begin(),
+                                MultiplyCalls(counted(*other), counted(*packed), rows_));
+    out[k] = std::inner_product(other->loadings.begin(), other->loadings.end(),
+                                with_covariates.begin(), out[k]);
+  }
+}
+
+Matrix Design::Products(std::span<const int> columns, std::span<const int> among) const {
+  Matrix products(static_cast<int>(among.size()), static_cast<int>(columns.size()));
+  const auto dense = [this](int j) { return columns_[j].dense(); };
+  if (!std::ranges::all_of(columns, dense) || !std::ranges::all_of(among, dense)) {
+    for (int b = 0; b < products.columns; ++b) Products(columns[b], among, products.column(b));
+    return products;
+  }
+  const auto tile = [this](std::span<const int> list, size_t first) {
+    std::array<const double*, kTile> values{};
+    for (size_t k = 0; k < kTile; ++k)
+      values[k] = columns_[list[std::min(first + k, list.size() - 1)]].values.data();
+    return values;
+  };
+  for (size_t a = 0; a < among.size(); a += kTile) {
+    for (size_t b = 0; b < columns.size(); b += kTile) {
+      std::array<double, kTile * kTile> sums{};
+      AddTileOfDots(tile(among, a).data(), tile(columns, b).data(), rows_, sums.data());
+      for (size_t k = 0; k < sums.size(); ++k) {
+        if (a + k / kTile < among.size() && b + k % kTile < columns.size())
+          products(static_cast<int>(a + k / kTile), static_cast<int>(b + k % kTile)) = sums[k];
+      }
+    }
+  }
+  return products;
 }
 
 void Design::Combine(std::span<const int> members, std::span<const double> values,

@@ -19,6 +19,9 @@ class Design {
     std::vector<uint8_t> calls;
     CallLevels levels;
     std::vector<double> loadings = {};
+    // The design sets these two. The products are those of the levels with the covariates.
+    CallCounts counts = {};
+    std::vector<double> products = {};
   };
   struct Column {
     bool dense() const { return !sparse && !packed; }
@@ -34,6 +37,7 @@ class Design {
   void AddDense(std::vector<double> values);
   void AddSparse(std::vector<int> rows, std::vector<double> values);
   void AddPacked(Packed packed);
+  // Before any column is packed.
   void SetCovariates(std::vector<std::vector<double>> covariates) {
     covariates_ = std::move(covariates);
   }
@@ -74,6 +78,10 @@ class Design {
   std::vector<double> Times(std::span<const double> x) const;
   // product = X' vector.
   void TransposeTimes(std::span<const double> vector, std::span<double> product) const;
+  // out[k] = the product of columns j and among[k], or of every column if `among` is empty.
+  void Products(int j, std::span<const int> among, std::span<double> out) const;
+  // The same for several columns at once, which reads the others only once.
+  Matrix Products(std::span<const int> columns, std::span<const int> among) const;
   // product = Σₖ values[k] times column members[k].
   void Combine(std::span<const int> members, std::span<const double> values,
                std::span<double> product) const;

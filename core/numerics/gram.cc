@@ -46,9 +46,9 @@ class Gram::Lazy {
       }
     }
     std::vector<double> scratch;
-    const std::span<const double> weighted = Weighted(j, scratch);
     auto values = std::make_shared<std::vector<double>>(design_->columns());
-    design_->TransposeTimes(weighted, *values);
+    weights_.empty() ? design_->Products(j, {}, *values)
+                     : design_->TransposeTimes(Weighted(j, scratch), *values);
     const std::scoped_lock lock(mutex_);
     if (cache_.size() >= capacity_) {
       cache_.erase(
@@ -85,7 +85,8 @@ Gram Gram::OfDesign(Design design) {
   if (IsStoredWhole(design.rows(), design.columns())) {
     return Whole(std::make_shared<Matrix>(design.CrossProduct(Range(0, design.columns()))));
   }
-  const double cache_bytes = CacheBytes(8 * static_cast<double>(design.stored()));
+  const double cache_bytes =
+      CacheBytes((design.has_packed() ? 1 : 8) * static_cast<double>(design.stored()));
   return OnDemand(std::make_shared<Design>(std::move(design)), {}, cache_bytes);
 }
 
@@ -117,7 +118,9 @@ void Gram::CopyColumn(int j, double scale, std::span<double> out) const {
 }
 
 void Gram::Gather(int j, std::span<const int> rows, double* out) const {
-  if (lazy_) {
+  if (lazy_ && lazy_->weights().empty() && !rows.empty()) {
+    lazy_->design().Products(j, rows, {out, rows.size()});
+  } else if (lazy_) {
     std::vector<double> scratch;
     const std::span<const double> weighted = lazy_->Weighted(j, scratch);
     for (const int row : rows) *out++ = lazy_->design().Dot(row, weighted);

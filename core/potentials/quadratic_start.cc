@@ -11,6 +11,10 @@ namespace sticky {
 namespace {
 
 constexpr int kRounds = 12;
+// With more columns than this, a sweep reads them in order and there are fewer rounds. It also
+// holds the model's size down, since so many columns could fit any noise.
+constexpr int kVeryWide = 20'000;
+constexpr int kVeryWideRounds = 5;
 // In multiplications. Sub-models too large to draw jointly are moved one coordinate at a time.
 constexpr double kMostWork = 1e9;
 constexpr double kLargestJointDraw = 400;
@@ -49,17 +53,22 @@ class Search {
     DrawJointly(active);
   }
 
-  void Sweep() {
+  void Sweep(double largest_size) {
     const double tau = Tau();
-    std::shuffle(order_.begin(), order_.end(), random_);
+    if (block_.size() > kVeryWide) {
+      std::ranges::rotate(order_, order_.begin() + static_cast<int>(random_() % order_.size()));
+    } else {
+      std::shuffle(order_.begin(), order_.end(), random_);
+    }
     const double noise_term = std::log(spikes_.slab->Factor(hyper_));
     for (const int i : order_) {
       const double diagonal = block_.gram.Diagonal(i);
       const double curvature = tau * diagonal + Ridge(i);
       const double pull = tau * (terms_.Linear(i) - product_.At(i) + diagonal * x_[i]);
       const int others = size_ - (x_[i] != 0 ? 1 : 0);
-      const bool in = !Sticks(i) || spikes_.LogOdds(block_.coordinates[i], others, pull,
-                                                    curvature) > random_.Logit() - noise_term;
+      const bool in = !Sticks(i) || (others < largest_size &&
+                                     spikes_.LogOdds(block_.coordinates[i], others, pull,
+                                                     curvature) > random_.Logit() - noise_term);
       Set(i, in ? pull / curvature + random_.Normal() / std::sqrt(curvature) : 0);
     }
   }
@@ -191,12 +200,16 @@ void DrawQuadraticStart(const QuadraticBlock& block, const std::optional<Unknown
   // Half of the chains begin with every variable, if the data can bear that.
   const double most = noise ? noise->rows / 2 : largest_draw;
   const bool full = random.Sign() > 0 && size <= std::min(most, largest_draw);
-  search.DrawFirstModel(full ? size : std::min({size / 2, most / 2, largest_draw / 2, 50.0}));
-  for (int round = 0; round < kRounds && (round < 2 || search.work() < share * kMostWork);
+  const bool very_wide = size > kVeryWide;
+  const double largest_size = very_wide && noise ? noise->rows / std::log(size) : size;
+  search.DrawFirstModel(full ? size
+                             : std::min({largest_size / 2, most / 2, largest_draw / 2, 50.0}));
+  for (int round = 0; round < (very_wide ? kVeryWideRounds : kRounds) &&
+                      (round < 2 || search.work() < share * kMostWork);
        ++round) {
     if (round == kRounds / 2 && size * size * block.gram.EntryCost() < share * kMostWork / 4)
       search.AddPairs();
-    search.Sweep();
+    search.Sweep(largest_size);
     search.RedrawActive();
     search.MoveAnchor();
     if (noise) state.hyper.Set(kNoisePrecision, noise->Draw(search.Fit(), search.Active(), random));

@@ -44,6 +44,7 @@ constexpr std::array kTable = {
     Row{kBouncy, "bouncy/1", BindBouncy, kAnyPrior | kGridOfAtoms},
     Row{kBoomerang, "boomerang/1", BindBoomerang, kAnyPrior},
     Row{kFactorisedBoomerang, "factorised-boomerang/1", BindFactorisedBoomerang, kAnyPrior},
+    Row{kGibbs, "shortlist/1", BindShortlistGibbs, kSizeFactor | kGatedSlab, Role::kAlsoJumps},
     Row{kGibbs, "collapsed/2", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights, Role::kAlsoJumps},
     Row{kGibbs, "polya-gamma/2", BindPolyaGammaGibbs, kSizeFactor},
     Row{kGibbs, "surrogate/2", BindMetropolisGibbs, kSizeFactor | kTerms, Role::kAlsoJumps},

@@ -35,10 +35,10 @@ def row_terms(family, frame, eta, others):
 
 
 def partial_likelihood(frame, eta):
-    total = eta @ frame.status.to_numpy(float)
+    total, hazards = eta @ frame.status.to_numpy(float), numpy.exp(eta)
     for time in set(frame.y[frame.status == 1]):
         ended = ((frame.y == time) & (frame.status == 1)).to_numpy()
-        at_risk, own = numpy.exp(eta) @ (frame.y >= time).to_numpy(), numpy.exp(eta) @ ended
+        at_risk, own = hazards @ (frame.y >= time).to_numpy(float), hazards @ (1.0 * ended)
         total -= sum(numpy.log(at_risk - own * k / ended.sum()) for k in range(ended.sum()))
     return total
 
@@ -68,17 +68,15 @@ def grouped(family, frame, scale):
     return log_likelihood
 
 
-def three_cox_groups(frame):
-    """The other parameters are the two contrasts that it sees. Also gives the mean sd for those."""
-    members = 1.0 * (frame.site.to_numpy()[:, None] == numpy.arange(3))
-    contrasts = numpy.array([members @ [1, -1, 0] / 2**0.5, members @ [1, 1, -2] / 6**0.5])
-    sds = numpy.exp(numpy.linspace(-9, 2, 200))
-
-    def log_weights(others):
-        return -(others**2).sum(1)[:, None] / sds**2 / 2 - numpy.log(sds) - sds**2 / 2
-
-    def log_likelihood(eta, others):
-        prior = logsumexp(log_weights(others), 1)
-        return prior + partial_likelihood(frame, eta + others @ contrasts)
-
-    return log_likelihood, lambda others: softmax(log_weights(others), 1) @ sds[:, None]
+def grouped_cox(terms, frame, draws=300_000):
+    """Inclusion probabilities and the mean of the groups' sd, by weighing draws of the prior."""
+    random = numpy.random.default_rng(1)
+    sd = abs(random.normal(size=draws))
+    effects = (sd[:, None] * random.normal(size=(draws, frame.site.max() + 1)))[:, frame.site]
+    logs = []
+    for model in terms.models:
+        columns = terms.columns(model)
+        eta = random.normal(size=(draws, columns.shape[1])) @ columns.T
+        logs.append(partial_likelihood(frame, eta + effects))
+    logs = numpy.array(logs) + numpy.reshape(terms.log_prior, (-1, 1))
+    return terms.inclusion(logsumexp(logs, 1)), [softmax(logsumexp(logs, 0)) @ sd]

@@ -73,8 +73,7 @@ def test_random_intercepts_agree_with_quadrature(tmp_path, family):
     scale = frame.y.std() if family in ("gaussian", "student-t") else 1
     terms = Terms(frame, ["a", "f"])
     if family == "cox":
-        log_likelihood, mean_sd = family_oracle.three_cox_groups(frame)
-        inclusion, means = general(terms, log_likelihood, 2, observe=mean_sd)
+        inclusion, means = family_oracle.grouped_cox(terms, frame)
     else:
         inclusion, means = general(
             terms, family_oracle.grouped(family, frame, scale), OTHERS.get(family, 2) + 1, scale,

@@ -150,7 +150,8 @@ absl::StatusOr<LocusQuadratic> MakeLikelihood(const FineMappingModel& model, con
   }
   if (!error.untrusted.empty() || contradicts == true)
     warnings.push_back(Mismatch(locus, error.untrusted, in_sample));
-  for (double ridge = 0; ridge <= kLargestRidge;) {
+  const bool repairable = !model.calls.empty() || IsDefinite(locus, kLargestRidge);
+  for (double ridge = 0; repairable && ridge <= kLargestRidge;) {
     error.ridge = ridge;
     std::optional<LocusQuadratic> quadratic = AllowForError(locus, error);
     if (!quadratic) {

@@ -39,7 +39,19 @@ int Vote(double a, double b, double r) {
              : 0;
 }
 
+std::optional<Cholesky> Factorise(const Locus& locus, std::span<const int> window, double ridge) {
+  Matrix ld = locus.ld.Part(window);
+  for (int k = 0; k < ld.rows; ++k) ld(k, k) += ridge;
+  return Cholesky::Of(std::move(ld));
+}
+
 }  // namespace
+
+bool IsDefinite(const Locus& locus, double ridge) {
+  return std::ranges::all_of(locus.Runs(kWindow, kOverlap), [&](const std::vector<int>& window) {
+    return Factorise(locus, window, ridge).has_value();
+  });
+}
 
 std::vector<int> FindFlipped(const Locus& locus) {
   std::vector<int> strong = Range(0, locus.size());
@@ -74,9 +86,7 @@ std::optional<bool> ContradictsLd(const Locus& locus) {
   const Leads leads(locus, none);
   bool contradicts = false;
   for (const std::vector<int>& window : locus.Runs(kWindow, kOverlap)) {
-    Matrix ld = locus.ld.Part(window);
-    for (int k = 0; k < ld.rows; ++k) ld(k, k) += kRidge;
-    const std::optional<Cholesky> factor = Cholesky::Of(std::move(ld));
+    const std::optional<Cholesky> factor = Factorise(locus, window, kRidge);
     if (!factor) return std::nullopt;
     Matrix residual(static_cast<int>(window.size()), 1);
     for (int k = 0; k < residual.rows; ++k) residual(k, 0) = leads.residual()[window[k]];

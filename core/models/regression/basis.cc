@@ -120,11 +120,13 @@ class Builder {
       *response = std::move(rest.values);
     }
     SetUnits(rest, report.units);
+    if (std::ranges::any_of(vectors_,
+                            [](const Vector& vector) { return vector.calls.has_value(); }))
+      basis.design.SetCovariates(covariates_);
     for (Vector& vector : vectors_) {
       vector.calls ? basis.design.AddPacked(Pack(vector, *vector.calls))
                    : basis.design.AddDense(std::move(vector.values));
     }
-    if (basis.design.has_packed()) basis.design.SetCovariates(std::move(covariates_));
     return basis;
   }
 

@@ -35,6 +35,7 @@ SubModel::SubModel(BlockView block, const SamplerContext& context, const State& 
     const double scale = evidence_.marginal.conjugate() ? swept_.diagonal()[i] : 1;
     evidence_.log_weight[i] = std::log(context.target.spikes.kappa[block_.coordinates[i]]) +
                               std::log(2 * std::numbers::pi / scale) / 2;
+    if (!block_.log_boosts.empty()) evidence_.log_weight[i] += block_.log_boosts[i];
     log_weights_.push_back(evidence_.log_weight[i]);
     Pin(i);
   }

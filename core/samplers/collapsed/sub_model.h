@@ -15,10 +15,11 @@ namespace sticky {
 struct BlockView {
   std::vector<int> coordinates;  // The target's number for each index.
   std::unique_ptr<QuadraticView> view;
-  double column_cost;              // In rough nanoseconds. It must not depend on any cache.
-  int sweeps_per_redraw = 0;       // 0 if the view never changes.
-  Remainder* remainder = nullptr;  // Null if the view is exact.
-  bool may_temper = false;         // Only for an exact view that has a Copy.
+  double column_cost;                   // In rough nanoseconds. It must not depend on any cache.
+  int sweeps_per_redraw = 0;            // 0 if the view never changes.
+  Remainder* remainder = nullptr;       // Null if the view is exact.
+  bool may_temper = false;              // Only for an exact view that has a Copy.
+  std::vector<double> log_boosts = {};  // If any, each is added to a coordinate's log κ.
 };
 
 // Costs in rough nanoseconds, and memory, for a block with about `active` coordinates in.

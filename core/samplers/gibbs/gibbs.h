@@ -13,6 +13,8 @@ namespace sticky {
 
 // For dense quadratics, with the coefficients integrated out.
 std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf speed);
+// The same on a random shortlist of the columns, for very wide data.
+std::optional<Kernel> BindShortlistGibbs(const Target& target, SpeedOf speed);
 // The same for blocks with a barrier, given the coordinate that it keeps positive.
 std::optional<Kernel> BindBarrierGibbs(const Target& target, SpeedOf speed);
 // For logistic regression: collapsed, given the Pólya-Gamma weights of Polson, Scott and Windle.

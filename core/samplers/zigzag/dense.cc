@@ -8,13 +8,19 @@
 namespace sticky {
 namespace {
 
+constexpr double kThawProductCost = 0.2;  // For each row, in rough nanoseconds.
+
 Kernel Bind(const DenseQuadratic& potential, const Target& target, bool hamiltonian) {
   const auto blocks = static_cast<double>(potential.blocks().size());
   double bytes = 200.0 * target.dimension();
   for (const QuadraticBlock& block : potential.blocks()) {
     bytes += ActiveMatrix::MostBytes(dense::MostSlots(block, target)) + 8 * block.gram.EntryCost();
   }
-  return {.event_cost = dense::EventCost(target.calibration.Active() / blocks),
+  // Unless the matrix is stored whole, a thaw works out its products with the others.
+  const double active = target.calibration.Active() / blocks;
+  const double products =
+      kThawProductCost * (active + 1) * (potential.blocks()[0].gram.EntryCost() - 1);
+  return {.event_cost = dense::EventCost(active) + products,
           .chain_bytes = bytes,
           .make = [&potential, hamiltonian](const SamplerContext& context, const State& start) {
             auto sampler = std::make_unique<BlockSampler<dense::BlockZigZag>>();

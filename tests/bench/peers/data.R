@@ -15,12 +15,6 @@ save("diabetes", cbind(model.matrix(~ .^2 - 1, x), x[, names(x) != "sex"]^2), di
 data(datafls, package = "BMS")
 save("growth", datafls[, -1], datafls$y)
 
-data(N3finemapping, package = "susieR")
-save("fine-mapping", N3finemapping$X, N3finemapping$Y[, 1])
-
-pima <- ours("pima.csv")
-save("pima", pima[, 1:7], 1 * (pima$type == "Yes"), ones = TRUE)
-
 data(Sonar, package = "mlbench")
 save("sonar", Sonar[, 1:60], 1 * (Sonar$Class == "M"), ones = TRUE)
 

@@ -29,12 +29,26 @@ jags <- function(seed) {
   colMeans(rjags::coda.samples(chain, "on", iterations, progress.bar = "none")[[1]])
 }
 
-susie <- function(seed) suppressMessages(susieR::susie(x, y))$pip
+# BAS's default burn-in is ten times n.models, so it is set here.
+bas <- function(seed) {
+  fit <- BAS::bas.lm(y ~ ., table, prior = "g-prior", alpha = g, method = "MCMC",
+                     modelprior = BAS::Bernoulli(w), MCMC.iterations = iterations,
+                     burnin.iterations = iterations / 10, n.models = iterations, thin = 1,
+                     force.heredity = FALSE, renormalize = FALSE)
+  fit$probne0.MCMC[-1]
+}
 
-peer <- list(BMS = bms, JAGS = jags, susieR = susie)[[words[1]]]
-invisible(loadNamespace(c(BMS = "BMS", JAGS = "rjags", susieR = "susieR")[[words[1]]]))
+# Its Gibbs sampler, with Polya-Gamma weights.
+rjpdmp <- function(seed) {
+  fit <- rjpdmp::gibbs_logit(x, y, numeric(ncol(x)), numeric(ncol(x)), ppi = w,
+                             nsamples = iterations, maxTime = 1e6, prior_sigma2 = 1)
+  rowMeans(fit$gamma[, -seq_len(iterations / 10)])
+}
+
+peer <- list(BAS = bas, rjpdmp = rjpdmp, BMS = bms, JAGS = jags)[[words[1]]]
+invisible(loadNamespace(if (words[1] == "JAGS") "rjags" else words[1]))
 for (seed in seq_len(as.integer(words[3]))) {
   set.seed(seed)
   time <- system.time(inclusion <- peer(seed))
-  cat(time[["user.self"]] + time[["sys.self"]], inclusion, "\n")
+  cat("\nrun", time[["user.self"]] + time[["sys.self"]], inclusion, "\n")
 }

@@ -1,0 +1,111 @@
+// The sampler for very wide data, on a prior so sparse that sub-models of up to two columns give
+// the exact answer.
+#include <gmock/gmock.h>
+
+#include <cmath>
+
+#include "core/memory_archive.h"
+#include "core/models/regression/regression.h"
+#include "core/numerics/simd.h"
+#include "core/numerics/statistics.h"
+#include "tests/support/sampling.h"
+
+namespace sticky::testing {
+namespace {
+
+constexpr int kColumns = 8000;
+constexpr int kRows = 120;
+constexpr double kPrior = 1e-5;
+constexpr double kSlab = 0.1;
+
+class Shortlist : public ::testing::Test {
+ protected:
+  Shortlist() {
+    Random random(1, 0);
+    for (double& value : x_.values) value = random.Normal();
+    for (int row = 0; row < kRows; ++row) y_.push_back(0.6 * x_(row, 5000) + random.Normal());
+    RegressionOptions options;
+    options.response = "y";
+    options.inclusion_prior = kPrior;
+    options.slab.parameter = kSlab;
+    options.noise_sd = 1;
+    options.intercept = options.standardize = false;
+    target_ = Share(MakeRegressionTarget(ToTable(x_, y_), options));
+    options_.jumps = true;
+  }
+
+  Point Enumerate() const {
+    Point squares;
+    Point pulls;
+    for (int i = 0; i < kColumns; ++i) {
+      squares.push_back(Dot(x_.column(i), x_.column(i)) + 1 / (kSlab * kSlab));
+      pulls.push_back(Dot(x_.column(i), y_));
+    }
+    const auto odds = [](double square, double pull) {
+      return kPrior / kSlab / std::sqrt(square) * std::exp(pull * pull / square / 2);
+    };
+    Point masses(kColumns);
+    double total = 1;
+    for (int i = 0; i < kColumns; ++i) {
+      const double alone = odds(squares[i], pulls[i]);
+      masses[i] += alone;
+      total += alone;
+      for (int j = 0; j < i; ++j) {
+        const double slope = Dot(x_.column(i), x_.column(j)) / squares[i];
+        const double both =
+            alone * odds(squares[j] - slope * slope * squares[i], pulls[j] - slope * pulls[i]);
+        masses[i] += both;
+        masses[j] += both;
+        total += both;
+      }
+    }
+    for (double& mass : masses) mass /= total;
+    return masses;
+  }
+
+  Matrix x_{kRows, kColumns};
+  Point y_;
+  std::shared_ptr<const Target> target_;
+  SamplingOptions options_;
+};
+
+TEST_F(Shortlist, GivesTheFavouritesAndTheRestTheirExactShares) {
+  const Plan plan = MakePlan(target_, options_).value();
+  ASSERT_THAT(plan.kernel.name, ::testing::HasSubstr("shortlist"));
+  options_.clock = plan.TimeAt(200);
+  constexpr int kChains = 12;
+  Sample sample(target_, options_, kChains);
+  const Point exact = Enumerate();
+  // The first sum is of the columns that are too unlikely to be favourites.
+  for (const bool unlikely : {true, false}) {
+    double expected = 0;
+    Point found(kChains);
+    for (int i = 0; i < kColumns; ++i) {
+      if ((exact[i] < kPrior) != unlikely) continue;
+      expected += exact[i];
+      for (int k = 0; k < kChains; ++k) found[k] += sample.chain(k).averages()->Inclusion(i);
+    }
+    const Moments moments = SampleMoments(found);
+    EXPECT_LT(moments.sd / std::sqrt(kChains), 0.1 * expected);
+    EXPECT_NEAR(moments.mean, expected, 4.5 * moments.sd / std::sqrt(kChains) + 0.01 * expected);
+  }
+}
+
+TEST_F(Shortlist, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
+  options_.clock = MakePlan(target_, options_)->TimeAt(40);
+  Sample whole(target_, options_, 1);
+  auto chain = std::make_unique<Chain>(whole.plan(), 0);
+  Random random(6, 0);
+  while (
+      !chain->Advance(whole.chain(0).steps(), static_cast<int64_t>(random() % 3'000'000)).value()) {
+    MemoryArchive archive;
+    archive(*chain);
+    archive.Rewind();
+    chain = std::make_unique<Chain>(whole.plan(), archive);
+  }
+  for (int i = 0; i < kColumns; ++i)
+    ASSERT_EQ(chain->averages()->Inclusion(i), whole.chain(0).averages()->Inclusion(i));
+}
+
+}  // namespace
+}  // namespace sticky::testing
