@@ -1,5 +1,5 @@
-// The sampler for very wide data, on a prior so sparse that sub-models of up to two columns give
-// the exact answer.
+// The sampler for very wide data, on a prior so sparse that sub-models of the one signal and
+// up to two other columns give the exact answer.
 #include <gmock/gmock.h>
 
 #include <cmath>
@@ -15,7 +15,8 @@ namespace {
 
 constexpr int kColumns = 8000;
 constexpr int kRows = 120;
-constexpr double kPrior = 1e-5;
+constexpr int kSignal = 5000;
+constexpr double kPrior = 2e-6;  // The sub-models left out hold (kColumns kPrior)² / 2.
 constexpr double kSlab = 0.1;
 
 class Shortlist : public ::testing::Test {
@@ -23,7 +24,7 @@ class Shortlist : public ::testing::Test {
   Shortlist() {
     Random random(1, 0);
     for (double& value : x_.values) value = random.Normal();
-    for (int row = 0; row < kRows; ++row) y_.push_back(0.6 * x_(row, 5000) + random.Normal());
+    for (int row = 0; row < kRows; ++row) y_.push_back(0.6 * x_(row, kSignal) + random.Normal());
     RegressionOptions options;
     options.response = "y";
     options.inclusion_prior = kPrior;
@@ -34,24 +35,33 @@ class Shortlist : public ::testing::Test {
     options_.jumps = true;
   }
 
-  Point Enumerate() const {
-    Point squares;
-    Point pulls;
-    for (int i = 0; i < kColumns; ++i) {
-      squares.push_back(Dot(x_.column(i), x_.column(i)) + 1 / (kSlab * kSlab));
-      pulls.push_back(Dot(x_.column(i), y_));
-    }
+  // Adds the masses of the sub-models with up to two null columns, and with or without the signal.
+  // Returns their total.
+  double AddMasses(bool with_signal, Point& masses) const {
     const auto odds = [](double square, double pull) {
       return kPrior / kSlab / std::sqrt(square) * std::exp(pull * pull / square / 2);
     };
-    Point masses(kColumns);
-    double total = 1;
+    const auto product = [&](int i, int j) {
+      return Dot(x_.column(i), x_.column(j)) + (i == j ? 1 / (kSlab * kSlab) : 0);
+    };
+    const double root = std::sqrt(product(kSignal, kSignal));
+    const double signal = Dot(x_.column(kSignal), y_);
+    const double base = with_signal ? odds(root * root, signal) : 1;
+    Point loads(kColumns);  // On the signal's column, which is projected out.
+    Point squares(kColumns);
+    Point pulls(kColumns);
+    double total = base;
     for (int i = 0; i < kColumns; ++i) {
-      const double alone = odds(squares[i], pulls[i]);
+      if (i == kSignal) continue;
+      loads[i] = with_signal ? product(i, kSignal) / root : 0;
+      squares[i] = product(i, i) - loads[i] * loads[i];
+      pulls[i] = Dot(x_.column(i), y_) - loads[i] * signal / root;
+      const double alone = base * odds(squares[i], pulls[i]);
       masses[i] += alone;
       total += alone;
       for (int j = 0; j < i; ++j) {
-        const double slope = Dot(x_.column(i), x_.column(j)) / squares[i];
+        if (j == kSignal) continue;
+        const double slope = (product(i, j) - loads[i] * loads[j]) / squares[i];
         const double both =
             alone * odds(squares[j] - slope * slope * squares[i], pulls[j] - slope * pulls[i]);
         masses[i] += both;
@@ -59,6 +69,13 @@ class Shortlist : public ::testing::Test {
         total += both;
       }
     }
+    if (with_signal) masses[kSignal] = total;
+    return total;
+  }
+
+  Point Enumerate() const {
+    Point masses(kColumns);
+    const double total = AddMasses(false, masses) + AddMasses(true, masses);
     for (double& mass : masses) mass /= total;
     return masses;
   }
@@ -72,7 +89,7 @@ class Shortlist : public ::testing::Test {
 TEST_F(Shortlist, GivesTheFavouritesAndTheRestTheirExactShares) {
   const Plan plan = MakePlan(target_, options_).value();
   ASSERT_THAT(plan.kernel.name, ::testing::HasSubstr("shortlist"));
-  options_.clock = plan.TimeAt(200);
+  options_.clock = plan.TimeAt(120);
   constexpr int kChains = 12;
   Sample sample(target_, options_, kChains);
   const Point exact = Enumerate();
@@ -87,7 +104,7 @@ TEST_F(Shortlist, GivesTheFavouritesAndTheRestTheirExactShares) {
     }
     const Moments moments = SampleMoments(found);
     EXPECT_LT(moments.sd / std::sqrt(kChains), 0.1 * expected);
-    EXPECT_NEAR(moments.mean, expected, 4.5 * moments.sd / std::sqrt(kChains) + 0.01 * expected);
+    EXPECT_NEAR(moments.mean, expected, 4.5 * moments.sd / std::sqrt(kChains) + 2e-4 * expected);
   }
 }
 
