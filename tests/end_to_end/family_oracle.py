@@ -31,7 +31,8 @@ def row_terms(family, frame, eta, others):
         return fit, prior + others[:, 1] - numpy.exp(log[:, 0])
     squares = numpy.exp(log) * (y - eta) ** 2  # The log of the noise's precision.
     prior = 1e-3 * log[:, 0] - 1e-6 * frame.y.var() * numpy.exp(others[:, 1])
-    return log / 2 - (squares / 2 if family == "gaussian" else 2.5 * numpy.log1p(squares / 4)), prior
+    loss = squares / 2 if family == "gaussian" else 2.5 * numpy.log1p(squares / 4)
+    return log / 2 - loss, prior
 
 
 def partial_likelihood(frame, eta):

@@ -121,7 +121,7 @@ def integrate(log_density, size, random, draws=20_000):
     return logsumexp(logs) - math.log(draws), points, numpy.exp(logs - logsumexp(logs))
 
 
-def general(terms, log_likelihood, others=1, slab_sd=1, draws=20_000, observe=lambda values: values):
+def general(terms, log_likelihood, others=1, slab_sd=1, draws=20_000, observe=lambda value: value):
     """For any likelihood: inclusion probabilities, and the means of its other parameters.
 
     `log_likelihood(predictor, others)` includes their prior. Both have a row for each point.

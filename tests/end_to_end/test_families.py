@@ -86,7 +86,8 @@ def test_random_intercepts_agree_with_quadrature(tmp_path, family):
 
 
 def test_weights_covariates_and_groups_together(tmp_path):
-    frame = study("gaussian", 12).assign(w=lambda f: numpy.exp(3 * f.exposure), c=lambda f: f.status)
+    frame = study("gaussian", 12)
+    frame = frame.assign(w=numpy.exp(3 * frame.exposure), c=frame.status)
     frame.y += 5 * frame.c
     terms = Terms(frame, ["a", "f"], adjust=["c"], weights="w")
     across = numpy.linalg.svd(terms.flat)[0][:, 2:].T  # What the flat priors leave.
@@ -109,7 +110,8 @@ def test_events_may_be_spelled_as_for_surv(tmp_path):
     frame = study("cox", 3)
     answers = set()
     for values, flags in [
-        ([0, 1], []), ([1, 2], []), (["FALSE", "TRUE"], []), (["alive", "dead"], ["--event", "dead"])
+        ([0, 1], []), ([1, 2], []), (["FALSE", "TRUE"], []),
+        (["alive", "dead"], ["--event", "dead"])
     ]:
         path = saved(frame.assign(status=numpy.array(values)[frame.status]), tmp_path)
         answers.add(sticky("fit", path, *words("cox", "a"), *flags, "--format", "csv").stdout)

@@ -88,7 +88,8 @@ def test_cox_with_heavy_ties(tmp_path):
     early, late = json.loads(sticky(*ends, "--times", "0.5,1e6").stdout)["predictions"][:2]
     assert early["mean"] == 1 and late == {}
     ends[2] = tmp_path / "t.csv"
-    logs = [row["mean"] for row in json.loads(sticky(*ends, "--scale", "link").stdout)["predictions"]]
+    predictions = json.loads(sticky(*ends, "--scale", "link").stdout)["predictions"]
+    logs = [row["mean"] for row in predictions]
     assert len(logs) == COUNT and abs(numpy.mean(logs)) < 1e-9 < numpy.std(logs)
 
 

@@ -54,7 +54,9 @@ export class JobView {
     await this.refreshEstimates(job, model, progress);
     const locus = model.kind === "finemapping" && !isActive(job) && job.progress.max_mcse !== undefined;
     byId("locus-card").hidden = !locus;
-    if (locus && progress !== this.map.shown) byId("locus").src = `api/jobs/${job.id}/locus.svg?at=${job.progress.elapsed_seconds}`;
+    if (locus && progress !== this.map.shown) {
+      byId("locus").src = `api/jobs/${job.id}/locus.svg?at=${job.progress.elapsed_seconds}`;
+    }
     const graph = model.kind === "precision_matrix";
     if (graph && progress !== this.map.shown) showGraph(await this.ask("/graph"));
     if (model.kind !== "regression") await this.map.refresh(progress, () => this.ask("/map"));

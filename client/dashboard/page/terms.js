@@ -12,7 +12,8 @@ function createRow(term) {
 }
 
 /** @param {HTMLTableRowElement} row @param {Term} term */
-function updateRow(row, { inclusion, mcse, always, prior_inclusion: prior, bayes_factor: factor, bayes_factor_bound: bound }) {
+function updateRow(row, term) {
+  const { inclusion, mcse, always, prior_inclusion: prior, bayes_factor: factor, bayes_factor_bound: bound } = term;
   write(row.cells[1], inclusion.toFixed(3));
   write(row.cells[2], always ? "always" : mcse.toFixed(4));
   write(row.cells[3], figure(prior));

@@ -91,7 +91,7 @@ absl::StatusOr<Gram> FromMatrix(const FineMappingModel& model, const std::vector
   if (LooksSquared(model, kept, ld)) {
     return Invalid(
         "`ld` has no negative entry, so it looks like squared correlations (r2); give "
-        "signed ones, as from PLINK's --r square");
+        "signed ones (r)");
   }
   return Gram::Whole(std::move(matrix));
 }
