@@ -12,8 +12,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build"
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "sticky-tidy"
+# From version 22 it skips the libraries' headers, which takes two thirds off the time.
 TIDY = [
-    "clang-tidy-19",
+    "clang-tidy-22",
     "-p",
     str(BUILD),
     "--quiet",

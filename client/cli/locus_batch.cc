@@ -151,6 +151,7 @@ absl::Status RunLoci(std::span<const loci::Locus> loci, const Options& options) 
               options.threads > 0 ? options.threads : std::thread::hardware_concurrency(), 16);
   std::vector<std::promise<Outcome>> outcomes(loci.size());
   std::vector<std::future<Outcome>> ready;
+  ready.reserve(outcomes.size());
   for (std::promise<Outcome>& outcome : outcomes) ready.push_back(outcome.get_future());
   std::atomic<size_t> next = 0;
   std::vector<std::jthread> readers;
