@@ -163,9 +163,9 @@ absl::Status Fit(const Options& options) {
   file.mutable_model()->set_display_name(Label(options.subject));
   *file.mutable_model()->mutable_regression() = std::move(regression);
   // A table with faulty columns is not fitted, but the same error should give its other problems.
-  return WithRemedy(notes.faults.empty() ? Sample(std::move(file), options)
-                                         : Try(std::move(*file.mutable_model()), options),
-                    notes, options);
+  if (!notes.faults.empty())
+    return WithRemedy(Try(std::move(*file.mutable_model()), options), notes, options);
+  return WithRemedy(Sample(std::move(file), options), notes, options);
 }
 
 absl::Status Run(const Options& options) {

@@ -50,8 +50,9 @@ absl::Status FetchPath(const client::Client& client, const std::string& job_id,
   CLIENT_ASSIGN_OR_RETURN(job, client.GetJob(job_id));
   double next = job.progress().warmup_clock() + kSpacing;
   const auto follow_until = [&](double time) {
-    for (; next < time && posterior.path[0].size() < kMostPoints; next += kSpacing) {
+    while (next < time && posterior.path[0].size() < kMostPoints) {
       for (const int i : {0, 1}) posterior.path[i].push_back(motions[i].At(next));
+      next += kSpacing;
     }
   };
   v1::StreamSkeletonRequest request;

@@ -155,6 +155,7 @@ absl::StatusOr<std::vector<Locus>> FromRegions(const Files& files, const SharedP
                           }));
   const auto all = std::make_shared<const std::vector<Association>>(std::move(read));
   std::vector<Locus> loci;
+  loci.reserve(regions.size());
   for (const Region& region : regions) {
     loci.push_back({region.name, [=, shared = panel]() -> absl::StatusOr<v1::FineMapping> {
                       std::vector<Association> rows;

@@ -11,7 +11,7 @@ namespace {
 std::string BayesFactor(const v1::Term& term) {
   if (!term.has_bayes_factor()) return "";
   const double value = term.bayes_factor();
-  const std::string figure = value < 1000 ? absl::StrFormat("%.3g", value) : Count(value);
+  std::string figure = value < 1000 ? absl::StrFormat("%.3g", value) : Count(value);
   if (!term.has_bayes_factor_bound()) return figure;
   return (term.bayes_factor_bound() == v1::Term::AT_LEAST ? "> " : "< ") + figure;
 }

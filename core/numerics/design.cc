@@ -35,6 +35,13 @@ void AddPanel(std::span<const double* const> panel, std::span<const double* cons
   }
 }
 
+std::vector<double> Dots(const std::vector<std::vector<double>>& columns,
+                         std::span<const double> vector) {
+  std::vector<double> dots(columns.size());
+  for (size_t k = 0; k < dots.size(); ++k) dots[k] = Dot(columns[k], vector);
+  return dots;
+}
+
 }  // namespace
 
 void Design::AddDense(std::vector<double> values) {
@@ -136,9 +143,7 @@ std::vector<double> Design::Times(std::span<const double> x) const {
 
 void Design::TransposeTimes(std::span<const double> vector, std::span<double> product) const {
   std::array<const double*, kStreams> group{};
-  std::vector<double> with_covariates;
-  for (const std::vector<double>& covariate : covariates_)
-    with_covariates.push_back(sticky::Dot(covariate, vector));
+  const std::vector<double> with_covariates = Dots(covariates_, vector);
   for (int j = 0; j < columns();) {
     size_t count = 0;
     for (; count < kStreams && j + count < columns_.size() && columns_[j + count].dense(); ++count)
@@ -167,9 +172,7 @@ void Design::Products(int j, std::span<const int> among, std::span<double> out) 
     TransposeTimes(own, out);
     return;
   }
-  std::vector<double> with_covariates;
-  for (const std::vector<double>& covariate : covariates_)
-    with_covariates.push_back(sticky::Dot(covariate, own));
+  const std::vector<double> with_covariates = Dots(covariates_, own);
   const auto counted = [](const Packed& p) {
     return CountedCalls{p.calls.data(), p.levels, p.counts};
   };

@@ -44,7 +44,7 @@ Lease::Lease(std::filesystem::path path)
 
 absl::StatusOr<std::unique_ptr<Lease>> Lease::Take(const std::filesystem::path& path) {
   std::unique_ptr<Lease> lease(new Lease(path));
-  if (const absl::Status created = lease->Write(O_CREAT | O_EXCL); !created.ok()) {
+  if (absl::Status created = lease->Write(O_CREAT | O_EXCL); !created.ok()) {
     if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return created;
     if (IsRenewed(path)) return nullptr;
     STICKY_RETURN_IF_ERROR(lease->Write(O_CREAT));

@@ -126,6 +126,7 @@ Warning Mismatch(const Locus& locus, const std::vector<int>& flipped, bool in_sa
                     " other people; give `ld_samples` if it is from a panel, and `n` if it is not");
   }
   std::vector<std::string> names;
+  names.reserve(flipped.size());
   for (const int j : flipped) names.push_back(locus.names[j]);
   if (names.empty()) return {Warning::Code::kLdMismatch, message, {}};
   return ListingWarning(

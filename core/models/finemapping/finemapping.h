@@ -29,7 +29,7 @@ struct FineMappingModel {
   std::optional<double> slab_sd = {};
 };
 
-absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& model,
+absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given,
                                              const Admit& admit = AdmitAll);
 
 }  // namespace sticky

@@ -155,6 +155,7 @@ std::optional<LocusQuadratic> AllowForError(const Locus& locus, const LdError& e
     Matrix left = locus.ld.Part(run);  // C, and then e beside it.
     Matrix covariance(size, size);
     std::vector<double> roots;
+    roots.reserve(run.size());
     for (const int j : run) roots.push_back(std::sqrt(1 + leads.Inflation(j)));
     for (int b = 0; b < size; ++b) {
       for (int a = 0; a < size; ++a) {

@@ -13,6 +13,7 @@ std::vector<std::vector<int>> Locus::Runs(int longest, int overlap) const {
   const int span = std::max(size() - overlap, 1);
   const int count = (span + longest - overlap - 1) / (longest - overlap);
   std::vector<std::vector<int>> runs;
+  runs.reserve(count);
   for (int k = 0; k < count; ++k) {
     runs.emplace_back(order.begin() + k * span / count,
                       order.begin() + std::min((k + 1) * span / count + overlap, size()));

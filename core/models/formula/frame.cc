@@ -58,7 +58,7 @@ std::vector<double> AllCells(const Column& column, size_t rows) {
 
 }  // namespace
 
-Frame::Frame(const Table& source, Options options) : source_(source), options_(options) {
+Frame::Frame(const Table& source, Options options) : options_(options) {
   for (const Column& column : source) {
     const auto [entry, fresh] = by_name_.try_emplace(column.name, &column);
     if (!fresh) entry->second = nullptr;

@@ -41,7 +41,6 @@ class Frame {
   absl::Status CheckFinite(const Expression& expression, const Column& column) const;
   Column AsFactor(const Column& column);
 
-  const Table& source_;
   const Options options_;
   size_t rows_ = 0;
   absl::flat_hash_map<std::string, const Column*> by_name_;

@@ -66,6 +66,7 @@ class Projection {
   void RemoveFrom(Vector& vector) const {
     for (int pass = 0; pass < 2 && factor_; ++pass) {
       std::vector<double> fit;
+      fit.reserve(members_.size());
       for (const int i : members_) fit.push_back(Dot(vectors_[i].values, vector.values));
       factor_->Solve(fit);
       for (size_t k = 0; k < fit.size(); ++k) vector.Subtract(fit[k], vectors_[members_[k]]);

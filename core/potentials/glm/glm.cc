@@ -52,9 +52,8 @@ State Glm::DrawStart(const Spikes& spikes, Random& random) const {
   // Where the curvature is slight, as for counts of zero, it says too little of the way up.
   const double most = Value(state) + 10 + 5 * design_->columns();
   AddScaled(1, noise, state.position);
-  for (double share = 0.5; Value(state) > most && share > 1e-6; share /= 2) {
-    AddScaled(-share, noise, state.position);
-  }
+  for (int halvings = 1; Value(state) > most && halvings < 20; ++halvings)
+    AddScaled(-std::ldexp(1.0, -halvings), noise, state.position);
   return state;
 }
 

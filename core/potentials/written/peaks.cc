@@ -82,9 +82,11 @@ class Search {
       width = bent ? width / factor : width * factor;
       if (bends(width) != bent) break;
     }
-    for (bent = !bent; factor > 1.5 && width < kWidest; bent = bends(width)) {
+    bent = !bent;
+    while (factor > 1.5 && width < kWidest) {
       factor = std::sqrt(factor);
       width = bent ? width / factor : width * factor;
+      bent = bends(width);
     }
     return width;
   }

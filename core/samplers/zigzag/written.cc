@@ -66,6 +66,7 @@ class WrittenZigZag : public Sampler {
   void Transfer(Archive& archive) override { archive(sites_, queue_); }
 
  private:
+  // NOLINTNEXTLINE(performance-enum-size): a saved Site must have no padding.
   enum class Due : int64_t { kStart, kProposal, kExpiry, kFreeze, kThaw };
 
   struct Site {

@@ -128,6 +128,7 @@ TEST(PriorInclusion, AgreesWithEnumeration) {
 // Thirty separate a * b have 4^30 choices of margins. Each has five sub-models of equal weight.
 TEST(PriorInclusion, IsSimulatedWhereItCannotBeCounted) {
   std::vector<TermStructure::Term> terms;
+  terms.reserve(90);
   for (int t = 0; t < 90; ++t)
     terms.push_back({t, 1, t < 60 ? std::vector<int>() : std::vector{t - 60, t - 30}});
   const std::vector<double> found =
