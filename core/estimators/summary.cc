@@ -11,8 +11,9 @@ namespace {
 // chains by a few thousandths, as the corrections of its estimator can make it.
 constexpr double kLeastValueVariance = 1e-8;
 constexpr double kLeastInclusionVariance = 1e-3;
-// A coefficient that is nearly always zero has next to no variance, so one brief visit would pass
-// for disagreement. Its R-hat takes the variance to be at least this, in squared widths.
+// A coefficient that is nearly always zero has next to no variance, and among thousands some brief
+// visit would pass for disagreement. Its R-hat takes a least variance, in squared widths.
+constexpr int kManyCoordinates = 5000;
 constexpr double kRare = 0.02;
 constexpr double kLeastStickyVariance = 0.1;
 constexpr double kLeastDerivedVariance = 1e-4;  // In squared units.
@@ -209,11 +210,12 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     const double mean = pooled([i](const Averages& c) { return c.Mean(i); });
     const double variance =
         pooled([&](const Averages& c) { return c.Variance(i) + Square(c.Mean(i) - mean); });
+    const bool rare = estimate.inclusion < kRare && target.dimension() >= kManyCoordinates;
     const double square_width = Square(target.calibration.width[i]);
-    const BatchTable::Errors value = table.Analyse(
-        [i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean,
-        std::max(variance + kLeastValueVariance * square_width,
-                 estimate.inclusion < kRare ? kLeastStickyVariance * square_width : 0));
+    const BatchTable::Errors value =
+        table.Analyse([i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean,
+                      std::max(variance + kLeastValueVariance * square_width,
+                               rare ? kLeastStickyVariance * square_width : 0));
     estimate.mean = target.report.units.ToUser(i, mean);
     estimate.sd = std::sqrt(variance) * target.report.units.Scale(i);
     estimate.ess = value.variance_of_mean > 0 ? variance / value.variance_of_mean : 0;

@@ -76,12 +76,7 @@ class WatchSource : public Source<v1::WatchJobResponse> {
       Select();
       if (update_->summary && request_.selection_case() != v1::WatchJobRequest::SELECTION_NOT_SET)
         FillTermsAndParameters(*target_, *update_->summary, message);
-      const std::vector<Grid>& grids = target_->report.grids;
-      const auto mapped = std::ranges::find(
-          grids, request_.map_name().empty() ? "inclusion" : request_.map_name(), &Grid::name);
-      if (request_.map_side() > 0 && update_->summary && mapped != grids.end() &&
-          mapped->IsIn(*update_->summary))
-        FillMap(*mapped, *update_->summary, request_.map_side(), *message.mutable_map());
+      if (update_->summary && request_.map_side() > 0) Map(*update_->summary, message);
     }
     *message.mutable_job() = update_->job;
     if (auto event = target_ ? EventOf(*target_) : std::nullopt)
@@ -109,6 +104,14 @@ class WatchSource : public Source<v1::WatchJobResponse> {
   }
 
  private:
+  void Map(const Summary& summary, v1::WatchJobResponse& message) const {
+    const std::vector<Grid>& grids = target_->report.grids;
+    const auto mapped = std::ranges::find(
+        grids, request_.map_name().empty() ? "inclusion" : request_.map_name(), &Grid::name);
+    if (mapped != grids.end() && mapped->IsIn(summary))
+      FillMap(*mapped, summary, request_.map_side(), *message.mutable_map());
+  }
+
   void Select() {
     sent_ = 0;
     selected_.clear();

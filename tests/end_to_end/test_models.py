@@ -78,6 +78,8 @@ def test_the_precision_model_labels_its_matrices(tmp_path):
         "inclusion",
         "precision",
         "edges",
+        "precision_mcse",
+        "edges_mcse",
     ]
     edges = {row[""]: row for row in rows((tmp_path / "edges.csv").read_text())}
     assert float(edges["bmi"]["y"]) == float(edges["y"]["bmi"]) > 0.99

@@ -50,6 +50,8 @@ def value_for(field, rng):
         return rng.choice(DOUBLES)
     if field.type == field.TYPE_STRING:
         return rng.choice(TEXTS)
+    if field.type == field.TYPE_BYTES:
+        return rng.randbytes(rng.choice([0, 1, 5, 64]))
     if field.type == field.TYPE_BOOL:
         return rng.random() < 0.5
     value = rng.choice(INTEGERS)

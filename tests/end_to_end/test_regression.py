@@ -277,4 +277,4 @@ def test_a_posterior_too_large_to_save_costs_only_the_predictions(tmp_path):
     words = [write_table(tmp_path / "t.csv", columns), "--response", "y", "--inclusion-prior", 0.05]
     run = sticky("fit", *words, "--mcse", 0.05, "--out", tmp_path / "out")
     assert "no posterior.json to predict from: the model has too many" in run.stderr
-    assert sorted(p.name for p in (tmp_path / "out").iterdir()) == ["result.csv", "result.json"]
+    assert sorted(p.name for p in (tmp_path / "out").glob("[!.]*")) == ["result.csv", "result.json"]

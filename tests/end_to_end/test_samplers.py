@@ -66,8 +66,8 @@ def test_a_client_rebuilds_a_curved_path(server):
 
 def test_what_a_sampler_lacks_is_named(server):
     assert (
-        "use one of zigzag, rj-zigzag"
-        in sticky("example", "precision", "--size", 3, "--sampler", "gibbs", status=2).stderr
+        "use one of zigzag, gibbs, rj-zigzag"
+        in sticky("example", "precision", "--size", 3, "--sampler", "bouncy", status=2).stderr
     )
     assert "only bouncy" in sticky("fit", *DIABETES, "--refresh-rate", 1, status=2).stderr
     job_id = server.sticky("fit", *DIABETES, "--sampler", "gibbs", "--detach").stdout.strip()

@@ -192,7 +192,7 @@ def test_predictions_work_out_the_formula_for_new_rows(tmp_path):
         (["--formula", "y ~ a + I(2 * c)", "--adjust", "c,I(2 * c)"], "sum of the other"),
         (["--formula", "cbind(a, b) ~ c"], "needs --family logistic"),
         (["--formula", "y ~ a", "--response", "y"], "excludes"),
-        ([], "--response or --formula"),
+        ([], "--formula or --response"),
     ],
 )
 def test_refusals_name_the_cause(tmp_path, words, message):
