@@ -42,7 +42,8 @@ class Splitter {
       v1::Column& head = *field(piece_)->add_columns();
       head.set_name(column.name());
       head.set_sparse(column.sparse());
-      bytes_ += Bytes(column.name()) + Bytes(column.calls()) + 12;
+      head.set_alleles(column.alleles());
+      bytes_ += Bytes(column.name()) + Bytes(column.calls()) + Bytes(column.alleles()) + 12;
       if (!column.calls().empty()) head.set_calls(std::move(*column.mutable_calls()));
       const auto current = [&] {
         v1::Table& part = *field(piece_);

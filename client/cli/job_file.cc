@@ -124,6 +124,8 @@ absl::Status ReadInto(const std::string& path, client::TableHints hints, v1::Reg
     model.set_drop_incomplete(true);
     if (model.response().empty() && model.formula().empty()) model.set_response(client::kPhenotype);
     hints.calls = true;
+    hints.zero_is_missing = model.trials().empty() && model.loss().empty() &&
+                            model.family() <= v1::Regression::LOGISTIC;
   }
   hints.ignored.assign(model.ignore().begin(), model.ignore().end());
   hints.response = model.response();

@@ -42,6 +42,7 @@ absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& 
   hints.text = {""};
   for (const v1::Posterior::Term& term : columns) {
     wanted.push_back(term.column());
+    if (!term.alleles().empty()) hints.alleles[term.column()] = term.alleles();
     if (!term.levels().empty()) hints.text.push_back(term.column());
   }
   wanted.insert(wanted.end(), {posterior.offset(), posterior.trials(), ""});

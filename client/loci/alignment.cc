@@ -1,6 +1,7 @@
 #include "client/loci/alignment.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -17,21 +18,6 @@ namespace {
 using Names = std::vector<std::string>;
 using Warning = v1::Warning;
 
-void Note(Warning::Code code, const std::string& what, Names names, v1::FineMapping& model) {
-  constexpr size_t kMostNames = 20;
-  constexpr size_t kMostShown = 5;
-  if (names.empty()) return;
-  Warning& note = *model.add_notes();
-  note.set_code(code);
-  const size_t count = names.size();
-  note.mutable_names()->Assign(names.begin(),
-                               names.begin() + static_cast<int>(std::min(count, kMostNames)));
-  names.resize(std::min(count, kMostShown));
-  for (std::string& name : names) name = client::Excerpt(name);
-  note.set_message(absl::StrCat(count, count == 1 ? " variant " : " variants ", what, ": ",
-                                absl::StrJoin(names, ", "), count > kMostShown ? ", ..." : ""));
-}
-
 // Gives each variant a name of its own, and the model its positions and its number of people.
 class Filler {
  public:
@@ -45,21 +31,25 @@ class Filler {
     model_.add_names(name);
     model_.add_z(z);
     model_.add_positions(position);
-    if (row.people >= 3 && row.people < 1e12) people_.push_back(row.people);
+    const bool counted = row.people >= 3 && row.people < 1e12;
+    model_.add_people(counted ? row.people : std::nan(""));
+    most_people_ = std::max(most_people_, counted ? row.people : 0);
   }
 
   void Finish() {
     if (!std::ranges::all_of(model_.positions(), [](double at) { return std::isfinite(at); }))
       model_.clear_positions();
-    std::ranges::sort(people_);
-    if (!model_.has_n() && !people_.empty())
-      model_.set_n(std::llround(people_[people_.size() / 2]));
+    if (most_people_ == 0) {
+      model_.clear_people();
+    } else if (!model_.has_n()) {
+      model_.set_n(std::llround(most_people_));
+    }
   }
 
  private:
   v1::FineMapping& model_;
   absl::flat_hash_set<std::string> names_;
-  std::vector<double> people_;
+  double most_people_ = 0;
 };
 
 // PLINK 2 gives the effect of the reference allele for some variants. The matrix may count those
@@ -85,17 +75,22 @@ std::string OtherStrand(std::string allele) {
   return allele;
 }
 
-// Each code 00 becomes 11, and each 11 becomes 00.
-std::string Swapped(std::string_view calls) {
-  std::string swapped(calls);
-  for (char& byte : swapped) {
-    const unsigned bits = static_cast<uint8_t>(byte);
-    byte = static_cast<char>(bits ^ (3 * (~(bits ^ bits >> 1) & 0x55)));
-  }
-  return swapped;
-}
-
 }  // namespace
+
+void Note(Warning::Code code, const std::string& what, Names names, v1::FineMapping& model) {
+  constexpr size_t kMostNames = 20;
+  constexpr size_t kMostShown = 5;
+  if (names.empty()) return;
+  Warning& note = *model.add_notes();
+  note.set_code(code);
+  const size_t count = names.size();
+  note.mutable_names()->Assign(names.begin(),
+                               names.begin() + static_cast<int>(std::min(count, kMostNames)));
+  names.resize(std::min(count, kMostShown));
+  for (std::string& name : names) name = client::Excerpt(name);
+  note.set_message(absl::StrCat(count, count == 1 ? " variant " : " variants ", what, ": ",
+                                absl::StrJoin(names, ", "), count > kMostShown ? ", ..." : ""));
+}
 
 absl::Status AlignWithMatrix(std::span<const Association> rows, v1::Matrix ld,
                              v1::FineMapping& model) {
@@ -131,6 +126,8 @@ struct Panel::Match {
   bool known = false;  // The panel has its id or position, whatever the alleles.
   bool swapped = false;
   bool other_strand = false;
+  // Another that fits as well, with the alleles the other way round: an insertion and a deletion.
+  int mirror = -1;
 };
 
 Panel::Panel(client::Genotypes genotypes)
@@ -158,16 +155,32 @@ Panel::Match Panel::Find(const Association& row) const {
   for (const bool other_strand : {false, true}) {
     const std::string effect = other_strand ? OtherStrand(row.effect_allele) : row.effect_allele;
     const std::string other = other_strand ? OtherStrand(row.other_allele) : row.other_allele;
+    Match match{.known = true, .other_strand = other_strand};
     for (const int v : candidates) {
       const std::string first = absl::AsciiStrToUpper(variants[v].first);
       const std::string second = absl::AsciiStrToUpper(variants[v].second);
-      if (effect.empty() || (effect == first && (other.empty() || other == second)))
-        return {v, true, false, other_strand};
-      if (effect == second && (other.empty() || other == first))
-        return {v, true, true, other_strand};
+      const bool same = effect.empty() || (effect == first && (other.empty() || other == second));
+      if (!same && (effect != second || (!other.empty() && other != first))) continue;
+      if (match.variant < 0) {
+        match.variant = v;
+        match.swapped = !same;
+      } else if (same == match.swapped && first.size() != second.size() &&
+                 (variants[v].id == row.id) == (variants[match.variant].id == row.id)) {
+        match.mirror = v;
+      }
     }
+    if (match.variant >= 0) return match;
   }
   return {.known = !candidates.empty()};
+}
+
+std::optional<bool> Panel::UsualSwap(std::span<const Match> matches) {
+  constexpr int kMostToOne = 20;
+  std::array<int, 2> counts{};
+  for (const Match& match : matches)
+    counts[match.swapped ? 1 : 0] += match.variant >= 0 && match.mirror < 0 ? 1 : 0;
+  const auto [fewer, more] = std::minmax(counts[0], counts[1]);
+  return more > kMostToOne * fewer ? std::optional(counts[1] > counts[0]) : std::nullopt;
 }
 
 absl::Status Panel::Align(std::span<const Association> rows, v1::FineMapping& model) const {
@@ -175,19 +188,26 @@ absl::Status Panel::Align(std::span<const Association> rows, v1::FineMapping& mo
   for (const Association& row : rows) matches.push_back(Find(row));
   // The strand of an A/T or C/G variant cannot be seen. If no other is flipped, nor is it.
   const bool one_strand = std::ranges::none_of(matches, &Match::other_strand);
+  const std::optional<bool> swapped = UsualSwap(matches);
   Filler filler(model);
   absl::flat_hash_set<int> used;
-  Names absent, clashing, repeated, ambiguous, flipped,
+  Names absent, clashing, repeated, ambiguous, mirrored, flipped,
       unaligned;  // NOLINT(readability-isolate-declaration)
   for (size_t k = 0; k < rows.size(); ++k) {
     const Association& row = rows[k];
-    const Match& match = matches[k];
+    Match& match = matches[k];
     const bool palindrome =
         !row.other_allele.empty() && OtherStrand(row.effect_allele) == row.other_allele;
     if (match.variant < 0) {
       (match.known ? clashing : absent).push_back(row.id);
       continue;
     }
+    if (match.mirror >= 0 && !swapped) {
+      mirrored.push_back(row.id);
+      continue;
+    }
+    if (match.mirror >= 0 && std::exchange(match.swapped, *swapped) != *swapped)
+      match.variant = match.mirror;
     if (palindrome) ambiguous.push_back(row.id);
     if (palindrome && !one_strand) continue;
     if (!std::isnan(row.z) && !used.insert(match.variant).second) {
@@ -196,8 +216,7 @@ absl::Status Panel::Align(std::span<const Association> rows, v1::FineMapping& mo
     }
     if (match.other_strand) flipped.push_back(row.id);
     if (row.effect_allele.empty()) unaligned.push_back(row.id);
-    const std::string_view calls = genotypes_.Calls(match.variant);
-    model.add_calls(match.swapped ? Swapped(calls) : std::string(calls));
+    model.add_calls(genotypes_.CallsOf(match.variant, match.swapped));
     filler.Add(row, row.z, static_cast<double>(genotypes_.variants[match.variant].position));
   }
   if (model.z().empty()) {
@@ -209,6 +228,8 @@ absl::Status Panel::Align(std::span<const Association> rows, v1::FineMapping& mo
   model.set_panel_size(std::ssize(genotypes_.people));
   Note(Warning::VARIANTS_DROPPED, "dropped, as not in the panel", absent, model);
   Note(Warning::VARIANTS_DROPPED, "dropped, with other alleles in the panel", clashing, model);
+  Note(Warning::VARIANTS_DROPPED, "dropped, as fitting both an insertion and a deletion", mirrored,
+       model);
   Note(Warning::VARIANTS_DROPPED, "dropped, as a duplicate of an earlier row", repeated, model);
   Note(one_strand ? Warning::ALLELES_ALIGNED : Warning::VARIANTS_DROPPED,
        one_strand

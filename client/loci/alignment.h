@@ -1,6 +1,7 @@
 // Puts a summary together with its correlations, and notes in the model what that took.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -9,6 +10,10 @@
 #include "sticky/v1/finemapping.pb.h"
 
 namespace sticky::loci {
+
+// Adds a warning that so many variants are `what`, unless there are none.
+void Note(v1::Warning::Code code, const std::string& what, std::vector<std::string> names,
+          v1::FineMapping& model);
 
 // The matrix is in the summary's order.
 absl::Status AlignWithMatrix(std::span<const Association> rows, v1::Matrix ld,
@@ -26,6 +31,8 @@ class Panel {
   struct Match;
 
   Match Find(const Association& row) const;
+  // Whether the effect allele is the panel's second, if that is so for almost all or almost none.
+  static std::optional<bool> UsualSwap(std::span<const Match> matches);
 
   const client::Genotypes genotypes_;
   // The variants, sorted by each.

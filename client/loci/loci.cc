@@ -26,12 +26,17 @@ struct Priors {
   absl::Status Apply(v1::FineMapping& model) const {
     if (values.empty()) return absl::OkStatus();
     auto& given = relative ? *model.mutable_weights() : *model.mutable_inclusion();
+    std::vector<std::string> missing;
     for (const std::string& name : model.names()) {
       const auto found = values.find(name);
       given.Add(found == values.end() ? std::nan("") : found->second);
+      if (std::isnan(*given.rbegin())) missing.push_back(name);
     }
-    if (std::ranges::all_of(given, [](double value) { return std::isnan(value); }))
+    if (std::ssize(missing) == given.size())
       return BadInput("--priors names no variant of the locus");
+    Note(v1::Warning::PRIORS_MISSING,
+         absl::StrCat("not in --priors, and given the ", relative ? "mean weight" : "default"),
+         std::move(missing), model);
     return absl::OkStatus();
   }
 
@@ -51,6 +56,7 @@ absl::StatusOr<Priors> ReadPriors(const std::string& path) {
   priors.relative = table.header()[column] != "inclusion";
   while (true) {
     CLIENT_ASSIGN_OR_RETURN(more, table.Next());
+    if (!more && priors.values.empty()) return BadInput(path, ": it has no rows");
     if (!more) return priors;
     CLIENT_ASSIGN_OR_RETURN(value, table.Number(column));
     if (!priors.values.emplace(table.Text(name), value).second)
@@ -129,18 +135,19 @@ absl::StatusOr<std::vector<Locus>> FromMaster(const std::string& path, const Sha
   };
   std::vector<Locus> loci;
   while (true) {
-    CLIENT_ASSIGN_OR_RETURN(more, table.Next());
+    CLIENT_ASSIGN_OR_RETURN(more, table.NextOfAnyWidth());
     if (!more) return loci;
     const fs::path summary = locate("z");
-    loci.push_back({(summary.extension() == ".gz" ? summary.stem() : summary).stem(),
-                    [summary, ld = locate("ld"), people = table.Number(table.Find({"n_samples"})),
-                     priors, settings]() -> absl::StatusOr<v1::FineMapping> {
-                      CLIENT_RETURN_IF_ERROR(people.status());
-                      v1::FineMapping model = settings;
-                      if (!model.has_n() && std::abs(*people) < 1e12)
-                        model.set_n(std::llround(*people));
-                      return Load(summary, ld, *priors, std::move(model));
-                    }});
+    loci.push_back(
+        {(summary.extension() == ".gz" ? summary.stem() : summary).stem(),
+         [summary, ld = locate("ld"), people = table.Number(table.Find({"n_samples"})),
+          width = table.CheckWidth(), priors, settings]() -> absl::StatusOr<v1::FineMapping> {
+           CLIENT_RETURN_IF_ERROR(width);
+           CLIENT_RETURN_IF_ERROR(people.status());
+           v1::FineMapping model = settings;
+           if (!model.has_n() && std::abs(*people) < 1e12) model.set_n(std::llround(*people));
+           return Load(summary, ld, *priors, std::move(model));
+         }});
   }
 }
 

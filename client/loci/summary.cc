@@ -21,7 +21,7 @@ struct Columns {
                        "variant", "name", "marker", "markername", ""})),
         second_id(table.Find({"variant_id"})),
         chromosome(table.Find({"chromosome", "chrom", "chr"})),
-        position(table.Find({"position", "base_pair_location", "pos", "genpos", "bp", "ps"})),
+        position(table.Find({"position", "base_pair_location", "pos", "bp", "ps", "genpos"})),
         effect_allele(table.Find({"effect_allele", "a1", "allele1", "ea", "alt"})),
         other_allele(
             table.Find({"other_allele", "a2", "allele0", "allele2", "oa", "nea", "omitted"})),

@@ -56,16 +56,26 @@ int TextTable::Find(std::initializer_list<const char*> names) const {
 }
 
 absl::StatusOr<bool> TextTable::Next() {
+  CLIENT_ASSIGN_OR_RETURN(more, NextOfAnyWidth());
+  if (more && !header_.empty()) CLIENT_RETURN_IF_ERROR(CheckWidth());
+  return more;
+}
+
+absl::StatusOr<bool> TextTable::NextOfAnyWidth() {
   const absl::StatusOr<bool> more = records_.Next();
   if (!more.ok()) return BadInput(path_, ": ", more.status().message());
   if (!*more || header_.empty()) return *more;
   if (std::exchange(first_row_, false) && records_.width() == header_.size() + 1 &&
       records_.quoted())
     skipped_ = 1;
+  return true;
+}
+
+absl::Status TextTable::CheckWidth() const {
   const size_t wanted = header_.size() + skipped_;
   if (records_.width() <= wanted &&
       records_.cells().size() + (header_.back().empty() ? 1 : 0) >= wanted)
-    return true;
+    return absl::OkStatus();
   return BadInput(path_, ": line ", records_.line(), " has ", records_.cells().size(),
                   " cells, but the header has ", header_.size());
 }

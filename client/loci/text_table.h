@@ -24,6 +24,9 @@ class TextTable {
 
   // False at the end.
   absl::StatusOr<bool> Next();
+  // Its two halves, for a table in which one bad line must not stop the rest.
+  absl::StatusOr<bool> NextOfAnyWidth();
+  absl::Status CheckWidth() const;
   size_t width() const { return records_.width(); }
   // Empty if it is missing, or the column is -1.
   std::string_view Text(int column) const;

@@ -1,6 +1,7 @@
 // What a caller tells the readers of tables, and what they tell it beside the table.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -36,6 +37,8 @@ struct TableHints {
   // For a .bed file: the path of a table to join by IID, and whether variants stay as calls.
   std::string phenotypes = {};
   bool calls = false;
+  std::map<std::string, std::string> alleles = {};  // That variants must have, as Column.alleles.
+  bool zero_is_missing = true;  // In a response of 0, 1 and 2, as for cases and controls.
   // Without notes, a faulty column is an error, and warnings are lost.
   TableNotes* notes = nullptr;
 };

@@ -33,9 +33,8 @@ absl::Status ForEachLine(const std::string& path, const Read& read) {
   }
 }
 
-// Cases and controls are 2 and 1, and then 0 is missing too.
-void MarkMissing(std::span<double> values) {
-  std::ranges::replace(values, -9.0, std::nan(""));
+// Cases and controls are 2 and 1, and then 0 is missing.
+void MarkUnknownStatus(google::protobuf::RepeatedField<double>& values) {
   const bool cases =
       std::ranges::count(values, 2.0) > 0 && std::ranges::all_of(values, [](double value) {
         return value == 0 || value == 1 || value == 2 || std::isnan(value);
@@ -87,9 +86,24 @@ void SetCalls(std::string_view calls, size_t people, bool packed, v1::Column& co
     column.add_numbers(counts[static_cast<uint8_t>(calls[row / 4]) >> (2 * (row % 4)) & 3]);
 }
 
+// Whether it counts the other of the `wanted` alleles. PLINK writes 0 for one that nobody has.
+absl::StatusOr<bool> IsSwapped(const Genotypes::Variant& variant, const std::string& wanted) {
+  const size_t slash = wanted.find('/');
+  const std::string first = Lower(wanted.substr(0, slash));
+  const std::string second = Lower(wanted.substr(slash + 1));
+  const auto fits = [](const std::string& own, const std::string& allele) {
+    return own == "0" || own == "." || Lower(own) == allele;
+  };
+  if (fits(variant.first, first) && fits(variant.second, second)) return false;
+  if (fits(variant.first, second) && fits(variant.second, first)) return true;
+  return BadInput("the variant ", Excerpt(variant.id), " has the alleles ",
+                  Excerpt(variant.first + "/" + variant.second), ", but the fit had ",
+                  Excerpt(wanted), "; put both files on one strand");
+}
+
 // A variant with no id of its own is named by its place and alleles.
-void AddVariants(const Genotypes& genotypes, const TableHints& hints,
-                 const absl::flat_hash_set<std::string>& wanted, v1::Table& table) {
+absl::Status AddVariants(const Genotypes& genotypes, const TableHints& hints,
+                         const absl::flat_hash_set<std::string>& wanted, v1::Table& table) {
   absl::flat_hash_set<std::string> seen;
   for (size_t v = 0; v < genotypes.variants.size(); ++v) {
     const Genotypes::Variant& variant = genotypes.variants[v];
@@ -101,8 +115,15 @@ void AddVariants(const Genotypes& genotypes, const TableHints& hints,
     if (hints.only && !wanted.contains(Lower(name))) continue;
     v1::Column& column = *table.add_columns();
     column.set_name(name);
-    SetCalls(genotypes.Calls(v), genotypes.people.size(), hints.calls, column);
+    if (const auto alleles = hints.alleles.find(name); alleles != hints.alleles.end()) {
+      CLIENT_ASSIGN_OR_RETURN(swapped, IsSwapped(variant, alleles->second));
+      SetCalls(genotypes.CallsOf(v, swapped), genotypes.people.size(), hints.calls, column);
+    } else {
+      column.set_alleles(absl::StrCat(variant.first, "/", variant.second));
+      SetCalls(genotypes.Calls(v), genotypes.people.size(), hints.calls, column);
+    }
   }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -140,6 +161,17 @@ absl::StatusOr<Genotypes> Genotypes::Open(const std::string& bed_path) {
   return read;
 }
 
+std::string Genotypes::CallsOf(size_t variant, bool second_allele) const {
+  std::string calls(Calls(variant));
+  if (!second_allele) return calls;
+  // Each code 00 becomes 11, and each 11 becomes 00.
+  for (char& byte : calls) {
+    const unsigned bits = static_cast<uint8_t>(byte);
+    byte = static_cast<char>(bits ^ (3 * (~(bits ^ bits >> 1) & 0x55)));
+  }
+  return calls;
+}
+
 absl::StatusOr<v1::Table> GenotypeTable(const Genotypes& genotypes, const v1::Table& joined,
                                         const TableHints& hints) {
   absl::flat_hash_set<std::string> wanted;
@@ -155,21 +187,22 @@ absl::StatusOr<v1::Table> GenotypeTable(const Genotypes& genotypes, const v1::Ta
   }
   if (wanted.contains(Lower(kPhenotype))) {
     std::vector<double> values = genotypes.phenotypes;
-    MarkMissing(values);
+    std::ranges::replace(values, -9.0, std::nan(""));
     if (std::ranges::all_of(values, [](double value) { return std::isnan(value); }))
       return BadInput("the .fam has no phenotypes; give --phenotypes and --response");
     v1::Column& column = *table.add_columns();
     column.set_name(kPhenotype);
     column.mutable_numbers()->Assign(values.begin(), values.end());
   }
-  for (const v1::Column& column : table.columns()) {
-    if (hints.notes != nullptr && !column.numbers().empty() &&
-        Lower(column.name()) == Lower(hints.response) &&
-        std::ranges::all_of(column.numbers(),
-                            [](double y) { return y == 1 || y == 2 || std::isnan(y); }))
+  for (v1::Column& column : *table.mutable_columns()) {
+    if (column.numbers().empty() || Lower(column.name()) != Lower(hints.response)) continue;
+    if (hints.zero_is_missing) MarkUnknownStatus(*column.mutable_numbers());
+    if (hints.notes != nullptr && std::ranges::all_of(column.numbers(), [](double y) {
+          return y == 1 || y == 2 || std::isnan(y);
+        }))
       hints.notes->event = "2";
   }
-  AddVariants(genotypes, hints, wanted, table);
+  CLIENT_RETURN_IF_ERROR(AddVariants(genotypes, hints, wanted, table));
   return table;
 }
 

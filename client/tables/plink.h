@@ -32,6 +32,8 @@ struct Genotypes {
     const size_t length = (people.size() + 3) / 4;
     return bed.view().substr(variant * length, length);
   }
+  // A copy, which counts either allele.
+  std::string CallsOf(size_t variant, bool second_allele) const;
 
   FileBytes bed;  // After its first three bytes.
   std::vector<Variant> variants = {};

@@ -123,8 +123,16 @@ absl::StatusOr<Target> MakeDensityTarget(const DensityModel& model, const Admit&
   target.report.observations = static_cast<int64_t>(parts.rows);
   target.report.name = [names = parts.names](int i) { return names[i]; };
   STICKY_ASSIGN_OR_RETURN(function, Translate(model, std::move(parts)));
-  STICKY_ASSIGN_OR_RETURN(peaks, FindPeaks(function, starts));
-  target.potential = std::make_unique<WrittenDensity>(std::move(function), std::move(peaks));
+  STICKY_ASSIGN_OR_RETURN(found, FindPeaks(function, target.spikes, starts));
+  if (found.likely_more) {
+    target.report.warnings.push_back(
+        {Warning::Code::kManyPeaks,
+         absl::StrCat("a search found ", found.peaks.size(),
+                      " peaks, and there are likely more; the chains may miss those even if they "
+                      "agree, so break any symmetry of the parameters, or narrow their priors"),
+         {}});
+  }
+  target.potential = std::make_unique<WrittenDensity>(std::move(function), std::move(found.peaks));
   return Calibrate(std::move(target));
 }
 

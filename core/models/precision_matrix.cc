@@ -49,6 +49,28 @@ void AddPrecision(Triangle triangle, std::span<const double> x, std::span<double
   }
 }
 
+// Two neighbours of an earlier column have an edge in every draw, even if its mean is about zero.
+std::optional<Warning> FindEdgesFromOrder(Triangle triangle, const std::vector<std::string>& names,
+                                          double rows, const Summary& summary) {
+  constexpr double kSure = 0.9;
+  constexpr double kLeastScore = 2.5;  // In standard errors of a partial correlation.
+  const auto mean = [&](int i, int j) { return summary.derived[triangle.Index(i, j)]; };
+  std::vector<std::string> pairs;
+  for (int j = 0; j < triangle.side; ++j) {
+    for (int i = j + 1; i < triangle.side; ++i) {
+      if (summary.derived[triangle.size() + triangle.Index(i, j)] > kSure &&
+          rows * mean(i, j) * mean(i, j) < kLeastScore * kLeastScore * mean(i, i) * mean(j, j))
+        pairs.push_back(absl::StrCat(names[j], " - ", names[i]));
+    }
+  }
+  if (pairs.empty()) return std::nullopt;
+  return ListingWarning(
+      Warning::Code::kEdgesFromOrder,
+      "two neighbours of an earlier column always have an edge, so put the columns with the most "
+      "edges last; these edges have next to no partial correlation, and may be false: ",
+      std::move(pairs));
+}
+
 void SetReports(Triangle triangle, const std::vector<std::string>& names,
                 const std::vector<double>& scales, Target& target) {
   const int p = triangle.side;
@@ -148,6 +170,9 @@ absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
   }
   target.potential = std::make_unique<DenseQuadratic>(std::move(blocks), 1.0);
   SetReports(triangle, names, scales, target);
+  target.report.check = [triangle, names, rows = coding.rows](const Summary& summary) {
+    return FindEdgesFromOrder(triangle, names, rows, summary);
+  };
   return Calibrate(std::move(target));
 }
 

@@ -32,6 +32,7 @@ struct Column {
   // Genotypes, as in calls.h. It is then marked as sparse and has no numbers, so that the checks of
   // cells pass it by.
   std::span<const uint8_t> calls = {};
+  absl::string_view alleles = {};
 };
 
 // A first column with an empty name holds row names.

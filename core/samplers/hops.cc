@@ -1,8 +1,11 @@
 // A hop picks an ordered pair of peaks (a, b), and moves each active coordinate to b + (x - a).
 // Half of the time it takes b - (x - a) where a and b differ in sign, which suits a mirror image.
+// Half of the time it moves only a few random coordinates, since a density of several parts has a
+// peak for every combination of theirs, and the search may have found only some.
 // The pair (b, a) undoes it and it keeps volumes, so Metropolis's test needs only Ψ.
 #include "core/samplers/hops.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/potentials/written/density.h"
@@ -10,7 +13,8 @@
 namespace sticky {
 namespace {
 
-constexpr const char* kName = "hops/1";  // With its revision, as in kernels.cc.
+constexpr const char* kName = "hops/2";  // With its revision, as in kernels.cc.
+constexpr size_t kMostTries = 16;
 
 class Hopping : public Sampler {
  public:
@@ -20,8 +24,13 @@ class Hopping : public Sampler {
 
   absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
     if (std::exchange(due_, false) && density_.peaks().size() > 1) {
-      Hop(state);
-      budget -= static_cast<int64_t>(density_.function().GradientCost());
+      const size_t tries = std::min(density_.peaks().size(), kMostTries);
+      double value = density_.function().Value(state.position);
+      bool moved = false;
+      for (size_t k = 0; k < tries; ++k) moved = Hop(state, value) || moved;
+      if (moved) flow_->Restart(state);
+      budget -= static_cast<int64_t>(static_cast<double>(tries + 1) *
+                                     density_.function().GradientCost() / 3);
     }
     STICKY_ASSIGN_OR_RETURN(ended, flow_->Advance(budget, state));
     return due_ = ended;
@@ -31,22 +40,27 @@ class Hopping : public Sampler {
   void Transfer(Archive& archive) override { archive(due_, *flow_); }
 
  private:
-  void Hop(State& state) {
+  // `value` is Ψ at the state. Returns whether they changed.
+  bool Hop(State& state, double& value) {
     Random& random = context_.random;
     const std::vector<Peak>& peaks = density_.peaks();
     const size_t from = random() % peaks.size();
     const size_t to = (from + 1 + random() % (peaks.size() - 1)) % peaks.size();
     const double mirror = random.Sign();
     std::vector<double> x = state.position;
+    const bool few = random.Sign() < 0;
+    const size_t surely = random() % x.size();
     for (size_t i = 0; i < x.size(); ++i) {
+      if (few && i != surely && random() % x.size() != 0) continue;
       const double a = peaks[from].position[i];
       const double b = peaks[to].position[i];
       if (state.velocity[i] != 0) x[i] = b + (a * b < 0 ? mirror : 1) * (x[i] - a);
     }
-    const WrittenFunction& function = density_.function();
-    if (!(function.Value(x) - function.Value(state.position) < random.Exponential())) return;
+    const double proposed = density_.function().Value(x);
+    if (x == state.position || !(proposed - value < random.Exponential())) return false;
     state.position = std::move(x);
-    flow_->Restart(state);
+    value = proposed;
+    return true;
   }
 
   const WrittenDensity& density_;

@@ -4,6 +4,7 @@
 #include <array>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <utility>
 
 #include "core/target/units.h"
@@ -87,6 +88,8 @@ struct Report {
   std::shared_ptr<const Locus> locus;                 // Null but for fine-mapping.
   int64_t observations = 0;
   std::vector<Warning> warnings;  // From preparing the model.
+  // If set, it looks in a result for a sign that the model misleads.
+  std::function<std::optional<Warning>(const Summary&)> check;
 };
 
 }  // namespace sticky

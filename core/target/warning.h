@@ -32,7 +32,11 @@ struct Warning {
     kAliasedColumns,
     kVariantsDropped,
     kLdMismatch,
-    kLdRepaired
+    kLdRepaired,
+    kLdUnsigned,
+    kUnevenSamples,
+    kManyPeaks,
+    kEdgesFromOrder
   };
   static constexpr size_t kMostNames = 20;
 

@@ -24,6 +24,7 @@ absl::StatusOr<Target> ToTarget(const v1::FineMapping& message, const Admit& adm
   FineMappingModel model{.names = ToVector(message.names()),
                          .z = ToVector(message.z()),
                          .positions = ToVector(message.positions()),
+                         .people = ToVector(message.people()),
                          .inclusion = ToVector(message.inclusion()),
                          .weights = ToVector(message.weights()),
                          .ld = ToSpan(ld.values()),

@@ -190,6 +190,14 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::LD_MISMATCH;
     case Warning::Code::kLdRepaired:
       return v1::Warning::LD_REPAIRED;
+    case Warning::Code::kLdUnsigned:
+      return v1::Warning::LD_UNSIGNED;
+    case Warning::Code::kUnevenSamples:
+      return v1::Warning::UNEVEN_SAMPLES;
+    case Warning::Code::kManyPeaks:
+      return v1::Warning::MANY_PEAKS;
+    case Warning::Code::kEdgesFromOrder:
+      return v1::Warning::EDGES_FROM_ORDER;
     case Warning::Code::kMissingChains:
       return v1::Warning::MISSING_CHAINS;
   }

@@ -61,6 +61,7 @@ v1::Posterior::Term ToMessage(const Variable& variable) {
   v1::Posterior::Term message;
   message.set_column(variable.column);
   Assign(variable.levels, message.mutable_levels());
+  message.set_alleles(variable.alleles);
   if (variable.fill) message.set_fill(*variable.fill);
   return message;
 }

@@ -38,7 +38,8 @@ absl::StatusOr<Table> View(const v1::Table& message) {
                      .labels = {column.labels().begin(), column.labels().end()},
                      .sparse = column.sparse() || !column.calls().empty(),
                      .rows = ToSpan(column.rows()),
-                     .calls = ToBytes(column.calls())});
+                     .calls = ToBytes(column.calls()),
+                     .alleles = column.alleles()});
   }
   return table;
 }

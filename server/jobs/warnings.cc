@@ -20,6 +20,9 @@ void AddWarnings(Run& run, std::span<const Draws> draws, v1::Job& job) {
   for (const Warning& warning : diagnosis) *job.add_warnings() = ToMessage(warning);
   for (const Warning& warning : CheckModel(run.target(), PooledDraws(draws)))
     *job.add_warnings() = ToMessage(warning);
+  if (const auto& check = run.target().report.check; check && !run.HasOnlyGlimpse()) {
+    if (const auto warning = check(*run.Summarize())) *job.add_warnings() = ToMessage(*warning);
+  }
   if (const size_t count = PooledDraws(draws).size(); count < kFewestDraws) {
     v1::Warning& warning = *job.add_warnings();
     warning.set_code(v1::Warning::FEW_DRAWS);

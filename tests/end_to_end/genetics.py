@@ -46,9 +46,9 @@ def scores(x, effects, seed):
     return x.T @ (mean + numpy.random.default_rng(seed).normal(size=len(x))), x.T @ x
 
 
-def enumerate_locus(z, ld, prior):
+def enumerate_locus(z, ld, prior, slab=None):
     """Every sub-model, as a row of indicators, and its probability."""
-    slab = max(5, 0.7 * abs(z).max())
+    slab = slab or max(5, 0.7 * abs(z).max())
     models = numpy.array(list(itertools.product([False, True], repeat=len(z))))
     logs = []
     for model in models:

@@ -48,6 +48,23 @@ def test_the_manuals_example_crosses_between_mirror_images(tmp_path):
         assert found["sd"] == pytest.approx(sd, rel=0.03)
 
 
+def test_a_density_of_many_peaks_is_crossed_and_warned_of(tmp_path):
+    def well(x):
+        return f"12 * ({x}^2 - 1)^2 + 0.4 * {x}"
+
+    result = run(tmp_path, "abcdefg", term=" + ".join(map(well, "abcdefg")))
+    x = numpy.linspace(-3, 3, 6001)
+    mean = numpy.average(x, weights=numpy.exp(-12 * (x**2 - 1) ** 2 - 0.4 * x))
+    assert [warning["code"] for warning in result["warnings"]] == ["MANY_PEAKS"]
+    for found in result["coordinates"]:
+        assert abs(found["mean"] - mean) < 4.5 * found["sd"] / found["ess"] ** 0.5 < 0.15
+
+
+def test_a_density_that_is_improper_only_at_an_atom_is_refused(tmp_path):
+    parameters, term = [{"name": "a", "kappa": 1}, "b"], "(a * b - 3)^2 + (a - 3)^2"
+    assert "with 'a' at zero" in run(tmp_path, parameters, term=term, status=2)
+
+
 def test_a_power_of_a_zero_dose_and_scales_far_from_one(tmp_path):
     dose = numpy.repeat([0, 1, 3, 10, 30, 100.0], 5)
     noise = numpy.random.default_rng(1).normal(size=30)
@@ -118,6 +135,28 @@ def test_work_is_limited_and_a_costly_job_can_be_cancelled(server, tmp_path):
 def test_a_written_logistic_loss_is_the_built_in_one(words):
     written = rows(sticky("fit", *PIMA, *words, "--loss", LOGISTIC).stdout)
     assert_same(written, rows(sticky("fit", *PIMA, *words, "--family", "logistic").stdout))
+
+
+def fit_robustly(folder, x, y):
+    pandas.DataFrame({"x": x, "y": y}).to_csv(folder / "t.csv", index=False)
+    words = ["--response", "y", "--loss", "log(1 + (y - eta)^2 / 0.09)", "--seconds", 2]
+    words += ["--mcse", 0.005, "--format", "json"]
+    return json.loads(sticky("fit", folder / "t.csv", *words).stdout)
+
+
+@pytest.mark.parametrize("intercept, slope", [(8, 1), (-20, 0.5), (0, 3)])
+def test_a_loss_that_is_not_convex_follows_most_rows(tmp_path, intercept, slope):
+    x, noise = numpy.random.default_rng(1).normal(size=(2, 200))
+    y = numpy.where(numpy.arange(200) < 130, intercept + slope * x, 0) + 0.2 * noise
+    result = fit_robustly(tmp_path, x, y)
+    means = [each["mean"] for each in result["coordinates"]]
+    assert result["converged"] and means == pytest.approx([intercept, slope], abs=0.15)
+
+
+def test_equal_modes_of_a_loss_do_not_pass_for_one(tmp_path):
+    x, noise = numpy.random.default_rng(1).normal(size=(2, 100))
+    y = 5 + 0.2 * noise
+    assert not fit_robustly(tmp_path, [*x, *x], [*y, *-y])["converged"]
 
 
 def test_a_loss_reads_other_columns_and_predicts_its_predictor(tmp_path):

@@ -134,6 +134,92 @@ def test_a_flipped_variant_is_named_and_not_called(tmp_path):
     assert_finds(result, "rs12", "rs41")
 
 
+def test_opposite_signals_are_not_taken_for_a_flip(tmp_path):
+    one, other = numpy.unravel_index(numpy.argmin(abs(LD - 0.65)), LD.shape)
+    z, _ = scores(X, {one: 30, other: -28}, 2)
+    assert z[one] * z[other] < -60
+    result = finemap(*write(tmp_path, z))
+    assert not result["named"]
+    assert_finds(result, f"rs{one}", f"rs{other}")
+
+
+def test_a_lone_pair_with_opposite_effects_is_kept_if_the_ld_is_vouched_for(tmp_path):
+    words = write(tmp_path, numpy.array([9, -6.0]), numpy.array([[1, 0.65], [0.65, 1]]))
+    assert finemap(*words)["pip"]["rs1"] < 0.9
+    result = finemap(*words, "--ld-in-sample")
+    assert result["named"] == {"LD_MISMATCH": ["rs1"]}
+    assert result["pip"].min() > 0.99
+
+
+@pytest.mark.parametrize("flags", [[], ["--ld-samples", 8000]])
+@pytest.mark.parametrize("cohorts", [1, 60])
+def test_variants_of_fewer_people_are_no_signals(tmp_path, cohorts, flags):
+    x, random = genotypes(8000, 60, 1), numpy.random.default_rng(5)
+    y = 0.35 * x[:, 12] + random.normal(size=8000)
+    missing = random.random((cohorts, 8000)) < 0.5
+    table = []
+    for j in range(60):
+        have = ~missing[j % cohorts] | (j % 2 == 0)
+        r = numpy.corrcoef(x[have, j], y[have])[0, 1]
+        table.append((f"rs{j}", r * ((have.sum() - 2) / (1 - r * r)) ** 0.5, have.sum()))
+    words = write(tmp_path, Z, numpy.corrcoef(x.T))
+    pandas.DataFrame(table, columns=["id", "z", "N"]).to_csv(words[0], index=False)
+    result = finemap(*words, *flags)
+    assert list(result["named"]) == ["UNEVEN_SAMPLES"]
+    assert_finds(result, "rs12")
+
+
+def test_uneven_samples_agree_with_enumeration(tmp_path):
+    z, ld = scores(X[:, :13], {1: 5, 9: 3}, 3)
+    share = numpy.resize([1, 0.5, 0.8], 13)
+    words = write(tmp_path, z, ld)
+    pandas.DataFrame(dict(id=V.id[:13], z=z, N=1e9 * share)).to_csv(words[0], index=False)
+    result = finemap(*words, "--mcse", 0.001)
+    sd = (1 / share - 1) ** 0.5
+    solved = numpy.linalg.solve(ld * (1 + numpy.outer(sd, sd)) + numpy.diag(sd**2), ld)
+    linear, slab = z / share**0.5 @ solved, max(5, 0.7 * abs(z).max())
+    models, chances = enumerate_locus(linear, ld @ solved, numpy.full(13, 2 / 13), slab)
+    for found, exact in zip(result["coordinates"], chances @ models, strict=True):
+        assert abs(found["inclusion"] - exact) < 4.5 * found["mcse"] + 1e-4
+
+
+def test_a_sets_coverage_counts_two_members_in_one_draw_once(tmp_path):
+    ld = 0.8 + 0.2 * numpy.eye(6)
+    z, prior = ld @ [4, 2.5, 0, 0, 0, 0], numpy.full(6, 1 / 3)
+    models, chances = enumerate_locus(z, ld, prior)
+    found = finemap(*write(tmp_path, z, ld), "--mcse", 0.001)["credible_sets"][0]
+    members = [int(name[2:]) for name in found["variants"]]
+    assert found["coverage"] == pytest.approx(chances @ models[:, members].any(1), abs=0.015)
+    assert chances @ models[:, members[:-1]].any(1) < 0.95
+
+
+def test_sparse_squared_correlations_get_a_warning(tmp_path):
+    kept = numpy.where(abs(LD) > 0.1, LD**2, 0)
+    assert "LD_UNSIGNED" in finemap(*write(tmp_path, abs(Z), kept))["named"]
+
+
+@pytest.mark.parametrize("swap", [False, True])
+def test_an_insertion_is_not_matched_to_its_mirror_image(tmp_path, swap):
+    bim = V.copy()
+    bim.loc[[11, 12], ["pos", "a1", "a2"]] = [[2150, "A", "AT"], [2150, "AT", "A"]]
+    summary = dict(chr=3, bp=bim.pos, genpos=0.1, effect_allele=bim.a1, other_allele=bim.a2, z=Z)
+    pandas.DataFrame(summary).to_csv(tmp_path / "s.csv", index=False)
+    x, bim = (2 - X, bim.assign(a1=bim.a2, a2=bim.a1)) if swap else (X, bim)
+    bed = write_bed(tmp_path / "p.bed", x, bim)
+    result = finemap(tmp_path / "s.csv", "--ld", bed, "--ld-in-sample")
+    assert not result["named"]
+    assert_finds(result, "3:2150:A:AT", "3:5100:T:C")
+
+
+def test_priors_that_say_nothing_are_refused_and_gaps_are_named(tmp_path):
+    words = [*write(tmp_path), "--priors", tmp_path / "p.csv"]
+    for text, complaint in ("", "has no rows"), ("rs1,0\nrs2,0\n", "no prior weight"):
+        words[-1].write_text("name,weight\n" + text)
+        assert complaint in sticky("finemap", *words, status=2).stderr
+    words[-1].write_text("name,weight\n" + "".join(f"rs{j},1\n" for j in range(59)))
+    assert finemap(*words)["named"] == {"PRIORS_MISSING": ["rs59"]}
+
+
 def test_rounding_and_a_variant_of_nans_are_repaired(tmp_path):
     z, ld = scores(genotypes(150, 300, 1), {112: 12}, 3)
     ld[7], ld[:, 7] = numpy.nan, numpy.nan
@@ -174,10 +260,11 @@ def test_the_plot_keeps_names_as_text(tmp_path):
 def test_one_bad_locus_of_a_master_file_does_not_stop_the_rest(server, tmp_path, plain):
     write(tmp_path)
     lines = ["z;ld;snp;n_samples", "none.z;locus.ld;a;500", *["locus.z;locus.ld;b;50000"] * 2]
-    (tmp_path / "master").write_text("\n".join(lines))
+    (tmp_path / "master").write_text("\n".join([*lines, "short.z;locus.ld"]))
     run = server.sticky("finemap", tmp_path / "master", "--format", "json", status=2)
-    bad, good, again = json.loads(run.stdout)
-    assert "none.z" in bad["error"] and "1 of 3 loci failed" in run.stderr
+    bad, good, again, short = json.loads(run.stdout)
+    assert "none.z" in bad["error"] and "line 5 has 2 cells" in short["error"]
+    assert "2 of 4 loci failed" in run.stderr
     assert good["coordinates"] == again["coordinates"] == plain["coordinates"]
     sticky("finemap", tmp_path / "master", "--locus", 3, "--out", tmp_path / "out")
     assert [path.name for path in (tmp_path / "out").iterdir()] == [again["locus"]]

@@ -56,6 +56,27 @@ def test_a_fit_predicts_for_other_genotypes(tmp_path):
     assert found.corr(others.PHENOTYPE) > 0.2
 
 
+@pytest.mark.parametrize("flags", [[], ["--formula", "PHENOTYPE ~ rs2 + I(rs7 > 0) + factor(rs3)"]])
+def test_a_prediction_counts_the_alleles_that_the_fit_did(tmp_path, flags):
+    bed, _, x = study(tmp_path, 400, 12)
+    sticky("fit", bed, *flags, "--out", tmp_path / "fit")
+    bim, words = variants(12), ["predict", tmp_path / "fit", "--drop-incomplete"]
+    other = write_bed(tmp_path / "new.bed", 2 - x.to_numpy(), bim.assign(a1=bim.a2, a2=bim.a1))
+    assert sticky(*words, other).stdout == sticky(*words, bed).stdout
+    bim.loc[2, "a1"] = "C"
+    write_bed(other, x.to_numpy(), bim)
+    assert "'rs2' has the alleles 'C/T'" in sticky(*words, other, status=2).stderr
+
+
+def test_a_joined_status_of_zero_is_missing_but_a_count_is_not(tmp_path):
+    bed, others, _ = study(tmp_path, 200, 12)
+    others.loc[:29, "case"] = 0
+    others.to_csv(tmp_path / "more.csv", index=False)
+    words = ["fit", bed, "--phenotypes", tmp_path / "more.csv", "--response", "case", "--family"]
+    for family, dropped in ("logistic", True), ("poisson", False):
+        assert ("ROWS_DROPPED" in sticky(*words, family, "--format", "json").stdout) == dropped
+
+
 def test_files_that_do_not_belong_together_are_refused(tmp_path):
     bed, _, _ = study(tmp_path, 40, 12)
     whole = bed.read_bytes()

@@ -42,6 +42,15 @@ def test_edges_are_exact_within_their_error_bars(tmp_path):
     assert len(scores) == 36 and 0.4 < numpy.mean(numpy.square(scores)) ** 0.5 < 1.5
 
 
+def test_edges_that_only_the_order_makes_are_warned_of(tmp_path):
+    hub, *others = numpy.random.default_rng(1).normal(size=(4, 500))
+    table = pandas.DataFrame({"hub": hub, **{k: hub + v for k, v in zip("abc", others)}})
+    for order, named in (["hub", *"abc"], ["a - b", "a - c", "b - c"]), ([*"abc", "hub"], []):
+        table[order].to_csv(tmp_path / "t.csv", index=False)
+        result = json.loads(sticky("graph", tmp_path / "t.csv", "--format", "json").stdout)
+        assert [name for warning in result["warnings"] for name in warning["names"]] == named
+
+
 def test_collinear_columns_converge(tmp_path):
     text = sticky("graph", DATA / "diabetes.csv", "--ignore", "y", "--out", tmp_path).stdout
     assert text.splitlines()[1].split()[:3] == ["s1", "s2", "1.000"] and "Converged" in text

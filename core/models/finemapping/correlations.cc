@@ -38,10 +38,12 @@ Gram FromCalls(const FineMappingModel& model, const std::vector<int>& kept) {
   return Gram::OfDesign(std::move(design));
 }
 
+enum class Squared : uint8_t { kNo, kPerhaps, kSurely };
+
 // A matrix with no negative entry may be a made-up one, in which correlations fade with distance.
-bool LooksSquared(const FineMappingModel& model, const std::vector<int>& kept, const Matrix& ld) {
-  if (ld.rows < kFewestToJudge || std::ranges::any_of(ld.values, [](double r) { return r < 0; }))
-    return false;
+Squared LooksSquared(const FineMappingModel& model, const std::vector<int>& kept,
+                     const Matrix& ld) {
+  if (std::ranges::any_of(ld.values, [](double r) { return r < 0; })) return Squared::kNo;
   double noisy = 0;
   int opposed = 0;
   bool fades = true;
@@ -52,7 +54,10 @@ bool LooksSquared(const FineMappingModel& model, const std::vector<int>& kept, c
       opposed += ld(i, j) > 0.7 && model.z[kept[i]] * model.z[kept[j]] < -9 ? 1 : 0;
     }
   }
-  return !fades && (noisy > kLeastNoiseShare * ld.rows * ld.rows || opposed > ld.rows);
+  const bool judged = ld.rows >= kFewestToJudge && !fades;
+  if (judged && (noisy > kLeastNoiseShare * ld.rows * ld.rows || opposed > ld.rows))
+    return Squared::kSurely;
+  return judged || opposed > 0 ? Squared::kPerhaps : Squared::kNo;
 }
 
 absl::Status Complain(const std::string& a, const std::string& b, double upper, double lower) {
@@ -69,7 +74,8 @@ absl::Status Complain(const std::string& a, const std::string& b, double upper, 
                  "; it must hold correlations, with ones on the diagonal, and not covariances");
 }
 
-absl::StatusOr<Gram> FromMatrix(const FineMappingModel& model, const std::vector<int>& kept) {
+absl::StatusOr<Gram> FromMatrix(const FineMappingModel& model, const std::vector<int>& kept,
+                                std::vector<Warning>& warnings) {
   const int size = static_cast<int>(kept.size());
   auto matrix = std::make_shared<Matrix>(size, size);
   Matrix& ld = *matrix;
@@ -88,7 +94,15 @@ absl::StatusOr<Gram> FromMatrix(const FineMappingModel& model, const std::vector
       }
     }
   }
-  if (LooksSquared(model, kept, ld)) {
+  const Squared squared = LooksSquared(model, kept, ld);
+  if (squared == Squared::kPerhaps) {
+    warnings.push_back(
+        {Warning::Code::kLdUnsigned,
+         "`ld` has no negative entry; if it holds squared correlations (r2) or their "
+         "sizes, these answers are wrong, so give signed ones (r)",
+         {}});
+  }
+  if (squared == Squared::kSurely) {
     return Invalid(
         "`ld` has no negative entry, so it looks like squared correlations (r2); give "
         "signed ones (r)");
@@ -105,8 +119,9 @@ bool HasCorrelations(const FineMappingModel& model, int j) {
   return !std::isnan(row[j]) && (missing == 0 || missing < std::ssize(row) - 1);
 }
 
-absl::StatusOr<Gram> ReadCorrelations(const FineMappingModel& model, const std::vector<int>& kept) {
-  return model.calls.empty() ? FromMatrix(model, kept) : FromCalls(model, kept);
+absl::StatusOr<Gram> ReadCorrelations(const FineMappingModel& model, const std::vector<int>& kept,
+                                      std::vector<Warning>& warnings) {
+  return model.calls.empty() ? FromMatrix(model, kept, warnings) : FromCalls(model, kept);
 }
 
 }  // namespace sticky

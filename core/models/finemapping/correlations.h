@@ -12,6 +12,7 @@ namespace sticky {
 bool HasCorrelations(const FineMappingModel& model, int j);
 
 // Those of the variants that are `kept`. Fails if a matrix cannot be one of correlations.
-absl::StatusOr<Gram> ReadCorrelations(const FineMappingModel& model, const std::vector<int>& kept);
+absl::StatusOr<Gram> ReadCorrelations(const FineMappingModel& model, const std::vector<int>& kept,
+                                      std::vector<Warning>& warnings);
 
 }  // namespace sticky

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/numerics/range.h"
 
@@ -20,7 +21,8 @@ constexpr double kFewOverlaps = 2;
 
 struct Signal {
   std::vector<int> members;
-  double presence = 0;  // The share of the draws that have one of them.
+  std::vector<double> gains;  // The probability that each is in while no earlier one is.
+  double presence = 0;        // The share of the draws that have one of them.
 };
 
 double LeastCorrelation(const Locus& locus, std::span<const int> members) {
@@ -80,6 +82,7 @@ class Finder {
                                          kMostOverlap * (visits - overlaps) * signal.presence)
         continue;
       signal.members.push_back(j);
+      signal.gains.push_back(Inclusion(j) * (1 - overlaps / std::max(visits, 1.0)));
       for (const size_t k : places_[j]) covered[k] = true;
       signal.presence += (visits - overlaps) / static_cast<double>(draws_);
     }
@@ -88,13 +91,12 @@ class Finder {
 
   // The draws say whether the signal is there, and the more precise estimates share it out.
   CredibleSet Trim(const Signal& signal) const {
-    double total = 0;
-    for (const int j : signal.members) total += Inclusion(j);
+    const double total = std::reduce(signal.gains.begin(), signal.gains.end());
     CredibleSet set{{}, 0, 1};
-    for (const int j : signal.members) {
-      if (set.coverage >= kCoverage) break;
+    for (size_t k = 0; k < signal.members.size() && set.coverage < kCoverage; ++k) {
+      const int j = signal.members[k];
       set.members.push_back(j);
-      set.coverage = std::min(set.coverage + Inclusion(j) * signal.presence / total, 1.0);
+      set.coverage = std::min(set.coverage + signal.gains[k] * signal.presence / total, 1.0);
       if (Inclusion(j) >= kCoverage) set.coverage = Inclusion(j);
     }
     set.least_correlation = LeastCorrelation(locus_, set.members);

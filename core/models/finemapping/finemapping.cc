@@ -7,8 +7,7 @@
 #include "core/checks.h"
 #include "core/models/coding.h"
 #include "core/models/finemapping/correlations.h"
-#include "core/models/finemapping/ld_error.h"
-#include "core/models/finemapping/mismatch.h"
+#include "core/models/finemapping/likelihood.h"
 #include "core/numerics/range.h"
 #include "core/potentials/dense_quadratic.h"
 
@@ -22,10 +21,8 @@ constexpr double kExpectedSignals = 2;
 constexpr double kSlabShare = 0.7;
 constexpr double kLeastSlabSd = 5;
 constexpr double kLeastInclusion = 1e-100;
-// What is assumed of correlations that the z-scores contradict.
-constexpr double kAssumedPanel = 500;
-// Rounding makes eigenvalues no more negative than this.
-constexpr double kLargestRidge = 0.6;
+// Samples are taken as equal if none is below this share of the largest.
+constexpr double kEvenShare = 0.97;
 
 absl::Status CheckSizes(const FineMappingModel& model) {
   const size_t size = model.z.size();
@@ -34,6 +31,7 @@ absl::Status CheckSizes(const FineMappingModel& model) {
                    ", so give `regions`");
   for (const auto& [field, count] : {std::pair{"names", model.names.size()},
                                      {"positions", model.positions.size()},
+                                     {"people", model.people.size()},
                                      {"inclusion", model.inclusion.size()},
                                      {"weights", model.weights.size()},
                                      {"calls", model.calls.size()}}) {
@@ -67,6 +65,8 @@ absl::Status CheckValues(const FineMappingModel& model) {
     const std::string name = Quoted(model.names[j]);
     if (std::abs(model.z[j]) > kLargestZ)
       return Invalid("the z-score of ", name, " is ", model.z[j], ", which cannot be right");
+    if (!model.people.empty() && (model.people[j] < 3 || model.people[j] > 1e12))
+      return Invalid("`people` of ", name, " is ", model.people[j], "; it must be from 3 to 1e12");
     if (!model.inclusion.empty() && (model.inclusion[j] < 0 || model.inclusion[j] > 1))
       return Invalid("the prior inclusion of ", name, " is ", model.inclusion[j],
                      "; it must be from 0 to 1");
@@ -74,6 +74,8 @@ absl::Status CheckValues(const FineMappingModel& model) {
       return Invalid("the prior weight of ", name, " is ", model.weights[j],
                      "; it must be finite, and not negative");
   }
+  if (!model.weights.empty() && std::ranges::none_of(model.weights, [](double w) { return w > 0; }))
+    return Invalid("no prior weight of the locus is above zero");
   return absl::OkStatus();
 }
 
@@ -112,65 +114,40 @@ std::vector<double> PriorOdds(const FineMappingModel& model, const std::vector<i
   std::vector<double> odds;
   for (const int j : kept) {
     double chance = model.inclusion.empty() ? usual : model.inclusion[j];
-    if (total > 0) chance = std::min(usual * model.weights[j] * count / total, 0.9);
+    if (count > 0) chance = total > 0 ? std::min(usual * model.weights[j] * count / total, 0.9) : 0;
     chance = std::isnan(chance) ? usual : std::max(chance, kLeastInclusion);
     odds.push_back(chance / (1 - chance));
   }
   return odds;
 }
 
-Warning Mismatch(const Locus& locus, const std::vector<int>& flipped, bool in_sample) {
-  std::string message = "the z-scores contradict the LD";
-  if (in_sample) {
-    absl::StrAppend(&message, ", so it is taken to be from a panel of ", kAssumedPanel,
-                    " other people; give `ld_samples` if it is from a panel, and `n` if it is not");
+// Sets the z-scores, on the scale of the largest sample, and their noise.
+void SetScores(const FineMappingModel& model, const std::vector<int>& kept, Locus& locus,
+               std::vector<Warning>& warnings) {
+  const auto people = [&](int j) { return model.people.empty() ? std::nan("") : model.people[j]; };
+  double most = 0;
+  for (const int j : kept) most = std::fmax(most, people(j));
+  const auto share = [&](int j) { return std::isnan(people(j)) ? 1 : people(j) / most; };
+  std::vector<std::string> uneven;
+  for (const int j : kept) {
+    if (share(j) < kEvenShare) uneven.push_back(model.names[j]);
   }
-  std::vector<std::string> names;
-  names.reserve(flipped.size());
-  for (const int j : flipped) names.push_back(locus.names[j]);
-  if (names.empty()) return {Warning::Code::kLdMismatch, message, {}};
-  return ListingWarning(
-      Warning::Code::kLdMismatch,
-      message + "; these look flipped, so check their alleles, and their z-scores are not used: ",
-      names);
-}
-
-absl::StatusOr<LocusQuadratic> MakeLikelihood(const FineMappingModel& model, const Locus& locus,
-                                              std::vector<Warning>& warnings) {
-  const bool in_sample = model.ld_in_sample || (model.calls.empty() && !model.ld_samples);
-  LdError error{.untrusted = FindFlipped(locus)};
-  std::optional<bool> contradicts = false;
-  if (in_sample) {
-    contradicts = ContradictsLd(locus);
-    if (contradicts == false && error.untrusted.empty()) return LocusQuadratic{locus.ld, locus.z};
-    if (contradicts == true || !error.untrusted.empty()) error.variance = 1 / kAssumedPanel;
-  } else {
-    // The study's own correlations stray from the population's too.
-    error.variance = 1 / static_cast<double>(model.ld_samples.value_or(model.panel_size)) +
-                     (model.n ? 1 / static_cast<double>(*model.n) : 0);
-  }
-  if (!error.untrusted.empty() || contradicts == true)
-    warnings.push_back(Mismatch(locus, error.untrusted, in_sample));
-  const bool repairable = !model.calls.empty() || IsDefinite(locus, kLargestRidge);
-  for (double ridge = 0; repairable && ridge <= kLargestRidge;) {
-    error.ridge = ridge;
-    std::optional<LocusQuadratic> quadratic = AllowForError(locus, error);
-    if (!quadratic) {
-      ridge = std::max(3 * ridge, 2e-3);
-      continue;
+  for (const int j : kept) {
+    const double own = uneven.empty() ? 1 : share(j);
+    double z = model.z[j];
+    // A t statistic is not linear in the correlation with the trait, as the model needs.
+    if (model.n) {
+      const double n = std::max(own * static_cast<double>(*model.n), 3.0);
+      z *= std::sqrt((n - 1) / (z * z + n - 2));
     }
-    if (ridge > 0) {
-      warnings.push_back({Warning::Code::kLdRepaired,
-                          absl::StrCat("`ld` is not positive semi-definite, as after rounding, so "
-                                       "each z-score is allowed a further variance of ",
-                                       ridge, "; more digits would give sharper answers"),
-                          {}});
-    }
-    return *std::move(quadratic);
+    locus.z.push_back(z / std::sqrt(own));
+    if (!uneven.empty()) locus.noise.push_back(1 / own - 1);
   }
-  return Invalid(
-      "`ld` is far from positive semi-definite, so it cannot hold the correlations of one "
-      "set of people; work it out afresh, with missing calls at the mean and no entry set to zero");
+  if (uneven.empty()) return;
+  warnings.push_back(ListingWarning(Warning::Code::kUnevenSamples,
+                                    "these were tested in fewer people than others, so their "
+                                    "z-scores are scaled up and trusted less: ",
+                                    std::move(uneven)));
 }
 
 }  // namespace
@@ -190,17 +167,15 @@ absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given, cons
   const std::vector<int> kept = KeptVariants(model, target.report.warnings);
   if (kept.empty()) return Invalid("no variant has both a z-score and correlations");
   auto locus = std::make_shared<Locus>();
-  double strongest = 0;
   for (const int j : kept) {
-    // A t statistic is not linear in the correlation with the trait, as the model needs.
-    const double z = model.z[j];
-    const auto n = static_cast<double>(model.n.value_or(0));
-    locus->z.push_back(model.n ? z * std::sqrt((n - 1) / (z * z + n - 2)) : z);
     locus->names.push_back(model.names[j]);
     if (!model.positions.empty()) locus->positions.push_back(model.positions[j]);
-    strongest = std::max(strongest, std::abs(locus->z.back()));
   }
-  STICKY_ASSIGN_OR_RETURN(ld, ReadCorrelations(model, kept));
+  SetScores(model, kept, *locus, target.report.warnings);
+  double strongest = 0;
+  for (int k = 0; k < locus->size(); ++k)
+    strongest = std::max(strongest, std::abs(locus->z[k]) / std::sqrt(1 + locus->Noise(k)));
+  STICKY_ASSIGN_OR_RETURN(ld, ReadCorrelations(model, kept, target.report.warnings));
   locus->ld = std::move(ld);
   STICKY_ASSIGN_OR_RETURN(likelihood, MakeLikelihood(model, *locus, target.report.warnings));
   const double slab_sd = model.slab_sd.value_or(std::max(kLeastSlabSd, kSlabShare * strongest));

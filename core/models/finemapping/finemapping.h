@@ -16,6 +16,7 @@ struct FineMappingModel {
   std::vector<std::string> names = {};
   std::vector<double> z = {};  // NaN leaves the variant out.
   std::vector<double> positions = {};
+  std::vector<double> people = {};  // Behind each z. NaN is the most.
   // Priors: either probabilities, or numbers in proportion to them. NaN takes the default.
   std::vector<double> inclusion = {};
   std::vector<double> weights = {};

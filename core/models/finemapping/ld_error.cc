@@ -32,6 +32,7 @@ constexpr double kUnseen = 3;
 constexpr double kMostShrinkage = 3;
 constexpr double kLeastNugget = 1e-5;
 constexpr double kUntrustedNugget = 1e8;
+constexpr double kSlightNoise = 0.03;
 constexpr int kLongestRun = 1400;
 
 }  // namespace
@@ -49,13 +50,17 @@ Leads::Leads(const Locus& locus, const LdError& error)
       std::min({kUnseen * error.variance, kMostShrinkage / (1 + strongest * strongest), 0.1});
   for (const int j : error.untrusted) set_aside_[j] = true;
   const double least = 2 * std::log(locus.size()) + kLeadMargin;
+  // A lead's own noise is not allowed for. So noisy ones come last, and only where t needs them.
+  double most_noise = kSlightNoise;
   while (true) {
     int best = -1;
     double highest = least;
     std::vector<int> absurd;
     for (int j = 0; j < locus.size(); ++j) {
       const double variance =
-          std::max(left_[j], 0.0) * (1 + kLeadCaution * inflation_[j] + closeness_[j]) + Nugget(j);
+          std::max(left_[j], 0.0) * (1 + kLeadCaution * inflation_[j] + closeness_[j]) + Nugget(j) +
+          2 * locus.Noise(j);
+      if (locus.Noise(j) > most_noise) continue;
       const double score = residual_[j] * residual_[j] / variance / Caution(j);
       if (score > least &&
           std::abs(residual_[j]) > kLargestEffect * strongest * (left_[j] - error.ridge)) {
@@ -64,6 +69,10 @@ Leads::Leads(const Locus& locus, const LdError& error)
         highest = score;
         best = j;
       }
+    }
+    if (best < 0 && error.variance > 0 && !locus.noise.empty() && most_noise == kSlightNoise) {
+      most_noise = kUntrustedNugget;
+      continue;
     }
     if (best < 0 || leads_.size() == kMostLeads) {
       for (const int j : absurd) set_aside_[j] = true;
@@ -166,6 +175,7 @@ std::optional<LocusQuadratic> AllowForError(const Locus& locus, const LdError& e
       }
       covariance(b, b) += leads.Nugget(run[b]);
     }
+    locus.AddNoise(run, covariance);
     for (const int j : run) left.values.push_back(leads.residual()[j]);
     ++left.columns;
     const std::optional<Cholesky> factor = Cholesky::Of(std::move(covariance));

@@ -1,6 +1,7 @@
 #include "core/models/finemapping/locus.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/numerics/range.h"
 
@@ -19,6 +20,16 @@ std::vector<std::vector<int>> Locus::Runs(int longest, int overlap) const {
                       order.begin() + std::min((k + 1) * span / count + overlap, size()));
   }
   return runs;
+}
+
+void Locus::AddNoise(std::span<const int> members, Matrix& covariance) const {
+  if (noise.empty()) return;
+  const Matrix part = ld.Part(members);
+  for (int b = 0; b < part.rows; ++b) {
+    for (int a = 0; a < part.rows; ++a)
+      covariance(a, b) += std::sqrt(noise[members[a]] * noise[members[b]]) * part(a, b);
+    covariance(b, b) += noise[members[b]];
+  }
 }
 
 }  // namespace sticky

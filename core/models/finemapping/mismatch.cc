@@ -26,12 +26,13 @@ constexpr int kOverlap = 100;
 constexpr double kRidge = 1e-3;
 // Signals that are too weak to be leads may add this much to a window's chi-square.
 constexpr double kWeakSignals = 60;
+constexpr double kLeadCost = 20;
 
 // 1 if the two agree as they are, -1 if they do only with a flip, and 0 if it cannot be told.
-int Vote(double a, double b, double r) {
+int Vote(double a, double b, double r, double noise) {
   if (std::abs(r) < kLeastPartnership) return 0;
   if (std::abs(a) > std::abs(b)) std::swap(a, b);
-  const double variance = 1 - r * r + kLeastVariance;
+  const double variance = 1 - r * r + kLeastVariance + noise;
   if (a * b * r > 0) return 1;
   return std::pow(a - r * b, 2) > kDisagreement * variance &&
                  std::pow(a + r * b, 2) < kAgreement * (variance + 0.005 * b * b)
@@ -42,6 +43,7 @@ int Vote(double a, double b, double r) {
 std::optional<Cholesky> Factorise(const Locus& locus, std::span<const int> window, double ridge) {
   Matrix ld = locus.ld.Part(window);
   for (int k = 0; k < ld.rows; ++k) ld(k, k) += ridge;
+  locus.AddNoise(window, ld);
   return Cholesky::Of(std::move(ld));
 }
 
@@ -61,7 +63,9 @@ std::vector<int> FindFlipped(const Locus& locus) {
   const auto count = static_cast<int>(strong.size());
   const Matrix ld = locus.ld.Part(strong);
   const auto vote = [&](int a, int b) {
-    return a == b ? 0 : Vote(locus.z[strong[a]], locus.z[strong[b]], ld(a, b));
+    return a == b ? 0
+                  : Vote(locus.z[strong[a]], locus.z[strong[b]], ld(a, b),
+                         locus.Noise(strong[a]) + locus.Noise(strong[b]));
   };
   std::vector<int> support(count);
   for (int a = 0; a < count; ++a) {
@@ -81,10 +85,11 @@ std::vector<int> FindFlipped(const Locus& locus) {
   return flipped;
 }
 
-std::optional<bool> ContradictsLd(const Locus& locus) {
-  const LdError none;
+std::optional<Misfit> MeasureMisfit(const Locus& locus) {
+  // It is all but exact, and yet a signal that only noisy z-scores show gets a lead.
+  const LdError none{.variance = locus.noise.empty() ? 0 : 1e-12};
   const Leads leads(locus, none);
-  bool contradicts = false;
+  Misfit misfit{.score = kLeadCost * static_cast<double>(leads.factor().size())};
   for (const std::vector<int>& window : locus.Runs(kWindow, kOverlap)) {
     const std::optional<Cholesky> factor = Factorise(locus, window, kRidge);
     if (!factor) return std::nullopt;
@@ -92,10 +97,19 @@ std::optional<bool> ContradictsLd(const Locus& locus) {
     for (int k = 0; k < residual.rows; ++k) residual(k, 0) = leads.residual()[window[k]];
     factor->Whiten(residual);
     const double degrees = residual.rows;
-    contradicts = contradicts || Dot(residual.values, residual.values) >
-                                     1.2 * degrees + 5 * std::sqrt(2 * degrees) + kWeakSignals;
+    const double squares = Dot(residual.values, residual.values);
+    misfit.score += squares;
+    misfit.contradicts =
+        misfit.contradicts || squares > 1.2 * degrees + 5 * std::sqrt(2 * degrees) + kWeakSignals;
   }
-  return contradicts;
+  return misfit;
+}
+
+bool FitsBetterUnflipped(const Locus& locus, const Misfit& misfit, std::span<const int> flipped) {
+  Locus turned = locus;
+  for (const int j : flipped) turned.z[j] = -turned.z[j];
+  const std::optional<Misfit> other = MeasureMisfit(turned);
+  return !misfit.contradicts && other && misfit.score < other->score;
 }
 
 }  // namespace sticky

@@ -114,6 +114,11 @@ class Expander {
     return entry->second;
   }
 
+  bool IsResponse(const Expression& expression) const {
+    return (expression.kind == Kind::kName || expression.kind == Kind::kCall) &&
+           ColumnName(expression) == ColumnName(formula_.response);
+  }
+
   absl::Status AddMainEffect(const std::string& name) {
     STICKY_ASSIGN_OR_RETURN(match, MatchName("adjust", name, context_.columns));
     if (!numbers_.contains(match) && !columns_.contains(match)) {
@@ -142,6 +147,8 @@ class Expander {
         return source_.ErrorAt(expression.place, "this can only be added to the other terms");
       return AddSpecial(expression);
     }
+    // The dot leaves it out already, but y ~ . - y is common in R.
+    if (negated && IsResponse(expression)) return absl::OkStatus();
     STICKY_ASSIGN_OR_RETURN(own, TermsOf(expression, top && !negated));
     STICKY_RETURN_IF_ERROR(
         Work(static_cast<double>(own.size() + (negated ? terms.size() / 8 : 0)), expression.place));
@@ -184,7 +191,7 @@ class Expander {
           terms.push_back({Number({.kind = Kind::kName, .text = name})});
       }
     } else if (expression.kind == Kind::kName || expression.kind == Kind::kCall) {
-      if (ColumnName(expression) == ColumnName(formula_.response))
+      if (IsResponse(expression))
         return source_.ErrorAt(expression.place, "the response cannot also be a term");
       terms.push_back({Number(expression)});
     } else if (expression.kind == Kind::kGroup || expression.IsChain("+") ||

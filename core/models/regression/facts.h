@@ -18,6 +18,7 @@ struct Variable {
   std::string column;
   std::vector<std::string> levels;  // An empty one stands for missing cells.
   std::optional<double> fill = {};  // What a missing number takes.
+  std::string alleles = {};         // Of genotypes.
 };
 
 // A variable's number, or the indicator of one of its levels.

@@ -173,9 +173,12 @@ void NoteDerived(const FormulaTable& table, Formula& formula) {
   absl::flat_hash_set<std::string> known = {formula.offset};
   for (const Variable& variable : formula.variables) known.insert(variable.column);
   const auto need = [&](const std::string& name) {
-    if (known.insert(name).second)
-      formula.inputs.push_back(
-          {name, std::vector<std::string>(table.frame->Find(name)->categorical() ? 1 : 0)});
+    if (!known.insert(name).second) return;
+    const Column& column = *table.frame->Find(name);
+    formula.inputs.push_back({name,
+                              std::vector<std::string>(column.categorical() ? 1 : 0),
+                              {},
+                              std::string(column.alleles)});
   };
   for (const Expression& expression : table.derived) {
     if (!known.contains(Deparse(expression))) continue;

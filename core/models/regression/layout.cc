@@ -38,7 +38,8 @@ class Builder {
       if (layout_.columns.empty() || layout_.columns.back() != predictor.column) {
         numbers_[predictor.column->name] = static_cast<int>(layout_.columns.size());
         layout_.columns.push_back(predictor.column);
-        layout_.variables.push_back({predictor.column->name, {}, predictor.fill});
+        layout_.variables.push_back(
+            {predictor.column->name, {}, predictor.fill, std::string(predictor.column->alleles)});
       }
       if (!predictor.column->categorical()) continue;
       std::vector<std::string>& levels = layout_.variables.back().levels;

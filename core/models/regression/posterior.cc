@@ -25,7 +25,7 @@ size_t Bytes(const Formula& formula) {
   for (const std::string& level : formula.group.levels) bytes += level.size() + 11;
   for (const std::string& category : formula.categories) bytes += 3 * category.size() + 20;
   for (const Variable& variable : formula.variables) {
-    bytes += variable.column.size() + 8;
+    bytes += variable.column.size() + variable.alleles.size() + 8;
     for (const std::string& level : variable.levels) bytes += level.size() + 3;
   }
   return bytes;

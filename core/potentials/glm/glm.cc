@@ -22,7 +22,9 @@ Glm::Glm(Design design, std::unique_ptr<Likelihood> likelihood, std::vector<doub
       ridge_(std::move(ridge)),
       leverage_rows_(likelihood_->HasHeavyTails() ? FindLeverageRows(*design_)
                                                   : std::vector<int>()),
-      mode_(FindSparseMode(*this, spikes, likelihood_->Start(), nullptr)) {
+      mode_(FindSparseMode(*this, spikes, likelihood_->Start(), nullptr)),
+      rivals_(FindRivalModes(*this, spikes, mode_)) {
+  if (!rivals_.empty()) mode_ = rivals_[0];
   likelihood_->Tune(design_->Times(mode_.position), mode_.hyper);
 }
 
@@ -42,7 +44,17 @@ double Glm::Value(const State& state) const {
 State Glm::DrawStart(const Spikes& spikes, Random& random) const {
   const bool search =
       static_cast<double>(design_->stored()) * likelihood_->RowCost() <= kMostEntriesForOwnSearch;
-  State state = search ? FindSparseMode(*this, spikes, mode_.hyper, &random) : mode_;
+  return DrawNear(
+      search && rivals_.empty() ? FindSparseMode(*this, spikes, mode_.hyper, &random) : mode_,
+      spikes, random);
+}
+
+State Glm::DrawStartOf(int chain, const Spikes& spikes, Random& random) const {
+  return rivals_.empty() ? DrawStart(spikes, random)
+                         : DrawNear(rivals_[chain % rivals_.size()], spikes, random);
+}
+
+State Glm::DrawNear(State state, const Spikes& spikes, Random& random) const {
   const Likelihood::Derivatives at = DerivativesAt(state);
   std::vector<double> noise(state.position.size());
   for (int i = 0; i < design_->columns(); ++i) {

@@ -33,6 +33,8 @@ class Glm : public Potential, public Smooth, public Expandable {
   }
 
   State DrawStart(const Spikes& spikes, Random& random) const override;
+  // Chains take any rival modes in turn.
+  State DrawStartOf(int chain, const Spikes& spikes, Random& random) const override;
   // The mode of a probable sparse sub-model.
   State Typical(const Spikes& /*spikes*/) const override { return mode_; }
   void Curvature(const State& state, std::span<double> curvature) const override;
@@ -57,11 +59,14 @@ class Glm : public Potential, public Smooth, public Expandable {
   double MostRank() const override { return design_->rows(); }
 
  private:
+  State DrawNear(State state, const Spikes& spikes, Random& random) const;
+
   std::shared_ptr<const Design> design_;
   std::unique_ptr<Likelihood> likelihood_;
   std::vector<double> ridge_;
   std::vector<int> leverage_rows_;
   State mode_;
+  std::vector<State> rivals_;
 };
 
 // The potential if it is a logistic regression on single trials, with no offset or packed
@@ -72,6 +77,17 @@ const Glm* AsLogistic(const Potential& potential);
 // `random`, the order and those choices are random, and so is the sub-model found.
 State FindSparseMode(const Glm& potential, const Spikes& spikes, const Hyperparameters& start,
                      Random* random);
+
+struct WeighedMode {
+  State state;
+  double log_mass;  // Roughly.
+};
+// The same, from a given point.
+WeighedMode FindModeFrom(const Glm& potential, const Spikes& spikes, const State& start);
+
+// For a likelihood with RowGoals, the heaviest mode that is found from `known` and many other
+// starts, and then any that rival it. Otherwise empty.
+std::vector<State> FindRivalModes(const Glm& potential, const Spikes& spikes, const State& known);
 
 // Those of `members` whose coefficients would be infinite at the maximum of the likelihood, in the
 // sub-model of them alone. Empty too if finding out would take more than seconds.

@@ -56,6 +56,7 @@ class Grouped : public Likelihood {
   double RowCost() const override { return inner_->RowCost(); }
   double reach() const override { return inner_->reach(); }
   bool HasHeavyTails() const override { return inner_->HasHeavyTails(); }
+  std::vector<RowGoal> RowGoals() const override { return inner_->RowGoals(); }
 
   Hyperparameters Start() const override {
     return inner_->Start()

@@ -60,6 +60,12 @@ class Likelihood {
     std::vector<double> weight;
   };
 
+  // A row, and the predictor that would suit it best.
+  struct RowGoal {
+    int row;
+    double predictor;
+  };
+
   virtual ~Likelihood() = default;
 
   virtual double Loss(Rows predictor, Hyper hyper) const = 0;
@@ -129,6 +135,9 @@ class Likelihood {
   virtual double NoiseRate() const { return 0; }
   // Whether it can take a row for an outlier, which gives Ψ several modes and no separation.
   virtual bool HasHeavyTails() const { return false; }
+  // If it is not convex, and has no scale that could widen to take in every row: a sample of the
+  // rows. Otherwise empty.
+  virtual std::vector<RowGoal> RowGoals() const { return {}; }
 };
 
 // ψ = trials log(1 + exp η) - yη.

@@ -24,12 +24,12 @@ constexpr size_t kLargestJointStep = 1000;
 
 class ModeSearch {
  public:
-  ModeSearch(const Glm& potential, const Spikes& spikes, Hyperparameters hyper)
+  ModeSearch(const Glm& potential, const Spikes& spikes, State start)
       : potential_(potential),
         design_(potential.design()),
         spikes_(spikes),
-        hyper_(std::move(hyper)),
-        x_(design_.columns()),
+        hyper_(std::move(start.hyper)),
+        x_(std::move(start.position)),
         order_(x_.size()) {
     std::iota(order_.begin(), order_.end(), 0);
   }
@@ -140,8 +140,8 @@ class ModeSearch {
   std::vector<double> predictor_;  // At the start of the round.
 };
 
-ModeSearch Search(const Glm& potential, const Spikes& spikes, const Hyperparameters& start,
-                  Random* random, std::span<const int> unheeded_rows) {
+ModeSearch Search(const Glm& potential, const Spikes& spikes, const State& start, Random* random,
+                  std::span<const int> unheeded_rows) {
   ModeSearch search(potential, spikes, start);
   // The quadratic is no guide to the choices until the intercept is about right.
   for (int round = 0; round < kMostNullRounds && search.Round(random, false, unheeded_rows) > 1;
@@ -160,14 +160,20 @@ ModeSearch Search(const Glm& potential, const Spikes& spikes, const Hyperparamet
 
 }  // namespace
 
+WeighedMode FindModeFrom(const Glm& potential, const Spikes& spikes, const State& start) {
+  const ModeSearch search = Search(potential, spikes, start, nullptr, {});
+  return {search.state(), search.LogMass()};
+}
+
 // Heavy-tailed noise gives one mode that follows the rows of high leverage, and one that takes them
 // for outliers. Chains start at both unless one is far heavier, so that R-hat shows the doubt.
 State FindSparseMode(const Glm& potential, const Spikes& spikes, const Hyperparameters& start,
                      Random* random) {
   constexpr double kDecisive = 10;
-  const ModeSearch plain = Search(potential, spikes, start, random, {});
+  const State zero{std::vector<double>(potential.design().columns()), {}, start};
+  const ModeSearch plain = Search(potential, spikes, zero, random, {});
   if (potential.leverage_rows().empty()) return plain.state();
-  const ModeSearch wary = Search(potential, spikes, start, random, potential.leverage_rows());
+  const ModeSearch wary = Search(potential, spikes, zero, random, potential.leverage_rows());
   const double hurdle = random != nullptr ? kDecisive * random->Sign() : 0;
   return (wary.LogMass() - plain.LogMass() > hurdle ? wary : plain).state();
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <tuple>
 #include <utility>
 
 #include "absl/container/inlined_vector.h"
@@ -17,6 +18,9 @@ constexpr double kConcaveShare = 0.1;
 constexpr double kLeastWeight = 1e-12;
 // A longer reach gives a looser bound. What ending one costs, in proposals.
 constexpr double kProposalsPerReach = 3;
+constexpr size_t kMostGoals = 1000;
+// The chords of a convex loss grow steeper as they lengthen, but for this share.
+constexpr double kRounding = 1e-6;
 
 class Written : public Likelihood {
  public:
@@ -29,8 +33,8 @@ class Written : public Likelihood {
   }
 
   double RowRise(int row, double predictor, double change, Hyper /*hyper*/) const override {
-    const auto at = [&](double eta) { return Total(Columns({&eta}, row), 1); };
-    return at(predictor + data_.Offset(row) + change) - at(predictor + data_.Offset(row));
+    const double eta = predictor + data_.Offset(row);
+    return At(row, eta + change) - At(row, eta);
   }
 
   Derivatives DerivativesAt(Rows predictor, Hyper /*hyper*/) const override {
@@ -72,8 +76,55 @@ class Written : public Likelihood {
 
   double RowCost() const override { return std::max(loss_.Cost() / 2, 1.0); }
 
+  std::vector<RowGoal> RowGoals() const override {
+    const size_t count = std::min(data_.y.size(), kMostGoals);
+    std::vector<RowGoal> goals;
+    bool convex = true;
+    for (size_t k = 0; k < count; ++k) {
+      const auto row = static_cast<int>(k * data_.y.size() / count);
+      const double best = BestPredictor(row);
+      goals.push_back({row, best - data_.Offset(row)});
+      convex = convex && IsConvexAbout(row, best);
+    }
+    return convex ? std::vector<RowGoal>() : goals;
+  }
+
  private:
   using Views = absl::InlinedVector<Program::Values, 8>;
+
+  double At(int row, double eta) const { return Total(Columns({&eta}, row), 1); }
+
+  // The best of some guesses, and then a search with ever shorter steps. A slight penalty keeps it
+  // finite for a loss that levels off.
+  double BestPredictor(int row) const {
+    const auto cost = [&](double eta) { return At(row, eta) + 0.01 * std::log1p(eta * eta); };
+    double best = 0;
+    double least = cost(0);
+    const auto offer = [&](double eta) {
+      if (const double own = cost(eta); own < least) std::tie(best, least) = std::pair(eta, own);
+    };
+    const double y = data_.y[row];
+    for (const double guess : {y, -y, std::log(std::abs(y) + 1e-9)}) offer(guess);
+    for (double step = 8 * std::max(std::abs(y), 4.0); step > 1e-4; step /= 2) {
+      const double from = best;
+      offer(from + step);
+      offer(from - step);
+    }
+    return best;
+  }
+
+  bool IsConvexAbout(int row, double best) const {
+    const double least = At(row, best);
+    for (const double side : {1.0, -1.0}) {
+      double steepest = -kNever;
+      for (const double distance : {0.1, 1.0, 3.0, 10.0, 30.0}) {
+        const double slope = (At(row, best + side * distance) - least) / distance;
+        if (slope < steepest - kRounding * (1 + std::abs(steepest) + std::abs(least))) return false;
+        if (std::isfinite(slope)) steepest = std::max(steepest, slope);
+      }
+    }
+    return true;
+  }
 
   Views Columns(Program::Values predictor, size_t first = 0) const {
     Views views = {predictor, {&data_.y[first]}};

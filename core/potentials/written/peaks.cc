@@ -18,8 +18,12 @@ namespace {
 constexpr double kMostWork = 3e9;
 constexpr int kMostStarts = 64;
 constexpr int kMostEvaluations = 512;
-constexpr size_t kMostPeaks = 8;
-constexpr double kLightest = 12;  // In log-mass below the heaviest.
+// In log-mass below the heaviest.
+constexpr double kLightest = 12;
+constexpr double kHeavy = 4;
+// The share of descents that were alone in reaching their peak estimates the chance that another
+// would find a new one (Good, 1953).
+constexpr int kMostLonePeaks = 4;
 constexpr double kWidthsApart = 2;
 constexpr double kWidest = 1e30;
 constexpr double kNarrowest = 1e-30;
@@ -33,7 +37,8 @@ class Search {
   explicit Search(const WrittenFunction& function)
       : function_(function), dimension_(function.dimension()) {}
 
-  absl::StatusOr<std::vector<Peak>> Run(std::span<const std::optional<double>> starts) {
+  absl::StatusOr<FoundPeaks> Run(const Spikes& spikes,
+                                 std::span<const std::optional<double>> starts) {
     STICKY_ASSIGN_OR_RETURN(first, FiniteStart(starts));
     STICKY_RETURN_IF_ERROR(CheckTails(first));
     std::vector<Peak> found = {Descend(first, kMostWork / 2)};
@@ -49,10 +54,11 @@ class Search {
       }
       if (Measure(start)) found.push_back(Descend(start, kMostWork));
     }
-    std::vector<Peak> peaks = Heaviest(std::move(found));
-    STICKY_RETURN_IF_ERROR(CheckTails(peaks[0]));
-    STICKY_RETURN_IF_ERROR(CheckRidge(peaks[0]));
-    return peaks;
+    FoundPeaks kept = Heaviest(std::move(found));
+    STICKY_RETURN_IF_ERROR(CheckTails(kept.peaks[0]));
+    STICKY_RETURN_IF_ERROR(CheckRidge(kept.peaks[0]));
+    STICKY_RETURN_IF_ERROR(CheckTailsOfAtoms(kept.peaks[0], spikes));
+    return kept;
   }
 
  private:
@@ -161,27 +167,54 @@ class Search {
     return best;
   }
 
-  std::vector<Peak> Heaviest(std::vector<Peak> found) const {
+  // Whether they are close, or no ridge lies between them.
+  bool AreOne(const Peak& a, const Peak& b) {
+    bool close = true;
+    for (int i = 0; i < dimension_; ++i)
+      close = close && std::abs(a.position[i] - b.position[i]) <= kWidthsApart * b.width[i];
+    std::vector<double> x(dimension_);
+    return close || std::ranges::all_of(std::array{0.47, 0.21, 0.83}, [&](double share) {
+             for (int i = 0; i < dimension_; ++i)
+               x[i] = std::lerp(a.position[i], b.position[i], share);
+             return Value(x) < std::max(a.value, b.value) + 0.1;
+           });
+  }
+
+  FoundPeaks Heaviest(std::vector<Peak> found) {
     std::ranges::stable_sort(found, std::greater(), &Peak::log_mass);
+    const double heaviest = found[0].log_mass;
     std::vector<Peak> kept;
+    std::vector<bool> lone;
     for (Peak& peak : found) {
-      const auto near = [&](const Peak& other) {
-        for (int i = 0; i < dimension_; ++i) {
-          if (std::abs(peak.position[i] - other.position[i]) > kWidthsApart * other.width[i])
-            return false;
-        }
-        return true;
-      };
-      if (!kept.empty() && peak.log_mass < kept[0].log_mass - kLightest) break;
-      if (kept.size() < kMostPeaks && std::ranges::none_of(kept, near))
-        kept.push_back(std::move(peak));
+      if (peak.log_mass < heaviest - kLightest) break;
+      const auto same =
+          std::ranges::find_if(kept, [&](const Peak& other) { return AreOne(peak, other); });
+      if (same != kept.end()) {
+        lone[same - kept.begin()] = false;
+        continue;
+      }
+      lone.push_back(peak.log_mass > heaviest - kHeavy);
+      kept.push_back(std::move(peak));
     }
-    return kept;
+    return {std::move(kept), std::ranges::count(lone, true) > kMostLonePeaks};
+  }
+
+  // A parameter may be held in only by a product with one that can stick.
+  absl::Status CheckTailsOfAtoms(Peak peak, const Spikes& spikes) {
+    std::vector<std::string> names;
+    for (int i = 0; i < dimension_; ++i) {
+      if (!spikes.Sticks(i)) continue;
+      peak.position[i] = 0;
+      names.push_back(function_.name(i));
+    }
+    if (names.empty() || !std::isfinite(Value(peak.position))) return absl::OkStatus();
+    return CheckTails(std::move(peak),
+                      absl::StrCat(" with ", QuotedList(names, names.size(), 5), " at zero,"));
   }
 
   // A proper density falls faster than 1/|x|. The partial derivative is the cheap test of that, and
   // Ψ itself the sure one.
-  absl::Status CheckTails(Peak peak) {
+  absl::Status CheckTails(Peak peak, const std::string& where = "") {
     std::vector<double>& x = peak.position;
     for (int i = 0; i < dimension_; ++i) {
       for (const double side : {1.0, -1.0}) {
@@ -200,7 +233,7 @@ class Search {
         const double further = Value(x);
         x[i] = kept;
         if (!(further - far <= std::log(kFurther / kFar) + 1e-3 || further < -1e300)) continue;
-        return Invalid("the density is improper: it does not die away as ",
+        return Invalid("the density is improper:", where, " it does not die away as ",
                        Quoted(function_.name(i)), " goes to ", side > 0 ? "" : "minus ",
                        "infinity; give that a prior in `term`, which is minus a log-density");
       }
@@ -240,9 +273,9 @@ class Search {
 
 }  // namespace
 
-absl::StatusOr<std::vector<Peak>> FindPeaks(const WrittenFunction& function,
-                                            std::span<const std::optional<double>> starts) {
-  return Search(function).Run(starts);
+absl::StatusOr<FoundPeaks> FindPeaks(const WrittenFunction& function, const Spikes& spikes,
+                                     std::span<const std::optional<double>> starts) {
+  return Search(function).Run(spikes, starts);
 }
 
 }  // namespace sticky

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/potentials/written/function.h"
+#include "core/priors/spikes.h"
 
 namespace sticky {
 
@@ -15,10 +16,14 @@ struct Peak {
   double log_mass = 0;        // Roughly.
 };
 
+struct FoundPeaks {
+  std::vector<Peak> peaks;  // The distinct ones that matter, the heaviest first.
+  bool likely_more;         // Many heavy ones were found only once.
+};
+
 // Goes downhill from `starts`, any of which may be unset, and from random points, for a bounded
-// amount of work. Gives the distinct peaks that matter, the heaviest first. Fails if Ψ is nowhere
-// finite, or shows itself to be improper.
-absl::StatusOr<std::vector<Peak>> FindPeaks(const WrittenFunction& function,
-                                            std::span<const std::optional<double>> starts);
+// amount of work. Fails if Ψ is nowhere finite, or shows itself to be improper.
+absl::StatusOr<FoundPeaks> FindPeaks(const WrittenFunction& function, const Spikes& spikes,
+                                     std::span<const std::optional<double>> starts);
 
 }  // namespace sticky

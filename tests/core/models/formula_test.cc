@@ -28,6 +28,7 @@ TEST(Formula, AnErrorPointsAtItsPlace) {
   EXPECT_THAT(Error("y ~ x0 + z1"), HasSubstr("<here>z1'): the table has no column 'z1'"));
   EXPECT_THAT(Error("y ~ x0 + x1^2"), HasSubstr("write I(x1^2)"));
   EXPECT_THAT(Error("y ~ x0 + y"), HasSubstr("the response cannot also be a term"));
+  EXPECT_EQ(Error("y ~ . - y"), "");
   EXPECT_THAT(Error("y ~ x0 * offset(x1)"), HasSubstr("can only be added"));
   EXPECT_THAT(Error("y ~ x0 - x0"), HasSubstr("no term"));
   EXPECT_THAT(Error("y + x0"), HasSubstr("response ~ terms"));
