@@ -1,5 +1,6 @@
 // The commands that list, stop and report a server's jobs.
 #include <algorithm>
+#include <filesystem>
 #include <iostream>
 
 #include "absl/strings/str_format.h"
@@ -132,6 +133,12 @@ absl::Status Delete(const Options& options) {
 }
 
 absl::Status Result(const Options& options) {
+  if (std::error_code ignored; !options.subject.starts_with("job-") &&
+                               std::filesystem::is_directory(options.subject, ignored)) {
+    return client::BadInput(options.subject,
+                            " is a folder, but `result` takes the id of a job on a server; the "
+                            "folder's own result is in its result.json");
+  }
   CLIENT_RETURN_IF_ERROR(output::OutFolder::Make(options.out));
   CLIENT_ASSIGN_OR_RETURN(client, Connect(options));
   if (options.wait) return FollowAndReport(client, options.subject, options);

@@ -91,6 +91,7 @@ void Warn(const std::string& path, const client::TableNotes& notes) {
 void HintAtFormula(const std::string& formula, client::TableHints& hints) {
   const auto names = client::FormulaNames::Of(formula);
   hints.needed.insert(hints.needed.end(), names.used.begin(), names.used.end());
+  hints.categories = names.categories;
   if (hints.response.empty() && !names.used.empty()) hints.response = names.used[0];
   if (names.all_others) {
     hints.ignored.insert(hints.ignored.end(), names.removed.begin(), names.removed.end());

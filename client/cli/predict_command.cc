@@ -45,6 +45,7 @@ absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& 
     if (!term.alleles().empty()) hints.alleles[term.column()] = term.alleles();
     if (!term.levels().empty()) hints.text.push_back(term.column());
   }
+  hints.categories = {posterior.groups().term().column()};
   wanted.insert(wanted.end(), {posterior.offset(), posterior.trials(), ""});
   CLIENT_ASSIGN_OR_RETURN(read, client::ReadTable(options.table, hints));
   int rows = 0;
@@ -111,11 +112,16 @@ void Print(const v1::PredictResponse& response, const v1::Column& names, const O
   }
   if (csv) return;
   for (output::Row& row : rows) row.resize(any_new ? 7 : 5);
+  const bool timed = !options.prediction.times().empty();
   std::cout << output::Aligned(rows, 1)
             << absl::StrFormat(
                    "\nThe %s%s, with %g%% intervals%s.\n", output::Printable(response.scale()),
-                   parts == 0 ? "" : " what follows the colon", 100 * options.prediction.level(),
+                   parts == 0 ? "" : " K, on the line 'row: K'", 100 * options.prediction.level(),
                    any_new ? " for it and for a new observation" : "");
+  if (!std::ranges::all_of(response.predictions(), &v1::Prediction::has_mean)) {
+    std::cout << "A blank line is for a row with a missing cell or an unseen level"
+              << (timed ? ", or a time past the last one observed.\n" : ".\n");
+  }
 }
 
 }  // namespace

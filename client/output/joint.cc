@@ -59,7 +59,7 @@ std::string Conditionals(const v1::Joint& joint, int draws) {
     rows.push_back({s->name(), Rounded(s->mean(), s->sd()), Rounded(s->sd()),
                     Rounded(s->q05(), s->sd()), Rounded(s->q95(), s->sd())});
   }
-  return rows.size() > 1 ? Aligned(rows, 1) + '\n' : "";
+  return rows.size() > 1 ? Aligned(rows, 1) + "These have an inclusion from 0.2 to 0.99.\n\n" : "";
 }
 
 std::string TopModels(const v1::Joint& joint) {

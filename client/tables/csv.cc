@@ -7,6 +7,7 @@
 #include <map>
 #include <set>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/strings/ascii.h"
 #include "client/status.h"
 #include "client/tables/decimal_mark.h"
@@ -30,6 +31,7 @@ struct Census {
   bool unused = false;
   bool text = false;
   bool needed = false;
+  bool categories = false;
   int64_t gaps = 0;
   int64_t placeholders = 0;
   int64_t decorated = 0;
@@ -105,6 +107,7 @@ class TableParser {
     }
     set(hints_.ignored, &Census::unused, true);
     set(hints_.text, &Census::text, true);
+    set(hints_.categories, &Census::categories, true);
     set(hints_.needed, &Census::needed, true);
     if (!HasPlinkHeader(table_) || hints_.only || hints_.notes == nullptr) return;
     for (int c = 0; c < kPlinkNameColumns; ++c) {
@@ -244,6 +247,19 @@ class TableParser {
     if (!IsMissing(cell)) label = cell;
   }
 
+  // Such as the codes 1.1 and 1.10, or 7 and 007.
+  bool HasTwinSpellings(int c) const {
+    absl::flat_hash_map<double, std::string> spellings;
+    bool twins = false;
+    ForEachRow([&](const Records& row) {
+      const std::string_view cell = row.cells()[c];
+      if (const std::optional<double> number = IsMissing(cell) ? std::nullopt : ParseNumber(cell))
+        twins = spellings.try_emplace(*number, cell).first->second != cell;
+      return !twins;
+    }).IgnoreError();
+    return twins;
+  }
+
   absl::Status ChooseTypes() {
     Marks file = 0;
     for (int c = 0; c < width(); ++c) {
@@ -254,6 +270,10 @@ class TableParser {
       if (!worded && !census.text && named && (!census.unused || hints_.only)) file |= marks_[c];
       if (census.unused || census.text) continue;
       census.text = worded || (census.placeholders > 0 && Numbers(census) == 0);
+      if (census.categories) {
+        census.text = census.text || HasTwinSpellings(c);
+        continue;
+      }
       if (worded && named && census.words <= Numbers(census) + census.decorated)
         CLIENT_RETURN_IF_ERROR(Reject(c));
       if (!census.unused && census.text && named && Numbers(census) + census.words > 0)

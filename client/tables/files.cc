@@ -60,6 +60,7 @@ absl::StatusOr<v1::Table> ReadGenotypes(const std::string& path, const TableHint
   CLIENT_ASSIGN_OR_RETURN(genotypes, Genotypes::Open(path));
   if (hints.phenotypes.empty()) return GenotypeTable(genotypes, {}, hints);
   TableHints own{.text = hints.text,
+                 .categories = hints.categories,
                  .only = hints.only.value_or(hints.needed),
                  .decimal_mark = hints.decimal_mark,
                  .missing_values = hints.missing_values,

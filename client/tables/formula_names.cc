@@ -29,6 +29,7 @@ FormulaNames FormulaNames::Of(std::string_view formula) {
   FormulaNames names;
   int depth = 0;
   char before = ' ';
+  std::string last;  // The name before this one.
   while (!formula.empty()) {
     const char first = formula[0];
     if (!IsInName(first) && first != '`' && first != '"' && first != '\'') {
@@ -46,7 +47,10 @@ FormulaNames FormulaNames::Of(std::string_view formula) {
       names.all_others = true;
     } else if (after != '(' && (first == '`' || (IsInName(first) && !absl::ascii_isdigit(first)))) {
       (alone ? names.removed : names.used).push_back(name);
+      const bool in_factor = before == '(' && (last == "factor" || last == "as.factor");
+      if (after == ')' && (in_factor || before == '|')) names.categories.push_back(name);
     }
+    last = name;
     before = ' ';
   }
   std::erase_if(names.removed,

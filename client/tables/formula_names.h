@@ -12,8 +12,9 @@ struct FormulaNames {
   static FormulaNames Of(std::string_view formula);
 
   std::vector<std::string> used;
-  bool all_others = false;           // It has a dot.
-  std::vector<std::string> removed;  // From that, and used nowhere else.
+  std::vector<std::string> categories;  // Those of them in factor(a) or (1 | a).
+  bool all_others = false;              // It has a dot.
+  std::vector<std::string> removed;     // From that, and used nowhere else.
 };
 
 }  // namespace sticky::client

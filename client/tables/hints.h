@@ -26,6 +26,8 @@ struct TableNotes {
 struct TableHints {
   std::vector<std::string> ignored = {};
   std::vector<std::string> text = {};  // Categorical, even if they look like numbers.
+  // Categorical if any cell is a word, or if two spell one number in different ways.
+  std::vector<std::string> categories = {};
   std::optional<std::vector<std::string>> only = {};
   std::optional<char> decimal_mark = {};  // A point or a comma.
   std::optional<char> delimiter = {};

@@ -21,6 +21,7 @@ class ActiveSpan : public Gate {
     std::vector<double> row = NextRow(i);
     const double share = row.back() / gram_.Diagonal(i);
     if (!(share > least_share_)) return 0;
+    if (share * Determinant() > 2 * least_share_) return std::sqrt(share);
     Regress(row);
     if (Allows(row)) return std::sqrt(share);
     TightenVariances();
@@ -68,6 +69,14 @@ class ActiveSpan : public Gate {
       row.back() -= row[k] * row[k];
     }
     return row;
+  }
+
+  // Of the members' matrix, scaled to a unit diagonal. No member keeps a smaller share than that.
+  double Determinant() const {
+    double product = 1;
+    for (size_t k = 0; k < members_.size(); ++k)
+      product *= rows_[k][k] * rows_[k][k] / gram_.Diagonal(members_[k]);
+    return product;
   }
 
   // Turns all but the last entry of such a row into the column's regression on the members.

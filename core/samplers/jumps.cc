@@ -12,6 +12,13 @@ constexpr const char* kName = "jumps/1";  // With its revision, as in kernels.cc
 // The sweeps of a jump get this many times the counted work of all the rest of a step. Where jumps
 // are possible, they have given far more for their time than the flow on every target measured.
 constexpr double kSweepsToRestRatio = 4;
+// A small model's get more, as long as its steps stay this quick, in rough nanoseconds.
+constexpr double kLargestRatio = 8;
+constexpr double kQuickStep = 1e5;
+
+double SweepsCost(double rest) {
+  return std::clamp(kQuickStep, kSweepsToRestRatio * rest, kLargestRatio * rest);
+}
 
 SamplerContext WithFixedHyperparameters(SamplerContext context) {
   context.redraws = false;
@@ -92,8 +99,7 @@ class Jumping : public Sampler {
     double sweeps = 1;
     if (counted_.steps > 0) {
       const double rest = overhead_ + static_cast<double>(counted_.flow) / counted_.steps;
-      sweeps = std::ceil(kSweepsToRestRatio * rest * counted_.sweeps /
-                         static_cast<double>(counted_.jumps));
+      sweeps = std::ceil(SweepsCost(rest) * counted_.sweeps / static_cast<double>(counted_.jumps));
     }
     gibbs_->SetSweeps(sweeps);
     counted_.sweeps += sweeps;

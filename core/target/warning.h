@@ -36,7 +36,8 @@ struct Warning {
     kLdUnsigned,
     kUnevenSamples,
     kManyPeaks,
-    kEdgesFromOrder
+    kEdgesFromOrder,
+    kFarFromOrigin
   };
   static constexpr size_t kMostNames = 20;
 

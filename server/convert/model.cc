@@ -198,6 +198,8 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::MANY_PEAKS;
     case Warning::Code::kEdgesFromOrder:
       return v1::Warning::EDGES_FROM_ORDER;
+    case Warning::Code::kFarFromOrigin:
+      return v1::Warning::FAR_FROM_ORIGIN;
     case Warning::Code::kMissingChains:
       return v1::Warning::MISSING_CHAINS;
   }

@@ -5,7 +5,7 @@ import re
 
 import numpy
 import pytest
-from harness import DATA, Server, jobs, models, regression, results, small_jobs
+from harness import DATA, Server, jobs, models, regression, results, small_jobs, sticky
 
 
 def table(columns, **fields):
@@ -150,3 +150,10 @@ def test_jumps_that_would_not_fit_the_time_are_left_out_unless_asked_for(server)
 
     assert jumps(stop={"seconds": 1e-6}) == "OFF"
     assert jumps(stop={"seconds": 1e-6}, jumps="ON") == jumps(stop={"seconds": 1}) == "ON"
+
+
+def test_a_response_that_suits_another_model_gets_a_warning(tmp_path):
+    lines = [f"{k % 7},{'ab'[k % 2]},{170 + k % 5},{k % 3 // 2}" for k in range(40)]
+    (tmp_path / "t.csv").write_text("\n".join(["x,g,height,sick", *lines]))
+    for formula, code in ("height ~ 0 + g + x", "FAR_FROM_ORIGIN"), ("sick ~ x", "LABELS_AS_NUMBERS"):
+        assert code in sticky("fit", tmp_path / "t.csv", "--formula", formula, "--format", "json").stdout

@@ -158,3 +158,35 @@ def test_a_damaged_posterior_is_refused(tmp_path, family):
     for damage in {"series": []}, {"series": short}, {"groups": groups}:
         (out / "posterior.json").write_text(json.dumps({**whole, **damage}))
         assert "damaged" in sticky("predict", out, path, status=2).stderr
+
+
+@pytest.mark.parametrize("labels", [["001", "002", "003", "A04"], ["1.1", "1.10", "2.1", "2.2"]])
+def test_codes_that_look_like_numbers_stay_apart_as_groups_and_levels(tmp_path, labels):
+    group = numpy.arange(80) % 4
+    x, noise = numpy.random.default_rng(1).normal(size=(2, 80))
+    table = pandas.DataFrame({"g": numpy.array(labels)[group], "x": x, "y": 9 * group + noise})
+    table.to_csv(tmp_path / "t.csv", index=False)
+    table[:4].assign(x=0).to_csv(tmp_path / "new.csv", index=False)
+    for term in "factor(g)", "(1 | g)":
+        sticky("fit", tmp_path / "t.csv", "--formula", f"y ~ x + {term}", "--out", tmp_path / "fit")
+        found = rows(sticky("predict", tmp_path / "fit", tmp_path / "new.csv", "--format", "csv").stdout)
+        assert [float(row["mean"]) for row in found] == pytest.approx([0, 9, 18, 27], abs=1)
+
+
+def test_a_new_group_may_have_a_name_unlike_the_others(tmp_path):
+    saved(study("poisson", 5), tmp_path)
+    words = ["--formula", "y ~ a + (1 | site)", "--family", "poisson", "--out", tmp_path / "fit"]
+    sticky("fit", tmp_path / "t.csv", *words)
+    (tmp_path / "new.csv").write_text("a,site\n0,1\n0,2\n0,new\n0,77\n")
+    found = rows(sticky("predict", tmp_path / "fit", tmp_path / "new.csv", "--format", "csv").stdout)
+    assert float(found[2]["mean"]) == pytest.approx(float(found[3]["mean"]), rel=0.05)
+
+
+def test_a_factor_that_few_groups_could_stand_in_for_is_no_missed_mode(tmp_path):
+    group = numpy.arange(150) % 3
+    x, noise = numpy.random.default_rng(1).normal(size=(2, 150))
+    table = pandas.DataFrame({"x": x + group, "g": group, "f": numpy.array(list("abc"))[group]})
+    table["y"] = 2 * group + (0.2 + 0.15 * group) * table.x + 0.25 * noise
+    table.to_csv(tmp_path / "t.csv", index=False)
+    words = ["--formula", "y ~ x * f + (1 | g)", "--seconds", 1, "--format", "json"]
+    assert "MISSED_MODE" not in sticky("fit", tmp_path / "t.csv", *words).stdout

@@ -83,11 +83,18 @@ class FinemapOptions(JobOptions, total=False):
     slab_sd: float | None
 
 
+_SHELL_ONLY = {
+    "out": "; the result holds it all, as in result.summary.to_csv(...)",
+    "missing_values": "; mark them as the table is read, as in pandas.read_csv(na_values=...)",
+}
+
+
 def given(options: Mapping[str, Any], known: Any) -> dict[str, Any]:
     """The options that are not None. `known` is the TypedDict that lists those allowed."""
     for keyword in options.keys() - known.__annotations__.keys():
         close = difflib.get_close_matches(keyword, known.__annotations__, 1)
         hint = f"; did you mean {close[0]!r}?" if close else ""
+        hint = _SHELL_ONLY.get(keyword, hint)
         raise TypeError(f"unexpected keyword argument {keyword!r}{hint}")
     return {keyword: value for keyword, value in options.items() if value is not None}
 

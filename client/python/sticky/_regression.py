@@ -50,6 +50,8 @@ def regression(data: Any, response: Any = None, **options: Unpack[RegressionOpti
     table = Table("data", data, given.get("names"))
     if (response is None) == ("formula" not in given):
         raise InputError("give a response or a formula, and not both")
+    if isinstance(response, str) and "~" in response and response not in table.names:
+        raise InputError(f"give a formula by its keyword, as in formula={response!r}")
     roles = {} if response is None else {"response": table.name_of("response", response, "y")}
     for keyword in ("offset", "trials", "weights"):
         if keyword in given:

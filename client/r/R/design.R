@@ -37,6 +37,22 @@ split_groups <- function(part) {
   list(rest = part, groups = c(sides[[1]]$groups, sides[[2]]$groups))
 }
 
+# R would evaluate these to plain columns, and so fit another model than was meant.
+refuse_specials <- function(part) {
+  if (!is.call(part)) {
+    return()
+  }
+  groups <- "for groups, write (1 | group)"
+  advice <- c(
+    strata = "there are no strata, so fit each apart", cluster = groups, frailty = groups,
+    frailty.gaussian = groups, frailty.gamma = groups, Error = groups,
+    tt = "effects cannot change with time", s = "write a curve as terms, as in x + I(x^2)"
+  )
+  called <- setdiff(all.names(part), all.vars(part))
+  name <- intersect(names(advice), called)
+  if (length(name) > 0) fail(name[1], "() is not supported; ", advice[[name[1]]])
+}
+
 family_name <- function(family, response) {
   if (is.null(family)) {
     if (inherits(response, "Surv")) {
@@ -69,6 +85,13 @@ levels_of <- function(values, label) {
   if (is.factor(values) || is.character(values)) levels(factor(values, exclude = NA))
 }
 
+# The levels that count as 1.
+event_of <- function(response, family) {
+  if (family == "logistic" && (is.factor(response) || is.character(response))) {
+    levels(factor(response))[-1]
+  }
+}
+
 # The names of the response's columns and of the other parts come last.
 new_design <- function(frame, family, group) {
   terms <- attr(frame, "terms")
@@ -88,6 +111,7 @@ new_design <- function(frame, family, group) {
     levels = unname(Map(levels_of, frame[places], rownames(uses)[places])),
     groups = if (!is.null(group)) levels(factor(frame[["(group)"]])),
     members = apply(uses[places, , drop = FALSE] > 0, 2, which, simplify = FALSE),
+    event = event_of(frame[[1]], family),
     categories = if (family == "ordinal") levels(as.factor(frame[[1]]))
   )
 }
@@ -124,10 +148,14 @@ response_columns <- function(design, response) {
     if (is.character(response)) fail("an ordinal response must be a factor, or numbers")
     return(list(plain_levels(design$categories)[as.factor(response)]))
   }
-  if (is.character(response)) response <- factor(response)
-  if (is.factor(response)) {
+  if (is.character(response) || is.factor(response)) {
+    response <- factor(response)
     if (!design$family %in% c("logistic", "loss")) {
       fail("the response is a factor; give family = binomial, or make it an ordered factor")
+    }
+    if (nlevels(response) > 2) {
+      message <- paste0("the response has more than two levels, so '", levels(response)[1])
+      warn(paste0(message, "' is set against all the others"), "levels_merged")
     }
     response <- as.integer(response) > 1
   }

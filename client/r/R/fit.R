@@ -6,6 +6,7 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   call <- match.call()
   formula <- stats::as.formula(formula, env = parent.frame())
   if (length(formula) != 3) fail("the formula needs a response")
+  refuse_specials(formula[[3]])
   right <- split_groups(formula[[3]])
   if (length(right$groups) > 1) fail("there may be only one (1 | group)")
   group <- if (length(right$groups) == 1) right$groups[[1]]
@@ -58,7 +59,20 @@ model_words <- function(design, frame, options, folder) {
   options$family <- design$family
   options$formula <- program_formula(design, length(response))
   options$decimal <- "point"
-  c(write_columns(columns, file.path(folder, "data.csv")), as_flags(options))
+  if (is.null(options[["top_models"]])) options$top_models <- 3
+  sets <- set_flags(design, options[["sets"]])
+  options$sets <- NULL
+  c(write_columns(columns, file.path(folder, "data.csv")), as_flags(options), sets)
+}
+
+set_flags <- function(design, sets) {
+  if (length(sets) > 0 && (!is.list(sets) || is.null(names(sets)))) {
+    fail("`sets` must be a named list of term labels")
+  }
+  unlist(Map(function(name, labels) {
+    members <- paste(to_program(design, labels, "sets"), collapse = ",")
+    as_flag("set", paste0(without_signs(name), ":", members))
+  }, names(sets), sets), use.names = FALSE)
 }
 
 sticky_result <- function(job, server = NULL, ..., progress = interactive()) {
@@ -87,6 +101,8 @@ gather <- function(words, about, progress, last = character()) {
     coefficients = named(result$coordinates),
     terms = named(result$terms),
     parameters = name_cut_points(result$parameters, about$design$categories),
+    models = with_members(about$design, result$joint$top_models, c("probability", "mcse")),
+    sets = with_members(about$design, result$joint$sets, c("name", "any", "all")),
     converged = result$converged, progress = result$progress, spec = result$spec,
     job_id = result$job_id, warnings = result$warnings,
     posterior = if (file.exists(path[1])) readLines(path[1], encoding = "UTF-8"),
@@ -95,6 +111,15 @@ gather <- function(words, about, progress, last = character()) {
   if (!is.null(fit$draws)) colnames(fit$draws) <- c(".chain", ".time", fit$coefficients$name)
   signal_warnings(result)
   structure(fit, class = "sticky_fit")
+}
+
+with_members <- function(design, table, columns) {
+  if (NROW(table) > 0) {
+    listed <- function(names) {
+      if (length(names) == 0) "(none)" else paste(from_program(design, names), collapse = ", ")
+    }
+    data.frame(terms = vapply(table$variables, listed, ""), table[columns])
+  }
 }
 
 name_cut_points <- function(parameters, categories) {

@@ -19,6 +19,34 @@ nobs.sticky_fit <- function(object, ...) {
   if (is.null(object$model)) NA_integer_ else nrow(object$model)
 }
 
+formula.sticky_fit <- function(x, ...) {
+  whole <- stats::formula(x$design$terms)
+  group <- x$design$group
+  if (!is.null(group)) whole[[3]] <- bquote(.(whole[[3]]) + (1 | .(group)))
+  whole
+}
+
+fitted.sticky_fit <- function(object, ...) predict(object, type = "response")
+
+residuals.sticky_fit <- function(object, ...) {
+  response <- object$model[[1]]
+  if (!is.numeric(response) || NCOL(response) > 1) fail("residuals need a response of numbers")
+  stats::naresid(object$na.action, response) - fitted.sticky_fit(object)
+}
+
+# What was fitted, in a line or two.
+setting <- function(fit) {
+  design <- fit$design
+  if (is.null(design)) {
+    return("")
+  }
+  dropped <- if (!is.null(fit$na.action)) paste0(" (", stats::naprint(fit$na.action), ")")
+  event <- if (length(design$event) > 0) {
+    sprintf("The event is %s = %s.\n", names(fit$model)[1], paste(design$event, collapse = " or "))
+  }
+  paste0("Family ", design$family, ", ", nobs(fit), " rows", dropped, ".\n", event)
+}
+
 draws_of <- function(fit) {
   if (is.null(fit$draws)) fail("a fit keeps its draws only up to 1,000 coefficients")
   fit$draws
@@ -60,7 +88,8 @@ summary.sticky_fit <- function(object, ...) {
     call = object$call, terms = terms,
     coefficients = as_table(object$coefficients, spread),
     parameters = as_table(object$parameters, spread),
-    verdict = verdict(object)
+    models = object$models, sets = object$sets,
+    verdict = paste0(setting(object), verdict(object))
   )
   structure(parts, class = "summary.sticky_fit")
 }
@@ -77,12 +106,19 @@ print.summary.sticky_fit <- function(x, digits = 3, ...) {
   cat("Call:\n", paste(deparse(x$call), collapse = "\n"), "\n\nTerms:\n", sep = "")
   x$terms$inclusion <- round(x$terms$inclusion, digits)
   x$terms$mcse <- round(x$terms$mcse, digits + 1)
+  if (!is.null(x$terms$bayes_factor)) {
+    figures <- vapply(signif(x$terms$bayes_factor, digits), format, "")
+    signs <- c("at least" = "> ", "at most" = "< ")[c(x$terms$bound, "")[seq_along(figures)]]
+    x$terms$bayes_factor <- paste0(ifelse(is.na(signs), "", signs), sub("^NA$", "", figures))
+    x$terms$bound <- NULL
+  }
   print(x$terms, digits = digits)
   cat("\nCoefficients, averaged over the models:\n")
   print(x$coefficients, digits = digits)
-  if (!is.null(x$parameters)) {
-    cat("\nParameters:\n")
-    print(x$parameters, digits = digits)
+  titles <- c(parameters = "Parameters", sets = "Sets", models = "Likeliest models")
+  for (part in names(Filter(Negate(is.null), x[names(titles)]))) {
+    cat("\n", titles[[part]], ":\n", sep = "")
+    print(x[[part]], digits = digits)
   }
   cat("\n", x$verdict, sep = "")
   invisible(x)
@@ -98,7 +134,7 @@ print.sticky_fit <- function(x, digits = 3, ...) {
     sep = ""
   )
   print(round(shown, digits))
-  cat(verdict(x))
+  cat(setting(x), verdict(x), sep = "")
   invisible(x)
 }
 

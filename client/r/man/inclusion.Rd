@@ -41,5 +41,6 @@ inclusion(fit)
 }
 \value{
   \code{inclusion} gives probabilities named by term, and \code{summary} adds their errors and Bayes
-  factors. \code{predict} gives a vector, or a matrix for intervals, categories or times.
+  factors, the likeliest \code{models} and any \code{sets}. \code{predict} gives a vector, or a matrix
+  for intervals, categories or times. \code{fitted} and \code{residuals} are on the response's scale.
 }

@@ -25,7 +25,7 @@ sticky_program()
   \item{\dots}{The options of the program, with \code{_} for \code{-}: such as
     \code{slab = "zellner-siow"}, \code{inclusion_prior = 0.5}, \code{mcse = 0.001},
     \code{heredity = FALSE}, \code{loss}, \code{chains} or \code{token_file}. \code{always} and
-    \code{adjust} take term labels, and \code{priors} a data frame.}
+    \code{adjust} take term labels, \code{sets} a named list of them, and \code{priors} a data frame.}
   \item{server}{\code{"HOST:PORT"} of a server to run on.}
   \item{detach}{Whether to return at once, with a job on the server.}
   \item{progress}{Whether to show a bar.}

@@ -47,6 +47,15 @@ constexpr std::array kOperators = {
     Operator{"<=", [](double a, double b) { return a <= b ? 1.0 : 0.0; }},
     Operator{">=", [](double a, double b) { return a >= b ? 1.0 : 0.0; }}};
 
+// For the functions that people bring from other programs.
+const char* InPlaceOf(const std::string& function) {
+  if (function == "poly") return "; write each power as a term, as in x + I(x^2)";
+  if (function == "scale") return "; predictors are standardised already";
+  if (function == "C") return "; write factor(x)";
+  if (function == "cluster" || function == "frailty") return "; for groups, write (1 | x)";
+  return function == "strata" ? "; there are no strata, so fit each apart" : "";
+}
+
 std::vector<double> AllCells(const Column& column, size_t rows) {
   std::vector<double> values(rows);
   for (size_t row = 0; row < rows && !column.calls.empty(); ++row)
@@ -178,7 +187,8 @@ absl::StatusOr<Frame::Numbers> Frame::Apply(const Expression& call, const Source
   if (function == kFunctions.end()) {
     return text.ErrorAt(call.place, Quoted(call.text),
                         " cannot stand here; a variable may use I, log, log2, log10, log1p, exp, "
-                        "sqrt and abs, or be a factor() of one argument");
+                        "sqrt and abs, or be a factor() of one argument",
+                        InPlaceOf(call.text));
   }
   if (call.operands.size() != 1) return text.ErrorAt(call.place, call.text, " takes one argument");
   STICKY_ASSIGN_OR_RETURN(values, Evaluate(call.operands[0], text));

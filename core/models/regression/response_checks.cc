@@ -6,6 +6,7 @@
 #include "core/checks.h"
 #include "core/models/coding.h"
 #include "core/numerics/linear_algebra.h"
+#include "core/numerics/statistics.h"
 
 namespace sticky {
 
@@ -23,12 +24,28 @@ void WarnOfGrossOutliers(std::span<const double> response, double sd, const std:
        {name}});
 }
 
-void WarnOfLabels(const std::string& name, Report& report) {
+void WarnOfLabels(const std::string& name, bool text, Report& report) {
   report.warnings.push_back(
       {Warning::Code::kLabelsAsNumbers,
        absl::StrCat("the response ", Quoted(name),
-                    " has two labels, which are fitted as the numbers 0 and 1 on a straight line; "
-                    "for the probability of a label, use `family` logistic"),
+                    text ? " has two labels, which are fitted as the numbers 0 and 1"
+                         : " is 0 or 1, and is fitted",
+                    " on a straight line; for the probability of ", text ? "a label" : "a 1",
+                    ", use `family` logistic"),
+       {name}});
+}
+
+void WarnOfDistantMean(std::span<const double> response, const std::string& name, Report& report) {
+  constexpr double kMostSds = 2;
+  const Moments moments = SampleMoments(response);
+  if (!(std::abs(moments.mean) > kMostSds * moments.sd)) return;
+  report.warnings.push_back(
+      {Warning::Code::kFarFromOrigin,
+       absl::StrFormat(
+           "the mean of %s is %.3g of its standard deviations from zero, and with no intercept the "
+           "slab pulls it towards zero, which can distort every effect; keep the intercept, or use "
+           "`slab` g",
+           Quoted(name), std::abs(moments.mean) / moments.sd),
        {name}});
 }
 

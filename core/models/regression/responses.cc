@@ -98,7 +98,12 @@ class Reader {
     AddScaled(-1, std::exchange(responses_.offset, {}), responses_.y);
     const double sd = SampleMoments(responses_.y).sd;
     if (sd == 0) return Invalid("the response less the offset is constant; it must vary");
-    if (coding_.labelled) WarnOfLabels(coding_.response_name, report);
+    if (coding_.labelled ||
+        std::ranges::all_of(responses_.y, [](double y) { return y == 0 || y == 1; }))
+      WarnOfLabels(coding_.response_name, coding_.labelled, report);
+    if (!options_.intercept && options_.slab.kind == SlabChoice::Kind::kNormal &&
+        !options_.slab.parameter)
+      WarnOfDistantMean(responses_.y, coding_.response_name, report);
     if (options_.family == Family::kStudentT)
       WarnOfGrossOutliers(responses_.y, sd, options_.response, report);
     return absl::OkStatus();
@@ -167,9 +172,9 @@ class Reader {
           continue;
         }
         if (names[k] == event || names[k] == (from_one ? "1" : "0")) continue;
-        return Invalid(FirstOf(classes, k, column),
-                       "; events must be 0 and 1, or 1 and 2, or truth values, unless `event` "
-                       "names the value that is one");
+        return Invalid(FirstOf(classes, k, column), "; the column has ",
+                       QuotedList(names, names.size(), 5),
+                       ", so name the event with `event`, or code it as 1 beside 0, or 2 beside 1");
       }
     }
     STICKY_ASSIGN_OR_RETURN(match, MatchName("event", event, names));

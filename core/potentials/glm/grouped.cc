@@ -80,8 +80,11 @@ class Grouped : public Likelihood {
     const std::vector<double> before = Effects(predictor, hyper);
     std::vector<double> effects = before;
     const std::unique_ptr<Likelihood> separated = inner_->Separated(whole, random);
+    double least_sd = 0;
     if (random == nullptr) {
-      moved += FitEffects(separated ? *separated : *inner_, whole, hyper, effects);
+      const Derivatives at = Local(separated ? *separated : *inner_, whole, effects, hyper);
+      moved += FitEffects(at, effects);
+      least_sd = Resolution(at, hyper);
     } else {
       DrawEffects(separated ? *separated : *inner_, whole, hyper, effects, *random);
       const double mean = std::reduce(effects.begin(), effects.end()) / groups_.count;
@@ -89,7 +92,7 @@ class Grouped : public Likelihood {
           inner_->AbsorbShift(-mean, groups_.count * Precision(hyper), hyper, *random);
       for (double& effect : effects) effect += shift;
     }
-    moved += MoveSd(effects, hyper, random);
+    moved += MoveSd(effects, least_sd, hyper, random);
     const std::span<double> held = hyper.series().last(groups_.count);
     AddScaled(-1, before, held);
     AddScaled(1, effects, held);
@@ -154,9 +157,7 @@ class Grouped : public Likelihood {
 
   // At their mode the effects would make s, and any noise, seem too small. So each is put one sd
   // from it, to either side in turn.
-  double FitEffects(const Likelihood& rows, Rows whole, Hyper hyper,
-                    std::span<double> effects) const {
-    const Derivatives at = Local(rows, whole, effects, hyper);
+  double FitEffects(const Derivatives& at, std::span<double> effects) const {
     const double longest = kLongestStep * groups_.scale;
     double moved = 0;
     for (int g = 0; g < groups_.count; ++g) {
@@ -166,6 +167,15 @@ class Grouped : public Likelihood {
       moved += step * step * at.weight[g] / groups_.count;
     }
     return moved;
+  }
+
+  // Below this s the likelihood is all but flat, so the posterior of log s has no mode there. The
+  // joint density of s and the effects has one all the same, which would mislead a search.
+  double Resolution(const Derivatives& at, Hyper hyper) const {
+    const double precision = Precision(hyper);
+    double squares = 0;
+    for (const double weight : at.weight) squares += std::pow(weight - precision, 2);
+    return std::min(std::pow(squares, -0.25), groups_.scale / 2);
   }
 
   // A Metropolis step in each group by itself.
@@ -201,15 +211,16 @@ class Grouped : public Likelihood {
   }
 
   // Given the effects.
-  double MoveSd(Rows effects, Hyperparameters& hyper, Random* random) const {
+  double MoveSd(Rows effects, double least, Hyperparameters& hyper, Random* random) const {
     const double before = hyper.Get(kLogGroupSd, 0);
     const auto potential = [&, squares = Dot(effects, effects)](double change) {
       const double sd = std::exp(before + change);
       return groups_.count * change + squares / (2 * sd * sd) + Prior(sd);
     };
     const double information = 2.0 * groups_.count;
-    const double change =
-        MoveScalar(potential, random != nullptr ? kSliceSds / std::sqrt(information) : 2, random);
+    const double change = std::max(
+        MoveScalar(potential, random != nullptr ? kSliceSds / std::sqrt(information) : 2, random),
+        std::log(least) - before);
     hyper.Set(kLogGroupSd, before + change);
     return change * change * information;
   }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/samplers/block_sampler.h"
+#include "core/samplers/collapsed/controls.h"
 #include "core/samplers/collapsed/ladder.h"
 #include "core/samplers/collapsed/pilot.h"
 
@@ -17,6 +18,8 @@ class Sweeps {
          std::unique_ptr<Move> last)
       : ladder_(std::make_unique<Replica>(std::move(block), context, start, std::move(last))),
         tally_(model().size()),
+        sums_(model().size()),
+        controls_(model().size()),
         pilot_(model().size(), model().block().may_temper),
         wanted_(context.step_length) {}
 
@@ -28,7 +31,9 @@ class Sweeps {
   void EndWarmup() {
     model().block().view->EndWarmup();
     for (const auto& move : ladder_.cold().moves()) move->EndWarmup();
+    if (ladder_.rungs() == 1) ladder_.cold().ChoosePeriods();
     pilot_.Stop();
+    warm_ = true;
   }
 
   // As Sampler::Advance.
@@ -43,6 +48,8 @@ class Sweeps {
     if (pilot_.running()) {
       if (const auto ratio = pilot_.AddStep(tally_, sweeps_, cost_)) ladder_.Raise(*ratio);
     }
+    for (int i = 0; i < model().size(); ++i) sums_[i] = tally_[i];
+    if (warm_) Spend(controls_.AddStep(tally_, sweeps_, sums_), budget);
     cost_ = 0;
     return true;
   }
@@ -50,11 +57,12 @@ class Sweeps {
   void Conditionals(std::span<double> inclusion) const {
     const std::vector<int>& coordinates = ladder_.cold().model().block().coordinates;
     for (int i = 0; i < std::ssize(coordinates); ++i)
-      inclusion[coordinates[i]] = tally_[i] / sweeps_;
+      inclusion[coordinates[i]] = sums_[i] / sweeps_;
   }
 
   void Transfer(Archive& archive) {
-    archive(ladder_, tally_, pilot_, wanted_, lengthened_, sweeps_, sweep_, stage_, cost_);
+    archive(ladder_, tally_, sums_, controls_, pilot_, warm_, wanted_, lengthened_, sweeps_, sweep_,
+            stage_, cost_);
   }
 
  private:
@@ -93,8 +101,11 @@ class Sweeps {
   }
 
   Ladder ladder_;
-  Tally tally_;  // Of this step.
+  Tally tally_;               // Of this step.
+  std::vector<double> sums_;  // The last step's tally, as the controls have corrected it.
+  Controls controls_;
   Pilot pilot_;
+  bool warm_ = false;
   double wanted_;  // Sweeps in a step.
   bool lengthened_ = false;
   // Where the step stands.

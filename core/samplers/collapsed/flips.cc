@@ -44,7 +44,7 @@ class Flips : public Move {
         return model.Doubt(static_cast<int>(i));
       }
       if (flip < 0) continue;
-      tally.AddFlip(i, (0.5 - 0.5 * sign[i]) + sign[i] * flip);
+      tally.AddFlip(i, 0.5 - 0.5 * sign[i], sign[i] * flip);
       stays *= 1 - flip;
       if (stays < point) break;
     }

@@ -22,6 +22,9 @@ class Move {
   virtual void Enter(SubModel& /*model*/) {}
   virtual void Leave(SubModel& /*model*/) {}
   virtual void EndWarmup() {}
+  // Whether it can sit out sweeps. If so, it may be told that it runs only once in so many.
+  virtual bool optional() const { return false; }
+  virtual void SetPeriod(int /*sweeps*/) {}
   virtual void Transfer(Archive& /*archive*/) {}
 };
 

@@ -181,7 +181,7 @@ double RareMoves::Update(const Rest& rest, size_t k, int& size, Effects& moves) 
   const double highest = std::ranges::max(weights);
   double total = 0;
   for (double& weight : weights) total += weight = std::exp(weight - highest);
-  moves.tally.AddFlip(i, 1 - weights.back() / total);
+  moves.tally.AddFlip(i, was_in ? 1 : 0, (was_in ? 0 : 1) - weights.back() / total);
 
   size_t chosen = 0;
   for (double point = moves.random.Uniform() * total;

@@ -22,13 +22,26 @@ class Replica {
 
   // Runs on through a sweep, as Move::Advance does through its part.
   absl::StatusOr<bool> Sweep(Tally& tally, int64_t& budget);
+  // Between sweeps, at the end of the warm-up. From then on, a move that has cost much and changed
+  // little runs only once in several sweeps.
+  void ChoosePeriods();
   void Transfer(Archive& archive);
 
  private:
+  // What a move has cost and how many coordinates it has changed, and once in how many sweeps it
+  // runs.
+  struct Record {
+    double cost = 0;
+    double changes = 0;
+    int64_t period = 1;
+  };
+
   void MakeMoves(std::unique_ptr<Move> last);
 
   SubModel model_;
   std::vector<std::unique_ptr<Move>> moves_;
+  std::vector<Record> records_;
+  int64_t sweeps_ = 0;
   size_t move_ = 0;  // Where the sweep stands.
 };
 

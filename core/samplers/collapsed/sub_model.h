@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/samplers/collapsed/controls.h"
 #include "core/samplers/collapsed/correction.h"
 #include "core/samplers/collapsed/move_odds.h"
 #include "core/samplers/sampler.h"
@@ -35,7 +36,8 @@ struct CollapsedCosts {
   // Memory is set aside for this many.
   double MostActive() const { return std::min(size, std::max({256.0, 1e7 / size, 4 * active})); }
   double Bytes() const {
-    return (16 * MostActive() + 160) * (size + 16) + 8 * MostActive() * MostActive();
+    return (16 * MostActive() + 160) * (size + 16) + 8 * MostActive() * MostActive() +
+           Controls::Bytes(size);
   }
 
   double size;

@@ -21,7 +21,9 @@ class Swaps : public Move {
       STICKY_RETURN_IF_ERROR(Offer(waiting_.back(), model, tally, budget));
     return waiting_.empty();
   }
-  void Transfer(Archive& archive) override { archive(waiting_); }
+  bool optional() const override { return true; }
+  void SetPeriod(int sweeps) override { period_ = sweeps; }
+  void Transfer(Archive& archive) override { archive(waiting_, period_); }
 
  private:
   // In random order. Each swap then redraws one place of a uniformly ordered list, which keeps the
@@ -39,7 +41,8 @@ class Swaps : public Move {
     const bool any = WeighSwaps(model.swept(), model.evidence(), model.Terms(), j, odds_);
     Spend(CollapsedCosts::Scan(model.size()) * (any ? 1 : kLookingCost), budget);
     if (!any) return absl::OkStatus();
-    if (odds_.shift_sum > 0) tally.AddShifts(j, 1 / odds_.total, odds_.shifts, odds_.shift_sum);
+    if (odds_.shift_sum > 0)
+      tally.AddShifts(j, period_ / odds_.total, odds_.shifts, odds_.shift_sum);
     double rest = model.context().random.Uniform() * odds_.total;
     if (!(rest < odds_.weight_sum)) return absl::OkStatus();
     // A line's weights add up side by side, so whole lines are skipped first.
@@ -53,12 +56,14 @@ class Swaps : public Move {
     }
     for (; i < model.size(); ++i) {
       rest -= weights[i];
-      if (rest < 0) return model.Change(j, i, odds_.shifts[i] / weights[i], tally, budget);
+      if (rest < 0)
+        return model.Change(j, i, period_ * odds_.shifts[i] / weights[i], tally, budget);
     }
     return absl::OkStatus();
   }
 
   std::vector<int> waiting_;
+  double period_ = 1;  // A shift stands for all the sweeps until the next.
   SwapOdds odds_;
 };
 

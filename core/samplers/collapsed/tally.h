@@ -20,29 +20,39 @@ namespace sticky {
 // In place of a coordinate, for a move in which none leaves or none joins.
 inline constexpr int kNobody = -1;
 
+// It keeps the indicators apart from the expected changes to them, whose mean is zero.
 class Tally {
  public:
-  explicit Tally(size_t size) : sums_(size, 0) {}
+  explicit Tally(size_t size) : indicators_(size, 0), changes_(size, 0) {}
 
-  void Clear() { std::ranges::fill(sums_.span(), 0.0); }
-  double operator[](int i) const { return sums_[i]; }
+  void Clear() {
+    std::ranges::fill(indicators_.span(), 0.0);
+    std::ranges::fill(changes_.span(), 0.0);
+  }
+  double operator[](int i) const { return indicators_[i] + changes_[i]; }
+  double Change(int i) const { return changes_[i]; }
 
-  void AddFlip(size_t i, double probability_in) { sums_[i] += probability_in; }
+  // The flip term is `in`, which is 0 or 1, plus `change`.
+  void AddFlip(size_t i, double in, double change) {
+    indicators_[i] += in;
+    changes_[i] += change;
+  }
   // Moves scale × amounts[i] from j to each i. `total` is the sum of the amounts.
   void AddShifts(int j, double scale, PaddedVector& amounts, double total) {
-    AddScaled(scale, amounts.span(), sums_.span());
-    sums_[j] -= scale * total;
+    AddScaled(scale, amounts.span(), changes_.span());
+    changes_[j] -= scale * total;
   }
   // `amount` is the move's share, 1 for a flip and c for a swap, times its chance of refusal.
   void AddRefusal(int leaving, int joining, double amount) {
-    if (leaving != kNobody) sums_[leaving] += amount;
-    if (joining != kNobody) sums_[joining] -= amount;
+    if (leaving != kNobody) changes_[leaving] += amount;
+    if (joining != kNobody) changes_[joining] -= amount;
   }
 
-  void Transfer(Archive& archive) { archive(sums_); }
+  void Transfer(Archive& archive) { archive(indicators_, changes_); }
 
  private:
-  PaddedVector sums_;
+  PaddedVector indicators_;
+  PaddedVector changes_;
 };
 
 }  // namespace sticky

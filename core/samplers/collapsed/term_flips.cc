@@ -60,7 +60,7 @@ class TermFlips : public Move {
   void Offer(double probability, bool weighed, Tally& tally, int64_t& budget) {
     const TermStructure::Term& term = terms_[next_];
     for (int k = 0; k < term.size; ++k)
-      tally.AddFlip(term.first + k, IsIn() ? -probability : probability);
+      tally.AddFlip(term.first + k, 0, IsIn() ? -probability : probability);
     if (model_->context().random.Uniform() >= probability) return;
     if (!weighed) Weigh(budget);
     model_->ChangeTerms(1, tally, budget);

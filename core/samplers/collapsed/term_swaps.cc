@@ -42,6 +42,7 @@ class TermSwaps : public Move {
     next_ = 0;
     return true;
   }
+  bool optional() const override { return true; }
   void Transfer(Archive& archive) override { archive(next_); }
 
  private:

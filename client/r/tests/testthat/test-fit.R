@@ -119,6 +119,25 @@ test_that("the methods agree with each other", {
   expect_identical(plot(fit), fit)
 })
 
+test_that("a model is never quietly taken for another", {
+  expect_error(sticky(mpg ~ wt + survival::strata(am), mtcars), "no strata")
+  expect_error(sticky(mpg ~ wt + cluster(cyl), mtcars), "(1 | group)", fixed = TRUE)
+  expect_warning(
+    fit <- sticky(Species ~ Sepal.Width, iris, binomial),
+    class = "sticky_levels_merged"
+  )
+  expect_output(print(fit), "The event is Species = versicolor or virginica")
+})
+
+test_that("a fit says what it left out, and R's usual functions take it", {
+  fit <- sticky(Ozone ~ ., airquality, sets = list(weather = c("Wind", "Temp")), top_models = 2)
+  expect_output(print(summary(fit)), "111 rows \\(42 observations deleted")
+  expect_identical(fit$sets$terms, "Wind, Temp")
+  expect_identical(nrow(fit$models), 2L)
+  expect_equal(unname(fitted(fit) + residuals(fit)), fit$model$Ozone)
+  expect_named(inclusion(update(fit, . ~ . - Day - Month)), c("Solar.R", "Wind", "Temp"))
+})
+
 test_that("an interrupt keeps the estimates", {
   processx::process$new("sh", c("-c", "sleep 3; kill -INT $0", Sys.getpid()), cleanup = FALSE)
   expect_warning(fit <- sticky(mpg ~ wt, mtcars, seconds = 600), class = "sticky_interrupted")
