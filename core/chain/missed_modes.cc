@@ -22,9 +22,8 @@ constexpr double kKeptAway = 0.01;
 // A mode this far below one that they do visit, in log-mass, is not worth the fits.
 constexpr double kNegligible = 5;
 constexpr size_t kDraws = 24;
-// In log-mass, for the error of Laplace's approximation. It is poor for the sd of a few groups.
+// In log-mass, for the error of Laplace's approximation.
 constexpr double kMargin = 2;
-constexpr double kMarginWithGroups = 10;
 
 // The coordinates that keep the chains from being in the mode.
 std::vector<int> Obstacles(const Target& target, const Summary& summary, const Mode& mode) {
@@ -80,8 +79,7 @@ std::optional<Warning> FindMissedMode(const Target& target, const Summary& summa
   }
   if (missed == nullptr || missed->log_mass < visited - kNegligible) return std::nullopt;
   const std::optional<double> reached = LogMassReached(target, summary, chains);
-  const double margin = target.report.units.effect_count > 0 ? kMarginWithGroups : kMargin;
-  if (!reached || missed->log_mass - *reached < std::log(kKeptAway) + margin) return std::nullopt;
+  if (!reached || missed->log_mass - *reached < std::log(kKeptAway) + kMargin) return std::nullopt;
 
   Warning warning{.code = Warning::Code::kMissedMode, .message = {}, .names = {}};
   for (size_t k = 0; k < std::min(obstacles.size(), Warning::kMostNames); ++k)

@@ -85,6 +85,7 @@ std::optional<SubModelFit> Laplace::Fit(std::vector<int> members, const State& n
   State next = state;
   for (const int i : members) next.position[i] = near.position[i];
   if (LogDensity(next, count) > LogDensity(state, count)) std::swap(state, next);
+  if (others_ == Others::kFitted) work_ += 2 * expandable_.FitJointly(state, members);
 
   for (int step = 1;; ++step) {
     LocalQuadratic local = Expand(state, members);
@@ -121,7 +122,12 @@ std::optional<SubModelFit> Laplace::Fit(std::vector<int> members, const State& n
     for (const int i : members) state.position[i] += state.position[i] == 0 ? kHardlyZero : 0;
     SubModelFit fit{std::move(members), std::move(state), *std::move(precision), shape};
     fit.log_mass = LogPosterior(fit.peak, fit.members) - fit.LogProposal(fit.peak);
-    if (others_ == Others::kFitted) fit.log_mass += expandable_.LogVolumeOfOthers(fit.peak);
+    if (others_ == Others::kFitted) {
+      if (const std::optional<double> integral = expandable_.LogIntegral(fit.peak, fit.members)) {
+        fit.log_mass = *integral + spikes_.LogWeight(fit.members, fit.peak.hyper) -
+                       (shape > 0 ? std::log(shape) / 2 : 0);
+      }
+    }
     if (!std::isfinite(fit.log_mass)) return std::nullopt;
     return fit;
   }

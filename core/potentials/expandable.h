@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -38,8 +39,14 @@ class Expandable {
   // Moves any other hyperparameters toward their mode, given a state at that of its `active`
   // coefficients. Returns roughly the square of how many of their sds they moved.
   virtual double FitOthers(State& /*state*/, double /*active*/) const { return 0; }
-  // The log of the volume that their posterior fills, as far as that depends on the sub-model.
-  virtual double LogVolumeOfOthers(const State& /*state*/) const { return 0; }
+  // These two are for others that are too closely tied to the coefficients to be fitted in turn.
+  // The first moves both to about their joint mode, and returns its cost. The second is the log of
+  // the integral of exp(LogDensity) over both, up to a constant, at this state's noise level.
+  virtual double FitJointly(State& /*state*/, std::span<const int> /*members*/) const { return 0; }
+  virtual std::optional<double> LogIntegral(const State& /*state*/,
+                                            std::span<const int> /*members*/) const {
+    return std::nullopt;
+  }
   // X'X, or another matrix that tells which coordinates are alike.
   virtual Gram Likeness() const = 0;
   // The most coordinates that the data can tell apart.

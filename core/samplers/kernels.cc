@@ -9,6 +9,7 @@
 #include "core/samplers/hops.h"
 #include "core/samplers/jumps.h"
 #include "core/samplers/leaps.h"
+#include "core/samplers/regrouping.h"
 #include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
@@ -72,7 +73,8 @@ std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind samp
     if (!kernel) continue;
     kernel->subsampling = role == Role::kSubsampled;
     kernel->name = row.name;
-    return sampler == kGibbs ? WithLeaps(*std::move(kernel), target) : kernel;
+    return sampler == kGibbs ? WithRegrouping(WithLeaps(*std::move(kernel), target), target)
+                             : kernel;
   }
   return std::nullopt;
 }

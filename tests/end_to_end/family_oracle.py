@@ -81,3 +81,23 @@ def grouped_cox(terms, frame, draws=300_000):
         logs.append(partial_likelihood(frame, eta + effects))
     logs = numpy.array(logs) + numpy.reshape(terms.log_prior, (-1, 1))
     return terms.inclusion(logsumexp(logs, 1)), [softmax(logsumexp(logs, 0)) @ sd]
+
+
+def grouped_linear(terms, frame):
+    """Inclusion for a Gaussian response, by quadrature over the two variances alone."""
+    y = ((frame.y - frame.y.mean()) / frame.y.std()).to_numpy()
+    groups = 1.0 * (frame.site.to_numpy()[:, None] == frame.site.unique())
+    noise, logs = numpy.exp(numpy.arange(-8, 1, 0.01)), []
+    for model in terms.models:
+        parts = []
+        for sd in numpy.exp(numpy.arange(-9, 2, 0.05)):
+            columns = numpy.hstack([terms.columns(model), sd * groups])
+            columns -= columns.mean(axis=0)
+            values, vectors = numpy.linalg.eigh(columns.T @ columns)
+            sums = noise[:, None] + values.clip(0)
+            left = (y @ y - ((vectors.T @ (columns.T @ y)) ** 2 / sums).sum(1)) / noise
+            log = (len(y) - 1 - len(values)) * numpy.log(noise) + numpy.log(sums).sum(1) + left
+            prior = numpy.log(sd) - sd * sd / 2 - 1e-3 * numpy.log(noise) - 1e-6 / noise
+            parts.append(logsumexp(prior - log / 2))
+        logs.append(logsumexp(parts))
+    return terms.inclusion(numpy.array(logs) + terms.log_prior)

@@ -190,3 +190,28 @@ def test_a_factor_that_few_groups_could_stand_in_for_is_no_missed_mode(tmp_path)
     table.to_csv(tmp_path / "t.csv", index=False)
     words = ["--formula", "y ~ x * f + (1 | g)", "--seconds", 1, "--format", "json"]
     assert "MISSED_MODE" not in sticky("fit", tmp_path / "t.csv", *words).stdout
+
+
+def clustered(levels, seed, effect=1):
+    """Each level of `a` has three whole groups of 20 rows, which differ little besides."""
+    random = numpy.random.default_rng(seed)
+    site = numpy.repeat(numpy.arange(3 * levels), 20)
+    y = effect * random.normal(size=levels)[site % levels] + random.normal(size=len(site))
+    columns = dict(a=[f"L{k % levels}" for k in site], b=random.normal(size=len(site)), site=site)
+    return pandas.DataFrame({**columns, "y": y + 0.1 * random.normal(size=3 * levels)[site]})
+
+
+@pytest.mark.parametrize("levels, effect", [(10, 1), (10, 0.55), (20, 0.7), (6, 0.5)])
+def test_a_factor_that_is_constant_within_groups_agrees_with_quadrature(tmp_path, levels, effect):
+    frame = clustered(levels, 1, effect)
+    result = fit(saved(frame, tmp_path), "--formula", "y ~ a + b + (1 | site)", mcse=0.004)
+    exact = family_oracle.grouped_linear(Terms(frame, ["a", "b"]), frame)
+    assert_agrees(result, exact, slack=0.001)
+
+
+@pytest.mark.parametrize("family", ["poisson", "ordinal", "cox"])
+def test_a_strong_factor_is_not_left_to_the_groups(tmp_path, family):
+    frame = clustered(10, 2).assign(status=1)
+    frame["y"] = frame.y.rank(pct=True).mul(3.99).astype(int) + (family == "cox")
+    result = fit(saved(frame, tmp_path), *words(family, "a + b + (1 | site)"), mcse=0.01)
+    assert result["converged"] and result["terms"][0]["inclusion"] > 0.99

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/potentials/glm/glm.h"
+#include "core/potentials/glm/group_marginal.h"
 #include "core/potentials/glm/newton.h"
 
 namespace sticky {
@@ -45,13 +46,38 @@ double Glm::FitNoise(State& state, double /*active*/, double fitted) const {
 }
 
 double Glm::FitOthers(State& state, double /*active*/) const {
-  if (likelihood_->OthersCost() == 0) return 0;
+  if (likelihood_->OthersCost() == 0 || GroupsOf(*this) != nullptr) return 0;
   return likelihood_->UpdateOthers(design_->Times(state.position), state.hyper, nullptr);
 }
 
-double Glm::LogVolumeOfOthers(const State& state) const {
-  if (likelihood_->OthersCost() == 0) return 0;
-  return likelihood_->LogVolume(design_->Times(state.position), state.hyper);
+double Glm::FitJointly(State& state, std::span<const int> members) const {
+  constexpr int kMostRounds = 6;
+  constexpr double kSettled = 0.05;  // In the log of the noise precision.
+  const Groups* const groups = GroupsOf(*this);
+  if (groups == nullptr) return 0;
+  // At their mode the effects would make the noise seem too small.
+  const std::vector<double> scores = groups->Sides();
+  double cost = 0;
+  for (int round = 0; round < kMostRounds; ++round) {
+    if (round > 0) likelihood_->UpdateOthers(design_->Times(state.position), state.hyper, nullptr);
+    const GroupMarginal marginal(*this, {members.begin(), members.end()}, state.hyper);
+    cost += marginal.cost();
+    if (!marginal.Draw(scores, nullptr, state)) break;
+    const double before = NoisePrecision(state.hyper);
+    likelihood_->UpdateNoise(design_->Times(state.position), state.hyper, nullptr);
+    if (round > 0 && std::abs(std::log(NoisePrecision(state.hyper) / before)) < kSettled) break;
+  }
+  return cost;
+}
+
+std::optional<double> Glm::LogIntegral(const State& state, std::span<const int> members) const {
+  const Groups* const groups = GroupsOf(*this);
+  if (groups == nullptr) return std::nullopt;
+  const GroupMarginal marginal(*this, {members.begin(), members.end()}, state.hyper);
+  std::vector<double> scores(groups->count);
+  State centre = state;
+  if (!marginal.Draw(scores, nullptr, centre)) return -kNever;
+  return LogDensity(centre) - marginal.LogDensity(centre, scores);
 }
 
 }  // namespace sticky

@@ -54,7 +54,9 @@ class Glm : public Potential, public Smooth, public Expandable {
   double ExpandCost(double members) const override;
   double FitNoise(State& state, double active, double fitted) const override;
   double FitOthers(State& state, double active) const override;
-  double LogVolumeOfOthers(const State& state) const override;
+  double FitJointly(State& state, std::span<const int> members) const override;
+  std::optional<double> LogIntegral(const State& state,
+                                    std::span<const int> members) const override;
   Gram Likeness() const override { return Gram::OnDemand(design_, {}, 0); }
   double MostRank() const override { return design_->rows(); }
 

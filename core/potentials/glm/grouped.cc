@@ -10,7 +10,6 @@
 namespace sticky {
 namespace {
 
-constexpr std::string_view kLogGroupSd = "log_group_sd";
 constexpr double kLeastSd = 1e-5;  // Over the scale of its prior, which has as little mass below.
 constexpr double kMostStiffening = 3;
 constexpr double kSliceSds = 8;
@@ -26,6 +25,8 @@ class Grouped : public Likelihood {
       : inner_(std::move(inner)), groups_(std::move(groups)), rows_(groups_.of_row.size()) {
     groups_.loadings.resize(rows_, 1);
   }
+
+  const Groups& groups() const { return groups_; }
 
   double Loss(Rows predictor, Hyper hyper) const override {
     const std::vector<double> effects = Effects(predictor, hyper);
@@ -65,7 +66,7 @@ class Grouped : public Likelihood {
   }
   double Normaliser(Hyper hyper) const override {
     return inner_->Normaliser(hyper) + groups_.count * std::log(GroupSd(hyper)) +
-           Prior(GroupSd(hyper));
+           groups_.Prior(GroupSd(hyper));
   }
   double NoiseInformation() const override { return inner_->NoiseInformation(); }
   double NoiseRate() const override { return inner_->NoiseRate(); }
@@ -100,22 +101,10 @@ class Grouped : public Likelihood {
       AddScaled(Stretch(Whole(predictor, hyper), effects, hyper, *random), effects, held);
     return moved;
   }
-  double LogVolume(Rows predictor, Hyper hyper) const override {
-    double sum = 0;
-    for (const double curvature :
-         Local(*inner_, Whole(predictor, hyper), Effects(predictor, hyper), hyper).weight)
-      sum -= std::log(curvature) / 2;
-    return sum;
-  }
 
  private:
   static double Precision(Hyper hyper) { return std::exp(-2 * hyper.Get(kLogGroupSd, 0)); }
   Rows Held(Hyper hyper) const { return hyper.series().last(groups_.count); }
-  // Minus the log of the density of log s.
-  double Prior(double sd) const {
-    const double share = sd / groups_.scale;
-    return share < kLeastSd ? kNever : share * share / 2 - std::log(share);
-  }
 
   Derivatives DerivativesWith(double precision, Rows predictor, Hyper hyper) const {
     Derivatives at = inner_->DerivativesAt(Whole(predictor, hyper), hyper);
@@ -156,12 +145,13 @@ class Grouped : public Likelihood {
   }
 
   // At their mode the effects would make s, and any noise, seem too small. So each is put one sd
-  // from it, to either side in turn.
+  // from it, to one side or the other.
   double FitEffects(const Derivatives& at, std::span<double> effects) const {
     const double longest = kLongestStep * groups_.scale;
     double moved = 0;
+    const std::vector<double> sides = groups_.Sides();
     for (int g = 0; g < groups_.count; ++g) {
-      const double side = (g % 2 == 0 ? 1 : -1) / std::sqrt(at.weight[g]);
+      const double side = sides[g] / std::sqrt(at.weight[g]);
       const double step = std::clamp(side - at.residual[g] / at.weight[g], -longest, longest);
       effects[g] += step;
       moved += step * step * at.weight[g] / groups_.count;
@@ -215,7 +205,7 @@ class Grouped : public Likelihood {
     const double before = hyper.Get(kLogGroupSd, 0);
     const auto potential = [&, squares = Dot(effects, effects)](double change) {
       const double sd = std::exp(before + change);
-      return groups_.count * change + squares / (2 * sd * sd) + Prior(sd);
+      return groups_.count * change + squares / (2 * sd * sd) + groups_.Prior(sd);
     };
     const double information = 2.0 * groups_.count;
     const double change = std::max(
@@ -234,7 +224,7 @@ class Grouped : public Likelihood {
     const auto potential = [&](double change) {
       moved.assign(whole.begin(), whole.end());
       AddScaled(std::expm1(change), parts, moved);
-      return inner_->Loss(moved, hyper) + Prior(std::exp(before + change));
+      return inner_->Loss(moved, hyper) + groups_.Prior(std::exp(before + change));
     };
     const double change =
         MoveScalar(potential, std::max(4 * kSliceSds / std::sqrt(rows_), 0.5), &random);
@@ -289,6 +279,24 @@ std::unique_ptr<Glm> MakeGrouped(const Design& design,
     weights = first->DerivativesAt(first->mode()).weight;
   }
   return make();
+}
+
+double Groups::Prior(double sd) const {
+  const double share = sd / scale;
+  return share < kLeastSd ? kNever : share * share / 2 - std::log(share);
+}
+
+std::vector<double> Groups::Sides() const {
+  Random random(0, 0);
+  std::vector<double> sides(count);
+  for (int g = 0; g < count; ++g) sides[g] = g % 2 == 0 ? random.Sign() : -sides[g - 1];
+  return sides;
+}
+
+const Groups* GroupsOf(const Potential& potential) {
+  const auto* glm = dynamic_cast<const Glm*>(&potential);
+  const auto* grouped = glm != nullptr ? dynamic_cast<const Grouped*>(&glm->likelihood()) : nullptr;
+  return grouped != nullptr ? &grouped->groups() : nullptr;
 }
 
 double GroupSd(const Hyperparameters& hyper) { return std::exp(hyper.Get(kLogGroupSd, 0)); }

@@ -13,13 +13,21 @@
 
 #include <functional>
 #include <memory>
+#include <string_view>
 #include <vector>
 
 #include "core/potentials/glm/glm.h"
 
 namespace sticky {
 
+inline constexpr std::string_view kLogGroupSd = "log_group_sd";
+
 struct Groups {
+  // Minus the log of the prior density of log s.
+  double Prior(double sd) const;
+  // A fixed sign for each group, in no pattern that a column is likely to share.
+  std::vector<double> Sides() const;
+
   std::vector<int> of_row;
   int count = 0;
   std::vector<double> loadings = {};  // How much of its effect each row gets. Empty for all 1.
@@ -32,6 +40,8 @@ std::unique_ptr<Glm> MakeGrouped(const Design& design,
                                  const Groups& groups, const std::vector<double>& ridge,
                                  const Spikes& spikes);
 
+// Those of a potential that MakeGrouped made, with all their loadings. Null for any other.
+const Groups* GroupsOf(const Potential& potential);
 double GroupSd(const Hyperparameters& hyper);
 // The effects u, for a potential that MakeGrouped made with so many groups.
 std::vector<double> GroupEffects(const Glm& potential, int count, const State& state);

@@ -118,8 +118,6 @@ class Likelihood {
   }
   // Of UpdateOthers, in rough nanoseconds for each row. Zero if there are none.
   virtual double OthersCost() const { return 0; }
-  // The log of the volume that their posterior fills, as far as that depends on the sub-model.
-  virtual double LogVolume(Rows /*predictor*/, Hyper /*hyper*/) const { return 0; }
   // If adding one number to every predictor need not change the loss: draws that number, from
   // N(mean, 1/precision) times the prior of whatever makes up for it, and moves that. Otherwise 0.
   virtual double AbsorbShift(double /*mean*/, double /*precision*/, Hyperparameters& /*hyper*/,

@@ -1,0 +1,184 @@
+#include "core/samplers/regrouping.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/modes/climb.h"
+#include "core/modes/laplace.h"
+#include "core/potentials/glm/group_marginal.h"
+
+namespace sticky {
+namespace {
+
+constexpr const char* kName = "regrouping/1";  // With its revision, as in kernels.cc.
+// Of a column's square that lies between the groups.
+constexpr double kLeastShare = 0.5;
+constexpr size_t kMostMembers = 400;
+// The move gets this share of the other work, and as much more as it is accepted.
+constexpr double kLeastWork = 0.3;
+// In steps.
+constexpr double kLongestPeriod = 32;
+constexpr double kLongestWarmupPeriod = 4;
+
+using Sets = std::vector<std::vector<int>>;
+
+bool VariesBetweenGroups(const Glm& potential, std::span<const int> columns) {
+  const Groups& groups = *GroupsOf(potential);
+  double share = 0;
+  for (const int j : columns) {
+    const std::vector<double> column = GivenColumn(potential, j);
+    std::vector<double> sums(groups.count);
+    std::vector<double> sizes(groups.count);
+    for (size_t row = 0; row < column.size(); ++row) {
+      sums[groups.of_row[row]] += groups.loadings[row] * column[row];
+      sizes[groups.of_row[row]] += groups.loadings[row] * groups.loadings[row];
+    }
+    double between = 0;
+    for (int g = 0; g < groups.count; ++g) between += sums[g] * sums[g] / sizes[g];
+    share += between / Dot(column, column);
+  }
+  return share > kLeastShare * static_cast<double>(columns.size());
+}
+
+// Each such term, alone and with its margins, and all of them together. One column is no barrier.
+Sets FindSets(const Glm& potential, const Spikes& spikes) {
+  Sets sets;
+  const auto add = [&](std::vector<int> set) {
+    std::erase_if(set, [&](int i) { return !spikes.Sticks(i); });
+    if (set.size() > 1 && set.size() < kMostMembers && std::ranges::count(sets, set) == 0)
+      sets.push_back(std::move(set));
+  };
+  std::vector<int> all;
+  for (int i = 0; i < potential.design().columns(); ++i) {
+    if (!spikes.Counts(i)) continue;
+    const std::vector<int> term = spikes.Led({i});
+    if (!VariesBetweenGroups(potential, term)) continue;
+    add(term);
+    add(spikes.Closure(term));
+    all.insert(all.end(), term.begin(), term.end());
+  }
+  add(spikes.Closure(std::move(all)));
+  return sets;
+}
+
+class Regrouping : public Sampler {
+ public:
+  Regrouping(std::unique_ptr<Sampler> gibbs, const Glm& potential, Sets sets,
+             const SamplerContext& context)
+      : gibbs_(std::move(gibbs)),
+        potential_(potential),
+        sets_(std::move(sets)),
+        context_(context) {}
+
+  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+    if (!std::exchange(stepping_, true) && ++waited_ >= Period()) {
+      double cost = 0;
+      const double probability = Offer(sets_[offers_++ % sets_.size()], state, cost);
+      budget -= static_cast<int64_t>(cost);
+      waited_ = 0;
+      if (tuning_) counted_.Add(probability, cost);
+    }
+    const int64_t before = budget;
+    STICKY_ASSIGN_OR_RETURN(ended, gibbs_->Advance(budget, state));
+    if (tuning_) counted_.step_work += static_cast<double>(before - budget);
+    if (tuning_ && ended) ++counted_.steps;
+    stepping_ = !ended;
+    return ended;
+  }
+
+  bool Restart(const State& start) override { return gibbs_->Restart(start); }
+  void SetSweeps(double sweeps) override { gibbs_->SetSweeps(sweeps); }
+  void EndWarmup(State& state) override {
+    tuning_ = false;
+    gibbs_->EndWarmup(state);
+  }
+  bool Conditionals(std::span<double> inclusion) const override {
+    return gibbs_->Conditionals(inclusion);
+  }
+  void Transfer(Archive& archive) override {
+    archive(stepping_, tuning_, waited_, offers_, counted_, *gibbs_);
+  }
+
+ private:
+  // In the warm-up.
+  struct Counted {
+    void Add(double probability, double cost) {
+      ++offers;
+      accepted += probability;
+      offer_work += cost;
+    }
+
+    double offers = 0;
+    double accepted = 0;
+    double offer_work = 0;
+    double steps = 0;
+    double step_work = 0;
+  };
+
+  double Period() const {
+    if (counted_.steps == 0) return 1;
+    const double share = kLeastWork + counted_.accepted / counted_.offers;
+    return std::min(
+        counted_.offer_work / counted_.offers / (share * counted_.step_work / counted_.steps),
+        tuning_ ? kLongestWarmupPeriod : kLongestPeriod);
+  }
+
+  // Returns the probability with which it was accepted.
+  double Offer(const std::vector<int>& set, State& state, double& cost) {
+    Laplace laplace(potential_, context_.target.spikes);
+    const std::vector<int> members = laplace.Members(state);
+    const std::vector<int> absent = Difference(set, members);
+    if (!absent.empty() && absent != set) return 0;
+    const std::vector<int> others = absent.empty() ? Difference(members, set) : Union(members, set);
+    if (std::max(members.size(), others.size()) > kMostMembers ||
+        !std::isfinite(laplace.spikes().LogWeight(others, state.hyper)))
+      return 0;
+    const GroupMarginal here(potential_, members, state.hyper);
+    const GroupMarginal there(potential_, others, state.hyper);
+    cost = here.cost() + there.cost();
+    std::vector<double> scores(GroupsOf(potential_)->count);
+    const double before = laplace.LogPosterior(state, members) - here.LogDensity(state, scores);
+    State next = state;
+    if (!there.Draw(scores, &context_.random, next)) return 0;
+    const double rise =
+        laplace.LogPosterior(next, others) - there.LogDensity(next, scores) - before;
+    const double probability = std::isnan(rise) ? 0 : std::exp(std::min(rise, 0.0));
+    if (context_.random.Uniform() >= probability) return probability;
+    (absent.empty() ? context_.trace.work().freezes : context_.trace.work().thaws) +=
+        std::ssize(set);
+    state = std::move(next);
+    gibbs_->Restart(state);
+    return probability;
+  }
+
+  const std::unique_ptr<Sampler> gibbs_;
+  const Glm& potential_;
+  const Sets sets_;
+  const SamplerContext context_;
+
+  bool stepping_ = false;
+  bool tuning_ = true;
+  double waited_ = 0;
+  uint64_t offers_ = 0;
+  Counted counted_;
+};
+
+}  // namespace
+
+Kernel WithRegrouping(Kernel gibbs, const Target& target) {
+  if (GroupsOf(*target.potential) == nullptr) return gibbs;
+  const auto& potential = dynamic_cast<const Glm&>(*target.potential);
+  Sets sets = FindSets(potential, target.spikes);
+  if (sets.empty()) return gibbs;
+  absl::StrAppend(&gibbs.name, " ", kName);
+  gibbs.chain_bytes +=
+      8.0 * potential.design().rows() * std::min<double>(target.dimension() + 8, kMostMembers);
+  gibbs.make = [&potential, sets = std::move(sets), make = std::move(gibbs.make)](
+                   const SamplerContext& context, const State& start) {
+    return std::make_unique<Regrouping>(make(context, start), potential, sets, context);
+  };
+  return gibbs;
+}
+
+}  // namespace sticky
