@@ -21,6 +21,10 @@ constexpr double kLeastGain = 1e-3;
 constexpr double kLeastProbability = 1e-3;
 // Chains cross a pass that is this far below the lighter mode, in log-mass, in some tens of sweeps.
 constexpr double kDeepestPass = 4;
+// But a short run may never climb further than this from the heavier mode. That matters if the
+// lighter one weighs enough to show in an estimate.
+constexpr double kLongestClimb = 6;
+constexpr double kLightestSeen = 7;
 // Two fits of one sub-model are at one peak if the one's law falls by less than this, in
 // log-density, on the way to the other.
 constexpr double kSamePeak = 2;
@@ -138,7 +142,9 @@ bool ShareABasin(Laplace& laplace, const Mode& heavier, const Mode& lighter) {
   };
   // The quadratic picks the way. Flips follow it, so the pass must be shallow by it and by fits.
   std::optional<SubModelFit> fit = laplace.Fit(heavier.members, peak);
-  const double floor = std::min(heavier.log_mass, lighter.log_mass) - kDeepestPass;
+  double floor = std::min(heavier.log_mass, lighter.log_mass) - kDeepestPass;
+  if (lighter.log_basin > heavier.log_basin - kLightestSeen)
+    floor = std::max(floor, heavier.log_mass - kLongestClimb);
   for (int k = landscape.Best(differs); k >= 0 && fit; k = landscape.Best(differs)) {
     landscape.Flip(k);
     // With a flip the other way that gains, it is one swap.

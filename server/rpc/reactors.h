@@ -113,6 +113,12 @@ class UploadReader : public grpc::ServerReadReactor<grpc::ByteBuffer> {
 
   void OnReadDone(bool ok) override {
     if (ok) return ReadOn(Guarded([this] { return AddPiece(); }));
+    // A piece that is too long also looks like the end. It fails the call, which a write finds out
+    // at once, and IsCancelled only later.
+    StartSendInitialMetadata();
+  }
+  void OnSendInitialMetadataDone(bool ok) override {
+    if (!ok) return Finish(grpc::Status::CANCELLED);
     queue_.Run([this] {
       const absl::StatusOr<v1::Model> model = Guarded([this] { return create_(upload_); });
       bool owned = false;

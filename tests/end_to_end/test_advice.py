@@ -155,5 +155,6 @@ def test_jumps_that_would_not_fit_the_time_are_left_out_unless_asked_for(server)
 def test_a_response_that_suits_another_model_gets_a_warning(tmp_path):
     lines = [f"{k % 7},{'ab'[k % 2]},{170 + k % 5},{k % 3 // 2}" for k in range(40)]
     (tmp_path / "t.csv").write_text("\n".join(["x,g,height,sick", *lines]))
-    for formula, code in ("height ~ 0 + g + x", "FAR_FROM_ORIGIN"), ("sick ~ x", "LABELS_AS_NUMBERS"):
-        assert code in sticky("fit", tmp_path / "t.csv", "--formula", formula, "--format", "json").stdout
+    words = ["fit", tmp_path / "t.csv", "--format", "json", "--formula"]
+    assert "FAR_FROM_ORIGIN" in sticky(*words, "height ~ 0 + g + x").stdout
+    assert "LABELS_AS_NUMBERS" in sticky(*words, "sick ~ x").stdout

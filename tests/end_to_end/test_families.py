@@ -130,7 +130,7 @@ def test_events_may_be_spelled_as_for_surv(tmp_path):
         ("poisson", "y ~ a", "1 2 3 4", ["--levels", "1,2"], "only the ordinal family"),
         ("cox", "Surv(a, y) ~ b", "0 0 0 0", [], "no events: column 'y'"),
         ("cox", "Surv(a, y) ~ b", "0 1 2 1", [], "row 3, column 'y' is '2'"),
-        ("cox", "Surv(a, y) ~ b", "p q q p", [], "unless --event names"),
+        ("cox", "Surv(a, y) ~ b", "p q q p", [], "name the event with --event"),
         ("cox", "Surv(y) ~ b", "1 2 -3 4", [], "row 3, column 'y' is -3"),
         ("cox", "Surv(y) ~ b", "p q q p", [], "times 'y' hold text"),
         ("cox", "Surv(a, b, y) ~ b", "0 1 1 1", [], "no times of entry"),
@@ -160,6 +160,10 @@ def test_a_damaged_posterior_is_refused(tmp_path, family):
         assert "damaged" in sticky("predict", out, path, status=2).stderr
 
 
+def predicted(folder):
+    return rows(sticky("predict", folder / "fit", folder / "new.csv", "--format", "csv").stdout)
+
+
 @pytest.mark.parametrize("labels", [["001", "002", "003", "A04"], ["1.1", "1.10", "2.1", "2.2"]])
 def test_codes_that_look_like_numbers_stay_apart_as_groups_and_levels(tmp_path, labels):
     group = numpy.arange(80) % 4
@@ -169,7 +173,7 @@ def test_codes_that_look_like_numbers_stay_apart_as_groups_and_levels(tmp_path, 
     table[:4].assign(x=0).to_csv(tmp_path / "new.csv", index=False)
     for term in "factor(g)", "(1 | g)":
         sticky("fit", tmp_path / "t.csv", "--formula", f"y ~ x + {term}", "--out", tmp_path / "fit")
-        found = rows(sticky("predict", tmp_path / "fit", tmp_path / "new.csv", "--format", "csv").stdout)
+        found = predicted(tmp_path)
         assert [float(row["mean"]) for row in found] == pytest.approx([0, 9, 18, 27], abs=1)
 
 
@@ -178,7 +182,7 @@ def test_a_new_group_may_have_a_name_unlike_the_others(tmp_path):
     words = ["--formula", "y ~ a + (1 | site)", "--family", "poisson", "--out", tmp_path / "fit"]
     sticky("fit", tmp_path / "t.csv", *words)
     (tmp_path / "new.csv").write_text("a,site\n0,1\n0,2\n0,new\n0,77\n")
-    found = rows(sticky("predict", tmp_path / "fit", tmp_path / "new.csv", "--format", "csv").stdout)
+    found = predicted(tmp_path)
     assert float(found[2]["mean"]) == pytest.approx(float(found[3]["mean"]), rel=0.05)
 
 

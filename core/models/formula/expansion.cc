@@ -123,7 +123,9 @@ class Expander {
     STICKY_ASSIGN_OR_RETURN(match, MatchName("adjust", name, context_.columns));
     if (!numbers_.contains(match) && !columns_.contains(match)) {
       return Invalid("adjust: the table has no column ", Quoted(name),
-                     SuggestNearest(name, context_.columns));
+                     name.find_first_of(":(") == std::string::npos
+                         ? SuggestNearest(name, context_.columns)
+                         : "; to keep a term of the formula in, use `always`");
     }
     formula_.terms.push_back({Number({.kind = Kind::kName, .place = 1, .text = match})});
     return absl::OkStatus();
