@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/modes/climb.h"
+#include "core/samplers/interleaved.h"
 
 namespace sticky {
 namespace {
@@ -13,9 +14,7 @@ namespace {
 constexpr const char* kName = "leaps/1";  // With its revision, as in kernels.cc.
 // No end is surer of a coordinate than this, so that every sub-model is within a leap's reach.
 constexpr double kLeastProbability = 1e-3;
-// Leaps get this share of the other work, and more as more of them are accepted.
-constexpr double kLeastShare = 0.1;
-constexpr double kSharePerAcceptance = 6;
+constexpr Interleaved::Schedule kSchedule = {.least_share = 0.1, .share_per_acceptance = 6};
 
 struct Bridge {
   Bridge(const Mode& heaviest, const Mode& other, const Spikes& spikes)
@@ -68,60 +67,16 @@ double LogSum(const std::array<double, 2>& logs) {
   return high + std::log1p(std::exp(low - high));
 }
 
-class Leaping : public Sampler {
+class Leaping : public Interleaved {
  public:
   Leaping(std::unique_ptr<Sampler> gibbs, const SamplerContext& context)
-      : gibbs_(std::move(gibbs)), context_(context) {
+      : Interleaved(std::move(gibbs), kSchedule), context_(context) {
     const std::vector<Mode>& modes = context.target.calibration.modes;
     for (size_t k = 1; k < modes.size(); ++k)
       total_weight_ += bridges_.emplace_back(modes[0], modes[k], context.target.spikes).weight;
   }
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
-    if (!std::exchange(stepping_, true) && ++waited_ >= period_) {
-      Laplace laplace(*context_.target.potential, context_.target.spikes, Laplace::Others::kHeld);
-      const double probability = Leap(laplace, state);
-      budget -= static_cast<int64_t>(laplace.work());
-      waited_ = 0;
-      counted_.leaps += 1;
-      counted_.accepted += probability;
-      counted_.leap_work += laplace.work();
-    }
-    const int64_t before = budget;
-    STICKY_ASSIGN_OR_RETURN(ended, gibbs_->Advance(budget, state));
-    counted_.step_work += static_cast<double>(before - budget);
-    if (!ended) return false;
-    stepping_ = false;
-    counted_.steps += 1;
-    if (tuning_) {
-      const double share = kLeastShare + kSharePerAcceptance * counted_.accepted / counted_.leaps;
-      period_ = counted_.leap_work / counted_.leaps / (share * counted_.step_work / counted_.steps);
-    }
-    return true;
-  }
-
-  bool Restart(const State& start) override { return gibbs_->Restart(start); }
-  void SetSweeps(double sweeps) override { gibbs_->SetSweeps(sweeps); }
-  void EndWarmup(State& state) override {
-    tuning_ = false;
-    gibbs_->EndWarmup(state);
-  }
-  bool Conditionals(std::span<double> inclusion) const override {
-    return gibbs_->Conditionals(inclusion);
-  }
-  void Transfer(Archive& archive) override {
-    archive(stepping_, tuning_, waited_, period_, counted_, *gibbs_);
-  }
-
  private:
-  struct Counted {
-    double leaps = 0;
-    double accepted = 0;
-    double leap_work = 0;
-    double steps = 0;
-    double step_work = 0;
-  };
-
   const Bridge& PickBridge() {
     double rest = context_.random.Uniform() * total_weight_;
     for (const Bridge& bridge : bridges_) {
@@ -131,8 +86,8 @@ class Leaping : public Sampler {
     return bridges_.back();
   }
 
-  // Returns the probability with which it was accepted.
-  double Leap(Laplace& laplace, State& state) {
+  Outcome Offer(State& state) override {
+    Laplace laplace(*context_.target.potential, context_.target.spikes, Laplace::Others::kHeld);
     Random& random = context_.random;
     const Bridge& bridge = PickBridge();
     const std::vector<int> members = laplace.Members(state);
@@ -148,9 +103,9 @@ class Leaping : public Sampler {
     };
     const std::optional<SubModelFit> forth =
         laplace.Fit(laplace.spikes().Led(bridge.Cross(members, from, random)), near(1 - from));
-    if (!forth) return 0;
+    if (!forth) return {laplace.work()};
     const std::optional<SubModelFit> back = laplace.Fit(members, near(from));
-    if (!back) return 0;
+    if (!back) return {laplace.work()};
     State next = forth->Draw(random);
     const auto log_weight = [&](const State& at, const SubModelFit& fit) {
       return laplace.LogPosterior(at, fit.members) - fit.LogProposal(at) -
@@ -158,25 +113,17 @@ class Leaping : public Sampler {
     };
     const double log_ratio = log_weight(next, *forth) - log_weight(state, *back);
     const double probability = std::isnan(log_ratio) ? 0 : std::exp(std::min(log_ratio, 0.0));
-    if (random.Uniform() >= probability) return probability;
+    if (random.Uniform() >= probability) return {laplace.work(), probability};
     context_.trace.work().freezes += std::ssize(Difference(members, forth->members));
     context_.trace.work().thaws += std::ssize(Difference(forth->members, members));
     state.position = std::move(next.position);
     state.hyper = std::move(next.hyper);
-    gibbs_->Restart(state);
-    return probability;
+    return {laplace.work(), probability, true};
   }
 
-  const std::unique_ptr<Sampler> gibbs_;
   const SamplerContext context_;
   std::vector<Bridge> bridges_;
   double total_weight_ = 0;
-
-  bool stepping_ = false;
-  bool tuning_ = true;
-  double waited_ = 0;  // In steps, as is the period.
-  double period_ = 0;
-  Counted counted_;
 };
 
 }  // namespace

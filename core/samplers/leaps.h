@@ -15,8 +15,7 @@
 
 namespace sticky {
 
-// Offers a leap before some steps of `gibbs`, whose Restart must take a whole state. The warm-up
-// sets how often, from counted work. With fewer than two modes, it is `gibbs` itself.
+// Interleaves leaps with the steps of `gibbs`. With fewer than two modes, it is `gibbs` itself.
 Kernel WithLeaps(Kernel gibbs, const Target& target);
 
 }  // namespace sticky

@@ -7,6 +7,7 @@
 #include "core/modes/climb.h"
 #include "core/modes/laplace.h"
 #include "core/potentials/glm/group_marginal.h"
+#include "core/samplers/interleaved.h"
 
 namespace sticky {
 namespace {
@@ -15,11 +16,10 @@ constexpr const char* kName = "regrouping/1";  // With its revision, as in kerne
 // Of a column's square that lies between the groups.
 constexpr double kLeastShare = 0.5;
 constexpr size_t kMostMembers = 400;
-// The move gets this share of the other work, and as much more as it is accepted.
-constexpr double kLeastWork = 0.3;
-// In steps.
-constexpr double kLongestPeriod = 32;
-constexpr double kLongestWarmupPeriod = 4;
+constexpr Interleaved::Schedule kSchedule = {.least_share = 0.3,
+                                             .share_per_acceptance = 1,
+                                             .longest_warmup_period = 4,
+                                             .longest_period = 32};
 
 using Sets = std::vector<std::vector<int>>;
 
@@ -62,106 +62,46 @@ Sets FindSets(const Glm& potential, const Spikes& spikes) {
   return sets;
 }
 
-class Regrouping : public Sampler {
+class Regrouping : public Interleaved {
  public:
   Regrouping(std::unique_ptr<Sampler> gibbs, const Glm& potential, Sets sets,
              const SamplerContext& context)
-      : gibbs_(std::move(gibbs)),
+      : Interleaved(std::move(gibbs), kSchedule),
         potential_(potential),
         sets_(std::move(sets)),
         context_(context) {}
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
-    if (!std::exchange(stepping_, true) && ++waited_ >= Period()) {
-      double cost = 0;
-      const double probability = Offer(sets_[offers_++ % sets_.size()], state, cost);
-      budget -= static_cast<int64_t>(cost);
-      waited_ = 0;
-      if (tuning_) counted_.Add(probability, cost);
-    }
-    const int64_t before = budget;
-    STICKY_ASSIGN_OR_RETURN(ended, gibbs_->Advance(budget, state));
-    if (tuning_) counted_.step_work += static_cast<double>(before - budget);
-    if (tuning_ && ended) ++counted_.steps;
-    stepping_ = !ended;
-    return ended;
-  }
-
-  bool Restart(const State& start) override { return gibbs_->Restart(start); }
-  void SetSweeps(double sweeps) override { gibbs_->SetSweeps(sweeps); }
-  void EndWarmup(State& state) override {
-    tuning_ = false;
-    gibbs_->EndWarmup(state);
-  }
-  bool Conditionals(std::span<double> inclusion) const override {
-    return gibbs_->Conditionals(inclusion);
-  }
-  void Transfer(Archive& archive) override {
-    archive(stepping_, tuning_, waited_, offers_, counted_, *gibbs_);
-  }
-
  private:
-  // In the warm-up.
-  struct Counted {
-    void Add(double probability, double cost) {
-      ++offers;
-      accepted += probability;
-      offer_work += cost;
-    }
-
-    double offers = 0;
-    double accepted = 0;
-    double offer_work = 0;
-    double steps = 0;
-    double step_work = 0;
-  };
-
-  double Period() const {
-    if (counted_.steps == 0) return 1;
-    const double share = kLeastWork + counted_.accepted / counted_.offers;
-    return std::min(
-        counted_.offer_work / counted_.offers / (share * counted_.step_work / counted_.steps),
-        tuning_ ? kLongestWarmupPeriod : kLongestPeriod);
-  }
-
-  // Returns the probability with which it was accepted.
-  double Offer(const std::vector<int>& set, State& state, double& cost) {
+  Outcome Offer(State& state) override {
+    const std::vector<int>& set = sets_[context_.random() % sets_.size()];
     Laplace laplace(potential_, context_.target.spikes);
     const std::vector<int> members = laplace.Members(state);
     const std::vector<int> absent = Difference(set, members);
-    if (!absent.empty() && absent != set) return 0;
+    if (!absent.empty() && absent != set) return {};
     const std::vector<int> others = absent.empty() ? Difference(members, set) : Union(members, set);
     if (std::max(members.size(), others.size()) > kMostMembers ||
         !std::isfinite(laplace.spikes().LogWeight(others, state.hyper)))
-      return 0;
+      return {};
     const GroupMarginal here(potential_, members, state.hyper);
     const GroupMarginal there(potential_, others, state.hyper);
-    cost = here.cost() + there.cost();
+    const double cost = here.cost() + there.cost();
     std::vector<double> scores(GroupsOf(potential_)->count);
     const double before = laplace.LogPosterior(state, members) - here.LogDensity(state, scores);
     State next = state;
-    if (!there.Draw(scores, &context_.random, next)) return 0;
+    if (!there.Draw(scores, &context_.random, next)) return {cost};
     const double rise =
         laplace.LogPosterior(next, others) - there.LogDensity(next, scores) - before;
     const double probability = std::isnan(rise) ? 0 : std::exp(std::min(rise, 0.0));
-    if (context_.random.Uniform() >= probability) return probability;
+    if (context_.random.Uniform() >= probability) return {cost, probability};
     (absent.empty() ? context_.trace.work().freezes : context_.trace.work().thaws) +=
         std::ssize(set);
     state = std::move(next);
-    gibbs_->Restart(state);
-    return probability;
+    return {cost, probability, true};
   }
 
-  const std::unique_ptr<Sampler> gibbs_;
   const Glm& potential_;
   const Sets sets_;
   const SamplerContext context_;
-
-  bool stepping_ = false;
-  bool tuning_ = true;
-  double waited_ = 0;
-  uint64_t offers_ = 0;
-  Counted counted_;
 };
 
 }  // namespace

@@ -151,6 +151,7 @@ double GroupMarginal::LogDensity(const State& state, std::span<double> scores) c
   const std::optional<GivenSd> solved = Solve(log_sd);
   if (!solved) return std::nan("");
   std::vector<double> x;
+  x.reserve(members_.size());
   for (const int j : members_) x.push_back(state.position[j]);
   const std::vector<double> pulls = Pulls(x);
   const std::vector<double> effects = GroupEffects(potential_, groups_.count, state);

@@ -105,7 +105,8 @@ class Written : public Likelihood {
     };
     const double y = data_.y[row];
     for (const double guess : {y, -y, std::log(std::abs(y) + 1e-9)}) offer(guess);
-    for (double step = 8 * std::max(std::abs(y), 4.0); step > 1e-4; step /= 2) {
+    for (int power = std::ilogb(std::max(std::abs(y), 4.0)) + 3; power > -14; --power) {
+      const double step = std::ldexp(1, power);
       const double from = best;
       offer(from + step);
       offer(from - step);
