@@ -1,5 +1,7 @@
 #include "server/models/model.h"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <string>
 #include <utility>
@@ -16,6 +18,8 @@ namespace {
 constexpr const char* kSpec = "spec";
 constexpr const char* kCalibration = "calibration";
 constexpr double kOverheadBytes = 4096;
+
+constexpr int kWideModel = 50'000;
 
 // A target with its share of the server's memory.
 struct Charged {
@@ -91,6 +95,8 @@ absl::Status Model::Prepare(v1::ModelSpec spec, Hold& upload, const Wanted& want
   };
   STICKY_RETURN_IF_ERROR(admit({}));
   STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(std::move(spec), admit));
+  // A wide table was many small blocks, which the allocator would keep from the chains' threads.
+  if (prepared.target->dimension() > kWideModel) malloc_trim(0);
   if (folder_) {
     STICKY_RETURN_IF_ERROR(folder_->Save(
         kCalibration, [&](Archive& archive) { archive(prepared.target->calibration); }));

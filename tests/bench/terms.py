@@ -12,7 +12,7 @@ import pandas
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "end_to_end"))
 from harness import DATA, sticky  # noqa: E402
 
-SEEDS = 12
+SEEDS = 30
 
 
 def run(*words):
