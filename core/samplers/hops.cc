@@ -56,8 +56,9 @@ class Hopping : public Sampler {
       const double b = peaks[to].position[i];
       if (state.velocity[i] != 0) x[i] = b + (a * b < 0 ? mirror : 1) * (x[i] - a);
     }
+    if (x == state.position) return false;
     const double proposed = density_.function().Value(x);
-    if (x == state.position || !(proposed - value < random.Exponential())) return false;
+    if (!(proposed - value < random.Exponential())) return false;
     state.position = std::move(x);
     value = proposed;
     return true;

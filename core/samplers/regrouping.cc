@@ -25,15 +25,15 @@ using Sets = std::vector<std::vector<int>>;
 
 bool VariesBetweenGroups(const Glm& potential, std::span<const int> columns) {
   const Groups& groups = *GroupsOf(potential);
+  std::vector<double> sizes(groups.count);
+  for (size_t row = 0; row < groups.of_row.size(); ++row)
+    sizes[groups.of_row[row]] += groups.loadings[row] * groups.loadings[row];
   double share = 0;
   for (const int j : columns) {
     const std::vector<double> column = GivenColumn(potential, j);
     std::vector<double> sums(groups.count);
-    std::vector<double> sizes(groups.count);
-    for (size_t row = 0; row < column.size(); ++row) {
+    for (size_t row = 0; row < column.size(); ++row)
       sums[groups.of_row[row]] += groups.loadings[row] * column[row];
-      sizes[groups.of_row[row]] += groups.loadings[row] * groups.loadings[row];
-    }
     double between = 0;
     for (int g = 0; g < groups.count; ++g) between += sums[g] * sums[g] / sizes[g];
     share += between / Dot(column, column);

@@ -57,10 +57,10 @@ Leads::Leads(const Locus& locus, const LdError& error)
     double highest = least;
     std::vector<int> absurd;
     for (int j = 0; j < locus.size(); ++j) {
+      if (locus.Noise(j) > most_noise) continue;
       const double variance =
           std::max(left_[j], 0.0) * (1 + kLeadCaution * inflation_[j] + closeness_[j]) + Nugget(j) +
           2 * locus.Noise(j);
-      if (locus.Noise(j) > most_noise) continue;
       const double score = residual_[j] * residual_[j] / variance / Caution(j);
       if (score > least &&
           std::abs(residual_[j]) > kLargestEffect * strongest * (left_[j] - error.ridge)) {

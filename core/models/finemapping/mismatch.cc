@@ -106,10 +106,11 @@ std::optional<Misfit> MeasureMisfit(const Locus& locus) {
 }
 
 bool FitsBetterUnflipped(const Locus& locus, const Misfit& misfit, std::span<const int> flipped) {
+  if (misfit.contradicts) return false;
   Locus turned = locus;
   for (const int j : flipped) turned.z[j] = -turned.z[j];
   const std::optional<Misfit> other = MeasureMisfit(turned);
-  return !misfit.contradicts && other && misfit.score < other->score;
+  return other && misfit.score < other->score;
 }
 
 }  // namespace sticky

@@ -45,6 +45,8 @@ std::vector<int> SelectForwards(const Glm& potential, std::vector<int> members,
   const Design& design = potential.design();
   std::vector<double> sampled(design.rows());
   for (const auto [row, predictor] : goals) sampled[row] = 1;
+  std::vector<double> squares(design.columns());
+  for (int i = 0; i < design.columns(); ++i) squares[i] = design.WeightedSquare(i, sampled);
   for (int added = 0; added < kMostAdded; ++added) {
     const std::vector<double> fitted = design.Times(Aim(potential, members, goals));
     std::vector<double> residual(design.rows());
@@ -53,7 +55,7 @@ std::vector<int> SelectForwards(const Glm& potential, std::vector<int> members,
                   static_cast<double>(goals.size());
     int best = -1;
     for (int i = 0; i < design.columns(); ++i) {
-      const double gain = std::pow(design.Dot(i, residual), 2) / design.WeightedSquare(i, sampled);
+      const double gain = std::pow(design.Dot(i, residual), 2) / squares[i];
       if (!(gain > most) || std::ranges::count(members, i) > 0) continue;
       most = gain;
       best = i;

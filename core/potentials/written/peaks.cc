@@ -172,8 +172,8 @@ class Search {
     bool close = true;
     for (int i = 0; i < dimension_; ++i)
       close = close && std::abs(a.position[i] - b.position[i]) <= kWidthsApart * b.width[i];
-    std::vector<double> x(dimension_);
     if (close) return true;
+    std::vector<double> x(dimension_);
     return std::ranges::all_of(std::array{0.47, 0.21, 0.83}, [&](double share) {
       for (int i = 0; i < dimension_; ++i) x[i] = std::lerp(a.position[i], b.position[i], share);
       return Value(x) < std::max(a.value, b.value) + 0.1;
