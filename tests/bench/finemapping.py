@@ -60,7 +60,12 @@ def by_sticky(folder, panel_size):
 
 
 def by_susie(folder, panel_size):
-    fit = json.loads(r(folder, SUSIE))
+    try:
+        fit = json.loads(r(folder, SUSIE))
+    except subprocess.CalledProcessError:
+        # It stops at a gross mismatch of the LD, which counts as making no call.
+        print("susieR refused a locus", flush=True)
+        return [0] * len(numpy.load(folder / "ld.npy")), []
     return fit["pip"], [[j - 1 for j in each] for each in fit["sets"] or []]
 
 
