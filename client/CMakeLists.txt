@@ -1,5 +1,5 @@
 # Each part uses only those above it.
-add_library(sticky_client STATIC client.cc prediction.cc upload.cc)
+add_library(sticky_client STATIC client.cc declared.cc prediction.cc upload.cc)
 target_include_directories(sticky_client PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(sticky_client PUBLIC sticky_proto absl::statusor PRIVATE sticky_rpc)
 

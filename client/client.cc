@@ -255,6 +255,11 @@ Client Client::WithDeadline(double seconds) const {
   return hasty;
 }
 
+absl::StatusOr<v1::ParseFormulaResponse> Client::ParseFormula(
+    const v1::ParseFormulaRequest& request) const {
+  return connection_->Read(&Stub::ParseFormula, request);
+}
+
 absl::StatusOr<v1::Model> Client::CreateModel(v1::ModelSpec spec) const {
   return connection_->Upload(std::move(spec));
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "sticky/v1/formula.pb.h"
 #include "sticky/v1/job.pb.h"
 #include "sticky/v1/model.pb.h"
 #include "sticky/v1/prediction.pb.h"
@@ -59,6 +60,8 @@ class Client {
   // A client on the same channel, whose calls give up after so long and never wait for a restart.
   Client WithDeadline(double seconds) const;
 
+  absl::StatusOr<v1::ParseFormulaResponse> ParseFormula(
+      const v1::ParseFormulaRequest& request) const;
   absl::StatusOr<v1::Model> CreateModel(v1::ModelSpec spec) const;
   absl::StatusOr<v1::Model> GetModel(const std::string& id) const;
   absl::StatusOr<std::vector<v1::Model>> ListModels() const;

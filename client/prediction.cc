@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "client/declared.h"
 #include "client/status.h"
 
 namespace sticky::client {
@@ -29,6 +30,9 @@ v1::Column Slice(const v1::Column& column, int first, int end) {
     }
   } else if (column.labels().empty()) {
     part.mutable_numbers()->Add(column.numbers().begin() + first, column.numbers().begin() + end);
+    for (const v1::Column::Level& level : column.levels()) {
+      if (std::ranges::count(part.numbers(), level.code()) > 0) *part.add_levels() = level;
+    }
   } else {
     part.mutable_labels()->Add(column.labels().begin() + first, column.labels().begin() + end);
   }
@@ -54,6 +58,7 @@ absl::StatusOr<v1::PredictResponse> PredictInParts(const Client& client,
       *request.mutable_rows()->add_columns() = Slice(column, first, std::min(first + step, rows));
     request.set_rows_before(first);
     CLIENT_ASSIGN_OR_RETURN(response, client.Predict(request));
+    CLIENT_RETURN_IF_ERROR(Requirement(request).Check(response.api_revision()));
     joined.clear_parts();
     joined.MergeFrom(response);
   }

@@ -17,7 +17,7 @@ size_t Bytes(double /*value*/) { return 8; }
 size_t Bytes(int32_t /*value*/) { return 10; }
 size_t Bytes(const std::string& text) { return text.size() + 4; }
 
-size_t Bytes(const v1::VariableSet& set) { return set.ByteSizeLong() + 4; }
+size_t Bytes(const google::protobuf::Message& item) { return item.ByteSizeLong() + 4; }
 
 // Moves the bulk of a spec into pieces. A `field` is a function that finds a field in any spec.
 class Splitter {
@@ -42,6 +42,8 @@ class Splitter {
       v1::Column& head = *field(piece_)->add_columns();
       head.set_name(column.name());
       head.set_sparse(column.sparse());
+      head.set_ordered(column.ordered());
+      head.set_derived(column.derived());
       head.set_alleles(column.alleles());
       bytes_ += Bytes(column.name()) + Bytes(column.calls()) + Bytes(column.alleles()) + 12;
       if (!column.calls().empty()) head.set_calls(std::move(*column.mutable_calls()));
@@ -53,6 +55,7 @@ class Splitter {
       Copy(column.numbers(), [&] { return current()->mutable_numbers(); });
       Copy(column.rows(), [&] { return current()->mutable_rows(); });
       Copy(column.labels(), [&] { return current()->mutable_labels(); });
+      Copy(column.levels(), [&] { return current()->mutable_levels(); });
     }
   }
 

@@ -69,11 +69,14 @@ absl::Status CheckNames(absl::string_view field, const std::vector<std::string>&
   return absl::OkStatus();
 }
 
+std::string Shortened(absl::string_view text, size_t most) {
+  if (text.size() <= most) return std::string(text);
+  while (most > 0 && (text[most] & 0xc0) == 0x80) --most;
+  return absl::StrCat(text.substr(0, most), "...");
+}
+
 std::string Quoted(absl::string_view text) {
-  if (text.size() <= kLongestQuote) return absl::StrCat("'", text, "'");
-  size_t end = kLongestQuote;
-  while (end > 0 && (text[end] & 0xc0) == 0x80) --end;
-  return absl::StrCat("'", text.substr(0, end), "...'");
+  return absl::StrCat("'", Shortened(text, kLongestQuote), "'");
 }
 
 std::string QuotedList(const std::vector<std::string>& names, size_t count, size_t most) {

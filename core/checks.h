@@ -18,6 +18,8 @@ absl::Status CheckFinite(absl::string_view field, std::span<const double> values
 // Names must be distinct, not empty, and not too long.
 absl::Status CheckNames(absl::string_view field, const std::vector<std::string>& names);
 
+// Cut short at a whole character, with ... for the rest, if it has over so many bytes.
+std::string Shortened(absl::string_view text, size_t most);
 // `text` in quotes, cut short at a whole character if it is long.
 std::string Quoted(absl::string_view text);
 

@@ -3,16 +3,11 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/model_flags.h"
-#include "client/cli/regression_flags.h"
 #include "client/cli/table_flags.h"
 #include "client/output/text.h"
-#include "client/tables/text_file.h"
-#include "sticky/v1/constants.h"
 
 namespace sticky::cli {
 namespace {
-
-using Spec = v1::JobSpec;
 
 void AddServer(CLI::App& app, Options& options, const std::string& otherwise = kDefaultServer) {
   constexpr const char* kGroup = "Connection";
@@ -49,45 +44,8 @@ void AddResultFlags(CLI::App& app, Options& options) {
   app.add_option("--out", options.out, "Also write the results into this folder")->type_name("DIR");
 }
 
-void AddStopFlags(CLI::App& app, Spec& job) {
-  AddNumber(app, "--mcse", "E", "Stop when every Monte Carlo error is at most E and chains agree",
-            [&](double value) { job.mutable_stop()->set_mcse(value); });
-  AddNumber(app, "--clock", "T", "Stop at process time T, warm-up included",
-            [&](double value) { job.mutable_stop()->set_clock(value); });
-  AddNumber(app, "--seconds", "S", "Stop after S seconds, warm-up included",
-            [&](double value) { job.mutable_stop()->set_seconds(value); });
-}
-
-void AddSamplerFlags(CLI::App& app, Spec& job) {
-  AddChoice<Spec::Sampler>(app, "--sampler", ChoicesOf<Spec::Sampler>(), "The process",
-                           [&](auto value) { job.set_sampler(value); });
-  app.add_flag_callback(
-      "--as-published", [&] { job.set_as_published(true); },
-      "Unit speeds, exponential sticking, no jumps and time averages");
-  AddChoice<Spec::Speeds>(app, "--speeds", ChoicesOf<Spec::Speeds>(),
-                          "Scaled speeds follow the curvature",
-                          [&](auto value) { job.set_speeds(value); });
-  AddChoice<Spec::Sticking>(app, "--sticking", ChoicesOf<Spec::Sticking>(), "The time at zero",
-                            [&](auto value) { job.set_sticking(value); });
-  AddNumber(app, "--sticking-probability", "P",
-            "Of sticking at zero (default: 1, or 0.6 for rj-zigzag)",
-            [&](double value) { job.set_sticking_probability(value); });
-  AddNumber(app, "--refresh-rate", "R",
-            "Of bouncy, hamiltonian and the boomerangs, per unit of time",
-            [&](double value) { job.set_refresh_rate(value); });
-  AddNumber(app, "--refresh-persistence", "RHO",
-            "Refresh only in part, keeping this correlation (default: 0)",
-            [&](double value) { job.set_refresh_persistence(value); });
-  AddChoice<Spec::Switch>(app, "--jumps", ChoicesOf<Spec::Switch>(),
-                          "Collapsed moves between sub-models",
-                          [&](auto value) { job.set_jumps(value); });
-  AddChoice<Spec::Estimator>(app, "--estimator", ChoicesOf<Spec::Estimator>(),
-                             "How to estimate inclusion",
-                             [&](auto value) { job.set_estimator(value); });
-  AddChoice<Spec::Switch>(
-      app, "--subsampling",
-      {{"auto", Spec::SWITCH_UNSPECIFIED}, {"on", Spec::ON}, {"off", Spec::OFF}},
-      "Exact subsampling of the rows", [&](auto value) { job.set_subsampling(value); });
+void AddStopFlags(CLI::App& app, Options& options) {
+  AddDeclaredFlags(app, [&] { return options.job.mutable_stop(); });
 }
 
 CLI::Option* AddMemory(CLI::App& app, Options& options) {
@@ -109,19 +67,10 @@ void SetShard(const std::string& text, Options& options) {
 }
 
 void AddJobFlags(CLI::App& app, Options& options) {
-  Spec& job = options.job;
-  AddSamplerFlags(app, job);
-  AddInteger(app, "--chains", 1, 1 << 16,
-             absl::StrCat("Independent chains (default: ", v1::kDefaultChains, ")"),
-             [&](int value) { job.set_chains(value); });
-  AddInteger<uint64_t>(app, "--seed", 0, UINT64_MAX, "Fixes the answer (default: 0)",
-                       [&](uint64_t value) { job.set_seed(value); });
+  AddDeclaredFlags(app, [&] { return &options.job; });
   AddInteger(app, "--threads", 1, 1024, "Workers of a local run (default: every core)",
              [&](int value) { options.threads = value; });
-  AddStopFlags(app, job);
-  AddInteger<int64_t>(app, "--skeleton-bytes", 0, INT64_MAX,
-                      "Cap on the skeleton that a server records (default: 32 MiB)",
-                      [&](int64_t value) { job.set_skeleton_bytes(value); });
+  AddStopFlags(app, options);
   AddResultFlags(app, options);
   AddServer(app, options, "run in this process");
   app.add_flag("--detach", options.detach, "Print the job's id and return")
@@ -135,23 +84,6 @@ void AddJobFlags(CLI::App& app, Options& options) {
       ->needs("--out")
       ->excludes("--server")
       ->excludes("--dashboard");
-}
-
-// Names travel in protobuf strings, which must be UTF-8.
-void CheckText(const Options& options) {
-  const v1::Regression& model = options.regression;
-  std::string names =
-      absl::StrCat(model.response(), ",", model.offset(), ",", model.trials(), ",",
-                   absl::StrJoin(model.always(), ","), absl::StrJoin(model.ignore(), ","), ",",
-                   absl::StrJoin(model.keep(), ","), ",", absl::StrJoin(model.adjust(), ","), ",",
-                   model.weights(), ",", model.formula(), ",", model.loss(), ",",
-                   absl::StrJoin(model.levels(), ","), ",",
-                   absl::StrJoin(options.model.precision_matrix().ignore(), ","));
-  for (const auto* sets : {&model.sets(), &options.joint.sets()}) {
-    for (const v1::VariableSet& set : *sets)
-      absl::StrAppend(&names, ",", set.name(), ",", absl::StrJoin(set.variables(), ","));
-  }
-  if (!client::IsUtf8(names)) throw CLI::ValidationError("a column name is not UTF-8");
 }
 
 class Parser {
@@ -173,7 +105,6 @@ class Parser {
   std::variant<Options, int> Parse(int argc, const char* const* argv) {
     try {
       app_.parse(argc, argv);
-      CheckText(options_);
       options_.arguments.assign(argv + 1, argv + argc);
     } catch (const CLI::Success& request) {
       return app_.exit(request);
@@ -237,13 +168,13 @@ class Parser {
     CLI::App& graph = Add("graph", Graph, "Find which columns depend on each other, given the rest",
                           {"TABLE", "Numeric columns, in any format that fit reads"},
                           {"diabetes.csv", "diabetes.csv --ignore sex --format csv"});
-    AddGraphFlags(graph, options_.model);
+    AddModelFlags(graph, [this] { return options_.model.mutable_precision_matrix(); });
     AddTableFlags(graph, options_.hints);
     AddJobFlags(graph, options_);
     CLI::App& denoise = Add("denoise", Denoise, "Recover a sparse, smooth image from a noisy one",
                             {"IMAGE", "A PNG file or a grid of numbers; zero is the background"},
                             {"scan.png", "scan.png --noise-sd 0.1 --out clean"});
-    AddImageFlags(denoise, options_.model);
+    AddModelFlags(denoise, [this] { return options_.model.mutable_image(); });
     AddJobFlags(denoise, options_);
     AddJobFlags(Add("run", Run, "Sample any model, described in JSON",
                     {"JOB", "A sticky.v1.JobFile in JSON; flags override it"},
@@ -260,8 +191,17 @@ class Parser {
         Add("merge", Merge, "Pool the chains that ran as shards", {}, {"shard-* --out merged"});
     merge.add_option("FOLDER", options_.shards, "Each one's --out")->required()->type_name("");
     AddResultFlags(merge, options_);
-    AddSets(merge, *options_.joint.mutable_sets());
+    AddSets(merge, [this] { return options_.joint.add_sets(); });
     AddMemory(merge, options_);
+    CLI::App& formula = Add("formula", Formula, "List a formula's variables, with their roles", {},
+                            {"'y ~ dose * log(age) + (1 | site)'"});
+    const auto model = [this] { return options_.model.mutable_regression(); };
+    const auto& fields = *v1::Regression::descriptor();
+    AddText(formula, "FORMULA", "", "As for sticky fit", [=, &fields](const std::string& text) {
+      SetText(*model(), fields.FindFieldByName("formula"), text);
+    })->required();
+    AddDeclaredFlag(formula, fields.FindFieldByName("loss"), model);
+    AddFormat(formula, options_);
   }
 
   void AddJobCommands() {
@@ -271,7 +211,7 @@ class Parser {
     AddRemote("cancel", Cancel, "Stop a job, which keeps its estimates", job_, {"job-5e1f03a7"});
     CLI::App& extend = AddRemote("extend", Extend, "Continue a job, with no new warm-up", job_,
                                  {"job-5e1f03a7 --mcse 0.001", "job-5e1f03a7 --detach"});
-    AddStopFlags(extend, options_.job);
+    AddStopFlags(extend, options_);
     AddResultFlags(extend, options_);
     extend.add_flag("--detach", options_.detach, "Print the job's id and return")
         ->excludes("--out");
@@ -281,7 +221,7 @@ class Parser {
                                  {"job-5e1f03a7 --wait --format csv"});
     result.add_flag("--wait", options_.wait, "Wait for the job to stop");
     AddResultFlags(result, options_);
-    AddSets(result, *options_.joint.mutable_sets());
+    AddSets(result, [this] { return options_.joint.add_sets(); });
     CLI::App& predict =
         AddRemote("predict", Predict, "Predict for new rows, averaging over the models",
                   {"FIT", "A folder that --out wrote, or a job's id"},

@@ -26,6 +26,9 @@ absl::Status RunLoci(std::span<const loci::Locus> loci, const Options& options);
 absl::Status RunShard(v1::JobFile file, const Options& options);
 absl::Status Merge(const Options& options);
 
+// Says what a formula means.
+absl::Status Formula(const Options& options);
+
 // From a folder or a job.
 absl::Status Predict(const Options& options);
 

@@ -31,33 +31,10 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& flag, const Choices<Val
   const std::string names = absl::StrJoin(
       choices, "|", [](std::string* out, const auto& choice) { *out += choice.first; });
   return AddText(app, flag, names, help, [=](const std::string& text) {
-    const auto choice = std::ranges::find(choices, text, &Choices<Value>::value_type::first);
+    const std::string word = text == "true" ? "on" : (text == "false" ? "off" : text);
+    const auto choice = std::ranges::find(choices, word, &Choices<Value>::value_type::first);
     if (choice == choices.end()) Reject(flag, text, "it must be one of " + names);
     set(choice->second);
-  });
-}
-
-// The values of one of the API's enums but the unspecified one, spelt as in student-t.
-template <typename Enum>
-Choices<Enum> ChoicesOf() {
-  const google::protobuf::EnumDescriptor& type = *google::protobuf::GetEnumDescriptor<Enum>();
-  Choices<Enum> choices;
-  for (int k = 0; k < type.value_count(); ++k) {
-    if (type.value(k)->number() == 0) continue;
-    std::string name = absl::AsciiStrToLower(type.value(k)->name());
-    std::ranges::replace(name, '_', '-');
-    choices.emplace_back(name, static_cast<Enum>(type.value(k)->number()));
-  }
-  return choices;
-}
-
-template <typename Set>
-CLI::Option* AddNumber(CLI::App& app, const std::string& flag, const std::string& type,
-                       const std::string& help, Set set) {
-  return AddText(app, flag, type, help, [=](const std::string& text) {
-    const std::optional<double> number = client::ParseNumber(text);
-    if (!number) Reject(flag, text, "it must be a number");
-    set(*number);
   });
 }
 
@@ -99,16 +76,17 @@ inline std::vector<std::string> SplitNames(const std::string& list) {
   return names;
 }
 
-inline void AddNames(CLI::App& app, const std::string& flag, const std::string& help,
-                     const std::function<void(const std::string&)>& add) {
-  app.add_option_function<std::vector<std::string>>(
-         flag,
-         [add](const std::vector<std::string>& lists) {
-           for (const std::string& list : lists) {
-             for (const std::string& name : SplitNames(list)) add(name);
-           }
-         },
-         help)
+inline CLI::Option* AddNames(CLI::App& app, const std::string& flag, const std::string& help,
+                             const std::function<void(const std::string&)>& add) {
+  return app
+      .add_option_function<std::vector<std::string>>(
+          flag,
+          [add](const std::vector<std::string>& lists) {
+            for (const std::string& list : lists) {
+              for (const std::string& name : SplitNames(list)) add(name);
+            }
+          },
+          help)
       ->type_name("A,B")
       ->allow_extra_args(false);
 }

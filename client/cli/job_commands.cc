@@ -63,7 +63,7 @@ absl::StatusOr<v1::Result> Print(const client::Client& client, const v1::Job& jo
 absl::Status Report(const client::Client& client, const v1::Job& job, const Options& options) {
   CLIENT_ASSIGN_OR_RETURN(head, Print(client, job, options));
   std::cout.flush();
-  if (options.format == output::Format::kCsv) std::cerr << output::EventLine(head.event());
+  if (options.format == output::Format::kCsv) std::cerr << output::CodingNotes(head);
   for (const v1::Warning& warning : head.warnings())
     std::cerr << "warning: " << ForTerminal(warning.message(), options) << '\n';
   if (!options.out.empty())

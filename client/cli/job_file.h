@@ -11,9 +11,8 @@ namespace sticky::cli {
 // a data file, relative to the job file.
 absl::StatusOr<v1::JobFile> ReadJobFile(const std::string& path);
 
-// The regression that the flags of `sticky fit` describe, with its tables read. It ignores the
-// columns that `notes` gives as faulty.
-absl::StatusOr<v1::Regression> ReadRegression(const Options& options, client::TableNotes& notes);
+// The regression that the flags of `sticky fit` describe, with its tables read.
+absl::StatusOr<v1::ModelSpec> ReadRegression(const Options& options, client::TableNotes& notes);
 
 // The options' graph or image, with its data.
 absl::StatusOr<v1::ModelSpec> ReadModel(const Options& options);

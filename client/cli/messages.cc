@@ -2,13 +2,15 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "client/declared.h"
 
 namespace sticky::cli {
 namespace {
 
 std::string FlagOf(const std::string& field) {
-  if (field == "skip_incomplete") return "--drop-incomplete";
-  if (field == "variable_priors") return "--priors";
+  for (const auto* type : {v1::Regression::descriptor(), v1::PredictRequest::descriptor()}) {
+    if (const auto* declared = type->FindFieldByName(field)) return client::FlagOf(*declared);
+  }
   return "--" + absl::StrReplaceAll(field, {{"_", "-"}});
 }
 

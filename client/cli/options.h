@@ -37,11 +37,10 @@ struct Options {
   output::Format format = output::Format::kTable;
   std::string out;
 
-  client::TableHints hints;   // Only those that flags set.
-  v1::Regression regression;  // Without its table.
-  v1::ModelSpec model;        // Of the commands for other models, without its data.
-  std::string priors;         // A path, or empty.
-  v1::JobSpec job;            // Only the fields that flags set.
+  client::TableHints hints;  // Only those that flags set.
+  v1::ModelSpec model;       // Without its data.
+  std::string priors;        // A path, or empty.
+  v1::JobSpec job;           // Only the fields that flags set.
   std::optional<int> size;
   std::string ld;  // Paths, or empty.
   std::string regions;

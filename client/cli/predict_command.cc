@@ -43,10 +43,12 @@ absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& 
   for (const v1::Posterior::Term& term : columns) {
     wanted.push_back(term.column());
     if (!term.alleles().empty()) hints.alleles[term.column()] = term.alleles();
-    if (!term.levels().empty()) hints.text.push_back(term.column());
+    if (!term.levels().empty())
+      (term.coded() ? hints.categories : hints.text).push_back(term.column());
   }
-  hints.categories = {posterior.groups().term().column()};
-  wanted.insert(wanted.end(), {posterior.offset(), posterior.trials(), ""});
+  // An older posterior lists groups of numbers as any other numbers.
+  hints.categories.push_back(posterior.groups().term().column());
+  wanted.insert(wanted.end(), {posterior.offset(), posterior.trials(), posterior.weights(), ""});
   CLIENT_ASSIGN_OR_RETURN(read, client::ReadTable(options.table, hints));
   int rows = 0;
   for (const v1::Column& column : read.columns()) {
@@ -57,14 +59,12 @@ absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& 
   v1::Column& names = *table.add_columns();
   if (found.back() == 0) names = std::move(*read.mutable_columns(0));
   if (names.labels().empty()) names.mutable_numbers()->Resize(rows, 0);
+  std::set<int> taken;
   for (int k = 0; k < std::ssize(wanted); ++k) {
-    if (found[k] < 0 || wanted[k].empty()) continue;
+    if (found[k] < 0 || wanted[k].empty() || !taken.insert(found[k]).second) continue;
     v1::Column& column = *table.add_columns();
     column.Swap(read.mutable_columns(found[k]));
     column.set_name(wanted[k]);
-    if (k >= columns.size()) continue;
-    const auto& levels = columns[k].levels();
-    client::MatchTruthValues(std::vector<std::string>(levels.begin(), levels.end()), column);
   }
   // What is left under a wanted name is a second column of that name.
   const std::vector<int> again = client::FindColumns(read, wanted);

@@ -36,16 +36,21 @@ void AppendName(std::string* list, const std::string& name) {
                : '"' + absl::StrReplaceAll(name, {{"\"", "\"\""}}) + '"';
 }
 
-std::string CommandWith(const v1::TableProblems& remedy, const Options& options) {
+std::string CommandWith(const v1::TableProblems& remedy,
+                        const std::vector<std::string>& categorical, const Options& options) {
   std::vector<std::string> flags;
-  if (const std::string names = absl::StrJoin(remedy.ignore(), ",", AppendName);
-      names.starts_with('-')) {
-    flags = {"--ignore=" + names};
-  } else if (!names.empty()) {
-    flags = {"--ignore", names};
-  }
+  const auto add = [&](const std::string& flag, const auto& columns) {
+    const std::string names = absl::StrJoin(columns, ",", AppendName);
+    if (names.starts_with('-')) {
+      flags.push_back(flag + "=" + names);
+    } else if (!names.empty()) {
+      flags.insert(flags.end(), {flag, names});
+    }
+  };
+  add("--ignore", remedy.ignore());
+  add("--categorical", categorical);
   if (remedy.fill_missing()) flags.emplace_back("--fill-missing");
-  if (remedy.drop_incomplete() && !options.regression.drop_incomplete())
+  if (remedy.drop_incomplete() && !options.model.regression().drop_incomplete())
     flags.emplace_back("--drop-incomplete");
   std::vector<std::string> words = options.arguments;
   words.insert(std::ranges::find(words, "--"), flags.begin(), flags.end());
@@ -63,8 +68,9 @@ absl::Status WithRemedy(const absl::Status& status, const client::TableNotes& no
                                        remedy.rows_kept() > 0);
   if (notes.faults.empty() && (status.ok() || !curable)) return status;
   std::vector<std::string> parts;
-  for (const auto& [column, message] : notes.faults) {
-    remedy.add_ignore(column);
+  std::vector<std::string> categorical;
+  for (const auto& [column, message, holds_categories] : notes.faults) {
+    holds_categories ? categorical.push_back(column) : remedy.add_ignore(column);
     if (parts.size() < kMostListed) parts.push_back(absl::StrCat(options.subject, ": ", message));
   }
   if (notes.faults.size() > kMostListed)
@@ -72,7 +78,7 @@ absl::Status WithRemedy(const absl::Status& status, const client::TableNotes& no
         absl::StrCat(notes.faults.size() - kMostListed, " more columns are like these"));
   if (!status.ok()) parts.emplace_back(status.message());
   absl::Status error = absl::InvalidArgumentError(absl::StrJoin(parts, ". Also, "));
-  const std::string command = CommandWith(remedy, options);
+  const std::string command = CommandWith(remedy, categorical, options);
   if (curable) error.SetPayload(kCommandPayload, absl::Cord(command));
   return error;
 }

@@ -1,5 +1,4 @@
 // The commands that start a job.
-#include <algorithm>
 #include <filesystem>
 #include <iostream>
 #include <utility>
@@ -8,12 +7,12 @@
 #include "client/cli/interrupt.h"
 #include "client/cli/job_file.h"
 #include "client/cli/remedy.h"
+#include "client/declared.h"
 #include "client/examples/example.h"
 #include "client/output/files.h"
 #include "client/output/text.h"
 #include "client/status.h"
 #include "client/tables/text_file.h"
-#include "sticky/v1/constants.h"
 
 namespace sticky::cli {
 namespace {
@@ -50,50 +49,23 @@ absl::Status Complete(v1::JobFile& file, const Options& options, bool reads_skel
   return absl::OkStatus();
 }
 
-// A field that a server would ignore before this revision of the API.
-struct Requirement {
-  const char* field = "";
-  int revision = 0;
-};
-
-Requirement NewestField(const v1::JobFile& file) {
-  const v1::Regression& regression = file.model().regression();
-  if (!std::ranges::all_of(regression.table().columns(),
-                           [](const v1::Column& column) { return column.calls().empty(); }))
-    return {"genotypes", v1::kTermsRevision};
-  if (!regression.loss().empty()) return {"`loss`", v1::kTermsRevision};
-  if (!regression.formula().empty()) return {"`formula`", v1::kTermsRevision};
-  if (regression.factors() == v1::Regression::WHOLE) return {"`factors`", v1::kTermsRevision};
-  if (!regression.weights().empty()) return {"`weights`", v1::kTermsRevision};
-  if (!regression.adjust().empty()) return {"`adjust`", v1::kTermsRevision};
-  if (regression.slab().kind_case() > v1::Slab::kText) return {"`slab`", v1::kTermsRevision};
-  if (regression.fill_missing()) return {"`fill_missing`", v1::kTidyingRevision};
-  if (!regression.keep().empty()) return {"`keep`", v1::kTidyingRevision};
-  if (!regression.event().empty()) return {"`event`", v1::kEventRevision};
-  if (regression.slab().has_text()) return {"`slab`", v1::kShorthandsRevision};
-  if (regression.inclusion_prior().has_text())
-    return {"`inclusion_prior`", v1::kShorthandsRevision};
-  if (file.job().as_published()) return {"`as_published`", v1::kShorthandsRevision};
-  return {};
-}
-
 absl::StatusOr<Started> Start(v1::JobFile file, const Options& options) {
   const bool local = options.server.empty();
   CLIENT_ASSIGN_OR_RETURN(client, local ? StartLocal(options) : Connect(options));
   CLIENT_ASSIGN_OR_RETURN(dashboard,
                           options.dashboard ? StartDashboard(client, local, options) : nullptr);
-  const Requirement newest = NewestField(file);
+  const client::Requirement newest(file);
   const bool new_model = file.has_model();
   if (new_model) {
     CLIENT_ASSIGN_OR_RETURN(model, client.CreateModel(std::move(*file.mutable_model())));
     file.set_model_id(model.id());
   }
   absl::StatusOr<v1::Job> job = client.SubmitJob(file.model_id(), file.job());
-  if (job.ok() && job->spec().api_revision() < newest.revision) {
+  if (const absl::Status read =
+          job.ok() ? newest.Check(job->spec().api_revision()) : absl::OkStatus();
+      !read.ok()) {
     client.DeleteJob(job->id()).IgnoreError();
-    job = absl::UnimplementedError(
-        absl::StrCat("the server is too old to read ", newest.field,
-                     " from this client; upgrade it, or use a client of its version"));
+    job = read;
   }
   if (job.ok()) return Started{client, job->id(), std::move(dashboard)};
   if (new_model) client.DeleteModel(file.model_id()).IgnoreError();
@@ -158,10 +130,10 @@ absl::Status SampleModel(const Options& options) {
 
 absl::Status Fit(const Options& options) {
   client::TableNotes notes;
-  CLIENT_ASSIGN_OR_RETURN(regression, ReadRegression(options, notes));
+  CLIENT_ASSIGN_OR_RETURN(model, ReadRegression(options, notes));
   v1::JobFile file;
+  *file.mutable_model() = std::move(model);
   file.mutable_model()->set_display_name(Label(options.subject));
-  *file.mutable_model()->mutable_regression() = std::move(regression);
   // A table with faulty columns is not fitted, but the same error should give its other problems.
   if (!notes.faults.empty())
     return WithRemedy(Try(std::move(*file.mutable_model()), options), notes, options);

@@ -113,7 +113,8 @@ Queries::Answer Queries::Estimates(const std::string& id, const std::string& sea
       R"(,"cut_short":)", std::cmp_equal(candidates, kMostCandidates) ? "true" : "false",
       R"(,"rows":)", ToJsonList(rows), R"(,"followed":)", ToJsonList(own.estimates()),
       R"(,"event":)", ToJson(own.event()), R"(,"terms":)", ToJsonList(listed.terms()),
-      R"(,"parameters":)", ToJsonList(listed.parameters()), "}");
+      R"(,"parameters":)", ToJsonList(listed.parameters()), R"(,"baselines":)",
+      ToJsonList(listed.baselines()), "}");
 }
 
 Queries::Answer Queries::Map(const std::string& id, bool edges) const {

@@ -16,6 +16,7 @@ namespace sticky::output {
 namespace {
 
 constexpr int kTopModels = 3;
+constexpr int kMostBaselines = 20;
 
 struct ResultStream {
   absl::Status Read(const client::Reader<v1::Result>& reader) {
@@ -28,6 +29,7 @@ struct ResultStream {
           }
           joint.MergeFrom(chunk.joint());
           locus.MergeFrom(chunk.locus());
+          head.mutable_baselines()->MergeFrom(chunk.baselines());
           terms.insert(terms.end(), chunk.terms().begin(), chunk.terms().end());
           return reader(chunk);
         },
@@ -88,6 +90,8 @@ absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
   for (const v1::Term& term : stream.terms)
     out << (&term == stream.terms.data() ? ",\n\"terms\":[\n" : ",\n") << ToJson(term);
   if (!stream.terms.empty()) out << "\n]";
+  if (!stream.head.baselines().empty())
+    out << ",\n\"baselines\":" << ToJsonList(stream.head.baselines());
   if (!stream.head.parameters().empty())
     out << ",\n\"parameters\":" << ToJsonList(stream.head.parameters());
   if (!stream.locus.signals().empty()) {
@@ -171,7 +175,7 @@ absl::Status PrintTable(ResultStream& stream, std::ostream& out) {
   const std::string terms = TermsText(stream.terms);
   out << (lead ? terms : "") << Aligned(rows, 1) << '\n'
       << (lead ? "" : terms) << ParametersText(stream.head);
-  if (stream.head.has_event()) out << EventLine(stream.head.event()) << '\n';
+  if (const std::string notes = CodingNotes(stream.head); !notes.empty()) out << notes << '\n';
   if (count > kLongestTable) {
     out << absl::StrFormat(
         "These are the %d likeliest of %d variables; --format csv prints them all.\n"
@@ -192,6 +196,17 @@ std::string EventLine(const v1::ResponseEvent& event) {
   if (event.label().empty()) return "";
   return absl::StrFormat("The event is %s = %s: a positive effect makes it likelier.\n",
                          Printable(event.response()), Printable(event.label()));
+}
+
+std::string CodingNotes(const v1::Result& result) {
+  std::string text;
+  for (int k = 0; k < std::min(result.baselines_size(), kMostBaselines); ++k) {
+    const v1::Baseline& baseline = result.baselines(k);
+    absl::StrAppend(&text, k == 0 ? "Effects are measured from the baseline " : ", ",
+                    Printable(baseline.column()), " = ", Printable(baseline.level()));
+  }
+  if (result.baselines_size() > kMostBaselines) text += ", and more that --format json lists";
+  return text + (text.empty() ? "" : ".\n") + EventLine(result.event());
 }
 
 absl::StatusOr<v1::Result> PrintDigest(

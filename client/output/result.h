@@ -9,6 +9,8 @@ namespace sticky::output {
 
 // A line that says which label counts as 1, or nothing if `event` is empty.
 std::string EventLine(const v1::ResponseEvent& event);
+// A line on any baselines, and then that.
+std::string CodingNotes(const v1::Result& result);
 
 // Prints a stopped job's result as it streams in, in memory that does not grow with its size.
 // Returns the result without its bulk.

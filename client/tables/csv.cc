@@ -173,16 +173,29 @@ class TableParser {
     return BadInput(place, fault, hint);
   }
 
-  // Notes the column as faulty and goes on, if the caller can do without it.
+  // Whether it has words, and a few values of which each comes several times.
+  bool HasFewLevels(int c) const {
+    absl::flat_hash_map<std::string, int> counts;
+    ForEachRow([&](const Records& row) {
+      if (const std::string_view cell = row.cells()[c]; !IsMissing(cell))
+        ++counts[std::string(cell)];
+      return counts.size() <= kMostNumericLevels;
+    }).IgnoreError();
+    return census_[c].words > 1 && counts.size() <= kMostNumericLevels &&
+           2 * std::ssize(counts) <= rows_;
+  }
+
+  // Notes the column as faulty and goes on, if it may be categories or the caller can do without
+  // it.
   absl::Status Reject(int c) {
     absl::Status fault = BlameWord(c);
-    if (hints_.notes == nullptr || hints_.only || census_[c].needed) return fault;
-    if (hints_.notes->faults.size() < kMostFaults) {
-      hints_.notes->faults.push_back({Column(c).name(), std::string(fault.message())});
-      census_[c].unused = true;
-      return absl::OkStatus();
-    }
-    return fault;
+    if (hints_.notes == nullptr || hints_.notes->faults.size() == kMostFaults) return fault;
+    const bool categorical = HasFewLevels(c);
+    if (!categorical && (hints_.only || census_[c].needed)) return fault;
+    hints_.notes->faults.push_back({Column(c).name(), std::string(fault.message()), categorical});
+    census_[c].unused = !categorical;
+    if (!categorical && !Column(c).numbers().empty()) Column(c).clear_labels();
+    return absl::OkStatus();
   }
 
   absl::Status BlameWord(int c) const {
@@ -194,8 +207,8 @@ class TableParser {
     }
     return Blame(c, is_word,
                  " is not a number, but its column looks numeric; correct it, write NA if it is "
-                 "missing, start each cell with a letter if they are categories, or leave the "
-                 "column out with --ignore");
+                 "missing, name the column in --categorical if it holds categories, or leave it "
+                 "out with --ignore");
   }
 
   absl::Status FirstPass() {

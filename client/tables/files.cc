@@ -14,6 +14,7 @@
 #include "client/tables/png.h"
 #include "client/tables/stat_files.h"
 #include "client/tables/text_file.h"
+#include "client/tables/typed_columns.h"
 #include "client/tables/workbook.h"
 
 namespace sticky::client {
@@ -48,6 +49,7 @@ absl::StatusOr<v1::Table> ParseAnyTable(FileBytes bytes, TableHints hints) {
     return ParseTable(FileBytes(std::move(csv)), hints);
   }
   if (!hints.sheet.empty()) return BadInput("--sheet is given, but the file is not .xlsx");
+  if (bytes.view().starts_with(kTypedColumnsMark)) return ParseTypedColumns(bytes.view());
   if (IsNpy(bytes.view())) return ParseNpyTable(bytes);
   if (IsStatFile(bytes.view())) return ParseStatFile(bytes.view(), hints);
   CLIENT_ASSIGN_OR_RETURN(text, DecodeText(std::move(bytes), hints.encoding));

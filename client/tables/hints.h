@@ -13,6 +13,8 @@ struct TableNotes {
   struct Fault {
     std::string column;
     std::string message;
+    bool categorical =
+        false;  // It has a few levels, each in several rows, and comes back as those.
   };
 
   std::vector<Fault> faults;

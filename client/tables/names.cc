@@ -75,14 +75,4 @@ void UnifyTruthValues(v1::Column& column) {
   }
 }
 
-void MatchTruthValues(std::span<const std::string> levels, v1::Column& column) {
-  for (std::string& label : *column.mutable_labels()) {
-    if (!IsTruthWord(label) && !(levels.size() == 2 && IsLetterOf(label, "yntf"))) continue;
-    const auto same = [&](const std::string& level) {
-      return absl::EqualsIgnoreCase(level, label);
-    };
-    if (std::ranges::count_if(levels, same) == 1) label = *std::ranges::find_if(levels, same);
-  }
-}
-
 }  // namespace sticky::client

@@ -17,7 +17,4 @@ std::vector<int> FindColumns(const v1::Table& table, std::span<const std::string
 // and f, in a column that holds nothing else.
 void UnifyTruthValues(v1::Column& column);
 
-// Spells such words as `levels` does.
-void MatchTruthValues(std::span<const std::string> levels, v1::Column& column);
-
 }  // namespace sticky::client

@@ -102,17 +102,15 @@ class Reader {
     const auto length = [](const v1::Column& c) { return c.numbers_size() + c.labels_size(); };
     if (table_.columns().empty() || length(table_.columns(0)) == 0)
       return BadInput("the file has no rows");
-    const std::vector<int> text = FindColumns(table_, hints_.text);
-    const int response = FindColumns(table_, {&hints_.response, 1})[0];
     for (int c = 0; c < table_.columns_size(); ++c) {
       v1::Column& column = *table_.mutable_columns(c);
       if (length(column) != length(table_.columns(0)) ||
           (!column.numbers().empty() && !column.labels().empty()))
         return BadInput("the ", format_.name, " file is damaged: its columns differ in length");
-      const bool wanted = std::ranges::count(text, c) > 0;
-      if (wanted || !hints_.only) Label(column, variables_[c], wanted, c == response);
+      Label(column, variables_[c]);
       if (room_ < 0) return TooLarge();
-      if (!IsUtf8(column.name()) || !std::ranges::all_of(column.labels(), IsUtf8))
+      if (!IsUtf8(column.name()) || !std::ranges::all_of(column.labels(), IsUtf8) ||
+          !std::ranges::all_of(column.levels(), IsUtf8, &v1::Column::Level::label))
         return BadInput("the text of column ", c + 1, " is not UTF-8; name its --encoding");
     }
     return std::move(table_);
@@ -200,30 +198,21 @@ class Reader {
     return Take(static_cast<double>(kLabelBytes + label.size()));
   }
 
-  // Puts labels in place of numbers. A response of over two values is a score, and stays one.
-  void Label(v1::Column& column, const Variable& variable, bool wanted, bool response) {
+  // Lists the value labels of the codes that occur.
+  void Label(v1::Column& column, const Variable& variable) {
     const auto set = label_sets_.find(variable.label_set);
     if (set == label_sets_.end()) return;
-    std::set<double> values;
+    std::set<double> codes;
     for (const double x : column.numbers()) {
-      if (!std::isnan(x)) values.insert(x);
+      if (std::isfinite(x) && set->second.contains(x)) codes.insert(x);
     }
-    const auto has_label = [&](double x) { return set->second.contains(x); };
-    if (response && values.size() > 2) return;
-    if (!wanted && !std::ranges::all_of(values, has_label)) {
-      const auto first = std::ranges::find_if(values, has_label);
-      if (first == values.end() || hints_.notes == nullptr || !IsUtf8(set->second[*first])) return;
-      hints_.notes->warnings.push_back(absl::StrCat(
-          Excerpt(column.name()), " is read as numbers, since only some have labels, such as ",
-          Excerpt(set->second[*first]), " for ", *first, "; name any codes in --missing-values"));
-      return;
+    for (const double code : codes) {
+      v1::Column::Level& level = *column.add_levels();
+      level.set_code(code);
+      level.set_label(set->second[code]);
+      if (Take(static_cast<double>(kLabelBytes + level.label().size())) != READSTAT_HANDLER_OK)
+        return;
     }
-    for (const double x : column.numbers()) {
-      std::string& label = *column.add_labels();
-      if (!std::isnan(x)) label = has_label(x) ? set->second[x] : absl::StrCat(x);
-      if (Take(static_cast<double>(kLabelBytes + label.size())) != READSTAT_HANDLER_OK) return;
-    }
-    column.clear_numbers();
   }
 
   Source source_;

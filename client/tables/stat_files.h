@@ -11,7 +11,7 @@ namespace sticky::client {
 
 bool IsStatFile(std::string_view bytes);
 
-// A variable whose every value has a label becomes categorical, and a date becomes text.
+// Numbers keep their value labels as levels, and a date becomes text.
 absl::StatusOr<v1::Table> ParseStatFile(std::string_view bytes, const TableHints& hints);
 
 }  // namespace sticky::client

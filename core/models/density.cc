@@ -6,8 +6,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/checks.h"
-#include "core/models/formula/arithmetic.h"
 #include "core/potentials/written/density.h"
+#include "core/tables/formula/arithmetic.h"
 
 namespace sticky {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/models/table.h"
+#include "core/tables/table.h"
 #include "core/target/target.h"
 
 namespace sticky {

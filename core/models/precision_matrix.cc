@@ -6,9 +6,10 @@
 #include <utility>
 
 #include "core/checks.h"
-#include "core/models/coding.h"
 #include "core/numerics/linear_algebra.h"
+#include "core/numerics/statistics.h"
 #include "core/potentials/dense_quadratic.h"
+#include "core/tables/frame.h"
 
 namespace sticky {
 namespace {
@@ -123,33 +124,33 @@ absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
   const double slab_sd = options.slab_sd.value_or(std::sqrt(10.0));
   STICKY_RETURN_IF_ERROR(CheckProbability("inclusion_probability", probability));
   STICKY_RETURN_IF_ERROR(CheckPositive("slab_sd", slab_sd));
-  STICKY_ASSIGN_OR_RETURN(
-      coding,
-      CodeTable(table, {.ignore = options.ignore, .drop_incomplete = options.drop_incomplete},
-                admit));
+  const TableRequest request{
+      .ignore = options.ignore, .strict = true, .drop_incomplete = options.drop_incomplete};
+  STICKY_ASSIGN_OR_RETURN(statement, Statement::Of(table, request));
+  STICKY_ASSIGN_OR_RETURN(frame, ModelFrame::Of(table, std::move(statement), request, {}, admit));
   std::vector<std::string> names;
-  for (const Predictor& variable : coding.predictors) {
-    if (variable.column->categorical()) {
-      return Invalid("observations: column ", Quoted(variable.column->name),
+  for (const FrameColumn& variable : frame.predictors) {
+    if (variable.categorical()) {
+      return Invalid("observations: column ", Quoted(variable.name()),
                      " is not numeric; list it in ignore");
     }
-    names.push_back(variable.name);
+    names.push_back(variable.name());
   }
   const auto side = static_cast<double>(names.size());
-  STICKY_RETURN_IF_ERROR(admit({side * (side + 1) / 2, 50 * side * side, 8 * side * coding.rows}));
+  STICKY_RETURN_IF_ERROR(admit({side * (side + 1) / 2, 50 * side * side, 8 * side * frame.rows}));
   const Triangle triangle{static_cast<int>(names.size())};
-  Matrix data(coding.rows, triangle.side);
+  Matrix data(frame.rows, triangle.side);
   std::vector<double> scales(triangle.side);
   for (int j = 0; j < triangle.side; ++j) {
-    const std::vector<double> values = coding.Dense(coding.predictors[j]);
+    const std::vector<double> values = frame.Dense(frame.predictors[j]);
     const Moments moments = options.standardize ? SampleMoments(values) : Moments{0, 1};
     scales[j] = 1 / moments.sd;
     for (int i = 0; i < data.rows; ++i) data(i, j) = (values[i] - moments.mean) * scales[j];
   }
 
   Target target;
-  target.report.observations = coding.rows;
-  target.report.warnings = coding.warnings;
+  target.report.observations = frame.rows;
+  target.report.warnings = frame.warnings;
   target.spikes.kappa.assign(triangle.size(),
                              NormalSlabKappa(slab_sd, probability / (1 - probability)));
   const auto scatter = std::make_shared<const Matrix>(CrossProduct(data));
@@ -170,7 +171,7 @@ absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
   }
   target.potential = std::make_unique<DenseQuadratic>(std::move(blocks), 1.0);
   SetReports(triangle, names, scales, target);
-  target.report.check = [triangle, names, rows = coding.rows](const Summary& summary) {
+  target.report.check = [triangle, names, rows = frame.rows](const Summary& summary) {
     return FindEdgesFromOrder(triangle, names, rows, summary);
   };
   return Calibrate(std::move(target));

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "core/models/table.h"
+#include "core/tables/table.h"
 #include "core/target/target.h"
 
 namespace sticky {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/models/table.h"
+#include "core/tables/table.h"
 
 namespace sticky {
 

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
+
+#include "core/checks.h"
 
 namespace sticky {
 
@@ -37,7 +40,8 @@ struct Warning {
     kUnevenSamples,
     kManyPeaks,
     kEdgesFromOrder,
-    kFarFromOrigin
+    kFarFromOrigin,
+    kValueLabels
   };
   static constexpr size_t kMostNames = 20;
 
@@ -45,5 +49,13 @@ struct Warning {
   std::string message;
   std::vector<std::string> names;
 };
+
+// Its message is `start`, and then the first of the names.
+inline Warning ListingWarning(Warning::Code code, const std::string& start,
+                              std::vector<std::string> names) {
+  const size_t count = names.size();
+  names.resize(std::min(count, Warning::kMostNames));
+  return {code, start + QuotedList(names, count, Warning::kMostNames), names};
+}
 
 }  // namespace sticky

@@ -11,6 +11,7 @@
 #include "server/convert/finemapping.h"
 #include "server/convert/regression.h"
 #include "server/convert/table.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky {
 namespace {
@@ -200,6 +201,8 @@ v1::Warning::Code ToCode(Warning::Code code) {
       return v1::Warning::EDGES_FROM_ORDER;
     case Warning::Code::kFarFromOrigin:
       return v1::Warning::FAR_FROM_ORIGIN;
+    case Warning::Code::kValueLabels:
+      return v1::Warning::VALUE_LABELS;
     case Warning::Code::kMissingChains:
       return v1::Warning::MISSING_CHAINS;
   }
@@ -237,6 +240,7 @@ absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admi
   v1::Model description;
   description.set_display_name(spec.display_name());
   description.set_kind(v1::ModelSpec::descriptor()->FindFieldByNumber(spec.kind_case())->name());
+  description.set_api_revision(v1::kLatestRevision);
   description.set_dimension(target.dimension());
   description.set_observations(target.report.observations);
   *description.mutable_warnings() = spec.finemapping().notes();

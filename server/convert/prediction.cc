@@ -4,13 +4,15 @@
 
 #include "server/convert/regression.h"
 #include "server/convert/table.h"
+#include "sticky/v1/constants.h"
 
 namespace sticky {
 namespace {
 
 // A posterior has the lowest format that can hold it, so that older servers predict where they can.
 constexpr int kPlainPosterior = 1;
-constexpr int kLatestPosterior = 2;
+constexpr int kDerivedPosterior = 2;
+constexpr int kLatestPosterior = 3;
 
 template <typename Values, typename Field>
 void Assign(const Values& values, Field* field) {
@@ -18,7 +20,9 @@ void Assign(const Values& values, Field* field) {
 }
 
 Variable ToVariable(const v1::Posterior::Term& term) {
-  return {term.column(), ToVector(term.levels()), If(term.has_fill(), term.fill())};
+  Variable variable{term.column(), ToVector(term.levels()), If(term.has_fill(), term.fill())};
+  if (term.codes_size() <= term.levels_size()) variable.codes = ToVector(term.codes());
+  return variable;
 }
 
 absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
@@ -47,6 +51,10 @@ absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
     posterior.series.push_back({series.name(), ToVector(series.values())});
   const v1::Posterior::Groups& groups = message.groups();
   posterior.formula.group = ToVariable(groups.term());
+  for (const v1::Posterior::Term& part : groups.parts())
+    posterior.formula.group_parts.push_back(ToVariable(part));
+  posterior.formula.weights = message.weights();
+  if (message.has_mean_weight()) posterior.formula.mean_weight = message.mean_weight();
   posterior.effects = {ToVector(groups.effects()), ToVector(groups.means()),
                        ToVector(groups.sds())};
   const v1::Posterior::Hazard& hazard = message.hazard();
@@ -62,6 +70,8 @@ v1::Posterior::Term ToMessage(const Variable& variable) {
   message.set_column(variable.column);
   Assign(variable.levels, message.mutable_levels());
   message.set_alleles(variable.alleles);
+  message.set_coded(!variable.codes.empty());
+  if (variable.HasValueLabels()) Assign(variable.codes, message.mutable_codes());
   if (variable.fill) message.set_fill(*variable.fill);
   return message;
 }
@@ -71,14 +81,16 @@ v1::Posterior::Term ToMessage(const Variable& variable) {
 v1::Posterior ToMessage(const Posterior& posterior) {
   const Formula& formula = posterior.formula;
   v1::Posterior message;
-  message.set_format_version(formula.products.empty() && formula.derived.empty() &&
-                                     posterior.series.empty()
-                                 ? kPlainPosterior
-                                 : kLatestPosterior);
+  const bool plain =
+      formula.products.empty() && formula.derived.empty() && posterior.series.empty();
+  message.set_format_version(plain ? kPlainPosterior : kDerivedPosterior);
+  if (!formula.group_parts.empty()) message.set_format_version(kLatestPosterior);
   message.set_family(ToMessage(formula.family));
   message.set_outcome(formula.outcome);
   message.set_offset(formula.offset);
   message.set_trials(formula.trials);
+  message.set_weights(formula.weights);
+  if (!formula.weights.empty()) message.set_mean_weight(formula.mean_weight);
   message.set_intercept(formula.intercept);
   for (const Variable& variable : formula.variables) *message.add_terms() = ToMessage(variable);
   for (const Variable& input : formula.inputs) *message.add_inputs() = ToMessage(input);
@@ -105,6 +117,7 @@ v1::Posterior ToMessage(const Posterior& posterior) {
   if (!formula.group.levels.empty()) {
     v1::Posterior::Groups& groups = *message.mutable_groups();
     *groups.mutable_term() = ToMessage(formula.group);
+    for (const Variable& part : formula.group_parts) *groups.add_parts() = ToMessage(part);
     Assign(posterior.effects.draws, groups.mutable_effects());
     Assign(posterior.effects.means, groups.mutable_means());
     Assign(posterior.effects.sds, groups.mutable_sds());
@@ -125,10 +138,12 @@ absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request) {
   PredictionOptions options{.link_scale = request.link_scale(),
                             .skip_incomplete = request.skip_incomplete(),
                             .first_row = request.rows_before(),
-                            .times = ToVector(request.times())};
+                            .times = ToVector(request.times()),
+                            .population = request.population()};
   if (request.has_level()) options.level = request.level();
   STICKY_ASSIGN_OR_RETURN(predictions, Predict(posterior, rows, options));
   v1::PredictResponse response;
+  response.set_api_revision(v1::kLatestRevision);
   response.set_scale(predictions.scale);
   Assign(predictions.parts, response.mutable_parts());
   for (const Prediction& prediction : predictions.values) {

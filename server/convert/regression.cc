@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/checks.h"
 #include "core/models/regression/bayes_factor.h"
 #include "server/convert/enums.h"
 #include "server/convert/table.h"
@@ -43,16 +44,28 @@ SlabChoice ToSlab(const v1::Slab& slab) {
 }
 
 // A stored model stays as it was prepared, perhaps by a version with fewer rules for reading a
-// table. Each rule leaves a warning, so the warnings say which applied.
-void ReadAsStored(const v1::Model& stored, const Table& table, RegressionOptions& options) {
+// table. Before models had a revision, the warning that a rule leaves says whether it applied.
+Rules RulesOf(const v1::Model& stored, const v1::Regression& message) {
+  if (stored.api_revision() > 0) return {};
   const auto warned = [&](v1::Warning::Code code) {
     return std::ranges::count(stored.warnings(), code, &v1::Warning::code) > 0;
   };
-  options.may_be_correlations = warned(v1::Warning::ASSUMED_STANDARDISED);
-  if (warned(v1::Warning::COLUMNS_LEFT_OUT) || !options.formula.empty()) return;
-  for (const Column& column : table) {
-    if (!column.name.empty()) options.keep.push_back(column.name);
+  return {.screens = warned(v1::Warning::COLUMNS_LEFT_OUT) || !message.formula().empty(),
+          .correlations = warned(v1::Warning::ASSUMED_STANDARDISED),
+          .centres_products = false,
+          .higher_code_is_event = false};
+}
+
+absl::Status CheckEnums(const google::protobuf::Message& message) {
+  std::vector<const google::protobuf::FieldDescriptor*> fields;
+  message.GetReflection()->ListFields(message, &fields);
+  for (const auto* field : fields) {
+    if (field->enum_type() == nullptr) continue;
+    const int value = message.GetReflection()->GetEnumValue(message, field);
+    if (field->enum_type()->FindValueByNumber(value) == nullptr)
+      return Invalid(field->name(), " is ", value, ", which this server does not know");
   }
+  return absl::OkStatus();
 }
 
 absl::Status WithDetails(absl::Status status, const TableProblems& problems) {
@@ -98,40 +111,44 @@ std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::Variab
   return named;
 }
 
+TableRequest ToRequest(const v1::Regression& message) {
+  return {.formula = message.formula(),
+          .response = message.response(),
+          .offset = message.offset(),
+          .trials = message.trials(),
+          .weights = message.weights(),
+          .loss = message.loss(),
+          .always = ToVector(message.always()),
+          .adjust = ToVector(message.adjust()),
+          .ignore = ToVector(message.ignore()),
+          .keep = ToVector(message.keep()),
+          .categorical = ToVector(message.categorical()),
+          .baseline = ToVector(message.baseline()),
+          .declared_order = message.level_order() == v1::Regression::DECLARED,
+          .strict = message.strict(),
+          .drop_incomplete = message.drop_incomplete(),
+          .fill_missing = message.fill_missing()};
+}
+
 absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
                                 const v1::Model* stored) {
+  STICKY_RETURN_IF_ERROR(CheckEnums(message));
   STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
-  if (!message.loss().empty() && message.family() == v1::Regression::FAMILY_UNSPECIFIED)
-    family = Family::kLoss;
   STICKY_ASSIGN_OR_RETURN(variable_priors, ToTable(message.variable_priors()));
-  RegressionOptions options{.response = message.response(),
-                            .family = family,
-                            .inclusion_prior = {},
-                            .slab = ToSlab(message.slab()),
-                            .variable_priors = std::move(variable_priors),
-                            .noise_sd = If(message.has_noise_sd(), message.noise_sd()),
-                            .offset = message.offset(),
-                            .trials = message.trials(),
-                            .always = ToVector(message.always()),
-                            .ignore = ToVector(message.ignore()),
-                            .sets = ToSets(message.sets()),
-                            .drop_incomplete = message.drop_incomplete(),
-                            .intercept = !message.no_intercept(),
-                            .standardize = !message.no_standardize(),
-                            .summarized_rows = {},
-                            .event = message.event(),
-                            .keep = ToVector(message.keep()),
-                            .strict = message.strict(),
-                            .fill_missing = message.fill_missing(),
-                            .formula = message.formula(),
-                            .heredity = message.heredity() != v1::Regression::OFF,
-                            .weights = message.weights(),
-                            .adjust = ToVector(message.adjust()),
-                            .levels = ToVector(message.levels()),
-                            .loss = message.loss()};
-  if (!v1::Regression::Factors_IsValid(message.factors()) ||
-      !v1::Regression::Heredity_IsValid(message.heredity()))
-    return Invalid("factors or heredity has a value that this server does not know");
+  RegressionOptions options;
+  static_cast<TableRequest&>(options) = ToRequest(message);
+  const bool implied =
+      !message.loss().empty() && message.family() == v1::Regression::FAMILY_UNSPECIFIED;
+  options.family = implied ? Family::kLoss : family;
+  options.slab = ToSlab(message.slab());
+  options.variable_priors = std::move(variable_priors);
+  options.noise_sd = If(message.has_noise_sd(), message.noise_sd());
+  options.sets = ToSets(message.sets());
+  options.intercept = !message.no_intercept();
+  options.standardize = !message.no_standardize();
+  options.event = message.event();
+  options.heredity = message.heredity() != v1::Regression::OFF;
+  options.levels = ToVector(message.levels());
   if (message.factors() != v1::Regression::FACTORS_UNSPECIFIED)
     options.whole_factors = message.factors() == v1::Regression::WHOLE;
   const v1::InclusionPrior& prior = message.inclusion_prior();
@@ -139,10 +156,9 @@ absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
   if (prior.has_beta()) options.inclusion_prior = BetaPrior{prior.beta().a(), prior.beta().b()};
   if (message.has_summarized_rows()) options.summarized_rows = message.summarized_rows();
   STICKY_ASSIGN_OR_RETURN(table, LendTable(*message.mutable_table()));
-  if (stored != nullptr) ReadAsStored(*stored, table, options);
+  if (stored != nullptr) options.rules = RulesOf(*stored, message);
   TableProblems problems;
-  options.problems = &problems;
-  absl::StatusOr<Target> target = MakeRegressionTarget(table, options, admit);
+  absl::StatusOr<Target> target = MakeRegressionTarget(table, options, admit, &problems);
   if (problems.problems.empty()) return target;
   return WithDetails(target.status(), problems);
 }
@@ -154,6 +170,16 @@ std::optional<v1::ResponseEvent> EventOf(const Target& target) {
   event.set_response(facts->response);
   event.set_label(facts->event);
   return event;
+}
+
+std::optional<v1::Baseline> BaselineOf(const Target& target, size_t place) {
+  const RegressionFacts* const facts = target.report.regression.get();
+  if (facts == nullptr || place >= facts->contrasted.size()) return std::nullopt;
+  const Variable& factor = facts->formula.variables[facts->contrasted[place]];
+  v1::Baseline baseline;
+  baseline.set_column(factor.column);
+  baseline.set_level(Shortened(factor.levels[0], kLongestName));
+  return baseline;
 }
 
 std::span<const TermFacts> TermsOf(const Target& target) {

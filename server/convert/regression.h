@@ -12,6 +12,7 @@ namespace sticky {
 absl::StatusOr<Family> ToFamily(v1::Regression::Family family);
 v1::Regression::Family ToMessage(Family family);
 
+TableRequest ToRequest(const v1::Regression& message);
 // It takes the numbers out of the message's table. `stored` is as for PrepareModel.
 absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
                                 const v1::Model* stored);
@@ -20,6 +21,9 @@ std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::Variab
 
 // Nothing unless the target is a regression with a binary or text response.
 std::optional<v1::ResponseEvent> EventOf(const Target& target);
+
+// Of a regression's factors that have one, counted from 0. Nothing past the last.
+std::optional<v1::Baseline> BaselineOf(const Target& target, size_t place);
 
 // None unless the target is a regression whose results have terms.
 std::span<const TermFacts> TermsOf(const Target& target);

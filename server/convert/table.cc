@@ -39,7 +39,12 @@ absl::StatusOr<Table> View(const v1::Table& message) {
                      .sparse = column.sparse() || !column.calls().empty(),
                      .rows = ToSpan(column.rows()),
                      .calls = ToBytes(column.calls()),
-                     .alleles = column.alleles()});
+                     .alleles = column.alleles(),
+                     .ordered = column.ordered(),
+                     .derived = column.derived()});
+    for (const v1::Column::Level& level : column.levels())
+      table.back().levels.push_back({level.label(), If(level.has_code(), level.code())});
+    STICKY_RETURN_IF_ERROR(CheckLevels(table.back()));
   }
   return table;
 }
@@ -86,6 +91,7 @@ absl::Status AppendColumns(v1::Table piece, v1::Table& table) {
     numbers.MergeFrom(part.numbers());
     column.mutable_labels()->MergeFrom(part.labels());
     column.mutable_rows()->MergeFrom(part.rows());
+    column.mutable_levels()->MergeFrom(part.levels());
   }
   return absl::OkStatus();
 }

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/models/table.h"
+#include "core/tables/table.h"
 #include "sticky/v1/data.pb.h"
 
 namespace sticky {

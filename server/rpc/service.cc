@@ -1,5 +1,6 @@
 #include "server/rpc/service.h"
 
+#include "server/convert/formula.h"
 #include "server/convert/prediction.h"
 #include "server/registry/registry.h"
 #include "server/rpc/access.h"
@@ -19,6 +20,10 @@ class Service final
   Service(Registry& registry, Resources& resources, const Access& access)
       : registry_(registry), resources_(resources), access_(access) {}
 
+  Unary* ParseFormula(Context* context, const v1::ParseFormulaRequest* request,
+                      v1::ParseFormulaResponse* reply) override {
+    return Compute(context, sticky::ParseFormula, request, reply);
+  }
   Unary* CreateModel(Context* context, const v1::CreateModelRequest* request,
                      v1::Model* reply) override {
     const auto upload = std::make_shared<Upload>(resources_, Identify(context));
@@ -104,18 +109,23 @@ class Service final
   }
   Unary* Predict(Context* context, const v1::PredictRequest* request,
                  v1::PredictResponse* reply) override {
-    // Like a stream, it holds memory while it waits.
-    const auto place = std::make_shared<Hold>(resources_.streams);
-    if (const absl::Status placed = place->Set(1); !placed.ok()) return Refuse(context, placed);
-    return Aside(
-        prediction_, context, reply,
-        [request, place, wanted = Wanted(context)]() -> absl::StatusOr<v1::PredictResponse> {
-          STICKY_RETURN_IF_ERROR(wanted());
-          return sticky::Predict(*request);
-        });
+    return Compute(context, sticky::Predict, request, reply);
   }
 
  private:
+  // For an answer that needs only its request. Like a stream, it holds memory while it waits.
+  template <typename Request, typename Reply>
+  Unary* Compute(Context* context, absl::StatusOr<Reply> (*answer)(const Request&),
+                 const Request* request, Reply* reply) {
+    const auto place = std::make_shared<Hold>(resources_.streams);
+    if (const absl::Status placed = place->Set(1); !placed.ok()) return Refuse(context, placed);
+    return Aside(prediction_, context, reply,
+                 [answer, request, place, wanted = Wanted(context)]() -> absl::StatusOr<Reply> {
+                   STICKY_RETURN_IF_ERROR(wanted());
+                   return answer(*request);
+                 });
+  }
+
   absl::StatusOr<Caller> Identify(const Context* context) const {
     const auto& headers = context->client_metadata();
     const auto header = headers.lower_bound("authorization");

@@ -27,8 +27,9 @@
 //   anything that an older server would        a new format
 //   misread if it ignored the new tags
 //
-// Every later version of Sticky must open what a release wrote. So a new format also needs a frozen
-// reader of the last one, as format1/ is, and fixtures: see tests/data/README.md.
+// Every later version of Sticky must open what a release wrote. So a new format needs fixtures (see
+// tests/data/README.md), and a new layout a frozen reader of the last one, as format1/ is. Formats
+// 2 and 3 have one layout, but a spec of format 3 may have value labels and baselines.
 #pragma once
 
 #include <bit>
@@ -38,7 +39,7 @@ namespace sticky {
 
 // Stands at the head of every archive that is written. The database has the number of the newest
 // format in its folder, so that an older server refuses the folder as a whole.
-inline constexpr uint32_t kFormatVersion = 2;
+inline constexpr uint32_t kFormatVersion = 3;
 
 static_assert(std::endian::native == std::endian::little && sizeof(void*) == 8);
 

@@ -38,6 +38,12 @@ class ResultSource : public Source<v1::Result> {
         bytes += (*result.add_terms() = ToMessage(terms[term_], *target_, *snapshot_->summary))
                      .ByteSizeLong() +
                  4;
+    } else if (BaselineOf(*target_, baseline_)) {
+      for (size_t bytes = 0; bytes < kChunkBytes; ++baseline_) {
+        std::optional<v1::Baseline> baseline = BaselineOf(*target_, baseline_);
+        if (!baseline) break;
+        bytes += (*result.add_baselines() = *std::move(baseline)).ByteSizeLong() + 4;
+      }
     } else {
       if (query_) joint_ = AnswerJointQuery(*query_, *target_, *snapshot_->summary, draws_);
       query_.reset();
@@ -122,6 +128,7 @@ class ResultSource : public Source<v1::Result> {
   bool sent_locus_ = false;
   size_t grid_ = 0;
   size_t term_ = 0;
+  size_t baseline_ = 0;
   int64_t in_grid_ = 0;  // Labels first, then cells.
 };
 

@@ -44,6 +44,9 @@ void FillTermsAndParameters(const Target& target, const Summary& summary,
   for (int k = 0; k < count; ++k) *message.add_terms() = ToMessage(*terms[k], target, summary);
   for (size_t k = 0; k < summary.parameters.size(); ++k)
     *message.add_parameters() = ToMessage(target.report.units.parameters[k], summary.parameters[k]);
+  for (int k = 0; k < kMostTerms; ++k) {
+    if (auto baseline = BaselineOf(target, k)) *message.add_baselines() = *std::move(baseline);
+  }
 }
 
 bool WantsEstimates(const v1::WatchJobRequest& request) {

@@ -238,3 +238,17 @@ def test_a_stored_model_keeps_the_columns_that_it_had(tmp_path):
         for result in before:
             again = sticky("result", result["job_id"], "--server", second.address, *QUICK[2:])
             assert json.loads(again.stdout)["coordinates"] == result["coordinates"]
+
+
+@pytest.mark.parametrize("words", ["--response y", "--formula y~a+stage", "--formula y~."])
+@pytest.mark.parametrize("labels", [["1 and 2", "3", "4"], ["3", "4", "1 and 2"]])
+def test_labels_that_look_like_numbers_are_offered_as_categories(tmp_path, words, labels):
+    path = write_table(tmp_path / "t.csv", {"stage": labels * (ROWS // 3), **PLAIN})
+    error, offer, result = follow_offer(path, *words.split())
+    assert "'1 and 2' is not a number" in error and offer.endswith("--categorical stage")
+    assert {"stage=3", "stage=4"} < set(names(result))
+
+
+def test_a_word_in_the_first_row_is_offered_to_be_left_out(tmp_path):
+    path = write_table(tmp_path / "t.csv", {"c": ["oops", *NOISE[1:]], **PLAIN})
+    assert follow_offer(path, "--response", "y")[1].endswith("--ignore c")

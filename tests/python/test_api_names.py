@@ -9,7 +9,7 @@ from programs import FOREVER
 import sticky
 from sticky import _options
 from sticky._connection import Connection
-from sticky.v1 import job_pb2, model_pb2
+from sticky.v1 import job_pb2, model_pb2, option_pb2
 
 
 @pytest.mark.parametrize(
@@ -55,3 +55,13 @@ def test_an_older_server_is_refused_only_for_what_it_would_ignore(diabetes, monk
         assert server.jobs() == []
         result = sticky.fit(diabetes, "y", server=server, inclusion_prior=0.2, clock=50)
         assert result.state == "succeeded"
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [(_options.JobOptions, job_pb2.JobSpec), (_options.RegressionOptions, model_pb2.Regression)],
+)
+def test_the_types_list_every_declared_option(options, message):
+    flags = {f.name: f.GetOptions().Extensions[option_pb2.flag] for f in message.DESCRIPTOR.fields}
+    declared = {flag.name or name for name, flag in flags.items() if flag.help}
+    assert declared - options.__annotations__.keys() <= {"response", "cross_products"}

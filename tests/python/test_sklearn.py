@@ -19,3 +19,11 @@ def test_it_selects_in_a_pipeline():
     y = np.where(random.logistic(2 * frame.b - 2 * frame.e) > 0, "ill", "well")
     pipeline = make_pipeline(StickySelector(random_state=0), LogisticRegression()).fit(frame, y)
     assert list(pipeline[0].get_feature_names_out()) == ["b", "e"]
+
+
+def test_several_classes_are_never_quietly_taken_for_a_number():
+    x, codes = np.random.default_rng(1).normal(size=(90, 2)), np.arange(90) % 3
+    with pytest.warns(UserWarning, match="only 3 whole numbers"):
+        StickySelector().fit(x, codes)
+    with pytest.raises(ValueError, match="3 labels"):
+        StickySelector().fit(x, codes.astype(str))

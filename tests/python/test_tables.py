@@ -123,3 +123,42 @@ def test_an_untidy_frame_offers_the_keywords_that_fit_it():
     found = {entry.message.code: entry.message.names for entry in caught}
     assert found["COLUMNS_LEFT_OUT"] == ("visit", "note", "unused")
     assert "rare" in found["CELLS_FILLED"]
+
+
+def coded_study():
+    random = np.random.default_rng(1)
+    dose = pd.Categorical(random.choice(["low", "mid", "high"], 90), ["low", "mid", "high"], True)
+    return pd.DataFrame({"dose": dose, "y": dose.codes + random.normal(size=90)})
+
+
+def test_a_baseline_is_named_and_can_be_chosen(quick):
+    result = quick(coded_study(), "y")
+    assert result.baselines == {"dose": "high"} and "baseline dose = high" in repr(result)
+    for option in {"baseline": {"dose": "low"}}, {"level_order": "declared"}:
+        assert quick(coded_study(), "y", **option).baselines == {"dose": "low"}
+
+
+def test_an_arrow_dictionary_is_a_categorical(quick):
+    arrow = pytest.importorskip("pyarrow")
+    frame = coded_study()
+    table = arrow.Table.from_pandas(frame)
+    for data in table, table.to_pandas(types_mapper=pd.ArrowDtype):
+        for options in {"response": "y"}, {"formula": "dose ~ y", "family": "ordinal"}:
+            result, expected = quick(data, **options), quick(frame, **options)
+            assert result.summary.equals(expected.summary)
+            assert result.predict(data).equals(expected.predict(frame))
+
+
+def test_long_ids_keep_every_digit(quick):
+    frame = coded_study().assign(x=np.sin(np.arange(90)))
+    short, long = (frame.assign(g=frame.dose.cat.codes.astype(int) + s) for s in (0, 2**60))
+    fits = [quick(data, formula="y ~ x + (1 | g)") for data in (short, long)]
+    assert fits[0].predict(short).equals(fits[1].predict(long))
+
+
+def test_a_model_keeps_the_data_that_it_was_made_from(server, quick):
+    frame = coded_study().assign(seen=pd.Timestamp("2024-01-01"))
+    model = sticky.models.regression(frame, formula="y ~ . - seen")
+    expected = quick(frame, formula="y ~ dose")
+    frame.loc[:, "y"] = 0.0
+    assert sticky.run(model, server=server, clock=50).summary.equals(expected.summary)

@@ -7,7 +7,7 @@
 
 #include "core/chain/chain.h"
 #include "core/models/gaussian.h"
-#include "core/models/table.h"
+#include "core/tables/table.h"
 #include "tests/support/oracle.h"
 
 namespace sticky::testing {

@@ -42,11 +42,13 @@ export class EstimatesPanel {
   }
 
   /** @param {EstimatesAnswer} answer @param {string} search @param {Job} job @param {Model} model */
-  show({ rows, candidates, cut_short: cutShort, event, terms, parameters }, search, job, model) {
+  show({ rows, candidates, cut_short: cutShort, event, terms, parameters, baselines }, search, job, model) {
     showTerms(terms);
     showParameters(parameters);
     byId("event").hidden = !event.label;
     write(byId("event"), `The event is ${event.response} = ${event.label}: a positive mean makes it likelier.`);
+    byId("baselines").hidden = baselines.length === 0;
+    write(byId("baselines"), `Effects are measured from the baseline ${baselines.map(({ column, level }) => `${column} = ${level}`).join(", ")}.`);
     if (!this.chosenOnce && rows.length > 0) {
       this.chosenOnce = true;
       const doubt = (/** @type {Estimate} */ row) => Math.abs(row.inclusion - 0.5) + (row.always ? 1 : 0);

@@ -27,11 +27,16 @@ def append_doubles(message: Any, field: str, values: NDArray[Any]) -> None:
 
 @dataclass(frozen=True)
 class Column:
-    """`cells` are floats, or str objects. A sparse column has only the cells in `rows`."""
+    """`cells` are floats, or str objects. A sparse column has only the cells in `rows`.
+
+    `levels` are a categorical's own, in its order.
+    """
 
     name: str
     cells: NDArray[Any]
     rows: NDArray[Any] | None = None
+    levels: tuple[str, ...] = ()
+    ordered: bool = False
 
     def cell_bytes(self) -> int:
         """A bound on what one cell takes in a message."""
@@ -78,23 +83,37 @@ def labels(name: str, series: pd.Series) -> Column:
         "".join(texts).encode()
     except UnicodeEncodeError:
         raise InputError(f"column {name!r} has text that is not valid Unicode") from None
-    return Column(name, np.array([*texts, ""], dtype=object)[codes])
+    cells = np.array([*texts, ""], dtype=object)[codes]
+    if not isinstance(series.dtype, pd.CategoricalDtype):
+        return Column(name, cells)
+    ordered = bool(series.dtype.ordered)
+    kept = series if ordered else series.cat.remove_unused_categories()
+    declared = dict.fromkeys(filter(None, map(label_of, kept.cat.categories)))
+    return Column(name, cells, levels=tuple(declared), ordered=ordered)
 
 
-def from_series(name: str, series: pd.Series) -> Column:
+def from_series(name: str, series: pd.Series, categories: bool = False) -> Column:
+    """If it holds `categories`, it may mix words with numbers, and long ids keep every digit."""
     dtype = series.dtype
+    if arrow := getattr(dtype, "pyarrow_dtype", None):
+        if hasattr(arrow, "index_type"):
+            return labels(name, series.array.__arrow_array__().to_pandas())
+        if dtype.kind not in "biuf":
+            return from_series(name, series.astype(object), categories)
     if isinstance(dtype, pd.SparseDtype):
         if dtype.subtype.kind in "biuf" and dtype.fill_value == 0:
             rows = series.array.sp_index.to_int_index().indices
             return Column(name, series.array.sp_values.astype(float), rows)
-        return from_series(name, series.sparse.to_dense())
+        return from_series(name, series.sparse.to_dense(), categories)
     if isinstance(dtype, pd.CategoricalDtype):
         return labels(name, series)
     if dtype.kind in "biuf":
-        return Column(name, series.to_numpy(dtype=float, na_value=np.nan))
+        cells = series.to_numpy(dtype=float, na_value=np.nan)
+        inexact = categories and dtype.kind in "iu" and (abs(cells) >= 2**53).any()
+        return labels(name, series) if inexact else Column(name, cells)
     present = series.notna().to_numpy()
     kind = pd.api.types.infer_dtype(series[present])
-    if kind == "string":
+    if kind == "string" or (categories and kind in ("integer", "mixed-integer", "mixed")):
         return labels(name, series)
     if kind in _NUMERIC:
         cells = np.full(len(series), np.nan)

@@ -4,10 +4,11 @@ import inspect
 import re
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import grpc
 
-from sticky.v1 import error_pb2
+from sticky.v1 import error_pb2, model_pb2, option_pb2, prediction_pb2
 
 
 class StickyError(Exception):
@@ -38,6 +39,10 @@ class UnavailableError(StickyError, ConnectionError):
     """The server cannot be started or reached."""
 
 
+class UnknownCallError(StickyError):
+    """The server is too old to have this call."""
+
+
 class StickyWarning(UserWarning):
     """Something to know before trusting a result: a `code`, and the `names` concerned."""
 
@@ -64,11 +69,32 @@ _BY_CODE: dict[str, type[StickyError]] = {
     "UNAUTHENTICATED": AccessError,
     "PERMISSION_DENIED": AccessError,
     "RESOURCE_EXHAUSTED": LimitError,
+    "UNIMPLEMENTED": UnknownCallError,
 }
 _DROPPED = ("Received RST_STREAM", "Stream removed")
 
 # The fields of the API whose keywords have other names.
-_KEYWORDS = {"skip_incomplete": "drop_incomplete", "variable_priors": "priors"}
+_KEYWORDS = {
+    field.name: name
+    for message in (model_pb2.Regression, prediction_pb2.PredictRequest)
+    for field in message.DESCRIPTOR.fields
+    if (name := field.GetOptions().Extensions[option_pb2.flag].name)
+}
+
+
+def check_revision(revision: int, messages: Iterable[Any], option: str = "") -> None:
+    """Fails if a server of that revision of the API ignores a field that these messages set."""
+    for message in messages:
+        for field, value in message.ListFields():
+            declared = field.GetOptions()
+            own = field.name if declared.HasExtension(option_pb2.flag) else option
+            if declared.Extensions[option_pb2.since] > revision:
+                raise StickyError(
+                    f"the server is too old to read {own or field.full_name} from this client;"
+                    " upgrade it, or use a client of its version"
+                )
+            if field.message_type:
+                check_revision(revision, value if hasattr(value, "append") else [value], own)
 
 
 def with_keywords(message: str) -> str:

@@ -12,7 +12,7 @@ from sticky._errors import InputError, JobError, StickyWarning, warn
 from sticky._options import FinemapOptions, FitOptions, JobOptions, Names
 from sticky._options import given, job_spec, joint_request
 from sticky._prediction import PredictOptions, predict_rows, read_posterior
-from sticky._regression import regression
+from sticky._regression import lazy_regression
 from sticky._result import Result
 from sticky._server import Server
 from sticky._upload import Model
@@ -48,9 +48,8 @@ def fit(
         data: A DataFrame, a mapping of columns, a NumPy matrix or a SciPy sparse matrix.
         response: The name of a column, or its values. So are `offset`, `trials` and `weights`.
             Leave it out with a `formula`, such as "y ~ dose * sex".
-        **options: The flags of `sticky fit`: formula, factors, heredity, family, event, slab,
-            inclusion_prior, priors, noise_sd, offset, trials, weights, always, adjust, ignore,
-            keep, strict, sets, drop_incomplete, fill_missing, no_intercept and no_standardize.
+        **options: The flags of `sticky fit`, with _ for -, such as formula, family, slab or
+            drop_incomplete. `baseline` maps columns to levels, and `sets` names to variables.
             `names` are those of a matrix's columns, by default x1, x2, ...
 
     The other arguments, and the options that say how to sample, are those of `run`.
@@ -58,7 +57,7 @@ def fit(
     chosen: Any = given(options, FitOptions)
     sampling = {key: chosen.pop(key) for key in JobOptions.__annotations__ if key in chosen}
     return run(
-        regression(data, response, **chosen),
+        lazy_regression(data, response, chosen),
         server=server,
         threads=threads,
         progress=progress,
@@ -150,9 +149,9 @@ def predict(
 
     Args:
         rows: As `data` of `fit`. Columns match by name, and others are ignored.
-        **options: level (0.9), scale ("response" or "link"), drop_incomplete, names, the times at
-            which a Cox model gives survival, and the values of offset and trials if `rows` lacks
-            them.
+        **options: level (0.9), scale ("response" or "link"), drop_incomplete, population, names,
+            the times at which a Cox model gives survival, and the values of offset, trials and
+            weights if `rows` lacks them.
 
     Returns:
         mean, sd, lower, upper, new_lower and new_upper, with the index of `rows`.

@@ -62,6 +62,9 @@ class RegressionOptions(PriorOptions, total=False):
     factors: Literal["levels", "whole"]
     heredity: Literal["on", "off"] | bool
     adjust: Names
+    categorical: Names
+    baseline: Mapping[Any, object] | str | Iterable[str] | None
+    level_order: Literal["sorted", "declared"]
     keep: Names
     strict: bool
     drop_incomplete: bool

@@ -13,7 +13,7 @@ from google.protobuf import json_format
 from sticky._access import FilePath, read_file
 from sticky._columns import Column
 from sticky._connection import Connection
-from sticky._errors import InputError
+from sticky._errors import InputError, check_revision
 from sticky._options import assign, flag, given
 from sticky._tables import Table, real_array
 from sticky.v1.prediction_pb2 import Posterior, PredictRequest, PredictResponse
@@ -31,6 +31,8 @@ class PredictOptions(TypedDict, total=False):
     times: float | Iterable[float] | None
     offset: Any
     trials: Any
+    weights: Any
+    population: bool
     names: Iterable[Hashable] | None
 
 
@@ -49,7 +51,10 @@ def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any])
     """Those that the table lacks are for the server to report."""
     sources = [*posterior.terms, *posterior.inputs]
     categorical = {term.column: bool(term.levels) for term in sources}
-    for keyword, name in (("offset", posterior.offset), ("trials", posterior.trials)):
+    if posterior.HasField("groups"):
+        categorical[posterior.groups.term.column] = True
+    for keyword in ("offset", "trials", "weights"):
+        name = getattr(posterior, keyword)
         if keyword in options:
             if not name:
                 raise InputError(f"{keyword} is given, but the fit had none")
@@ -57,7 +62,7 @@ def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any])
                 raise InputError(f"{keyword} is given, but the formula works it out as {name}")
             table.add(keyword, name, options[keyword])
         if name:
-            categorical[name] = False
+            categorical.setdefault(name, False)
     columns = [table.column(name, text) for name, text in categorical.items() if name in table]
     # A dense column tells the server how many rows there are, even if all others are sparse.
     row_names = table.row_names() or [Column("", np.arange(1.0, table.length + 1))]
@@ -91,7 +96,7 @@ def predict_rows(
         link_scale=scale == "link",
         skip_incomplete=flag("drop_incomplete", chosen.get("drop_incomplete", False)),
     )
-    assign(request, level=chosen.get("level"))
+    assign(request, level=chosen.get("level"), population=chosen.get("population"))
     request.times.extend(real_array("times", chosen.get("times", []), 1))
     each = max(1, len(request.times), len(posterior.categories))
     if isinstance(rows, pd.Series | np.ndarray) and rows.ndim == 1:
@@ -108,6 +113,8 @@ def predict_rows(
             for column in columns:
                 column.between(first, end).write(request.rows.columns.add(name=column.name))
             reply = connection.call("Predict", request, PredictResponse)
+            if request.population:
+                check_revision(reply.api_revision, [request])
             for row in reply.predictions:
                 values.append([getattr(row, f) if row.HasField(f) else math.nan for f in _FIELDS])
     index = table.index

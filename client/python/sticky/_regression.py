@@ -1,91 +1,87 @@
 """Regressions, from rows or from cross-products."""
 
 import numbers
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from sticky import _options
-from sticky._columns import label_of
+from sticky._columns import Column, label_of, labels
 from sticky._errors import InputError
-from sticky._formula import unused_columns
 from sticky._frames import printable
 from sticky._options import PriorOptions, RegressionOptions, name_list
 from sticky._tables import Table, real_array
 from sticky._upload import Builder, Model
 
 
-def _set_priors(model: Builder, options: dict[str, Any]) -> None:
-    plain = ("noise_sd", "no_intercept", "no_standardize")
-    _options.assign(model.head, **{keyword: options.get(keyword) for keyword in plain})
-    if isinstance(options.get("inclusion_prior"), numbers.Real):
-        model.head.inclusion_prior.probability = float(options["inclusion_prior"])
-    elif "inclusion_prior" in options:
-        model.head.inclusion_prior.text = printable(str(options["inclusion_prior"]))
-    if "slab" in options:
-        model.head.slab.text = printable(str(options["slab"]))
-    model.items("always", name_list(options.get("always")))
-    model.items("sets", _options.variable_sets(options.get("sets")))
-    if "priors" in options:
-        priors = Table("priors", options["priors"])
-        if "name" not in priors:
-            priors.add("priors", "name", name_list(priors.index))
-        columns = [priors.column(name, categorical=name == "name") for name in priors.all_names()]
-        model.table("variable_priors", columns)
+def _set_options(model: Builder, options: Mapping[str, Any]) -> None:
+    """Each keyword that needs no rule of its own goes to the field of its name."""
+    for keyword, value in options.items():
+        if keyword == "inclusion_prior" and isinstance(value, numbers.Real):
+            model.head.inclusion_prior.probability = float(value)
+        elif keyword in ("inclusion_prior", "slab"):
+            getattr(model.head, keyword).text = printable(str(value))
+        elif keyword == "sets":
+            model.items(keyword, _options.variable_sets(value))
+        elif keyword == "priors":
+            model.table("variable_priors", _priors(Table(keyword, value)))
+        elif hasattr(getattr(model.head, keyword), "append"):
+            model.items(keyword, name_list(value))
+        else:
+            _options.assign(model.head, **{keyword: value})
 
 
-def _event(value: object) -> str | None:
-    if value is None:
-        return None
+def _priors(table: Table) -> list[Column]:
+    if "name" not in table:
+        table.add("priors", "name", name_list(table.index))
+    columns = table.columns(categories=["name"])
+    for place, column in enumerate(columns):
+        if column.name == "name":
+            columns[place] = labels("name", pd.Series(column.cells))
+    return columns
+
+
+def _label(keyword: str, value: object) -> str:
     if not isinstance(value, str | numbers.Real | np.bool_) or value == "":
-        raise InputError(f"event is {value!r}, but must be one of the response's labels")
+        raise InputError(f"{keyword} is {value!r}, but must be one of the column's labels")
     return label_of(value)
 
 
-def regression(data: Any, response: Any = None, **options: Unpack[RegressionOptions]) -> Model:
-    """Variable selection on a table. See `sticky.fit` for the arguments."""
+def lazy_regression(data: Any, response: Any, options: Mapping[str, Any]) -> Model:
+    """It reads the data when it is submitted, if only the server can say which columns it needs."""
     given = _options.given(options, RegressionOptions)
-    table = Table("data", data, given.get("names"))
+    table = Table("data", data, given.pop("names", None))
     if (response is None) == ("formula" not in given):
         raise InputError("give a response or a formula, and not both")
     if isinstance(response, str) and "~" in response and response not in table.names:
         raise InputError(f"give a formula by its keyword, as in formula={response!r}")
-    roles = {} if response is None else {"response": table.name_of("response", response, "y")}
+    if response is not None:
+        given["response"] = table.name_of("response", response, "y")
     for keyword in ("offset", "trials", "weights"):
         if keyword in given:
-            roles[keyword] = table.name_of(keyword, given[keyword], keyword)
-    model = Builder(
-        "regression",
-        family=given.get("family"),
-        event=_event(given.get("event")),
-        **{key: given.get(key) for key in ("strict", "drop_incomplete", "fill_missing")},
-        **{key: given.get(key) for key in ("formula", "factors", "heredity", "loss")},
-        **roles,
-    )
-    _set_priors(model, given)
-    levels = given.get("levels", [])
-    if isinstance(levels, str):
+            given[keyword] = table.name_of(keyword, given[keyword], keyword)
+    if "event" in given:
+        given["event"] = _label("event", given["event"])
+    if isinstance(given.get("levels"), str):
         raise InputError("levels must be a list of the response's labels, lowest first")
-    if given.get("family") == "ordinal" and "levels" not in given:
-        levels = table.order(roles.get("response") or given["formula"].split("~")[0].strip(" `"))
-    model.items("levels", [label_of(level) for level in levels])
-    model.items("keep", name_list(given.get("keep")))
-    ignore = name_list(given.get("ignore"))
-    model.items("ignore", ignore)
-    adjust = name_list(given.get("adjust"))
-    model.items("adjust", adjust)
-    unused = set(ignore)
-    if "formula" in given:
-        unused |= unused_columns(given["formula"], table.names)
-    needed = {name.lower() for name in adjust}
-    if "loss" in given:
-        others = unused_columns(f"{given['loss']} ~", table.names) | {"eta", "y"}
-        needed |= {name.lower() for name in table.names if name not in others}
-    unused = {name for name in unused if name.lower() not in needed} - set(roles.values())
-    model.table("table", [*table.row_names(), *table.columns(unused)])
-    return model.finish([name for name in table.names if name != roles.get("response")])
+    given["levels"] = [label_of(level) for level in given.get("levels", [])]
+    if isinstance(chosen := given.get("baseline"), Mapping):
+        given["baseline"] = [f"{name}={_label('baseline', chosen[name])}" for name in chosen]
+    model = Builder("regression")
+    _set_options(model, given)
+    columns = [name for name in table.names if name != given.get("response")]
+    if "formula" in given or "loss" in given:
+        return model.finish(columns, unread=table)
+    read = table.columns(name_list(given.get("ignore")), name_list(given.get("categorical")))
+    model.table("table", [*table.row_names(), *read])
+    return model.finish(columns)
+
+
+def regression(data: Any, response: Any = None, **options: Unpack[RegressionOptions]) -> Model:
+    """Variable selection on a table. See `sticky.fit` for the arguments."""
+    return lazy_regression(data, response, options)._detached()
 
 
 def cross_products(
@@ -116,7 +112,6 @@ def cross_products(
     table = Table("xtx", np.vstack([square, side]), names)
     response = table.name_of("xty", np.append(side, corner), "y")
     model = Builder("regression", response=response, summarized_rows=n)
-    _set_priors(model, given)
-    model.items("ignore", name_list(given.get("ignore")))
+    _set_options(model, given)
     model.table("table", table.columns())
     return model.finish([name for name in table.names if name != "(intercept)"])

@@ -1,5 +1,7 @@
 """What a job leaves, held in this process."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, Unpack
 
 import numpy as np
@@ -31,6 +33,7 @@ class Result:
         signals: Of fine-mapping: the probability of each number of causal variants.
         always: The variables that are in every sub-model.
         event: The label of a two-valued response that counts as 1, as text; or None.
+        baselines: For each factor, the level that its others' effects are measured from.
         converged: Whether the errors are small and the chains agree.
         state: "succeeded" or "cancelled"; or "failed", if an extension did.
         warnings: The StickyWarnings that were issued.
@@ -42,6 +45,7 @@ class Result:
 
     # Also for results that were pickled without them.
     event: str | None = None
+    baselines: Mapping[str, str] = MappingProxyType({})
     terms: pd.DataFrame | None = None
     parameters: pd.DataFrame | None = None
     credible_sets: pd.DataFrame | None = None
@@ -87,6 +91,7 @@ class Result:
             if (c.always if c.HasField("always") else not c.mcse)
         ]
         self.event = message.event.label or None
+        self.baselines = {each.column: each.level for each in message.baselines}
         self._response = message.event.response
         self.converged: bool = message.converged
         self.state: str = enum_name(job, "state").lower()
@@ -123,6 +128,10 @@ class Result:
         if self.parameters is not None:
             parameters = self.parameters.rename(index=printable)
             lines.append(parameters.to_string(float_format="{:.4g}".format))
+        if self.baselines:
+            listed = [printable(f"{name} = {level}") for name, level in self.baselines.items()]
+            listed[20:] = ["and more"] if listed[20:] else []
+            lines.append(f"Effects are measured from the baseline {', '.join(listed)}.")
         if self.event is not None:
             event = printable(f"{self._response} = {self.event}")
             lines.append(f"The event is {event}: a positive effect makes it likelier.")

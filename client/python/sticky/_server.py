@@ -2,21 +2,17 @@
 
 import contextlib
 import uuid
-from typing import Unpack
+from typing import Any, Unpack
 
 from google.protobuf.empty_pb2 import Empty
 
 from sticky._access import Access, FilePath, read_token, tls_credentials
 from sticky._connection import Connection
-from sticky._errors import InputError, StickyError
+from sticky._errors import InputError, StickyError, check_revision
 from sticky._job import Job
 from sticky._options import JobOptions, assign, job_spec
 from sticky._upload import Model
 from sticky.v1 import job_pb2, model_pb2
-
-# The first JobSpec.api_revision that understands each keyword.
-_REVISIONS = dict(slab=1, inclusion_prior=1, as_published=1, event=2, fill_missing=3, keep=3)
-_REVISIONS |= dict(formula=4, factors=4, weights=4, adjust=4, loss=4)
 
 
 class Server:
@@ -70,31 +66,30 @@ class Server:
     def submit(self, model: Model | str, **options: Unpack[JobOptions]) -> Job:
         """Starts a job and returns at once. A `Job.model_id` reuses data that the server holds."""
         request = job_pb2.SubmitJobRequest(spec=job_spec(options), request_id=uuid.uuid4().hex)
-        newer = ["as_published"] if request.spec.as_published else []
         if isinstance(model, str):
             request.model_id = model
-            return Job(self._connection, self._start(request, newer))
+            return Job(self._connection, self._start(request, []))
         if not isinstance(model, Model):
             raise InputError(f"model is a {type(model).__name__}, but must come from sticky.models")
-        request.model_id = self._connection.upload(model._pieces).id
+        pieces = model._all_pieces(self._connection)
+        request.model_id = self._connection.upload(pieces).id
         try:
-            job = self._start(request, model._newer_keywords() + newer)
+            job = self._start(request, pieces)
         except StickyError:
             with contextlib.suppress(StickyError):
                 self.delete(request.model_id)
             raise
         return Job(self._connection, job, model._columns)
 
-    def _start(self, request: job_pb2.SubmitJobRequest, newer: list[str]) -> job_pb2.Job:
-        """Takes the job back from a server that ignored the keywords in `newer`."""
+    def _start(self, request: job_pb2.SubmitJobRequest, pieces: list[Any]) -> job_pb2.Job:
+        """Takes the job back from a server that ignored some of it, or of its model's pieces."""
         job = self._connection.call("SubmitJob", request, job_pb2.Job)
-        if ignored := [key for key in newer if job.spec.api_revision < _REVISIONS[key]]:
+        try:
+            check_revision(job.spec.api_revision, [request, *pieces])
+        except StickyError:
             with contextlib.suppress(StickyError):
                 self.delete(job.id)
-            raise StickyError(
-                f"the server is too old to read {ignored[0]} from this client;"
-                " upgrade it, or use a client of its version"
-            )
+            raise
         return job
 
     def job(self, id: str) -> Job:

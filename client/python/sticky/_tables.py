@@ -1,5 +1,6 @@
 """Users' tables and arrays, whatever library they come from."""
 
+import copy
 import os
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sticky._columns import Column, from_series, labels
+from sticky._columns import Column, from_series
 from sticky._errors import InputError
 from sticky._options import name_list
 
@@ -40,7 +41,8 @@ def _to_frame(keyword: str, data: Any) -> pd.DataFrame:
     if isinstance(data, str | os.PathLike):
         raise InputError(f"{keyword} must be a table, not a path; read it with pandas.read_csv")
     try:
-        return pd.DataFrame(data)
+        # Such as Arrow's and Polars' tables, which pandas would read as lists of columns.
+        return pd.DataFrame(data.to_pandas() if hasattr(type(data), "to_pandas") else data)
     except (TypeError, ValueError) as error:
         raise InputError(f"{keyword} ({type(data).__name__}) is not a table: {error}") from None
 
@@ -49,7 +51,8 @@ def _has_names(data: Any) -> bool:
     if isinstance(data, list):
         return bool(data) and isinstance(data[0], Mapping)
     structured = isinstance(data, np.ndarray) and data.dtype.names is not None
-    return structured or isinstance(data, pd.DataFrame | pd.Series | Mapping)
+    foreign = hasattr(type(data), "to_pandas")
+    return structured or foreign or isinstance(data, pd.DataFrame | pd.Series | Mapping)
 
 
 class Table:
@@ -96,23 +99,27 @@ class Table:
     def all_names(self) -> list[str]:
         return [*self.names, *self._added]
 
-    def column(self, name: str, categorical: bool = False) -> Column:
+    def snapshot(self) -> "Table":
+        """A copy, which later changes to the user's data do not reach."""
+        own = copy.copy(self)
+        own._data = self._data.copy()
+        own._added = {name: series.copy() for name, series in self._added.items()}
+        return own
+
+    def column(self, name: str, categories: bool = False) -> Column:
         if name in self._added:
-            return from_series(name, self._added[name])
+            return from_series(name, self._added[name], categories)
         place = self._places[name]
         if self._sparse:
             part = slice(self._data.indptr[place], self._data.indptr[place + 1])
             return Column(name, self._data.data[part], self._data.indices[part])
-        return (labels if categorical else from_series)(name, self._data.iloc[:, place])
+        return from_series(name, self._data.iloc[:, place], categories)
 
-    def order(self, name: str) -> list[object]:
-        """The categories of a column that has them in order. Otherwise none."""
-        series = self._added.get(name)
-        if series is None and name in self._places and not self._sparse:
-            series = self._data.iloc[:, self._places[name]]
-        if series is None or not getattr(series.dtype, "ordered", False):
-            return []
-        return list(series.cat.categories)
+    def called(self, wanted: Iterable[str]) -> set[str]:
+        """The columns with these names, or failing that with them in another letter case."""
+        names = set(wanted)
+        folded = {name.lower() for name in names if name not in self}
+        return {name for name in self.all_names() if name in names or name.lower() in folded}
 
     def row_names(self) -> list[Column]:
         """The index as the API's unnamed first column, unless it only counts the rows."""
@@ -157,11 +164,13 @@ class Table:
         self.add(keyword, name, column)
         return name
 
-    def columns(self, ignore: Iterable[str] = ()) -> list[Column]:
+    def columns(self, ignore: Iterable[str] = (), categories: Iterable[str] = ()) -> list[Column]:
         """An ignored column travels as a name alone, so it may hold anything."""
-        skipped = set(ignore)
+        skipped, coded = self.called(ignore), self.called(categories)
         columns = [
-            Column(name, np.empty(0), np.empty(0, int)) if name in skipped else self.column(name)
+            Column(name, np.empty(0), np.empty(0, int))
+            if name in skipped
+            else self.column(name, name in coded)
             for name in self.all_names()
         ]
         # Only a dense column tells the server how many rows there are.

@@ -7,9 +7,12 @@ from typing import Any
 from numpy.typing import NDArray
 
 from sticky._columns import Column, append_doubles
+from sticky._connection import Connection
+from sticky._errors import UnknownCallError
 from sticky._options import assign
-from sticky._tables import real_array
+from sticky._tables import Table, real_array
 from sticky.v1 import model_pb2
+from sticky.v1.formula_pb2 import ParseFormulaRequest, ParseFormulaResponse
 
 _PIECE_BYTES = 1 << 20
 
@@ -17,19 +20,40 @@ _PIECE_BYTES = 1 << 20
 class Model:
     """Data and a prior, ready to send. The functions of `sticky.models` make one."""
 
+    # The table, if the server has yet to say which of its columns to send.
+    _unread: Table | None = None
+
     def __init__(
-        self, pieces: list[model_pb2.UploadModelRequest], columns: list[str] | None
+        self,
+        pieces: list[model_pb2.UploadModelRequest],
+        columns: list[str] | None,
+        unread: Table | None = None,
     ) -> None:
         self._pieces = pieces
         self._columns = columns
+        self._unread = unread
 
-    def _newer_keywords(self) -> list[str]:
-        """Those in use that an older server would ignore."""
-        head = self._pieces[0].piece.regression
-        texts = [key for key in ("slab", "inclusion_prior") if getattr(head, key).HasField("text")]
-        keys = "loss formula factors weights adjust keep fill_missing event".split()
-        parts = [piece.piece.regression for piece in self._pieces]
-        return [key for key in keys if any(getattr(part, key) for part in parts)] + texts
+    def _detached(self) -> "Model":
+        return Model(self._pieces, self._columns, self._unread and self._unread.snapshot())
+
+    def _all_pieces(self, connection: Connection) -> list[model_pb2.UploadModelRequest]:
+        if (table := self._unread) is None:
+            return self._pieces
+        request = ParseFormulaRequest()
+        for part in self._pieces:
+            request.spec.MergeFrom(part.piece)
+        if request.spec.HasField("regression"):
+            request.spec.regression.ClearField("variable_priors")
+            request.spec.regression.ClearField("sets")
+        try:
+            needs = connection.call("ParseFormula", request, ParseFormulaResponse)
+        except UnknownCallError:
+            needs = ParseFormulaResponse(all_others=True, unused=request.spec.regression.ignore)
+        others = needs.unused if needs.all_others else filter(None, table.all_names())
+        unused = table.called(others) - table.called(needs.columns)
+        rest = Builder(request.spec.WhichOneof("kind"))
+        rest.table("table", [*table.row_names(), *table.columns(unused, needs.categories)])
+        return self._pieces + rest.finish()._pieces
 
     def __repr__(self) -> str:
         return f"<sticky.Model: {self._pieces[0].piece.WhichOneof('kind')}>"
@@ -76,14 +100,19 @@ class Builder:
             for part in self._parts(len(column.cells), column.cell_bytes()):
                 message = self._find(path).columns.add()
                 if part.start == 0:
-                    message.name = column.name
+                    message.name, message.ordered = column.name, column.ordered
                 else:
                     message.continued = True
                 column.write(message, part)
+            longest = max(map(len, column.levels), default=0)
+            for part in self._parts(len(column.levels), 4 * longest + 8) if column.levels else ():
+                message = self._find(path).columns.add(continued=True)
+                for label in column.levels[part]:
+                    message.levels.add(label=label)
 
-    def finish(self, columns: list[str] | None = None) -> Model:
+    def finish(self, columns: list[str] | None = None, unread: Table | None = None) -> Model:
         """`columns` name those of a bare matrix of new rows."""
-        return Model(self._pieces, columns)
+        return Model(self._pieces, columns, unread)
 
     def _find(self, path: str) -> Any:
         steps = [self._kind, *filter(None, path.split("."))]

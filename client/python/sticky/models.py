@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from sticky._errors import InputError
-from sticky._formula import unused_columns
 from sticky._options import Names, assign, name_list
 from sticky._regression import cross_products, regression
 from sticky._tables import Table, is_sparse, real_array
@@ -45,11 +44,7 @@ def density(
     model = Builder("density", term=term, row_term=row_term)
     for name, kappa in parameters.items():
         assign(model.head.parameters.add(), name=name, kappa=kappa, start=starts.get(name))
-    if table is not None:
-        rows = Table("table", table)
-        unused = unused_columns(f"{row_term} ~", rows.names)
-        model.table("table", [*rows.row_names(), *rows.columns(unused)])
-    return model.finish()
+    return model.finish(unread=None if table is None else Table("table", table).snapshot())
 
 
 def finemapping(
@@ -65,13 +60,17 @@ def finemapping(
     slab_sd: float | None = None,
 ) -> Model:
     """A locus, from z-scores and their correlations. See `sticky.finemap` for the arguments."""
+    lists = {"z": z, "positions": positions, "inclusion": inclusion, "weights": weights}
     if isinstance(z, pd.Series):
         if isinstance(ld, pd.DataFrame) and not ld.columns.equals(z.index):
             raise InputError("the index of z differs from the columns of ld")
+        for keyword, values in (lists | {"ld": ld}).items():
+            index = values.index if isinstance(values, pd.Series | pd.DataFrame) else z.index
+            if not index.equals(z.index) and index.isin(z.index).any():
+                raise InputError(f"the index of {keyword} differs from that of z; reindex it")
         names = z.index if names is None else names
     model = Builder("finemapping", n=n, ld_samples=ld_samples, slab_sd=slab_sd)
     model.items("names", name_list(names))
-    lists = {"z": z, "positions": positions, "inclusion": inclusion, "weights": weights}
     for keyword, values in lists.items():
         model.vector(keyword, keyword, values)
     model.matrix("ld", ld)

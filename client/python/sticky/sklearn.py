@@ -8,9 +8,13 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import check_random_state, validation
 
+from sticky._errors import StickyWarning, warn
 from sticky._fit import fit
 
 __all__ = ["StickySelector"]
+
+# A target with up to so many whole numbers, each in several rows, may well be classes.
+_MOST_CLASSES = 30
 
 
 class StickySelector(SelectorMixin, BaseEstimator):
@@ -18,6 +22,7 @@ class StickySelector(SelectorMixin, BaseEstimator):
 
     Args:
         family: As for `sticky.fit`. "auto" is logistic for two classes, and otherwise Gaussian.
+            There is no family for more than two classes that have no order.
         random_state: Gives the seed.
         options: Any other keywords of `sticky.fit`.
 
@@ -55,6 +60,18 @@ class StickySelector(SelectorMixin, BaseEstimator):
             X, y = self._validate_data(X, y, **rules)
         classes, codes = np.unique(y, return_inverse=True)
         binary = len(classes) == 2 and self.family in ("auto", "logistic")
+        if not binary and any(isinstance(label, str) for label in classes):
+            raise ValueError(
+                f"y has {len(classes)} labels, but only two classes can be fitted; select for each"
+                " class against the rest, or give ranks as numbers with family='ordinal'"
+            )
+        few = 2 < len(classes) <= min(_MOST_CLASSES, len(y) / 2)
+        if self.family == "auto" and few and all(float(x).is_integer() for x in classes):
+            message = (
+                f"y has only {len(classes)} whole numbers, which are fitted on a straight line; if"
+                " they are classes, select for each against the rest, and otherwise name the family"
+            )
+            warn(StickyWarning(message, "LABELS_AS_NUMBERS"))
         usual = "logistic" if binary else "gaussian"
         options: Any = {
             "family": usual if self.family == "auto" else self.family,

@@ -1,194 +1,106 @@
-# R evaluates the formula, and the program gets its variables as plain columns. A design says what
-# each is called there, and leads the program's names back to R's.
+# The program's parser says what a formula means. R works out only the variables that it hands back,
+# and sends each as a column under the parser's name. A design lists those columns, and leads the
+# program's names back to R's.
 
-without_signs <- function(text) trimws(gsub("[^[:alnum:]_.() ]", "_", substr(text, 1, 100)))
+exactly <- function(call) deparse1(call, backtick = TRUE, control = c("keepInteger", "digits17"))
 
-plain_names <- function(names) {
-  names <- without_signs(names)
-  names <- ifelse(grepl("^[[:alpha:]]", names), names, paste0("x", names))
-  twin <- duplicated(tolower(names))
-  names[twin] <- paste0(names[twin], " (", which(twin), ")")
-  names
+write_formula <- function(left, formula, folder) {
+  path <- file.path(folder, "formula")
+  writeLines(enc2utf8(paste(left, "~", exactly(formula[[3]]))), path, useBytes = TRUE)
+  paste0("@", path)
 }
 
-# They sort in the factor's order, and none looks like a number or a missing cell.
-plain_levels <- function(levels) {
-  ranks <- formatC(seq_along(levels), width = nchar(length(levels)), flag = "0")
-  trimws(paste0("L", ranks, " ", without_signs(levels)))
+# The variables of the right side and of any loss, with their calls. `dot` says if there are others.
+parse_formula <- function(formula, loss, columns, folder) {
+  written <- write_formula(exactly(formula[[2]]), formula, folder)
+  parsed <- read_json(run_sticky(c("formula", written, as_flag("loss", loss), "--format=json")))
+  found <- parsed$variables
+  known <- found$role != "LOSS" | found$name %in% columns
+  found <- found[known & !found$role %in% c("RESPONSE", "TRIALS", "EVENT"), ]
+  calls <- lapply(found$text, str2lang)
+  list(name = found$name, role = found$role, calls = calls, dot = parsed$all_others)
 }
 
-is_call_of <- function(part, name) is.call(part) && identical(part[[1]], as.name(name))
+sum_of <- function(calls) Reduce(function(a, b) call("+", a, b), calls)
 
-# Takes any (1 | group) out of a formula's right side. Gives the rest, and the groups.
-split_groups <- function(part) {
-  if (is_call_of(part, "(") && is_call_of(part[[2]], "|")) {
-    if (!identical(part[[2]][[2]], 1)) fail("the only random effect is (1 | group)")
-    return(list(rest = 1, groups = list(part[[2]][[3]])))
-  }
-  if (length(part) != 3 || !(is_call_of(part, "+") || is_call_of(part, "-"))) {
-    return(list(rest = part, groups = list()))
-  }
-  # A long sum is a deep call, and most have no bar.
-  if (!"|" %in% all.names(part)) {
-    return(list(rest = part, groups = list()))
-  }
-  sides <- lapply(as.list(part)[2:3], split_groups)
-  part[2:3] <- lapply(sides, `[[`, "rest")
-  list(rest = part, groups = c(sides[[1]]$groups, sides[[2]]$groups))
+# As model.frame has each of them.
+frame_calls <- function(parsed) {
+  Map(function(own, role) if (role == "OFFSET") call("offset", own) else own, parsed$calls, parsed$role)
 }
 
-# R would evaluate these to plain columns, and so fit another model than was meant.
-refuse_specials <- function(part) {
-  if (!is.call(part)) {
-    return()
-  }
-  groups <- "for groups, write (1 | group)"
-  advice <- c(
-    strata = "there are no strata, so fit each apart", cluster = groups, frailty = groups,
-    frailty.gaussian = groups, frailty.gamma = groups, Error = groups,
-    tt = "effects cannot change with time", s = "write a curve as terms, as in x + I(x^2)"
-  )
-  called <- setdiff(all.names(part), all.vars(part))
-  name <- intersect(names(advice), called)
-  if (length(name) > 0) fail(name[1], "() is not supported; ", advice[[name[1]]])
+# A formula with the same variables and no structure, for model.frame.
+flat_formula <- function(formula, parsed) {
+  formula[[3]] <- sum_of(c(if (parsed$dot) quote(.), frame_calls(parsed)))
+  formula
 }
 
-family_name <- function(family, response) {
-  if (is.null(family)) {
-    if (inherits(response, "Surv")) {
-      return("cox")
-    }
-    return(if (is.ordered(response)) "ordinal" else "gaussian")
-  }
-  if (is.function(family)) family <- family()
-  if (is.character(family)) {
-    return(if (identical(family, "binomial")) "logistic" else chartr("_", "-", family))
-  }
-  known <- c(
-    "gaussian identity" = "gaussian", "binomial logit" = "logistic", "poisson log" = "poisson"
-  )
-  name <- known[paste(family$family, family$link)]
-  if (is.na(name)) {
-    fail(
-      "the family ", family$family, " with the link ", family$link, " is not supported; name ",
-      "one such as \"negative-binomial\" or \"student-t\", or write a `loss`"
-    )
-  }
-  unname(name)
-}
-
-levels_of <- function(values, label) {
-  if (NCOL(values) > 1) fail(label, " has several columns; write each as a term, as in x + I(x^2)")
-  if (is.logical(values)) {
-    return(c("FALSE", "TRUE"))
-  }
-  if (is.factor(values) || is.character(values)) levels(factor(values, exclude = NA))
-}
-
-# The levels that count as 1.
-event_of <- function(response, family) {
-  if (family == "logistic" && (is.factor(response) || is.character(response))) {
-    levels(factor(response))[-1]
+# With `fill_missing`, a missing predictor is no reason to leave a row out.
+sparing_predictors <- function(action, parsed) {
+  needed <- frame_calls(parsed)[!parsed$role %in% c("PREDICTOR", "UNUSED")]
+  function(frame) {
+    names <- c(names(frame)[1], vapply(needed, deparse1, ""), "(weights)", "(offset)")
+    kept <- match.fun(action)(frame[intersect(names, names(frame))])
+    structure(frame[rownames(kept), , drop = FALSE], na.action = attr(kept, "na.action"))
   }
 }
 
-# The names of the response's columns and of the other parts come last.
-new_design <- function(frame, family, group) {
+# Each of its lists has an entry for every column that is sent, besides the response's.
+new_design <- function(formula, parsed, frame, columns) {
   terms <- attr(frame, "terms")
-  uses <- attr(terms, "factors")
-  if (length(uses) == 0) fail("the formula has no terms to select")
-  places <- which(rowSums(uses) > 0)
-  parts <- c(names(frame)[1], "second part", "offset", "weights", "group")
-  if (!is.null(group)) parts[5] <- deparse1(group)
-  columns <- plain_names(c(names(frame)[places], parts))
+  calls <- as.list(attr(terms, "variables"))[-1]
+  labels <- vapply(calls, deparse1, "", backtick = TRUE)
+  named <- match(vapply(frame_calls(parsed), deparse1, "", backtick = TRUE), labels)
+  others <- if (parsed$dot) setdiff(columns, all.vars(formula[[2]]))
+  dotted <- which(vapply(calls, is.name, NA) & names(frame)[seq_along(calls)] %in% others)
+  places <- c(dotted, named)
+  sent <- c(names(frame)[dotted], parsed$name)
+  roles <- c(rep("PREDICTOR", length(dotted)), parsed$role)
+  # A variable's own role counts before the dot's, and a term's before any other.
+  rank <- match(roles, c("PREDICTOR", "OFFSET", "GROUP", "LOSS", "UNUSED"))
+  rank[seq_along(dotted)] <- 6
+  own <- order(rank)[!duplicated(sent[order(rank)])]
+  own <- own[order(match(sent[own], sent))]
+  used <- own[roles[own] != "UNUSED"]
+  levels <- vector("list", length(own))
+  levels[own %in% used] <- Map(levels_of, frame[places[used]], labels[places[used]])
   list(
-    terms = terms, family = family, group = group,
-    variables = names(frame)[places], labels = rownames(uses)[places],
-    columns = columns[seq_along(places)],
-    parts = stats::setNames(
-      as.list(utils::tail(columns, 5)), c("response", "second", "offset", "weights", "group")
-    ),
-    levels = unname(Map(levels_of, frame[places], rownames(uses)[places])),
-    groups = if (!is.null(group)) levels(factor(frame[["(group)"]])),
-    members = apply(uses[places, , drop = FALSE] > 0, 2, which, simplify = FALSE),
-    event = event_of(frame[[1]], family),
-    categories = if (family == "ordinal") levels(as.factor(frame[[1]]))
+    formula = formula, others = setdiff(others, sent[roles == "GROUP"]),
+    columns = sent[own], roles = roles[own], variables = names(frame)[places[own]],
+    labels = labels[places[own]], calls = as.list(attr(terms, "predvars"))[-1][places[own]],
+    levels = levels, sent_levels = lapply(levels, as_sent),
+    derived = !sent[own] %in% others
   )
 }
 
-predictor_columns <- function(design, frame) {
-  columns <- Map(function(variable, levels) {
-    values <- frame[[variable]]
-    if (is.null(levels)) {
-      if (is.factor(values) || is.character(values)) fail(variable, " was fitted as numbers")
-      return(as.double(values))
-    }
-    places <- match(as.character(values), levels)
-    unseen <- values[is.na(places) & !is.na(values)]
-    if (length(unseen) > 0) fail(variable, " has the new level '", unseen[1], "'")
-    plain_levels(levels)[places]
-  }, design$variables, design$levels)
-  columns <- c(list(rownames(frame)), columns)
-  names(columns) <- c("", design$columns)
-  columns[[design$parts$offset]] <- stats::model.offset(frame)
-  if (!is.null(design$group)) {
-    groups <- as.character(frame[["(group)"]])
-    codes <- plain_levels(design$groups)[match(groups, design$groups)]
-    columns[[design$parts$group]] <- ifelse(is.na(codes) & !is.na(groups), "new", codes)
-  }
-  columns
+# For the arguments `offset` and `weights`, which are no part of the formula.
+with_argument <- function(design, name, role, call) {
+  added <- list(
+    columns = name, roles = role, variables = name, labels = name, calls = list(call),
+    levels = list(NULL), sent_levels = list(NULL), derived = TRUE
+  )
+  design[names(added)] <- Map(c, design[names(added)], added)
+  design
 }
 
-# As in glm, a factor's first level is a failure, and the others are successes.
-response_columns <- function(design, response) {
-  if (inherits(response, "Surv") && attr(response, "type") != "right") {
-    fail("Surv may have only times and events")
+# Puts `to` in place of each of `from`, also among the parts of an interaction. Parts may have
+# colons of their own, so the longest that is known wins.
+translate <- function(names, from, to, otherwise = identity) {
+  one <- function(parts) {
+    heads <- vapply(seq_along(parts), function(k) paste(parts[seq_len(k)], collapse = ":"), "")
+    known <- match(heads, from)
+    count <- max(1, which(!is.na(known)))
+    first <- if (is.na(known[count])) otherwise(parts[1]) else to[known[count]]
+    if (count == length(parts)) first else paste0(first, ":", one(parts[-seq_len(count)]))
   }
-  if (design$family == "ordinal") {
-    if (is.character(response)) fail("an ordinal response must be a factor, or numbers")
-    return(list(plain_levels(design$categories)[as.factor(response)]))
-  }
-  if (is.character(response) || is.factor(response)) {
-    response <- factor(response)
-    if (!design$family %in% c("logistic", "loss")) {
-      fail("the response is a factor; give family = binomial, or make it an ordered factor")
-    }
-    if (nlevels(response) > 2) {
-      message <- paste0("the response has more than two levels, so '", levels(response)[1])
-      warn(paste0(message, "' is set against all the others"), "levels_merged")
-    }
-    response <- as.integer(response) > 1
-  }
-  response <- as.matrix(unclass(response))
-  if (ncol(response) > 2) fail("the response has more than two columns")
-  lapply(seq_len(ncol(response)), function(k) as.double(response[, k]))
-}
-
-program_terms <- function(design, mark = "") {
-  vapply(design$members, function(members) {
-    paste0(mark, design$columns[members], mark, collapse = ":")
-  }, "")
-}
-
-program_formula <- function(design, response_width) {
-  response <- paste0("`", unlist(design$parts)[seq_len(response_width)], "`", collapse = ", ")
-  if (response_width == 2) {
-    response <- paste0(if (design$family == "cox") "Surv(" else "cbind(", response, ")")
-  }
-  terms <- program_terms(design, "`")
-  # A formula's length is limited.
-  if (sum(nchar(terms, "bytes") + 3) > 9e4) terms <- c(".", terms[lengths(design$members) > 1])
-  if (attr(design$terms, "intercept") == 0) terms <- c("0", terms)
-  if (!is.null(design$group)) terms <- c(terms, paste0("(1 | `", design$parts$group, "`)"))
-  paste(response, "~", paste(terms, collapse = " + "))
+  whole <- to[match(names, from)]
+  rest <- is.na(whole) & nzchar(names)
+  whole[rest] <- vapply(regmatches(names[rest], gregexpr(":", names[rest]), TRUE), one, "")
+  whole
 }
 
 # From term labels or variables' names to the program's.
-to_program <- function(design, labels, argument) {
-  known <- c(program_terms(design), stats::setNames(design$columns, design$variables))
-  unknown <- setdiff(labels, names(known))
-  if (length(unknown) > 0) fail("`", argument, "`: the formula has no term '", unknown[1], "'")
-  unname(known[labels])
+to_program <- function(design, labels) {
+  translate(as.character(labels), c(design$labels, design$variables), rep(design$columns, 2))
 }
 
 # From the program's names of terms and coefficients to those that lm would give.
@@ -196,13 +108,15 @@ from_program <- function(design, names) {
   if (is.null(design)) {
     return(names)
   }
-  parts <- strsplit(names, ":", fixed = TRUE)
-  flat <- unlist(parts)
-  places <- match(sub("=.*", "", flat), design$columns)
-  own <- ifelse(is.na(places), sub("^\\(intercept\\)$", "(Intercept)", flat), design$labels[places])
-  for (k in grep("=L[0-9]", flat)) {
-    rank <- as.integer(sub("^[^=]*=L([0-9]+).*", "\\1", flat[k]))
-    own[k] <- paste0(own[k], design$levels[[places[k]]][rank])
+  counts <- lengths(design$levels)
+  sent <- sprintf("%s=%s", rep(design$columns, counts), unlist(design$sent_levels))
+  own <- sprintf("%s%s", rep(design$labels, counts), unlist(design$levels))
+  # The program has levels of its own for codes, and for missing cells.
+  other_level <- function(name) {
+    column <- which(startsWith(name, paste0(design$columns, "=")))[1]
+    level <- substring(name, nchar(design$columns[column]) + 2)
+    if (is.na(column)) name else paste0(design$labels[column], level)
   }
-  unname(vapply(split(own, rep(seq_along(parts), lengths(parts))), paste, "", collapse = ":"))
+  from <- c("(intercept)", design$columns, sent)
+  translate(names, from, c("(Intercept)", design$labels, own), other_level)
 }

@@ -12,17 +12,56 @@ write_npy <- function(values, path) {
   path
 }
 
+write_list <- function(ids, header, values, path) {
+  writeLines(c(header, paste0(ids, ",", ifelse(is.na(values), "NA", exact(values)))), path)
+  path
+}
+
+# The place of each of z's variants among `theirs`. Names that have nothing in common, as V1 and
+# rs1, say nothing of the order.
+places_among <- function(z, theirs, count, argument) {
+  ours <- names(z)
+  if (identical(ours, theirs) || !any(ours %in% theirs)) {
+    if (count != length(z)) fail("`", argument, "` has ", count, " variants, but `z` has ", length(z))
+    return(seq_along(z))
+  }
+  faulty <- c(setdiff(ours, theirs), ours[duplicated(ours)], intersect(theirs[duplicated(theirs)], ours))
+  if (length(faulty) > 0) fail("`z` and `", argument, "` must each name '", faulty[1], "' once")
+  match(ours, theirs)
+}
+
+aligned_ld <- function(z, ld) {
+  if (nrow(ld) != ncol(ld)) fail("`R` must be square")
+  # Names on one side serve for both. Tables read with a header often have others on the other side.
+  sides <- list(rownames(ld), colnames(ld))
+  own <- vapply(sides, function(side) all(names(z) %in% side), NA)
+  if (!any(own)) own <- vapply(sides, function(side) any(names(z) %in% side), NA)
+  if (any(own)) sides[!own] <- sides[own]
+  places <- lapply(sides, places_among, z = z, count = nrow(ld), argument = "R")
+  ld[places[[1]], places[[2]], drop = FALSE]
+}
+
+# The program's ids are v1, v2, ...
+with_names <- function(warnings, names) {
+  for (k in seq_len(if (is.null(names)) 0 else NROW(warnings))) {
+    ids <- gregexpr("(?<=')v[0-9]+(?=')", warnings$message[k], perl = TRUE)
+    own <- function(ids) names[as.integer(substring(ids, 2))]
+    regmatches(warnings$message[k], ids) <- lapply(regmatches(warnings$message[k], ids), own)
+    warnings$names[[k]] <- own(unlist(warnings$names[[k]]))
+  }
+  warnings
+}
+
 finemap <- function(z, R, # nolint: object_name_linter.
                     n = NULL, ld_samples = NULL, prior_weights = NULL, ...,
                     server = NULL, progress = interactive()) {
   folder <- new_folder()
   on.exit(unlink(folder, recursive = TRUE))
   options <- with_seed(list(n = n, ld_samples = ld_samples, server = server, ...))
-  options$ld <- if (is.character(R)) {
-    path.expand(R)
-  } else {
-    write_npy(as.matrix(R), file.path(folder, "ld.npy"))
-  }
+  if (is.matrix(z) && ncol(z) == 1) z <- z[, 1]
+  ld <- if (!is.character(R)) as.matrix(R)
+  if (!is.null(ld) && !is.character(z)) ld <- aligned_ld(z, ld)
+  options$ld <- if (is.null(ld)) path.expand(R) else write_npy(ld, file.path(folder, "ld.npy"))
   ids <- NULL
   if (is.character(z)) {
     if (!is.null(prior_weights)) fail("with a summary file, give `priors` as a file too")
@@ -30,22 +69,23 @@ finemap <- function(z, R, # nolint: object_name_linter.
   } else {
     if (is.character(R) && endsWith(R, ".bed")) fail("a panel needs a summary file")
     ids <- paste0("v", seq_along(z))
-    summary <- write_columns(list(id = ids, z = as.double(z)), file.path(folder, "locus.csv"))
+    summary <- write_list(ids, "id,z", z, file.path(folder, "locus.csv"))
   }
   if (!is.null(prior_weights)) {
-    if (length(prior_weights) != length(z)) fail("`prior_weights` must be as long as `z`")
-    priors <- list(name = ids, weight = as.double(prior_weights))
-    options$priors <- write_columns(priors, file.path(folder, "priors.csv"))
+    places <- places_among(z, names(prior_weights), length(prior_weights), "prior_weights")
+    options$priors <- write_list(ids, "name,weight", prior_weights[places], file.path(folder, "priors.csv"))
   }
   words <- c("finemap", as_flags(options), "--format=json", "--", summary)
   result <- read_json(run_sticky(words, progress))
   if (is.data.frame(result)) fail("finemap() takes one locus; use the program for a list")
-  signal_warnings(result)
   if (is.null(ids)) {
-    as_locus(result, result$coordinates$name, result$coordinates$name)
+    ids <- names <- result$coordinates$name
   } else {
-    as_locus(result, ids, if (is.null(names(z))) colnames(R) else names(z))
+    names <- if (is.null(names(z))) colnames(ld) else names(z)
+    result$warnings <- with_names(result$warnings, names)
   }
+  signal_warnings(result)
+  as_locus(result, ids, names)
 }
 
 # A variant that was dropped is NA.
@@ -72,6 +112,7 @@ as_locus <- function(result, ids, names) {
 }
 
 print.sticky_finemap <- function(x, ...) {
+  no_more(...)
   cat(length(x$pip), "variants, and", length(x$sets$cs), "credible sets.\n")
   for (k in seq_along(x$sets$cs)) {
     members <- x$sets$cs[[k]]

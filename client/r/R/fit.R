@@ -6,27 +6,30 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   call <- match.call()
   formula <- stats::as.formula(formula, env = parent.frame())
   if (length(formula) != 3) fail("the formula needs a response")
-  refuse_specials(formula[[3]])
-  right <- split_groups(formula[[3]])
-  if (length(right$groups) > 1) fail("there may be only one (1 | group)")
-  group <- if (length(right$groups) == 1) right$groups[[1]]
-  if (is.name(group) && "." %in% all.names(right$rest) && !group_is_term(group, right$rest)) {
-    right$rest <- bquote(.(right$rest) - .(group))
-  }
-  formula[[3]] <- right$rest
-  passed <- c("data", "subset", "weights", "na.action", "offset")
-  framing <- call[c(1, match(passed, names(call), 0))]
-  framing[[1]] <- quote(stats::model.frame)
-  framing$formula <- formula
-  framing$group <- group
-  frame <- eval(framing, parent.frame())
-  options <- with_seed(list(...))
-  if (!is.null(options[["loss"]]) && is.null(family)) family <- "loss"
-  design <- new_design(frame, family_name(family, frame[[1]]), group)
-
+  options <- list(...)
   folder <- new_folder()
   on.exit(unlink(folder, recursive = TRUE))
-  words <- c("fit", model_words(design, frame, options, folder), as_flag("server", server))
+  columns <- if (!missing(data)) names(data)
+  parsed <- parse_formula(formula, options[["loss"]], columns, folder)
+  framing <- call[c(1, match(c("subset", "weights", "offset"), names(call), 0))]
+  framing[[1]] <- quote(stats::model.frame)
+  framing$formula <- flat_formula(formula, parsed)
+  if (!missing(data)) framing$data <- quote(data)
+  action <- if (missing(na.action)) getOption("na.action", "na.omit") else na.action
+  if (isTRUE(options[["fill_missing"]]) && !is.null(action)) action <- sparing_predictors(action, parsed)
+  framing["na.action"] <- list(quote(action))
+  frame <- eval(framing)
+  design <- new_design(formula, parsed, frame, columns)
+  if (!is.null(options[["loss"]]) && is.null(family)) family <- "loss"
+  design$family <- family_name(family, frame[[1]])
+  if (is.null(options[["event"]])) design$event <- successes_of(frame[[1]], design$family)
+  if (!is.null(frame[["(offset)"]])) {
+    design <- with_argument(design, options$offset <- "(offset)", "OFFSET", call$offset)
+  }
+  if (!is.null(frame[["(weights)"]]) && design$family != "logistic") {
+    design <- with_argument(design, options$weights <- "(weights)", "WEIGHT", call$weights)
+  }
+  words <- c("fit", model_words(design, frame, with_seed(options), folder), as_flag("server", server))
   about <- list(call = call, design = design, model = frame, na.action = attr(frame, "na.action"))
   if (!detach) {
     return(gather(words, about, progress))
@@ -36,33 +39,42 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   structure(list(id = id, server = server, access = access, about = about), class = "sticky_job")
 }
 
-group_is_term <- function(group, rest) as.character(group) %in% all.vars(rest)
-
 # Writes the files, and gives the program's arguments.
 model_words <- function(design, frame, options, folder) {
-  columns <- predictor_columns(design, frame)
-  response <- response_columns(design, frame[[1]])
-  columns[unlist(design$parts)[seq_along(response)]] <- response
-  columns[[design$parts$weights]] <- stats::model.weights(frame)
-  for (part in c("offset", "weights")) {
-    if (design$parts[[part]] %in% names(columns)) options[[part]] <- design$parts[[part]]
+  response <- response_columns(design, frame, options)
+  columns <- c(list(row_names(rownames(frame))), design_columns(design, frame, TRUE), response$columns)
+  # As in lm, a dot takes a column whatever it looks like, if there is room to say so.
+  if (!isTRUE(options[["strict"]]) && sum(nchar(design$others, "bytes") + 3) < 9e4) {
+    options$keep <- union(options[["keep"]], design$others)
   }
-  for (argument in intersect(names(options), c("always", "adjust"))) {
-    options[[argument]] <- to_program(design, options[[argument]], argument)
+  for (argument in intersect(names(options), c("always", "adjust", "ignore", "keep", "categorical"))) {
+    options[[argument]] <- listed(to_program(design, options[[argument]]))
   }
+  options$baseline <- listed(baseline_words(design, options[["baseline"]]))
+  options$levels <- listed(options[["levels"]])
   if (!is.null(options[["priors"]])) {
     priors <- as.list(options[["priors"]])
-    priors$name <- to_program(design, as.character(priors$name), "priors")
-    options$priors <- write_columns(priors, file.path(folder, "priors.csv"))
+    priors$name <- to_program(design, priors[["name"]])
+    priors <- Map(column_bytes, names(priors), priors, derived = FALSE)
+    options$priors <- write_columns(priors, file.path(folder, "priors"))
   }
-  if (design$family == "ordinal") options$levels <- plain_levels(design$categories)
   options$family <- design$family
-  options$formula <- program_formula(design, length(response))
-  options$decimal <- "point"
+  options$formula <- write_formula(response$left, design$formula, folder)
+  if (is.null(options[["level_order"]])) options$level_order <- "declared"
   if (is.null(options[["top_models"]])) options$top_models <- 3
   sets <- set_flags(design, options[["sets"]])
   options$sets <- NULL
-  c(write_columns(columns, file.path(folder, "data.csv")), as_flags(options), sets)
+  c(write_columns(columns, file.path(folder, "data")), as_flags(options), sets)
+}
+
+# From c(dose = "high"), or from "dose=high" as the program takes it.
+baseline_words <- function(design, baseline) {
+  if (is.null(names(baseline))) {
+    return(baseline)
+  }
+  if (any(lengths(baseline) != 1)) fail("`baseline` must give one level for each factor")
+  levels <- vapply(baseline, as.character, "")
+  paste0(to_program(design, names(baseline)), "=", vapply(levels, as_sent, ""))
 }
 
 set_flags <- function(design, sets) {
@@ -70,8 +82,8 @@ set_flags <- function(design, sets) {
     fail("`sets` must be a named list of term labels")
   }
   unlist(Map(function(name, labels) {
-    members <- paste(to_program(design, labels, "sets"), collapse = ",")
-    as_flag("set", paste0(without_signs(name), ":", members))
+    members <- paste(listed(to_program(design, labels)), collapse = ",")
+    as_flag("set", paste0(chartr(":", "_", name), ":", members))
   }, names(sets), sets), use.names = FALSE)
 }
 
@@ -79,10 +91,11 @@ sticky_result <- function(job, server = NULL, ..., progress = interactive()) {
   if (is.character(job)) job <- list(id = job, about = list(call = match.call()))
   if (is.null(server)) server <- job$server
   flags <- as_flags(utils::modifyList(as.list(job$access), list(server = server, ...)))
-  gather(c("result", flags, "--wait"), job$about, progress, c("--", job$id))
+  gather(c("result", flags, "--wait"), upgraded(job$about), progress, c("--", job$id))
 }
 
 print.sticky_job <- function(x, ...) {
+  no_more(...)
   cat(x$id, " on ", x$server, "; sticky_result() waits for its fit.\n", sep = "")
   invisible(x)
 }
@@ -103,6 +116,7 @@ gather <- function(words, about, progress, last = character()) {
     parameters = name_cut_points(result$parameters, about$design$categories),
     models = with_members(about$design, result$joint$top_models, c("probability", "mcse")),
     sets = with_members(about$design, result$joint$sets, c("name", "any", "all")),
+    baselines = baselines_of(about$design, result$baselines), event = result$event$label,
     converged = result$converged, progress = result$progress, spec = result$spec,
     job_id = result$job_id, warnings = result$warnings,
     posterior = if (file.exists(path[1])) readLines(path[1], encoding = "UTF-8"),
@@ -113,15 +127,20 @@ gather <- function(words, about, progress, last = character()) {
   structure(fit, class = "sticky_fit")
 }
 
+baselines_of <- function(design, table) {
+  if (NROW(table) > 0) stats::setNames(table$level, from_program(design, table$column))
+}
+
 with_members <- function(design, table, columns) {
   if (NROW(table) > 0) {
-    listed <- function(names) {
+    joined <- function(names) {
       if (length(names) == 0) "(none)" else paste(from_program(design, names), collapse = ", ")
     }
-    data.frame(terms = vapply(table$variables, listed, ""), table[columns])
+    data.frame(terms = vapply(table$variables, joined, ""), table[columns])
   }
 }
 
+# Only a job from an earlier version has `categories`.
 name_cut_points <- function(parameters, categories) {
   cuts <- seq_len(max(length(categories) - 1, 0))
   if (length(cuts) > 0) parameters$name[cuts] <- paste0(categories[cuts], "|", categories[cuts + 1])

@@ -13,25 +13,72 @@ inclusion <- function(fit) {
   by_name(terms_of(fit), "inclusion")
 }
 
-coef.sticky_fit <- function(object, ...) by_name(object$coefficients, "mean")
+# No coefficient is ever NA, and the rows are always counted, so the second arguments change nothing.
+coef.sticky_fit <- function(object, complete = TRUE, ...) {
+  no_more(...)
+  by_name(object$coefficients, "mean")
+}
 
-nobs.sticky_fit <- function(object, ...) {
+nobs.sticky_fit <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
+  no_more(...)
   if (is.null(object$model)) NA_integer_ else nrow(object$model)
 }
 
-formula.sticky_fit <- function(x, ...) {
-  whole <- stats::formula(x$design$terms)
-  group <- x$design$group
-  if (!is.null(group)) whole[[3]] <- bquote(.(whole[[3]]) + (1 | .(group)))
+# With any dot written out, as update needs it. `env` is for a formula that has no environment.
+formula.sticky_fit <- function(x, env = NULL, ...) {
+  no_more(...)
+  design <- upgraded(x)$design
+  if (is.null(design)) fail("this fit did not come from a formula in R")
+  whole <- design$formula
+  others <- sum_of(lapply(design$others, as.name))
+  if (!identical(whole[[3]], quote(.))) others <- call("(", others)
+  whole[[3]] <- do.call(substitute, list(whole[[3]], list(. = others)))
   whole
 }
 
-fitted.sticky_fit <- function(object, ...) predict(object, type = "response")
+fitted.sticky_fit <- function(object, ...) {
+  no_more(...)
+  predict(object, type = "response")
+}
 
-residuals.sticky_fit <- function(object, ...) {
-  response <- object$model[[1]]
-  if (!is.numeric(response) || NCOL(response) > 1) fail("residuals need a response of numbers")
-  stats::naresid(object$na.action, response) - fitted.sticky_fit(object)
+# The response as numbers, with glm's prior weights.
+observed <- function(fit) {
+  response <- fit$model[[1]]
+  weights <- stats::model.weights(fit$model)
+  if (identical(fit$design$family, "logistic")) {
+    event <- if (is.null(fit$design$event)) fit[["event"]] else fit$design$event
+    if (NCOL(response) == 1 && !is_text(response) && !is.null(event)) {
+      codes <- c(attr(response, "labels")[names(attr(response, "labels")) == event], event)
+      response <- as_numbers(response) == as.double(codes[1])
+    }
+    return(shares_of(response, weights, event))
+  }
+  if (!is.numeric(response) || NCOL(response) > 1 || fit$design$family == "ordinal") {
+    fail("residuals need a response of numbers")
+  }
+  list(y = as_numbers(response), trials = if (is.null(weights)) 1 else as_numbers(weights))
+}
+
+residuals.sticky_fit <- function(object, type = c("response", "deviance", "pearson", "working"), ...) {
+  no_more(...)
+  type <- match.arg(type)
+  seen <- observed(object)
+  padded <- object$na.action
+  object$na.action <- NULL
+  mean <- fitted.sticky_fit(object)
+  family <- switch(object$design$family,
+    gaussian = stats::gaussian(), logistic = stats::binomial(), poisson = stats::poisson()
+  )
+  if (type != "response" && is.null(family)) {
+    fail("the family ", object$design$family, " has only `type` = \"response\"")
+  }
+  gap <- seen$y - mean
+  stats::naresid(padded, switch(type,
+    response = gap,
+    deviance = sign(gap) * sqrt(pmax(family$dev.resids(seen$y, mean, seen$trials), 0)),
+    pearson = gap * sqrt(seen$trials / family$variance(mean)),
+    working = gap / family$mu.eta(family$linkfun(mean))
+  ))
 }
 
 # What was fitted, in a line or two.
@@ -41,10 +88,15 @@ setting <- function(fit) {
     return("")
   }
   dropped <- if (!is.null(fit$na.action)) paste0(" (", stats::naprint(fit$na.action), ")")
-  event <- if (length(design$event) > 0) {
-    sprintf("The event is %s = %s.\n", names(fit$model)[1], paste(design$event, collapse = " or "))
+  event <- if (is.null(design$event) && is_text(fit$model[[1]])) fit[["event"]] else design$event
+  event <- if (length(event) > 0) {
+    sprintf("The event is %s = %s.\n", names(fit$model)[1], paste(event, collapse = " or "))
   }
-  paste0("Family ", design$family, ", ", nobs(fit), " rows", dropped, ".\n", event)
+  baselines <- if (length(fit$baselines) > 0) {
+    named <- toString(paste(names(fit$baselines), "=", fit$baselines), width = 500)
+    paste0("Effects are measured from the baseline ", named, ".\n")
+  }
+  paste0("Family ", design$family, ", ", nobs(fit), " rows", dropped, ".\n", baselines, event)
 }
 
 draws_of <- function(fit) {
@@ -53,6 +105,7 @@ draws_of <- function(fit) {
 }
 
 confint.sticky_fit <- function(object, parm, level = 0.95, ...) {
+  no_more(...)
   if (!isTRUE(level > 0 && level < 1)) fail("`level` must be between 0 and 1")
   tails <- c(1 - level, 1 + level) / 2
   limits <- if (is.null(object$draws) && level == 0.9) {
@@ -65,6 +118,7 @@ confint.sticky_fit <- function(object, parm, level = 0.95, ...) {
 }
 
 as_draws.sticky_fit <- function(x, ...) { # nolint: object_name_linter.
+  no_more(...)
   draws <- draws_of(x)
   rows <- split(seq_len(nrow(draws)), draws[, 1])
   kept <- unlist(lapply(rows, utils::head, min(lengths(rows))))
@@ -80,6 +134,7 @@ as_table <- function(table, columns) {
 }
 
 summary.sticky_fit <- function(object, ...) {
+  no_more(...)
   spread <- c("mean", "sd", "q05", "q95", "ess", "rhat")
   terms <- as_table(terms_of(object), c("inclusion", "mcse", "prior_inclusion", "bayes_factor"))
   bound <- terms_of(object)$bayes_factor_bound
@@ -103,6 +158,7 @@ verdict <- function(fit) {
 }
 
 print.summary.sticky_fit <- function(x, digits = 3, ...) {
+  no_more(...)
   cat("Call:\n", paste(deparse(x$call), collapse = "\n"), "\n\nTerms:\n", sep = "")
   x$terms$inclusion <- round(x$terms$inclusion, digits)
   x$terms$mcse <- round(x$terms$mcse, digits + 1)
@@ -129,6 +185,7 @@ likeliest <- function(chances, count) {
 }
 
 print.sticky_fit <- function(x, digits = 3, ...) {
+  no_more(...)
   shown <- likeliest(inclusion(x), 50)
   cat("Inclusion probabilities", if (length(shown) < length(inclusion(x))) ", the highest", ":\n",
     sep = ""
@@ -147,18 +204,24 @@ plot.sticky_fit <- function(x, count = 30, ...) {
 }
 
 # nolint start: object_name_linter.
-tidy.sticky_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+tidy.sticky_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...) {
   # nolint end
+  no_more(..., .usual = list(effects = "fixed"))
   table <- x$coefficients
   tidied <- data.frame(
     term = table$name, estimate = table$mean, std.error = table$sd,
     inclusion = table$inclusion, mcse = table$mcse
   )
-  if (conf.int) tidied[c("conf.low", "conf.high")] <- unname(confint(x, level = conf.level))
+  if (truth(conf.int)) tidied[c("conf.low", "conf.high")] <- unname(confint(x, level = conf.level))
+  # As in broom, the standard error stays on the scale of the link.
+  for (column in intersect(names(tidied), c("estimate", "conf.low", "conf.high"))) {
+    if (truth(exponentiate)) tidied[[column]] <- exp(tidied[[column]])
+  }
   tidied
 }
 
 glance.sticky_fit <- function(x, ...) {
+  no_more(...)
   data.frame(
     nobs = nobs(x), size = sum(inclusion(x)), converged = x$converged,
     max.mcse = x$progress$max_mcse, max.rhat = x$progress$max_rhat,

@@ -1,48 +1,112 @@
 # Predictions, averaged over the models.
 
-new_frame <- function(fit, newdata) {
-  design <- fit$design
-  framing <- quote(stats::model.frame(terms, newdata, na.action = stats::na.pass))
-  framing$offset <- fit$call$offset
-  framing$group <- design$group
-  eval(framing, list(terms = stats::delete.response(design$terms), newdata = newdata))
+# The variables that `newdata` gives. Without those of the groups or the weights, it leaves them out.
+new_table <- function(design, newdata) {
+  optional <- design$roles %in% c("GROUP", "WEIGHT")
+  present <- vapply(design$calls, function(own) all(all.vars(own) %in% names(newdata)), NA)
+  wanted <- design$roles %in% c("PREDICTOR", "OFFSET") | (optional & present)
+  table <- lapply(design$calls[wanted], function(own) {
+    tryCatch(eval(own, newdata, environment(design$formula)), error = function(error) {
+      fail("cannot work out ", deparse1(own), " from `newdata`: ", conditionMessage(error))
+    })
+  })
+  names(table) <- design$variables[wanted]
+  faulty <- vapply(table, function(values) length(values) != nrow(newdata) || is.function(values), NA)
+  if (any(faulty)) fail(names(table)[faulty][1], " does not have one value for each row of `newdata`")
+  table
 }
 
-run_prediction <- function(fit, frame, options) {
+new_weights <- function(fit, weights, rows) {
+  if (!"WEIGHT" %in% fit$design$roles) fail("`weights` is given, but the fit has none for its noise")
+  if (inherits(weights, "formula")) weights <- eval(weights[[2]], rows, environment(weights))
+  if (!is.numeric(weights) || !length(weights) %in% c(1, nrow(rows))) {
+    fail("`weights` must be a number, or one for each row")
+  }
+  rep_len(weights, nrow(rows))
+}
+
+run_prediction <- function(fit, table, names, options) {
   if (is.null(fit$posterior)) fail("this fit has no posterior to predict from")
   folder <- new_folder()
   on.exit(unlink(folder, recursive = TRUE))
   writeLines(fit$posterior, file.path(folder, "posterior.json"), useBytes = TRUE)
   columns <- if (is.null(fit$design)) {
-    lapply(frame, function(column) if (is.numeric(column)) column else as.character(column))
+    Map(column_bytes, names(table), table, declare = FALSE, derived = FALSE, ids = TRUE)
   } else {
-    predictor_columns(fit$design, frame)
+    design_columns(fit$design, table, fitting = FALSE)
   }
-  rows <- write_columns(columns, file.path(folder, "new.csv"))
-  flags <- as_flags(c(options, drop_incomplete = TRUE, decimal = "point", format = "json"))
-  read_json(run_sticky(c("predict", folder, rows, flags)))$predictions
+  rows <- write_columns(c(list(row_names(names)), columns), file.path(folder, "new"))
+  flags <- as_flags(c(options, drop_incomplete = TRUE, format = "json"))
+  read_json(run_sticky(c("predict", folder, rows, flags)))
 }
 
+warn_of_new_levels <- function(design, table, blank) {
+  for (k in which(design$roles == "PREDICTOR" & lengths(design$levels) > 0)) {
+    values <- as.character(table[[design$variables[k]]])[blank]
+    unseen <- values[!is.na(values) & !values %in% design$levels[[k]]]
+    if (length(unseen) == 0) next
+    message <- paste0(design$labels[k], " has the new level '", unseen[1], "', so its rows are NA")
+    warn(message, "unseen_level", design$labels[k])
+  }
+}
+
+# As in lme4: NULL keeps the random intercepts, and NA or ~0 leaves them out.
+is_population <- function(form) {
+  none <- identical(form, NA) || (inherits(form, "formula") && identical(form[[length(form)]], 0))
+  if (!none && !is.null(form)) fail("`re.form` must be NULL, NA or ~0")
+  none
+}
+
+prediction_scale <- function(type, given, needs_response, family) {
+  if (needs_response && given && type == "link" && !isTRUE(family %in% c("gaussian", "student-t"))) {
+    fail("`times` and a prediction interval are on the response's scale, so `type` cannot be link")
+  }
+  if (needs_response) "response" else type
+}
+
+# A row for each row, with a column for each part if there are any.
+shaped <- function(found, name, names, parts) {
+  values <- if (is.null(found[[name]])) rep(NA_real_, NROW(found)) else as.double(found[[name]])
+  if (length(parts) == 0) {
+    return(stats::setNames(values, names))
+  }
+  matrix(values, length(names), byrow = TRUE, dimnames = list(names, parts))
+}
+
+# nolint start: object_name_linter.
 predict.sticky_fit <- function(object, newdata = NULL, type = c("link", "response"),
                                interval = c("none", "credible", "prediction"), level = 0.95,
-                               times = NULL, ...) {
+                               times = NULL, se.fit = FALSE, re.form = NULL, weights = NULL, ...) {
+  # nolint end
+  no_more(..., .usual = list(allow.new.levels = TRUE, na.action = stats::na.pass))
+  object <- upgraded(object)
+  design <- object$design
+  given <- !missing(type)
   interval <- match.arg(interval)
-  type <- if (length(times) > 0 || interval == "prediction") "response" else match.arg(type)
-  frame <- if (is.null(newdata)) object$model else newdata
-  if (!is.null(newdata) && !is.null(object$design)) frame <- new_frame(object, newdata)
-  found <- run_prediction(object, frame, list(scale = type, level = level, times = times))
-  column <- function(name) if (is.null(found[[name]])) rep(NA_real_, nrow(found)) else found[[name]]
-  parts <- if (length(times) > 0) times else if (type == "response") object$design$categories
-  if (length(parts) > 0) {
-    if (interval != "none") fail("there are no intervals by category or by time")
-    values <- matrix(column("mean"), nrow(frame), byrow = TRUE)
-    dimnames(values) <- list(rownames(frame), parts)
-  } else if (interval == "none") {
-    values <- stats::setNames(column("mean"), rownames(frame))
-  } else {
+  type <- prediction_scale(
+    match.arg(type), given, length(times) > 0 || interval == "prediction", design$family
+  )
+  rows <- if (is.null(newdata)) object$model else as.data.frame(newdata, optional = TRUE)
+  if (is.null(rows)) fail("this fit has no rows of its own, so give `newdata`")
+  table <- if (is.null(newdata) || is.null(design)) rows else new_table(design, rows)
+  if (!is.null(weights)) table[["(weights)"]] <- new_weights(object, weights, rows)
+  grouped <- is.null(design) || "GROUP" %in% design$roles
+  options <- list(scale = type, level = level, times = times)
+  options$population <- is_population(re.form) && grouped
+  answer <- run_prediction(object, table, rownames(rows), options)
+  parts <- if (length(times) > 0) times else unlist(answer$parts)
+  if (length(parts) > 0 && length(times) == 0 && !is.null(design$categories)) parts <- design$categories
+  column <- function(name) shaped(answer$predictions, name, rownames(rows), parts)
+  values <- column("mean")
+  warn_of_new_levels(design, table, is.na(as.matrix(values)[, 1]))
+  if (interval != "none") {
+    if (length(parts) > 0) fail("there are no intervals by category or by time")
     ends <- paste0(if (interval == "prediction") "new_", c("lower", "upper"))
-    values <- cbind(fit = column("mean"), lwr = column(ends[1]), upr = column(ends[2]))
-    rownames(values) <- rownames(frame)
+    values <- cbind(fit = values, lwr = column(ends[1]), upr = column(ends[2]))
   }
-  if (is.null(newdata)) stats::napredict(object$na.action, values) else values
+  if (interval == "prediction" && "WEIGHT" %in% design$roles && is.null(table[["(weights)"]])) {
+    warn(paste0("these are intervals for the ", answer$scale, "; give `weights` for others"), "weights_assumed")
+  }
+  padded <- function(values) if (is.null(newdata)) stats::napredict(object$na.action, values) else values
+  if (truth(se.fit)) list(fit = padded(values), se.fit = padded(column("sd"))) else padded(values)
 }

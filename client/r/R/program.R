@@ -23,6 +23,24 @@ warn <- function(message, code, names = character()) {
   warning(warningCondition(with_arguments(message), variables = names, class = classes))
 }
 
+# Refuses any further argument of a method, unless it has the value that `.usual` gives it.
+no_more <- function(..., .usual = list()) {
+  given <- list(...)
+  names <- if (is.null(names(given))) character(length(given)) else names(given)
+  for (k in seq_along(given)) {
+    if (names[k] %in% names(.usual) && identical(given[[k]], .usual[[names[k]]])) next
+    what <- if (nzchar(names[k])) paste0("the argument `", names[k], "`") else "a further argument"
+    fail(what, " is not supported here")
+  }
+}
+
+truth <- function(value) {
+  if (!isTRUE(value == 1) && !isTRUE(value == 0)) {
+    fail("`", deparse1(substitute(value)), "` must be TRUE or FALSE")
+  }
+  value == 1
+}
+
 # Spells the program's flags as this package's arguments.
 with_arguments <- function(text) {
   places <- gregexpr("(?<![[:alnum:]'-])--[a-z][a-z-]+", text, perl = TRUE)
@@ -35,20 +53,18 @@ with_arguments <- function(text) {
 # Seventeen digits read back as the same double.
 exact <- function(numbers) sprintf("%.17g", as.double(numbers))
 
-quoted <- function(text) paste0("\"", gsub("\"", "\"\"", text, fixed = TRUE), "\"")
+# The items of a list of names, which may have commas of their own.
+listed <- function(names) {
+  if (length(names) > 0) paste0("\"", gsub("\"", "\"\"", names, fixed = TRUE), "\"")
+}
 
 as_flag <- function(name, value) {
-  if (is.logical(value) && name %in% c("jumps", "heredity", "subsampling")) {
-    value <- if (isTRUE(value)) "on" else "off"
-  }
   flag <- paste0("--", chartr("_.", "--", name))
-  if (length(value) == 0 || isFALSE(value)) {
+  if (length(value) == 0) {
     return(character())
   }
-  if (isTRUE(value)) {
-    return(flag)
-  }
   if (anyNA(value)) fail("`", name, "` has a missing value")
+  if (is.logical(value)) value <- tolower(value)
   paste0(flag, "=", paste(if (is.numeric(value)) exact(value) else value, collapse = ","))
 }
 
@@ -123,19 +139,6 @@ signal_warnings <- function(result) {
   for (k in seq_len(NROW(result$warnings))) {
     warn(result$warnings$message[k], result$warnings$code[k], unlist(result$warnings$names[k]))
   }
-}
-
-# A list of numeric and character columns, as CSV.
-write_columns <- function(columns, path) {
-  cells <- lapply(columns, function(column) {
-    ifelse(is.na(column), "NA", if (is.numeric(column)) exact(column) else quoted(column))
-  })
-  lines <- c(
-    paste(quoted(names(columns)), collapse = ","),
-    do.call(paste, c(unname(cells), sep = ","))
-  )
-  writeLines(enc2utf8(lines), path, useBytes = TRUE)
-  path
 }
 
 new_folder <- function() {

@@ -8,7 +8,8 @@ finemap(z, R, n = NULL, ld_samples = NULL, prior_weights = NULL, ...,
 }
 \arguments{
   \item{z}{Each effect over its standard error, or the path of a summary file.}
-  \item{R}{The correlations, or the path of a matrix or of a PLINK \file{.bed} panel.}
+  \item{R}{The correlations, or the path of a matrix or of a PLINK \file{.bed} panel. If it
+    shares any names with \code{z}, it is matched by them, and so is \code{prior_weights}.}
   \item{n}{The number of people in the study.}
   \item{ld_samples}{The number of people behind \code{R}, if they are not the study's. Its error is
     then part of the model.}

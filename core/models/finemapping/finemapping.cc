@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "core/checks.h"
-#include "core/models/coding.h"
 #include "core/models/finemapping/correlations.h"
 #include "core/models/finemapping/likelihood.h"
 #include "core/numerics/range.h"

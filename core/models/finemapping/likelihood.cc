@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "core/checks.h"
-#include "core/models/coding.h"
 #include "core/models/finemapping/mismatch.h"
 
 namespace sticky {

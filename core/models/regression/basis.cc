@@ -6,8 +6,11 @@
 #include <utility>
 
 #include "core/checks.h"
+#include "core/models/regression/centring.h"
+#include "core/models/regression/responses.h"
 #include "core/numerics/linear_algebra.h"
 #include "core/numerics/range.h"
+#include "core/numerics/statistics.h"
 
 namespace sticky {
 namespace {
@@ -28,7 +31,7 @@ struct Vector {
   std::vector<double> values;
   std::vector<std::pair<int, double>> recipe;  // By ascending coefficient.
   // If set, the values are dropped whenever they are not being worked on.
-  std::optional<Predictor> calls = {};
+  const FrameColumn* calls = nullptr;
 
   void Subtract(double amount, const Vector& other) {
     AddScaled(-amount, other.values, values);
@@ -81,19 +84,17 @@ class Projection {
 
 class Builder {
  public:
-  Builder(const Coding& coding, const RegressionOptions& options, Layout& layout)
-      : coding_(coding),
+  Builder(const RegressionOptions& options, Layout& layout)
+      : frame_(*layout.frame),
         options_(options),
         layout_(layout),
-        root_(coding.rows, 1.0),
-        unit_length_(std::sqrt(coding.rows - 1)),
-        packs_(KeepsCallsPacked(layout, coding)) {
-    if (!coding.weights.empty()) {
-      const double mean = SampleMoments(coding.weights).mean;
-      std::ranges::transform(coding.weights, root_.begin(),
-                             [=](double w) { return std::sqrt(w / mean); });
-    }
-    if (!options.intercept) return;
+        root_(layout.frame->rows, 1.0),
+        unit_length_(std::sqrt(layout.frame->rows - 1)),
+        packs_(KeepsCallsPacked(layout)),
+        centring_(layout) {
+    if (frame_.Find(Role::kWeight) != nullptr) root_ = RootsOfWeights(frame_);
+    if (!layout.beside_intercept) return;
+    centring_.Note({}, 0);
     flat_.push_back(0);
     vectors_.push_back({root_, {{0, 1.0}}});
   }
@@ -107,7 +108,7 @@ class Builder {
           "of levels that no row has, and so have no coefficient: ",
           aliased_));
     }
-    Basis basis{Design(coding_.rows)};
+    Basis basis{Design(frame_.rows)};
     Vector rest;
     if (response != nullptr) {
       STICKY_RETURN_IF_ERROR(RemoveCovariates());
@@ -121,12 +122,11 @@ class Builder {
       *response = std::move(rest.values);
     }
     SetUnits(rest, report.units);
-    if (std::ranges::any_of(vectors_,
-                            [](const Vector& vector) { return vector.calls.has_value(); }))
+    if (std::ranges::any_of(vectors_, [](const Vector& vector) { return vector.calls != nullptr; }))
       basis.design.SetCovariates(covariates_);
     for (Vector& vector : vectors_) {
-      vector.calls ? basis.design.AddPacked(Pack(vector, *vector.calls))
-                   : basis.design.AddDense(std::move(vector.values));
+      vector.calls != nullptr ? basis.design.AddPacked(Pack(vector, *vector.calls))
+                              : basis.design.AddDense(std::move(vector.values));
     }
     return basis;
   }
@@ -135,8 +135,8 @@ class Builder {
   int size() const { return static_cast<int>(vectors_.size()); }
 
   // Its recipe has its own column, and perhaps the intercept and the covariates.
-  Design::Packed Pack(const Vector& vector, const Predictor& calls) const {
-    const size_t first = options_.intercept ? 1 : 0;
+  Design::Packed Pack(const Vector& vector, const FrameColumn& calls) const {
+    const size_t first = layout_.beside_intercept ? 1 : 0;
     double scale = 0;
     double shift = 0;
     std::vector<double> loadings;
@@ -151,24 +151,24 @@ class Builder {
         loadings[place - first] = weight;
       }
     }
-    Design::Packed packed = coding_.Pack(calls, scale, shift);
+    Design::Packed packed = frame_.Pack(calls, scale, shift);
     packed.loadings = std::move(loadings);
     return packed;
   }
 
   // The length of a column about its weighted mean.
   double Spread(std::vector<double> values) const {
-    AddScaled(-Dot(root_, values) / coding_.rows, root_, values);
+    AddScaled(-Dot(root_, values) / frame_.rows, root_, values);
     return Length(values);
   }
 
   absl::Status Add(Layout::Term& term) {
-    std::vector<int> below = Range(0, options_.intercept ? 1 : 0);
+    std::vector<int> below = Range(0, layout_.beside_intercept ? 1 : 0);
     for (const int margin : term.margins) {
       for (int i = starts_[margin]; i < starts_[margin + 1]; ++i) below.push_back(i);
     }
     const auto count = static_cast<double>(term.products.size() + below.size());
-    if (count * count * (coding_.rows + count) > kMostWork) {
+    if (count * count * (frame_.rows + count) > kMostWork) {
       return Invalid("the term ", Quoted(term.name), " has ", term.products.size(),
                      " columns, which are too many to select as a whole; leave it out");
     }
@@ -182,7 +182,11 @@ class Builder {
         return Invalid("`no_standardize` is set, but the slab of the term ", Quoted(term.name),
                        " has no meaning in the table's units");
       }
-      Vector vector{layout_.Values(coding_, product), {{size(), 1.0}}};
+      Vector vector;
+      vector.values = options_.rules.centres_products
+                          ? centring_.Values(product, below, vector.recipe)
+                          : layout_.Values(product);
+      vector.recipe.emplace_back(size(), 1.0);
       Multiply(root_, vector.values);
       const double before = Length(vector.values);
       if (!std::isfinite(before))
@@ -190,7 +194,7 @@ class Builder {
       margins.RemoveFrom(vector);
       for (int pass = 0; pass < 2 && !single; ++pass) {
         for (int i = first; i < size(); ++i)
-          vector.Subtract(Dot(vectors_[i].values, vector.values) / (coding_.rows - 1), vectors_[i]);
+          vector.Subtract(Dot(vectors_[i].values, vector.values) / (frame_.rows - 1), vectors_[i]);
       }
       const double after = single ? Spread(vector.values) : Length(vector.values);
       if (!single && !(after > kLeastLength * before)) {
@@ -201,11 +205,12 @@ class Builder {
       const int variable = product[0].variable;
       if (term.adjusted) {
         flat_.push_back(size());
-        covariates_.push_back(layout_.Values(coding_, product));
-      } else if (packs_ && !layout_.columns[variable]->calls.empty()) {
-        vector.calls = {"", layout_.columns[variable], {}, {}, layout_.variables[variable].fill};
+        covariates_.push_back(layout_.Values(product));
+      } else if (packs_ && !frame_.predictors[variable].cells->calls.empty()) {
+        vector.calls = &frame_.predictors[variable];
         vector.values = std::vector<double>();
       }
+      centring_.Note(product, size());
       names_.resize(size() + 1);
       names_.back() = layout_.Name(product);
       vectors_.push_back(std::move(vector));
@@ -217,7 +222,7 @@ class Builder {
   }
 
   absl::Status RemoveCovariates() {
-    if (std::ssize(flat_) == (options_.intercept ? 1 : 0)) return absl::OkStatus();
+    if (std::ssize(flat_) == (layout_.beside_intercept ? 1 : 0)) return absl::OkStatus();
     std::vector<Vector> apart;  // Orthonormal, with the span of the covariates so far.
     for (const int i : flat_) {
       Vector vector{vectors_[i].values, {}};
@@ -234,15 +239,15 @@ class Builder {
     for (int i = 0; i < size(); ++i) {
       if (std::ranges::binary_search(flat_, i)) continue;
       Vector& vector = vectors_[i];
-      if (vector.calls) {
+      if (vector.calls != nullptr) {
         const Design::Packed packed = Pack(vector, *vector.calls);
-        vector.values.resize(coding_.rows);
+        vector.values.resize(frame_.rows);
         AddCalls(packed.calls.data(), packed.levels, vector.values);
       }
       const double before = Length(vector.values);
       covariates.RemoveFrom(vector);
       const bool left = Length(vector.values) > 1e-8 * before;
-      if (vector.calls) vector.values = std::vector<double>();
+      if (vector.calls != nullptr) vector.values = std::vector<double>();
       if (left || options_.slab.kind == SlabChoice::Kind::kNormal) continue;
       return Invalid(
           Quoted(names_[i]),
@@ -254,7 +259,7 @@ class Builder {
   // The user's coefficient i gets from each coordinate its weight in that one's recipe. `rest` has
   // what was taken from the response.
   void SetUnits(const Vector& rest, Units& units) const {
-    units.StartRegression(size(), options_.intercept);
+    units.StartRegression(size(), layout_.beside_intercept);
     std::vector<Units::Mix> rows;
     for (int j = 0; j < size(); ++j) {
       rows.push_back({j});
@@ -282,12 +287,13 @@ class Builder {
     units.SetMixes(std::move(rows), size());
   }
 
-  const Coding& coding_;
+  const ModelFrame& frame_;
   const RegressionOptions& options_;
   Layout& layout_;
   std::vector<double> root_;  // Of the weights.
   const double unit_length_;
   const bool packs_;
+  Centring centring_;
   std::vector<std::vector<double>> covariates_;  // As the user gave them.
   std::vector<Vector> vectors_;
   std::vector<std::string> names_;
@@ -298,9 +304,9 @@ class Builder {
 
 }  // namespace
 
-absl::StatusOr<Basis> MakeBasis(const Coding& coding, const RegressionOptions& options,
-                                Layout& layout, std::vector<double>* response, Report& report) {
-  STICKY_ASSIGN_OR_RETURN(basis, Builder(coding, options, layout).Run(response, report));
+absl::StatusOr<Basis> MakeBasis(const RegressionOptions& options, Layout& layout,
+                                std::vector<double>* response, Report& report) {
+  STICKY_ASSIGN_OR_RETURN(basis, Builder(options, layout).Run(response, report));
   layout.DropEmptyTerms();
   return std::move(basis);
 }

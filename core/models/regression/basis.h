@@ -23,12 +23,12 @@ struct Basis {
 
 // Sets the way back in the report's units, and removes from the layout, with a warning, any column
 // that its term does not need. A response with additive noise is given, and is changed to match.
-absl::StatusOr<Basis> MakeBasis(const Coding& coding, const RegressionOptions& options,
-                                Layout& layout, std::vector<double>* response, Report& report);
+absl::StatusOr<Basis> MakeBasis(const RegressionOptions& options, Layout& layout,
+                                std::vector<double>* response, Report& report);
 
 // Whether genotypes stay at two bits a call. Weights and interactions unpack them.
-inline bool KeepsCallsPacked(const Layout& layout, const Coding& coding) {
-  return layout.IsPlain() && coding.weights.empty();
+inline bool KeepsCallsPacked(const Layout& layout) {
+  return layout.IsPlain() && layout.frame->Find(Role::kWeight) == nullptr;
 }
 
 }  // namespace sticky

@@ -144,14 +144,14 @@ absl::Status CrossProducts::CheckRank() const {
   return absl::OkStatus();
 }
 
-NormalEquations CrossProducts::Equations(const Coding& coding, const RegressionOptions& options,
+NormalEquations CrossProducts::Equations(const ModelFrame& frame, const RegressionOptions& options,
                                          Units& units) const {
-  const Column& response = *std::ranges::find(columns_, coding.response_name, &Column::name);
+  const Column& response = *frame.Find(Role::kResponse)->cells;
   const auto sd = [this](const Column& column) {
     return std::sqrt(Product(column, column, true) / (rows_ - 1));
   };
   const int first = options.intercept ? 1 : 0;
-  const int size = first + static_cast<int>(coding.predictors.size());
+  const int size = first + static_cast<int>(frame.predictors.size());
   units.StartRegression(size, options.intercept);
   auto gram = std::make_shared<Matrix>(size, size);
   std::vector<double> linear(size);
@@ -160,14 +160,14 @@ NormalEquations CrossProducts::Equations(const Coding& coding, const RegressionO
     units.intercept->offset = Mean(response);
   }
   for (int j = first; j < size; ++j) {
-    const Column& column = *coding.predictors[j - first].column;
+    const Column& column = *frame.predictors[j - first].cells;
     const double scale = units.scales[j] = options.standardize ? 1 / sd(column) : 1;
     if (units.intercept) units.intercept->weights[j] = -Mean(column) * scale;
     linear[j] = scale * Product(column, response, options.intercept);
     for (int i = first; i <= j; ++i) {
       (*gram)(i, j) = (*gram)(j, i) =
           scale * units.scales[i] *
-          Product(column, *coding.predictors[i - first].column, options.intercept);
+          Product(column, *frame.predictors[i - first].cells, options.intercept);
     }
   }
   return {.gram = Gram::Whole(std::move(gram)),

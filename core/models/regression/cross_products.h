@@ -22,7 +22,7 @@ class CrossProducts {
   std::optional<double> ConstantValue(const Column& column) const;
 
   // Also sets the way back from the sampler's scale.
-  NormalEquations Equations(const Coding& coding, const RegressionOptions& options,
+  NormalEquations Equations(const ModelFrame& frame, const RegressionOptions& options,
                             Units& units) const;
 
  private:

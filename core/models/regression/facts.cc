@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/strings/str_replace.h"
 #include "core/checks.h"
 #include "core/numerics/range.h"
 
@@ -12,6 +13,16 @@ namespace {
 constexpr size_t kMostSets = 10'000;
 
 }  // namespace
+
+std::string GroupLabel(std::span<const Variable> parts, std::span<const int> levels) {
+  std::string label;
+  for (size_t k = 0; k < parts.size(); ++k) {
+    absl::StrAppend(
+        &label, k == 0 ? "" : ":",
+        absl::StrReplaceAll(parts[k].levels[levels[k]], {{":", "\\:"}, {"\\", "\\\\"}}));
+  }
+  return label;
+}
 
 absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target,
                                                        const RegressionFacts& facts,

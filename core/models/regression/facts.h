@@ -7,22 +7,15 @@
 
 #include "core/models/regression/options.h"
 #include "core/numerics/gram.h"
+#include "core/tables/levels.h"
 #include "core/target/target.h"
 
 namespace sticky {
 
-// A column of the table. It has one coefficient, or one for each level but the first.
-struct Variable {
-  int coefficients() const { return levels.empty() ? 1 : static_cast<int>(levels.size()) - 1; }
-
-  std::string column;
-  std::vector<std::string> levels;  // An empty one stands for missing cells.
-  std::optional<double> fill = {};  // What a missing number takes.
-  std::string alleles = {};         // Of genotypes.
-};
-
 // A variable's number, or the indicator of one of its levels.
 struct Factor {
+  auto operator<=>(const Factor&) const = default;
+
   int variable;
   int level = 0;
 };
@@ -40,9 +33,13 @@ struct Formula {
   std::vector<Variable> variables;
   std::vector<Product> products = {};
   std::vector<std::string> derived = {};  // Expressions, each of which gives a column of its name.
-  std::vector<Variable> inputs = {};  // The columns that only those need. Text has the level "".
+  // The columns that only those need. One that is read as categories has the one level "".
+  std::vector<Variable> inputs = {};
   std::vector<std::string> categories = {};  // Of an ordinal response.
   Variable group = {};                       // It has no levels unless there are random intercepts.
+  std::vector<Variable> group_parts = {};  // If the groups are the combinations of several columns.
+  std::string weights = {};
+  double mean_weight = 1;
 };
 
 struct CoordinateSet {
@@ -61,6 +58,9 @@ struct TermFacts {
   double prior_inclusion = 1;
 };
 
+// The label of one combination of the parts' levels.
+std::string GroupLabel(std::span<const Variable> parts, std::span<const int> levels);
+
 // What the answers beyond marginals need to know of a regression.
 struct RegressionFacts {
   Formula formula;
@@ -74,6 +74,7 @@ struct RegressionFacts {
   // What the sampler's predictor has beyond the user's, in a family with no intercept.
   Units::Intercept centring = {};
 
+  std::vector<int> contrasted;   // The variables whose first level is a baseline.
   std::vector<TermFacts> terms;  // Empty for a model whose results have none.
   std::vector<CoordinateSet> sets;
   Gram gram;  // X'X, on any scale of the columns.

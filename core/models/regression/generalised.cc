@@ -42,7 +42,6 @@ void SetGeneralisedPotential(Design design, Observed observed, double response_s
   if (family.parameters != nullptr)
     units.parameters = family.parameters(observed.categories, facts.centring);
   facts.formula.categories = std::move(observed.categories);
-  facts.formula.group.levels = std::move(observed.group_names);
   if (!observed.responses.events.empty()) {
     facts.survival = observed.responses;
     facts.group_of_row = observed.groups.of_row;

@@ -8,7 +8,6 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "core/checks.h"
-#include "core/models/formula/expansion.h"
 
 namespace sticky {
 namespace {
@@ -30,35 +29,16 @@ std::vector<Interaction> Subsets(const Interaction& term) {
 
 class Builder {
  public:
-  Builder(const Coding& coding, const RegressionOptions& options)
-      : coding_(coding),
-        options_(options),
-        needs_full_factor_(!options.formula.empty() && !options.intercept) {
-    for (const Predictor& predictor : coding.predictors) {
-      if (layout_.columns.empty() || layout_.columns.back() != predictor.column) {
-        numbers_[predictor.column->name] = static_cast<int>(layout_.columns.size());
-        layout_.columns.push_back(predictor.column);
-        layout_.variables.push_back(
-            {predictor.column->name, {}, predictor.fill, std::string(predictor.column->alleles)});
-      }
-      if (!predictor.column->categorical()) continue;
-      std::vector<std::string>& levels = layout_.variables.back().levels;
-      if (levels.empty()) levels.emplace_back(predictor.baseline);
-      levels.emplace_back(predictor.level);
-    }
-  }
+  Builder(const ModelFrame& frame, const RegressionOptions& options, bool intercept)
+      : options_(options),
+        needs_full_factor_(!options.formula.empty() && !intercept),
+        layout_{.frame = &frame,
+                .beside_intercept = intercept,
+                .intercept = intercept && TraitsOf(options.family).HasIntercept(),
+                .contrasted = std::vector<bool>(frame.predictors.size())} {}
 
-  absl::StatusOr<Layout> Run(const std::vector<std::vector<std::string>>& interactions) && {
-    for (const std::vector<std::string>& names : interactions) {
-      // A variable that was left out, as a constant is, takes its terms with it.
-      Interaction term;
-      for (const std::string& name : names) {
-        if (numbers_.contains(name)) term.push_back(numbers_[name]);
-      }
-      if (term.size() == names.size()) STICKY_RETURN_IF_ERROR(Add(term));
-    }
-    for (int v = 0; v < std::ssize(layout_.variables) && interactions.empty(); ++v)
-      STICKY_RETURN_IF_ERROR(Add({v}));
+  absl::StatusOr<Layout> Run() && {
+    for (const Interaction& term : layout_.frame->terms) STICKY_RETURN_IF_ERROR(Add(term));
     if (layout_.terms.empty()) return Invalid("every term of the formula has a constant column");
     if (!options_.WholeFactors()) STICKY_RETURN_IF_ERROR(SplitFactors());
     for (const std::string& name : options_.adjust)
@@ -82,10 +62,11 @@ class Builder {
   absl::Status Add(const Interaction& term) {
     Layout::Term added{.name = {}, .factor = {}, .products = {{}}};
     for (size_t k = 0; k < term.size(); ++k) {
-      const Variable& variable = layout_.variables[term[k]];
+      const Variable& variable = layout_.VariableOf(term[k]);
       absl::StrAppend(&added.name, k == 0 ? "" : ":", variable.column);
       const int end = std::max(static_cast<int>(variable.levels.size()), 1);
       const int first = variable.levels.empty() ? 0 : FirstLevel(term, k);
+      if (first > 0) layout_.contrasted[term[k]] = true;
       products_ += k == 0 ? 0 : static_cast<double>(added.products.size()) * (end - first);
       if (products_ > kMostProducts)
         return Invalid("with ", Quoted(added.name),
@@ -124,6 +105,8 @@ class Builder {
   // The terms that go by this name, or in its place by the same variables in another order.
   absl::StatusOr<std::vector<int>> Find(const char* field, const std::string& name) {
     if (by_name_.empty()) {
+      for (const FrameColumn& column : layout_.frame->predictors)
+        numbers_.emplace(column.name(), numbers_.size());
       for (int t = 0; t < std::ssize(layout_.terms); ++t) {
         for (const std::string& own : {layout_.terms[t].name, layout_.terms[t].factor}) {
           if (own.empty()) continue;
@@ -140,8 +123,8 @@ class Builder {
       parts.push_back(numbers_.contains(part) ? numbers_[part] : -1);
     std::ranges::sort(parts);
     if (options_.WholeFactors() && places_.contains(parts)) return std::vector{places_[parts]};
-    STICKY_ASSIGN_OR_RETURN(constant, MatchName(field, name, coding_.constants));
-    if (std::ranges::count(coding_.constants, constant) > 0) return std::vector<int>();
+    STICKY_ASSIGN_OR_RETURN(constant, MatchName(field, name, layout_.frame->constants));
+    if (std::ranges::count(layout_.frame->constants, constant) > 0) return std::vector<int>();
     return Invalid(field, ": the ",
                    options_.WholeFactors() ? "model has no term " : "table has no column ",
                    Quoted(name), SuggestNearest(name, names_));
@@ -157,7 +140,6 @@ class Builder {
     return absl::OkStatus();
   }
 
-  const Coding& coding_;
   const RegressionOptions& options_;
   bool needs_full_factor_;
   double products_ = 0;
@@ -171,9 +153,9 @@ class Builder {
 
 }  // namespace
 
-absl::StatusOr<Layout> Layout::Of(const Coding& coding, const RegressionOptions& options,
-                                  const std::vector<std::vector<std::string>>& interactions) {
-  return Builder(coding, options).Run(interactions);
+absl::StatusOr<Layout> Layout::Of(const ModelFrame& frame, const RegressionOptions& options,
+                                  bool intercept) {
+  return Builder(frame, options, intercept).Run();
 }
 
 double Layout::Coefficients() const {
@@ -184,7 +166,7 @@ double Layout::Coefficients() const {
 
 std::string Layout::Name(const Product& product) const {
   return absl::StrJoin(product, ":", [this](std::string* out, const Factor& factor) {
-    const Variable& variable = variables[factor.variable];
+    const Variable& variable = VariableOf(factor.variable);
     *out += variable.levels.empty() ? variable.column
                                     : IndicatorName(variable.column, variable.levels[factor.level]);
   });
@@ -196,14 +178,14 @@ bool Layout::IsInOrder() const {
   for (const Term& term : terms) {
     for (const Product& product : term.products) {
       if (product.size() > 1 || product[0].variable != variable ||
-          product[0].level != (variables[variable].levels.empty() ? 0 : done + 1))
+          product[0].level != (VariableOf(variable).levels.empty() ? 0 : done + 1))
         return false;
-      if (++done < variables[variable].coefficients()) continue;
+      if (++done < VariableOf(variable).coefficients()) continue;
       ++variable;
       done = 0;
     }
   }
-  return variable == std::ssize(variables);
+  return variable == std::ssize(frame->predictors);
 }
 
 bool Layout::IsPlain() const {
@@ -222,14 +204,10 @@ void Layout::DropEmptyTerms() {
   }
 }
 
-std::vector<double> Layout::Values(const Coding& coding, const Product& product) const {
-  std::vector<double> values(coding.rows, 1.0);
-  for (const auto [number, level] : product) {
-    const Variable& variable = variables[number];
-    Predictor predictor{.name = {}, .column = columns[number], .level = {}, .fill = variable.fill};
-    if (!variable.levels.empty()) predictor.level = variable.levels[level];
-    Multiply(coding.Dense(predictor), values);
-  }
+std::vector<double> Layout::Values(const Product& product) const {
+  std::vector<double> values(frame->rows, 1.0);
+  for (const auto [number, level] : product)
+    Multiply(frame->Dense(frame->predictors[number], level), values);
   return values;
 }
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "core/models/coding.h"
 #include "core/models/regression/facts.h"
+#include "core/tables/frame.h"
 
 namespace sticky {
 
@@ -19,24 +19,31 @@ struct Layout {
     bool adjusted = false;  // It is always in, and each of its columns has the intercept's prior.
   };
 
-  // `interactions` are those of any formula, by the names of their columns.
-  static absl::StatusOr<Layout> Of(const Coding& coding, const RegressionOptions& options,
-                                   const std::vector<std::vector<std::string>>& interactions);
+  // The frame must outlive it.
+  static absl::StatusOr<Layout> Of(const ModelFrame& frame, const RegressionOptions& options,
+                                   bool intercept);
 
+  const Variable& VariableOf(int number) const {
+    return frame->predictors[number].classes.variable;
+  }
   double Coefficients() const;
   // Such as "dose=high:age".
   std::string Name(const Product& product) const;
-  // Whether the coefficients are just the coding's predictors, in order.
+  // Whether the coefficients are just those of the frame's predictors, in order.
   bool IsInOrder() const;
   // Whether each is also a term by itself, or adjusted for.
   bool IsPlain() const;
   void DropEmptyTerms();
   // Over the rows that are used.
-  std::vector<double> Values(const Coding& coding, const Product& product) const;
+  std::vector<double> Values(const Product& product) const;
 
-  std::vector<Variable> variables;
-  std::vector<const Column*> columns;  // Of each variable.
-  std::vector<Term> terms;
+  const ModelFrame* frame;
+  // Whether the columns are coded and centred as beside an intercept, and whether there is one. Cut
+  // points or a baseline hazard give the first without the second.
+  bool beside_intercept;
+  bool intercept;
+  std::vector<Term> terms = {};
+  std::vector<bool> contrasted = {};  // For each variable, whether any term lacks its first level.
 };
 
 }  // namespace sticky

@@ -6,8 +6,8 @@
 
 #include "absl/strings/str_format.h"
 #include "core/checks.h"
-#include "core/models/formula/arithmetic.h"
 #include "core/potentials/glm/written_loss.h"
+#include "core/tables/formula/arithmetic.h"
 
 namespace sticky {
 namespace {
@@ -36,7 +36,7 @@ int64_t FirstFault(const Responses& responses, double predictor, const Faulty& f
   return found;
 }
 
-absl::Status CheckDomain(const Coding& coding, const Responses& responses) {
+absl::Status CheckDomain(const ModelFrame& frame, const Responses& responses) {
   for (const double size : {0.0, 0.01, 0.3, 1.0, 2.0, 5.0, kFarPredictor}) {
     for (const double eta : {size, -size}) {
       const int64_t row = FirstFault(responses, eta, [size](double value, bool is_loss) {
@@ -51,7 +51,7 @@ absl::Status CheckDomain(const Coding& coding, const Responses& responses) {
       return Invalid(absl::StrFormat(
           "`loss` or its derivative is not finite in row %d, where y = %g, at 'eta' = %g; it must "
           "be smooth for every eta, so write a positive mean as exp(eta)",
-          coding.OldRow(row) + 1, responses.y[row], eta));
+          frame.OldRow(row) + 1, responses.y[row], eta));
     }
   }
   return absl::OkStatus();
@@ -59,52 +59,37 @@ absl::Status CheckDomain(const Coding& coding, const Responses& responses) {
 
 }  // namespace
 
-absl::Status FindLossColumns(const Table& table, RegressionOptions& options) {
+absl::Status ReadLoss(const std::string& loss, const ModelFrame& frame, Responses& responses) {
+  Graph graph;
+  std::vector<std::string> names = {"eta", "y"};
+  static_assert(WrittenLoss::kPredictor == 0 && WrittenLoss::kResponse == 1);
+  for (const FrameColumn& column : frame.others) {
+    if (column.part.role != Role::kLoss) continue;
+    if (column.categorical())
+      return Invalid("`loss`: column ", Quoted(column.name()), " holds text; it needs numbers");
+    names.push_back(column.name());
+    responses.columns.push_back(frame.Dense(column));
+  }
   bool has_predictor = false;
-  Graph graph;
-  const auto note = [&](const std::string& name) -> absl::StatusOr<int> {
-    has_predictor = has_predictor || name == "eta";
-    if (name == "eta" || name == "y") return graph.Column(name == "y" ? 1 : 0);
-    const auto column = std::ranges::find(table, name, &Column::name);
-    if (column == table.end()) {
-      std::vector<std::string> known = {"eta", "y"};
-      for (const Column& each : table) known.push_back(each.name);
-      return Invalid(Quoted(name), " is not eta, y or a column", SuggestNearest(name, known));
-    }
-    if (column->categorical())
-      return Invalid("column ", Quoted(name), " holds text; it needs numbers");
-    const auto place = std::ranges::find(options.loss_names, name) - options.loss_names.begin();
-    if (place == std::ssize(options.loss_names)) options.loss_names.push_back(name);
-    return graph.Column(2 + static_cast<int>(place));
-  };
-  STICKY_RETURN_IF_ERROR(AddArithmetic(Source("loss", options.loss), note, graph).status());
-  options.loss_columns = options.loss_names;
-  return has_predictor ? absl::OkStatus()
-                       : Invalid("`loss` does not use eta, the linear predictor");
-}
-
-absl::Status ReadLoss(const Table& table, const RegressionOptions& options, const Coding& coding,
-                      Responses& responses) {
-  Graph graph;
   const auto resolve = [&](const std::string& name) -> absl::StatusOr<int> {
-    if (name == "eta") return graph.Column(WrittenLoss::kPredictor);
-    if (name == "y") return graph.Column(WrittenLoss::kResponse);
-    const auto found = std::ranges::find(options.loss_names, name);
-    if (found == options.loss_names.end()) return Invalid("no column is called ", Quoted(name));
-    return graph.Column(2 + static_cast<int>(found - options.loss_names.begin()));
+    has_predictor = has_predictor || name == "eta";
+    if (const auto found = std::ranges::find(names, name); found != names.end())
+      return graph.Column(static_cast<int>(found - names.begin()));
+    std::vector<std::string> known = names;
+    for (const Column& column : *frame.table) known.push_back(column.name);
+    return Invalid(Quoted(name), " is not eta, y or a column", SuggestNearest(name, known));
   };
-  STICKY_ASSIGN_OR_RETURN(node, AddArithmetic(Source("loss", options.loss), resolve, graph));
-  for (const std::string& name : options.loss_columns)
-    responses.columns.push_back(coding.Dense(*std::ranges::find(table, name, &Column::name)));
+  STICKY_ASSIGN_OR_RETURN(node, AddArithmetic(SourceText("loss", loss), resolve, graph));
+  if (!has_predictor) return Invalid("`loss` does not use eta, the linear predictor");
   responses.loss = std::make_shared<WrittenLoss>(std::move(graph), node);
   const double cost = responses.loss->Cost();
-  if (const double excess = std::max(cost / kMostRowCost, cost * coding.rows / kMostPassCost);
+  if (const double excess = std::max(cost / kMostRowCost, cost * frame.rows / kMostPassCost);
       excess > 1) {
     return Invalid(absl::StrFormat(
         "`loss` on %d rows is %.1f times as much work as it may take; use a shorter expression",
-        coding.rows, excess));
+        frame.rows, excess));
   }
-  return CheckDomain(coding, responses);
+  return CheckDomain(frame, responses);
 }
 
 }  // namespace sticky

@@ -1,143 +1,176 @@
 #include "core/models/regression/new_rows.h"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
+#include <limits>
 
 #include "core/checks.h"
+#include "core/numerics/statistics.h"
 
 namespace sticky {
+namespace {
 
-absl::Status Derive(const Formula& formula, Frame& frame, const Table& table) {
-  for (const std::string& text : formula.derived) {
-    const Source source("formula", text);
-    STICKY_ASSIGN_OR_RETURN(expression, source.Parse());
-    STICKY_RETURN_IF_ERROR(frame.Add(expression, source));
-  }
-  for (const Column& column : table) {
-    if (!column.name.empty())
-      STICKY_RETURN_IF_ERROR(
-          frame.Add({.kind = Expression::Kind::kName, .text = column.name}, {"rows", ""}));
-  }
-  return absl::OkStatus();
+constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
+
+}  // namespace
+
+NewRows::NewRows(const Formula& formula, const Table& table, const PredictionOptions& options)
+    : formula_(formula),
+      table_(table),
+      options_(options),
+      evaluator_(table, {options.skip_incomplete, options.first_row}) {}
+
+absl::StatusOr<std::unique_ptr<NewRows>> NewRows::Of(const Formula& formula, const Table& table,
+                                                     const PredictionOptions& options) {
+  auto rows = std::make_unique<NewRows>(formula, table, options);
+  STICKY_RETURN_IF_ERROR(rows->Open());
+  return rows;
 }
 
-RowReader::RowReader(const Table& table, const PredictionOptions& options)
-    : table_(table), options_(options) {
-  for (const Column& column : table) by_name_[column.name] = &column;
-}
-
-absl::Status RowReader::Need(const Variable& variable) {
-  if (!Has(variable.column)) {
-    std::vector<std::string> names;
-    for (const Column& column : table_) names.push_back(column.name);
-    return Invalid("the new rows have no column ", Quoted(variable.column),
-                   ", which the model uses", SuggestNearest(variable.column, names));
-  }
-  Source& source = sources_.emplace_back(
-      Source{by_name_[variable.column], variable.coefficients(), variable.fill});
-  for (const std::string& level : variable.levels)
-    source.levels.emplace(level, static_cast<int>(source.levels.size()));
-  const Column& column = *source.column;
-  for (size_t cell = 0; cell < column.size() && column.categorical() == variable.levels.empty();
-       ++cell) {
-    if (!column.Complete(cell)) continue;
-    return Invalid(Cell(column.RowOf(cell), column), column.categorical()
-                                                         ? " is text, but the fit had numbers"
-                                                         : " is a number, but the fit had text");
-  }
-  return absl::OkStatus();
-}
-
-absl::StatusOr<bool> RowReader::Read(size_t row, std::vector<double>& values) {
-  bool complete = true;
-  for (Source& source : sources_) {
-    const Column& column = *source.column;
-    const size_t first = values.size();
-    values.resize(first + source.coefficients);
-    if (source.next == column.size() || column.RowOf(source.next) != row) continue;
-    const size_t cell = source.next++;
-    if (!column.Complete(cell)) {
-      if (Fill(source, std::span(values).subspan(first))) continue;
-      complete = false;
-      if (options_.skip_incomplete) continue;
-      return Invalid(Cell(row, column),
-                     " is missing or not finite; skip such rows with `skip_incomplete`");
-    }
-    if (!column.categorical()) {
-      values[first] = column.numbers[cell];
-    } else if (const auto level = source.levels.find(column.labels[cell]);
-               level == source.levels.end()) {
-      complete = false;
-      if (options_.skip_incomplete) continue;
-      return Invalid(Cell(row, column), " is ", Quoted(column.labels[cell]),
-                     ", a level that the fit never saw; skip such rows with `skip_incomplete`");
-    } else if (level->second > 0) {
-      values[first + level->second - 1] = 1;
-    }
-  }
-  return complete;
-}
-
-bool RowReader::Fill(const Source& source, std::span<double> values) {
-  const auto level = source.levels.find("");
-  if (level == source.levels.end()) {
-    if (source.fill && source.levels.empty()) values[0] = *source.fill;
-    return source.fill && source.levels.empty();
-  }
-  if (level->second > 0) values[level->second - 1] = 1;
-  return true;
-}
-
-std::vector<int> RowReader::Groups(const Variable& group, size_t rows) const {
-  if (!Has(group.column)) return std::vector<int>(rows, -1);
-  absl::flat_hash_map<absl::string_view, int> places;
-  for (const std::string& level : group.levels)
-    places.emplace(level, static_cast<int>(places.size()));
-  const auto place = [&](absl::string_view label) {
-    return places.contains(label) ? places[label] : -1;
+absl::Status NewRows::Open() {
+  const auto is_group = [&](const std::string& name) {
+    return name == formula_.group.column ||
+           std::ranges::count(formula_.group_parts, name, &Variable::column) > 0;
   };
-  const Column& column = *by_name_.at(group.column);
-  std::vector<int> groups(rows, place("0"));  // As the cells are that a sparse column lacks.
-  for (size_t cell = 0; cell < column.size(); ++cell)
-    groups[column.RowOf(cell)] = column.categorical()
-                                     ? place(column.labels[cell])
-                                     : place(NumberText(column.numbers[cell] + 0.0));
-  return groups;
+  for (const std::string& text : formula_.derived) {
+    const SourceText source("formula", text);
+    STICKY_ASSIGN_OR_RETURN(expression, source.Parse());
+    bool absent = false;
+    expression.ForEachName(
+        [&](const Expression& name) { absent = absent || Find(name.text) == nullptr; });
+    if (absent && is_group(text)) continue;
+    STICKY_ASSIGN_OR_RETURN(column, evaluator_.Evaluate(expression, source));
+    derived_[text] = column;
+  }
+  for (const Variable& variable : formula_.variables) {
+    STICKY_ASSIGN_OR_RETURN(source, Need(variable));
+    sources_.push_back(std::move(source));
+  }
+  for (const auto& [name, source] : {std::pair{&formula_.offset, &offset_},
+                                     {&formula_.trials, &trials_},
+                                     {&formula_.weights, &weights_}}) {
+    if (name->empty() || (source != &offset_ && Find(*name) == nullptr)) continue;
+    STICKY_ASSIGN_OR_RETURN(found, Need({*name, {}}));
+    *source = std::move(found);
+  }
+  if (!formula_.group.levels.empty() && !options_.population) STICKY_RETURN_IF_ERROR(FindGroups());
+  return ListProducts();
 }
 
-Products::Products(const Formula& formula) : formula_(formula), first_(formula.intercept ? 1 : 0) {
-  starts_.push_back(first_);
-  for (const Variable& variable : formula.variables)
-    starts_.push_back(starts_.back() + variable.coefficients());
-}
-
-absl::Status Products::Check() const {
+absl::Status NewRows::ListProducts() {
+  const std::vector<Variable>& variables = formula_.variables;
+  products_.resize(formula_.intercept ? 1 : 0);
   for (const Product& product : formula_.products) {
-    for (const auto [variable, level] : product) {
-      if (variable < 0 || variable >= std::ssize(formula_.variables) || level < 0 ||
-          level > formula_.variables[variable].coefficients())
+    for (const auto [variable, level] : products_.emplace_back(product)) {
+      if (variable < 0 || variable >= std::ssize(variables) || level < 0 ||
+          level > variables[variable].coefficients())
         return Invalid("the posterior is damaged: a product has a term or level that is not there");
     }
   }
+  for (int v = 0; v < std::ssize(variables) && formula_.products.empty(); ++v) {
+    for (int k = 0; k < variables[v].coefficients(); ++k) products_.push_back({{v, k + 1}});
+  }
   return absl::OkStatus();
 }
 
-std::span<const double> Products::Of(std::span<const double> x) {
-  if (formula_.products.empty()) return x;
-  products_.assign(first_, 1);
-  for (const Product& product : formula_.products) {
-    double& value = products_.emplace_back(1);
-    for (const auto [variable, level] : product) {
-      const Variable& own = formula_.variables[variable];
-      const std::span<const double> part = x.subspan(starts_[variable], own.coefficients());
-      if (own.levels.empty()) {
-        value *= part[0];
-      } else {
-        value *= level > 0 ? part[level - 1] : 1 - std::reduce(part.begin(), part.end());
-      }
-    }
+const Column* NewRows::Find(const std::string& name) const {
+  return derived_.contains(name) ? derived_.at(name) : evaluator_.Find(name);
+}
+
+absl::StatusOr<NewRows::Source> NewRows::Need(const Variable& variable) const {
+  const Column* const column = Find(variable.column);
+  if (column == nullptr) {
+    std::vector<std::string> names;
+    for (const Column& each : table_) names.push_back(each.name);
+    return Invalid("the new rows have no column ", Quoted(variable.column),
+                   ", which the model uses", SuggestNearest(variable.column, names));
   }
-  return products_;
+  Source source{column};
+  if (!variable.levels.empty())
+    source.levels = LevelFinder(variable).FindCells(*column, evaluator_.rows());
+  for (size_t row = 0; row < source.levels.size(); ++row) {
+    if (source.levels[row] != LevelFinder::kAmbiguous) continue;
+    return Invalid(Cell(row, *column), " could be more than one of the fit's levels, ",
+                   QuotedList(variable.levels, variable.levels.size(), 5),
+                   "; give it as text, as the fit spelled it");
+  }
+  for (size_t row = 0; row < column->labels.size() && variable.levels.empty(); ++row) {
+    if (column->Complete(row) && !NumberOf(column->labels[row]))
+      return Invalid(Cell(row, *column), " is text, but the fit had numbers");
+  }
+  return source;
+}
+
+absl::Status NewRows::FindGroups() {
+  const std::vector<Variable>& parts = formula_.group_parts;
+  std::vector<std::vector<int>> levels;
+  for (const Variable& part : parts.empty() ? std::span(&formula_.group, 1) : std::span(parts)) {
+    if (Find(part.column) == nullptr || part.levels.empty()) return absl::OkStatus();
+    STICKY_ASSIGN_OR_RETURN(source, Need(part));
+    levels.push_back(std::move(source.levels));
+  }
+  groups_ = levels[0];
+  if (parts.empty()) return absl::OkStatus();
+  const LevelFinder finder(formula_.group);
+  for (size_t row = 0; row < groups_.size(); ++row) {
+    std::vector<int> key;
+    for (const std::vector<int>& own : levels) key.push_back(own[row]);
+    groups_[row] = std::ranges::min(key) < 0 ? -1 : finder.Find(GroupLabel(parts, key));
+  }
+  return absl::OkStatus();
+}
+
+double NewRows::Source::At(size_t row) {
+  if (cells->categorical()) return NumberOf(cells->labels[row]).value_or(kMissing);
+  while (next < cells->size() && cells->RowOf(next) < row) ++next;
+  return next < cells->size() && cells->RowOf(next) == row ? cells->numbers[next] : 0;
+}
+
+absl::StatusOr<double> NewRows::Value(Source& source, std::optional<double> fill,
+                                      size_t row) const {
+  if (source.cells == nullptr) return 0;
+  const Column& column = *source.cells;
+  if (!source.levels.empty() && source.levels[row] >= 0) return source.levels[row];
+  const double number = source.At(row);
+  if (source.levels.empty() && (std::isfinite(number) || fill))
+    return std::isfinite(number) ? number : fill.value_or(0);
+  if (options_.skip_incomplete) return kMissing;
+  if (column.categorical() ? !column.Complete(row) : !std::isfinite(number))
+    return Invalid(Cell(row, column),
+                   " is missing or not finite; skip such rows with `skip_incomplete`");
+  return Invalid(
+      Cell(row, column), " is ",
+      Quoted(column.categorical() ? std::string(column.labels[row]) : NumberText(number)),
+      ", a level that the fit never saw; skip such rows with `skip_incomplete`");
+}
+
+absl::StatusOr<std::optional<NewRow>> NewRows::Read(size_t row) {
+  values_.clear();
+  for (size_t v = 0; v < sources_.size(); ++v) {
+    STICKY_ASSIGN_OR_RETURN(value, Value(sources_[v], formula_.variables[v].fill, row));
+    values_.push_back(value);
+  }
+  STICKY_ASSIGN_OR_RETURN(offset, Value(offset_, {}, row));
+  STICKY_ASSIGN_OR_RETURN(trials, Value(trials_, {}, row));
+  if (std::isnan(offset + trials) ||
+      std::ranges::any_of(values_, [](double x) { return std::isnan(x); }))
+    return std::nullopt;
+  if (!IsCount(trials)) {
+    return Invalid("row ", options_.first_row + static_cast<int64_t>(row) + 1, " has ", trials,
+                   " trials; that must be a whole number, and not negative");
+  }
+  x_.clear();
+  for (const Product& product : products_) {
+    double& x = x_.emplace_back(1);
+    for (const auto [variable, level] : product)
+      x *= formula_.variables[variable].levels.empty() ? values_[variable]
+                                                       : (values_[variable] == level ? 1 : 0);
+  }
+  // The mean needs no weight, so a row without a sound one loses only its interval for a new
+  // response.
+  const double weight = has_weights() ? weights_.At(row) / formula_.mean_weight : 1;
+  return NewRow{x_, offset, trials, weight > 0 && std::isfinite(weight) ? weight : kMissing,
+                has_groups() ? groups_[row] : -1};
 }
 
 }  // namespace sticky

@@ -1,74 +1,75 @@
 // From rows that a fit has not seen to the values that its coefficients multiply.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/models/formula/frame.h"
 #include "core/models/regression/prediction.h"
+#include "core/tables/formula/evaluation.h"
 
 namespace sticky {
 
-// Adds to the frame the columns that the formula works out, and then the table's own.
-absl::Status Derive(const Formula& formula, Frame& frame, const Table& table);
+struct NewRow {
+  std::span<const double> x;  // Until the next row is read.
+  double offset = 0;
+  double trials = 0;  // 0 if unknown.
+  double weight = 1;  // Over the mean of the fitted ones. NaN if it is missing.
+  int group = -1;     // -1 for a new one.
+};
 
-// Reads the new rows, one at a time and in order.
-class RowReader {
+class NewRows {
  public:
-  RowReader(const Table& table, const PredictionOptions& options);
+  // All three must outlive it. The formula may come from a user, and is checked.
+  static absl::StatusOr<std::unique_ptr<NewRows>> Of(const Formula& formula, const Table& table,
+                                                     const PredictionOptions& options);
+  NewRows(const Formula& formula, const Table& table, const PredictionOptions& options);
 
-  bool Has(const std::string& name) const { return !name.empty() && by_name_.contains(name); }
-  // Each later row gives `variable.coefficients()` more values.
-  absl::Status Need(const Variable& variable);
-  // False for a row that is incomplete, if that is allowed.
-  absl::StatusOr<bool> Read(size_t row, std::vector<double>& values);
-  // For each of so many rows, the place of its group among the levels, or -1 for a new one.
-  std::vector<int> Groups(const Variable& group, size_t rows) const;
+  int coefficients() const { return static_cast<int>(products_.size()); }
+  bool has_groups() const { return !groups_.empty(); }
+  bool has_weights() const { return weights_.cells != nullptr; }
+
+  // In ascending order. Nothing for a row that is incomplete, if that is allowed.
+  absl::StatusOr<std::optional<NewRow>> Read(size_t row);
 
  private:
+  // The cells of one variable.
   struct Source {
-    const Column* column;
-    int coefficients;
-    std::optional<double> fill;
-    absl::flat_hash_map<absl::string_view, int> levels = {};
-    size_t next = 0;
+    double At(size_t row);
+
+    const Column* cells = nullptr;
+    std::vector<int> levels = {};  // For each row, if the variable has any.
+    size_t next = 0;               // Of a sparse column's cells.
   };
 
-  // Codes a missing cell as the fit did, if it did.
-  static bool Fill(const Source& source, std::span<double> values);
+  absl::Status Open();
+  absl::Status ListProducts();
+  // Null if the rows lack it.
+  const Column* Find(const std::string& name) const;
+  absl::StatusOr<Source> Need(const Variable& variable) const;
+  absl::Status FindGroups();
+  // The row's number, or the place of its level. NaN if it has none, and that is allowed.
+  absl::StatusOr<double> Value(Source& source, std::optional<double> fill, size_t row) const;
   std::string Cell(size_t row, const Column& column) const {
     return CellName(table_, row, column, options_.first_row);
   }
 
+  const Formula& formula_;
   const Table& table_;
   const PredictionOptions& options_;
-  absl::flat_hash_map<absl::string_view, const Column*> by_name_;
+  Evaluator evaluator_;
+  absl::flat_hash_map<std::string, const Column*> derived_;
+  std::vector<Product> products_;  // For each coefficient. The intercept's is empty.
   std::vector<Source> sources_;
-};
-
-// From the variables' values to those that the coefficients multiply.
-class Products {
- public:
-  explicit Products(const Formula& formula);
-
-  // With any intercept.
-  int values() const { return starts_.back(); }
-  int coefficients() const {
-    return formula_.products.empty() ? values()
-                                     : first_ + static_cast<int>(formula_.products.size());
-  }
-
-  absl::Status Check() const;
-  std::span<const double> Of(std::span<const double> x);
-
- private:
-  const Formula& formula_;
-  const int first_;
-  std::vector<int> starts_;
-  std::vector<double> products_;
+  Source offset_;
+  Source trials_;
+  Source weights_;
+  std::vector<int> groups_;
+  std::vector<double> values_;
+  std::vector<double> x_;
 };
 
 }  // namespace sticky

@@ -23,10 +23,13 @@ size_t Bytes(const Formula& formula) {
   for (const Product& product : formula.products) bytes += 6 + 5 * product.size();
   for (const std::string& text : formula.derived) bytes += 2 * text.size() + 12;
   for (const std::string& level : formula.group.levels) bytes += level.size() + 11;
+  if (formula.group.HasValueLabels()) bytes += 8 * formula.group.codes.size();
   for (const std::string& category : formula.categories) bytes += 3 * category.size() + 20;
-  for (const Variable& variable : formula.variables) {
-    bytes += variable.column.size() + variable.alleles.size() + 8;
-    for (const std::string& level : variable.levels) bytes += level.size() + 3;
+  for (const auto* variables : {&formula.variables, &formula.group_parts}) {
+    for (const Variable& variable : *variables) {
+      bytes += variable.column.size() + variable.alleles.size() + 8 * (variable.codes.size() + 1);
+      for (const std::string& level : variable.levels) bytes += level.size() + 3;
+    }
   }
   return bytes;
 }
@@ -104,6 +107,7 @@ bool HasItsLists(const Posterior& posterior) {
   if (!std::ranges::all_of(posterior.series,
                            [=](const auto& series) { return series.values.size() == count; }))
     return false;
+  if (!(formula.mean_weight > 0 && std::isfinite(formula.mean_weight))) return false;
   const auto& [draws, means, sds] = posterior.effects;
   if (const size_t groups = formula.group.levels.size(); groups > 0) {
     if (!has(kGroupSd) || (draws.empty() ? means.size() != groups || sds.size() != groups

@@ -22,6 +22,8 @@ constexpr double kMostPredictions = 50'000;
 constexpr size_t kMostTimes = 100;
 constexpr double kMostDerivedCells = 2e7;
 constexpr double kMostWork = 2e10;
+// Parts of a predictor that are so many of its standard deviations have no digit left for it.
+constexpr double kMostCancelled = 1e15;
 
 // Each draw simulates at its own level. They are evenly spread, and the same for every row, so a
 // row's answer does not depend on the others.
@@ -47,6 +49,8 @@ class Forecaster {
         options_(options),
         family_(TraitsOf(posterior.formula.family)),
         link_scale_(options.link_scale && !family_.HasNoise()),
+        interacts_(std::ranges::any_of(posterior.formula.products,
+                                       [](const Product& product) { return product.size() > 1; })),
         count_(posterior.draws.columns()),
         levels_(Levels(count_, 0)),
         group_normals_(Normals(count_, 1)),
@@ -70,22 +74,30 @@ class Forecaster {
     return described;
   }
 
-  // `trials` is 0 if unknown, and `group` is -1 for a new one.
-  void Add(std::span<const double> x, double offset, double trials, int group,
-           std::vector<Prediction>& predictions) {
+  // False if rounding would swamp the answer.
+  bool Add(const NewRow& row, std::vector<Prediction>& predictions) {
     const SparseMatrix& draws = posterior_.draws;
+    double largest = 0;
     for (size_t k = 0; k < count_; ++k) {
-      predictors_[k] = offset;
-      for (size_t at = draws.starts[k]; at < draws.starts[k + 1]; ++at)
-        predictors_[k] += draws.values[at] * x[draws.indices[at]];
+      predictors_[k] = row.offset;
+      for (size_t at = draws.starts[k]; at < draws.starts[k + 1]; ++at) {
+        const double part = draws.values[at] * row.x[draws.indices[at]];
+        predictors_[k] += part;
+        largest = std::max(largest, std::abs(part));
+      }
     }
+    if (const double sd = interacts_ ? SampleMoments(predictors_).sd : 0;
+        sd > 0 && largest > kMostCancelled * sd)
+      return false;
     if (family_.support == Support::kSurvival)
       AddScaled(1, posterior_.Find(Posterior::kCentre), predictors_);
-    if (!posterior_.formula.group.levels.empty()) AddEffects(group);
+    if (!posterior_.formula.group.levels.empty() && !options_.population) AddEffects(row.group);
     for (const double time : options_.times) predictions.push_back(Survival(time));
     for (size_t c = 0; ByCategory() && c < posterior_.formula.categories.size(); ++c)
       predictions.push_back(Category(c));
-    if (options_.times.empty() && !ByCategory()) predictions.push_back(Mean(trials));
+    if (options_.times.empty() && !ByCategory())
+      predictions.push_back(Mean(row.trials, row.weight));
+    return true;
   }
 
  private:
@@ -124,16 +136,16 @@ class Forecaster {
             response ? Quantile(responses, 1 - tail) : kNone};
   }
 
-  Prediction Mean(double trials) {
+  Prediction Mean(double trials, double weight) {
     const auto mean = [&](size_t k) {
       return link_scale_ ? predictors_[k] : family_.mean(predictors_[k]);
     };
-    if (link_scale_ || family_.quantile == nullptr ||
+    if (link_scale_ || family_.quantile == nullptr || std::isnan(weight) ||
         (family_.support == Support::kBinary && trials == 0))
       return Summarise(mean);
     const std::span<const double> dispersion = posterior_.Find(kDispersion);
     return Summarise(mean, [&](size_t k) {
-      if (!noise_.empty()) return values_[k] + noise_[k];
+      if (!noise_.empty()) return values_[k] + noise_[k] / std::sqrt(weight);
       return family_.quantile(
           levels_[k], values_[k],
           family_.support == Support::kBinary || dispersion.empty() ? trials : dispersion[k]);
@@ -169,6 +181,7 @@ class Forecaster {
   const PredictionOptions& options_;
   const FamilyTraits& family_;
   const bool link_scale_;
+  const bool interacts_;
   const size_t count_;
   // For each draw.
   const std::vector<double> levels_;
@@ -179,8 +192,10 @@ class Forecaster {
   std::vector<double> values_;
 };
 
-absl::Status CheckOptions(const PredictionOptions& options, Family family) {
-  if (!options.times.empty() && (family != Family::kCox || options.link_scale))
+absl::Status CheckOptions(const PredictionOptions& options, const Formula& formula) {
+  if (options.population && formula.group.levels.empty())
+    return Invalid("`population` is set, but the model has no groups");
+  if (!options.times.empty() && (formula.family != Family::kCox || options.link_scale))
     return Invalid(
         "`times` is set, but only the cox family predicts survival, and not on the link scale");
   if (options.times.size() > kMostTimes)
@@ -197,48 +212,38 @@ absl::Status CheckOptions(const PredictionOptions& options, Family family) {
 absl::StatusOr<Predictions> Predict(const Posterior& posterior, const Table& table,
                                     const PredictionOptions& options) {
   const Formula& formula = posterior.formula;
-  STICKY_RETURN_IF_ERROR(CheckOptions(options, formula.family));
+  STICKY_RETURN_IF_ERROR(CheckOptions(options, formula));
   STICKY_ASSIGN_OR_RETURN(shape, CheckShape(table));
   if (static_cast<double>(shape.rows * formula.derived.size()) > kMostDerivedCells)
     return Invalid("rows has ", shape.rows, " rows; send fewer at a time");
-  Frame frame(table, {options.skip_incomplete, options.first_row});
-  if (!formula.derived.empty()) STICKY_RETURN_IF_ERROR(Derive(formula, frame, table));
-  RowReader reader(formula.derived.empty() ? table : frame.table(), options);
-  for (const Variable& variable : formula.variables) STICKY_RETURN_IF_ERROR(reader.Need(variable));
-  Products products(formula);
-  STICKY_RETURN_IF_ERROR(products.Check());
-  STICKY_RETURN_IF_ERROR(posterior.Check(products.coefficients()));
+  STICKY_ASSIGN_OR_RETURN(rows, NewRows::Of(formula, table, options));
+  STICKY_RETURN_IF_ERROR(posterior.Check(rows->coefficients()));
   Forecaster forecaster(posterior, options);
   Predictions predictions = forecaster.Describe();
   const double parts = std::max(1.0, static_cast<double>(predictions.parts.size()));
-  const double work = products.coefficients() + static_cast<double>(posterior.draws.values.size()) +
+  const double work = rows->coefficients() + static_cast<double>(posterior.draws.values.size()) +
                       100 * parts * posterior.draws.columns();
   const auto most =
       static_cast<size_t>(std::min({kMostRows, kMostPredictions / parts, kMostWork / work}));
   if (shape.rows > most)
     return Invalid("rows has ", shape.rows, " rows; send at most ", most, " at a time");
-  if (!formula.offset.empty()) STICKY_RETURN_IF_ERROR(reader.Need({formula.offset, {}}));
-  if (reader.Has(formula.trials)) STICKY_RETURN_IF_ERROR(reader.Need({formula.trials, {}}));
-
-  const std::vector<int> groups = reader.Groups(formula.group, shape.rows);
-  if (!formula.group.levels.empty() && !reader.Has(formula.group.column))
+  if (options.population) {
+    predictions.scale.insert(0, "population's ");
+  } else if (!formula.group.levels.empty() && !rows->has_groups()) {
     predictions.scale.insert(0, "new group's ");
-  std::vector<double> x;
+  }
+  if (!formula.weights.empty() && !rows->has_weights())
+    absl::StrAppend(&predictions.scale, ", for a row whose weight is ", formula.mean_weight);
   for (size_t row = 0; row < shape.rows; ++row) {
-    x.assign(formula.intercept ? 1 : 0, 1);
-    STICKY_ASSIGN_OR_RETURN(complete, reader.Read(row, x));
-    if (!complete) {
+    STICKY_ASSIGN_OR_RETURN(read, rows->Read(row));
+    if (!read) {
       predictions.values.insert(predictions.values.end(), static_cast<size_t>(parts),
                                 kNoPrediction);
-      continue;
+    } else if (!forecaster.Add(*read, predictions.values)) {
+      return Invalid(
+          "the columns of an interaction lie so far from zero that rounding swamps a "
+          "prediction; fit again with round numbers taken off them, as in I(a - 1e9)");
     }
-    const double trials = reader.Has(formula.trials) ? x.back() : 0;
-    if (!IsCount(trials)) {
-      return Invalid("row ", options.first_row + static_cast<int64_t>(row) + 1, " has ", trials,
-                     " trials; that must be a whole number, and not negative");
-    }
-    forecaster.Add(products.Of(x), formula.offset.empty() ? 0 : x[products.values()], trials,
-                   groups[row], predictions.values);
   }
   return predictions;
 }

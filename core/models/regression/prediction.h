@@ -15,6 +15,7 @@ struct PredictionOptions {
   bool skip_incomplete = false;
   int64_t first_row = 0;           // For messages.
   std::vector<double> times = {};  // At which a Cox model gives the chance of survival.
+  bool population = false;         // Whether to leave out the random intercepts.
 };
 
 // What does not apply is NaN.

@@ -21,7 +21,7 @@ struct OwnPrior {
   double slab_sd = kUnset;
   bool used = false;
 };
-using OwnPriors = absl::flat_hash_map<absl::string_view, OwnPrior>;
+using OwnPriors = absl::flat_hash_map<std::string, OwnPrior>;
 
 absl::Status ReadValues(const Column& names, const Column& column, OwnPriors& priors) {
   const bool inclusion = column.name == "inclusion";
@@ -52,15 +52,16 @@ absl::StatusOr<OwnPriors> ReadOwnPriors(const Table& table) {
     return Invalid("variable_priors: ", shape.message());
   auto names = std::ranges::find(table, "name", &Column::name);
   if (names == table.end() && table[0].name.empty()) names = table.begin();
-  if (names == table.end() || !names->categorical())
+  if (names == table.end() || !(names->categorical() || IsAllLabelled(*names)))
     return Invalid("variable_priors needs a text column called 'name'");
-  for (const absl::string_view name : names->labels) {
+  const Column text = names->categorical() ? *names : AsLabels(*names, names->size());
+  for (const absl::string_view name : text.labels) {
     if (!priors.try_emplace(name).second)
       return Invalid("variable_priors has ", Quoted(name), " twice");
   }
   for (const Column& column : table) {
     if (&column != &*names && !column.name.empty())
-      STICKY_RETURN_IF_ERROR(ReadValues(*names, column, priors));
+      STICKY_RETURN_IF_ERROR(ReadValues(text, column, priors));
   }
   return priors;
 }
@@ -73,14 +74,15 @@ bool IsIndicatorOf(const absl::flat_hash_set<absl::string_view>& columns, absl::
 }
 
 // For each term. An indicator's own row overrides that of its factor.
-absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const Layout& layout,
-                                                     const Table& given) {
+absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Layout& layout, const Table& given) {
   STICKY_ASSIGN_OR_RETURN(by_name, ReadOwnPriors(given));
   std::vector<OwnPrior> matched(layout.terms.size());
   if (by_name.empty()) return matched;
   std::vector<std::string> names;
-  absl::flat_hash_set<absl::string_view> left_out;
-  for (const Column& column : table) left_out.insert(column.name);
+  const std::vector<std::string>& constants = layout.frame->constants;
+  absl::flat_hash_set<absl::string_view> left_out(constants.begin(), constants.end());
+  for (const Column& column : *layout.frame->table) left_out.insert(column.name);
+  const absl::flat_hash_set<absl::string_view> columns = left_out;
   for (size_t k = 0; k < matched.size(); ++k) {
     const Layout::Term& term = layout.terms[k];
     for (const std::string* name : {&term.factor, &term.name}) {
@@ -95,10 +97,10 @@ absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Table& table, const L
     left_out.erase(term.factor.empty() ? term.name : term.factor);
   }
   // One file may serve many fits, each of which leaves out other columns.
-  for (const Column& column : table) by_name.erase(column.name);
   std::vector<absl::string_view> unknown;
   for (const auto& [name, own] : by_name) {
-    if (!own.used && !IsIndicatorOf(left_out, name)) unknown.push_back(name);
+    if (!own.used && !columns.contains(name) && !IsIndicatorOf(left_out, name))
+      unknown.push_back(name);
   }
   if (unknown.empty()) return matched;
   const absl::string_view first = std::ranges::min(unknown);
@@ -173,9 +175,9 @@ absl::Status CheckPriorOptions(const RegressionOptions& options) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Priors> MakePriors(const Table& table, const Layout& layout,
-                                  const RegressionOptions& options, double response_sd) {
-  STICKY_ASSIGN_OR_RETURN(own, MatchOwnPriors(table, layout, options.variable_priors));
+absl::StatusOr<Priors> MakePriors(const Layout& layout, const RegressionOptions& options,
+                                  double response_sd) {
+  STICKY_ASSIGN_OR_RETURN(own, MatchOwnPriors(layout, options.variable_priors));
   const SlabTraits& slab = TraitsOf(options.slab.kind);
   int selectable = 0;
   bool any_inclusion = false;
@@ -212,7 +214,7 @@ absl::StatusOr<Priors> MakePriors(const Table& table, const Layout& layout,
 
   const bool real = TraitsOf(options.family).HasNoise();
   const double widest = real ? std::numeric_limits<double>::infinity() : kInterceptSd;
-  const int first = options.intercept ? 1 : 0;
+  const int first = layout.intercept ? 1 : 0;
   priors.spikes.kappa.assign(first, kNeverSticks);
   priors.slab_sd.assign(first, widest);
   std::vector<double> term_odds;

@@ -22,7 +22,7 @@ struct Priors {
 
 absl::Status CheckPriorOptions(const RegressionOptions& options);
 
-absl::StatusOr<Priors> MakePriors(const Table& table, const Layout& layout,
-                                  const RegressionOptions& options, double response_sd);
+absl::StatusOr<Priors> MakePriors(const Layout& layout, const RegressionOptions& options,
+                                  double response_sd);
 
 }  // namespace sticky

@@ -4,7 +4,6 @@
 
 #include "absl/strings/str_format.h"
 #include "core/checks.h"
-#include "core/models/coding.h"
 #include "core/numerics/linear_algebra.h"
 #include "core/numerics/statistics.h"
 
@@ -24,7 +23,7 @@ void WarnOfGrossOutliers(std::span<const double> response, double sd, const std:
        {name}});
 }
 
-void WarnOfLabels(const std::string& name, bool text, Report& report) {
+void WarnOfTwoValues(const std::string& name, bool text, Report& report) {
   report.warnings.push_back(
       {Warning::Code::kLabelsAsNumbers,
        absl::StrCat("the response ", Quoted(name),

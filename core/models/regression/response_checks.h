@@ -15,7 +15,7 @@ void WarnOfGrossOutliers(std::span<const double> response, double sd, const std:
                          Report& report);
 // For a model with no intercept, and the default slab.
 void WarnOfDistantMean(std::span<const double> response, const std::string& name, Report& report);
-void WarnOfLabels(const std::string& name, bool text, Report& report);
+void WarnOfTwoValues(const std::string& name, bool text, Report& report);
 // `response` and the design are on the sampler's scale.
 void WarnOfStrongCovariates(const Design& design, std::span<const double> response,
                             const std::vector<int>& always, Report& report);

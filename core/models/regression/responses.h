@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "core/models/coding.h"
-#include "core/models/regression/options.h"
+#include "core/models/regression/facts.h"
 #include "core/potentials/glm/grouped.h"
+#include "core/tables/frame.h"
 
 namespace sticky {
 
@@ -14,12 +14,17 @@ struct Observed {
   Responses responses;
   std::vector<std::string> categories = {};  // Of an ordinal response, lowest first.
   Groups groups = {};
-  std::vector<std::string> group_names = {};
 };
 
-// Takes them from the coding, and notes there any event. A response with additive noise has its
-// offset taken off.
-absl::StatusOr<Observed> TakeObserved(const Table& table, const RegressionOptions& options,
-                                      Coding& coding, Report& report);
+// Fails unless a formula's response has the form that the family needs.
+absl::Status CheckResponseForm(const Expression& response, const RegressionOptions& options);
+
+// Also notes the response, any event and any groups in the facts. A response with additive noise
+// has its offset taken off.
+absl::StatusOr<Observed> Observe(const ModelFrame& frame, const RegressionOptions& options,
+                                 RegressionFacts& facts, Report& report);
+
+// Of the weights, rescaled to a mean of 1. The sampler's rows are multiplied by them.
+std::vector<double> RootsOfWeights(const ModelFrame& frame);
 
 }  // namespace sticky

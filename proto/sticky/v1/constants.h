@@ -6,11 +6,7 @@ namespace sticky::v1 {
 // The default of JobSpec.chains.
 inline constexpr int kDefaultChains = 4;
 
-// The values of JobSpec.api_revision.
-inline constexpr int kShorthandsRevision = 1;
-inline constexpr int kEventRevision = 2;
-inline constexpr int kTidyingRevision = 3;
-inline constexpr int kTermsRevision = 4;
-inline constexpr int kLatestRevision = kTermsRevision;
+// JobSpec.api_revision. Raise it with each new value of the option `since`.
+inline constexpr int kLatestRevision = 5;
 
 }  // namespace sticky::v1

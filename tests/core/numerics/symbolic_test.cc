@@ -8,8 +8,8 @@
 
 #include "absl/strings/match.h"
 #include "core/models/density.h"
-#include "core/models/formula/arithmetic.h"
 #include "core/potentials/written/density.h"
+#include "core/tables/formula/arithmetic.h"
 #include "tests/support/sampling.h"
 
 namespace sticky::testing {
@@ -68,7 +68,7 @@ absl::StatusOr<WrittenFunction> Compile(const std::string& text, const Point& co
     if (name == "t") return parts.graph.Column(0);
     return Invalid("unknown");
   };
-  STICKY_ASSIGN_OR_RETURN(node, AddArithmetic(Source("row_term", text), resolve, parts.graph));
+  STICKY_ASSIGN_OR_RETURN(node, AddArithmetic(SourceText("row_term", text), resolve, parts.graph));
   parts.row_term = node;
   return WrittenFunction::Of(std::move(parts));
 }

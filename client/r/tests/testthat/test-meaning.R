@@ -1,0 +1,157 @@
+# What is asked is what is answered, or else it is refused.
+
+plots <- function(rows = 240) {
+  set.seed(2)
+  frame <- data.frame(
+    x = rnorm(rows), lot = rep(1e5 * 1:6, length.out = rows), wafer = rep(1:2, each = rows / 2),
+    dose = factor(sample(c("low", "high", "a:b=c"), rows, TRUE), c("low", "high", "a:b=c")),
+    w = sample(c(1, 25), rows, TRUE)
+  )
+  frame$y <- frame$x + frame$lot / 1e5 + (frame$dose == "high") + rnorm(rows) / sqrt(frame$w)
+  frame$wins <- rbinom(rows, frame$w, plogis(frame$x))
+  frame
+}
+
+quick <- function(...) suppressWarnings(sticky(..., seed = 1, mcse = 0.05), "sticky_warning")
+refused <- function(call, text) expect_error(call, text, fixed = TRUE, class = "sticky_input_error")
+
+test_that("the structure of a formula is never worked out as a value", {
+  frame <- transform(plots(), strata = wafer)
+  refused(quick(y ~ x + (1 | lot / wafer), frame), "nested and crossed groups")
+  refused(quick(y ~ x + (1 | lot + wafer), frame), "nested and crossed groups")
+  refused(quick(y ~ x + strata(strata), frame), "no strata")
+  refused(quick(wins | trials(w) ~ x, frame), "cbind")
+  expect_named(coef(quick(y ~ 0 + x + (1 | lot), frame)), "x")
+  expect_named(coef(quick(y ~ x - 1 + (1 | lot), frame)), "x")
+  both <- quick(y ~ x + (1 | lot:wafer), frame)
+  expect_identical(coef(both), coef(quick(y ~ x + (1 | I(lot + wafer)), frame)))
+})
+
+test_that("R's own functions and syntax give the columns that lm has", {
+  frame <- plots()
+  outside <- cbind(frame$x^2, frame$x^3)
+  formulas <- c(
+    y ~ cut(x, breaks = c(-9, 0, 1, 9)) * relevel(dose, ref = "high"),
+    y ~ (x > 0) + I(wafer %% 2L == 1 & x < 1) + outside[, 2] + frame$w + scale(x),
+    log(y + 9) ~ . - lot - wins + x:dose + offset(w / 100) + offset(x * 0.1),
+    y ~ addNA(replace(dose, 1:30, NA)) + ifelse(x > 0, "", "NA")
+  )
+  for (formula in formulas) {
+    reference <- lm(formula, frame)
+    labels <- labels(terms(reference))
+    fit <- sticky(formula, frame, always = labels, slab = "g:1e9", seed = 1)
+    expect_named(inclusion(fit), labels)
+    expect_equal(coef(fit), coef(reference), tolerance = 0.03)
+    expect_equal(predict(fit, frame), fitted(reference), tolerance = 0.01)
+  }
+})
+
+test_that("a baseline is named, and can be chosen", {
+  fit <- quick(y ~ dose, plots())
+  expect_identical(fit$baselines, c(dose = "low"))
+  expect_output(print(fit), "baseline dose = low")
+  fit <- quick(y ~ dose, plots(), baseline = c(dose = "a:b=c"))
+  expect_named(coef(fit), c("(Intercept)", "doselow", "dosehigh"))
+})
+
+test_that("messages have the names that the user has", {
+  frame <- plots()
+  frame <- frame[frame$dose != "high" | frame$wafer == 1, ]
+  expect_warning(sticky(y ~ dose * factor(wafer), frame), "'dose=high:factor(wafer)=2'", fixed = TRUE)
+  refused(quick(y ~ I(x^2) + log(wafer - 1), frame), "column 'log(wafer - 1)'")
+  expect_warning(finemap(c(rs1 = 5, rs2 = NA), diag(2)), "'rs2'")
+})
+
+test_that("fill_missing keeps the rows", {
+  frame <- plots()
+  frame$x[1:20] <- frame$dose[11:40] <- frame$y[50] <- NA
+  fit <- quick(y ~ x + dose, frame, fill_missing = TRUE, na.action = na.exclude)
+  expect_identical(nobs(fit), 239L)
+  expect_true("dose(missing)" %in% names(coef(fit)))
+  expect_identical(unname(which(is.na(residuals(fit)))), 50L)
+})
+
+test_that("weights are trials for shares, and each kind of residual is glm's", {
+  frame <- plots()
+  fit <- sticky(wins / w ~ x, frame, binomial, weights = w, always = "x", seed = 1)
+  counted <- sticky(cbind(wins, w - wins) ~ x, frame, binomial, always = "x", seed = 1)
+  expect_identical(coef(fit), coef(counted))
+  reference <- glm(wins / w ~ x, binomial, frame, weights = w)
+  for (type in c("response", "deviance", "pearson", "working")) {
+    expect_equal(residuals(fit, type), residuals(reference, type), tolerance = 0.02)
+    expect_equal(residuals(counted, type), residuals(fit, type))
+  }
+  refused(sticky(plogis(y) ~ x, frame, binomial, weights = w), "must be whole")
+  odds <- tidy(fit, conf.int = TRUE, exponentiate = TRUE)
+  expect_equal(odds$estimate, unname(exp(coef(fit))))
+  expect_equal(odds$conf.low, unname(exp(confint(fit)[, 1])))
+})
+
+test_that("predict honours its arguments", {
+  frame <- plots()
+  fit <- sticky(y ~ x + dose, frame, weights = w, always = c("x", "dose"), seed = 1)
+  reference <- lm(y ~ x + dose, frame, weights = w)
+  new <- data.frame(x = 0:1, dose = "low", w = c(1, 25))
+  expected <- predict(reference, new, interval = "prediction", weights = new$w)
+  expect_equal(predict(fit, new, interval = "prediction"), expected, tolerance = 0.03)
+  expect_equal(predict(fit, new[1:2], interval = "prediction", weights = new$w), expected, tolerance = 0.03)
+  expect_warning(predict(fit, new[1:2], interval = "prediction"), class = "sticky_weights_assumed")
+  errors <- predict(fit, new, se.fit = TRUE)$se.fit
+  expect_lt(max(abs(errors / predict(reference, new, se.fit = TRUE)$se.fit - 1)), 0.1)
+  new$dose[2] <- "other"
+  expect_warning(found <- predict(fit, new), "dose has the new level 'other'")
+  expect_identical(is.na(found), c(`1` = FALSE, `2` = TRUE))
+})
+
+test_that("a group is known by any type, and may be left out", {
+  fit <- quick(y ~ x + dose + (1 | lot), plots())
+  at <- function(lot, ...) unname(predict(fit, data.frame(x = 0, dose = "low", lot = lot), ...))
+  expect_equal(at(1e5), 1, tolerance = 0.3)
+  for (lot in list(100000L, "100000", "1e+05", factor(1e5), bit64::as.integer64(1e5))) {
+    expect_identical(at(lot), at(1e5))
+  }
+  expect_identical(at(c("100000", "new"))[1], at(1e5))
+  expect_identical(unname(predict(fit, data.frame(x = 0, dose = "low"))), at(77))
+  expect_equal(at(1e5, re.form = NA), coef(fit)[[1]], tolerance = 0.03)
+  expect_identical(at(1e5, re.form = ~0), at(2e5, re.form = NA))
+})
+
+test_that("integer64 is numbers, or ids with every digit, and haven's labels are levels", {
+  frame <- plots()
+  long <- transform(frame, w = bit64::as.integer64(w), wins = bit64::as.integer64(wins))
+  long$lot <- bit64::as.integer64("9007199254740992") + as.integer(frame$lot / 1e5)
+  formula <- wins ~ w + (1 | lot)
+  expect_identical(coef(quick(formula, long)), coef(quick(formula, frame)))
+  labels <- c(low = 1, high = 2, `a:b=c` = 3)
+  coded <- frame
+  coded$dose <- structure(as.double(frame$dose), labels = labels, class = "haven_labelled")
+  expect_identical(coef(quick(y ~ dose, coded)), coef(quick(y ~ dose, frame)))
+})
+
+test_that("no method swallows an argument", {
+  frame <- plots()
+  fit <- quick(y ~ x, frame)
+  methods <- c(
+    coef, confint, fitted, formula, glance, nobs, posterior::as_draws, predict, print, residuals,
+    summary, tidy
+  )
+  for (method in methods) refused(method(fit, misspelt = 1), "`misspelt`")
+  refused(predict(fit, new_data = frame), "`new_data`")
+  refused(predict(fit, frame, offset = frame$x), "`offset`")
+  refused(predict(fit, frame, weights = 2), "`weights`")
+  refused(predict(fit, frame, re.form = ~ (1 | lot)), "`re.form`")
+  refused(quick(y ~ x, frame, slab = FALSE), "`slab`")
+})
+
+test_that("finemap goes by names", {
+  z <- c(a = 0.1, b = 8, c = 7.9, d = 3)
+  ld <- diag(4)
+  ld[2, 3] <- ld[3, 2] <- 0.99
+  dimnames(ld) <- list(names(z), names(z))
+  weights <- c(a = 1, b = 1, c = 9, d = 1)
+  expected <- finemap(z, ld, prior_weights = weights, seed = 1)
+  order <- c(2, 4, 1, 3)
+  found <- finemap(z, ld[order, order], prior_weights = weights[order], seed = 1)
+  expect_identical(found[c("pip", "sets")], expected[c("pip", "sets")])
+  refused(finemap(c(z[-4], e = 1), ld), "'e'")
+})

@@ -1,0 +1,147 @@
+// end_to_end/test_formulas.py compares formulas with R's.
+#include <gmock/gmock.h>
+
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "core/priors/beta_binomial.h"
+#include "core/priors/prior_inclusion.h"
+#include "core/tables/formula/evaluation.h"
+#include "core/tables/formula/expansion.h"
+#include "tests/support/sampling.h"
+
+namespace sticky::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+absl::StatusOr<ExpandedFormula> Expand(const SourceText& source, const FormulaContext& context) {
+  STICKY_ASSIGN_OR_RETURN(whole, source.Parse());
+  return ExpandFormula(source, std::move(whole), context);
+}
+
+std::string Error(const std::string& text, int columns = 3) {
+  FormulaContext context{{"y", "é"}, {}, {}};
+  for (int j = 0; j < columns; ++j) context.columns.push_back(absl::StrCat("x", j));
+  return std::string(Expand({"formula", text}, context).status().message());
+}
+
+TEST(Formula, AnErrorPointsAtItsPlace) {
+  EXPECT_THAT(Error("y ~ é + * x1"), HasSubstr("character 9 ('y ~ é + <here>* x1')"));
+  EXPECT_THAT(Error("y ~ x0 + (x1"), HasSubstr("<here>(x1'): this parenthesis is never closed"));
+  EXPECT_THAT(Error("y ~ x0 + z1"), HasSubstr("<here>z1'): the table has no column 'z1'"));
+  EXPECT_THAT(Error("y ~ x0 + x1^2"), HasSubstr("write I(x1^2)"));
+  EXPECT_THAT(Error("y ~ x0 + y"), HasSubstr("the response cannot also be a term"));
+  EXPECT_EQ(Error("y ~ . - y"), "");
+  EXPECT_THAT(Error("y ~ x0 * offset(x1)"), HasSubstr("can only be added"));
+  EXPECT_THAT(Error("y ~ x0 - x0"), HasSubstr("no term"));
+  EXPECT_THAT(Error("y + x0"), HasSubstr("response ~ terms"));
+}
+
+TEST(Formula, IsRefusedPastItsLimits) {
+  EXPECT_THAT(Error("y ~ x0" + std::string(500'000, ' ')), HasSubstr("the most is 500000"));
+  for (const char opening : {'(', '-'})
+    EXPECT_THAT(Error("y ~ " + std::string(50'000, opening)), HasSubstr("nested more than 40"));
+  EXPECT_THAT(Error("y ~ .^1e9", 60), HasSubstr("expands too far"));
+  EXPECT_THAT(Error("y ~ .^2", 50'000), HasSubstr("expands too far"));
+  EXPECT_THAT(Error("y ~ .^9", 9), HasSubstr("interaction of 9 variables"));
+  EXPECT_EQ(Error("y ~ .^2", 440), "");
+  EXPECT_EQ(Error("y ~ .", 200'000), "");
+}
+
+TEST(Formula, RandomTextIsRefusedOrPrintsBackAsItself) {
+  constexpr std::array kPieces = {
+      "a",  "b", "f",    "`a`",  "`x y`", ".",     "+",     "-",       "*",       ":",
+      "/",  "^", "2",    "0",    "1",     "1e999", "(",     ")",       "log(",    "I(",
+      "==", "'", "'u'",  "`",    "\\",    "~",     "|",     "factor(", "offset(", ",",
+      " ",  "é", "\xff", "%in%", "a+",    "*b",    "(a+f)", "log(b)",  "I(a/b)",  "[",
+      "]",  "$", "!",    "&",    "%%",    "%",     "=",     "::"};
+  const std::vector<double> numbers = {1, 0, -2};
+  const Table table = {{"y", numbers, {}},
+                       {"a", numbers, {}},
+                       {"b", numbers, {}},
+                       {"x y", numbers, {}},
+                       {"f", {}, {"u", "", "v"}}};
+  Random random(1, 0);
+  int accepted = 0;
+  for (int trial = 0; trial < 200'000; ++trial) {
+    std::string text = trial % 8 == 0 ? "" : "y~";
+    for (uint64_t left = random() % 9; left > 0; --left) text += kPieces[random() % kPieces.size()];
+    const SourceText source("formula", text);
+    const auto formula = Expand(source, {{"y", "a", "b", "x y", "f"}, {}, {}});
+    ASSERT_TRUE(formula.ok() || absl::IsInvalidArgument(formula.status())) << text;
+    if (!formula.ok()) continue;
+    ++accepted;
+    Evaluator evaluator(table, {});
+    for (const Expression& variable : formula->variables) {
+      evaluator.Evaluate(variable, source).IgnoreError();
+      const std::string printed = Deparse(variable);
+      ASSERT_EQ(Deparse(*SourceText("formula", printed).Parse()), printed) << text;
+    }
+  }
+  EXPECT_GT(accepted, 3000);
+}
+
+// Main effects, and each of their pairs and triples with this probability.
+TermStructure RandomTerms(int mains, double pairs, double triples, Random& random) {
+  std::vector<TermStructure::Term> terms;
+  std::vector<unsigned> masks;
+  for (const int order : {1, 2, 3}) {
+    for (unsigned mask = 1; mask < 1U << mains; ++mask) {
+      if (std::popcount(mask) != order ||
+          random.Uniform() > std::array{1.0, pairs, triples}[order - 1])
+        continue;
+      terms.push_back({static_cast<int>(masks.size()), 1});
+      for (int t = 0; t < std::ssize(masks); ++t) {
+        if ((masks[t] & ~mask) == 0) terms.back().margins.push_back(t);
+      }
+      masks.push_back(mask);
+    }
+  }
+  return TermStructure(terms);
+}
+
+TEST(PriorInclusion, AgreesWithEnumeration) {
+  Random random(2, 0);
+  for (int trial = 0; trial < 60; ++trial) {
+    const TermStructure terms =
+        RandomTerms(4, trial % 3 == 0 ? 1 : 0.5, trial % 4 == 0 ? 0.5 : 0, random);
+    const int count = terms.count();
+    const bool beta = trial % 2 == 0;
+    std::vector<double> odds(count, 1);
+    for (double& own : odds) own = beta || random.Sign() > 0 ? 1 : 0.3;
+    Mixture exact(count);
+    for (unsigned in = 0; in < 1U << count; ++in) {
+      const int size = std::popcount(in);
+      double weight = beta ? std::beta(2 + size, 3 + count - size) : 1;
+      Point point(count);
+      for (int t = 0; t < count; ++t) {
+        if ((in >> t & 1) == 0) continue;
+        point[t] = 1;
+        weight *= odds[t];
+        for (const int margin : terms[t].margins) weight *= in >> margin & 1;
+      }
+      if (weight > 0) exact.Add(std::log(weight), point);
+    }
+    const BetaBinomial sized(2, 3, count);
+    const Weights plain;
+    EXPECT_THAT(PriorInclusions(terms, odds, beta ? sized : plain),
+                ::testing::Pointwise(::testing::DoubleNear(1e-12), exact.Finish().inclusion))
+        << trial;
+  }
+}
+
+// Thirty separate a * b have 4^30 choices of margins. Each has five sub-models of equal weight.
+TEST(PriorInclusion, IsSimulatedWhereItCannotBeCounted) {
+  std::vector<TermStructure::Term> terms;
+  terms.reserve(90);
+  for (int t = 0; t < 90; ++t)
+    terms.push_back({t, 1, t < 60 ? std::vector<int>() : std::vector{t - 60, t - 30}});
+  const std::vector<double> found =
+      PriorInclusions(TermStructure(terms), std::vector<double>(90, 1), Weights());
+  for (int t = 0; t < 90; ++t) EXPECT_NEAR(found[t], t < 60 ? 0.6 : 0.2, 0.004);
+}
+
+}  // namespace
+}  // namespace sticky::testing
