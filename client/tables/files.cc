@@ -50,7 +50,7 @@ absl::StatusOr<v1::Table> ParseAnyTable(FileBytes bytes, TableHints hints) {
   }
   if (!hints.sheet.empty()) return BadInput("--sheet is given, but the file is not .xlsx");
   if (bytes.view().starts_with(kTypedColumnsMark)) return ParseTypedColumns(bytes.view());
-  if (IsNpy(bytes.view())) return ParseNpyTable(bytes);
+  if (IsNpy(bytes.view())) return ParseNpyTable(bytes, hints);
   if (IsStatFile(bytes.view())) return ParseStatFile(bytes.view(), hints);
   CLIENT_ASSIGN_OR_RETURN(text, DecodeText(std::move(bytes), hints.encoding));
   if (IsMatrixMarket(text.view())) return ParseMatrixMarketTable(text.view());
@@ -66,11 +66,12 @@ absl::StatusOr<v1::Table> ReadGenotypes(const std::string& path, const TableHint
                  .only = hints.only.value_or(hints.needed),
                  .decimal_mark = hints.decimal_mark,
                  .missing_values = hints.missing_values,
+                 .keys = {"FID", "#FID", "IID", "#IID"},
                  .encoding = hints.encoding,
                  .sheet = hints.sheet};
-  for (const char* const id : {"IID", "#IID"}) {
-    own.text.emplace_back(id);
-    own.only->emplace_back(id);
+  for (const std::string& id : own.keys) {
+    own.text.push_back(id);
+    own.only->push_back(id);
   }
   CLIENT_ASSIGN_OR_RETURN(joined, ReadTable(hints.phenotypes, own));
   return GenotypeTable(genotypes, joined, hints);

@@ -36,9 +36,10 @@ struct TableHints {
   std::string response = {};
   std::vector<std::string> needed = {};  // Those that the model cannot do without.
   std::vector<std::string> missing_values = {};
-  std::string encoding = {};  // As iconv names it.
-  std::string sheet = {};     // A name, or a number from 1.
-  // For a .bed file: the path of a table to join by IID, and whether variants stay as calls.
+  std::vector<std::string> keys = {};  // Columns that name rows, and so hold no such codes.
+  std::string encoding = {};           // As iconv names it.
+  std::string sheet = {};              // A name or a number from 1, a range, or NAME!RANGE.
+  // For a .bed file: the path of a table to join by person, and whether variants stay as calls.
   std::string phenotypes = {};
   bool calls = false;
   std::map<std::string, std::string> alleles = {};  // That variants must have, as Column.alleles.

@@ -6,6 +6,7 @@
 #include <limits>
 #include <span>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "client/tables/cells.h"
 #include "client/tables/names.h"
@@ -42,15 +43,26 @@ bool HasPlinkHeader(const v1::Table& table) {
                     [](const char* name, const v1::Column& c) { return c.name() == name; });
 }
 
-void ApplyMissingCodes(const TableHints& hints, v1::Table& table) {
+void BlankCodes(const TableHints& hints, bool single, v1::Column& column) {
+  const auto is_key = [&](const std::string& key) {
+    return absl::EqualsIgnoreCase(key, column.name());
+  };
+  if (column.name().empty() || std::ranges::any_of(hints.keys, is_key)) return;
   for (const std::string& code : hints.missing_values) {
+    std::ranges::replace(*column.mutable_labels(), code, std::string());
     const std::optional<double> number = ParseNumber(code);
-    for (v1::Column& column : *table.mutable_columns()) {
-      if (column.name().empty()) continue;
-      if (number) Blank(column, *number);
-      std::ranges::replace(*column.mutable_labels(), code, std::string());
-    }
+    if (!number) continue;
+    Blank(column, *number);
+    // Any column may have been single once. Rounding keeps a code of six digits, as StrCat prints
+    // them, but takes 99999999 to 1e8, which may be a true value.
+    const auto rounded = static_cast<float>(*number);
+    if (std::isfinite(rounded) && (single || ParseNumber(absl::StrCat(rounded)) == number))
+      Blank(column, rounded);
   }
+}
+
+void ApplyMissingCodes(const TableHints& hints, v1::Table& table) {
+  for (v1::Column& column : *table.mutable_columns()) BlankCodes(hints, false, column);
   if (HasPlinkHeader(table)) ApplyPlinkCodes(hints, table);
 }
 

@@ -10,7 +10,10 @@ namespace sticky::client {
 bool HasPlinkHeader(const v1::Table& table);
 inline constexpr int kPlinkNameColumns = 4;
 
-// A code matches a label by its text, and a number by its value.
+// A code matches a label by its text, and a number by its value. A column that was stored in
+// `single` precision holds the code as that rounds it.
+void BlankCodes(const TableHints& hints, bool single, v1::Column& column);
+// The same for every column, and then PLINK's codes.
 void ApplyMissingCodes(const TableHints& hints, v1::Table& table);
 
 }  // namespace sticky::client

@@ -9,6 +9,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "client/status.h"
+#include "client/tables/missing_codes.h"
 #include "client/tables/number_columns.h"
 
 namespace sticky::client {
@@ -53,6 +54,7 @@ struct Array {
   size_t rows = 0;
   size_t columns = 0;
   bool by_columns = false;
+  bool single = false;
   size_t size = 0;
   double (*load)(const char*) = nullptr;
 };
@@ -69,6 +71,7 @@ absl::Status ReadType(std::string_view header, Array& array) {
   const std::string_view descr = After(header, "descr");
   for (const Type& type : kTypes) {
     if (descr.size() < 5 || descr.substr(2, 2) != type.code || descr[4] != '\'') continue;
+    array.single = type.code == "f4";
     array.size = type.size;
     array.load = descr[1] == '>' ? type.big : type.little;
     return absl::OkStatus();
@@ -114,7 +117,7 @@ absl::StatusOr<Array> ReadArray(std::string_view bytes) {
 
 bool IsNpy(std::string_view bytes) { return bytes.starts_with("\x93NUMPY"); }
 
-absl::StatusOr<v1::Table> ParseNpyTable(const FileBytes& bytes) {
+absl::StatusOr<v1::Table> ParseNpyTable(const FileBytes& bytes, const TableHints& hints) {
   CLIENT_ASSIGN_OR_RETURN(array, ReadArray(bytes.view()));
   v1::Table table;
   for (size_t c = 0; c < array.columns; ++c) AddNumberedColumn(static_cast<int64_t>(c) + 1, table);
@@ -127,14 +130,15 @@ absl::StatusOr<v1::Table> ParseNpyTable(const FileBytes& bytes) {
     for (int c = 0; c < table.columns_size(); forget(array.Offset(0, c++))) {
       for (size_t i = 0; i < array.rows; ++i) table.mutable_columns(c)->add_numbers(array.At(i, c));
     }
-    return table;
+  } else {
+    for (size_t i = 0; i < array.rows; forget(array.Offset(i++, 0))) {
+      const std::span<double> row = columns.row();
+      for (size_t c = 0; c < array.columns; ++c) row[c] = array.At(i, c);
+      columns.Keep();
+    }
+    columns.Flush();
   }
-  for (size_t i = 0; i < array.rows; forget(array.Offset(i++, 0))) {
-    const std::span<double> row = columns.row();
-    for (size_t c = 0; c < array.columns; ++c) row[c] = array.At(i, c);
-    columns.Keep();
-  }
-  columns.Flush();
+  for (v1::Column& column : *table.mutable_columns()) BlankCodes(hints, array.single, column);
   return table;
 }
 

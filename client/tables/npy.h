@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "client/tables/file_bytes.h"
+#include "client/tables/hints.h"
 #include "sticky/v1/data.pb.h"
 
 namespace sticky::client {
@@ -12,7 +13,7 @@ namespace sticky::client {
 bool IsNpy(std::string_view bytes);
 
 // With columns x1, x2 and so on.
-absl::StatusOr<v1::Table> ParseNpyTable(const FileBytes& bytes);
+absl::StatusOr<v1::Table> ParseNpyTable(const FileBytes& bytes, const TableHints& hints);
 absl::StatusOr<v1::Matrix> ParseNpyMatrix(std::string_view bytes);
 
 }  // namespace sticky::client

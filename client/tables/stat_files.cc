@@ -16,51 +16,37 @@
 #include "client/tables/cells.h"
 #include "client/tables/dates.h"
 #include "client/tables/gzip.h"
+#include "client/tables/missing_codes.h"
 #include "client/tables/names.h"
+#include "client/tables/sas_layout.h"
 #include "client/tables/text_file.h"
 
 namespace sticky::client {
 namespace {
 
 using namespace std::string_view_literals;
-using std::chrono::year;
 
-constexpr double kDaySeconds = 86'400;
 constexpr size_t kLabelBytes = 40;  // What a text cell takes beside its text.
 
 struct Format {
   const char* name;
   readstat_error_t (*parse)(readstat_parser_t*, const char*, void*);
-  std::chrono::sys_days epoch;
-  bool dates_in_seconds = false;
+  std::optional<Calendar> (*calendar)(const std::string& display);
 };
 
 std::optional<Format> FormatOf(std::string_view bytes) {
-  constexpr std::chrono::sys_days k1960 = year(1960) / 1 / 1;
   // Stata before version 13 starts with its format's number, the byte order, a 1 and a 0.
   const bool old_stata = bytes.size() > 4 && bytes[0] >= 104 && bytes[0] <= 115 &&
                          (bytes[1] == 1 || bytes[1] == 2) && bytes[2] == 1;
-  if (old_stata || bytes.starts_with("<stata_dta>")) return {{"Stata", readstat_parse_dta, k1960}};
+  if (old_stata || bytes.starts_with("<stata_dta>"))
+    return {{"Stata", readstat_parse_dta, StataCalendar}};
   if ((bytes.starts_with("$FL2") || bytes.starts_with("$FL3")) && bytes.find('\0') < 176)
-    return {{"SPSS", readstat_parse_sav, year(1582) / 10 / 14, true}};
+    return {{"SPSS", readstat_parse_sav, SpssCalendar}};
   if (bytes.starts_with("\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60"sv))
-    return {{"SAS", readstat_parse_sas7bdat, k1960}};
-  if (bytes.starts_with("HEADER RECORD*******LIB")) return {{"SAS", readstat_parse_xport, k1960}};
+    return {{"SAS", readstat_parse_sas7bdat, SasCalendar}};
+  if (bytes.starts_with("HEADER RECORD*******LIB"))
+    return {{"SAS", readstat_parse_xport, SasCalendar}};
   return std::nullopt;
-}
-
-// How many of a variable's units make a day, by its display format. Zero unless it is a date.
-double UnitsOfADay(const Format& format, const std::string& display) {
-  const auto starts = [&](std::initializer_list<const char*> prefixes) {
-    return std::ranges::any_of(prefixes, [&](const char* p) { return display.starts_with(p); });
-  };
-  if (starts({"%tc", "%tC", "%-tc"})) return 1000 * kDaySeconds;
-  if (starts({"%td", "%-td", "%d"})) return 1;
-  if (starts({"DATETIME", "E8601DT", "YMDHMS"})) return kDaySeconds;
-  if (!starts(
-          {"DATE", "ADATE", "EDATE", "SDATE", "JDATE", "YYMMDD", "MMDDYY", "DDMMYY", "E8601DA"}))
-    return 0;
-  return format.dates_in_seconds ? kDaySeconds : 1;
 }
 
 std::string Text(const char* text) { return text != nullptr ? text : ""; }
@@ -93,6 +79,7 @@ class Reader {
       : source_{bytes}, hints_(hints), format_(format), room_(MostUnpacked(bytes.size())) {}
 
   absl::StatusOr<v1::Table> Run() && {
+    CLIENT_RETURN_IF_ERROR(FindSasRows());
     const readstat_error_t error = Parse();
     if (room_ < 0) return TooLarge();
     if (error != READSTAT_OK) {
@@ -102,6 +89,9 @@ class Reader {
     const auto length = [](const v1::Column& c) { return c.numbers_size() + c.labels_size(); };
     if (table_.columns().empty() || length(table_.columns(0)) == 0)
       return BadInput("the file has no rows");
+    for (int c = 0; c < table_.columns_size(); ++c)
+      BlankCodes(hints_, variables_[c].single, *table_.mutable_columns(c));
+    NoteUnused();
     for (int c = 0; c < table_.columns_size(); ++c) {
       v1::Column& column = *table_.mutable_columns(c);
       if (length(column) != length(table_.columns(0)) ||
@@ -119,7 +109,9 @@ class Reader {
  private:
   struct Variable {
     std::string label_set;
-    double units_of_a_day;
+    std::optional<Calendar> calendar;
+    bool single;
+    std::string why_unused;  // Empty for data.
   };
 
   static Reader& Of(void* context) { return *static_cast<Reader*>(context); }
@@ -130,6 +122,39 @@ class Reader {
   int Take(double bytes) {
     room_ -= bytes;
     return room_ < 0 ? READSTAT_HANDLER_ABORT : READSTAT_HANDLER_OK;
+  }
+
+  // ReadStat would take deleted rows, and all that follows a first data set, for observations.
+  absl::Status FindSasRows() {
+    if (format_.parse == readstat_parse_sas7bdat) {
+      CLIENT_ASSIGN_OR_RETURN(deleted, DeletedSasRows(source_.bytes));
+      deleted_ = std::move(deleted);
+    } else if (format_.parse == readstat_parse_xport) {
+      const std::string_view first = FirstSasDataSet(source_.bytes);
+      if (first.size() < source_.bytes.size() && hints_.notes != nullptr) {
+        hints_.notes->warnings.emplace_back(
+            "read the first of the file's data sets; to use another, export it alone");
+      }
+      source_.bytes = first;
+    }
+    return absl::OkStatus();
+  }
+
+  // Leaves out the variables that are no data, unless the command names them.
+  void NoteUnused() {
+    if (hints_.notes == nullptr) return;
+    for (const auto* names : {&hints_.needed, &hints_.ignored}) {
+      for (const int c : FindColumns(table_, *names)) {
+        if (c >= 0) variables_[c].why_unused.clear();
+      }
+    }
+    for (int c = 0; c < table_.columns_size(); ++c) {
+      if (variables_[c].why_unused.empty()) continue;
+      const std::string& name = table_.columns(c).name();
+      hints_.notes->unused.push_back(name);
+      hints_.notes->warnings.push_back(
+          absl::StrCat("left out ", Excerpt(name), ", ", variables_[c].why_unused));
+    }
   }
 
   readstat_error_t Parse() {
@@ -155,9 +180,12 @@ class Reader {
           return Of(self).AddVariable(variable, Text(label_set));
         });
     readstat_set_value_handler(
-        parser, [](int, readstat_variable_t* variable, readstat_value_t value, void* self) {
-          return Of(self).AddValue(variable, value);
+        parser, [](int row, readstat_variable_t* variable, readstat_value_t value, void* self) {
+          return Of(self).AddValue(row, variable, value);
         });
+    readstat_set_fweight_handler(parser, [](readstat_variable_t* variable, void* self) {
+      return Of(self).MarkWeight(readstat_variable_get_index(variable));
+    });
     readstat_set_value_label_handler(
         parser, [](const char* set, readstat_value_t value, const char* label, void* self) {
           if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_NUMERIC &&
@@ -170,12 +198,26 @@ class Reader {
 
   int AddVariable(readstat_variable_t* variable, std::string label_set) {
     table_.add_columns()->set_name(Text(readstat_variable_get_name(variable)));
-    variables_.push_back(
-        {std::move(label_set), UnitsOfADay(format_, Text(readstat_variable_get_format(variable)))});
+    const std::string display = Text(readstat_variable_get_format(variable));
+    variables_.push_back({std::move(label_set), format_.calendar(display),
+                          readstat_variable_get_type(variable) == READSTAT_TYPE_FLOAT,
+                          IsBusinessDate(display)
+                              ? "a date of a business calendar; --keep uses its count of days"
+                              : ""});
     return Take(sizeof(v1::Column));
   }
 
-  int AddValue(readstat_variable_t* variable, readstat_value_t value) {
+  int MarkWeight(int c) {
+    if (c < 0 || c >= table_.columns_size()) return READSTAT_HANDLER_ABORT;
+    variables_[c].why_unused =
+        "the file's weight variable, so each row counts once; to count cases as SPSS does, repeat "
+        "each row that often, or give it to --trials with the number of events as the response. "
+        "--weights only divides a Gaussian row's noise variance, as for a mean of that many cases";
+    return READSTAT_HANDLER_OK;
+  }
+
+  int AddValue(int row, readstat_variable_t* variable, readstat_value_t value) {
+    if (std::ranges::binary_search(deleted_, row)) return READSTAT_HANDLER_OK;
     const int c = readstat_variable_get_index(variable);
     if (c < 0 || c >= table_.columns_size()) return READSTAT_HANDLER_ABORT;
     v1::Column& column = *table_.mutable_columns(c);
@@ -184,14 +226,11 @@ class Reader {
     if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING) {
       if (!missing) label = Text(readstat_string_value(value));
       absl::StripAsciiWhitespace(&label);
-    } else if (const double units = variables_[c].units_of_a_day; units > 0) {
-      if (!missing) label = DateText(format_.epoch, readstat_double_value(value) / units);
+    } else if (const std::optional<Calendar>& calendar = variables_[c].calendar) {
+      if (!missing) label = calendar->Text(readstat_double_value(value));
     } else {
       const double number = readstat_double_value(value);
-      const auto is_code = [&](const std::string& code) { return ParseNumber(code) == number; };
-      column.add_numbers(missing || std::ranges::any_of(hints_.missing_values, is_code)
-                             ? std::numeric_limits<double>::quiet_NaN()
-                             : number);
+      column.add_numbers(missing ? std::numeric_limits<double>::quiet_NaN() : number);
       return Take(sizeof number);
     }
     column.add_labels(label);
@@ -219,6 +258,7 @@ class Reader {
   const TableHints& hints_;
   const Format format_;
   double room_;  // The bytes that the table may still take.
+  std::vector<int64_t> deleted_;
   v1::Table table_;
   std::vector<Variable> variables_;
   std::map<std::string, std::map<double, std::string>> label_sets_;
