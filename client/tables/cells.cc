@@ -16,6 +16,12 @@ namespace {
 
 constexpr std::string_view kDigits = "0123456789";
 
+// Spreadsheets spell these in the user's language, as #REF!, #BEZUG! or #¿NOMBRE?.
+bool IsFailedFormula(std::string_view cell) {
+  return cell.size() > 3 && cell[0] == '#' && (cell.back() == '!' || cell.back() == '?') &&
+         std::ranges::none_of(cell, [](char c) { return c == ' ' || absl::ascii_islower(c); });
+}
+
 bool IsAmong(std::string_view cell, std::span<const std::string_view> spellings) {
   return std::ranges::any_of(spellings, [&](std::string_view spelling) {
     return cell.size() == spelling.size() &&
@@ -104,7 +110,7 @@ bool IsMissing(std::string_view cell) {
   static constexpr auto kSpellings = std::to_array<std::string_view>(
       {"", "NA", "N/A", "#N/A", "#NA", "<NA>", "NaN", "-NaN", "NULL", "\\N", ".", "?"});
   // "Na" may well be a level.
-  return cell != "Na" && IsAmong(cell, kSpellings);
+  return (cell != "Na" && IsAmong(cell, kSpellings)) || IsFailedFormula(cell);
 }
 
 bool IsPlaceholder(std::string_view cell) {

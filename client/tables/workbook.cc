@@ -1,6 +1,7 @@
 #include "client/tables/workbook.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <map>
 #include <span>
 #include <vector>
@@ -9,10 +10,12 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "client/status.h"
 #include "client/tables/cells.h"
 #include "client/tables/dates.h"
 #include "client/tables/gzip.h"
+#include "client/tables/layout.h"
 #include "client/tables/zipped_xml.h"
 
 namespace sticky::client {
@@ -38,6 +41,55 @@ int ColumnOf(std::string_view reference) {
   }
   return column - 1;
 }
+
+std::string Reference(int64_t row, int column) {
+  std::string letters;
+  for (; column >= 0; column = column / 26 - 1)
+    letters.insert(0, 1, static_cast<char>('A' + column % 26));
+  return absl::StrCat(letters, row);
+}
+
+struct Place {
+  int row;     // From 1.
+  int column;  // From 0.
+};
+
+// Of a reference such as AB12. What that leaves out, as AB or 12 does, stays as it is.
+bool ReadPlace(std::string_view text, Place& place) {
+  const auto letters = std::ranges::find_if_not(text, absl::ascii_isalpha) - text.begin();
+  if (letters > 0) place.column = ColumnOf(text.substr(0, letters));
+  if (letters < std::ssize(text)) place.row = Whole(text.substr(letters));
+  return !text.empty() && place.row > 0 && place.column < kMostColumns;
+}
+
+// The cells that the user asks for.
+struct Selection {
+  // As a formula names them: Plots, A5:F15 or 'My plots'!$A:$F. No sheet's name holds a colon.
+  static absl::StatusOr<Selection> Of(const std::string& text) {
+    if (text.find(':') == std::string::npos) return Selection{text};
+    const size_t mark = text.rfind('!');
+    Selection read{mark == std::string::npos ? "" : text.substr(0, mark)};
+    if (const std::string& name = read.sheet;
+        name.size() > 2 && name.starts_with('\'') && name.ends_with('\''))
+      read.sheet = absl::StrReplaceAll(name.substr(1, name.size() - 2), {{"''", "'"}});
+    const std::pair<std::string, std::string> ends = absl::StrSplit(
+        absl::StrReplaceAll(text.substr(mark + 1), {{"$", ""}}), absl::MaxSplits(':', 1));
+    if (ReadPlace(ends.first, read.first) && ReadPlace(ends.second, read.last) &&
+        read.Has(read.first))
+      return read;
+    return BadInput("--sheet ", Excerpt(text),
+                    " is no range; write its top left cell and its bottom right, as in A5:F15");
+  }
+
+  bool Has(Place place) const {
+    return place.row >= first.row && place.row <= last.row && place.column >= first.column &&
+           place.column <= last.column;
+  }
+
+  std::string sheet;
+  Place first = {1, 0};
+  Place last = {kMostRows, kMostColumns - 1};
+};
 
 // Whether a number format shows a day or a year, outside its quoted, escaped and bracketed parts.
 bool ShowsDate(std::string_view code) {
@@ -70,21 +122,23 @@ struct RichText {
 
 class Workbook {
  public:
-  Workbook(ZippedXml zip, double room) : zip_(std::move(zip)), room_(room) {}
+  Workbook(ZippedXml zip, Selection wanted, double room)
+      : zip_(std::move(zip)), wanted_(std::move(wanted)), room_(room) {}
 
-  absl::StatusOr<std::string> Run(const TableHints& hints) && {
-    if (!zip_.Has("xl/workbook.xml")) {
-      return BadInput(
-          "the file is a zip archive, or a workbook but not .xlsx; export the sheet as CSV, or "
-          "unpack the archive");
-    }
+  absl::StatusOr<std::string> Run(TableNotes* notes) && {
     CLIENT_RETURN_IF_ERROR(ReadIndex());
-    CLIENT_ASSIGN_OR_RETURN(sheet, Choose(hints));
+    CLIENT_ASSIGN_OR_RETURN(sheet, Choose(notes));
     CLIENT_RETURN_IF_ERROR(ReadStrings());
     CLIENT_RETURN_IF_ERROR(ReadStyles());
     CLIENT_RETURN_IF_ERROR(ReadCells(paths_[sheet.id]));
-    if (cells_.empty()) return BadInput("the sheet ", Excerpt(sheet.name), " is empty");
-    return Csv();
+    if (cells_.empty()) {
+      return BadInput("the sheet ", Excerpt(sheet.name), " is empty",
+                      passed_over_ ? " in that range" : "");
+    }
+    const int first = std::ranges::min_element(cells_, {}, &Cell::column)->column;
+    CLIENT_ASSIGN_OR_RETURN(csv, Csv(first));
+    CLIENT_RETURN_IF_ERROR(CheckForStrays(csv, first, sheet));
+    return std::move(csv);
   }
 
  private:
@@ -100,18 +154,38 @@ class Workbook {
   };
 
   static absl::Status TooLarge() {
-    return BadInput("the sheet is far larger than its file; clear any stray cells, or export CSV");
+    return BadInput(
+        "the sheet is far larger than its file; clear any stray cells, give --sheet a range, or "
+        "export CSV");
+  }
+
+  // Visits what a part of the package refers to. The package itself is the part with no name.
+  absl::Status ReadRelations(const std::filesystem::path& part,
+                             const std::function<void(const XmlTag&, const std::string&)>& visit) {
+    const std::filesystem::path folder = part.parent_path();
+    const std::string list = folder / "_rels" / (part.filename().string() + ".rels");
+    if (!zip_.Has(list)) return absl::OkStatus();
+    return zip_.Read(list, [&](const XmlTag& tag) {
+      visit(tag, ("/" / folder / tag["Target"]).lexically_normal().relative_path());
+    });
   }
 
   absl::Status ReadIndex() {
-    CLIENT_RETURN_IF_ERROR(zip_.Read("xl/_rels/workbook.xml.rels", [&](const XmlTag& tag) {
-      const std::string target(tag["Target"]);
-      const std::string path = target.starts_with('/') ? target.substr(1) : "xl/" + target;
+    std::string index = "xl/workbook.xml";
+    CLIENT_RETURN_IF_ERROR(ReadRelations("", [&](const XmlTag& tag, const std::string& path) {
+      if (tag["Type"].ends_with("/officeDocument")) index = path;
+    }));
+    CLIENT_RETURN_IF_ERROR(ReadRelations(index, [&](const XmlTag& tag, const std::string& path) {
       if (tag["Type"].ends_with("/worksheet")) paths_[std::string(tag["Id"])] = path;
       if (tag["Type"].ends_with("/sharedStrings")) strings_path_ = path;
       if (tag["Type"].ends_with("/styles")) styles_path_ = path;
     }));
-    return zip_.Read("xl/workbook.xml", [&](const XmlTag& tag) {
+    if (paths_.empty() || index.ends_with(".bin")) {
+      return BadInput(
+          "the file is a zip archive, or a workbook but not .xlsx; export the sheet as CSV, or "
+          "unpack the archive");
+    }
+    return zip_.Read(index, [&](const XmlTag& tag) {
       if (tag["date1904"] == "1" || tag["date1904"] == "true")
         epoch_ = std::chrono::year(1904) / 1 / 1;
       if (const std::string id(tag["id"]); tag.name == "sheet" && paths_.contains(id))
@@ -119,22 +193,23 @@ class Workbook {
     });
   }
 
-  absl::StatusOr<Sheet> Choose(const TableHints& hints) const {
+  absl::StatusOr<Sheet> Choose(TableNotes* notes) const {
     const std::string names =
         absl::StrJoin(std::span(sheets_).first(std::min(sheets_.size(), kMostListed)), ", ",
                       [](std::string* out, const Sheet& sheet) { *out += Excerpt(sheet.name); });
     const auto found = std::ranges::find_if(sheets_, [&](const Sheet& sheet) {
-      return hints.sheet.empty() ? !sheet.hidden : absl::EqualsIgnoreCase(sheet.name, hints.sheet);
+      return wanted_.sheet.empty() ? !sheet.hidden
+                                   : absl::EqualsIgnoreCase(sheet.name, wanted_.sheet);
     });
     if (found == sheets_.end()) {
-      if (const int number = Whole(hints.sheet); number > 0 && number <= std::ssize(sheets_))
+      if (const int number = Whole(wanted_.sheet); number > 0 && number <= std::ssize(sheets_))
         return sheets_[number - 1];
-      if (hints.sheet.empty()) return BadInput("the workbook shows no sheet of cells");
-      return BadInput("there is no sheet ", Excerpt(hints.sheet), "; the workbook has ", names);
+      if (wanted_.sheet.empty()) return BadInput("the workbook shows no sheet of cells");
+      return BadInput("there is no sheet ", Excerpt(wanted_.sheet), "; the workbook has ", names);
     }
-    if (hints.sheet.empty() && sheets_.size() > 1 && hints.notes != nullptr) {
-      hints.notes->warnings.push_back(absl::StrCat("read the sheet ", Excerpt(found->name), ", of ",
-                                                   names, "; --sheet names another"));
+    if (wanted_.sheet.empty() && sheets_.size() > 1 && notes != nullptr) {
+      notes->warnings.push_back(absl::StrCat("read the sheet ", Excerpt(found->name), ", of ",
+                                             names, "; --sheet names another"));
     }
     return *found;
   }
@@ -172,6 +247,7 @@ class Workbook {
   std::optional<std::string> Meaning(const std::string& type, int style, std::string value) const {
     if (value.empty()) return value;
     if (type == "b") return value == "0" ? "FALSE" : "TRUE";
+    if (type == "e" && !IsMissing(value)) return "#N/A";
     if (type == "s") {
       const int index = Whole(value);
       if (index < 0 || index >= std::ssize(strings_)) return std::nullopt;
@@ -209,7 +285,9 @@ class Workbook {
       value.End(name, text);
       if (name == "v") value.text = text;
       if (name != "c" || !fault.ok()) return;
-      if (formula && value.text.empty() && type != "str") {
+      if (Selection().Has({row, column}) && !wanted_.Has({row, column})) {
+        passed_over_ = true;
+      } else if (formula && value.text.empty() && type != "str") {
         fault =
             BadInput("row ", row, " has a formula with no stored value; open and save the file");
       } else {
@@ -224,7 +302,7 @@ class Workbook {
     if (text && text->empty()) return absl::OkStatus();
     const bool in_order = cells_.empty() || std::pair(cells_.back().row, cells_.back().column) <
                                                 std::pair(row, column);
-    if (!text || !in_order || row < 1 || row > kMostRows || column < 0 || column >= kMostColumns)
+    if (!text || !in_order || !wanted_.Has({row, column}))
       return BadInput("the workbook is damaged at row ", row, "; export the sheet as CSV");
     room_ -= static_cast<double>(text->size() + 3);
     if (room_ < 0) return TooLarge();
@@ -232,8 +310,7 @@ class Workbook {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<std::string> Csv() {
-    const int first = std::ranges::min_element(cells_, {}, &Cell::column)->column;
+  absl::StatusOr<std::string> Csv(int first) {
     const int last = std::ranges::max_element(cells_, {}, &Cell::column)->column;
     std::string csv;
     int line = 1;
@@ -254,7 +331,28 @@ class Workbook {
     return csv + '\n';
   }
 
+  // `first` is the sheet's column at which the text starts.
+  static absl::Status CheckForStrays(std::string_view csv, int first, const Sheet& sheet) {
+    Records records(csv, ',');
+    const absl::StatusOr<Header> header = ReadHeader(records);
+    // Any other fault is for the reader of the text to name.
+    while (header.ok() && records.Next().value_or(false)) {
+      if (records.width() <= header->names.size()) continue;
+      const auto end = [&](int64_t row, size_t width) {
+        return Reference(row, first + static_cast<int>(width) - 1);
+      };
+      return BadInput("the cell ", end(records.line(), records.width()), " holds ",
+                      Excerpt(records.cells()[records.width() - 1]),
+                      ", but the header seems to end at ", end(header->line, header->names.size()),
+                      "; clear any notes, or give the table's range, in the form --sheet ",
+                      Excerpt(sheet.name + "!B2:H40"));
+    }
+    return absl::OkStatus();
+  }
+
   ZippedXml zip_;
+  const Selection wanted_;
+  bool passed_over_ = false;                  // Whether any cell lay outside it.
   double room_;                               // The bytes that the table may still take.
   std::map<std::string, std::string> paths_;  // Of the sheets, by their ids.
   std::string strings_path_;
@@ -270,7 +368,8 @@ class Workbook {
 
 absl::StatusOr<std::string> SheetAsCsv(std::string_view bytes, const TableHints& hints) {
   CLIENT_ASSIGN_OR_RETURN(zip, ZippedXml::Open(bytes));
-  return Workbook(std::move(zip), MostUnpacked(bytes.size())).Run(hints);
+  CLIENT_ASSIGN_OR_RETURN(wanted, Selection::Of(hints.sheet));
+  return Workbook(std::move(zip), std::move(wanted), MostUnpacked(bytes.size())).Run(hints.notes);
 }
 
 }  // namespace sticky::client

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 import subprocess
 import zipfile
 
@@ -16,6 +17,7 @@ ROWS = 40
 A, NOISE = numpy.random.default_rng(1).normal(size=(2, ROWS)).round(3)
 GROUPS = ["low", "mid", "high"]
 TABLE = pandas.DataFrame({"a": A, "g": (GROUPS * ROWS)[:ROWS], "y": (A + NOISE).round(3)})
+CELLS = [list(TABLE), *TABLE.values.tolist()]
 DAYS = [datetime.datetime(2024, 1, 1) + datetime.timedelta(days=k % 9) for k in range(ROWS)]
 
 
@@ -65,10 +67,60 @@ def test_a_sheet_with_a_title_a_margin_and_dates(tmp_path):
 
 
 def test_a_bad_cell_is_named_by_its_row(tmp_path):
-    rows = [["a", "y"], [1, 2], [], [2, 1], ["#DIV/0!", 3], [5, 4]]
+    rows = [["a", "y"], [1, 2], [], [2, 1], ["oops", 3], [5, 4]]
     assert "line 5, column 'a'" in run(workbook(tmp_path / "t.xlsx", rows), status=2).stderr
     rows[4][0] = "=A2+1"
     assert "row 5 has a formula" in run(workbook(tmp_path / "t.xlsx", rows), status=2).stderr
+
+
+@pytest.mark.parametrize("error", ["#REF!", "#DIV/0!", "#NAME?", "#SPILL!", "#¡VALOR!"])
+def test_a_failed_formula_is_missing(tmp_path, error):
+    table = TABLE.assign(a=[error, *A[1:]], g=[*TABLE.g[:-1], error])
+    table.to_csv(tmp_path / "t.csv", index=False)
+    table.to_excel(tmp_path / "t.xlsx", index=False)
+    expected = answer_of(TABLE[1:-1], tmp_path)
+    for name in "t.csv", "t.xlsx":
+        assert answer(tmp_path / name, "--drop-incomplete") == expected
+
+
+def test_an_error_cell_is_missing_whatever_its_text(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "t.xlsx", CELLS))
+    book.active["B2"], book.active["B2"].data_type = "#GETTING_DATA", "e"
+    book.save(tmp_path / "t.xlsx")
+    assert answer(tmp_path / "t.xlsx", "--drop-incomplete") == answer_of(TABLE[1:], tmp_path)
+
+
+def test_a_note_is_named_and_a_range_leaves_it_out(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "t.xlsx", CELLS))
+    book.active.title, book.active["AB3"] = "Ann's plots!", "checked"
+    book.save(path := tmp_path / "t.xlsx")
+    complaint = run(path, status=2).stderr
+    assert "cell AB3 holds 'checked'" in complaint and "end at C1" in complaint
+    expected = answer_of(TABLE, tmp_path)
+    assert answer(path, "--sheet", "A:C") == expected
+    book.active.move_range("A1:C41", rows=3, cols=1)
+    for cell in "A1", "C2", "B3", "A9", "B45":
+        book.active[cell] = "a note"
+    book.active["C46"] = "=SUM(B5:B44)"
+    book.save(path)
+    for cells in "b4:d44", "1!B4:D44", "Ann's plots!!B4:D44", "'Ann''s plots!'!$B$4:$D$44":
+        assert answer(path, "--sheet", cells) == expected
+    for cells in "D44:B4", "B4:", "B0:D9", "B4:D9:E1", "B4:ZZZZ9":
+        assert "is no range" in run(path, "--sheet", cells, status=2).stderr
+    assert "empty in that range" in run(path, "--sheet", "F5:G9", status=2).stderr
+
+
+def test_the_parts_of_a_workbook_are_where_its_package_says(tmp_path):
+    with zipfile.ZipFile(workbook(tmp_path / "t.xlsx", CELLS)) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    parts["_rels/.rels"] = parts["_rels/.rels"].replace(b"xl/workbook.xml", b"book/main.xml")
+    parts["book/main.xml"] = parts.pop("xl/workbook.xml")
+    links = parts.pop("xl/_rels/workbook.xml.rels")
+    parts["book/_rels/main.xml.rels"] = re.sub(b'Target="(/xl/)?', b'Target="../xl/', links)
+    with zipfile.ZipFile(tmp_path / "t.xlsx", "w") as new:
+        for name, content in parts.items():
+            new.writestr(name, content)
+    assert answer(tmp_path / "t.xlsx") == answer_of(TABLE, tmp_path)
 
 
 @pytest.mark.parametrize("kind", ["bomb", "stray", "entities", "cut"])
