@@ -75,6 +75,20 @@ std::string OtherStrand(std::string allele) {
   return allele;
 }
 
+// Whether the row's effect is that of the variant's second allele. Nothing if it is of neither.
+std::optional<bool> IsSwapped(const Association& row, const client::Genotypes::Variant& variant,
+                              bool other_strand) {
+  const bool cased = client::DifferOnlyInCase(variant.first, variant.second);
+  const std::string first = cased ? variant.first : absl::AsciiStrToUpper(variant.first);
+  const std::string second = cased ? variant.second : absl::AsciiStrToUpper(variant.second);
+  std::string effect = cased ? row.written_effect_allele : row.effect_allele;
+  if (other_strand) effect = OtherStrand(effect);
+  const std::string other = other_strand ? OtherStrand(row.other_allele) : row.other_allele;
+  if (effect.empty() || (effect == first && (other.empty() || other == second))) return false;
+  if (effect == second && (other.empty() || other == first)) return true;
+  return std::nullopt;
+}
+
 }  // namespace
 
 void Note(Warning::Code code, const std::string& what, Names names, v1::FineMapping& model) {
@@ -153,18 +167,15 @@ Panel::Match Panel::Find(const Association& row) const {
     }
   }
   for (const bool other_strand : {false, true}) {
-    const std::string effect = other_strand ? OtherStrand(row.effect_allele) : row.effect_allele;
-    const std::string other = other_strand ? OtherStrand(row.other_allele) : row.other_allele;
     Match match{.known = true, .other_strand = other_strand};
     for (const int v : candidates) {
-      const std::string first = absl::AsciiStrToUpper(variants[v].first);
-      const std::string second = absl::AsciiStrToUpper(variants[v].second);
-      const bool same = effect.empty() || (effect == first && (other.empty() || other == second));
-      if (!same && (effect != second || (!other.empty() && other != first))) continue;
+      const std::optional<bool> swapped = IsSwapped(row, variants[v], other_strand);
+      if (!swapped) continue;
       if (match.variant < 0) {
         match.variant = v;
-        match.swapped = !same;
-      } else if (same == match.swapped && first.size() != second.size() &&
+        match.swapped = *swapped;
+      } else if (*swapped != match.swapped &&
+                 variants[v].first.size() != variants[v].second.size() &&
                  (variants[v].id == row.id) == (variants[match.variant].id == row.id)) {
         match.mirror = v;
       }

@@ -1,5 +1,7 @@
 #include "client/loci/summary.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -8,6 +10,7 @@
 #include "absl/strings/str_join.h"
 #include "client/loci/text_table.h"
 #include "client/status.h"
+#include "client/tables/plink.h"
 
 namespace sticky::loci {
 namespace {
@@ -56,18 +59,25 @@ absl::StatusOr<Association> ReadRow(const TextTable& table, const Columns& at) {
   CLIENT_ASSIGN_OR_RETURN(position, table.Number(at.position));
   CLIENT_ASSIGN_OR_RETURN(z, ReadZ(table, at));
   CLIENT_ASSIGN_OR_RETURN(people, table.Number(at.people));
+  const std::string_view effect = table.Text(at.effect_allele);
+  const bool cased = std::ranges::any_of(
+      std::array{at.other_allele, at.reference, at.alternative},
+      [&](int column) { return client::DifferOnlyInCase(effect, table.Text(column)); });
+  const auto allele = [&](int column) {
+    return cased ? std::string(table.Text(column)) : Upper(table.Text(column));
+  };
   Association row{.id = std::string(table.Text(table.Text(at.id).empty() ? at.second_id : at.id)),
                   .chromosome = PlainChromosome(table.Text(at.chromosome)),
                   .position = position,
-                  .effect_allele = Upper(table.Text(at.effect_allele)),
-                  .other_allele = Upper(table.Text(at.other_allele)),
+                  .effect_allele = allele(at.effect_allele),
+                  .other_allele = allele(at.other_allele),
                   .effect_is_reference = false,
                   .z = z,
-                  .people = people};
-  row.effect_is_reference =
-      at.reference >= 0 && row.effect_allele == Upper(table.Text(at.reference));
+                  .people = people,
+                  .written_effect_allele = std::string(effect)};
+  row.effect_is_reference = at.reference >= 0 && row.effect_allele == allele(at.reference);
   if (row.other_allele.empty())
-    row.other_allele = Upper(table.Text(row.effect_is_reference ? at.alternative : at.reference));
+    row.other_allele = allele(row.effect_is_reference ? at.alternative : at.reference);
   if (row.id.empty()) {
     row.id = absl::StrFormat("%s:%.0f", row.chromosome, position);
     if (!row.effect_allele.empty())

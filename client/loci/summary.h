@@ -19,6 +19,8 @@ struct Association {
   bool effect_is_reference;
   double z;
   double people;
+  // The alleles above are in capitals, unless they differ only in case. This is as the file has it.
+  std::string written_effect_allele;
 };
 
 // Without any "chr" before it, and with X as 23.

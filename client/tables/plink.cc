@@ -8,7 +8,9 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
 #include "client/status.h"
+#include "client/tables/missing_codes.h"
 #include "client/tables/records.h"
 #include "client/tables/text_file.h"
 
@@ -44,34 +46,68 @@ void MarkUnknownStatus(google::protobuf::RepeatedField<double>& values) {
 
 std::string Lower(std::string_view name) { return absl::AsciiStrToLower(std::string(name)); }
 
-// For each person, their row in the joined table, or -1.
-absl::StatusOr<std::vector<int>> MatchPeople(const Genotypes& genotypes, const v1::Table& joined) {
-  const auto ids = std::ranges::find_if(joined.columns(), [](const v1::Column& column) {
-    return Lower(column.name()) == "iid" || Lower(column.name()) == "#iid";
-  });
-  if (ids == joined.columns().end()) return BadInput("--phenotypes has no column IID");
-  absl::flat_hash_map<std::string, int> rows;
-  for (int row = 0; row < ids->labels_size(); ++row) {
-    if (!rows.emplace(ids->labels(row), row).second)
-      return BadInput("--phenotypes has the IID ", Excerpt(ids->labels(row)), " twice");
+// The cells of the column that is called `name`, with or without PLINK 2's #.
+std::vector<std::string> Ids(const v1::Table& table, const std::string& name) {
+  for (const v1::Column& column : table.columns()) {
+    if (Lower(column.name()) != name && Lower(column.name()) != "#" + name) continue;
+    std::vector<std::string> ids(column.labels().begin(), column.labels().end());
+    for (const double id : column.numbers()) ids.push_back(absl::StrFormat("%.17g", id));
+    return ids;
+  }
+  return {};
+}
+
+// For each person, their row in the joined table, or -1. With no `families`, by IID alone.
+absl::StatusOr<std::vector<int>> MatchIds(const Genotypes& genotypes,
+                                          const std::vector<std::string>& families,
+                                          const std::vector<std::string>& people) {
+  using Key = std::pair<std::string, std::string>;
+  const auto twice = [&](const Key& key) {
+    return absl::StrCat(" has the IID ", Excerpt(key.second), " twice",
+                        families.empty() ? "" : " in the family " + Excerpt(key.first));
+  };
+  absl::flat_hash_map<Key, int> rows;
+  for (int row = 0; row < std::ssize(people); ++row) {
+    const Key key(families.empty() ? "" : families[row], people[row]);
+    if (!rows.emplace(key, row).second) return BadInput("--phenotypes", twice(key));
   }
   std::vector<int> places;
-  absl::flat_hash_set<std::string> seen;
-  for (const std::string& person : genotypes.people) {
-    if (!seen.insert(person).second)
-      return BadInput("the .fam has the IID ", Excerpt(person),
-                      " twice, so --phenotypes cannot be joined to it");
-    places.push_back(rows.contains(person) ? rows[person] : -1);
+  absl::flat_hash_set<Key> seen;
+  for (size_t k = 0; k < genotypes.people.size(); ++k) {
+    const Key key(families.empty() ? "" : genotypes.families[k], genotypes.people[k]);
+    if (!seen.insert(key).second) {
+      return BadInput("the .fam", twice(key), ", so --phenotypes ",
+                      families.empty() ? "needs the same FIDs too" : "cannot be joined to it");
+    }
+    places.push_back(rows.contains(key) ? rows[key] : -1);
   }
-  if (std::ranges::max(places) < 0) return BadInput("no IID of --phenotypes is in the .fam");
   return places;
 }
 
+absl::StatusOr<std::vector<int>> MatchPeople(const Genotypes& genotypes, const v1::Table& joined,
+                                             TableNotes* notes) {
+  const std::vector<std::string> people = Ids(joined, "iid");
+  const std::vector<std::string> families = Ids(joined, "fid");
+  if (people.empty()) return BadInput("--phenotypes has no column IID");
+  const bool by_family = families.size() == people.size();
+  if (by_family) {
+    CLIENT_ASSIGN_OR_RETURN(places, MatchIds(genotypes, families, people));
+    if (std::ranges::max(places) >= 0) return places;
+  }
+  // One of the files may hold no true FIDs, but zeros or copies of the IIDs.
+  CLIENT_ASSIGN_OR_RETURN(places, MatchIds(genotypes, {}, people));
+  if (std::ranges::max(places) < 0) return BadInput("no IID of --phenotypes is in the .fam");
+  if (by_family && notes != nullptr)
+    notes->warnings.emplace_back("joined --phenotypes by IID alone, as nobody has the .fam's FID");
+  return places;
+}
+
+// PLINK's missing number is -9, and its missing category NONE.
 void Join(const v1::Column& source, std::span<const int> rows, v1::Column& column) {
   column.set_name(source.name());
   for (const int row : rows) {
     if (!source.labels().empty()) {
-      column.add_labels(row < 0 ? "" : source.labels(row));
+      column.add_labels(row < 0 || source.labels(row) == "NONE" ? "" : source.labels(row));
     } else {
       const bool missing = row < 0 || row >= source.numbers_size() || source.numbers(row) == -9;
       column.add_numbers(missing ? std::nan("") : source.numbers(row));
@@ -89,10 +125,12 @@ void SetCalls(std::string_view calls, size_t people, bool packed, v1::Column& co
 // Whether it counts the other of the `wanted` alleles. PLINK writes 0 for one that nobody has.
 absl::StatusOr<bool> IsSwapped(const Genotypes::Variant& variant, const std::string& wanted) {
   const size_t slash = wanted.find('/');
-  const std::string first = Lower(wanted.substr(0, slash));
-  const std::string second = Lower(wanted.substr(slash + 1));
-  const auto fits = [](const std::string& own, const std::string& allele) {
-    return own == "0" || own == "." || Lower(own) == allele;
+  const std::string first = wanted.substr(0, slash);
+  const std::string second = wanted.substr(slash + 1);
+  const bool exact =
+      DifferOnlyInCase(first, second) || DifferOnlyInCase(variant.first, variant.second);
+  const auto fits = [&](const std::string& own, const std::string& allele) {
+    return own == "0" || own == "." || (exact ? own == allele : Lower(own) == Lower(allele));
   };
   if (fits(variant.first, first) && fits(variant.second, second)) return false;
   if (fits(variant.first, second) && fits(variant.second, first)) return true;
@@ -128,6 +166,10 @@ absl::Status AddVariants(const Genotypes& genotypes, const TableHints& hints,
 
 }  // namespace
 
+bool DifferOnlyInCase(std::string_view first, std::string_view second) {
+  return first != second && Lower(first) == Lower(second);
+}
+
 absl::StatusOr<Genotypes> Genotypes::Open(const std::string& bed_path) {
   CLIENT_ASSIGN_OR_RETURN(bed, FileBytes::Open(bed_path));
   if (!bed.view().starts_with(kMagic)) {
@@ -148,6 +190,7 @@ absl::StatusOr<Genotypes> Genotypes::Open(const std::string& bed_path) {
     return true;
   }));
   CLIENT_RETURN_IF_ERROR(ForEachLine(stem + "fam", [&](const Cells& cells) {
+    read.families.emplace_back(cells[0]);
     read.people.emplace_back(cells[1]);
     read.phenotypes.push_back(ParseNumber(cells[5]).value_or(std::nan("")));
     return true;
@@ -179,7 +222,7 @@ absl::StatusOr<v1::Table> GenotypeTable(const Genotypes& genotypes, const v1::Ta
   v1::Table table;
   table.add_columns()->mutable_labels()->Assign(genotypes.people.begin(), genotypes.people.end());
   if (!joined.columns().empty()) {
-    CLIENT_ASSIGN_OR_RETURN(rows, MatchPeople(genotypes, joined));
+    CLIENT_ASSIGN_OR_RETURN(rows, MatchPeople(genotypes, joined, hints.notes));
     for (const v1::Column& source : joined.columns()) {
       if (!source.name().empty() && wanted.erase(Lower(source.name())) > 0)
         Join(source, rows, *table.add_columns());
@@ -193,6 +236,7 @@ absl::StatusOr<v1::Table> GenotypeTable(const Genotypes& genotypes, const v1::Ta
     v1::Column& column = *table.add_columns();
     column.set_name(kPhenotype);
     column.mutable_numbers()->Assign(values.begin(), values.end());
+    BlankCodes(hints, false, column);
   }
   for (v1::Column& column : *table.mutable_columns()) {
     if (column.numbers().empty() || Lower(column.name()) != Lower(hints.response)) continue;

@@ -15,6 +15,10 @@ namespace sticky::client {
 inline bool IsBedPath(std::string_view path) { return path.ends_with(".bed"); }
 inline constexpr const char* kPhenotype = "PHENOTYPE";
 
+// Letter case means nothing in an allele, unless it is all that tells a variant's two apart, as in
+// D and d.
+bool DifferOnlyInCase(std::string_view first, std::string_view second);
+
 struct Genotypes {
   struct Variant {
     std::string chromosome;
@@ -37,12 +41,14 @@ struct Genotypes {
 
   FileBytes bed;  // After its first three bytes.
   std::vector<Variant> variants = {};
-  std::vector<std::string> people = {};  // Their IIDs.
-  std::vector<double> phenotypes = {};   // NaN if missing.
+  std::vector<std::string> people = {};    // Their IIDs.
+  std::vector<std::string> families = {};  // Their FIDs.
+  std::vector<double> phenotypes = {};     // NaN if missing.
 };
 
 // The people as row names, those of PHENOTYPE and of the `joined` table's columns that the hints
-// need, and a column for each variant. `joined` may have no columns, and otherwise has IID.
+// need, and a column for each variant. `joined` may have no columns, and otherwise has IID and
+// perhaps FID.
 absl::StatusOr<v1::Table> GenotypeTable(const Genotypes& genotypes, const v1::Table& joined,
                                         const TableHints& hints);
 

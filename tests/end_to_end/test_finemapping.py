@@ -61,6 +61,18 @@ def test_a_small_locus_agrees_with_enumeration(tmp_path, column):
         assert each["least_correlation"] == pytest.approx(abs(ld[members][:, members]).min())
 
 
+@pytest.mark.parametrize("columns", [["a1", "a2"], ["a1"]])
+def test_alleles_that_differ_only_in_case_are_aligned(tmp_path, columns):
+    bed = write_bed(tmp_path / "panel.bed", X, V.assign(a1="D", a2="d"))
+    turned = numpy.arange(60) % 3 == 0
+    summary = V.assign(a1=numpy.where(turned, "d", "D"), a2=numpy.where(turned, "D", "d"))
+    summary = summary.assign(z=numpy.where(turned, -Z, Z))[["id", "z", *columns]]
+    summary.to_csv(tmp_path / "locus.csv", index=False)
+    result = finemap(tmp_path / "locus.csv", "--ld", bed, "--ld-in-sample")
+    assert_finds(result, "rs12", "rs41")
+    assert not result["warnings"]
+
+
 def formats():
     beta, se = Z / 50, 0.02
     own = numpy.arange(60) % 3 == 0  # PLINK 2 tests the reference allele of these.

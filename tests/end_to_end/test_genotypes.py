@@ -68,6 +68,41 @@ def test_a_prediction_counts_the_alleles_that_the_fit_did(tmp_path, flags):
     assert "'rs2' has the alleles 'C/T'" in sticky(*words, other, status=2).stderr
 
 
+@pytest.mark.parametrize("fitted, swapped", [("Dd", "dD"), ("Aa", "aA"), ("AG", "ga")])
+def test_case_matters_only_where_it_tells_two_alleles_apart(tmp_path, fitted, swapped):
+    _, others, x = study(tmp_path, 400, 12)
+    bim = variants(12).assign(a1=fitted[0], a2=fitted[1])
+    bed = write_bed(tmp_path / "g.bed", x.to_numpy(), bim, others.PHENOTYPE.fillna(-9))
+    sticky("fit", bed, "--out", tmp_path / "fit")
+    bim = bim.assign(a1=swapped[0], a2=swapped[1])
+    other = write_bed(tmp_path / "new.bed", 2 - x.to_numpy(), bim)
+    words = ["predict", tmp_path / "fit"]
+    assert sticky(*words, other).stdout == sticky(*words, bed).stdout
+
+
+def test_people_are_joined_by_family_and_none_is_missing(tmp_path):
+    bed, others, _ = study(tmp_path, 200, 12)
+    table, fam = tmp_path / "more.csv", bed.with_suffix(".fam")
+
+    def fit(people, status=0):
+        people.sample(frac=1, random_state=1).to_csv(table, index=False)
+        flags = ["--adjust", "age,site", "--missing-values", 3, "--format", "csv", "--mcse", 0.01]
+        return sticky("fit", bed, "--phenotypes", table, *flags, status=status)
+
+    others = others[["IID", "age", "site"]]
+    expected = fit(others[9:]).stdout
+    others = others.assign(site=["NONE"] * 9 + list(others.site[9:]))
+    run = fit(others.assign(FID=0))
+    assert run.stdout == expected and "by IID alone" in run.stderr
+    others = others.assign(FID=others.index // 4, IID=others.index % 4)
+    lines = pandas.read_csv(fam, sep="\t", header=None, dtype=str)
+    lines[0], lines[1] = others.FID, others.IID
+    lines.to_csv(fam, sep="\t", header=False, index=False)
+    assert fit(others).stdout == fit(others.rename(columns={"FID": "#FID"})).stdout == expected
+    assert "twice in the family '0'" in fit(others.assign(FID=0), 2).stderr
+    assert "needs the same FIDs" in fit(others[:4].drop(columns="FID"), 2).stderr
+
+
 def test_a_joined_status_of_zero_is_missing_but_a_count_is_not(tmp_path):
     bed, others, _ = study(tmp_path, 200, 12)
     others.loc[:29, "case"] = 0
