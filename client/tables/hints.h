@@ -13,8 +13,8 @@ struct TableNotes {
   struct Fault {
     std::string column;
     std::string message;
-    bool categorical =
-        false;  // It has a few levels, each in several rows, and comes back as those.
+    // It has only a few values, and comes back with those as its labels.
+    bool categorical = false;
   };
 
   std::vector<Fault> faults;

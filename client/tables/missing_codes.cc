@@ -50,6 +50,9 @@ void BlankCodes(const TableHints& hints, bool single, v1::Column& column) {
   if (column.name().empty() || std::ranges::any_of(hints.keys, is_key)) return;
   for (const std::string& code : hints.missing_values) {
     std::ranges::replace(*column.mutable_labels(), code, std::string());
+    for (const v1::Column::Level& level : column.levels()) {
+      if (level.label() == code && level.has_code()) Blank(column, level.code());
+    }
     const std::optional<double> number = ParseNumber(code);
     if (!number) continue;
     Blank(column, *number);

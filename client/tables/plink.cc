@@ -105,6 +105,7 @@ absl::StatusOr<std::vector<int>> MatchPeople(const Genotypes& genotypes, const v
 // PLINK's missing number is -9, and its missing category NONE.
 void Join(const v1::Column& source, std::span<const int> rows, v1::Column& column) {
   column.set_name(source.name());
+  *column.mutable_levels() = source.levels();
   for (const int row : rows) {
     if (!source.labels().empty()) {
       column.add_labels(row < 0 || source.labels(row) == "NONE" ? "" : source.labels(row));

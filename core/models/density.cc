@@ -86,7 +86,7 @@ absl::StatusOr<WrittenFunction> Translate(const DensityModel& model, WrittenFunc
     STICKY_ASSIGN_OR_RETURN(
         node,
         AddArithmetic(
-            Source(in_row ? "row_term" : "term", text),
+            SourceText(in_row ? "row_term" : "term", text),
             [&](const std::string& name) { return names.Resolve(name, in_row); }, parts.graph));
     (in_row ? parts.row_term : parts.term) = node;
   }

@@ -203,7 +203,7 @@ class Reader {
                      " has labels with no order; list them in `levels`, lowest first: it has ",
                      QuotedList(found.levels, found.levels.size(), 10));
     }
-    for (const Level& level : cells.levels) categories.push_back(level.label);
+    for (const DeclaredLevel& level : cells.levels) categories.push_back(level.label);
     return categories;
   }
 
