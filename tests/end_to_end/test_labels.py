@@ -235,7 +235,7 @@ def test_the_parser_hands_back_plain_variables_and_the_columns_behind_them(serve
         *[(text, "PREDICTOR") for text in ("cut(a, breaks = c(0, 1))", "log( b )", "m[, 1]")],
     }
     assert needs.columns == list("abdegtw") and needs.categories == ["g"] and not needs.all_others
-    needs = parsed(server, formula="y ~ (. - id)^2 - notes + factor(k)")
+    needs = parsed(server, formula="y ~ (. - id - notes)^2 + factor(k)")
     assert needs.all_others and needs.unused == ["id", "notes"] and needs.categories == ["k"]
 
 

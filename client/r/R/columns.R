@@ -67,7 +67,9 @@ number_fields <- function(values) {
 # Ids that a double cannot tell apart travel as text.
 column_bytes <- function(name, values, levels = levels_of(values, name), sent = as_sent(levels),
                          declare = TRUE, derived = TRUE, ids = FALSE) {
-  if (ids && inherits(values, "integer64") && any(abs(as_numbers(values)) >= 2^53, na.rm = TRUE)) {
+  long <- ids && inherits(values, "integer64") &&
+    any(abs(suppressWarnings(as_numbers(values))) >= 2^53, na.rm = TRUE)
+  if (long) {
     values <- as.character(values)
     declare <- FALSE
   }

@@ -36,10 +36,11 @@ flat_formula <- function(formula, parsed) {
 
 # With `fill_missing`, a missing predictor is no reason to leave a row out.
 sparing_predictors <- function(action, parsed) {
+  action <- match.fun(action)
   needed <- frame_calls(parsed)[!parsed$role %in% c("PREDICTOR", "UNUSED")]
   function(frame) {
     names <- c(names(frame)[1], vapply(needed, deparse1, ""), "(weights)", "(offset)")
-    kept <- match.fun(action)(frame[intersect(names, names(frame))])
+    kept <- action(frame[intersect(names, names(frame))])
     structure(frame[rownames(kept), , drop = FALSE], na.action = attr(kept, "na.action"))
   }
 }
@@ -48,8 +49,9 @@ sparing_predictors <- function(action, parsed) {
 new_design <- function(formula, parsed, frame, columns) {
   terms <- attr(frame, "terms")
   calls <- as.list(attr(terms, "variables"))[-1]
-  labels <- vapply(calls, deparse1, "", backtick = TRUE)
-  named <- match(vapply(frame_calls(parsed), deparse1, "", backtick = TRUE), labels)
+  labels <- rownames(attr(terms, "factors"))
+  if (is.null(labels)) fail("the formula has no terms to select")
+  named <- match(vapply(frame_calls(parsed), exactly, ""), vapply(calls, exactly, ""))
   others <- if (parsed$dot) setdiff(columns, all.vars(formula[[2]]))
   dotted <- which(vapply(calls, is.name, NA) & names(frame)[seq_along(calls)] %in% others)
   places <- c(dotted, named)

@@ -22,8 +22,9 @@ constexpr double kMostPredictions = 50'000;
 constexpr size_t kMostTimes = 100;
 constexpr double kMostDerivedCells = 2e7;
 constexpr double kMostWork = 2e10;
-// Parts of a predictor that are so many of its standard deviations have no digit left for it.
-constexpr double kMostCancelled = 1e15;
+// A part of a predictor that is so many of its standard deviations has a rounding error of about
+// a tenth of one. Much further, and that error would be the standard deviation.
+constexpr double kMostCancelled = 3e14;
 
 // Each draw simulates at its own level. They are evenly spread, and the same for every row, so a
 // row's answer does not depend on the others.

@@ -121,9 +121,10 @@ class Parser {
   // An atom, with any of R's $name, @name and [index] after it.
   absl::StatusOr<Expression> Indexed() {
     STICKY_ASSIGN_OR_RETURN(atom, Atom());
-    atom.end = at_;
-    size_t end = at_;
-    for (; source_.IsFormula(); end = at_) {
+    // Looking for an operator passes over spaces.
+    const auto last = [this] { return text_.find_last_not_of(" \t\n\r", at_ - 1) + 1; };
+    size_t end = atom.end = last();
+    for (; source_.IsFormula(); end = last()) {
       if (Take("$") || Take("@")) {
         if (Take("`")) STICKY_RETURN_IF_ERROR(InQuotes({.place = at_ - 1}).status());
         TakeName();
