@@ -77,7 +77,7 @@ absl::StatusOr<std::vector<int>> MatchIds(const Genotypes& genotypes,
     const Key key(families.empty() ? "" : genotypes.families[k], genotypes.people[k]);
     if (!seen.insert(key).second) {
       return BadInput("the .fam", twice(key), ", so --phenotypes ",
-                      families.empty() ? "needs the same FIDs too" : "cannot be joined to it");
+                      families.empty() ? "needs a column FID" : "cannot be joined to it");
     }
     places.push_back(rows.contains(key) ? rows[key] : -1);
   }
@@ -95,8 +95,14 @@ absl::StatusOr<std::vector<int>> MatchPeople(const Genotypes& genotypes, const v
     if (std::ranges::max(places) >= 0) return places;
   }
   // One of the files may hold no true FIDs, but zeros or copies of the IIDs.
-  CLIENT_ASSIGN_OR_RETURN(places, MatchIds(genotypes, {}, people));
-  if (std::ranges::max(places) < 0) return BadInput("no IID of --phenotypes is in the .fam");
+  absl::StatusOr<std::vector<int>> places = MatchIds(genotypes, {}, people);
+  if (!places.ok() && by_family) {
+    return BadInput("no FID and IID of --phenotypes, such as ",
+                    Excerpt(families[0] + " " + people[0]), ", is in the .fam, which starts with ",
+                    Excerpt(genotypes.families[0] + " " + genotypes.people[0]));
+  }
+  if (!places.ok()) return places;
+  if (std::ranges::max(*places) < 0) return BadInput("no IID of --phenotypes is in the .fam");
   if (by_family && notes != nullptr)
     notes->warnings.emplace_back("joined --phenotypes by IID alone, as nobody has the .fam's FID");
   return places;

@@ -100,7 +100,8 @@ def test_people_are_joined_by_family_and_none_is_missing(tmp_path):
     lines.to_csv(fam, sep="\t", header=False, index=False)
     assert fit(others).stdout == fit(others.rename(columns={"FID": "#FID"})).stdout == expected
     assert "twice in the family '0'" in fit(others.assign(FID=0), 2).stderr
-    assert "needs the same FIDs" in fit(others[:4].drop(columns="FID"), 2).stderr
+    assert "starts with '0 0'" in fit(others.assign(FID=others.FID + 100), 2).stderr
+    assert "needs a column FID" in fit(others[:4].drop(columns="FID"), 2).stderr
 
 
 def test_a_joined_status_of_zero_is_missing_but_a_count_is_not(tmp_path):
