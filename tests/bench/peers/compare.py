@@ -80,8 +80,10 @@ def compare(path, case, peer):
     line += f"{peer} {theirs.seconds:.2f} s"
     # The 0.005 allows for a variable that the peer's short runs never visit.
     agree = all(gap <= 5 * numpy.sqrt((ours.variance + theirs.variance) / SEEDS) + 0.005)
-    line += f", cost {theirs.cost:.2g}, {theirs.cost / ours.cost:,.0f} times as much; "
-    print(f"{line}largest gap {gap.max():.3f}, {'agree' if agree else 'DISAGREE'}", flush=True)
+    line += f", cost {theirs.cost:.2g}"
+    if agree:  # Otherwise at least one answer is wrong, and its variance is not its error.
+        line += f", {theirs.cost / ours.cost:,.0f} times as much"
+    print(f"{line}; largest gap {gap.max():.3f}, {'agree' if agree else 'DISAGREE'}", flush=True)
     return ours.cost, theirs.cost, agree
 
 
@@ -99,7 +101,8 @@ def main(names):
                 print(f"{case.title}: skipped, for want of its peer or its table")
                 continue
             ours, theirs, agree = compare(path, case, peer)
-            costs.append((case.title, peer, ours, theirs))
+            if agree:
+                costs.append((case.title, peer, ours, theirs))
             agreements.append(agree)
     if not names:
         draw(costs, ROOT / "docs" / "peers.svg")
