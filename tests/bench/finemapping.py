@@ -5,21 +5,31 @@ Arguments: the number of loci for each row (24), and a word that the rows' label
 
 import gzip
 import json
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy
 from terms import run
 
 MICE = "/usr/share/doc/gemma/example/mouse_hs1940.bed.gz"
+FIRST_SEED = 7000  # Sticky's model for a panel was tuned on none of these loci.
 EXPORT = "data(N3finemapping, package = 'susieR'); writeBin(c(N3finemapping$X), 'x.bin')"
+VERSION = """
+cat('susieR', format(packageVersion('susieR')))
+if (!'R_mismatch' %in% names(formals(susieR::susie_rss)))
+  cat(', which has no correction for a panel, so those rows are unfair to it')
+"""
+# With a panel, susieR's manual recommends both corrections.
 SUSIE = """
 z <- read.table('locus.z', header = TRUE)$z
 R <- matrix(readBin('ld.bin', 'double', length(z)^2), length(z))
-fit <- suppressWarnings(suppressMessages(susieR::susie_rss(z, R, L = 10)))
+given <- list(z, R, L = 10)
+if (panel > 0 && 'R_mismatch' %in% names(formals(susieR::susie_rss)))
+  given <- c(given, R_finite = panel, R_mismatch = 'eb')
+fit <- suppressWarnings(suppressMessages(do.call(susieR::susie_rss, given)))
 cat(jsonlite::toJSON(list(pip = fit$pip, sets = unname(lapply(fit$sets$cs, I))), digits = NA))
 """
 
@@ -61,7 +71,7 @@ def by_sticky(folder, panel_size):
 
 def by_susie(folder, panel_size):
     try:
-        fit = json.loads(r(folder, SUSIE))
+        fit = json.loads(r(folder, f"panel <- {panel_size}{SUSIE}"))
     except subprocess.CalledProcessError:
         # It stops at a gross mismatch of the LD, which counts as making no call.
         print("susieR refused a locus", flush=True)
@@ -69,8 +79,12 @@ def by_susie(folder, panel_size):
     return fit["pip"], [[j - 1 for j in each] for each in fit["sets"] or []]
 
 
+def cpu_seconds():
+    return os.times().children_user + os.times().children_system
+
+
 def report(label, answers):
-    """An answer has the probabilities, the sets, the causal variants and the seconds."""
+    """An answer has the probabilities, the sets, the causal variants and the CPU seconds."""
     pip = numpy.concatenate([answer[0] for answer in answers])
     truth = numpy.concatenate([numpy.isin(range(len(a[0])), a[2]) for a in answers])
     ranked = truth[numpy.argsort(-pip, kind="stable")]
@@ -86,6 +100,7 @@ def report(label, answers):
 
 
 def main(folder, count=24, word="", methods=(by_sticky, by_susie)):
+    print(r(folder, VERSION), flush=True)
     r(folder, EXPORT)
     humans, rodents = numpy.fromfile(folder / "x.bin").reshape(-1, 574).T, mice()
 
@@ -104,11 +119,11 @@ def main(folder, count=24, word="", methods=(by_sticky, by_susie)):
         label = f"{name}, " + (f"panel of {size}" if size else "own LD")
         answers = {method: [] for method in methods}
         for k in range(int(count) if word in label else 0):
-            random = numpy.random.default_rng(k)
+            random = numpy.random.default_rng(FIRST_SEED + k)
             causal = simulate(folder, *draw(size, random), (7, 20)[k % 2], random)
             for method, found in answers.items():
-                start = time.monotonic()
-                found.append((*method(folder, size), causal, time.monotonic() - start))
+                start = cpu_seconds()
+                found.append((*method(folder, size), causal, cpu_seconds() - start))
         for method, found in answers.items():
             if found:
                 report(f"{label}, {method.__name__[3:]}", found)
