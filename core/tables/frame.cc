@@ -63,7 +63,8 @@ class Builder {
     STICKY_RETURN_IF_ERROR(Evaluate(std::move(statement.parts), cells));
     STICKY_RETURN_IF_ERROR(Screen(request_, options_, frame_));
     for (FrameColumn& column : frame_.others) {
-      if (column.part.role == Role::kGroup) column.classes = frame_.Classify(column, false);
+      if (column.part.role == Role::kGroup)
+        column.classes = frame_.Classify(column, request_.declared_order);
     }
     for (FrameColumn& column : std::exchange(frame_.predictors, {}))
       STICKY_RETURN_IF_ERROR(CodePredictor(std::move(column)));

@@ -152,7 +152,9 @@ LevelFinder::LevelFinder(const Variable& variable) : variable_(variable) {
     by_label_.emplace(variable.levels[place], place);
     if (IsTruth(plain)) Note(by_truth_, plain, place);
     if (const auto code = variable.Code(place)) Note(by_number_, *code, place);
-    if (const auto number = NumberOf(plain)) {
+    const std::optional<double> number = NumberOf(plain);
+    all_numbers_ = all_numbers_ && (number || plain.empty());
+    if (number) {
       Note(by_number_, *number, place);
       spelling_matters_ = !spelled.insert(*number).second || spelling_matters_;
     }
@@ -173,9 +175,7 @@ int LevelFinder::Find(absl::string_view label, std::optional<double> number) con
   if (const int place = PlaceOf(by_label_, label); place != kUnseen) return place;
   const std::string plain = Plain(label);
   if (const int place = PlaceOf(by_truth_, plain); place != kUnseen) return place;
-  if (const int place = number ? PlaceOf(by_number_, *number + 0.0) : kUnseen;
-      place == kAmbiguous || (place >= 0 && NumberOf(Plain(variable_.levels[place])) == number))
-    return place;
+  if (number && all_numbers_ && !NumberOf(plain)) return PlaceOf(by_number_, *number + 0.0);
   const std::optional<double> spelled = spelling_matters_ ? std::nullopt : NumberOf(plain);
   const int place = spelled ? PlaceOf(by_number_, *spelled) : kUnseen;
   // Long ids are one number only if the fit read them as numbers too.

@@ -64,7 +64,8 @@ bool IsSameTruth(absl::string_view a, absl::string_view b);
 // 1. The same text.
 // 2. The same truth value, such as "Yes" for "yes".
 // 3. The same number, as a label spells it or as a code. Text does not match so if the spelling
-//    matters, as between 1.1 and 1.10. Nor does a code, if each side gives it another label.
+//    matters, as between 1.1 and 1.10. A code with a word for its label counts only if
+//    all the levels are bare numbers.
 class LevelFinder {
  public:
   static constexpr int kUnseen = -1;
@@ -86,6 +87,7 @@ class LevelFinder {
   const Variable& variable_;
   bool letters_ = false;  // Whether the levels are just y and n, or t and f.
   bool spelling_matters_ = false;
+  bool all_numbers_ = true;
   absl::flat_hash_map<absl::string_view, int> by_label_;
   absl::flat_hash_map<std::string, int> by_truth_;
   absl::flat_hash_map<double, int> by_number_;

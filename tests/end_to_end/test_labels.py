@@ -87,8 +87,9 @@ def test_a_factor_with_every_level_has_no_baseline(race):
     assert "baselines" not in fit(race, "--formula", "y ~ 0 + race")
 
 
-def test_new_rows_may_have_labels_or_codes_but_not_another_meaning_of_a_code(race, tmp_path):
-    fit(race, "--formula", "y ~ race + x", "--out", out := tmp_path / "fit")
+@pytest.mark.parametrize("term", ["race", "factor(race)"])
+def test_new_rows_may_have_labels_or_codes_but_not_another_meaning(race, tmp_path, term):
+    fit(race, "--formula", f"y ~ {term} + x", "--out", out := tmp_path / "fit")
     for new in (
         saved(tmp_path / "codes.csv", race=[1, 2], x=0),
         saved(tmp_path / "labels.csv", race=["white", "black"], x=0),

@@ -36,7 +36,7 @@ UNSUPPORTED = (
 SCRIPT = r"""
 for (path in list.files(commandArgs(TRUE)[1], full.names = TRUE)) source(path)
 as_frame <- function(table) data.frame(lapply(table, function(column) {
-  if (is.null(column$levels)) column$cells else factor(column$cells, column$levels)
+  if (is.null(column$levels)) as.double(column$cells) else factor(column$cells, column$levels)
 }))
 answer <- function(case) {
   data <- as_frame(case$data)
@@ -85,7 +85,7 @@ def right_side(choose):
             "(. - g - w - k - c - h - b)^2 + log(c)",
         ]
     )
-    extras = ["", "", " + offset(b/10)", " + (1 | g)", " + (1 | factor(g))", " + (1 | g:h)"]
+    extras = ["", "", " + offset(b/10)", " + (1 | g)", " + (1 | factor(g))", " + (1 | g:k)"]
     return choose.choice(["", "", "", "0 + "]) + terms + choose.choice(extras)
 
 
@@ -252,5 +252,7 @@ def test_every_route_gives_the_same_model_or_a_refusal(tmp_path, server, by_r, s
             continue
         names = [r_name(name, case) if route == "r" else name for name in first["names"]]
         assert other["names"] == names, where
+        blank = [[value is None for value in one["predictions"]] for one in (first, other)]
+        assert blank[0] == blank[1], where
         for key in "means", "terms", "predictions":
             assert other[key] == pytest.approx(first[key], rel=1e-6, abs=1e-9), (key, *where)

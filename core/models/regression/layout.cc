@@ -166,9 +166,15 @@ double Layout::Coefficients() const {
 
 std::string Layout::Name(const Product& product) const {
   return absl::StrJoin(product, ":", [this](std::string* out, const Factor& factor) {
-    const Variable& variable = VariableOf(factor.variable);
-    *out += variable.levels.empty() ? variable.column
-                                    : IndicatorName(variable.column, variable.levels[factor.level]);
+    const FrameColumn& column = frame->predictors[factor.variable];
+    const Variable& variable = column.classes.variable;
+    // As in R, factor() names levels by their codes, whatever their labels.
+    const auto code =
+        IsFactorCall(column.part.expression) ? variable.Code(factor.level) : std::nullopt;
+    *out += variable.levels.empty()
+                ? variable.column
+                : IndicatorName(variable.column,
+                                code ? NumberText(*code) : variable.levels[factor.level]);
   });
 }
 

@@ -92,11 +92,8 @@ absl::StatusOr<const Column*> Evaluator::Evaluate(const Expression& expression,
     column = {Deparse(expression), numbers_.emplace_back(std::move(values)), {}};
     if (!options_.lenient) STICKY_RETURN_IF_ERROR(CheckFinite(inner, column));
   }
-  // The levels of a fit are named by their codes. New rows keep their labels, to be matched.
-  if (factor && !column.categorical() && !options_.rows_before) {
-    column.levels.clear();
-    column = AsLabels(column, rows_);
-  }
+  // The numbers of new rows stay as they are, to be matched with the fit's levels.
+  if (factor && !column.categorical() && !options_.rows_before) column = AsLabels(column, rows_);
   column.name = Deparse(expression);
   return Keep(std::move(column));
 }

@@ -49,6 +49,8 @@ TEST(LevelFinder, PrefersALabelToACode) {
   EXPECT_EQ(Find({"u", "v"}, "w", 1, {1, 2}), kUnseen);
   EXPECT_EQ(Find({"u", "v"}, "2", {}, {1, 2}), 1);
   EXPECT_EQ(Find({"1", "2"}, "w", 2), 1);
+  EXPECT_EQ(Find({"1", "2"}, "7", 2), kUnseen);
+  EXPECT_EQ(Find({"1 and 2", "3"}, "w", 3), kUnseen);
   EXPECT_EQ(Find({"2", "1"}, "", 1, {1, 2}), kAmbiguous);
 }
 
