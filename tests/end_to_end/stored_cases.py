@@ -1,5 +1,5 @@
-"""The models and settings that an archive of a stored format holds: every kernel, alone and with
-each kernel of jumps that it can have."""
+"""The models and settings that the newest archive of a stored format holds: every kernel and kind
+of model that the archives before it lack."""
 
 import numpy
 from harness import models, small_jobs
@@ -9,6 +9,7 @@ OPEN = {"skeleton_bytes": 1 << 17}
 FULL = {"skeleton_bytes": 1280}
 PURE = {"jumps": "OFF"}
 GIBBS = {"sampler": "GIBBS"}
+HAMILTONIAN = {"sampler": "HAMILTONIAN"}
 
 
 def tall_columns(copies=400):
@@ -19,44 +20,154 @@ def tall_columns(copies=400):
     return {"a": a, "b": b, "y": y}
 
 
+def _column(name, cells):
+    if isinstance(cells, bytes):
+        return {"name": name, "calls": cells, "alleles": "A/G"}
+    return {"name": name, "labels" if isinstance(cells[0], str) else "numbers": list(cells)}
+
+
 def _table(**columns):
-    return {"columns": [{"name": name, "numbers": list(cells)} for name, cells in columns.items()]}
+    return {"columns": [_column(name, cells) for name, cells in columns.items()]}
+
+
+def _regression(columns, **fields):
+    response = {} if "formula" in fields else {"response": "y"}
+    return models.ModelSpec(regression={"table": _table(**columns), **response, **fields})
 
 
 def _varied(spec, **fields):
-    varied = models.ModelSpec(regression=fields)
+    varied = models.ModelSpec(**{spec.WhichOneof("kind"): fields})
     varied.MergeFrom(spec)
     return varied
 
 
-def _models():
-    small = {name: spec for name, (spec, _) in small_jobs().items()}
-    names = "linear g-prior logistic student poisson image network precision".split()
-    specs = {name: small[name] for name in names} | {"mixture": small["boomerang"]}
-    specs["known-noise"] = _varied(small["linear"], noise_sd=1, no_intercept=True, ignore=["c"])
-    specs["small-g-prior"] = _varied(small["linear"], slab={"zellner": {}}, ignore=["c"])
-    specs["fixed-odds"] = _varied(
-        small["linear"], inclusion_prior={"probability": 0.3}, always=["a"]
-    )
+def _calls(counts):
+    """As a variant of a .bed file. A count of -1 is a missing call."""
+    codes = numpy.array([3, 2, 0, 1])[counts].reshape(-1, 4)
+    return (codes @ [1, 4, 16, 64]).astype("u1").tobytes()
+
+
+def _regressions():
+    random = numpy.random.default_rng(3)
+    a, b, c, noise = random.normal(size=(4, 40)).round(2)
     row = numpy.arange(40)
+    y = (0.6 * a + 0.3 * b + noise).round(2)
+    f = list("uvwu" * 10)
+    plain = {"a": a, "b": b, "y": y}
+    mixed = {**plain, "c": c, "f": f}
     counts = {"a": row % 5, "rare": row % 13 == 0, "rarer": row == 7}
     counts = {name: 1.0 * cells for name, cells in counts.items()}
     counts["y"] = (1 - counts["rare"]) * (row % 3 + (row % 5 > 2))
-    regressions = {
-        "rare-columns": {"table": _table(**counts), "family": "POISSON"},
-        "binomial": {
-            "table": _table(**counts, n=4.0 + row % 2),
-            "family": "LOGISTIC",
-            "trials": "n",
-        },
-        "tall-logistic": {"table": _table(**tall_columns(4000)), "family": "LOGISTIC"},
-        "tall-poisson": {
-            "table": _table(**tall_columns(), rare=1.0 * (numpy.arange(4890) < 5)),
-            "family": "POISSON",
-        },
+    grades = numpy.array(["low", "middle", "high"])[numpy.digitize(y, [-0.5, 0.5])]
+    genotypes = random.integers(3, size=(2, 40))
+    genotypes[0, 5] = -1
+    sites = {**mixed, "g": [f"site {k % 4}" for k in row // 2], "y": y + (row // 2 % 4) / 2}
+    trial = {"g": row // 4, "arm": ["pqr"[k % 3] for k in row // 4], "a": a}
+    trial["y"] = y + row // 4 % 3 + random.normal(size=10).round(2)[row // 4] / 2
+    return {
+        "rare-columns": _regression(counts, family="POISSON"),
+        "tall-poisson": _regression(
+            {**tall_columns(), "rare": 1.0 * (numpy.arange(4890) < 5)}, family="POISSON"
+        ),
+        "derived": _regression(
+            {**mixed, "k": 1e5 * (1 + row % 3), "t": 1 + row % 7},
+            formula='y ~ log(t) + factor(k) + I(f == "u") + offset(c / 4)',
+        ),
+        "no-heredity": _regression(mixed, formula="y ~ 0 + a * f", heredity="OFF"),
+        "single-levels": _regression(mixed, formula="y ~ a + f", factors="LEVELS"),
+        "whole-factors": _regression(mixed, factors="WHOLE", ignore=["b", "c"]),
+        "logistic-terms": _regression(
+            {**mixed, "yes": 1 + row % 2 + (y > 0), "no": 1 + row % 3},
+            formula="cbind(yes, no) ~ a * f",
+            family="LOGISTIC",
+        ),
+        # The release finds that a:b adds nothing to its margins.
+        "far-interaction": _regression(
+            {"a": 1e6 + a, "b": 1e6 + b, "y": y + a * b}, formula="y ~ a * b"
+        ),
+        # The release takes 5, the later label in byte order, as the event.
+        "factor-response": _regression(
+            {"x": a, "k": numpy.where(a + noise > 0, 10, 5)},
+            formula="factor(k) ~ x",
+            family="LOGISTIC",
+        ),
+        "zellner-siow": _regression(plain, slab={"zellner_siow": {"r": 0.5}}),
+        "hyper-g-n": _regression(plain, slab={"text": "hyper-g-n:4"}),
+        "weights": _regression({**plain, "w": 1 + row % 4}, weights="w"),
+        "adjust": _regression({**mixed, "y": y + 5 * c}, adjust=["c", "f"]),
+        "labelled-ordinal": _regression(
+            {**plain, "y": grades.tolist()}, family="ORDINAL", levels=["low", "middle", "high"]
+        ),
+        "cox-event": _regression(
+            {**mixed, "t": numpy.exp(-y).round(1) + 1, "e": ["dead", "dead", "well", "dead"] * 10},
+            formula="Surv(t, e) ~ a + b",
+            family="COX",
+            event="dead",
+        ),
+        "groups": _regression(sites, formula="y ~ a + b + (1 | g)"),
+        "cluster-trial": _regression(trial, formula="y ~ arm + a + (1 | g)"),
+        "loss-with-column": _regression(
+            {**counts, "days": 1 + row % 2}, loss="exp(eta) * days - y * eta", ignore=["rarer"]
+        ),
+        "calls": _regression(
+            {"rs1": _calls(genotypes[0]), "rs2": _calls(genotypes[1]), "y": y + genotypes[1] / 2}
+        ),
+        "fill-missing": _regression(
+            {"a": numpy.where(row % 9, a, numpy.nan), "f": ["", *f[1:-2], "", ""], "y": y},
+            fill_missing=True,
+        ),
+        "identifiers": _regression(
+            {
+                "patient_id": 100 + row,
+                "note": [f"note {k}" for k in row],
+                "date": [f"2024-01-{1 + k % 28:02}" for k in row],
+                "index": 1 + row,
+                **plain,
+            },
+            keep=["index"],
+        ),
+        "event": _regression(
+            {**plain, "y": numpy.where(y > 0, "case", "control").tolist()},
+            family="LOGISTIC",
+            event="case",
+        ),
     }
-    for name, fields in regressions.items():
-        specs[name] = models.ModelSpec(regression={"response": "y", **fields})
+
+
+def _rival_pairs():
+    """Each part of the response is the difference of either of two pairs of like columns. So there
+    are modes to leap between, and so many that the warm-up switches tempering on."""
+    random = numpy.random.default_rng(1)
+    parts, columns = random.normal(size=(3, 100)), {}
+    for j in range(6):
+        columns[f"p{j}"] = first = (4 * random.normal(size=100)).round(1)
+        columns[f"q{j}"] = (first + parts[j // 2] + random.normal(size=100) / 10).round(1)
+    columns["y"] = (parts.sum(axis=0) + random.normal(size=100)).round(1)
+    return _regression(columns, inclusion_prior={"probability": 0.2}, slab={"normal": {"sd": 3}})
+
+
+def _only_together():
+    random = numpy.random.default_rng(4)
+    common, part, noise = random.normal(size=(3, 40)).round(2)
+    columns = {"p": 4 * common, "q": 4 * common + part, "y": 0.9 * part + noise}
+    return _regression(columns, inclusion_prior={"probability": 0.02}, slab={"zellner": {}})
+
+
+def _very_wide():
+    """Enough columns for a shortlist. All but the first two are alike, and so take little room."""
+    random = numpy.random.default_rng(5)
+    a, b, other = random.integers(3, size=(3, 120))
+    columns = {"a": _calls(a), "b": _calls(b)} | {f"x{j}": _calls(other) for j in range(8000)}
+    priors = _table(name=["a", "b"], inclusion=[0.5, 0.5])
+    columns["y"] = (0.3 * a + 0.2 * b + random.normal(size=120)).round(1)
+    return _regression(columns, inclusion_prior={"probability": 1e-6}, variable_priors=priors)
+
+
+def _models():
+    specs = {name: spec for name, (spec, _) in small_jobs().items()} | _regressions()
+    specs |= {"rivals": _rival_pairs(), "together": _only_together(), "wide": _very_wide()}
+    specs["known-noise"] = _varied(specs["linear"], noise_sd=1, no_intercept=True, ignore=["c"])
+    specs["small-g-prior"] = _varied(specs["linear"], slab={"zellner": {}}, ignore=["c"])
     two_blocks = [2, 1, 0, 0, 1, 2, 0, 0, 0, 0, 1, -0.4, 0, 0, -0.4, 1]
     specs["blocks"] = models.ModelSpec(
         gaussian={
@@ -65,81 +176,72 @@ def _models():
             "kappa": [0.4],
         }
     )
-    specs["grid"] = models.ModelSpec(
-        gaussian={
-            "precision": {"rows": 2, "columns": 2, "values": [2, 1, 1, 2]},
-            "linear": [1, 0],
-            "kappa": [2],
-            "atoms": {"spacing": 1},
+    specs["one-peak"] = models.ModelSpec(
+        density={
+            "parameters": [{"name": "a", "kappa": 0.5}, {"name": "b", "start": 1}],
+            "term": "(a - 1)^2 / 2 + softplus(a - b) + b^2 / 2",
         }
+    )
+    ld = {"rows": 3, "columns": 3, "values": [1, 0.9, 0.2, 0.9, 1, 0.3, 0.2, 0.3, 1]}
+    locus = {"names": ["rs1", "rs2", "rs3"], "z": [5, 4.8, 1], "ld": ld, "positions": [10, 20, 40]}
+    specs["own-ld"] = models.ModelSpec(finemapping={**locus, "n": 500, "weights": [1, 2, 1]})
+    specs["meta-analysis"] = models.ModelSpec(
+        finemapping={**locus, "ld_samples": 300, "people": [9000, 6000, 9000]}
     )
     return specs
 
 
 def cases():
-    """For each name: a model, the job's fields, and the moments at which a job is interrupted.
+    """For each name: a model, the job's fields, the moments at which a job is stored, and some
+    words of the name of the kernel that it is there for.
 
-    The moments are those of write_stored_format.py.
+    The moments are "finished", and those of `interrupt` in write_stored_format.py.
     """
     exact, subsampled = {"subsampling": "OFF"}, {"subsampling": "ON"}
-    bouncy, rj = {"sampler": "BOUNCY"}, {"sampler": "RJ_ZIGZAG"}
-    boomerang, factorised = {"sampler": "BOOMERANG"}, {"sampler": "FACTORISED_BOOMERANG"}
-    published = {"speeds": "UNIT", "sticking": "EXPONENTIAL", "estimator": "TIME", **PURE}
-    early = "sampling warm-up unsaved"
-    table = {
-        # A flow with collapsed jumps.
-        "linear": ("linear", {**OPEN, "chains": 2}, early + " unstarted extended"),
-        "g-prior": ("g-prior", OPEN, early),
-        "small-g-prior": ("small-g-prior", {}, "mid-step"),
-        "known-noise": ("known-noise", {**FULL, "chains": 2}, "sampling"),
-        "fixed-odds": ("fixed-odds", {"estimator": "TIME"}, "sampling"),
-        "network": ("network", OPEN, "sampling warm-up"),
-        "blocks": ("blocks", FULL, "sampling"),
-        "rj": ("linear", rj, "sampling"),
-        "bouncy": ("g-prior", {**bouncy, **FULL}, "sampling warm-up"),
-        "boomerang": ("linear", {**boomerang, **OPEN}, "sampling warm-up"),
-        "factorised": ("known-noise", factorised, "sampling"),
-        # A flow with jumps that pass a Metropolis test.
-        "logistic": ("logistic", {**exact, **OPEN}, early + " extended"),
-        "subsampled": ("logistic", {**subsampled, **FULL, "chains": 3}, "sampling warm-up"),
-        "rare-columns": ("rare-columns", OPEN, "sampling warm-up"),
-        "poisson": ("poisson", {}, "sampling"),
-        "binomial": ("binomial", {}, "sampling"),
-        "student": ("student", FULL, "sampling warm-up"),
-        "rj-logistic": ("logistic", {**rj, **exact}, "sampling"),
-        "bouncy-logistic": ("logistic", bouncy, "sampling"),
-        "boomerang-student": ("student", boomerang, "sampling"),
-        "factorised-poisson": ("poisson", factorised, "sampling"),
-        "tall-logistic": ("tall-logistic", {**exact, **OPEN}, "mid-step"),
-        "tall-subsampled": ("tall-logistic", {**subsampled, "chains": 2}, "mid-step"),
-        "tall-poisson": ("tall-poisson", {}, "mid-step"),
+    once = "finished sampling"
+    both = once + " warm-up"
+    every = both + " unsaved unstarted extended"
+    kernels = {
+        # A flow with jumps.
+        "linear": ("linear", {**OPEN, "chains": 2}, every, "dense-zigzag collapsed"),
+        "g-prior": ("small-g-prior", {}, "mid-step", "collapsed"),
+        "blocks": ("blocks", FULL, once, "collapsed"),
+        "bouncy": ("known-noise", {"sampler": "BOUNCY"}, once, "bouncy collapsed"),
+        "logistic": ("logistic", {**exact, **OPEN}, both, "logistic-zigzag surrogate"),
+        "subsampled": ("logistic", subsampled, once, "subsampled-zigzag surrogate"),
+        "rare-columns": ("rare-columns", FULL, once, "general-zigzag surrogate"),
+        "student": ("student", {"sampler": "BOOMERANG"}, once, "boomerang surrogate"),
+        "tall-poisson": ("tall-poisson", {}, "mid-step", "surrogate"),
+        "image": ("image", FULL, once, "sparse-zigzag site-gibbs"),
+        "precision": ("precision", FULL, both, "dense-zigzag barrier-gibbs"),
+        "hamiltonian": ("known-noise", HAMILTONIAN, once, "dense-hamiltonian collapsed"),
+        "shortlist": ("wide", {}, "sampling warm-up", "shortlist"),
+        "leaps": ("together", FULL, both, "leaps"),
+        "tempering": ("rivals", {}, once + " mid-step", "collapsed leaps"),
+        "regrouping": ("cluster-trial", {}, both, "regrouping"),
+        "hops": ("density", OPEN, both, "hops written-zigzag"),
         # A flow alone.
-        "pure-linear": ("linear", {**PURE, **OPEN}, early),
-        "pure-g-prior": ("g-prior", PURE, "sampling"),
-        "pure-published": ("known-noise", {**published, **FULL}, "sampling mid-step"),
-        "pure-network": ("network", PURE, "sampling"),
-        "precision": ("precision", FULL, "sampling warm-up"),
-        "image": ("image", OPEN, "sampling warm-up"),
-        "pure-logistic": ("logistic", {**exact, **PURE}, "sampling"),
-        "pure-subsampled": ("logistic", {**subsampled, **PURE}, "sampling warm-up"),
-        "pure-student": ("student", PURE, "sampling"),
-        "pure-rj": ("known-noise", {**rj, **PURE}, "sampling"),
-        "pure-bouncy": ("known-noise", {**bouncy, **PURE, **FULL}, "sampling"),
-        "pure-boomerang": ("mixture", {**boomerang, **FULL}, "sampling warm-up"),
-        "pure-factorised": ("mixture", factorised, "sampling"),
-        "grid": ("grid", FULL, "sampling"),
-        "grid-bouncy": ("grid", bouncy, "sampling"),
+        "pure-linear": ("linear", {**PURE, **OPEN}, once, "dense-zigzag"),
+        "pure-hamiltonian": ("linear", {**HAMILTONIAN, **PURE, **OPEN}, both, "dense-hamiltonian"),
+        "sparse-hamiltonian": ("image", {**HAMILTONIAN, **PURE}, both, "sparse-hamiltonian"),
+        "written": ("one-peak", FULL, both, "written-zigzag"),
         # Gibbs.
-        "gibbs": ("linear", GIBBS, "sampling warm-up"),
-        "gibbs-g-prior": ("g-prior", GIBBS, "sampling"),
-        "gibbs-network": ("network", GIBBS, "sampling"),
-        "polya-gamma": ("logistic", GIBBS, "sampling"),
-        "metropolis-gibbs": ("rare-columns", GIBBS, "sampling warm-up"),
-        "tall-gibbs": ("tall-poisson", GIBBS, "mid-step"),
-        "site-gibbs": ("image", GIBBS, "sampling"),
+        "gibbs": ("linear", GIBBS, once, "collapsed"),
+        "polya-gamma": ("logistic", GIBBS, both, "polya-gamma"),
+        "metropolis-gibbs": ("rare-columns", GIBBS, once, "surrogate"),
+        "site-gibbs": ("image", GIBBS, once, "site-gibbs"),
+        "barrier-gibbs": ("precision", GIBBS, once, "barrier-gibbs"),
     }
+    kinds = """
+        terms derived no-heredity single-levels whole-factors logistic-terms far-interaction
+        factor-response zellner-siow hyper-g hyper-g-n weights adjust negative-binomial
+        labelled-ordinal grouped-ordinal cox cox-event groups loss loss-with-column calls locus
+        own-ld meta-analysis fill-missing identifiers event
+    """
+    table = kernels | {name: (name, {}, once, "") for name in kinds.split()}
+    table["terms"] = ("terms", OPEN, both, "")
     specs = _models()
     return {
-        name: (specs[model], {"chains": 1, "skeleton_bytes": 0, **fields}, moments.split())
-        for name, (model, fields, moments) in table.items()
+        name: (specs[model], {"chains": 1, "skeleton_bytes": 0, **job}, at.split(), kernel.split())
+        for name, (model, job, at, kernel) in table.items()
     }

@@ -9,6 +9,9 @@ import sqlite3
 from google.protobuf.json_format import MessageToDict
 from harness import Server, events, has_skeleton, models, predictions, results
 
+# Of a wider model, the other coordinates are known only by the fingerprints of the draws.
+MOST_COORDINATES = 16
+
 
 def fingerprint(values):
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
@@ -32,9 +35,9 @@ def with_only(keys, value):
     return [with_only(keys, item) for item in value] if isinstance(value, list) else value
 
 
-def is_regression(server, job_id):
+def model(server, job_id):
     request = models.GetModelRequest(model_id=server.job(job_id).model_id)
-    return server.api.GetModel(request).kind == "regression"
+    return as_dict(server.api.GetModel(request))
 
 
 def result(server, job_id):
@@ -42,6 +45,7 @@ def result(server, job_id):
     whole = results.Result()
     for chunk in server.api.StreamResult(results.StreamResultRequest(job_id=job_id, joint={})):
         whole.MergeFrom(chunk)
+    del whole.coordinates[MOST_COORDINATES:]
     return as_dict(whole)
 
 
@@ -64,10 +68,13 @@ def skeletons(server, job_id):
     return [list(server.skeleton(job_id, chain=chain)) for chain in range(chains)]
 
 
-def record(server, job_id):
-    """All that a job that has stopped gives back. Bulk data are reduced to fingerprints."""
+def record(server, job_id, unpinned=()):
+    """All that a job that has stopped gives back, but for the `unpinned` keys of its posterior.
+
+    Bulk data are reduced to fingerprints.
+    """
     job = server.job(job_id)
-    kept = {"job": as_dict(job), "skeletons": []}
+    kept = {"job": as_dict(job), "model": model(server, job_id), "skeletons": []}
     for batches in skeletons(server, job_id):
         path = events(batches)
         truncated = any(batch.truncated for batch in batches)
@@ -80,9 +87,10 @@ def record(server, job_id):
     kept["draws"] = [
         {"count": len(chain), "fingerprint": fingerprint(chain)} for chain in draws(server, job_id)
     ]
-    if is_regression(server, job_id):
+    if kept["model"]["kind"] == "regression":
         whole = posterior(server, job_id)
-        kept["posterior"] = {"keys": sorted(keys_within(whole)), "fingerprint": fingerprint(whole)}
+        keys = sorted(keys_within(whole) - set(unpinned))
+        kept["posterior"] = {"keys": keys, "fingerprint": fingerprint(with_only(keys, whole))}
     return kept
 
 

@@ -14,7 +14,7 @@ import stored_jobs
 from harness import DATA, Server, events, has_skeleton, jobs, results, skeletons, sticky, until
 from stored_jobs import fingerprint, serve_as_checkpointed
 
-ARCHIVES = ["format-1-cases.tar.xz"]
+ARCHIVES = ["format-1-cases.tar.xz", "format-2-cases.tar.xz"]
 FIELDS = ["name", "inclusion", "mcse", "mean", "sd", "q05", "q50", "q95", "ess", "rhat"]
 # The relative error allowed in a figure that is computed again from stored sums or draws.
 ROUNDING = 1e-9
@@ -77,6 +77,7 @@ def assert_gives_back(server, kept, rounding):
     job_id = kept["job"]["id"]
     now = stored_jobs.record(server, job_id)
     assert_holds(now["job"], without_wall_clock(kept["job"]), rounding)
+    assert_holds(now["model"], kept.get("model", {}))
     assert now["skeletons"] == kept["skeletons"]
     assert now.get("draws") == kept.get("draws")
     if "result" in kept:
@@ -89,20 +90,27 @@ def assert_gives_back(server, kept, rounding):
         assert fingerprint(released) == kept["posterior"]["fingerprint"]
 
 
+def assert_same_means(now, then):
+    for new, old in zip(now, then, strict=True):
+        if not (new["ess"] and old["ess"]):
+            continue  # It was never in, in one of the runs.
+        error = old["sd"] * math.sqrt(1 / new["ess"] + 1 / old["ess"])
+        assert abs(new["mean"] - old["mean"]) <= SPREAD * error, new["name"]
+
+
 def assert_same_posterior(now, then):
     """Of two independent runs' coordinates."""
     for new, old in zip(now, then, strict=True):
         error = math.hypot(new["mcse"], old["mcse"])
         assert abs(new["inclusion"] - old["inclusion"]) <= SPREAD * error, new["name"]
-        error = old["sd"] * math.sqrt(1 / new["ess"] + 1 / old["ess"])
-        assert abs(new["mean"] - old["mean"]) <= SPREAD * error, new["name"]
+    assert_same_means(now, then)
 
 
 def assert_same_noise(now, then):
     # No effective sample size is given for the noise, so that of the slowest mean stands in.
     new, old = now["joint"]["noise"], then["noise"]
     sizes = [
-        min(noise["draws"], *(row["ess"] for row in run["coordinates"]))
+        min(noise["draws"], *(row["ess"] for row in run["coordinates"] if row["ess"]))
         for noise, run in [(new, now), (old, then)]
     ]
     assert abs(new["mean"] - old["mean"]) <= SPREAD * old["sd"] * math.sqrt(
@@ -155,6 +163,7 @@ def assert_carried_on(server, kept, long_run):
         assert_is_the_path_of(draws, batches)
     result = stored_jobs.result(server, job.id)
     assert_same_posterior(result["coordinates"], long_run["coordinates"])
+    assert_same_means(result["parameters"], long_run.get("parameters", []))
     if long_run["noise"]:
         assert_same_noise(result, long_run)
 
@@ -229,7 +238,7 @@ def test_an_old_out_folder_predicts_as_it_did(unpacked, archive, name):
     entry = EXPECTED[archive]["fits"][name]
     for run in entry["runs"]:
         now, then = as_json(unpacked / archive, *run["words"]), run["output"]
-        assert now["scale"] == then["scale"]
+        assert (now["scale"], now.get("parts", [])) == (then["scale"], then.get("parts", []))
         for new, old in zip(now["predictions"], then["predictions"], strict=True):
             for key, value in old.items():
                 # Two right ways to a quantile of counts can differ by one where there is a tie.

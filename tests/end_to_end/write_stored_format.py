@@ -14,6 +14,7 @@ The archive holds:
 import itertools
 import json
 import lzma
+import re
 import shutil
 import signal
 import subprocess
@@ -23,6 +24,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import genetics
 import numpy
 from harness import Server, command, jobs, sticky, until
 from stored_cases import cases, tall_columns
@@ -34,13 +36,20 @@ BRIEF = {"mcse": 0.5}
 GOAL = {"mcse": 0.006}
 # A job that saves after every round has, by this many, left the warm-up and made estimates.
 CHECKPOINTS_TO_ESTIMATES = 56
+# The keys of a posterior that a later version may correct. The weighted one is for a new response
+# whose weight is the mean of those fitted, and does not say so.
+UNPINNED = {"weights": ["format_version", "outcome", "noise_sd"]}
+
+
+def record_of(folder, server, job_id):
+    return record(server, job_id, UNPINNED.get(folder.stem, ()))
 
 
 def checkpointed(folder, job_id):
     with tempfile.TemporaryDirectory() as scratch:
         with serve_as_checkpointed(folder, Path(scratch) / "data") as server:
             server.wait(job_id)
-            return record(server, job_id)
+            return record_of(folder, server, job_id)
 
 
 def is_mid_step(kept):
@@ -109,7 +118,7 @@ def write_finished(folder, spec, fields):
         model_id = server.create(spec)
         job_id = server.submit(model_id, **fields, stop=BRIEF)
         assert server.wait(job_id).state == jobs.Job.SUCCEEDED
-        return record(server, job_id)
+        return record_of(folder, server, job_id)
 
 
 def long_run(server, spec, fields):
@@ -121,49 +130,73 @@ def long_run(server, spec, fields):
     keys = ["name", "inclusion", "mcse", "mean", "sd", "ess"]
     return {
         "coordinates": [{key: row[key] for key in keys} for row in whole["coordinates"]],
+        "parameters": whole["parameters"],
         "noise": whole.get("joint", {}).get("noise"),
     }
+
+
+def kernel_of(folder):
+    (checkpoint,) = folder.glob("job-*/checkpoint")
+    return re.search(rb"([a-z-]{4,}/[0-9]+ ?)+", checkpoint.read_bytes())[0].decode()
 
 
 def write_jobs(root):
     stored, posteriors = {}, {}
     root.mkdir()
     with Server() as reference:
-        for name, (spec, fields, moments) in cases().items():
+        for name, (spec, fields, moments, kernel) in cases().items():
             posteriors[name] = long_run(reference, spec, fields)
-            if moments != ["mid-step"]:
-                stored[f"{name}.finished"] = write_finished(root / f"{name}.finished", spec, fields)
             for moment in moments:
                 folder = root / f"{name}.{moment}"
-                stored[folder.name] = write_interrupted(folder, spec, fields, moment)
-            print(name, file=sys.stderr)
+                if moment == "finished":
+                    stored[folder.name] = write_finished(folder, spec, fields)
+                else:
+                    stored[folder.name] = write_interrupted(folder, spec, fields, moment)
+            found = kernel_of(root / f"{name}.{moments[0]}")
+            assert all(f"{word}/" in found for word in kernel), f"{name} ran on {found}"
+            print(name, found, file=sys.stderr)
     return {"jobs": stored, "long_runs": posteriors}
 
 
 def write_tables(root):
     random = numpy.random.default_rng(2)
     a, b, noise = random.normal(size=(3, 30)).round(2)
-    count = random.poisson(numpy.exp(0.5 + a / 2))
-    small = {
-        "a": a,
-        "b": b,
-        "level": ["pqr"[row % 3] for row in range(30)],
-        "y": (a + noise).round(2),
-        "yes": ["yes" if value > 0 else "no" for value in a + noise],
-        "count": count,
-        "trials": count + numpy.arange(30) % 4 + 1,
+    row, y = numpy.arange(30), (a + noise).round(2)
+    narrow = {"a": a, "b": b, "f": ["uvw"[k % 3] for k in row], "y": y}
+    small = narrow | {
+        "k": numpy.array([5, 100000, 2000000, 0.25])[row % 4],
+        "my x": 1 + row % 7,
+        "gaps": ["NA" if k % 5 == 1 else value for k, value in enumerate(a)],
+        "kind": ["NA" if k % 7 == 2 else "pq"[k % 2] for k in row],
+        "status": ["case" if value > 0 else "control" for value in y],
+        "count": random.poisson(numpy.exp(0.5 + y / 2)),
+        "misses": row % 4 + 1,
+        "rank": numpy.digitize(y, [-0.5, 0.5]) * 5,
+        "grade": numpy.array(["low", "middle", "high"])[numpy.digitize(y, [-0.5, 0.5])],
+        "time": (10 * numpy.exp(-y)).round() + 1,
+        "dead": 1 * (row % 4 > 0),
+        "ward": 100000 * (1 + row % 5),
+        "site": [f"site {k % 5}" for k in row],
     }
-    new = {name: cells[:6] for name, cells in small.items()}
+    small["y"] = (y + row % 4 + row % 5 / 2).round(2)
+    # The last of the new rows is in new groups.
+    new = {name: list(cells[:6]) for name, cells in small.items()}
+    new["ward"][-1], new["site"][-1] = 7, "elsewhere"
+    crowd = {"a": numpy.tile(a, 14), "ward": 100000 + 5000 * (numpy.arange(420) // 2)}
+    crowd["y"] = (numpy.tile(y, 14) + crowd["ward"] % 3).round(2)
+    named = {"patient_id": 100 + row, **narrow}
+    tables = {"small": small, "new": new, "narrow": narrow, "named": named, "crowd": crowd}
     root.mkdir()
-    for name, columns in {"small": small, "new": new, "tall": tall_columns()}.items():
+    for name, columns in (tables | {"tall": tall_columns()}).items():
         lines = [columns, *zip(*columns.values())]
         (root / f"{name}.csv").write_text("".join(",".join(map(str, x)) + "\n" for x in lines))
+    calls = genetics.genotypes(30, 3, seed=1)
+    calls[2, 1] = numpy.nan
+    genetics.write_bed(root / "study.bed", calls, phenotype=y + calls[:, 0])
 
 
-def fit_words(response, predictors, *flags):
-    others = {"a", "b", "level", "y", "yes", "count", "trials"} - {response, *predictors.split()}
-    table = ["fit", "tables/small.csv", "--response", response]
-    return [*table, "--ignore", ",".join(sorted(others)), *flags]
+def fit_words(formula, *flags, table="small"):
+    return ["fit", f"tables/{table}.csv", "--formula", formula, *flags]
 
 
 def as_json(root, *words):
@@ -171,26 +204,42 @@ def as_json(root, *words):
 
 
 def write_fits(root):
+    narrow = ["fit", "tables/narrow.csv", "--response", "y"]
     fits = {
-        "gaussian": fit_words("y", "a b level"),
-        "g-prior": fit_words("y", "a b", "--slab", "g"),
-        "known-noise": fit_words("y", "a b", "--noise-sd", "1", "--no-intercept"),
-        "student": fit_words("y", "a b", "--family", "student-t"),
-        "logistic": fit_words("yes", "a b", "--family", "logistic"),
-        "binomial": fit_words("count", "a trials", "--family", "logistic", "--trials", "trials"),
-        "poisson": fit_words("count", "a b", "--family", "poisson", "--offset", "b"),
+        "plain": narrow,
+        "interactions": fit_words("y ~ a * f + log(`my x`)", "--always", "a:f,log(`my x`)"),
+        "factor-of-numbers": fit_words("y ~ a + factor(k)"),
+        "comparison": fit_words('y ~ I(f == "u") + I(a^2)', "--inclusion-prior", "0.9"),
+        "hyper-g": fit_words("y ~ a + f", "--slab", "hyper-g"),
+        "weights": fit_words("y ~ a + b", "--weights", "misses"),
+        "adjust": [*narrow, "--adjust", "f"],
+        "fill-missing": fit_words("y ~ gaps + kind", "--fill-missing", "--always", "gaps,kind"),
+        "event": fit_words("status ~ a + b", "--family", "logistic", "--event", "case"),
+        "binomial": fit_words("cbind(count, misses) ~ a + b", "--family", "logistic"),
+        "offset": fit_words("count ~ a + offset(log(`my x`))", "--family", "poisson"),
+        "negative-binomial": fit_words("count ~ a + f", "--family", "negative-binomial"),
+        "ordinal": fit_words("rank ~ a + b", "--family", "ordinal"),
+        "labelled-ordinal": fit_words(
+            "grade ~ a + (1 | site)", "--family", "ordinal", "--levels", "low,middle,high"
+        ),
+        "cox": fit_words("Surv(time, dead) ~ a + f", "--family", "cox"),
+        "numeric-groups": fit_words("y ~ a + (1 | ward)"),
+        "text-groups": fit_words("y ~ a + (1 | site)"),
+        "many-groups": fit_words("y ~ a + (1 | ward)", table="crowd"),
+        "loss": fit_words("y ~ a + b", "--loss", "log(1 + (y - eta)^2)"),
+        "genotypes": ["fit", "tables/study.bed"],
     }
     expected = {}
     for name, words in fits.items():
         sticky(*words, "--chains", 1, "--mcse", BRIEF["mcse"], "--out", f"fits/{name}", cwd=root)
         (root / "fits" / name / "draws.csv").unlink()  # No program reads it.
-        predict = ["predict", f"fits/{name}", "tables/new.csv"]
+        predict = ["predict", f"fits/{name}", words[1] if name == "genotypes" else "tables/new.csv"]
+        runs = [predict, [*predict, "--scale", "link", "--level", "0.5"]]
+        if name == "cox":
+            runs.append([*predict, "--times", "5,20,1000"])
         expected[name] = {
-            "counts": name in ("binomial", "poisson"),
-            "runs": [
-                {"words": words, "output": as_json(root, *words)}
-                for words in (predict, [*predict, "--scale", "link", "--level", "0.5"])
-            ],
+            "counts": name in ("offset", "negative-binomial"),
+            "runs": [{"words": words, "output": as_json(root, *words)} for words in runs],
         }
     return expected
 
@@ -210,10 +259,12 @@ def write_interrupted_shard(root, words, folder):
 
 def write_shards(root):
     """Of three chains, the first two are stored. The third is for a later version to run."""
-    tall = ["fit", "tables/tall.csv", "--response", "y", "--family", "logistic"]
+    sweeps = ["--sampler", "gibbs", "--clock", "300"]
     runs = {
-        "linear": fit_words("y", "a", "--slab", "g", "--clock", "300"),
-        "interrupted": [*tall, "--clock", "30"],
+        "unused-columns": fit_words("y ~ a + f", *sweeps),
+        "all-but-one": fit_words("y ~ . - a", *sweeps, table="narrow"),
+        "identifier": ["fit", "tables/named.csv", "--response", "y", "--ignore", "f", *sweeps],
+        "interrupted": fit_words("y ~ a", "--family", "logistic", "--clock", "30", table="tall"),
     }
     expected = {}
     for name, words in runs.items():
