@@ -6,6 +6,7 @@ Run as a script at a release, it prints that release's list:
 """
 
 import csv
+import functools
 import importlib
 import json
 import os
@@ -16,8 +17,9 @@ import tempfile
 from pathlib import Path
 
 import api_list
+import numpy
 from google.protobuf.descriptor_pb2 import FieldDescriptorProto, ServiceDescriptorProto
-from harness import BUILD, DATA, DIABETES, STICKYD, Server, command, small_jobs, sticky
+from harness import BUILD, DATA, DIABETES, ROOT, STICKYD, Server, command, small_jobs, sticky
 
 ONE_COORDINATE = {"precision": {"rows": 1, "columns": 1, "values": [1]}, "kappa": [1]}
 
@@ -163,6 +165,51 @@ def outputs():
         yield from (f"metric {name}" for name in server.metrics() if "exposer_" not in name)
 
 
+def write_inputs(folder):
+    (folder / "locus.csv").write_text("id,position,z\nrs1,10,8\nrs2,20,7.9\nrs3,30,0.5\n")
+    (folder / "locus.ld").write_text("1 0.98 0.1\n0.98 1 0.1\n0.1 0.1 1\n")
+    (folder / "master").write_text("z;ld;n_samples\n" + "locus.csv;locus.ld;5000\n")
+    pixels = numpy.pad(numpy.full((3, 3), 3.0), 2) + numpy.random.default_rng(1).normal(size=(7, 7))
+    numpy.savetxt(folder / "scan.csv", pixels, delimiter=",")
+
+
+def model_outputs():
+    """The same for the other commands, and for fits with terms, parameters or an event."""
+
+    def fit(table, formula, family, *flags):
+        return ["fit", DATA / f"{table}.csv", "--formula", formula, "--family", family, *flags]
+
+    runs = {
+        "graph": ["graph", DATA / "stackloss.csv"],
+        "denoise": ["denoise", "scan.csv"],
+        "finemap": ["finemap", "locus.csv", "--ld", "locus.ld", "--n", 5000],
+        "finemap-loci": ["finemap", "master"],
+        "terms": fit("teeth", "len ~ supp * dose", "gaussian"),
+        "event": fit("case-control", "status ~ z1", "logistic", "--event", "case"),
+        "dispersion": fit("epil", "y ~ trt + lbase", "negative-binomial"),
+        "groups": fit("orthodont", "distance ~ age + (1 | Subject)", "gaussian"),
+        "ordinal": fit("housing", "Sat ~ Infl", "ordinal"),
+        "cox": fit("veteran", "Surv(time, status) ~ karno", "cox"),
+    }
+    predictions = {
+        "predict-ordinal": ["predict", "ordinal", DATA / "housing.csv"],
+        "predict-times": ["predict", "cox", DATA / "veteran.csv", "--times", "30,365"],
+    }
+    with tempfile.TemporaryDirectory() as name:
+        write_inputs(folder := Path(name))
+        for title, words in (runs | predictions).items():
+            if title in runs:
+                words = [*words, "--mcse", 0.02, "--chains", 2, "--out", title]
+            yield from column_lines(title, sticky(*words, "--format", "csv", cwd=folder).stdout)
+            keys = key_lines(title, sticky(*words, "--format", "json", cwd=folder).stdout)
+            # Only that fit is sure to have both a Bayes factor and a bound on one.
+            yield from (key for key in keys if title == "terms" or "bayes_factor" not in key)
+        for title in ["graph", "denoise", "finemap", "terms"]:
+            yield from file_lines(f"{title}-out", folder / title)
+        for locus in sorted((folder / "finemap-loci").iterdir()):
+            yield from file_lines(f"finemap-loci-out/{locus.name}", locus)
+
+
 def install(prefix):
     output_of("cmake", "--install", BUILD, "--prefix", prefix)
 
@@ -186,7 +233,26 @@ def python():
     return output_of(sys.executable, "-B", script, env=environment).splitlines()
 
 
-SECTIONS = {part.__name__: part for part in [protocol, commands, outputs, installed, python]}
+@functools.cache
+def r_library():
+    library = tempfile.TemporaryDirectory()
+    install = ["R", "CMD", "INSTALL", "--no-docs", "--no-byte-compile", "--no-test-load"]
+    output_of(*install, f"--library={library.name}", ROOT / "client/r", stderr=subprocess.STDOUT)
+    return library
+
+
+def rscript(name, *arguments):
+    """Runs a script of tests/r with this checkout's package."""
+    places = {"R_LIBS": r_library().name, "STICKY_PROGRAM": command()[0]}
+    return output_of("Rscript", ROOT / "tests/r" / name, *arguments, env=os.environ | places)
+
+
+def r():
+    return rscript("released_names.R").splitlines()
+
+
+PARTS = [protocol, commands, outputs, model_outputs, installed, python, r]
+SECTIONS = {part.__name__: part for part in PARTS}
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import re
 import typing
 
 import sticky
+import sticky.sklearn
 
 # The special methods that callers use, through `with`, `for`, len and [].
 PROTOCOLS = {"__enter__", "__exit__", "__iter__", "__len__", "__getitem__"}
@@ -48,7 +49,9 @@ def parameter_lines(name, function):
 
 def class_lines(name, kind):
     own = [base for base in kind.__mro__ if base.__module__.startswith("sticky")]
-    for base in kind.__mro__[1:-1]:
+    # What scikit-learn's own classes derive from depends on its version.
+    selector = kind is sticky.sklearn.StickySelector
+    for base in kind.__bases__ if selector else kind.__mro__[1:-1]:
         if not base.__name__.startswith("_"):
             yield f"class {name}: is a {base.__name__}"
     for base in own:
@@ -59,11 +62,13 @@ def class_lines(name, kind):
         for member, value in vars(base).items():
             if member.startswith("_") and member not in PROTOCOLS:
                 continue
+            if getattr(value, "__module__", "").startswith("sklearn"):
+                continue
             yield f"class {name}: .{member}"
             if inspect.isfunction(value) and member not in PROTOCOLS:
                 yield from parameter_lines(f"def {name}.{member}", value)
     # The other classes are only ever made by the package.
-    if kind is sticky.Server:
+    if kind is sticky.Server or selector:
         yield from parameter_lines(f"def {name}", kind)
 
 
@@ -80,6 +85,6 @@ def module_lines(module):
 
 
 if __name__ == "__main__":
-    print(*module_lines(sticky), sep="\n")
+    print(*module_lines(sticky), *module_lines(sticky.sklearn), sep="\n")
     if isinstance(sticky.__version__, str):
         print("module sticky: __version__")

@@ -7,7 +7,10 @@ import pytest
 import released_api
 from harness import DATA
 
-RELEASES = ["0.1.0"]
+RELEASES = ["0.1.0", "c2a1d8e"]
+# The releases that added to <sticky/custom.h>, and those that had the R package.
+HEADERS = ["0.1.0"]
+R_PACKAGES = ["c2a1d8e"]
 PROJECT = """
 cmake_minimum_required(VERSION 3.25)
 project(Released CXX)
@@ -29,13 +32,19 @@ def is_kept(promise, offered):
 @pytest.mark.parametrize("section", released_api.SECTIONS)
 def test_all_that_was_released_is_still_offered(section):
     offered = set(released_api.SECTIONS[section]())
-    for release in RELEASES:
-        promised = api_list.read(DATA / f"api-{release}.txt")[section]
+    lists = {name: api_list.read(DATA / f"api-{name}.txt").get(section, []) for name in RELEASES}
+    assert any(lists.values())
+    for release, promised in lists.items():
         gone = [line for line in promised if not is_kept(line, offered)]
-        assert promised and not gone, "\n".join([f"gone or changed since {release}:", *gone])
+        assert not gone, "\n".join([f"gone or changed since {release}:", *gone])
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", R_PACKAGES)
+def test_what_the_released_r_package_saved_gives_the_same_answers(release):
+    released_api.rscript("saved_fits.R", "check", DATA / f"r-fits-{release}.rds")
+
+
+@pytest.mark.parametrize("release", HEADERS)
 def test_a_program_for_the_released_header_builds_and_runs(tmp_path, release):
     released_api.install(tmp_path / "usr")
     (tmp_path / "CMakeLists.txt").write_text(PROJECT.format(source=DATA / f"api-{release}.cpp"))
