@@ -18,6 +18,8 @@ endfunction()
 add_unit_tests(core sticky_test_support sticky_custom hwy::hwy)
 add_unit_tests(server sticky_server sticky_client)
 add_unit_tests(client sticky_tables absl::str_format)
+# The exact answers that it shares between its runs; see support/pairs.h.
+add_custom_command(TARGET core_test POST_BUILD COMMAND ${CMAKE_COMMAND} -E rm -rf $<TARGET_FILE:core_test>.exact)
 target_sources(client_test PRIVATE fuzz/readers_fuzzer.cc)
 target_compile_definitions(client_test PRIVATE STICKY_FUZZ_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/seeds")
 

@@ -1,7 +1,12 @@
 #include "tests/support/pairs.h"
 
+#include <unistd.h>
+
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <filesystem>
+#include <fstream>
 
 #include "core/models/precision_matrix.h"
 #include "core/models/regression/regression.h"
@@ -247,5 +252,32 @@ std::vector<Pair> SupportedPairs() {
 }
 
 std::vector<Pair> UnsupportedPairs() { return Pairs(false); }
+
+Exact SharedExact(const Pair& pair) {
+  const std::vector<Pair> pairs = SupportedPairs();
+  const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe") += ".exact";
+  const std::string path = folder / std::ranges::find(pairs, pair.make, &Pair::make)->name;
+  Exact exact;
+  std::ifstream in(path);
+  for (double inclusion = 0, mean = 0, sd = 0; in >> inclusion >> mean >> sd;) {
+    exact.inclusion.push_back(inclusion);
+    exact.mean.push_back(mean);
+    exact.sd.push_back(sd);
+  }
+  if (in.eof() && !exact.mean.empty()) return exact;
+
+  exact = pair.make().exact();
+  // Another test may be reading, so the file takes its name only once it is whole.
+  const std::string draft = absl::StrCat(path, ".", getpid());
+  std::error_code ignored;
+  std::filesystem::create_directory(folder, ignored);
+  std::ofstream out(draft);
+  out.precision(17);
+  for (size_t i = 0; i < exact.mean.size(); ++i)
+    out << exact.inclusion[i] << ' ' << exact.mean[i] << ' ' << exact.sd[i] << '\n';
+  out.close();
+  if (out) std::filesystem::rename(draft, path, ignored);
+  return exact;
+}
 
 }  // namespace sticky::testing

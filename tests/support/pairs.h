@@ -23,6 +23,10 @@ struct Pair {
   SamplingOptions options;
 };
 
+// The exact answer of a supported pair. Every test is a process, and some answers take a second, so
+// they are kept in the folder PROGRAM.exact, which the build removes when it links the program.
+Exact SharedExact(const Pair& pair);
+
 // The table of docs/samplers.md, and some variants of the options.
 std::vector<Pair> SupportedPairs();
 // The rest of that table.

@@ -48,7 +48,7 @@ INSTANTIATE_TEST_SUITE_P(Pairs, AnyChain, ::testing::ValuesIn(SupportedPairs()),
 INSTANTIATE_TEST_SUITE_P(Pairs, AnyPdmp, ::testing::ValuesIn(PdmpPairs()), NameOf);
 
 TEST_P(AnyChain, MatchesTheExactAnswer) {
-  const Exact exact = problem_.exact();
+  const Exact exact = SharedExact(GetParam());
   SamplingOptions options = GetParam().options;
   double clock = options.sampler == SamplerKind::kGibbs ? 5e4 : 1.5e5;
   // The boomerangs cross more widths in a unit of time, so they need less of the extra.
@@ -145,7 +145,7 @@ TEST_P(AnyChain, KeepsItsEstimatesAndItsLawUnderAnotherKernel) {
   }
   Findings findings = sample.summary();
   static_cast<Summary&>(findings) = Summarize(changed.summary_context(), averages);
-  EXPECT_EQ(Disagreement(findings, problem_.exact(), 0.01), "");
+  EXPECT_EQ(Disagreement(findings, SharedExact(GetParam()), 0.01), "");
 }
 
 TEST_P(AnyPdmp, HasASkeletonThatRebuildsItsPathAndAveragesAcrossAChangeOfKernel) {
