@@ -47,15 +47,24 @@ add_custom_command(
   DEPENDS ${protos})
 add_custom_target(python_stubs ALL DEPENDS ${stubs}/sticky/v1/service_pb2_grpc.py)
 
-add_subdirectory(python)
+# These have a cost so that they start before the unit tests, which are short and keep every core
+# busy to the end.
+function(add_pytest name)
+  add_test(NAME ${name} COMMAND ${STICKY_PYTHON} -B -m pytest -q -p no:cacheprovider ${ARGN})
+  set_tests_properties(${name} PROPERTIES COST 100 TIMEOUT 900
+    ENVIRONMENT "STICKY_BUILD=${PROJECT_BINARY_DIR};OMP_NUM_THREADS=1;OPENBLAS_NUM_THREADS=1")
+endfunction()
 
 file(GLOB scripts CONFIGURE_DEPENDS end_to_end/test_*.py)
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
-  add_test(NAME end_to_end.${name} COMMAND ${STICKY_PYTHON} -B -m pytest -q -p no:cacheprovider ${script})
-  set_tests_properties(end_to_end.${name} PROPERTIES
-    ENVIRONMENT STICKY_BUILD=${PROJECT_BINARY_DIR} PROCESSORS 2 TIMEOUT 900)
+  add_pytest(end_to_end.${name} ${script} -k "not twenty_kills")
 endforeach()
+# It fills two cores by itself, and has deadlines.
+add_pytest(end_to_end.twenty_kills ${CMAKE_CURRENT_SOURCE_DIR}/end_to_end/test_durability.py -k twenty_kills)
+set_tests_properties(end_to_end.twenty_kills PROPERTIES COST 200 PROCESSORS 2)
+
+add_subdirectory(python)
 
 add_test(NAME r.check COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/r/check ${PROJECT_BINARY_DIR})
-set_tests_properties(r.check PROPERTIES TIMEOUT 900)
+set_tests_properties(r.check PROPERTIES COST 100 TIMEOUT 900)

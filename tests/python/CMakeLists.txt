@@ -11,7 +11,5 @@ add_custom_target(python_client ALL DEPENDS ${staged}/sticky/v1/__init__.py)
 file(GLOB scripts CONFIGURE_DEPENDS test_*.py)
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
-  add_test(NAME python.${name} COMMAND ${STICKY_PYTHON} -B -m pytest -q -p no:cacheprovider ${script})
-  set_tests_properties(python.${name} PROPERTIES
-    ENVIRONMENT STICKY_BUILD=${PROJECT_BINARY_DIR} PROCESSORS 2 TIMEOUT 900)
+  add_pytest(python.${name} ${script})
 endforeach()
