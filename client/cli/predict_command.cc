@@ -43,7 +43,7 @@ absl::StatusOr<v1::Table> ReadRows(const Options& options, const v1::Posterior& 
   for (const v1::Posterior::Term& term : columns) {
     wanted.push_back(term.column());
     if (!term.alleles().empty()) hints.alleles[term.column()] = term.alleles();
-    if (!term.levels().empty())
+    if (term.coded() || !term.levels().empty())
       (term.coded() ? hints.categories : hints.text).push_back(term.column());
   }
   // An older posterior lists groups of numbers as any other numbers.

@@ -47,7 +47,7 @@ absl::flat_hash_map<double, absl::string_view> LabelsByCode(const Column& column
 }  // namespace
 
 bool Variable::HasValueLabels() const {
-  for (size_t k = 0; k < codes.size(); ++k) {
+  for (size_t k = 0; k < std::min(codes.size(), levels.size()); ++k) {
     if (!levels[k].empty() && levels[k] != NumberText(codes[k])) return true;
   }
   return false;

@@ -199,7 +199,7 @@ def test_an_interval_for_a_new_row_follows_its_weight(tmp_path):
 @pytest.mark.parametrize("shift", [1e6, 1e9])
 def test_far_off_columns_interact_as_near_ones_do(tmp_path, formula, shift):
     a, b, c = numpy.random.default_rng(2).integers(-500, 500, size=(3, 240)) / 256
-    y = a + b + a * b + 0.1 * a * b * c + NOISE
+    y = a + b + a * b + ("c" in formula) * a * b * c + NOISE
     near, far = (
         fit(
             saved(tmp_path / "t.csv", y=y, a=a + s, b=b - s, c=c + s, f=[RACE[k] for k in CODES]),

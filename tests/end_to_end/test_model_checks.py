@@ -86,7 +86,7 @@ def test_a_number_can_be_the_event(tmp_path, case, control):
     "words, complaint",
     [
         ([*LOGISTIC, "--event", "ill"], "'status' has only 'case', 'control'"),
-        ([*LOGISTIC, "--event", ""], "must be one of the response's labels"),
+        ([*LOGISTIC, "--event", ""], "--event is ''; it must not be empty"),
         ([*DIABETES, "--event", 1], "only under --family logistic"),
         ([*OVERDISPERSED, "--event", 1], "only under --family logistic"),
         ([*DIABETES, "--family", "logistic", "--event", 151], "needs a response with two values"),

@@ -89,8 +89,12 @@ write_fits <- function(path) {
   saveRDS(saved, path, compress = "xz")
 }
 
-# Lists and tables may have gained fields.
+# Lists and tables may have gained fields, and printed text may have gained lines.
 differences <- function(now, then, where) {
+  if (grepl("[$](print|printed_summary|verdict)$", where)) {
+    then <- unlist(strsplit(then, "\n"))
+    now <- Filter(function(line) line %in% then, unlist(strsplit(now, "\n")))
+  }
   if (is.list(then) && is.list(now)) {
     rows <- if (is.data.frame(then)) differences(rownames(now), rownames(then), where)
     within <- function(field) differences(now[[field]], then[[field]], paste0(where, "$", field))

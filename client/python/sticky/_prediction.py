@@ -50,7 +50,7 @@ def read_posterior(folder: FilePath) -> Posterior:
 def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any]) -> list[Column]:
     """Those that the table lacks are for the server to report."""
     sources = [*posterior.terms, *posterior.inputs]
-    categorical = {term.column: bool(term.levels) for term in sources}
+    categorical = {term.column: term.coded or bool(term.levels) for term in sources}
     if posterior.HasField("groups"):
         categorical[posterior.groups.term.column] = True
     for keyword in ("offset", "trials", "weights"):

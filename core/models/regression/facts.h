@@ -33,7 +33,8 @@ struct Formula {
   std::vector<Variable> variables;
   std::vector<Product> products = {};
   std::vector<std::string> derived = {};  // Expressions, each of which gives a column of its name.
-  // The columns that only those need. One that is read as categories has the one level "".
+  // The columns that only those need. One of text has the one level "", and one whose numbers are
+  // categories has one code.
   std::vector<Variable> inputs = {};
   std::vector<std::string> categories = {};  // Of an ordinal response.
   Variable group = {};                       // It has no levels unless there are random intercepts.

@@ -82,7 +82,7 @@ Formula FormulaOf(const Layout& layout, Family family) {
       expression.ForEachName([&](const Expression& name) {
         const Column& cells = *frame.evaluator->Find(name.text);
         Variable input{name.text, {}, {}, std::string(cells.alleles)};
-        if (cells.categorical() || whole) input.levels = {""};
+        if (cells.categorical()) input.levels = {""};
         if (!cells.categorical() && whole) input.codes = {0};
         const auto [entry, fresh] = inputs.try_emplace(name.text, formula.inputs.size());
         if (fresh) formula.inputs.emplace_back();
