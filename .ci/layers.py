@@ -12,7 +12,8 @@ ROOT = Path(__file__).resolve().parents[1]
 # Each part's folders, lowest first. A file may include its own layer and those before it. A folder
 # that is not listed belongs to the listed one above it, but "." is only the part's loose files.
 LAYERS = {
-    "core": ". numerics priors potentials modes target estimators samplers chain tables models custom",
+    "core": ". numerics priors potentials modes target estimators samplers chain tables models "
+    "custom",
     "server": "convert base store/format1 store runtime models jobs streams registry rpc stickyd",
     "client": ". tables loci output examples dashboard cli",
 }

@@ -21,6 +21,7 @@ DATA = ROOT / "tests" / "data"
 sys.path.insert(0, str(BUILD / "python"))
 
 from sticky.v1 import data_pb2 as data  # noqa: E402
+from sticky.v1 import formula_pb2 as formulas  # noqa: E402
 from sticky.v1 import job_pb2 as jobs  # noqa: E402
 from sticky.v1 import model_pb2 as models  # noqa: E402
 from sticky.v1 import prediction_pb2 as predictions  # noqa: E402
@@ -28,7 +29,7 @@ from sticky.v1 import result_pb2 as results  # noqa: E402
 from sticky.v1 import service_pb2_grpc as service  # noqa: E402
 from sticky.v1 import skeleton_pb2 as skeletons  # noqa: E402
 
-__all__ = ["data", "jobs", "models", "predictions", "results", "skeletons"]
+__all__ = ["data", "formulas", "jobs", "models", "predictions", "results", "skeletons"]
 
 DIABETES = [DATA / "diabetes.csv", "--response", "y"]
 FOREVER = {"clock": 1e12}

@@ -80,7 +80,8 @@ def test_the_baseline_can_be_chosen_and_is_named(race, words):
     ],
 )
 def test_a_baseline_that_cannot_be_is_refused(race, baseline, message):
-    assert message in sticky("fit", race, "--response", "y", "--baseline", baseline, status=2).stderr
+    run = sticky("fit", race, "--response", "y", "--baseline", baseline, status=2)
+    assert message in run.stderr
 
 
 def test_a_factor_with_every_level_has_no_baseline(race):
@@ -110,8 +111,8 @@ def test_codes_that_share_a_label_stay_apart(tmp_path):
 def test_the_event_is_the_higher_code(tmp_path, codes):
     labels = {"died": dict(zip(codes, ["survived", "died"]))}
     path = saved(tmp_path / "t.dta", labels, died=numpy.where(X > NOISE, *codes[::-1]), x=X)
-    for words in ["--response", "died"], ["--formula", "died ~ x"], ["--formula", "factor(died) ~ x"]:
-        assert means(fit(path, *words, "--family", "logistic"))["x"] > 1
+    for flag in "--response=died", "--formula=died ~ x", "--formula=factor(died) ~ x":
+        assert means(fit(path, flag, "--family", "logistic"))["x"] > 1
     for event in "survived", codes[0]:
         result = fit(path, "--response", "died", "--family", "logistic", "--event", event)
         assert means(result)["x"] < -1 and result["event"]["label"] == "survived"
@@ -209,7 +210,8 @@ def test_far_off_columns_interact_as_near_ones_do(tmp_path, formula, shift):
     )
     assert not far["warnings"]
     for one, other in zip(near["terms"], far["terms"], strict=True):
-        assert abs(one["inclusion"] - other["inclusion"]) < 4.5 * numpy.hypot(one["mcse"], other["mcse"])
+        error = numpy.hypot(one["mcse"], other["mcse"])
+        assert abs(one["inclusion"] - other["inclusion"]) < 4.5 * error
     if shift ** formula.count("*") * shift < 1e13:
         assert numpy.std(y - predicted(tmp_path / "fit", tmp_path / "t.csv")) < 1.1
     else:

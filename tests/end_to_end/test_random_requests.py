@@ -7,8 +7,8 @@ import random
 
 import grpc
 import pytest
-from harness import Server, jobs, models, predictions, regression, results, skeletons
-from harness import small_jobs, until
+from harness import Server, formulas, jobs, models, predictions, regression, results
+from harness import skeletons, small_jobs, until
 
 ROUNDS = int(os.environ.get("STICKY_RANDOM_ROUNDS", 600))
 DOUBLES = [
@@ -34,6 +34,7 @@ INTEGERS = [0, 1, 2, 3, 7, -1, 65536, 2**31 - 1, -(2**31)]
 TEXTS = ["", "y", "a", "time", "agent", "../../x", "%s%n", "é" * 3000, "\0", "-1", "9" * 30]
 TEXTS += ["y ~ .^3", "y ~ 0 + a / b", "log(y) ~ a:b - 1", "y ~ I(a / b) * factor(c)", "y ~ (a"]
 TEXTS += ["Surv(y, c) ~ a", "y ~ a + (1 | c)", "a^b", "1 / a + sqrt(b)", "exp(exp(eta)) / y"]
+TEXTS += ["y ~ a + (1 | b:c)", "y ~ . - a:b + offset(c)", "cbind(y, a) ~ b", "a=low", "b=1", "`a`"]
 ANSWERS = {
     "OK",
     "INVALID_ARGUMENT",
@@ -96,12 +97,25 @@ def valid_models():
     products = {"columns": [{"name": name, "numbers": row} for name, row in squares.items()]}
     priors = {"columns": [{"name": "name", "labels": "a"}, {"name": "inclusion", "numbers": [0.2]}]}
     summarized = {"table": products, "summarized_rows": 5, "variable_priors": priors}
+    ranks = [{"label": label, "code": code} for code, label in enumerate(["low", "mid", "high"])]
+    labelled = {
+        "columns": [
+            {"name": "y", "numbers": [0, 2, 1, 1, 0, 2, 2], "levels": ranks, "ordered": True},
+            {"name": "a", "numbers": [1, 2, 0, 1, 0, 2, 0], "levels": ranks},
+            {"name": "b", "labels": "uvvuuvu", "levels": [{"label": "v"}, {"label": "u"}]},
+            {"name": "c", "numbers": [1, 1, 2, 2, 3, 3, 3]},
+            {"name": "f(c)", "numbers": [4, 1, 5, 9, 2, 6, 5], "derived": True},
+        ]
+    }
+    declared = {"table": labelled, "level_order": "DECLARED"}
     return [
         *small_jobs().values(),
         *(
             (models.ModelSpec(**fields), {})
             for fields in [
                 {"regression": {**summarized, "response": "y"}},
+                {"regression": {**declared, "formula": "y ~ a + b + f(c) + (1 | c)"}},
+                {"regression": {**declared, "response": "y", "family": "ORDINAL"}},
                 {"gaussian": {"sparse_precision": sparse, "kappa": [1], "linear": [1, 2]}},
                 {"gaussian": {"precision": dense, "kappa": [1, 2], "linear": [1, 2]}},
                 {
@@ -155,6 +169,7 @@ class Caller:
                 ("UploadModel", models.UploadModelRequest(piece=spec)),
             ]
         )
+        self.call("ParseFormula", formulas.ParseFormulaRequest(spec=spec), rng.randrange(3))
         replies = self.call(method, request, rng.randrange(1, 4))
         if not replies:
             return

@@ -145,7 +145,8 @@ def as_answer(names, means, terms, predictions):
 
 
 def by_shell(case, folder, suffix, new_suffix):
-    words = [f"--{key.replace('_', '-')}={str(v).lower()}" for key, v in (case.options | RUN).items()]
+    options = case.options | RUN
+    words = [f"--{key.replace('_', '-')}={str(v).lower()}" for key, v in options.items()]
     for name, frame, kind in ("data", case.data, suffix), ("new", case.new, new_suffix):
         if kind == "dta":
             typed(case, frame).to_stata(folder / f"{name}.dta", write_index=False, version=118)

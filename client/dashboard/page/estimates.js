@@ -48,7 +48,8 @@ export class EstimatesPanel {
     byId("event").hidden = !event.label;
     write(byId("event"), `The event is ${event.response} = ${event.label}: a positive mean makes it likelier.`);
     byId("baselines").hidden = baselines.length === 0;
-    write(byId("baselines"), `Effects are measured from the baseline ${baselines.map(({ column, level }) => `${column} = ${level}`).join(", ")}.`);
+    const levels = baselines.map(({ column, level }) => `${column} = ${level}`);
+    write(byId("baselines"), `Effects are measured from the baseline ${levels.join(", ")}.`);
     if (!this.chosenOnce && rows.length > 0) {
       this.chosenOnce = true;
       const doubt = (/** @type {Estimate} */ row) => Math.abs(row.inclusion - 0.5) + (row.always ? 1 : 0);

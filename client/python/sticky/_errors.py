@@ -74,10 +74,10 @@ _BY_CODE: dict[str, type[StickyError]] = {
 _DROPPED = ("Received RST_STREAM", "Stream removed")
 
 # The fields of the API whose keywords have other names.
-_KEYWORDS = {
+_KEYWORDS: dict[str, str] = {
     field.name: name
-    for message in (model_pb2.Regression, prediction_pb2.PredictRequest)
-    for field in message.DESCRIPTOR.fields
+    for message in (model_pb2.Regression.DESCRIPTOR, prediction_pb2.PredictRequest.DESCRIPTOR)
+    for field in message.fields
     if (name := field.GetOptions().Extensions[option_pb2.flag].name)
 }
 

@@ -25,7 +25,8 @@ sum_of <- function(calls) Reduce(function(a, b) call("+", a, b), calls)
 
 # As model.frame has each of them.
 frame_calls <- function(parsed) {
-  Map(function(own, role) if (role == "OFFSET") call("offset", own) else own, parsed$calls, parsed$role)
+  wrapped <- function(own, role) if (role == "OFFSET") call("offset", own) else own
+  Map(wrapped, parsed$calls, parsed$role)
 }
 
 # A formula with the same variables and no structure, for model.frame.

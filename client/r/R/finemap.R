@@ -22,10 +22,13 @@ write_list <- function(ids, header, values, path) {
 places_among <- function(z, theirs, count, argument) {
   ours <- names(z)
   if (identical(ours, theirs) || !any(ours %in% theirs)) {
-    if (count != length(z)) fail("`", argument, "` has ", count, " variants, but `z` has ", length(z))
+    if (count != length(z)) {
+      fail("`", argument, "` has ", count, " variants, but `z` has ", length(z))
+    }
     return(seq_along(z))
   }
-  faulty <- c(setdiff(ours, theirs), ours[duplicated(ours)], intersect(theirs[duplicated(theirs)], ours))
+  repeated <- c(ours[duplicated(ours)], theirs[duplicated(theirs)])
+  faulty <- c(setdiff(ours, theirs), intersect(repeated, ours))
   if (length(faulty) > 0) fail("`z` and `", argument, "` must each name '", faulty[1], "' once")
   match(ours, theirs)
 }
@@ -73,7 +76,8 @@ finemap <- function(z, R, # nolint: object_name_linter.
   }
   if (!is.null(prior_weights)) {
     places <- places_among(z, names(prior_weights), length(prior_weights), "prior_weights")
-    options$priors <- write_list(ids, "name,weight", prior_weights[places], file.path(folder, "priors.csv"))
+    path <- file.path(folder, "priors.csv")
+    options$priors <- write_list(ids, "name,weight", prior_weights[places], path)
   }
   words <- c("finemap", as_flags(options), "--format=json", "--", summary)
   result <- read_json(run_sticky(words, progress))

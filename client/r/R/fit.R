@@ -16,7 +16,8 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   framing$formula <- flat_formula(formula, parsed)
   if (!missing(data)) framing$data <- quote(data)
   action <- if (missing(na.action)) getOption("na.action", "na.omit") else na.action
-  if (isTRUE(options[["fill_missing"]]) && !is.null(action)) action <- sparing_predictors(action, parsed)
+  filled <- isTRUE(options[["fill_missing"]])
+  if (filled && !is.null(action)) action <- sparing_predictors(action, parsed)
   framing["na.action"] <- list(quote(action))
   frame <- eval(framing)
   design <- new_design(formula, parsed, frame, columns)
@@ -29,7 +30,8 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   if (!is.null(frame[["(weights)"]]) && design$family != "logistic") {
     design <- with_argument(design, options$weights <- "(weights)", "WEIGHT", call$weights)
   }
-  words <- c("fit", model_words(design, frame, with_seed(options), folder), as_flag("server", server))
+  words <- model_words(design, frame, with_seed(options), folder)
+  words <- c("fit", words, as_flag("server", server))
   about <- list(call = call, design = design, model = frame, na.action = attr(frame, "na.action"))
   if (!detach) {
     return(gather(words, about, progress))
@@ -42,12 +44,14 @@ sticky <- function(formula, data, family = NULL, weights, subset,
 # Writes the files, and gives the program's arguments.
 model_words <- function(design, frame, options, folder) {
   response <- response_columns(design, frame, options)
-  columns <- c(list(row_names(rownames(frame))), design_columns(design, frame, TRUE), response$columns)
+  predictors <- design_columns(design, frame, TRUE)
+  columns <- c(list(row_names(rownames(frame))), predictors, response$columns)
   # As in lm, a dot takes a column whatever it looks like, if there is room to say so.
   if (!isTRUE(options[["strict"]]) && sum(nchar(design$others, "bytes") + 3) < 9e4) {
     options$keep <- union(options[["keep"]], design$others)
   }
-  for (argument in intersect(names(options), c("always", "adjust", "ignore", "keep", "categorical"))) {
+  lists_of_terms <- c("always", "adjust", "ignore", "keep", "categorical")
+  for (argument in intersect(names(options), lists_of_terms)) {
     options[[argument]] <- listed(to_program(design, options[[argument]]))
   }
   options$baseline <- listed(baseline_words(design, options[["baseline"]]))

@@ -13,7 +13,7 @@ inclusion <- function(fit) {
   by_name(terms_of(fit), "inclusion")
 }
 
-# No coefficient is ever NA, and the rows are always counted, so the second arguments change nothing.
+# No coefficient is NA, and the rows are always counted, so the second arguments change nothing.
 coef.sticky_fit <- function(object, complete = TRUE, ...) {
   no_more(...)
   by_name(object$coefficients, "mean")
@@ -59,7 +59,8 @@ observed <- function(fit) {
   list(y = as_numbers(response), trials = if (is.null(weights)) 1 else as_numbers(weights))
 }
 
-residuals.sticky_fit <- function(object, type = c("response", "deviance", "pearson", "working"), ...) {
+residuals.sticky_fit <- function(object, type = c("response", "deviance", "pearson", "working"),
+                                 ...) {
   no_more(...)
   type <- match.arg(type)
   seen <- observed(object)

@@ -1,6 +1,6 @@
 # Predictions, averaged over the models.
 
-# The variables that `newdata` gives. Without those of the groups or the weights, it leaves them out.
+# The variables that `newdata` gives. It may lack those of the groups and the weights.
 new_table <- function(design, newdata) {
   optional <- design$roles %in% c("GROUP", "WEIGHT")
   present <- vapply(design$calls, function(own) all(all.vars(own) %in% names(newdata)), NA)
@@ -11,13 +11,13 @@ new_table <- function(design, newdata) {
     })
   })
   names(table) <- design$variables[wanted]
-  faulty <- vapply(table, function(values) length(values) != nrow(newdata) || is.function(values), NA)
-  if (any(faulty)) fail(names(table)[faulty][1], " does not have one value for each row of `newdata`")
+  faulty <- names(table)[lengths(table) != nrow(newdata) | vapply(table, is.function, NA)]
+  if (length(faulty) > 0) fail(faulty[1], " does not have one value for each row of `newdata`")
   table
 }
 
 new_weights <- function(fit, weights, rows) {
-  if (!"WEIGHT" %in% fit$design$roles) fail("`weights` is given, but the fit has none for its noise")
+  if (!"WEIGHT" %in% fit$design$roles) fail("`weights` is given, but the fit's noise has none")
   if (inherits(weights, "formula")) weights <- eval(weights[[2]], rows, environment(weights))
   if (!is.numeric(weights) || !length(weights) %in% c(1, nrow(rows))) {
     fail("`weights` must be a number, or one for each row")
@@ -58,10 +58,20 @@ is_population <- function(form) {
 }
 
 prediction_scale <- function(type, given, needs_response, family) {
-  if (needs_response && given && type == "link" && !isTRUE(family %in% c("gaussian", "student-t"))) {
+  has_link <- !isTRUE(family %in% c("gaussian", "student-t"))
+  if (needs_response && given && type == "link" && has_link) {
     fail("`times` and a prediction interval are on the response's scale, so `type` cannot be link")
   }
   if (needs_response) "response" else type
+}
+
+# The times or the categories that each row has a prediction for.
+parts_of <- function(answer, times, design) {
+  parts <- unlist(answer$parts)
+  if (length(times) > 0) {
+    return(times)
+  }
+  if (length(parts) > 0 && !is.null(design$categories)) design$categories else parts
 }
 
 # A row for each row, with a column for each part if there are any.
@@ -94,8 +104,7 @@ predict.sticky_fit <- function(object, newdata = NULL, type = c("link", "respons
   options <- list(scale = type, level = level, times = times)
   options$population <- is_population(re.form) && grouped
   answer <- run_prediction(object, table, rownames(rows), options)
-  parts <- if (length(times) > 0) times else unlist(answer$parts)
-  if (length(parts) > 0 && length(times) == 0 && !is.null(design$categories)) parts <- design$categories
+  parts <- parts_of(answer, times, design)
   column <- function(name) shaped(answer$predictions, name, rownames(rows), parts)
   values <- column("mean")
   warn_of_new_levels(design, table, is.na(as.matrix(values)[, 1]))
@@ -105,8 +114,9 @@ predict.sticky_fit <- function(object, newdata = NULL, type = c("link", "respons
     values <- cbind(fit = values, lwr = column(ends[1]), upr = column(ends[2]))
   }
   if (interval == "prediction" && "WEIGHT" %in% design$roles && is.null(table[["(weights)"]])) {
-    warn(paste0("these are intervals for the ", answer$scale, "; give `weights` for others"), "weights_assumed")
+    message <- paste0("these are intervals for the ", answer$scale, "; give `weights` for others")
+    warn(message, "weights_assumed")
   }
-  padded <- function(values) if (is.null(newdata)) stats::napredict(object$na.action, values) else values
+  padded <- function(values) stats::napredict(if (is.null(newdata)) object$na.action, values)
   if (truth(se.fit)) list(fit = padded(values), se.fit = padded(column("sd"))) else padded(values)
 }

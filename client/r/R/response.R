@@ -58,21 +58,25 @@ weighted_counts <- function(response, weights, event) {
 
 backticked <- function(name) paste0("`", gsub("([`\\\\])", "\\\\\\1", name), "`")
 
+check_response <- function(response, family, levels) {
+  if (inherits(response, "Surv") && attr(response, "type") != "right") {
+    fail("Surv may have only times and events")
+  }
+  if (NCOL(response) > 2) fail("the response has more than two columns")
+  if (family == "ordinal" && is.character(response) && is.null(levels)) {
+    fail("an ordinal response must be a factor, or numbers, or have `levels`")
+  }
+  if (is_text(response) && !family %in% c("logistic", "loss", "ordinal")) {
+    fail("the response is a factor; give family = binomial, or make it an ordered factor")
+  }
+}
+
 # Its columns, and the left side of a formula that names them.
 response_columns <- function(design, frame, options) {
   response <- frame[[1]]
   name <- names(frame)[1]
   weights <- stats::model.weights(frame)
-  if (inherits(response, "Surv") && attr(response, "type") != "right") {
-    fail("Surv may have only times and events")
-  }
-  if (NCOL(response) > 2) fail("the response has more than two columns")
-  if (design$family == "ordinal" && is.character(response) && is.null(options[["levels"]])) {
-    fail("an ordinal response must be a factor, or numbers, or have `levels`")
-  }
-  if (is_text(response) && !design$family %in% c("logistic", "loss", "ordinal")) {
-    fail("the response is a factor; give family = binomial, or make it an ordered factor")
-  }
+  check_response(response, design$family, options[["levels"]])
   if (length(design$event) > 1) {
     first <- levels_of(response, name)[1]
     message <- paste0("the response has more than two levels, so '", first, "' is set against ")
@@ -84,14 +88,15 @@ response_columns <- function(design, frame, options) {
   }
   if (NCOL(response) == 2) {
     names <- paste0(name, "[, ", 1:2, "]")
-    joined <- paste(backticked(names), collapse = ", ")
+    maker <- if (inherits(response, "Surv") || design$family == "cox") "Surv" else "cbind"
     return(list(
       columns = lapply(1:2, function(k) column_bytes(names[k], as.double(unclass(response)[, k]))),
-      left = paste0(if (inherits(response, "Surv") || design$family == "cox") "Surv(" else "cbind(", joined, ")")
+      left = paste0(maker, "(", paste(backticked(names), collapse = ", "), ")")
     ))
   }
   if (is.logical(response)) response <- as.double(response)
   # An ordinal response keeps the categories that no row has.
-  levels <- if (design$family == "ordinal" && is.factor(response)) levels(response) else levels_of(response, name)
+  whole <- design$family == "ordinal" && is.factor(response)
+  levels <- if (whole) levels(response) else levels_of(response, name)
   list(columns = list(column_bytes(name, response, levels)), left = backticked(name))
 }

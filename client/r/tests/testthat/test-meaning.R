@@ -57,7 +57,8 @@ test_that("a baseline is named, and can be chosen", {
 test_that("messages have the names that the user has", {
   frame <- plots()
   frame <- frame[frame$dose != "high" | frame$wafer == 1, ]
-  expect_warning(sticky(y ~ dose * factor(wafer), frame), "'dose=high:factor(wafer)=2'", fixed = TRUE)
+  empty_cell <- "'dose=high:factor(wafer)=2'"
+  expect_warning(sticky(y ~ dose * factor(wafer), frame), empty_cell, fixed = TRUE)
   refused(quick(y ~ I(x^2) + log(wafer - 1), frame), "column 'log(wafer - 1)'")
   expect_warning(finemap(c(rs1 = 5, rs2 = NA), diag(2)), "'rs2'")
 })
@@ -94,7 +95,8 @@ test_that("predict honours its arguments", {
   new <- data.frame(x = 0:1, dose = "low", w = c(1, 25))
   expected <- predict(reference, new, interval = "prediction", weights = new$w)
   expect_equal(predict(fit, new, interval = "prediction"), expected, tolerance = 0.03)
-  expect_equal(predict(fit, new[1:2], interval = "prediction", weights = new$w), expected, tolerance = 0.03)
+  by_argument <- predict(fit, new[1:2], interval = "prediction", weights = new$w)
+  expect_equal(by_argument, expected, tolerance = 0.03)
   expect_warning(predict(fit, new[1:2], interval = "prediction"), class = "sticky_weights_assumed")
   errors <- predict(fit, new, se.fit = TRUE)$se.fit
   expect_lt(max(abs(errors / predict(reference, new, se.fit = TRUE)$se.fit - 1)), 0.1)
