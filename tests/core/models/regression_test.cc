@@ -239,6 +239,7 @@ TEST_F(Coding, AnUnknownColumnSuggestsTheNearest) {
   EXPECT_THAT(Error(), HasSubstr("always: the table has no column 'dos'; did you mean 'dose'?"));
   options_.ignore = {"cite"};
   EXPECT_THAT(Error(), HasSubstr("did you mean 'site'?"));
+  options_.ignore = {};
   options_.response = "yy";
   EXPECT_THAT(Error(), HasSubstr("did you mean 'y'?"));
 }
