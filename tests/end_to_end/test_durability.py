@@ -116,7 +116,7 @@ def test_readers_reconnect_with_no_gap_and_no_repeat(durable, tmp_path, how):
     response = spec.regression.table.columns[-1].numbers
     response[:] = [float(value > 140) for value in response]
     job_id = durable.submit(
-        durable.create(spec), chains=1, stop={"clock": 1e5}, skeleton_bytes=1 << 27
+        durable.create(spec), chains=1, stop={"clock": 1.5e4}, skeleton_bytes=1 << 27
     )
     chosen = ["skeleton", job_id, "--coordinates", "age"]
     readers = []

@@ -35,34 +35,42 @@ double SdError(const std::vector<Draws>& chains, int i, const Estimate& estimate
   return std::sqrt((squares - sum * sum / count) / (count - 1) / count) / 2;
 }
 
+std::vector<Draws> DrawsOf(const std::vector<std::unique_ptr<Chain>>& chains) {
+  std::vector<Draws> all;
+  all.reserve(chains.size());
+  for (const auto& chain : chains) all.push_back(chain->draws());
+  return all;
+}
+
 }  // namespace
 
 std::shared_ptr<const Target> Share(absl::StatusOr<Target> target) {
   return std::make_shared<Target>(Value(std::move(target)));
 }
 
+Findings FindingsOf(const Plan& plan, const std::vector<std::unique_ptr<Chain>>& chains) {
+  std::vector<const Averages*> averages;
+  averages.reserve(chains.size());
+  for (const auto& chain : chains) averages.push_back(chain->averages());
+  Findings findings{Summarize(plan.summary_context(), averages), {}};
+  if (chains.size() == 1) return findings;
+  const std::vector<Draws> draws = DrawsOf(chains);
+  for (int i = 0; i < plan.target->dimension(); ++i) {
+    findings.sd_error.push_back(SdError(draws, i, findings.estimates[i]));
+  }
+  return findings;
+}
+
 Sample::Sample(std::shared_ptr<const Target> target, const SamplingOptions& options, int chains)
     : plan_(Value(MakePlan(std::move(target), options))) {
-  std::vector<const Averages*> averages;
   for (int number = 0; number < chains; ++number) {
     Chain& chain = *chains_.emplace_back(std::make_unique<Chain>(plan_, number));
     Value(chain.Advance(plan_.StepAt(options.clock.value_or(0)), INT64_MAX));
-    averages.push_back(chain.averages());
   }
-  static_cast<Summary&>(summary_) = Summarize(plan_.summary_context(), averages);
-  if (chains == 1) return;
-  const std::vector<Draws> all = draws();
-  for (int i = 0; i < plan_.target->dimension(); ++i) {
-    summary_.sd_error.push_back(SdError(all, i, summary_.estimates[i]));
-  }
+  summary_ = FindingsOf(plan_, chains_);
 }
 
-std::vector<Draws> Sample::draws() const {
-  std::vector<Draws> all;
-  all.reserve(chains_.size());
-  for (const auto& chain : chains_) all.push_back(chain->draws());
-  return all;
-}
+std::vector<Draws> Sample::draws() const { return DrawsOf(chains_); }
 
 std::string Disagreement(const Findings& summary, const Exact& exact, double largest_mcse) {
   constexpr double kErrors = 4.5;

@@ -20,6 +20,8 @@ struct Findings : Summary {
   std::vector<double> sd_error;
 };
 
+Findings FindingsOf(const Plan& plan, const std::vector<std::unique_ptr<Chain>>& chains);
+
 // Chains that have run to `options.clock`.
 class Sample {
  public:

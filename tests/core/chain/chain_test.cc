@@ -47,6 +47,19 @@ std::vector<Pair> PdmpPairs() {
 INSTANTIATE_TEST_SUITE_P(Pairs, AnyChain, ::testing::ValuesIn(SupportedPairs()), NameOf);
 INSTANTIATE_TEST_SUITE_P(Pairs, AnyPdmp, ::testing::ValuesIn(PdmpPairs()), NameOf);
 
+// Saves a chain in the middle of a step, and loads it into a plan whose kernel has another name.
+std::unique_ptr<Chain> ChangeKernel(Chain& chain, const Plan& changed) {
+  EXPECT_FALSE(chain.Advance(chain.steps() + 2, 1).value());
+  MemoryArchive archive;
+  archive(chain);
+  archive.Rewind();
+  auto loaded = std::make_unique<Chain>(changed, archive);
+  EXPECT_EQ(archive.fault(), "");
+  return loaded;
+}
+
+// The run with the default options changes its kernel half way, which must keep the estimates and
+// the law.
 TEST_P(AnyChain, MatchesTheExactAnswer) {
   const Exact exact = SharedExact(GetParam());
   SamplingOptions options = GetParam().options;
@@ -56,8 +69,22 @@ TEST_P(AnyChain, MatchesTheExactAnswer) {
   clock *= linear ? problem_.slowness : std::min(problem_.slowness, 1.5) * Share();
   if (options.jumps == true) clock = MakePlan(target_, options)->TimeAt(10'000);
   options.clock = clock;
-  const Sample by_default(target_, options);
-  EXPECT_EQ(Disagreement(by_default.summary(), exact), "");
+
+  const Plan plan = MakePlan(target_, options).value();
+  Plan changed = plan;
+  changed.kernel.name += " revised";
+  std::vector<std::unique_ptr<Chain>> chains;
+  for (int number = 0; number < 4; ++number) {
+    Chain before(plan, number);
+    ASSERT_TRUE(before.Advance(plan.StepAt(clock / 2), INT64_MAX).value());
+    Chain& after = *chains.emplace_back(ChangeKernel(before, changed));
+    EXPECT_EQ(after.steps(), before.steps());
+    EXPECT_EQ(after.averages()->Mean(0), before.averages()->Mean(0));
+    EXPECT_EQ(after.draws().kept().size(), before.draws().kept().size());
+    ASSERT_TRUE(after.Advance(plan.StepAt(clock), INT64_MAX).value());
+  }
+  EXPECT_EQ(Disagreement(FindingsOf(changed, chains), exact), "");
+
   options.sticking = Sticking::kExponential;
   options.estimator = Estimator::kTime;
   EXPECT_EQ(Disagreement(Sample(target_, options).summary(), exact), "");
@@ -91,7 +118,10 @@ TEST_P(AnyChain, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
   auto chain = std::make_unique<Chain>(whole.plan(), 0);
   Random random(6, 0);
   int restored = 0;
-  while (!chain->Advance(whole.chain(0).steps(), static_cast<int64_t>(random() % 5000)).value()) {
+  // A step with jumps is far more work, and is still cut several times.
+  const uint64_t longest = options_.jumps == true ? 50'000 : 5000;
+  while (
+      !chain->Advance(whole.chain(0).steps(), static_cast<int64_t>(random() % longest)).value()) {
     MemoryArchive archive;
     archive(*chain);
     archive.Rewind();
@@ -112,40 +142,6 @@ TEST_P(AnyChain, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
     };
     EXPECT_EQ(fields(summary, chain->draws()), fields(whole.summary(), whole.chain(0).draws()));
   }
-}
-
-// Saves a chain in the middle of a step, and loads it into a plan whose kernel has another name.
-std::unique_ptr<Chain> ChangeKernel(Chain& chain, const Plan& changed) {
-  EXPECT_FALSE(chain.Advance(chain.steps() + 2, 1).value());
-  MemoryArchive archive;
-  archive(chain);
-  archive.Rewind();
-  auto loaded = std::make_unique<Chain>(changed, archive);
-  EXPECT_EQ(archive.fault(), "");
-  return loaded;
-}
-
-TEST_P(AnyChain, KeepsItsEstimatesAndItsLawUnderAnotherKernel) {
-  SamplingOptions options = GetParam().options;
-  options.clock = options.jumps == true ? MakePlan(target_, options)->TimeAt(4000)
-                                        : 3e4 * problem_.slowness * Share();
-  Sample sample(target_, options);
-  Plan changed = sample.plan();
-  changed.kernel.name += " revised";
-  std::vector<std::unique_ptr<Chain>> chains;
-  std::vector<const Averages*> averages;
-  for (int number = 0; number < 4; ++number) {
-    Chain& before = sample.chain(number);
-    Chain& after = *chains.emplace_back(ChangeKernel(before, changed));
-    EXPECT_EQ(after.steps(), before.steps());
-    EXPECT_EQ(after.averages()->Mean(0), before.averages()->Mean(0));
-    EXPECT_EQ(after.draws().kept().size(), before.draws().kept().size());
-    ASSERT_TRUE(after.Advance(2 * before.steps(), INT64_MAX).value());
-    averages.push_back(after.averages());
-  }
-  Findings findings = sample.summary();
-  static_cast<Summary&>(findings) = Summarize(changed.summary_context(), averages);
-  EXPECT_EQ(Disagreement(findings, SharedExact(GetParam()), 0.01), "");
 }
 
 TEST_P(AnyPdmp, HasASkeletonThatRebuildsItsPathAndAveragesAcrossAChangeOfKernel) {
