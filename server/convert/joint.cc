@@ -17,15 +17,17 @@ constexpr size_t kPartBytes = size_t{1} << 20;
 
 template <typename Message>
 Message Listing(const Target& target, std::vector<int> members) {
-  if (const auto& terms = target.spikes.terms) {
-    for (int& i : members) i = terms->Of(i).first;
-    members.erase(std::ranges::unique(members).begin(), members.end());
+  for (int& i : members) {
+    if (const TermFacts* const term = TermOf(target, i)) i = term->first;
   }
+  members.erase(std::ranges::unique(members).begin(), members.end());
   Message message;
   message.set_size(static_cast<int>(members.size()));
   size_t bytes = 0;
   for (size_t k = 0; k < members.size() && bytes < kMostNameBytes; ++k) {
-    bytes += (*message.add_variables() = TermName(target, members[k])).size() + 3;
+    const TermFacts* const term = TermOf(target, members[k]);
+    *message.add_variables() = term != nullptr ? term->name : target.name(members[k]);
+    bytes += message.variables().rbegin()->size() + 3;
   }
   return message;
 }

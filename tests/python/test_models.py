@@ -120,3 +120,19 @@ def test_finemap_gives_credible_sets():
     result = sticky.finemap(pd.Series([8, 8, 0.1], list("abc")), ld, n=10000)
     assert [set(each) for each in result.credible_sets.variants] == [{"a", "b"}]
     assert result.signals.idxmax() == 1
+
+
+def test_finemap_refuses_labels_that_disagree():
+    z, names = np.array([8, 8, 0.1]), list("abc")
+    ld = pd.DataFrame([[1, 0.99, 0], [0.99, 1, 0], [0, 0, 1]], names, names)
+    weights = pd.Series([1, 2, 3], names)
+    for arguments in [
+        {"z": z, "ld": ld.iloc[::-1, ::-1], "names": names},
+        {"z": z, "ld": ld, "weights": weights[::-1]},
+        {"z": z, "ld": ld[::-1]},
+        {"z": pd.Series(z, names), "ld": ld.to_numpy(), "weights": weights[::-1]},
+    ]:
+        with pytest.raises(sticky.InputError, match="reindex it"):
+            sticky.models.finemapping(**arguments)
+    sticky.models.finemapping(z, ld, weights=weights, names=names)
+    sticky.models.finemapping(z, pd.DataFrame(ld.to_numpy()), names=[2, 1, 0])

@@ -61,6 +61,8 @@ def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any])
             if name in posterior.derived:
                 raise InputError(f"{keyword} is given, but the formula works it out as {name}")
             table.add(keyword, name, options[keyword])
+        elif keyword == "offset" and name and name not in table and name not in posterior.derived:
+            raise InputError(f"the fit had an offset: give offset=, or a column {name!r}")
         if name:
             categorical.setdefault(name, False)
     columns = [table.column(name, text) for name, text in categorical.items() if name in table]

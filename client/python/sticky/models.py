@@ -1,5 +1,6 @@
 """Every kind of model, for `sticky.run` and `Server.submit`. None takes the server's default."""
 
+import itertools
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -47,6 +48,28 @@ def density(
     return model.finish(unread=None if table is None else Table("table", table).snapshot())
 
 
+def _check_alignment(given: dict[str, Any], names: list[str] | None) -> None:
+    """Variants go by their places, so any labels that they have must agree."""
+    z, ld = given["z"], given["ld"]
+    if isinstance(z, pd.Series) and isinstance(ld, pd.DataFrame) and not ld.columns.equals(z.index):
+        raise InputError("the index of z differs from the columns of ld")
+    labelled = pd.Series | pd.DataFrame
+    axes = {f"the index of {k}": x.index for k, x in given.items() if isinstance(x, labelled)}
+    if isinstance(ld, pd.DataFrame):
+        axes["the columns of ld"] = ld.columns
+    # Mere row numbers are labels only if z has an index too.
+    labels = {
+        what: name_list(axis)
+        for what, axis in axes.items()
+        if isinstance(z, pd.Series) or not axis.equals(pd.RangeIndex(len(axis)))
+    }
+    if names is not None and not isinstance(z, pd.Series):
+        labels["names"] = names
+    for (first, one), (second, other) in itertools.combinations(labels.items(), 2):
+        if one != other and not set(one).isdisjoint(other):
+            raise InputError(f"{second} differs from {first}; reindex it")
+
+
 def finemapping(
     z: Any,
     ld: Any,
@@ -61,14 +84,10 @@ def finemapping(
 ) -> Model:
     """A locus, from z-scores and their correlations. See `sticky.finemap` for the arguments."""
     lists = {"z": z, "positions": positions, "inclusion": inclusion, "weights": weights}
-    if isinstance(z, pd.Series):
-        if isinstance(ld, pd.DataFrame) and not ld.columns.equals(z.index):
-            raise InputError("the index of z differs from the columns of ld")
-        for keyword, values in (lists | {"ld": ld}).items():
-            index = values.index if isinstance(values, pd.Series | pd.DataFrame) else z.index
-            if not index.equals(z.index) and index.isin(z.index).any():
-                raise InputError(f"the index of {keyword} differs from that of z; reindex it")
-        names = z.index if names is None else names
+    names = None if names is None else name_list(names)
+    _check_alignment(lists | {"ld": ld}, names)
+    if isinstance(z, pd.Series) and names is None:
+        names = z.index
     model = Builder("finemapping", n=n, ld_samples=ld_samples, slab_sd=slab_sd)
     model.items("names", name_list(names))
     for keyword, values in lists.items():

@@ -55,21 +55,22 @@ label_fields <- function(values, levels, sent, declare) {
   )
 }
 
-# With the value labels that the package haven keeps.
+# With the value labels that the package haven keeps. I() asks for the bare codes.
 number_fields <- function(values) {
-  numbers <- as_numbers(values)
-  codes <- if (inherits(values, "haven_labelled")) attr(values, "labels")
+  numbers <- as_numbers(with_gaps(values, NULL))
+  labelled <- inherits(values, "haven_labelled") && !inherits(values, "AsIs")
+  codes <- if (labelled) attr(values, "labels")
   codes <- codes[is.finite(codes) & codes %in% numbers & nzchar(names(codes)) & !duplicated(codes)]
   level <- function(label, code) field(9, c(field(1, label), as.raw(8 * 2 + 1), doubles(code)))
   c(field(2, doubles(numbers)), unlist(Map(level, names(codes), codes), use.names = FALSE))
 }
 
-# Ids that a double cannot tell apart travel as text.
+# Ids that are dates, or that a double cannot tell apart, travel as text.
 column_bytes <- function(name, values, levels = levels_of(values, name), sent = as_sent(levels),
                          declare = TRUE, derived = TRUE, ids = FALSE) {
   long <- ids && inherits(values, "integer64") &&
     any(abs(suppressWarnings(as_numbers(values))) >= 2^53, na.rm = TRUE)
-  if (long) {
+  if (long || (ids && inherits(values, "Date"))) {
     values <- as.character(values)
     declare <- FALSE
   }

@@ -29,35 +29,30 @@ frame_calls <- function(parsed) {
   Map(wrapped, parsed$calls, parsed$role)
 }
 
-# A formula with the same variables and no structure, for model.frame.
-flat_formula <- function(formula, parsed) {
-  formula[[3]] <- sum_of(c(if (parsed$dot) quote(.), frame_calls(parsed)))
-  formula
-}
-
-# With `fill_missing`, a missing predictor is no reason to leave a row out.
-sparing_predictors <- function(action, parsed) {
-  action <- match.fun(action)
-  needed <- frame_calls(parsed)[!parsed$role %in% c("PREDICTOR", "UNUSED")]
-  function(frame) {
-    names <- c(names(frame)[1], vapply(needed, deparse1, ""), "(weights)", "(offset)")
-    kept <- action(frame[intersect(names, names(frame))])
-    structure(frame[rownames(kept), , drop = FALSE], na.action = attr(kept, "na.action"))
+warn_of_contrasts <- function(predictors) {
+  usual <- getOption("contrasts")[1] == "contr.treatment"
+  own <- function(values) !is.null(attr(values, "contrasts")) || (!usual && is_text(values))
+  found <- names(Filter(own, predictors))
+  if (length(found) > 0) {
+    message <- "the contrasts that are set are not used: each level is set against a baseline in "
+    warn(paste0(message, toString(found, width = 200)), "contrasts_unused", found)
   }
 }
 
 # Each of its lists has an entry for every column that is sent, besides the response's.
-new_design <- function(formula, parsed, frame, columns) {
+new_design <- function(formula, parsed, frame, columns, ignored) {
   terms <- attr(frame, "terms")
   calls <- as.list(attr(terms, "variables"))[-1]
   labels <- rownames(attr(terms, "factors"))
   if (is.null(labels)) fail("the formula has no terms to select")
   named <- match(vapply(frame_calls(parsed), exactly, ""), vapply(calls, exactly, ""))
-  others <- if (parsed$dot) setdiff(columns, all.vars(formula[[2]]))
+  if (anyNA(named)) fail(parsed$name[is.na(named)][1], " in the formula is not a variable")
+  taken <- unlist(lapply(c(formula[[2]], parsed$calls[parsed$role == "GROUP"]), all.vars))
+  others <- if (parsed$dot) setdiff(columns, taken)
   dotted <- which(vapply(calls, is.name, NA) & names(frame)[seq_along(calls)] %in% others)
   places <- c(dotted, named)
   sent <- c(names(frame)[dotted], parsed$name)
-  roles <- c(rep("PREDICTOR", length(dotted)), parsed$role)
+  roles <- c(ifelse(names(frame)[dotted] %in% ignored, "UNUSED", "PREDICTOR"), parsed$role)
   # A variable's own role counts before the dot's, and a term's before any other.
   rank <- match(roles, c("PREDICTOR", "OFFSET", "GROUP", "LOSS", "UNUSED"))
   rank[seq_along(dotted)] <- 6
@@ -66,10 +61,13 @@ new_design <- function(formula, parsed, frame, columns) {
   used <- own[roles[own] != "UNUSED"]
   levels <- vector("list", length(own))
   levels[own %in% used] <- Map(levels_of, frame[places[used]], labels[places[used]])
+  # A column of the dot that is also an offset keeps its own name.
+  labelled <- ifelse(roles[own] == "OFFSET", places[match(sent[own], sent)], places[own])
+  warn_of_contrasts(frame[places[own[roles[own] == "PREDICTOR"]]])
   list(
-    formula = formula, others = setdiff(others, sent[roles == "GROUP"]),
+    formula = formula, others = others, outside = setdiff(all.vars(formula), columns),
     columns = sent[own], roles = roles[own], variables = names(frame)[places[own]],
-    labels = labels[places[own]], calls = as.list(attr(terms, "predvars"))[-1][places[own]],
+    labels = labels[labelled], calls = as.list(attr(terms, "predvars"))[-1][places[own]],
     levels = levels, sent_levels = lapply(levels, as_sent),
     derived = !sent[own] %in% others
   )
@@ -101,9 +99,20 @@ translate <- function(names, from, to, otherwise = identity) {
   whole
 }
 
-# From term labels or variables' names to the program's.
+# The coefficients of each level, as lm and as the program name them.
+level_names <- function(design) {
+  counts <- lengths(design$levels)
+  list(
+    own = sprintf("%s%s", rep(design$labels, counts), unlist(design$levels)),
+    sent = sprintf("%s=%s", rep(design$columns, counts), unlist(design$sent_levels))
+  )
+}
+
+# From the names of terms, variables or coefficients to the program's.
 to_program <- function(design, labels) {
-  translate(as.character(labels), c(design$labels, design$variables), rep(design$columns, 2))
+  levels <- level_names(design)
+  from <- c(design$labels, design$variables, levels$own)
+  translate(as.character(labels), from, c(rep(design$columns, 2), levels$sent))
 }
 
 # From the program's names of terms and coefficients to those that lm would give.
@@ -111,15 +120,13 @@ from_program <- function(design, names) {
   if (is.null(design)) {
     return(names)
   }
-  counts <- lengths(design$levels)
-  sent <- sprintf("%s=%s", rep(design$columns, counts), unlist(design$sent_levels))
-  own <- sprintf("%s%s", rep(design$labels, counts), unlist(design$levels))
+  levels <- level_names(design)
   # The program has levels of its own for codes, and for missing cells.
   other_level <- function(name) {
     column <- which(startsWith(name, paste0(design$columns, "=")))[1]
     level <- substring(name, nchar(design$columns[column]) + 2)
     if (is.na(column)) name else paste0(design$labels[column], level)
   }
-  from <- c("(intercept)", design$columns, sent)
-  translate(names, from, c("(Intercept)", design$labels, own), other_level)
+  from <- c("(intercept)", design$columns, levels$sent)
+  translate(names, from, c("(Intercept)", design$labels, levels$own), other_level)
 }

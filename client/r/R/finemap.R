@@ -17,6 +17,12 @@ write_list <- function(ids, header, values, path) {
   path
 }
 
+# `theirs`, with any of `ours` that read.csv has made syntactic spelled as it was.
+respelt <- function(theirs, ours) {
+  changed <- match(theirs, make.names(ours))
+  if (!is.null(theirs)) ifelse(theirs %in% ours | is.na(changed), theirs, ours[changed])
+}
+
 # The place of each of z's variants among `theirs`. Names that have nothing in common, as V1 and
 # rs1, say nothing of the order.
 places_among <- function(z, theirs, count, argument) {
@@ -36,7 +42,7 @@ places_among <- function(z, theirs, count, argument) {
 aligned_ld <- function(z, ld) {
   if (nrow(ld) != ncol(ld)) fail("`R` must be square")
   # Names on one side serve for both. Tables read with a header often have others on the other side.
-  sides <- list(rownames(ld), colnames(ld))
+  sides <- lapply(list(rownames(ld), colnames(ld)), respelt, names(z))
   own <- vapply(sides, function(side) all(names(z) %in% side), NA)
   if (!any(own)) own <- vapply(sides, function(side) any(names(z) %in% side), NA)
   if (any(own)) sides[!own] <- sides[own]
@@ -44,15 +50,35 @@ aligned_ld <- function(z, ld) {
   ld[places[[1]], places[[2]], drop = FALSE]
 }
 
-# The program's ids are v1, v2, ...
-with_names <- function(warnings, names) {
-  for (k in seq_len(if (is.null(names)) 0 else NROW(warnings))) {
-    ids <- gregexpr("(?<=')v[0-9]+(?=')", warnings$message[k], perl = TRUE)
-    own <- function(ids) names[as.integer(substring(ids, 2))]
-    regmatches(warnings$message[k], ids) <- lapply(regmatches(warnings$message[k], ids), own)
-    warnings$names[[k]] <- own(unlist(warnings$names[[k]]))
+# The program reads a summary file itself, and takes the matrix in that file's order.
+check_file_order <- function(ids, ld) {
+  for (side in dimnames(ld)) {
+    places <- match(ids, respelt(side, ids))
+    if (!all(is.na(places)) && (anyNA(places) || is.unsorted(places))) {
+      fail("`R` does not name the variants in the file's order; give `z` as a named vector")
+    }
   }
-  warnings
+}
+
+# The program's ids are v1, v2, ...
+with_names <- function(text, names, pattern = "(?<=')v[0-9]+(?=')") {
+  if (is.null(names) || length(text) == 0) {
+    return(text)
+  }
+  ids <- gregexpr(pattern, text, perl = TRUE)
+  own <- function(ids) names[as.integer(substring(ids, 2))]
+  regmatches(text, ids) <- lapply(regmatches(text, ids), own)
+  text
+}
+
+# Writes z and any weights, and gives the program's arguments.
+locus_words <- function(z, weights, folder) {
+  ids <- paste0("v", seq_along(z))
+  if (!is.null(weights)) {
+    weights <- weights[places_among(z, names(weights), length(weights), "prior_weights")]
+    weights <- write_list(ids, "name,weight", weights, file.path(folder, "priors.csv"))
+  }
+  c(as_flag("priors", weights), "--", write_list(ids, "id,z", z, file.path(folder, "locus.csv")))
 }
 
 finemap <- function(z, R, # nolint: object_name_linter.
@@ -63,33 +89,36 @@ finemap <- function(z, R, # nolint: object_name_linter.
   options <- with_seed(list(n = n, ld_samples = ld_samples, server = server, ...))
   if (is.matrix(z) && ncol(z) == 1) z <- z[, 1]
   ld <- if (!is.character(R)) as.matrix(R)
-  if (!is.null(ld) && !is.character(z)) ld <- aligned_ld(z, ld)
+  in_file <- is.character(z)
+  check_locus(in_file, R, prior_weights, options[["priors"]])
+  if (!in_file && !is.null(ld)) {
+    if (is.null(names(z)) && length(z) == ncol(ld)) names(z) <- colnames(ld)
+    ld <- aligned_ld(z, ld)
+  }
   options$ld <- if (is.null(ld)) path.expand(R) else write_npy(ld, file.path(folder, "ld.npy"))
-  ids <- NULL
-  if (is.character(z)) {
-    if (!is.null(prior_weights)) fail("with a summary file, give `priors` as a file too")
-    summary <- path.expand(z)
-  } else {
-    if (is.character(R) && endsWith(R, ".bed")) fail("a panel needs a summary file")
-    ids <- paste0("v", seq_along(z))
-    summary <- write_list(ids, "id,z", z, file.path(folder, "locus.csv"))
-  }
-  if (!is.null(prior_weights)) {
-    places <- places_among(z, names(prior_weights), length(prior_weights), "prior_weights")
-    path <- file.path(folder, "priors.csv")
-    options$priors <- write_list(ids, "name,weight", prior_weights[places], path)
-  }
-  words <- c("finemap", as_flags(options), "--format=json", "--", summary)
-  result <- read_json(run_sticky(words, progress))
+  last <- if (in_file) c("--", path.expand(z)) else locus_words(z, prior_weights, folder)
+  names <- if (!in_file) names(z)
+  result <- withCallingHandlers(
+    read_json(run_sticky(c("finemap", as_flags(options), "--format=json", last), progress)),
+    sticky_input_error = function(error) fail(with_names(conditionMessage(error), names))
+  )
   if (is.data.frame(result)) fail("finemap() takes one locus; use the program for a list")
-  if (is.null(ids)) {
-    ids <- names <- result$coordinates$name
-  } else {
-    names <- if (is.null(names(z))) colnames(ld) else names(z)
-    result$warnings <- with_names(result$warnings, names)
+  ids <- if (in_file) result$coordinates$name else paste0("v", seq_along(z))
+  if (in_file) check_file_order(ids, ld)
+  if (NROW(result$warnings) > 0) {
+    result$warnings$message <- with_names(result$warnings$message, names)
+    result$warnings$names <- lapply(result$warnings$names, with_names, names, "^v[0-9]+$")
   }
   signal_warnings(result)
-  as_locus(result, ids, names)
+  as_locus(result, ids, if (in_file) ids else names)
+}
+
+check_locus <- function(in_file, ld, weights, priors) {
+  if (in_file && (!is.null(weights) || is.list(priors))) {
+    fail("with a summary file, give `priors` as a file too")
+  }
+  if (!in_file && !is.null(priors)) fail("with z-scores, give `prior_weights` in place of `priors`")
+  if (!in_file && is.character(ld) && endsWith(ld, ".bed")) fail("a panel needs a summary file")
 }
 
 # A variant that was dropped is NA.

@@ -9,21 +9,28 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   options <- list(...)
   folder <- new_folder()
   on.exit(unlink(folder, recursive = TRUE))
-  columns <- if (!missing(data)) names(data)
-  parsed <- parse_formula(formula, options[["loss"]], columns, folder)
+  codes <- options[["missing_values"]]
+  options$missing_values <- NULL
+  if (missing(data)) data <- NULL
+  if (is.list(data)) data <- table_with_gaps(data, codes)
+  if (!is.null(options[["event"]]) && is_surv_call(formula[[2]])) {
+    formula[[2]] <- with_event(formula[[2]], options$event)
+    options$event <- NULL
+  }
+  parsed <- parse_formula(formula, options[["loss"]], names(data), folder)
   framing <- call[c(1, match(c("subset", "weights", "offset"), names(call), 0))]
   framing[[1]] <- quote(stats::model.frame)
-  framing$formula <- flat_formula(formula, parsed)
-  if (!missing(data)) framing$data <- quote(data)
+  framing$formula <- flat_formula(formula, parsed, data, codes)
+  if (!is.null(data)) framing$data <- quote(data)
   action <- if (missing(na.action)) getOption("na.action", "na.omit") else na.action
-  filled <- isTRUE(options[["fill_missing"]])
-  if (filled && !is.null(action)) action <- sparing_predictors(action, parsed)
-  framing["na.action"] <- list(quote(action))
+  framing["na.action"] <- list(row_rule(action, parsed, options))
   frame <- eval(framing)
-  design <- new_design(formula, parsed, frame, columns)
+  design <- new_design(formula, parsed, frame, names(data), options[["ignore"]])
+  check_named(design, options, names(data))
+  design$codes <- codes
   if (!is.null(options[["loss"]]) && is.null(family)) family <- "loss"
   design$family <- family_name(family, frame[[1]])
-  if (is.null(options[["event"]])) design$event <- successes_of(frame[[1]], design$family)
+  design$event <- successes_of(frame, design$family, options)
   if (!is.null(frame[["(offset)"]])) {
     design <- with_argument(design, options$offset <- "(offset)", "OFFSET", call$offset)
   }
@@ -32,7 +39,10 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   }
   words <- model_words(design, frame, with_seed(options), folder)
   words <- c("fit", words, as_flag("server", server))
-  about <- list(call = call, design = design, model = frame, na.action = attr(frame, "na.action"))
+  about <- list(
+    call = call, design = design, model = frame, na.action = attr(frame, "na.action"),
+    weights = stats::model.weights(frame)
+  )
   if (!detach) {
     return(gather(words, about, progress))
   }
@@ -41,9 +51,19 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   structure(list(id = id, server = server, access = access, about = about), class = "sticky_job")
 }
 
+# The program sees only the columns of the formula, and would deny that the table has any other.
+check_named <- function(design, options, columns) {
+  unsent <- setdiff(columns, c(design$variables, design$labels, all.vars(design$formula[[2]])))
+  for (argument in c("always", "adjust", "keep", "categorical", "trials")) {
+    absent <- intersect(options[[argument]], unsent)
+    if (length(absent) > 0) fail("`", argument, "` has '", absent[1], "', which the formula lacks")
+  }
+}
+
 # Writes the files, and gives the program's arguments.
 model_words <- function(design, frame, options, folder) {
   response <- response_columns(design, frame, options)
+  if (!is.null(design$event)) options$event <- NULL
   predictors <- design_columns(design, frame, TRUE)
   columns <- c(list(row_names(rownames(frame))), predictors, response$columns)
   # As in lm, a dot takes a column whatever it looks like, if there is room to say so.

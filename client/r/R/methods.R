@@ -47,10 +47,6 @@ observed <- function(fit) {
   weights <- stats::model.weights(fit$model)
   if (identical(fit$design$family, "logistic")) {
     event <- if (is.null(fit$design$event)) fit[["event"]] else fit$design$event
-    if (NCOL(response) == 1 && !is_text(response) && !is.null(event)) {
-      codes <- c(attr(response, "labels")[names(attr(response, "labels")) == event], event)
-      response <- as_numbers(response) == as.double(codes[1])
-    }
     return(shares_of(response, weights, event))
   }
   if (!is.numeric(response) || NCOL(response) > 1 || fit$design$family == "ordinal") {

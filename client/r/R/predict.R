@@ -1,10 +1,12 @@
 # Predictions, averaged over the models.
 
 # The variables that `newdata` gives. It may lack those of the groups and the weights.
-new_table <- function(design, newdata) {
-  optional <- design$roles %in% c("GROUP", "WEIGHT")
-  present <- vapply(design$calls, function(own) all(all.vars(own) %in% names(newdata)), NA)
-  wanted <- design$roles %in% c("PREDICTOR", "OFFSET") | (optional & present)
+new_table <- function(design, newdata, population) {
+  newdata <- table_with_gaps(newdata, design$codes)
+  among <- function(known) vapply(design$calls, function(own) all(all.vars(own) %in% known), NA)
+  wanted <- design$roles %in% c("PREDICTOR", "OFFSET") |
+    (design$roles == "WEIGHT" & among(names(newdata))) |
+    (design$roles == "GROUP" & among(c(names(newdata), design$outside)) & !population)
   table <- lapply(design$calls[wanted], function(own) {
     tryCatch(eval(own, newdata, environment(design$formula)), error = function(error) {
       fail("cannot work out ", deparse1(own), " from `newdata`: ", conditionMessage(error))
@@ -40,10 +42,12 @@ run_prediction <- function(fit, table, names, options) {
   read_json(run_sticky(c("predict", folder, rows, flags)))
 }
 
-warn_of_new_levels <- function(design, table, blank) {
-  for (k in which(design$roles == "PREDICTOR" & lengths(design$levels) > 0)) {
+warn_of_new_levels <- function(fit, table, blank) {
+  design <- fit$design
+  categorical <- lengths(design$levels) > 0 | design$labels %in% names(fit$baselines)
+  for (k in which(design$roles == "PREDICTOR" & categorical)) {
     values <- as.character(table[[design$variables[k]]])[blank]
-    unseen <- values[!is.na(values) & !values %in% design$levels[[k]]]
+    unseen <- values[!is.na(values) & !values %in% as.character(fit$model[[design$variables[k]]])]
     if (length(unseen) == 0) next
     message <- paste0(design$labels[k], " has the new level '", unseen[1], "', so its rows are NA")
     warn(message, "unseen_level", design$labels[k])
@@ -63,6 +67,17 @@ prediction_scale <- function(type, given, needs_response, family) {
     fail("`times` and a prediction interval are on the response's scale, so `type` cannot be link")
   }
   if (needs_response) "response" else type
+}
+
+check_new_interval <- function(design, table, answer) {
+  found <- names(answer$predictions)
+  if ("mean" %in% found && !"new_lower" %in% found && is.null(table[["(weights)"]])) {
+    fail("this model has no prediction interval; ask for `interval` = \"credible\"")
+  }
+  if ("WEIGHT" %in% design$roles && is.null(table[["(weights)"]])) {
+    message <- paste0("these are intervals for the ", answer$scale, "; give `weights` for others")
+    warn(message, "weights_assumed")
+  }
 }
 
 # The times or the categories that each row has a prediction for.
@@ -98,25 +113,23 @@ predict.sticky_fit <- function(object, newdata = NULL, type = c("link", "respons
   )
   rows <- if (is.null(newdata)) object$model else as.data.frame(newdata, optional = TRUE)
   if (is.null(rows)) fail("this fit has no rows of its own, so give `newdata`")
-  table <- if (is.null(newdata) || is.null(design)) rows else new_table(design, rows)
+  population <- is_population(re.form)
+  table <- if (is.null(newdata) || is.null(design)) rows else new_table(design, rows, population)
   if (!is.null(weights)) table[["(weights)"]] <- new_weights(object, weights, rows)
   grouped <- is.null(design) || "GROUP" %in% design$roles
   options <- list(scale = type, level = level, times = times)
-  options$population <- is_population(re.form) && grouped
+  options$population <- population && grouped
   answer <- run_prediction(object, table, rownames(rows), options)
   parts <- parts_of(answer, times, design)
   column <- function(name) shaped(answer$predictions, name, rownames(rows), parts)
   values <- column("mean")
-  warn_of_new_levels(design, table, is.na(as.matrix(values)[, 1]))
+  warn_of_new_levels(object, table, is.na(as.matrix(values)[, 1]))
   if (interval != "none") {
     if (length(parts) > 0) fail("there are no intervals by category or by time")
     ends <- paste0(if (interval == "prediction") "new_", c("lower", "upper"))
     values <- cbind(fit = values, lwr = column(ends[1]), upr = column(ends[2]))
   }
-  if (interval == "prediction" && "WEIGHT" %in% design$roles && is.null(table[["(weights)"]])) {
-    message <- paste0("these are intervals for the ", answer$scale, "; give `weights` for others")
-    warn(message, "weights_assumed")
-  }
+  if (interval == "prediction") check_new_interval(design, table, answer)
   padded <- function(values) stats::napredict(if (is.null(newdata)) object$na.action, values)
   if (truth(se.fit)) list(fit = padded(values), se.fit = padded(column("sd"))) else padded(values)
 }

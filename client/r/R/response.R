@@ -26,16 +26,48 @@ family_name <- function(family, response) {
 
 is_text <- function(values) is.factor(values) || is.character(values)
 
-# As in glm, a factor's first level is a failure, and the others are successes.
-successes_of <- function(response, family) {
-  if (family %in% c("logistic", "loss") && is_text(response)) levels_of(response, "")[-1]
+is_surv_call <- function(call) is.call(call) && deparse1(call[[1]]) %in% c("Surv", "survival::Surv")
+
+# Surv recodes its statuses, so the event is picked out before that.
+with_event <- function(call, event) {
+  call <- match.call(function(time, event, ...) NULL, call)
+  if (is.null(call$event) || length(event) != 1) fail("`event` must be one of the statuses in Surv")
+  call$event <- call("==", call$event, event)
+  names(call)[2:3] <- ""
+  call
+}
+
+# What counts as a success, or NULL if that is left to the program. As in glm, a factor's first
+# level is a failure, and the others are successes.
+successes_of <- function(frame, family, options) {
+  response <- frame[[1]]
+  counted <- family == "logistic" && !is.null(stats::model.weights(frame)) && NCOL(response) == 1
+  if (!is.null(options[["event"]])) {
+    return(if (counted) options$event)
+  }
+  if (family %in% c("logistic", "loss") && is_text(response)) {
+    levels <- levels_of(response, "")
+    if (identical(options[["level_order"]], "sorted")) levels <- sort(levels, method = "radix")
+    return(levels[-1])
+  }
+  codes <- if (counted && inherits(response, "haven_labelled")) unique(as_numbers(response))
+  if (length(codes) == 2) max(codes)
+}
+
+# `event` is any of the labels, or a code.
+is_event <- function(response, event) {
+  if (is_text(response)) {
+    return(as.character(response) %in% event)
+  }
+  labels <- attr(response, "labels")
+  as_numbers(response) == c(labels[names(labels) %in% event], suppressWarnings(as.double(event)))[1]
 }
 
 # A binomial response as glm takes it: the share of successes, and the number of trials.
 shares_of <- function(response, weights, event) {
   if (is.null(weights)) weights <- 1
-  if (is_text(response)) response <- as.character(response) %in% event
   if (NCOL(response) == 1) {
+    if (!is.null(event)) response <- is_event(response, event)
     return(list(y = as_numbers(response), trials = rep_len(as_numbers(weights), length(response))))
   }
   trials <- response[, 1] + response[, 2]
@@ -44,6 +76,7 @@ shares_of <- function(response, weights, event) {
 
 weighted_counts <- function(response, weights, event) {
   shares <- shares_of(response, weights, event)
+  if (!is.null(event) && !any(shares$y %in% 1)) fail("the response is never '", event[1], "'")
   counts <- shares$trials * cbind(shares$y, 1 - shares$y)
   # As glm does, it allows for shares that were rounded.
   faulty <- which(rowSums(counts < 0 | abs(counts - round(counts)) > 1e-3) > 0)
@@ -58,10 +91,13 @@ weighted_counts <- function(response, weights, event) {
 
 backticked <- function(name) paste0("`", gsub("([`\\\\])", "\\\\\\1", name), "`")
 
+check_survival <- function(response, family, event) {
+  if (attr(response, "type") != "right") fail("Surv may have only times and events")
+  if (family != "cox") fail("survival times need the family \"cox\"")
+  if (!is.null(event)) fail("the response has its events already, so leave `event` out")
+}
+
 check_response <- function(response, family, levels) {
-  if (inherits(response, "Surv") && attr(response, "type") != "right") {
-    fail("Surv may have only times and events")
-  }
   if (NCOL(response) > 2) fail("the response has more than two columns")
   if (family == "ordinal" && is.character(response) && is.null(levels)) {
     fail("an ordinal response must be a factor, or numbers, or have `levels`")
@@ -76,19 +112,21 @@ response_columns <- function(design, frame, options) {
   response <- frame[[1]]
   name <- names(frame)[1]
   weights <- stats::model.weights(frame)
+  if (inherits(response, "Surv")) check_survival(response, design$family, options[["event"]])
   check_response(response, design$family, options[["levels"]])
   if (length(design$event) > 1) {
-    first <- levels_of(response, name)[1]
+    first <- setdiff(levels_of(response, name), design$event)[1]
     message <- paste0("the response has more than two levels, so '", first, "' is set against ")
     warn(paste0(message, "all the others"), "levels_merged")
-    response <- as.character(response) %in% design$event
   }
   if (design$family == "logistic" && !is.null(weights)) {
     response <- weighted_counts(response, weights, design$event)
+  } else if (length(design$event) > 1) {
+    response <- is_event(response, design$event)
   }
   if (NCOL(response) == 2) {
     names <- paste0(name, "[, ", 1:2, "]")
-    maker <- if (inherits(response, "Surv") || design$family == "cox") "Surv" else "cbind"
+    maker <- if (design$family == "cox") "Surv" else "cbind"
     return(list(
       columns = lapply(1:2, function(k) column_bytes(names[k], as.double(unclass(response)[, k]))),
       left = paste0(maker, "(", paste(backticked(names), collapse = ", "), ")")

@@ -28,7 +28,8 @@ sticky_program()
     \code{heredity = FALSE}, \code{loss}, \code{chains} or \code{token_file}. \code{always} and
     \code{adjust} take term labels, \code{sets} a named list of them, and \code{priors} a data frame.
     \code{baseline} takes levels, named by their factors. \code{fill_missing = TRUE} keeps the rows
-    that lack only a predictor.}
+    that lack only a predictor. \code{missing_values} lists codes that stand for \code{NA}, also in
+    new rows.}
   \item{server}{\code{"HOST:PORT"} of a server to run on.}
   \item{detach}{Whether to return at once, with a job on the server.}
   \item{progress}{Whether to show a bar.}

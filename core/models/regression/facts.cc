@@ -78,10 +78,10 @@ std::vector<CoordinateSet> FactorSets(const Target& target, const Formula& formu
   return sets;
 }
 
-std::string TermName(const Target& target, int i) {
+const TermFacts* TermOf(const Target& target, int i) {
   const std::vector<TermFacts>& terms = target.report.regression->terms;
-  const auto found = std::ranges::lower_bound(terms, i, {}, &TermFacts::first);
-  return found != terms.end() && found->first == i ? found->name : target.name(i);
+  const auto next = std::ranges::upper_bound(terms, i, {}, &TermFacts::first);
+  return next != terms.begin() && i < next[-1].first + next[-1].size ? &next[-1] : nullptr;
 }
 
 }  // namespace sticky

@@ -89,7 +89,7 @@ absl::StatusOr<std::vector<CoordinateSet>> ResolveSets(const Target& target,
 // A set for each factor with more than one indicator, if those are selected singly.
 std::vector<CoordinateSet> FactorSets(const Target& target, const Formula& formula);
 
-// That of the term which coordinate i leads, if the model has terms, and otherwise its own.
-std::string TermName(const Target& target, int i);
+// The term that has coordinate i, or null.
+const TermFacts* TermOf(const Target& target, int i);
 
 }  // namespace sticky

@@ -26,14 +26,14 @@ using OwnPriors = absl::flat_hash_map<std::string, OwnPrior>;
 absl::Status ReadValues(const Column& names, const Column& column, OwnPriors& priors) {
   const bool inclusion = column.name == "inclusion";
   if ((!inclusion && column.name != "slab_sd") || column.categorical() || column.sparse) {
-    return Invalid("variable_priors has the column ", Quoted(column.name),
+    return Invalid("`variable_priors` has the column ", Quoted(column.name),
                    "; beside 'name' it may have only 'inclusion' and 'slab_sd', with numbers");
   }
   for (size_t row = 0; row < column.size(); ++row) {
     const double value = column.numbers[row];
     if (std::isnan(value)) continue;
     const std::string field =
-        absl::StrCat("variable_priors: the ", column.name, " of ", Quoted(names.labels[row]));
+        absl::StrCat("`variable_priors`: the ", column.name, " of ", Quoted(names.labels[row]));
     if (inclusion && !(value > 0 && value <= 1)) {
       return Invalid(field, " is ", value,
                      "; it must be above 0 and at most 1, and `ignore` leaves a column out");
@@ -49,15 +49,15 @@ absl::StatusOr<OwnPriors> ReadOwnPriors(const Table& table) {
   OwnPriors priors;
   if (table.empty()) return priors;
   if (const absl::Status shape = CheckShape(table).status(); !shape.ok())
-    return Invalid("variable_priors: ", shape.message());
+    return Invalid("`variable_priors`: ", shape.message());
   auto names = std::ranges::find(table, "name", &Column::name);
   if (names == table.end() && table[0].name.empty()) names = table.begin();
   if (names == table.end() || !(names->categorical() || IsAllLabelled(*names)))
-    return Invalid("variable_priors needs a text column called 'name'");
+    return Invalid("`variable_priors` needs a text column called 'name'");
   const Column text = names->categorical() ? *names : AsLabels(*names, names->size());
   for (const absl::string_view name : text.labels) {
     if (!priors.try_emplace(name).second)
-      return Invalid("variable_priors has ", Quoted(name), " twice");
+      return Invalid("`variable_priors` has ", Quoted(name), " twice");
   }
   for (const Column& column : table) {
     if (&column != &*names && !column.name.empty())
@@ -104,7 +104,7 @@ absl::StatusOr<std::vector<OwnPrior>> MatchOwnPriors(const Layout& layout, const
   }
   if (unknown.empty()) return matched;
   const absl::string_view first = std::ranges::min(unknown);
-  return Invalid("variable_priors: the table has no variable ", Quoted(first),
+  return Invalid("`variable_priors`: the table has no variable ", Quoted(first),
                  SuggestNearest(first, names));
 }
 
@@ -189,7 +189,7 @@ absl::StatusOr<Priors> MakePriors(const Layout& layout, const RegressionOptions&
     selectable += own[k].inclusion == 1 ? 0 : 1;
     any_inclusion = any_inclusion || own[k].inclusion < 1;
     if (slab.apply != nullptr && !std::isnan(own[k].slab_sd)) {
-      return Invalid("variable_priors gives ", Quoted(layout.terms[k].name), " a slab_sd, which ",
+      return Invalid("`variable_priors` gives ", Quoted(layout.terms[k].name), " a slab_sd, which ",
                      slab.name, " does not have; use the normal slab");
     }
   }
@@ -202,8 +202,8 @@ absl::StatusOr<Priors> MakePriors(const Layout& layout, const RegressionOptions&
   } else if (const auto* beta = std::get_if<BetaPrior>(&options.inclusion_prior)) {
     if (any_inclusion) {
       return Invalid(
-          "a beta inclusion prior treats all variables alike, but variable_priors gives some their "
-          "own; give the others a probability");
+          "a beta inclusion prior treats all variables alike, but `variable_priors` gives some "
+          "their own; give the others a probability");
     }
     priors.spikes.weights = std::make_shared<BetaBinomial>(beta->a, beta->b, selectable);
   } else if (any_inclusion) {

@@ -87,6 +87,8 @@ class Parser {
     chain.operands.push_back(std::move(first));
     for (std::string symbol; !(symbol = TakeOperator(level)).empty();) {
       STICKY_ASSIGN_OR_RETURN(next, Chain(level + 1));
+      if (level == kComparisons && !chain.operators.empty())
+        return source_.ErrorAt(next.place, "comparisons do not chain; write (0 < x) * (x < 1)");
       chain.operators.push_back(std::move(symbol));
       chain = Around(std::move(chain), std::move(next));
     }
@@ -254,14 +256,15 @@ absl::StatusOr<Expression> SourceText::Parse() const {
 std::string SourceText::Place(size_t place) const {
   constexpr size_t kShown = 25;
   size_t first = place - std::min(place, kShown);
-  size_t end = std::min(place + kShown, text_.size());
+  const size_t length = std::max(place, absl::StripTrailingAsciiWhitespace(text_).size());
+  size_t end = std::min(place + kShown, length);
   while (first < place && IsContinuation(text_[first])) ++first;
   while (end > place && end < text_.size() && IsContinuation(text_[end])) --end;
   const auto before =
       static_cast<size_t>(std::ranges::count_if(text_.substr(0, place), IsContinuation));
   return absl::StrCat("`", field_, "`, at character ", place - before + 1, " ('",
                       first > 0 ? "..." : "", text_.substr(first, place - first), "<here>",
-                      text_.substr(place, end - place), end < text_.size() ? "..." : "", "')");
+                      text_.substr(place, end - place), end < length ? "..." : "", "')");
 }
 
 std::string NumberText(double value) {

@@ -36,6 +36,7 @@ TEST(Formula, AnErrorPointsAtItsPlace) {
   EXPECT_EQ(Error("y ~ . - y"), "");
   EXPECT_THAT(Error("y ~ x0 * offset(x1)"), HasSubstr("can only be added"));
   EXPECT_THAT(Error("y ~ x0 - x0"), HasSubstr("no term"));
+  EXPECT_THAT(Error("y ~ (0 < x0 < 1)\n"), HasSubstr("<here>1)'): comparisons do not chain"));
   EXPECT_THAT(Error("y + x0"), HasSubstr("response ~ terms"));
 }
 

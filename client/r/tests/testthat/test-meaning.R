@@ -157,3 +157,95 @@ test_that("finemap goes by names", {
   expect_identical(found[c("pip", "sets")], expected[c("pip", "sets")])
   refused(finemap(c(z[-4], e = 1), ld), "'e'")
 })
+
+test_that("finemap uses every name that it is given", {
+  z <- c(`1:1:A` = 0.1, `1:2:C` = 8, `1:3:G` = 7.9, `1:4:T` = 3)
+  ld <- diag(4)
+  ld[2, 3] <- ld[3, 2] <- 0.99
+  dimnames(ld) <- list(names(z), names(z))
+  weights <- stats::setNames(c(1, 1, 9, 1), names(z))
+  expected <- finemap(z, ld, prior_weights = weights, seed = 1)$pip
+  order <- c(2, 4, 1, 3)
+  read_back <- data.frame(ld[order, order], row.names = NULL)
+  expect_identical(finemap(z, read_back, prior_weights = weights, seed = 1)$pip, expected)
+  expect_identical(finemap(unname(z), ld, prior_weights = weights[order], seed = 1)$pip, expected)
+  path <- tempfile(fileext = ".csv")
+  write.csv(data.frame(id = names(z), z = z), path, row.names = FALSE)
+  expect_named(finemap(path, ld)$pip, names(z))
+  refused(finemap(path, ld[order, order]), "the file's order")
+  refused(finemap(z, replace(ld, 1, 7)), "'1:1:A'")
+})
+
+test_that("the event is the one that was asked for, and the one that is printed", {
+  lung <- survival::lung
+  censoring <- quick(survival::Surv(time, status == 1) ~ sex, lung, always = "sex")
+  chosen <- quick(survival::Surv(time, status) ~ sex, lung, always = "sex", event = 1)
+  expect_identical(coef(chosen), coef(censoring))
+  expect_gt(coef(chosen), 0)
+  lung$both <- survival::Surv(lung$time, lung$status)
+  refused(quick(both ~ sex, lung, event = 1), "`event`")
+
+  cars <- transform(mtcars, gears = factor(am, 0:1, c("normal", "manual")), ones = 1)
+  cars$coded <- structure(2 - cars$am, labels = c(manual = 1, normal = 2), class = "haven_labelled")
+  fits <- list(
+    quick(gears ~ wt, cars, binomial, level_order = "sorted"),
+    suppressWarnings(sticky(gears ~ wt, cars, binomial, ones, level_order = "sorted")),
+    suppressWarnings(sticky(gears ~ wt, cars, binomial, ones, event = "normal")),
+    suppressWarnings(sticky(coded ~ wt, cars, binomial, ones, event = "normal")),
+    suppressWarnings(sticky(coded ~ wt, cars, binomial, ones))
+  )
+  for (fit in fits) {
+    expect_gt(coef(fit)[["wt"]], 1)
+    expect_equal(unname(residuals(fit) + fitted(fit)), 1 - cars$am)
+  }
+  expect_output(print(fits[[1]]), "gears = normal")
+  refused(predict(fits[[1]], cars, interval = "prediction"), "no prediction interval")
+})
+
+test_that("a missing code is missing before any function sees it, and in new rows", {
+  frame <- plots()
+  blank <- transform(frame, w = replace(w + x^2, 1:20, NA))
+  coded <- transform(blank, w = replace(w, 1:20, 99))
+  expected <- quick(y ~ x + log(w), blank)
+  fit <- quick(y ~ x + log(w), coded, missing_values = 99)
+  expect_identical(coef(fit), coef(expected))
+  expect_identical(nobs(fit), 220L)
+  expect_identical(predict(fit, coded), predict(expected, blank))
+  expect_identical(coef(with(coded, quick(y ~ x + log(w), missing_values = 99))), coef(expected))
+
+  declared <- coded
+  spss <- c("haven_labelled_spss", "haven_labelled")
+  declared$w <- structure(coded$w, na_range = c(98, 99), class = spss)
+  filled <- quick(y ~ x + w, declared, fill_missing = TRUE)
+  expect_identical(coef(filled), coef(quick(y ~ x + w, blank, fill_missing = TRUE)))
+  expect_identical(predict(filled, declared), predict(filled, blank))
+  expect_identical(nobs(quick(y ~ x + log(w - 1), frame, drop_incomplete = TRUE)), sum(frame$w > 1))
+})
+
+test_that("groups are found however they were written", {
+  frame <- transform(plots(), day = as.Date("2020-01-01") + lot / 1e5)
+  outside <- frame$lot
+  size <- 1e5
+  for (formula in c(y ~ x + (1 | outside), y ~ x + (1 | I(lot / size)), y ~ x + (1 | day))) {
+    fit <- quick(formula, frame)
+    expect_identical(predict(fit, transform(frame, day = factor(day))), fitted(fit))
+  }
+  expect_named(coef(quick(y ~ . + (1 | factor(lot)), frame[c("y", "x", "lot")]))[-1], "x")
+})
+
+test_that("what a column carries is honoured, or there is a warning", {
+  frame <- plots()
+  frame$rank <- structure(frame$wafer, labels = c(a = 1, b = 2), class = "haven_labelled")
+  expect_named(coef(quick(y ~ I(rank), frame))[-1], "I(rank)")
+  expect_named(coef(quick(y ~ . + offset(x), frame[c("y", "x")]))[-1], "x")
+  expect_length(predict(quick(y ~ ., frame[c("y", "x", "w")], ignore = "w"), frame["x"]), 240)
+  both <- y ~ wafer + dose
+  fit <- quick(both, frame, categorical = "wafer", factors = "levels", always = "dosehigh")
+  expect_identical(inclusion(fit)[["dosehigh"]], 1)
+  expect_warning(predict(fit, data.frame(wafer = 3, dose = "low")), "the new level '3'")
+  expect_identical(quick(y ~ x + dose, frame, always = "dose")$sets$terms, "dose")
+  refused(quick(y ~ x, frame, adjust = "w"), "which the formula lacks")
+  refused(quick(y ~ x + NULL, frame), "NULL")
+  contrasts(frame$dose) <- contr.sum(3)
+  expect_warning(sticky(y ~ dose, frame), class = "sticky_contrasts_unused")
+})
