@@ -85,7 +85,8 @@ setting <- function(fit) {
     return("")
   }
   dropped <- if (!is.null(fit$na.action)) paste0(" (", stats::naprint(fit$na.action), ")")
-  event <- if (is.null(design$event) && is_text(fit$model[[1]])) fit[["event"]] else design$event
+  labelled <- is_text(fit$model[[1]]) || inherits(fit$model[[1]], "haven_labelled")
+  event <- if (is.null(design$event) && labelled) fit[["event"]] else design$event
   event <- if (length(event) > 0) {
     sprintf("The event is %s = %s.\n", names(fit$model)[1], paste(event, collapse = " or "))
   }
