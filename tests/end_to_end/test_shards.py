@@ -100,7 +100,7 @@ def test_a_damaged_shard_is_named(shards, tmp_path):
 
 
 def test_a_shard_that_is_stopped_carries_on_to_the_same_bytes(tmp_path):
-    words = [*FIT, "--jumps", "off", "--clock", 2e7, "--shard", 2, "--format", "csv", "--out"]
+    words = [*FIT, "--jumps", "off", "--clock", 6e6, "--shard", 2, "--format", "csv", "--out"]
     with subprocess.Popen(command(*words, tmp_path / "a"), stderr=subprocess.PIPE) as first:
         until(lambda: list(tmp_path.glob("a/shard/job-*")))
         assert "still running" in sticky("merge", tmp_path / "a", status=2).stderr
