@@ -27,7 +27,7 @@ inline CLI::Option* AddText(CLI::App& app, const std::string& flag, const std::s
 
 template <typename Value, typename Set>
 CLI::Option* AddChoice(CLI::App& app, const std::string& flag, const Choices<Value>& choices,
-                       const std::string& help, Set set) {
+                       const std::string& help, const Set& set) {
   const std::string names = absl::StrJoin(
       choices, "|", [](std::string* out, const auto& choice) { *out += choice.first; });
   return AddText(app, flag, names, help, [=](const std::string& text) {
@@ -41,7 +41,7 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& flag, const Choices<Val
 // CLI11's own conversion reads 010 as octal, and wraps a negative number into an unsigned one.
 template <typename Integer, typename Set>
 CLI::Option* AddInteger(CLI::App& app, const std::string& flag, Integer least, Integer most,
-                        const std::string& help, Set set) {
+                        const std::string& help, const Set& set) {
   return AddText(app, flag, "N", help, [=](const std::string& text) {
     Integer value = 0;
     if (!absl::SimpleAtoi(text, &value) || value < least || value > most) {

@@ -194,6 +194,7 @@ absl::StatusOr<int> LevelFinder::FindTyped(absl::string_view field, const std::s
 
 std::vector<int> LevelFinder::FindCells(const Column& column, size_t rows) const {
   std::vector<int> places;
+  places.reserve(rows);
   for (const absl::string_view label : column.labels) places.push_back(Find(label));
   if (column.categorical()) return places;
   const auto labels = LabelsByCode(column);

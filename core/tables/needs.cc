@@ -64,7 +64,7 @@ absl::StatusOr<Needs> Needs::Of(const TableRequest& request) {
     }
     const Expression& inner = IsFactorCall(expression) ? expression.operands[0] : expression;
     if (categorical && inner.kind == Expression::Kind::kName) categories.insert(inner.text);
-    expression.ForEachName([&, role = role](const Expression& name) {
+    expression.ForEachName([&](const Expression& name) {
       if (role == Role::kResponse && needs.response.empty()) needs.response = name.text;
       (role == Role::kUnused ? unused : columns).insert(name.text);
     });

@@ -112,9 +112,9 @@ absl::Status NewRows::FindGroups() {
   groups_ = levels[0];
   if (parts.empty()) return absl::OkStatus();
   const LevelFinder finder(formula_.group);
+  std::vector<int> key(levels.size());
   for (size_t row = 0; row < groups_.size(); ++row) {
-    std::vector<int> key;
-    for (const std::vector<int>& own : levels) key.push_back(own[row]);
+    for (size_t k = 0; k < levels.size(); ++k) key[k] = levels[k][row];
     groups_[row] = std::ranges::min(key) < 0 ? -1 : finder.Find(GroupLabel(parts, key));
   }
   return absl::OkStatus();

@@ -165,6 +165,7 @@ class Reader {
            {variable.column}});
     }
     std::vector<double> indicator;
+    indicator.reserve(classes.of_row.size());
     for (const int which : classes.of_row) indicator.push_back(which == event ? 1 : 0);
     return indicator;
   }
@@ -175,8 +176,7 @@ class Reader {
     const double sd = SampleMoments(y).sd;
     if (sd == 0) return Invalid("the response less the offset is constant; it must vary");
     const auto [low, high] = std::ranges::minmax(y);
-    const bool two = std::ranges::all_of(
-        y, [&, low = low, high = high](double v) { return v == low || v == high; });
+    const bool two = std::ranges::count(y, low) + std::ranges::count(y, high) == std::ssize(y);
     if (!facts_.event.empty() || (two && ((low == 0 && high == 1) || column_.cells->HasCodes())))
       WarnOfTwoValues(column_.name(), !facts_.event.empty(), report_);
     if (!facts_.formula.intercept && options_.slab.kind == SlabChoice::Kind::kNormal &&
