@@ -4,11 +4,16 @@
 
 #include <string>
 #include <utility>
+#include <vector>
+
+#include "google/protobuf/reflection.h"
 
 namespace sticky::client {
 namespace {
 
-using Spec = v1::ModelSpec;
+using google::protobuf::FieldDescriptor;
+using google::protobuf::Message;
+using Path = std::vector<const FieldDescriptor*>;  // From a spec to a message within it.
 
 constexpr size_t kPieceBytes = size_t{1} << 20;
 constexpr int kPiecesPerTrim = 32;
@@ -16,63 +21,95 @@ constexpr int kPiecesPerTrim = 32;
 size_t Bytes(double /*value*/) { return 8; }
 size_t Bytes(int32_t /*value*/) { return 10; }
 size_t Bytes(const std::string& text) { return text.size() + 4; }
+size_t Bytes(const Message& item) { return item.ByteSizeLong() + 4; }
 
-size_t Bytes(const google::protobuf::Message& item) { return item.ByteSizeLong() + 4; }
-
-// Moves the bulk of a spec into pieces. A `field` is a function that finds a field in any spec.
+// Moves every list of a spec into pieces, so a new model or option needs nothing here.
 class Splitter {
  public:
-  Splitter(Spec& spec, const std::function<bool(Spec)>& send) : spec_(spec), send_(send) {}
+  explicit Splitter(const std::function<bool(v1::ModelSpec)>& send) : send_(send) {}
 
-  template <typename Field>
-  void Values(const Field& field) {
-    const auto values = std::move(*field(spec_));
-    field(spec_)->Clear();
-    Copy(values, [&] { return field(piece_); });
-  }
-
-  template <typename Field>
-  void Table(const Field& field) {
-    v1::Table table;
-    table.Swap(field(spec_));
-    for (v1::Column& source : *table.mutable_columns()) {
-      v1::Column column;
-      column.Swap(&source);
-      if (bytes_ >= kPieceBytes) Flush();
-      v1::Column& head = *field(piece_)->add_columns();
-      head.set_name(column.name());
-      head.set_sparse(column.sparse());
-      head.set_ordered(column.ordered());
-      head.set_derived(column.derived());
-      head.set_alleles(column.alleles());
-      bytes_ += Bytes(column.name()) + Bytes(column.calls()) + Bytes(column.alleles()) + 12;
-      if (!column.calls().empty()) head.set_calls(std::move(*column.mutable_calls()));
-      const auto current = [&] {
-        v1::Table& part = *field(piece_);
-        if (part.columns().empty()) part.add_columns()->set_continued(true);
-        return part.mutable_columns(part.columns_size() - 1);
-      };
-      Copy(column.numbers(), [&] { return current()->mutable_numbers(); });
-      Copy(column.rows(), [&] { return current()->mutable_rows(); });
-      Copy(column.labels(), [&] { return current()->mutable_labels(); });
-      Copy(column.levels(), [&] { return current()->mutable_levels(); });
-    }
-  }
-
-  // Sends what is left of the spec with the last piece.
-  void Finish() {
-    piece_.MergeFrom(spec_);
+  void Run(v1::ModelSpec spec) {
+    Split(spec, {});
+    piece_.MergeFrom(spec);
     Flush();
   }
 
  private:
-  template <typename Repeated, typename Destination>
-  void Copy(const Repeated& values, const Destination& destination) {
-    for (auto begin = values.begin(); begin != values.end() && open_;) {
+  void Split(Message& message, const Path& path) {
+    // These two hold the bulk, for which reflection is too slow.
+    if (auto* table = dynamic_cast<v1::Table*>(&message)) return SplitTable(*table, path);
+    if (auto* matrix = dynamic_cast<v1::Matrix*>(&message)) {
+      Copy(std::exchange(*matrix->mutable_values(), {}), [&](auto begin, auto end) {
+        InPiece<v1::Matrix>(path).mutable_values()->Add(begin, end);
+      });
+    }
+    Path fields;
+    message.GetReflection()->ListFields(message, &fields);
+    for (const FieldDescriptor* const field : fields) {
+      if (field->is_repeated()) {
+        SplitList<double>(FieldDescriptor::CPPTYPE_DOUBLE, message, field, path);
+        SplitList<int32_t>(FieldDescriptor::CPPTYPE_INT32, message, field, path);
+        SplitList<std::string>(FieldDescriptor::CPPTYPE_STRING, message, field, path);
+        SplitList<Message>(FieldDescriptor::CPPTYPE_MESSAGE, message, field, path);
+      } else if (field->message_type() != nullptr) {
+        Path deeper = path;
+        deeper.push_back(field);
+        Split(*message.GetReflection()->MutableMessage(&message, field), deeper);
+      }
+    }
+  }
+
+  // If the field is of that type.
+  template <typename Item>
+  void SplitList(FieldDescriptor::CppType type, Message& message, const FieldDescriptor* field,
+                 const Path& path) {
+    if (field->cpp_type() != type) return;
+    const google::protobuf::Reflection& access = *message.GetReflection();
+    Copy(access.GetRepeatedFieldRef<Item>(message, field), [&](auto begin, const auto& end) {
+      const auto list = access.GetMutableRepeatedFieldRef<Item>(&InPiece<Message>(path), field);
+      for (; begin != end; ++begin) list.Add(*begin);
+    });
+    access.ClearField(&message, field);
+  }
+
+  void SplitTable(v1::Table& table, const Path& path) {
+    for (v1::Column& column : std::exchange(*table.mutable_columns(), {})) {
+      const auto numbers = std::move(*column.mutable_numbers());
+      const auto rows = std::move(*column.mutable_rows());
+      const auto labels = std::move(*column.mutable_labels());
+      const auto levels = std::move(*column.mutable_levels());
+      if (bytes_ >= kPieceBytes) Flush();
+      bytes_ += Bytes(column);
+      *InPiece<v1::Table>(path).add_columns() = std::move(column);
+      const auto last = [&] {
+        auto& columns = *InPiece<v1::Table>(path).mutable_columns();
+        if (columns.empty()) columns.Add()->set_continued(true);
+        return &*columns.rbegin();
+      };
+      Copy(numbers, [&](auto begin, auto end) { last()->mutable_numbers()->Add(begin, end); });
+      Copy(rows, [&](auto begin, auto end) { last()->mutable_rows()->Add(begin, end); });
+      Copy(labels, [&](auto begin, auto end) { last()->mutable_labels()->Add(begin, end); });
+      Copy(levels, [&](auto begin, auto end) { last()->mutable_levels()->Add(begin, end); });
+    }
+  }
+
+  template <typename Part>
+  Part& InPiece(const Path& path) {
+    Message* message = &piece_;
+    for (const FieldDescriptor* const field : path)
+      message = message->GetReflection()->MutableMessage(message, field);
+    return static_cast<Part&>(*message);
+  }
+
+  // Calls add(begin, end) for as much as fits in each piece.
+  template <typename List, typename Add>
+  void Copy(const List& values, const Add& add) {
+    const auto last = values.end();
+    for (auto begin = values.begin(); begin != last && open_;) {
       if (bytes_ >= kPieceBytes) Flush();
       auto end = begin;
-      while (end != values.end() && bytes_ < kPieceBytes) bytes_ += Bytes(*end++);
-      destination()->Add(begin, end);
+      for (; end != last && bytes_ < kPieceBytes; ++end) bytes_ += Bytes(*end);
+      add(begin, end);
       begin = end;
     }
   }
@@ -85,86 +122,17 @@ class Splitter {
     if (++pieces_ % kPiecesPerTrim == 0) malloc_trim(0);
   }
 
-  Spec& spec_;
-  const std::function<bool(Spec)>& send_;
-  Spec piece_;
+  const std::function<bool(v1::ModelSpec)>& send_;
+  v1::ModelSpec piece_;
   size_t bytes_ = 0;
   int pieces_ = 0;
   bool open_ = true;
 };
 
-void SplitGaussian(const v1::GaussianTarget& target, Splitter& split) {
-  if (target.has_precision()) {
-    split.Values(
-        [](Spec& s) { return s.mutable_gaussian()->mutable_precision()->mutable_values(); });
-  }
-  if (target.has_sparse_precision()) {
-    const auto sparse = [](Spec& s) { return s.mutable_gaussian()->mutable_sparse_precision(); };
-    split.Values([&](Spec& s) { return sparse(s)->mutable_rows(); });
-    split.Values([&](Spec& s) { return sparse(s)->mutable_columns(); });
-    split.Values([&](Spec& s) { return sparse(s)->mutable_values(); });
-  }
-  if (target.has_atoms()) {
-    split.Values(
-        [](Spec& s) { return s.mutable_gaussian()->mutable_atoms()->mutable_locations(); });
-  }
-  split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_linear(); });
-  split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_kappa(); });
-  split.Values([](Spec& s) { return s.mutable_gaussian()->mutable_names(); });
-}
-
-void SplitRegression(Splitter& split) {
-  split.Table([](Spec& s) { return s.mutable_regression()->mutable_table(); });
-  split.Table([](Spec& s) { return s.mutable_regression()->mutable_variable_priors(); });
-  split.Values([](Spec& s) { return s.mutable_regression()->mutable_sets(); });
-  split.Values([](Spec& s) { return s.mutable_regression()->mutable_always(); });
-  split.Values([](Spec& s) { return s.mutable_regression()->mutable_ignore(); });
-}
-
-void SplitFineMapping(const v1::FineMapping& model, Splitter& split) {
-  if (model.has_ld())
-    split.Values([](Spec& s) { return s.mutable_finemapping()->mutable_ld()->mutable_values(); });
-  split.Values([](Spec& s) { return s.mutable_finemapping()->mutable_calls(); });
-  split.Values([](Spec& s) { return s.mutable_finemapping()->mutable_names(); });
-}
-
 }  // namespace
 
-void SplitForUpload(Spec spec, const std::function<bool(Spec)>& send) {
-  Splitter split(spec, send);
-  switch (spec.kind_case()) {
-    case Spec::kGaussian:
-      SplitGaussian(spec.gaussian(), split);
-      break;
-    case Spec::kRegression:
-      SplitRegression(split);
-      break;
-    case Spec::kSdeNetwork:
-      split.Table([](Spec& s) { return s.mutable_sde_network()->mutable_trajectories(); });
-      break;
-    case Spec::kImage:
-      split.Values([](Spec& s) { return s.mutable_image()->mutable_pixels()->mutable_values(); });
-      break;
-    case Spec::kPrecisionMatrix:
-      split.Table([](Spec& s) { return s.mutable_precision_matrix()->mutable_observations(); });
-      break;
-    case Spec::kMixture:
-      split.Values([](Spec& s) { return s.mutable_mixture()->mutable_means()->mutable_values(); });
-      split.Values([](Spec& s) { return s.mutable_mixture()->mutable_weights(); });
-      if (!spec.mixture().has_precision()) break;
-      split.Values(
-          [](Spec& s) { return s.mutable_mixture()->mutable_precision()->mutable_values(); });
-      break;
-    case Spec::kDensity:
-      split.Table([](Spec& s) { return s.mutable_density()->mutable_table(); });
-      break;
-    case Spec::kFinemapping:
-      SplitFineMapping(spec.finemapping(), split);
-      break;
-    case Spec::KIND_NOT_SET:
-      break;
-  }
-  split.Finish();
+void SplitForUpload(v1::ModelSpec spec, const std::function<bool(v1::ModelSpec)>& send) {
+  Splitter(send).Run(std::move(spec));
 }
 
 }  // namespace sticky::client

@@ -18,6 +18,9 @@ TEST(Upload, AModelComesBackFromItsPiecesAndFromTheStore) {
     spec.set_display_name("trial");
     spec.mutable_regression()->set_noise_sd(2);
     spec.mutable_regression()->add_always("x");
+    spec.mutable_regression()->add_sets()->add_variables("x");
+    for (int k = 0; k < 30'000 * trial; ++k)
+      spec.mutable_regression()->add_categorical("a column of codes, number " + std::to_string(k));
     spec.mutable_regression()->mutable_variable_priors()->add_columns()->add_labels("x");
     for (int c = 0; c < 5; ++c) {
       v1::Column& column = *spec.mutable_regression()->mutable_table()->add_columns();
