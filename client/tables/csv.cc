@@ -20,7 +20,7 @@ namespace sticky::client {
 namespace {
 
 constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
-constexpr size_t kForgottenBytes = size_t{1} << 24;
+constexpr size_t kLongestFirstLine = size_t{1} << 24;
 // Each takes a pass over the file to name its cell.
 constexpr size_t kMostFaults = 100;
 // More distinct numbers than this are measurements, whatever words stand among them.
@@ -119,18 +119,13 @@ class TableParser {
 
   size_t MostRows() const {
     const std::string_view text = file_.view();
-    const char ending = text.substr(0, kForgottenBytes).find('\n') == text.npos ? '\r' : '\n';
+    const char ending = text.substr(0, kLongestFirstLine).find('\n') == text.npos ? '\r' : '\n';
     size_t lines = 1;
-    for (size_t at = text.find(ending); at != std::string_view::npos; ++lines) {
-      const size_t next = text.find(ending, at + 1);
-      if (next / kForgottenBytes != at / kForgottenBytes) file_.Forget(at);
-      at = next;
+    for (size_t at = text.find(ending); at != text.npos; at = text.find(ending, at + 1)) {
+      file_.Forget(at);
+      ++lines;
     }
     return std::min(lines, text.size() / census_.size());
-  }
-
-  void ForgetBefore(const Records& records, size_t& forgotten) const {
-    if (records.offset() > forgotten + kForgottenBytes) file_.Forget(forgotten = records.offset());
   }
 
   absl::StatusOr<bool> NextRow(Records& records) const {
@@ -147,8 +142,7 @@ class TableParser {
 
   // Until `visit` gives false.
   absl::Status ForEachRow(const std::function<bool(const Records&)>& visit) const {
-    Records records = body_;
-    for (size_t forgotten = 0;; ForgetBefore(records, forgotten)) {
+    for (Records records = body_;; file_.Forget(records.offset())) {
       CLIENT_ASSIGN_OR_RETURN(more, NextRow(records));
       if (!more || !visit(records)) return absl::OkStatus();
     }
@@ -213,9 +207,8 @@ class TableParser {
 
   absl::Status FirstPass() {
     NumberColumns columns(table_, MostRows());
-    Records records = body_;
     std::vector<Records::Cell> others;
-    for (size_t forgotten = 0;; ForgetBefore(records, forgotten)) {
+    for (Records records = body_;; file_.Forget(records.offset())) {
       const std::span<double> row = columns.row();
       if (!records.NextPlain(labelled_, row, marks_, others)) {
         CLIENT_ASSIGN_OR_RETURN(more, NextRow(records));

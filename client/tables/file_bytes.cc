@@ -97,7 +97,9 @@ absl::StatusOr<FileBytes> FileBytes::Open(const std::string& path) {
 }
 
 void FileBytes::Forget(size_t end) const {
-  if (mapped_) madvise(owner_.get(), end / kBlock * kBlock, MADV_DONTNEED);
+  if (!mapped_ || (end >= forgotten_ && end < forgotten_ + 16 * kBlock)) return;
+  forgotten_ = end;
+  madvise(owner_.get(), end / kBlock * kBlock, MADV_DONTNEED);
 }
 
 }  // namespace sticky::client

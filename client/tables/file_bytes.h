@@ -19,7 +19,8 @@ class FileBytes {
   std::string_view view() const { return view_; }
   void RemovePrefix(size_t size) { view_.remove_prefix(size); }
   void RemoveSuffix(size_t size) { view_.remove_suffix(size); }
-  // Gives back the memory of the bytes before `end`. They can still be read.
+  // Says how far a pass has come. Now and then it gives back the memory of the bytes before `end`,
+  // which can still be read.
   void Forget(size_t end) const;
 
  private:
@@ -28,6 +29,7 @@ class FileBytes {
   std::shared_ptr<void> owner_;
   bool mapped_ = false;
   std::string_view view_;
+  mutable size_t forgotten_ = 0;
 };
 
 }  // namespace sticky::client

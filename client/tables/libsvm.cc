@@ -13,8 +13,6 @@
 namespace sticky::client {
 namespace {
 
-constexpr size_t kForgottenBytes = size_t{1} << 24;
-
 std::optional<uint32_t> ParseIndex(std::string_view text) {
   uint32_t index = 0;
   const char* const end = std::to_address(text.end());
@@ -55,11 +53,9 @@ absl::StatusOr<v1::Table> ParseLibsvm(const FileBytes& text, const TableHints& h
     if (column == nullptr) (column = &AddNumberedColumn(index, table))->set_sparse(true);
     return *column;
   };
-  Records records(text.view(), ' ');
-  for (size_t forgotten = 0;;) {
+  for (Records records(text.view(), ' ');; text.Forget(records.offset())) {
     CLIENT_ASSIGN_OR_RETURN(more, records.NextBut('#'));
     if (!more) break;
-    if (records.offset() > forgotten + kForgottenBytes) text.Forget(forgotten = records.offset());
     const int row = labels.numbers_size();
     const std::optional<double> label = ParseNumber(records.cells()[0]);
     labels.add_numbers(label.value_or(std::nan("")));

@@ -18,14 +18,10 @@ void Blank(v1::Column& column, double code) {
   std::ranges::replace(*column.mutable_numbers(), code, std::numeric_limits<double>::quiet_NaN());
 }
 
-// A phenotype is missing at -9. If it is 1 for a control and 2 for a case, it is missing at 0 too.
 void ApplyPlinkCodes(const TableHints& hints, v1::Table& table) {
   v1::Column& phenotype = *table.mutable_columns(kPlinkNameColumns + 1);
   Blank(phenotype, -9);
-  const auto is_status = [](double x) { return std::isnan(x) || x == 0 || x == 1 || x == 2; };
-  const bool cases = std::ranges::all_of(phenotype.numbers(), is_status) &&
-                     std::ranges::count(phenotype.numbers(), 2) > 0;
-  if (cases) Blank(phenotype, 0);
+  const bool cases = BlankUnknownStatus(phenotype);
   if (hints.notes == nullptr || hints.only) return;
   if (cases && FindColumns(table, {&hints.response, 1})[0] == kPlinkNameColumns + 1)
     hints.notes->event = "2";
@@ -41,6 +37,14 @@ bool HasPlinkHeader(const v1::Table& table) {
   return table.columns_size() >= std::ssize(kNames) &&
          std::equal(kNames.begin(), kNames.end(), table.columns().begin(),
                     [](const char* name, const v1::Column& c) { return c.name() == name; });
+}
+
+bool BlankUnknownStatus(v1::Column& column) {
+  const auto is_status = [](double x) { return std::isnan(x) || x == 0 || x == 1 || x == 2; };
+  const bool cases = std::ranges::all_of(column.numbers(), is_status) &&
+                     std::ranges::count(column.numbers(), 2) > 0;
+  if (cases) Blank(column, 0);
+  return cases;
 }
 
 void BlankCodes(const TableHints& hints, bool single, v1::Column& column) {

@@ -17,8 +17,6 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little);
 
-constexpr size_t kForgottenBytes = size_t{1} << 24;
-
 template <typename Number, bool kBigEndian>
 double Load(const char* at) {
   std::array<char, sizeof(Number)> bytes{};
@@ -122,16 +120,12 @@ absl::StatusOr<v1::Table> ParseNpyTable(const FileBytes& bytes, const TableHints
   v1::Table table;
   for (size_t c = 0; c < array.columns; ++c) AddNumberedColumn(static_cast<int64_t>(c) + 1, table);
   NumberColumns columns(table, array.rows);
-  size_t forgotten = 0;
-  const auto forget = [&](size_t offset) {
-    if (offset > forgotten + kForgottenBytes) bytes.Forget(forgotten = offset);
-  };
   if (array.by_columns) {
-    for (int c = 0; c < table.columns_size(); forget(array.Offset(0, c++))) {
+    for (int c = 0; c < table.columns_size(); bytes.Forget(array.Offset(0, c++))) {
       for (size_t i = 0; i < array.rows; ++i) table.mutable_columns(c)->add_numbers(array.At(i, c));
     }
   } else {
-    for (size_t i = 0; i < array.rows; forget(array.Offset(i++, 0))) {
+    for (size_t i = 0; i < array.rows; bytes.Forget(array.Offset(i++, 0))) {
       const std::span<double> row = columns.row();
       for (size_t c = 0; c < array.columns; ++c) row[c] = array.At(i, c);
       columns.Keep();

@@ -35,15 +35,6 @@ absl::Status ForEachLine(const std::string& path, const Read& read) {
   }
 }
 
-// Cases and controls are 2 and 1, and then 0 is missing.
-void MarkUnknownStatus(google::protobuf::RepeatedField<double>& values) {
-  const bool cases =
-      std::ranges::count(values, 2.0) > 0 && std::ranges::all_of(values, [](double value) {
-        return value == 0 || value == 1 || value == 2 || std::isnan(value);
-      });
-  if (cases) std::ranges::replace(values, 0.0, std::nan(""));
-}
-
 std::string Lower(std::string_view name) { return absl::AsciiStrToLower(std::string(name)); }
 
 // The cells of the column that is called `name`, with or without PLINK 2's #.
@@ -247,7 +238,7 @@ absl::StatusOr<v1::Table> GenotypeTable(const Genotypes& genotypes, const v1::Ta
   }
   for (v1::Column& column : *table.mutable_columns()) {
     if (column.numbers().empty() || Lower(column.name()) != Lower(hints.response)) continue;
-    if (hints.zero_is_missing) MarkUnknownStatus(*column.mutable_numbers());
+    if (hints.zero_is_missing) BlankUnknownStatus(column);
     if (hints.notes != nullptr && std::ranges::all_of(column.numbers(), [](double y) {
           return y == 1 || y == 2 || std::isnan(y);
         }))

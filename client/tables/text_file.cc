@@ -16,7 +16,6 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr size_t kBlock = size_t{1} << 18;
-constexpr size_t kForgottenBytes = size_t{1} << 24;
 constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
 struct Signature {
@@ -148,7 +147,7 @@ absl::StatusOr<FileBytes> DecodeText(FileBytes bytes, const std::string& encodin
                       " is not UTF-8, and the file is not Windows-1252; save it as UTF-8, or name "
                       "its --encoding");
     }
-    if ((valid + length) / kForgottenBytes != valid / kForgottenBytes) bytes.Forget(valid);
+    bytes.Forget(valid);
     valid += length;
   }
   return bytes;
