@@ -1,7 +1,10 @@
 #include "client/prediction.h"
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
+#include "absl/strings/str_join.h"
 #include "client/declared.h"
 #include "client/status.h"
 
@@ -44,6 +47,7 @@ v1::Column Slice(const v1::Column& column, int first, int end) {
 absl::StatusOr<v1::PredictResponse> PredictInParts(const Client& client,
                                                    v1::PredictRequest request) {
   v1::PredictResponse joined;
+  std::set<std::string> warned;
   v1::Table whole;
   whole.Swap(request.mutable_rows());
   int rows = 0;
@@ -60,6 +64,10 @@ absl::StatusOr<v1::PredictResponse> PredictInParts(const Client& client,
     CLIENT_ASSIGN_OR_RETURN(response, client.Predict(request));
     CLIENT_RETURN_IF_ERROR(Requirement(request).Check(response.api_revision()));
     joined.clear_parts();
+    for (v1::Warning& warning : std::exchange(*response.mutable_warnings(), {})) {
+      if (warned.insert(absl::StrJoin(warning.names(), "")).second)
+        *response.add_warnings() = std::move(warning);
+    }
     joined.MergeFrom(response);
   }
   return joined;

@@ -142,6 +142,8 @@ absl::Status Predict(const Options& options) {
   // Nothing is printed unless every row could be read.
   CLIENT_ASSIGN_OR_RETURN(response, client::PredictInParts(client, std::move(request)));
   Print(response, names, options);
+  for (const v1::Warning& warning : response.warnings())
+    std::cerr << "warning: " << output::Printable(warning.message()) << '\n';
   return absl::OkStatus();
 }
 

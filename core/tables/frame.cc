@@ -111,7 +111,9 @@ class Builder {
         return Invalid(field, ": ", Quoted(cells->name), " holds text; it needs numbers");
     }
     const bool predictor = part.role == Role::kPredictor;
-    if (!cells->categorical() && (part.categorical || (predictor && IsAllLabelled(*cells))))
+    const bool factor = predictor && !cells->categorical() && IsAllLabelled(*cells);
+    if (factor) part.categorical = false;  // It is one already, and keeps its order.
+    if (factor || (part.categorical && !cells->categorical()))
       cells = frame_.evaluator->Keep(AsLabels(*cells, frame_.new_row.size()));
     (predictor ? frame_.predictors : frame_.others).push_back({std::move(part), cells});
     return cells;

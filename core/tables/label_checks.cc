@@ -87,11 +87,35 @@ void WarnOfLoneLabels(ModelFrame& frame) {
   frame.warnings.push_back(std::move(warning));
 }
 
+// Such as dose > 0.2, which holds of a 0.2 that was stored as 0.200000003.
+void WarnOfRounding(const Expression& expression, ModelFrame& frame) {
+  for (const Expression& operand : expression.operands) WarnOfRounding(operand, frame);
+  if (expression.operators.size() != 1 || expression.operators[0].find_first_of("<=>") > 1) return;
+  const auto& sides = expression.operands;
+  const auto name = std::ranges::find(sides, Expression::Kind::kName, &Expression::kind);
+  const auto limit = std::ranges::find(sides, Expression::Kind::kNumber, &Expression::kind);
+  if (name == sides.end() || limit == sides.end()) return;
+  const double rounded = static_cast<float>(limit->number);
+  if (rounded == limit->number ||
+      std::ranges::count(frame.evaluator->Find(name->text)->numbers, rounded) == 0 ||
+      std::ranges::count(frame.warnings, Warning::Code::kSinglePrecision, &Warning::code) > 0)
+    return;
+  frame.warnings.push_back(
+      {Warning::Code::kSinglePrecision,
+       absl::StrCat(Quoted(name->text), " has ", NumberText(limit->number),
+                    " in single precision, which is ", NumberText(rounded), " and so unequal in ",
+                    Quoted(Deparse(expression)), "; compare it with a number between its values"),
+       {name->text}});
+}
+
 }  // namespace
 
 void WarnOfLabels(ModelFrame& frame) {
   WarnOfSpellings(frame.predictors, frame.warnings);
   WarnOfLoneLabels(frame);
+  for (const auto* columns : {&frame.others, &frame.predictors}) {
+    for (const FrameColumn& column : *columns) WarnOfRounding(column.part.expression, frame);
+  }
 }
 
 }  // namespace sticky

@@ -24,6 +24,14 @@ bool IsTruth(absl::string_view label) {
                              [&](const char* word) { return absl::EqualsIgnoreCase(label, word); });
 }
 
+// A number as it was typed, if it has since been rounded to single precision.
+double AsTyped(double number) {
+  const auto single = static_cast<float>(number);
+  if (single != number || number == std::floor(number)) return number + 0.0;
+  const double typed = NumberOf(absl::StrCat(single)).value_or(number);  // It prints six digits.
+  return static_cast<float>(typed) == single ? typed : number;
+}
+
 template <typename Map, typename Key>
 void Note(Map& places, const Key& key, int place) {
   int& known = places.try_emplace(key, place).first->second;
@@ -151,11 +159,11 @@ LevelFinder::LevelFinder(const Variable& variable) : variable_(variable) {
     const std::string plain = Plain(variable.levels[place]);
     by_label_.emplace(variable.levels[place], place);
     if (IsTruth(plain)) Note(by_truth_, plain, place);
-    if (const auto code = variable.Code(place)) Note(by_number_, *code, place);
+    if (const auto code = variable.Code(place)) Note(by_number_, AsTyped(*code), place);
     const std::optional<double> number = NumberOf(plain);
     all_numbers_ = all_numbers_ && (number || plain.empty());
     if (number) {
-      Note(by_number_, *number, place);
+      Note(by_number_, AsTyped(*number), place);
       spelling_matters_ = !spelled.insert(*number).second || spelling_matters_;
     }
   }
@@ -171,13 +179,14 @@ std::string LevelFinder::Plain(absl::string_view label) const {
 }
 
 int LevelFinder::Find(absl::string_view label, std::optional<double> number) const {
-  if (label.empty()) return number ? PlaceOf(by_number_, *number + 0.0) : PlaceOf(by_label_, label);
+  if (label.empty())
+    return number ? PlaceOf(by_number_, AsTyped(*number)) : PlaceOf(by_label_, label);
   if (const int place = PlaceOf(by_label_, label); place != kUnseen) return place;
   const std::string plain = Plain(label);
   if (const int place = PlaceOf(by_truth_, plain); place != kUnseen) return place;
-  if (number && all_numbers_ && !NumberOf(plain)) return PlaceOf(by_number_, *number + 0.0);
+  if (number && all_numbers_ && !NumberOf(plain)) return PlaceOf(by_number_, AsTyped(*number));
   const std::optional<double> spelled = spelling_matters_ ? std::nullopt : NumberOf(plain);
-  const int place = spelled ? PlaceOf(by_number_, *spelled) : kUnseen;
+  const int place = spelled ? PlaceOf(by_number_, AsTyped(*spelled)) : kUnseen;
   // Long ids are one number only if the fit read them as numbers too.
   const bool inexact = place >= 0 && spelled && std::abs(*spelled) >= kInexact &&
                        variable_.levels[place] != NumberText(*spelled);

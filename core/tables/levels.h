@@ -63,9 +63,9 @@ bool IsSameTruth(absl::string_view a, absl::string_view b);
 //
 // 1. The same text.
 // 2. The same truth value, such as "Yes" for "yes".
-// 3. The same number, as a label spells it or as a code. Text does not match so if the spelling
-//    matters, as between 1.1 and 1.10. A code with a word for its label counts only if
-//    all the levels are bare numbers.
+// 3. The same number, as a label spells it or as a code, in single or double precision. Text does
+//    not match so if the spelling matters, as between 1.1 and 1.10. A code with a word for its
+//    label counts only if all the levels are bare numbers.
 class LevelFinder {
  public:
   static constexpr int kUnseen = -1;

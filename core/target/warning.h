@@ -9,12 +9,12 @@
 
 namespace sticky {
 
-// Something to know before trusting a result. warning.proto says what each code means.
+// Something to know before trusting a result. warning.proto numbers the codes, and explains them.
 struct Warning {
   enum class Code : uint8_t {
-    kConstantPredictor,
+    kConstantPredictor = 1,
     kRowsDropped,
-    kChainsDisagree,
+    kChainsDisagree = 7,
     kNeverSwitched,
     kSeparation,
     kGrossOutlier,
@@ -36,12 +36,14 @@ struct Warning {
     kVariantsDropped,
     kLdMismatch,
     kLdRepaired,
-    kLdUnsigned,
+    kLdUnsigned = 30,
     kUnevenSamples,
-    kManyPeaks,
+    kManyPeaks = 33,
     kEdgesFromOrder,
     kFarFromOrigin,
-    kValueLabels
+    kValueLabels,
+    kUnseenLevel,
+    kSinglePrecision
   };
   static constexpr size_t kMostNames = 20;
 

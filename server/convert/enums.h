@@ -5,7 +5,22 @@
 #include <array>
 #include <utility>
 
+#include "core/status.h"
+#include "google/protobuf/message.h"
+
 namespace sticky {
+
+// Fails if one of its own fields has a value that a later version of the API added.
+inline absl::Status CheckEnums(const google::protobuf::Message& message) {
+  for (int i = 0; i < message.GetDescriptor()->field_count(); ++i) {
+    const google::protobuf::FieldDescriptor& field = *message.GetDescriptor()->field(i);
+    if (field.enum_type() == nullptr) continue;
+    const int value = message.GetReflection()->GetEnumValue(message, &field);
+    if (field.enum_type()->FindValueByNumber(value) == nullptr)
+      return Invalid(field.name(), " is ", value, ", which this server does not know");
+  }
+  return absl::OkStatus();
+}
 
 // `kLast` is the API's greatest value. A table does not compile unless it has one row for each
 // value but the unspecified one, which callers resolve first.

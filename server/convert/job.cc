@@ -30,18 +30,6 @@ constexpr EnumTable<Spec::Sticking, Sticking, Spec::Sticking_MAX> kStickings = {
 constexpr EnumTable<Spec::Estimator, Estimator, Spec::Estimator_MAX> kEstimators = {
     {Spec::CONDITIONAL, Estimator::kConditional}, {Spec::TIME, Estimator::kTime}};
 
-absl::Status CheckEnums(const Spec& spec) {
-  for (int i = 0; i < Spec::descriptor()->field_count(); ++i) {
-    const google::protobuf::FieldDescriptor& field = *Spec::descriptor()->field(i);
-    if (field.enum_type() == nullptr) continue;
-    const int value = Spec::GetReflection()->GetEnumValue(spec, &field);
-    if (field.enum_type()->FindValueByNumber(value) == nullptr) {
-      return Invalid(field.name(), " is ", value, ", which this server does not know");
-    }
-  }
-  return absl::OkStatus();
-}
-
 std::optional<bool> ToChoice(Spec::Switch value) {
   if (value == Spec::SWITCH_UNSPECIFIED) return std::nullopt;
   return value == Spec::ON;

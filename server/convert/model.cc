@@ -143,77 +143,17 @@ std::vector<v1::Table*> TablesOf(v1::ModelSpec& spec) {
   return {};
 }
 
-v1::Warning::Code ToCode(Warning::Code code) {
-  switch (code) {
-    case Warning::Code::kConstantPredictor:
-      return v1::Warning::CONSTANT_PREDICTOR;
-    case Warning::Code::kRowsDropped:
-      return v1::Warning::ROWS_DROPPED;
-    case Warning::Code::kChainsDisagree:
-      return v1::Warning::CHAINS_DISAGREE;
-    case Warning::Code::kNeverSwitched:
-      return v1::Warning::NEVER_SWITCHED;
-    case Warning::Code::kSeparation:
-      return v1::Warning::SEPARATION;
-    case Warning::Code::kGrossOutlier:
-      return v1::Warning::GROSS_OUTLIER;
-    case Warning::Code::kAssumedCentred:
-      return v1::Warning::ASSUMED_CENTRED;
-    case Warning::Code::kMissedMode:
-      return v1::Warning::MISSED_MODE;
-    case Warning::Code::kEstimatorsDisagree:
-      return v1::Warning::ESTIMATORS_DISAGREE;
-    case Warning::Code::kExactFit:
-      return v1::Warning::EXACT_FIT;
-    case Warning::Code::kDependentColumns:
-      return v1::Warning::DEPENDENT_COLUMNS;
-    case Warning::Code::kOverdispersed:
-      return v1::Warning::OVERDISPERSED;
-    case Warning::Code::kUnloggedOffset:
-      return v1::Warning::UNLOGGED_OFFSET;
-    case Warning::Code::kLabelsAsNumbers:
-      return v1::Warning::LABELS_AS_NUMBERS;
-    case Warning::Code::kColumnsLeftOut:
-      return v1::Warning::COLUMNS_LEFT_OUT;
-    case Warning::Code::kCellsFilled:
-      return v1::Warning::CELLS_FILLED;
-    case Warning::Code::kSimilarLevels:
-      return v1::Warning::SIMILAR_LEVELS;
-    case Warning::Code::kAssumedStandardised:
-      return v1::Warning::ASSUMED_STANDARDISED;
-    case Warning::Code::kStrongCovariate:
-      return v1::Warning::STRONG_COVARIATE;
-    case Warning::Code::kAliasedColumns:
-      return v1::Warning::ALIASED_COLUMNS;
-    case Warning::Code::kVariantsDropped:
-      return v1::Warning::VARIANTS_DROPPED;
-    case Warning::Code::kLdMismatch:
-      return v1::Warning::LD_MISMATCH;
-    case Warning::Code::kLdRepaired:
-      return v1::Warning::LD_REPAIRED;
-    case Warning::Code::kLdUnsigned:
-      return v1::Warning::LD_UNSIGNED;
-    case Warning::Code::kUnevenSamples:
-      return v1::Warning::UNEVEN_SAMPLES;
-    case Warning::Code::kManyPeaks:
-      return v1::Warning::MANY_PEAKS;
-    case Warning::Code::kEdgesFromOrder:
-      return v1::Warning::EDGES_FROM_ORDER;
-    case Warning::Code::kFarFromOrigin:
-      return v1::Warning::FAR_FROM_ORIGIN;
-    case Warning::Code::kValueLabels:
-      return v1::Warning::VALUE_LABELS;
-    case Warning::Code::kMissingChains:
-      return v1::Warning::MISSING_CHAINS;
-  }
-  return v1::Warning::CODE_UNSPECIFIED;
-}
+// The codes have the API's numbers. Each run of them is checked at its end.
+static_assert(static_cast<int>(Warning::Code::kRowsDropped) == v1::Warning::ROWS_DROPPED);
+static_assert(static_cast<int>(Warning::Code::kLdRepaired) == v1::Warning::LD_REPAIRED);
+static_assert(static_cast<int>(Warning::Code::kUnevenSamples) == v1::Warning::UNEVEN_SAMPLES);
+static_assert(static_cast<int>(Warning::Code::kSinglePrecision) == v1::Warning::SINGLE_PRECISION);
 
 }  // namespace
 
 v1::Warning ToMessage(const Warning& warning) {
   v1::Warning message;
-  message.set_code(ToCode(warning.code));
+  message.set_code(static_cast<v1::Warning::Code>(warning.code));
   message.set_message(warning.message);
   message.mutable_names()->Assign(warning.names.begin(), warning.names.end());
   return message;

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "server/convert/enums.h"
+#include "server/convert/model.h"
 #include "server/convert/regression.h"
 #include "server/convert/table.h"
 #include "sticky/v1/constants.h"
@@ -20,8 +22,9 @@ void Assign(const Values& values, Field* field) {
 }
 
 Variable ToVariable(const v1::Posterior::Term& term) {
-  Variable variable{term.column(), ToVector(term.levels()), If(term.has_fill(), term.fill())};
-  if (term.codes_size() <= term.levels_size()) variable.codes = ToVector(term.codes());
+  const auto& levels = term.labels().empty() ? term.levels() : term.labels();
+  Variable variable{term.column(), ToVector(levels), If(term.has_fill(), term.fill())};
+  if (term.codes_size() <= levels.size()) variable.codes = ToVector(term.codes());
   return variable;
 }
 
@@ -30,7 +33,8 @@ absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
     return Invalid("the posterior's format_version is ", message.format_version(),
                    "; this version of Sticky reads up to ", kLatestPosterior);
   }
-  STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
+  STICKY_RETURN_IF_ERROR(CheckEnums(message));
+  const Family family = ToFamily(message.family());
   Posterior posterior{
       .formula =
           {family, message.outcome(), message.offset(), message.trials(), message.intercept(), {}},
@@ -38,6 +42,8 @@ absl::StatusOr<Posterior> ToPosterior(const v1::Posterior& message) {
       .noise_sd = ToVector(message.noise_sd())};
   for (const v1::Posterior::Term& term : message.terms())
     posterior.formula.variables.push_back(ToVariable(term));
+  for (const v1::Posterior::Term& input : message.inputs())
+    posterior.formula.inputs.push_back(ToVariable(input));
   for (const v1::Posterior::Product& product : message.products()) {
     if (product.terms_size() != product.levels_size())
       return Invalid("the posterior is damaged: a product's lists differ in length");
@@ -93,7 +99,11 @@ v1::Posterior ToMessage(const Posterior& posterior) {
   if (!formula.weights.empty()) message.set_mean_weight(formula.mean_weight);
   message.set_intercept(formula.intercept);
   for (const Variable& variable : formula.variables) *message.add_terms() = ToMessage(variable);
-  for (const Variable& input : formula.inputs) *message.add_inputs() = ToMessage(input);
+  for (const Variable& input : formula.inputs) {
+    v1::Posterior::Term& added = *message.add_inputs() = ToMessage(input);
+    added.mutable_labels()->Swap(added.mutable_levels());
+    if (!input.levels.empty() && input.codes.empty()) added.add_levels("");
+  }
   Assign(formula.derived, message.mutable_derived());
   for (const Product& product : formula.products) {
     v1::Posterior::Product& added = *message.add_products();
@@ -146,6 +156,7 @@ absl::StatusOr<v1::PredictResponse> Predict(const v1::PredictRequest& request) {
   response.set_api_revision(v1::kLatestRevision);
   response.set_scale(predictions.scale);
   Assign(predictions.parts, response.mutable_parts());
+  for (const Warning& warning : predictions.warnings) *response.add_warnings() = ToMessage(warning);
   for (const Prediction& prediction : predictions.values) {
     v1::Prediction& added = *response.add_predictions();
     if (!std::isnan(prediction.mean)) added.set_mean(prediction.mean);

@@ -56,18 +56,6 @@ Rules RulesOf(const v1::Model& stored, const v1::Regression& message) {
           .higher_code_is_event = false};
 }
 
-absl::Status CheckEnums(const google::protobuf::Message& message) {
-  std::vector<const google::protobuf::FieldDescriptor*> fields;
-  message.GetReflection()->ListFields(message, &fields);
-  for (const auto* field : fields) {
-    if (field->enum_type() == nullptr) continue;
-    const int value = message.GetReflection()->GetEnumValue(message, field);
-    if (field->enum_type()->FindValueByNumber(value) == nullptr)
-      return Invalid(field->name(), " is ", value, ", which this server does not know");
-  }
-  return absl::OkStatus();
-}
-
 absl::Status WithDetails(absl::Status status, const TableProblems& problems) {
   // Clients take 8 kB of trailers by default, and those hold the message twice.
   constexpr size_t kMostBytes = 1800;
@@ -96,9 +84,7 @@ absl::Status WithDetails(absl::Status status, const TableProblems& problems) {
 
 }  // namespace
 
-absl::StatusOr<Family> ToFamily(v1::Regression::Family family) {
-  if (!v1::Regression::Family_IsValid(family))
-    return Invalid("family is ", family, ", which this server does not know");
+Family ToFamily(v1::Regression::Family family) {
   return family == v1::Regression::FAMILY_UNSPECIFIED ? Family::kGaussian
                                                       : kFamilies.ToCore(family);
 }
@@ -133,13 +119,12 @@ TableRequest ToRequest(const v1::Regression& message) {
 absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
                                 const v1::Model* stored) {
   STICKY_RETURN_IF_ERROR(CheckEnums(message));
-  STICKY_ASSIGN_OR_RETURN(family, ToFamily(message.family()));
   STICKY_ASSIGN_OR_RETURN(variable_priors, ToTable(message.variable_priors()));
   RegressionOptions options;
   static_cast<TableRequest&>(options) = ToRequest(message);
   const bool implied =
       !message.loss().empty() && message.family() == v1::Regression::FAMILY_UNSPECIFIED;
-  options.family = implied ? Family::kLoss : family;
+  options.family = implied ? Family::kLoss : ToFamily(message.family());
   options.slab = ToSlab(message.slab());
   options.variable_priors = std::move(variable_priors);
   options.noise_sd = If(message.has_noise_sd(), message.noise_sd());
@@ -174,11 +159,10 @@ std::optional<v1::ResponseEvent> EventOf(const Target& target) {
 
 std::optional<v1::Baseline> BaselineOf(const Target& target, size_t place) {
   const RegressionFacts* const facts = target.report.regression.get();
-  if (facts == nullptr || place >= facts->contrasted.size()) return std::nullopt;
-  const Variable& factor = facts->formula.variables[facts->contrasted[place]];
+  if (facts == nullptr || place >= facts->baselines.size()) return std::nullopt;
   v1::Baseline baseline;
-  baseline.set_column(factor.column);
-  baseline.set_level(Shortened(factor.levels[0], kLongestName));
+  baseline.set_column(facts->baselines[place].first);
+  baseline.set_level(Shortened(facts->baselines[place].second, kLongestName));
   return baseline;
 }
 

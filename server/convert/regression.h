@@ -9,7 +9,7 @@
 
 namespace sticky {
 
-absl::StatusOr<Family> ToFamily(v1::Regression::Family family);
+Family ToFamily(v1::Regression::Family family);
 v1::Regression::Family ToMessage(Family family);
 
 TableRequest ToRequest(const v1::Regression& message);

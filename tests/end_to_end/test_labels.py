@@ -266,3 +266,71 @@ def test_levels_that_do_not_suit_their_cells_are_refused(server, column):
     spec = models.ModelSpec(regression={"table": table, "response": "y"})
     code, message = failure(lambda: server.create(spec))
     assert code == "INVALID_ARGUMENT" and "column 'f' has" in message
+
+
+def test_a_baseline_is_spelled_as_its_coefficients_are(race):
+    assert fit(race, "--formula", "y ~ factor(race)")["baselines"][0]["level"] == "1"
+    assert fit(race, "--response", "y", "--categorical", "race")["baselines"][0]["level"] == "black"
+
+
+def test_a_baseline_that_is_held_at_zero_is_pointed_out(race):
+    result = fit(race, "--response", "y", "--no-intercept")
+    assert "'race=black' is held at zero" in warned(result)["FAR_FROM_ORIGIN"]
+    assert not warned(fit(race, "--formula", "y ~ .", "--no-intercept"))
+
+
+@pytest.mark.parametrize("term", ["I(race == 2)", 'I(race == "black")', "I(2 - abs(race - 2))"])
+def test_an_expression_finds_labels_by_the_same_rule(race, tmp_path, term):
+    fit(race, "--formula", f"y ~ {term} + x", "--out", out := tmp_path / "fit")
+    for new in (
+        saved(tmp_path / "codes.csv", race=[1, 2], x=0),
+        saved(tmp_path / "labels.csv", race=["white", "black"], x=0),
+        saved(tmp_path / "recoded.dta", {"race": {2: "white", 1: "black"}}, race=[2, 1], x=0),
+    ):
+        assert predicted(out, new) == pytest.approx([0, 2], abs=0.1)
+    other = saved(tmp_path / "other.dta", {"race": {2: "asian"}}, race=[2], x=0)
+    assert "is missing" in sticky("predict", out, other, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "term, outcome",
+    [
+        ("(1 | g)", "each such label is a new group"),
+        ('I(g == "black")', "check its spelling"),
+        ("g", "such rows have no prediction"),
+    ],
+)
+def test_a_label_that_the_fit_never_saw_is_pointed_out_once(tmp_path, term, outcome):
+    path = saved(tmp_path / "t.csv", y=2 * (CODES == 2) + NOISE, g=[RACE[k] for k in CODES], x=X)
+    fit(path, "--formula", f"y ~ x + {term}", "--out", out := tmp_path / "fit")
+    assert sticky("predict", out, path).stderr == ""
+    new = saved(tmp_path / "new.csv", g=["white", None] + ["Black"] * 1200, x=0)
+    assert sticky("predict", out, new, "--drop-incomplete").stderr == (
+        f"warning: row 3, column 'g' is 'Black', a level that the fit never saw; {outcome}\n"
+    )
+
+
+def test_truth_values_are_numbers_in_arithmetic(tmp_path):
+    path = saved(tmp_path / "t.csv", y=2 * (X > 0) + NOISE / 4, b=X > 0)
+    for term, name in ("I(b == TRUE)", "I(b == 1)"), ("I(1 - (b == FALSE))", "I(1 - (b == 0))"):
+        result = fit(path, "--formula", f"y ~ {term}", "--out", tmp_path / "fit")
+        assert means(result)[name] == pytest.approx(2, abs=0.1)
+        for cells in [0, 1], ["false", "TRUE"]:
+            new = saved(tmp_path / "new.csv", b=cells)
+            assert predicted(tmp_path / "fit", new) == pytest.approx([0, 2], abs=0.1)
+
+
+def test_single_precision_finds_its_level_and_is_pointed_out_in_a_comparison(tmp_path):
+    dose = numpy.array([0.1, 0.2, 1])[CODES - 1]
+    path = saved(tmp_path / "t.dta", y=10 * CODES + NOISE, dose=dose.astype("f4"), x=X)
+    for words in ["y ~ x + (1 | dose)"], ["y ~ factor(dose)", "--baseline", "dose=0.2"]:
+        fit(path, "--formula", *words, "--out", tmp_path / "fit")
+        new = saved(tmp_path / "new.csv", dose=[0.1, 0.2], x=0)
+        assert predicted(tmp_path / "fit", new) == pytest.approx([10, 20], abs=0.4)
+    assert list(warned(fit(path, "--formula", "y ~ I(dose > 0.2)"))) == ["SINGLE_PRECISION"]
+    assert not warned(fit(path, "--formula", "y ~ I(dose > 0.15)"))
+
+
+def test_a_column_that_is_no_term_is_not_denied(race):
+    run = sticky("fit", race, "--formula", "y ~ factor(race) + x", "--always", "race", status=2)
+    assert "'race' is no term of the model, which has 'factor(race)', 'x'" in run.stderr

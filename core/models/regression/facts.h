@@ -33,8 +33,8 @@ struct Formula {
   std::vector<Variable> variables;
   std::vector<Product> products = {};
   std::vector<std::string> derived = {};  // Expressions, each of which gives a column of its name.
-  // The columns that only those need. One of text has the one level "", and one whose numbers are
-  // categories has one code.
+  // The columns that only those need, with any levels. Text with too many has the one level "", and
+  // numbers that only become categories have one code.
   std::vector<Variable> inputs = {};
   std::vector<std::string> categories = {};  // Of an ordinal response.
   Variable group = {};                       // It has no levels unless there are random intercepts.
@@ -75,7 +75,7 @@ struct RegressionFacts {
   // What the sampler's predictor has beyond the user's, in a family with no intercept.
   Units::Intercept centring = {};
 
-  std::vector<int> contrasted;   // The variables whose first level is a baseline.
+  std::vector<std::pair<std::string, std::string>> baselines;  // Factors, with their levels.
   std::vector<TermFacts> terms;  // Empty for a model whose results have none.
   std::vector<CoordinateSet> sets;
   Gram gram;  // X'X, on any scale of the columns.

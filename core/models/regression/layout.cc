@@ -125,6 +125,10 @@ class Builder {
     if (options_.WholeFactors() && places_.contains(parts)) return std::vector{places_[parts]};
     STICKY_ASSIGN_OR_RETURN(constant, MatchName(field, name, layout_.frame->constants));
     if (std::ranges::count(layout_.frame->constants, constant) > 0) return std::vector<int>();
+    if (layout_.frame->evaluator->Find(name) != nullptr) {
+      return Invalid(field, ": the column ", Quoted(name), " is no term of the model, which has ",
+                     QuotedList(names_, names_.size(), 10));
+    }
     return Invalid(field, ": the ",
                    options_.WholeFactors() ? "model has no term " : "table has no column ",
                    Quoted(name), SuggestNearest(name, names_));
@@ -164,17 +168,19 @@ double Layout::Coefficients() const {
   return count;
 }
 
+std::string Layout::LevelName(Factor factor) const {
+  const Variable& variable = VariableOf(factor.variable);
+  const std::optional<double> code = variable.Code(factor.level);
+  return code && IsFactorCall(frame->predictors[factor.variable].part.expression)
+             ? NumberText(*code)
+             : variable.levels[factor.level];
+}
+
 std::string Layout::Name(const Product& product) const {
   return absl::StrJoin(product, ":", [this](std::string* out, const Factor& factor) {
-    const FrameColumn& column = frame->predictors[factor.variable];
-    const Variable& variable = column.classes.variable;
-    // As in R, factor() names levels by their codes, whatever their labels.
-    const auto code =
-        IsFactorCall(column.part.expression) ? variable.Code(factor.level) : std::nullopt;
-    *out += variable.levels.empty()
-                ? variable.column
-                : IndicatorName(variable.column,
-                                code ? NumberText(*code) : variable.levels[factor.level]);
+    const Variable& variable = VariableOf(factor.variable);
+    *out += variable.levels.empty() ? variable.column
+                                    : IndicatorName(variable.column, LevelName(factor));
   });
 }
 

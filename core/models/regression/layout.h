@@ -27,6 +27,8 @@ struct Layout {
     return frame->predictors[number].classes.variable;
   }
   double Coefficients() const;
+  // As in R, factor() names levels by their codes, whatever their labels.
+  std::string LevelName(Factor factor) const;
   // Such as "dose=high:age".
   std::string Name(const Product& product) const;
   // Whether the coefficients are just those of the frame's predictors, in order.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "core/checks.h"
 #include "core/numerics/statistics.h"
@@ -35,15 +36,16 @@ absl::Status NewRows::Open() {
   for (const std::string& text : formula_.derived) {
     const SourceText source("formula", text);
     STICKY_ASSIGN_OR_RETURN(expression, source.Parse());
-    bool absent = false;
-    expression.ForEachName(
-        [&](const Expression& name) { absent = absent || Find(name.text) == nullptr; });
-    if (absent && is_group(text)) continue;
+    std::vector<std::string> names;
+    expression.ForEachName([&](const Expression& name) { names.push_back(name.text); });
+    const auto is_there = [&](const std::string& name) { return Find(name) != nullptr; };
+    if (is_group(text) && !std::ranges::all_of(names, is_there)) continue;
+    for (const std::string& name : names) STICKY_RETURN_IF_ERROR(Recode(name));
     STICKY_ASSIGN_OR_RETURN(column, evaluator_.Evaluate(expression, source));
     derived_[text] = column;
   }
   for (const Variable& variable : formula_.variables) {
-    STICKY_ASSIGN_OR_RETURN(source, Need(variable));
+    STICKY_ASSIGN_OR_RETURN(source, Need(variable, "such rows have no prediction"));
     sources_.push_back(std::move(source));
   }
   for (const auto& [name, source] : {std::pair{&formula_.offset, &offset_},
@@ -77,7 +79,7 @@ const Column* NewRows::Find(const std::string& name) const {
   return derived_.contains(name) ? derived_.at(name) : evaluator_.Find(name);
 }
 
-absl::StatusOr<NewRows::Source> NewRows::Need(const Variable& variable) const {
+absl::StatusOr<NewRows::Source> NewRows::Need(const Variable& variable, const char* outcome) {
   const Column* const column = Find(variable.column);
   if (column == nullptr) {
     std::vector<std::string> names;
@@ -89,6 +91,11 @@ absl::StatusOr<NewRows::Source> NewRows::Need(const Variable& variable) const {
   if (!variable.levels.empty())
     source.levels = LevelFinder(variable).FindCells(*column, evaluator_.rows());
   for (size_t row = 0; row < source.levels.size(); ++row) {
+    if (outcome != nullptr && source.IsUnseen(row) && warnings_.size() < Warning::kMostNames) {
+      warnings_.push_back({Warning::Code::kUnseenLevel,
+                           absl::StrCat(Unseen(source, row), "; ", std::exchange(outcome, nullptr)),
+                           {variable.column}});
+    }
     if (source.levels[row] != LevelFinder::kAmbiguous) continue;
     return Invalid(Cell(row, *column), " could be more than one of the fit's levels, ",
                    QuotedList(variable.levels, variable.levels.size(), 5),
@@ -101,12 +108,41 @@ absl::StatusOr<NewRows::Source> NewRows::Need(const Variable& variable) const {
   return source;
 }
 
+// Lets arithmetic see the labels and codes that it saw in the fit. A cell that is no level stays as
+// it is, unless it would pass for one or is a number among text. It is then missing.
+absl::Status NewRows::Recode(const std::string& name) {
+  const auto own = std::ranges::find(formula_.variables, name, &Variable::column);
+  const bool predictor = own != formula_.variables.end();
+  const auto input = predictor ? own : std::ranges::find(formula_.inputs, name, &Variable::column);
+  if ((!predictor && input == formula_.inputs.end()) || input->levels.size() < 2 ||
+      evaluator_.Find(name) == nullptr || evaluator_.Operand(name) != evaluator_.Find(name))
+    return absl::OkStatus();
+  STICKY_ASSIGN_OR_RETURN(source, Need(*input, predictor ? nullptr : "check its spelling"));
+  Column column{.name = name, .numbers = {}, .labels = {}};
+  std::vector<double> codes;
+  for (size_t row = 0; row < source.levels.size(); ++row) {
+    const int level = source.levels[row];
+    if (input->codes.empty()) {
+      const absl::string_view text = source.cells->categorical() ? source.cells->labels[row] : "";
+      column.labels.push_back(level >= 0 ? absl::string_view(input->levels[level]) : text);
+    } else if (const double number = source.At(row); level < 0) {
+      codes.push_back(std::ranges::count(input->codes, number) > 0 ? kMissing : number);
+    } else {
+      codes.push_back(input->Code(level).value_or(kMissing));
+    }
+  }
+  for (size_t k = 0; k < input->codes.size(); ++k)
+    column.levels.push_back({input->levels[k], input->codes[k]});
+  evaluator_.SetOperand(std::move(column), std::move(codes));
+  return absl::OkStatus();
+}
+
 absl::Status NewRows::FindGroups() {
   const std::vector<Variable>& parts = formula_.group_parts;
   std::vector<std::vector<int>> levels;
   for (const Variable& part : parts.empty() ? std::span(&formula_.group, 1) : std::span(parts)) {
     if (Find(part.column) == nullptr || part.levels.empty()) return absl::OkStatus();
-    STICKY_ASSIGN_OR_RETURN(source, Need(part));
+    STICKY_ASSIGN_OR_RETURN(source, Need(part, "each such label is a new group"));
     levels.push_back(std::move(source.levels));
   }
   groups_ = levels[0];
@@ -120,28 +156,40 @@ absl::Status NewRows::FindGroups() {
   return absl::OkStatus();
 }
 
-double NewRows::Source::At(size_t row) {
+double NewRows::Source::At(size_t row) const {
   if (cells->categorical()) return NumberOf(cells->labels[row]).value_or(kMissing);
-  while (next < cells->size() && cells->RowOf(next) < row) ++next;
-  return next < cells->size() && cells->RowOf(next) == row ? cells->numbers[next] : 0;
+  if (!cells->sparse) return cells->numbers[row];
+  const size_t cell =
+      std::ranges::lower_bound(cells->rows, static_cast<int>(row)) - cells->rows.begin();
+  return cell < cells->size() && cells->RowOf(cell) == row ? cells->numbers[cell] : 0;
 }
 
-absl::StatusOr<double> NewRows::Value(Source& source, std::optional<double> fill,
+bool NewRows::Source::IsUnseen(size_t row) const {
+  return !levels.empty() && levels[row] == LevelFinder::kUnseen &&
+         (cells->categorical() ? cells->Complete(row) : std::isfinite(At(row)));
+}
+
+std::string NewRows::Unseen(const Source& source, size_t row) const {
+  const Column& column = *source.cells;
+  std::string label =
+      column.categorical() ? std::string(column.labels[row]) : NumberText(source.At(row));
+  for (const DeclaredLevel& level : column.levels) {
+    if (level.code == source.At(row)) label = level.label;
+  }
+  return absl::StrCat(Cell(row, column), " is ", Quoted(label), ", a level that the fit never saw");
+}
+
+absl::StatusOr<double> NewRows::Value(const Source& source, std::optional<double> fill,
                                       size_t row) const {
   if (source.cells == nullptr) return 0;
-  const Column& column = *source.cells;
   if (!source.levels.empty() && source.levels[row] >= 0) return source.levels[row];
   const double number = source.At(row);
   if (source.levels.empty() && (std::isfinite(number) || fill))
     return std::isfinite(number) ? number : fill.value_or(0);
   if (options_.skip_incomplete) return kMissing;
-  if (column.categorical() ? !column.Complete(row) : !std::isfinite(number))
-    return Invalid(Cell(row, column),
-                   " is missing or not finite; skip such rows with `skip_incomplete`");
-  return Invalid(
-      Cell(row, column), " is ",
-      Quoted(column.categorical() ? std::string(column.labels[row]) : NumberText(number)),
-      ", a level that the fit never saw; skip such rows with `skip_incomplete`");
+  return Invalid(source.IsUnseen(row) ? Unseen(source, row)
+                                      : Cell(row, *source.cells) + " is missing or not finite",
+                 "; skip such rows with `skip_incomplete`");
 }
 
 absl::StatusOr<std::optional<NewRow>> NewRows::Read(size_t row) {

@@ -31,6 +31,7 @@ class NewRows {
   int coefficients() const { return static_cast<int>(products_.size()); }
   bool has_groups() const { return !groups_.empty(); }
   bool has_weights() const { return weights_.cells != nullptr; }
+  const std::vector<Warning>& warnings() const { return warnings_; }
 
   // In ascending order. Nothing for a row that is incomplete, if that is allowed.
   absl::StatusOr<std::optional<NewRow>> Read(size_t row);
@@ -38,21 +39,25 @@ class NewRows {
  private:
   // The cells of one variable.
   struct Source {
-    double At(size_t row);
+    double At(size_t row) const;
+    // Whether the cell is there, but is none of the fit's levels.
+    bool IsUnseen(size_t row) const;
 
     const Column* cells = nullptr;
     std::vector<int> levels = {};  // For each row, if the variable has any.
-    size_t next = 0;               // Of a sparse column's cells.
   };
 
   absl::Status Open();
   absl::Status ListProducts();
   // Null if the rows lack it.
   const Column* Find(const std::string& name) const;
-  absl::StatusOr<Source> Need(const Variable& variable) const;
+  // It warns of the first label that the fit never saw, with any `outcome` for such rows.
+  absl::StatusOr<Source> Need(const Variable& variable, const char* outcome = nullptr);
+  absl::Status Recode(const std::string& name);
   absl::Status FindGroups();
   // The row's number, or the place of its level. NaN if it has none, and that is allowed.
-  absl::StatusOr<double> Value(Source& source, std::optional<double> fill, size_t row) const;
+  absl::StatusOr<double> Value(const Source& source, std::optional<double> fill, size_t row) const;
+  std::string Unseen(const Source& source, size_t row) const;
   std::string Cell(size_t row, const Column& column) const {
     return CellName(table_, row, column, options_.first_row);
   }
@@ -70,6 +75,7 @@ class NewRows {
   std::vector<int> groups_;
   std::vector<double> values_;
   std::vector<double> x_;
+  std::vector<Warning> warnings_;
 };
 
 }  // namespace sticky

@@ -25,7 +25,7 @@ size_t Bytes(const Formula& formula) {
   for (const std::string& level : formula.group.levels) bytes += level.size() + 11;
   if (formula.group.HasValueLabels()) bytes += 8 * formula.group.codes.size();
   for (const std::string& category : formula.categories) bytes += 3 * category.size() + 20;
-  for (const auto* variables : {&formula.variables, &formula.group_parts}) {
+  for (const auto* variables : {&formula.variables, &formula.inputs, &formula.group_parts}) {
     for (const Variable& variable : *variables) {
       bytes += variable.column.size() + variable.alleles.size() + 8 * (variable.codes.size() + 1);
       for (const std::string& level : variable.levels) bytes += level.size() + 3;

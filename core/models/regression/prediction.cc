@@ -221,6 +221,7 @@ absl::StatusOr<Predictions> Predict(const Posterior& posterior, const Table& tab
   STICKY_RETURN_IF_ERROR(posterior.Check(rows->coefficients()));
   Forecaster forecaster(posterior, options);
   Predictions predictions = forecaster.Describe();
+  predictions.warnings = rows->warnings();
   const double parts = std::max(1.0, static_cast<double>(predictions.parts.size()));
   const double work = rows->coefficients() + static_cast<double>(posterior.draws.values.size()) +
                       100 * parts * posterior.draws.columns();

@@ -32,6 +32,7 @@ struct Predictions {
   std::string scale;               // Such as "probability of type = Yes".
   std::vector<std::string> parts;  // Any categories or times.
   std::vector<Prediction> values;  // For each row, one for each part if there are any.
+  std::vector<Warning> warnings = {};
 };
 
 // The posterior may come from a user, and is checked.

@@ -56,6 +56,20 @@ std::vector<std::string> Mentioned(const RegressionOptions& options) {
   return names;
 }
 
+// A column that an expression reads, as a `whole` or by arithmetic.
+Variable InputOf(const Column& cells, bool whole, size_t rows) {
+  constexpr size_t kMostLevels = 200;
+  Variable input{cells.name, {}, {}, std::string(cells.alleles)};
+  if (!whole && (cells.categorical() || IsAllLabelled(cells))) {
+    const Column labels = cells.categorical() ? cells : AsLabels(cells, rows);
+    const Variable found = Classes::Of(labels, std::vector<int>(rows), true).variable;
+    if (found.levels.size() <= kMostLevels) return found;
+  }
+  if (cells.categorical()) input.levels = {""};
+  if (!cells.categorical() && whole) input.codes = {0};
+  return input;
+}
+
 // What a prediction needs to get from new rows to the frame's columns.
 Formula FormulaOf(const Layout& layout, Family family) {
   const ModelFrame& frame = *layout.frame;
@@ -80,14 +94,11 @@ Formula FormulaOf(const Layout& layout, Family family) {
       const bool whole = plain || (IsFactorCall(expression) &&
                                    expression.operands[0].kind == Expression::Kind::kName);
       expression.ForEachName([&](const Expression& name) {
-        const Column& cells = *frame.evaluator->Find(name.text);
-        Variable input{name.text, {}, {}, std::string(cells.alleles)};
-        if (cells.categorical()) input.levels = {""};
-        if (!cells.categorical() && whole) input.codes = {0};
         const auto [entry, fresh] = inputs.try_emplace(name.text, formula.inputs.size());
         if (fresh) formula.inputs.emplace_back();
-        if (fresh || (entry->second >= 0 && !whole))
-          formula.inputs[entry->second] = std::move(input);
+        if (!fresh && (entry->second < 0 || whole)) return;
+        formula.inputs[entry->second] =
+            InputOf(*frame.evaluator->Find(name.text), whole, frame.new_row.size());
       });
     }
   }
@@ -98,7 +109,16 @@ Formula FormulaOf(const Layout& layout, Family family) {
 absl::Status Describe(const Layout& layout, const RegressionOptions& options, Priors& priors,
                       RegressionFacts& facts, Target& target) {
   for (int v = 0; v < std::ssize(layout.contrasted); ++v) {
-    if (layout.contrasted[v]) facts.contrasted.push_back(v);
+    if (layout.contrasted[v])
+      facts.baselines.emplace_back(layout.VariableOf(v).column, layout.LevelName({v, 0}));
+  }
+  if (!layout.beside_intercept && options.formula.empty() && !facts.baselines.empty()) {
+    const auto& [column, level] = facts.baselines[0];
+    target.report.warnings.push_back(
+        {Warning::Code::kFarFromOrigin,
+         absl::StrCat("with no intercept, ", Quoted(IndicatorName(column, level)),
+                      " is held at zero; a `formula` such as 'y ~ 0 + .' gives every level a mean"),
+         {column}});
   }
   facts.terms = std::move(priors.terms);
   if (const char* label = TraitsOf(options.family).noise_label) {

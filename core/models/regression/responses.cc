@@ -145,22 +145,28 @@ class Reader {
       return Invalid("`event` is ", Quoted(options_.event), ", but the response ",
                      Quoted(column_.name()), " has only ", QuotedList(names, names.size(), 2));
     }
-    responses_.y = TakeEvent(classes, event);
+    responses_.y = TakeEvent(classes, event, *column_.cells);
     return absl::OkStatus();
   }
 
-  // Its indicator.
-  std::vector<double> TakeEvent(const Classes& classes, int event) {
+  // Its indicator. A default that goes against the labels' sense or order is pointed out.
+  std::vector<double> TakeEvent(const Classes& classes, int event, const Column& cells) {
     const Variable& variable = classes.variable;
     facts_.response = variable.column;
     facts_.event = variable.levels[event];
     facts_.formula.outcome = absl::StrCat(facts_.response, " = ", facts_.event);
-    if (options_.event.empty() && !variable.codes.empty() &&
-        (IsSameTruth(facts_.event, "no") || IsSameTruth(facts_.event, "false"))) {
+    const auto rank = [&](const std::string& label) {
+      return std::ranges::find(cells.levels, label, &DeclaredLevel::label);
+    };
+    const bool first = support_ != kSurvival && variable.codes.empty() &&
+                       rank(facts_.event) < rank(variable.levels[0]);
+    const bool no = IsSameTruth(facts_.event, "no") || IsSameTruth(facts_.event, "false");
+    if (options_.event.empty() && (first || no)) {
       report_.warnings.push_back(
           {Warning::Code::kValueLabels,
-           absl::StrCat("the event is ", Quoted(facts_.event),
-                        ", since that is the higher code of ", Quoted(variable.column),
+           absl::StrCat("the event is ", Quoted(facts_.event), ", since that is the ",
+                        variable.codes.empty() ? "later label" : "higher code", " of ",
+                        Quoted(variable.column), first ? " when sorted, but not as declared" : "",
                         "; for the other, name it in `event`"),
            {variable.column}});
     }
@@ -277,7 +283,7 @@ class Reader {
       return Invalid("there are no events: column ", Quoted(column.name()), " is never ",
                      Quoted(event), ", but only ", QuotedList(names, names.size(), 5));
     }
-    responses_.events = TakeEvent(classes, place);
+    responses_.events = TakeEvent(classes, place, *column.cells);
     return absl::OkStatus();
   }
 

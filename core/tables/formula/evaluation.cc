@@ -67,6 +67,16 @@ const Column* Evaluator::Find(const std::string& name) const {
   return entry == by_name_.end() ? nullptr : entry->second;
 }
 
+const Column* Evaluator::Operand(const std::string& name) const {
+  return operands_.contains(name) ? operands_.at(name) : Find(name);
+}
+
+void Evaluator::SetOperand(Column column, std::vector<double> numbers) {
+  column.numbers = numbers_.emplace_back(std::move(numbers));
+  const Column* const kept = Keep(std::move(column));
+  operands_[kept->name] = kept;
+}
+
 absl::Status Evaluator::CheckInputs(const Expression& expression, const SourceText& text) const {
   for (const Expression& operand : expression.operands)
     STICKY_RETURN_IF_ERROR(CheckInputs(operand, text));
@@ -102,7 +112,7 @@ absl::StatusOr<const Column*> Evaluator::Evaluate(const Expression& expression,
 absl::Status Evaluator::CheckFinite(const Expression& expression, const Column& column) const {
   std::vector<bool> gaps(rows_);
   expression.ForEachName([&](const Expression& name) {
-    const Column& input = *Find(name.text);
+    const Column& input = *Operand(name.text);
     for (size_t cell = 0; cell < input.size(); ++cell) {
       if (!input.Complete(cell)) gaps[input.RowOf(cell)] = true;
     }
@@ -116,15 +126,27 @@ absl::Status Evaluator::CheckFinite(const Expression& expression, const Column& 
   return absl::OkStatus();
 }
 
+// Labels will do if they all spell numbers or truth values.
+absl::StatusOr<Evaluator::Numbers> Evaluator::Read(const Expression& name,
+                                                   const SourceText& text) const {
+  const Column& column = *Operand(name.text);
+  if (!column.categorical()) return AllCells(column, rows_);
+  Numbers values;
+  for (const absl::string_view label : column.labels) {
+    values.push_back(NumberOf(label).value_or(kMissing));
+    if (!label.empty() && std::isnan(values.back()))
+      return text.ErrorAt(name.place, Quoted(name.text), " holds text, and this needs numbers");
+  }
+  return values;
+}
+
 absl::StatusOr<Evaluator::Numbers> Evaluator::NumbersOf(const Expression& expression,
                                                         const SourceText& text) const {
   switch (expression.kind) {
     case Kind::kNumber:
       return Numbers(rows_, expression.number);
     case Kind::kName:
-      if (!Find(expression.text)->categorical()) return AllCells(*Find(expression.text), rows_);
-      return text.ErrorAt(expression.place, Quoted(expression.text),
-                          " holds text, and this needs numbers");
+      return Read(expression, text);
     case Kind::kText:
     case Kind::kDot:
     case Kind::kOpaque:
@@ -174,7 +196,7 @@ absl::StatusOr<Evaluator::Numbers> Evaluator::CompareText(const Expression& chai
                                                           const SourceText& text) const {
   const Expression& left = chain.operands[0];
   const std::string& wanted = chain.operands.back().text;
-  const Column* const column = left.kind == Kind::kName ? Find(left.text) : nullptr;
+  const Column* const column = left.kind == Kind::kName ? Operand(left.text) : nullptr;
   if (!(chain.IsChain("==") || chain.IsChain("!=")) || chain.operands.size() != 2 ||
       column == nullptr ||
       !(column->categorical() || !column->levels.empty() || NumberOf(wanted))) {

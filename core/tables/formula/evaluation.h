@@ -27,6 +27,10 @@ class Evaluator {
   // Null if the table has no such column, or several.
   const Column* Find(const std::string& name) const;
 
+  // What arithmetic reads under that name: the table's column, unless another has been set.
+  const Column* Operand(const std::string& name) const;
+  void SetOperand(Column column, std::vector<double> numbers);
+
   // The column is called by its ColumnName. `text` is what the expression came from.
   absl::StatusOr<const Column*> Evaluate(const Expression& expression, const SourceText& text);
   const Column* Keep(Column column) { return &columns_.emplace_back(std::move(column)); }
@@ -36,6 +40,7 @@ class Evaluator {
 
   absl::Status CheckInputs(const Expression& expression, const SourceText& text) const;
   absl::StatusOr<Numbers> NumbersOf(const Expression& expression, const SourceText& text) const;
+  absl::StatusOr<Numbers> Read(const Expression& name, const SourceText& text) const;
   absl::StatusOr<Numbers> Apply(const Expression& call, const SourceText& text) const;
   absl::StatusOr<Numbers> CompareText(const Expression& chain, const SourceText& text) const;
   absl::Status CheckFinite(const Expression& expression, const Column& column) const;
@@ -44,6 +49,7 @@ class Evaluator {
   const Options options_;
   const size_t rows_;
   absl::flat_hash_map<absl::string_view, const Column*> by_name_;
+  absl::flat_hash_map<absl::string_view, const Column*> operands_;
   std::deque<Numbers> numbers_;
   std::deque<Column> columns_;
 };

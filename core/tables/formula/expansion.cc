@@ -133,7 +133,12 @@ class Expander {
   absl::Status Respell(Expression& expression) {
     if (!derived_.empty() && derived_.contains(ColumnName(expression)))
       expression = {Kind::kName, expression.place, expression.end, ColumnName(expression)};
-    for (Expression& operand : expression.operands) STICKY_RETURN_IF_ERROR(Respell(operand));
+    for (Expression& operand : expression.operands) {
+      const bool truth = operand.text == "TRUE" || operand.text == "FALSE";
+      if (truth && operand.kind == Kind::kName && !columns_.contains(operand.text))
+        operand = {Kind::kNumber, operand.place, operand.end, "", operand.text == "TRUE" ? 1.0 : 0};
+      STICKY_RETURN_IF_ERROR(Respell(operand));
+    }
     if (expression.kind != Kind::kName || columns_.contains(expression.text))
       return absl::OkStatus();
     STICKY_RETURN_IF_ERROR(Work(static_cast<double>(columns_.size()) / 8, expression.place));
