@@ -1,4 +1,5 @@
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -89,3 +90,23 @@ def test_ordered_categories_and_times_are_a_level_of_the_index(server):
     curves = cox.predict(frame, times=range(0, 500, 5))["mean"].unstack()
     assert curves.shape == (len(frame), 100) and (curves[0.0] == 1).all()
     assert (curves.diff(axis=1).iloc[:, 1:] <= 0).all(axis=None)
+
+
+@pytest.mark.parametrize("keyword", ["offset", "weights"])
+def test_a_column_that_only_shares_its_name_with_a_series_is_pointed_out(diabetes, quick, keyword):
+    result = quick(diabetes[["bmi", "y"]], "y", **{keyword: np.log(diabetes.age)})
+    with pytest.warns(sticky.StickyWarning, match=f"Series called 'age'.* give {keyword}="):
+        result.predict(diabetes)
+    named = quick(diabetes.assign(age=np.log(diabetes.age))[["bmi", "y", "age"]], "y",
+                  **{keyword: "age"})
+    with warnings.catch_warnings(action="error"):
+        expected = named.predict(diabetes.assign(age=np.log(diabetes.age)))
+        assert result.predict(diabetes, **{keyword: np.log(diabetes.age)}).equals(expected)
+
+
+def test_columns_and_groups_are_found_as_in_the_shell(diabetes, quick):
+    result = quick(diabetes, formula="y ~ bmi + (1 | sex)", weights="age")
+    rows = diabetes.head()
+    assert result.predict(rows.rename(columns=str.upper)).equals(result.predict(rows))
+    with pytest.warns(sticky.StickyWarning, match="'sex' is '7', .* a new group"):
+        result.predict(rows.assign(sex=7))

@@ -27,3 +27,14 @@ def test_several_classes_are_never_quietly_taken_for_a_number():
         StickySelector().fit(x, codes)
     with pytest.raises(ValueError, match="3 labels"):
         StickySelector().fit(x, codes.astype(str))
+
+
+def test_a_feature_keeps_its_inclusion_whatever_the_options_call_it():
+    random = np.random.default_rng(1)
+    x = np.column_stack([random.normal(size=(90, 2)), np.arange(90) % 3])
+    y = x[:, 0] + 3 * (x[:, 2] == 1) + random.normal(size=90) / 4
+    for options in {"categorical": "x3"}, {"categorical": "k", "names": ["a", "b", "k"]}:
+        selector = StickySelector(random_state=0, options=options).fit(x, y)
+        assert list(selector.get_support()) == [True, False, True]
+    with pytest.raises(ValueError, match="'x3=1' a variable"):
+        StickySelector(options={"categorical": "x3", "factors": "levels"}).fit(x, y)

@@ -162,3 +162,26 @@ def test_a_model_keeps_the_data_that_it_was_made_from(server, quick):
     expected = quick(frame, formula="y ~ dose")
     frame.loc[:, "y"] = 0.0
     assert sticky.run(model, server=server, clock=50).summary.equals(expected.summary)
+
+
+@pytest.mark.parametrize(
+    "y, message",
+    [
+        (pd.Categorical(["control", "case"], ["control", "case"]), "'control'.* not as declared"),
+        (pd.Categorical([2, 10]), "'2'.* not as declared"),
+        (pd.array(["Yes", "no"]), "the event is 'no'"),
+    ],
+)
+def test_an_event_against_the_order_or_sense_of_its_labels_is_pointed_out(quick, y, message):
+    frame = pd.DataFrame({"x": np.sin(np.arange(90)), "y": y[np.arange(90) % 2]})
+    with pytest.warns(sticky.StickyWarning, match=message):
+        quick(frame, "y", family="logistic")
+    assert not quick(frame, "y", family="logistic", event=y[0]).warnings
+
+
+def test_whole_numbers_as_categories_go_in_numeric_order_whatever_their_type(quick):
+    frame = coded_study().assign(dose=np.resize([5, 10, 20], 90))
+    for dtype in int, object, "Int64":
+        assert quick(frame.astype({"dose": dtype}), "y", categorical="dose").baselines == {
+            "dose": "5"
+        }

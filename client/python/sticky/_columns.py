@@ -113,7 +113,8 @@ def from_series(name: str, series: pd.Series, categories: bool = False) -> Colum
         return labels(name, series) if inexact else Column(name, cells)
     present = series.notna().to_numpy()
     kind = pd.api.types.infer_dtype(series[present])
-    if kind == "string" or (categories and kind in ("integer", "mixed-integer", "mixed")):
+    long = kind == "integer" and max(map(abs, series[present])) >= 2**53
+    if kind == "string" or (categories and (long or kind in ("mixed-integer", "mixed"))):
         return labels(name, series)
     if kind in _NUMERIC:
         cells = np.full(len(series), np.nan)

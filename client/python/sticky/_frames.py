@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sticky._errors import StickyWarning, with_keywords
 from sticky.v1 import data_pb2
 
 _DTYPES = {"name": object, "variables": object, "origin": object, "size": int, "draws": int}
@@ -38,6 +39,11 @@ def to_frame(messages: Iterable[Any], fields: str, index: str | None = None) -> 
 
 def to_series(message: Any, fields: str) -> pd.Series:
     return pd.Series({field: _cell(message, field) for field in fields.split()})
+
+
+def to_warning(message: Any) -> StickyWarning:
+    text = printable(with_keywords(message.message))
+    return StickyWarning(text, enum_name(message, "code"), message.names)
 
 
 def to_grids(parts: Iterable[data_pb2.Grid]) -> dict[str, Any]:

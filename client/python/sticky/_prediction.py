@@ -1,6 +1,7 @@
 """Predictions from a regression's posterior, which any server can make."""
 
 import contextlib
+import dataclasses
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
@@ -13,7 +14,8 @@ from google.protobuf import json_format
 from sticky._access import FilePath, read_file
 from sticky._columns import Column
 from sticky._connection import Connection
-from sticky._errors import InputError, check_revision
+from sticky._errors import InputError, StickyWarning, check_revision, warn
+from sticky._frames import to_warning
 from sticky._options import assign, flag, given
 from sticky._tables import Table, real_array
 from sticky.v1.prediction_pb2 import Posterior, PredictRequest, PredictResponse
@@ -47,8 +49,10 @@ def read_posterior(folder: FilePath) -> Posterior:
     return posterior
 
 
-def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any]) -> list[Column]:
-    """Those that the table lacks are for the server to report."""
+def _needed_columns(
+    posterior: Posterior, table: Table, fitted: list[str] | None, options: dict[str, Any]
+) -> list[Column]:
+    """Those that the table lacks are for the server to report. `fitted` are the data's columns."""
     sources = [*posterior.terms, *posterior.inputs]
     categorical = {term.column: term.coded or bool(term.levels) for term in sources}
     if posterior.HasField("groups"):
@@ -61,11 +65,23 @@ def _needed_columns(posterior: Posterior, table: Table, options: dict[str, Any])
             if name in posterior.derived:
                 raise InputError(f"{keyword} is given, but the formula works it out as {name}")
             table.add(keyword, name, options[keyword])
-        elif keyword == "offset" and name and name not in table and name not in posterior.derived:
+        elif not name or name in posterior.derived:
+            continue
+        elif not table.called([name]) and keyword == "offset":
             raise InputError(f"the fit had an offset: give offset=, or a column {name!r}")
-        if name:
-            categorical.setdefault(name, False)
-    columns = [table.column(name, text) for name, text in categorical.items() if name in table]
+        elif table.called([name]) and fitted is not None and name not in [keyword, *fitted]:
+            # pandas keeps a name through arithmetic, so numpy.log(frame.t) is called t too.
+            message = (
+                f"the fit's {keyword} was a Series called {name!r}, so that column is used as it"
+                f" stands; if the Series was worked out from it, give {keyword}="
+            )
+            warn(StickyWarning(message, "ASSUMED_COLUMN", [name]))
+        categorical.setdefault(name, False)
+    columns = []
+    for name, text in categorical.items():
+        found = {name} if name in table else table.called([name]) - categorical.keys()
+        if len(found) == 1:
+            columns.append(dataclasses.replace(table.column(found.pop(), text), name=name))
     # A dense column tells the server how many rows there are, even if all others are sparse.
     row_names = table.row_names() or [Column("", np.arange(1.0, table.length + 1))]
     return [*row_names, *columns]
@@ -105,8 +121,9 @@ def predict_rows(
         if not getattr(rows.dtype, "names", None):
             raise InputError("rows must have two dimensions; select one row as in rows[:1]")
     table = Table("rows", rows, chosen.get("names"), matrix_columns)
-    columns = _needed_columns(posterior, table, chosen)
+    columns = _needed_columns(posterior, table, matrix_columns, chosen)
     values, reply = [], PredictResponse()
+    warnings: dict[tuple[str, ...], StickyWarning] = {}
     with contextlib.ExitStack() as stack:
         connection = connection or stack.enter_context(contextlib.closing(Connection.private()))
         for first, end in _parts(columns, table.length, each):
@@ -117,8 +134,12 @@ def predict_rows(
             reply = connection.call("Predict", request, PredictResponse)
             if request.population:
                 check_revision(reply.api_revision, [request])
+            for warning in map(to_warning, reply.warnings):
+                warnings.setdefault(warning.names, warning)
             for row in reply.predictions:
                 values.append([getattr(row, f) if row.HasField(f) else math.nan for f in _FIELDS])
+    for warning in warnings.values():
+        warn(warning)
     index = table.index
     if reply.parts:
         inner = list(request.times) or list(reply.parts)

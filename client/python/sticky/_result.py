@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sticky import _plots
 from sticky._connection import Connection
-from sticky._errors import InputError, JobError, StickyError, StickyWarning, with_keywords
-from sticky._frames import enum_name, printable, to_frame, to_grids, to_series
+from sticky._errors import InputError, JobError, StickyError, StickyWarning
+from sticky._frames import enum_name, printable, to_frame, to_grids, to_series, to_warning
 from sticky._prediction import PredictOptions, predict_rows
 from sticky.v1 import job_pb2, joint_pb2, prediction_pb2, result_pb2
 
@@ -95,10 +95,7 @@ class Result:
         self._response = message.event.response
         self.converged: bool = message.converged
         self.state: str = enum_name(job, "state").lower()
-        self.warnings: list[StickyWarning] = [
-            StickyWarning(printable(with_keywords(w.message)), enum_name(w, "code"), w.names)
-            for w in message.warnings
-        ]
+        self.warnings: list[StickyWarning] = list(map(to_warning, message.warnings))
         self.work: dict[str, float] = {name: getattr(message.work, name) for name in _WORK.split()}
         self.grids: dict[str, Any] = to_grids(message.grids)
         self.draw_names: list[str] = draw_names

@@ -10,6 +10,7 @@ from sklearn.utils import check_random_state, validation
 
 from sticky._errors import StickyWarning, warn
 from sticky._fit import fit
+from sticky._options import name_list
 
 __all__ = ["StickySelector"]
 
@@ -84,9 +85,15 @@ class StickySelector(SelectorMixin, BaseEstimator):
             "draws": False,
         }
         response = codes if binary else y.astype(np.float64)
-        self.result_ = fit(X, response, **(options | (self.options or {})))
-        names = [f"x{j + 1}" for j in range(X.shape[1])]
-        self.inclusion_ = self.result_.summary.inclusion.reindex(names, fill_value=0).to_numpy()
+        options |= self.options or {}
+        if "categorical" in options:
+            options.setdefault("factors", "whole")
+        self.result_ = result = fit(X, response, **options)
+        names = name_list(options.get("names")) or [f"x{j + 1}" for j in range(X.shape[1])]
+        found = (result.summary if result.terms is None else result.terms).inclusion
+        if others := set(found.index) - {"(intercept)", *names}:
+            raise ValueError(f"options make {min(others)!r} a variable, but it is no feature of X")
+        self.inclusion_ = found.reindex(names, fill_value=0).to_numpy()
         return self
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
