@@ -17,6 +17,15 @@ write_list <- function(ids, header, values, path) {
   path
 }
 
+# A vector with any names, from one or from a table of one row or column.
+by_variant <- function(values, argument) {
+  if (is.data.frame(values)) values <- as.matrix(values)
+  if (is.matrix(values) && ncol(values) == 1) values <- values[, 1]
+  if (is.matrix(values) && nrow(values) == 1) values <- values[1, ]
+  if (!is.numeric(values) || is.matrix(values)) fail("`", argument, "` must be a vector of numbers")
+  values
+}
+
 # `theirs`, with any of `ours` that read.csv has made syntactic spelled as it was.
 respelt <- function(theirs, ours) {
   changed <- match(theirs, make.names(ours))
@@ -86,13 +95,15 @@ finemap <- function(z, R, # nolint: object_name_linter.
                     server = NULL, progress = interactive()) {
   folder <- new_folder()
   on.exit(unlink(folder, recursive = TRUE))
-  options <- with_seed(list(n = n, ld_samples = ld_samples, server = server, ...))
-  if (is.matrix(z) && ncol(z) == 1) z <- z[, 1]
+  options <- with_seed(own_options(n = n, ld_samples = ld_samples, server = server, ...))
+  if (!is.character(z)) z <- by_variant(z, "z")
+  if (!is.null(prior_weights)) prior_weights <- by_variant(prior_weights, "prior_weights")
   ld <- if (!is.character(R)) as.matrix(R)
   in_file <- is.character(z)
   check_locus(in_file, R, prior_weights, options[["priors"]])
   if (!in_file && !is.null(ld)) {
-    if (is.null(names(z)) && length(z) == ncol(ld)) names(z) <- colnames(ld)
+    known <- if (is.null(colnames(ld))) rownames(ld) else colnames(ld)
+    if (is.null(names(z)) && length(z) == ncol(ld)) names(z) <- known
     ld <- aligned_ld(z, ld)
   }
   options$ld <- if (is.null(ld)) path.expand(R) else write_npy(ld, file.path(folder, "ld.npy"))

@@ -6,28 +6,31 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   call <- match.call()
   formula <- stats::as.formula(formula, env = parent.frame())
   if (length(formula) != 3) fail("the formula needs a response")
-  options <- list(...)
+  options <- own_options(...)
   folder <- new_folder()
   on.exit(unlink(folder, recursive = TRUE))
   codes <- options[["missing_values"]]
   options$missing_values <- NULL
   if (missing(data)) data <- NULL
-  if (is.list(data)) data <- table_with_gaps(data, codes)
-  if (!is.null(options[["event"]]) && is_surv_call(formula[[2]])) {
-    formula[[2]] <- with_event(formula[[2]], options$event)
-    options$event <- NULL
-  }
+  data <- with_gaps(data, codes)
+  written <- formula
+  formula[[2]] <- left_side(formula[[2]], options)
+  options[c("trials", if (is_surv_call(formula[[2]])) "event")] <- NULL
   parsed <- parse_formula(formula, options[["loss"]], names(data), folder)
   framing <- call[c(1, match(c("subset", "weights", "offset"), names(call), 0))]
   framing[[1]] <- quote(stats::model.frame)
-  framing$formula <- flat_formula(formula, parsed, data, codes)
+  framing$formula <- flat_formula(formula, parsed, data, codes, all.vars(framing))
   if (!is.null(data)) framing$data <- quote(data)
   action <- if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   framing["na.action"] <- list(row_rule(action, parsed, options))
   frame <- eval(framing)
   design <- new_design(formula, parsed, frame, names(data), options[["ignore"]])
-  check_named(design, options, names(data))
+  unsent <- setdiff(names(data), c(design$variables, design$labels, all.vars(formula[[2]])))
+  check_named(design, options, unsent)
+  options$ignore <- setdiff(options[["ignore"]], unsent)
+  design$written <- written
   design$codes <- codes
+  design$ignored <- options[["ignore"]]
   if (!is.null(options[["loss"]]) && is.null(family)) family <- "loss"
   design$family <- family_name(family, frame[[1]])
   design$event <- successes_of(frame, design$family, options)
@@ -38,6 +41,7 @@ sticky <- function(formula, data, family = NULL, weights, subset,
     design <- with_argument(design, options$weights <- "(weights)", "WEIGHT", call$weights)
   }
   words <- model_words(design, frame, with_seed(options), folder)
+  design$relative <- vapply(design$calls, is_relative, NA, data, environment(formula))
   words <- c("fit", words, as_flag("server", server))
   about <- list(
     call = call, design = design, model = frame, na.action = attr(frame, "na.action"),
@@ -51,12 +55,26 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   structure(list(id = id, server = server, access = access, about = about), class = "sticky_job")
 }
 
+# Each option by one spelling, since the package reads some of them too.
+own_options <- function(...) {
+  options <- list(...)
+  if (!is.null(names(options))) names(options) <- chartr(".-", "__", names(options))
+  for (name in intersect(names(options), c("fill_missing", "drop_incomplete", "strict"))) {
+    if (!is.null(options[[name]])) options[[name]] <- truth(options[[name]], name)
+  }
+  formulas <- names(Filter(is.language, options))
+  if (length(formulas) > 0) fail("`", formulas[1], "` takes text, not a formula or a call")
+  options
+}
+
 # The program sees only the columns of the formula, and would deny that the table has any other.
-check_named <- function(design, options, columns) {
-  unsent <- setdiff(columns, c(design$variables, design$labels, all.vars(design$formula[[2]])))
-  for (argument in c("always", "adjust", "keep", "categorical", "trials")) {
+check_named <- function(design, options, unsent) {
+  for (argument in c("always", "adjust", "keep", "categorical")) {
     absent <- intersect(options[[argument]], unsent)
     if (length(absent) > 0) fail("`", argument, "` has '", absent[1], "', which the formula lacks")
+  }
+  if (any(names(options[["inclusion_prior"]]) %in% design$labels)) {
+    fail("`inclusion_prior` is for every term; give single terms theirs in `priors`")
   }
 }
 

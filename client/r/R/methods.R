@@ -29,12 +29,17 @@ formula.sticky_fit <- function(x, env = NULL, ...) {
   no_more(...)
   design <- upgraded(x)$design
   if (is.null(design)) fail("this fit did not come from a formula in R")
-  whole <- design$formula
-  others <- sum_of(lapply(design$others, as.name))
+  whole <- if (is.null(design$written)) design$formula else design$written
+  others <- sum_of(lapply(setdiff(design$others, design$ignored), as.name))
   if (!identical(whole[[3]], quote(.))) others <- call("(", others)
   whole[[3]] <- do.call(substitute, list(whole[[3]], list(. = others)))
   whole
 }
+
+terms.sticky_fit <- function(x, ...) stats::terms(formula.sticky_fit(x), ...)
+
+# For the generics whose default methods would make something up from the fit's fields.
+no_method <- function(object, ...) fail("an average over models has no such value")
 
 fitted.sticky_fit <- function(object, ...) {
   no_more(...)
@@ -85,8 +90,8 @@ setting <- function(fit) {
     return("")
   }
   dropped <- if (!is.null(fit$na.action)) paste0(" (", stats::naprint(fit$na.action), ")")
-  labelled <- is_text(fit$model[[1]]) || inherits(fit$model[[1]], "haven_labelled")
-  event <- if (is.null(design$event) && labelled) fit[["event"]] else design$event
+  event <- if (is.null(design$event)) fit[["event"]] else design$event
+  if (identical(event, "1") && !is_text(fit$model[[1]])) event <- NULL
   event <- if (length(event) > 0) {
     sprintf("The event is %s = %s.\n", names(fit$model)[1], paste(event, collapse = " or "))
   }
@@ -112,7 +117,10 @@ confint.sticky_fit <- function(object, parm, level = 0.95, ...) {
     t(apply(draws_of(object)[, -(1:2), drop = FALSE], 2, stats::quantile, tails))
   }
   dimnames(limits) <- list(object$coefficients$name, paste(format(100 * tails, trim = TRUE), "%"))
-  if (missing(parm)) limits else limits[parm, , drop = FALSE]
+  if (missing(parm)) parm <- rownames(limits)
+  unknown <- if (is.character(parm)) setdiff(parm, rownames(limits))
+  if (length(unknown) > 0) fail("`parm` has '", unknown[1], "', which is not among names(coef())")
+  limits[parm, , drop = FALSE]
 }
 
 as_draws.sticky_fit <- function(x, ...) { # nolint: object_name_linter.

@@ -1,8 +1,9 @@
 # Predictions, averaged over the models.
 
 # The variables that `newdata` gives. It may lack those of the groups and the weights.
-new_table <- function(design, newdata, population) {
-  newdata <- table_with_gaps(newdata, design$codes)
+new_table <- function(fit, newdata, population) {
+  design <- fit$design
+  newdata <- with_gaps(newdata, design$codes)
   among <- function(known) vapply(design$calls, function(own) all(all.vars(own) %in% known), NA)
   wanted <- design$roles %in% c("PREDICTOR", "OFFSET") |
     (design$roles == "WEIGHT" & among(names(newdata))) |
@@ -15,7 +16,23 @@ new_table <- function(design, newdata, population) {
   names(table) <- design$variables[wanted]
   faulty <- names(table)[lengths(table) != nrow(newdata) | vapply(table, is.function, NA)]
   if (length(faulty) > 0) fail(faulty[1], " does not have one value for each row of `newdata`")
+  for (name in intersect(names(table), design$variables[design$roles != "GROUP"])) {
+    units <- unique(c(time_unit(fit$model[[name]]), time_unit(table[[name]])))
+    if (length(units) > 1) fail(name, " was fitted in ", units[1], ", but is now in ", units[2])
+  }
+  for (call in design$calls[which(wanted & design$relative)]) {
+    message <- " depends on the other rows, and is worked out from `newdata` alone"
+    warn(paste0(deparse1(call), message), "depends_on_rows")
+  }
   table
+}
+
+# What the number behind a date or a time counts. NULL for any other.
+time_unit <- function(values) {
+  if (inherits(values, "difftime")) {
+    return(units(values))
+  }
+  if (inherits(values, "Date")) "days" else if (inherits(values, "POSIXt")) "seconds"
 }
 
 new_weights <- function(fit, weights, rows) {
@@ -42,15 +59,17 @@ run_prediction <- function(fit, table, names, options) {
   read_json(run_sticky(c("predict", folder, rows, flags)))
 }
 
-warn_of_new_levels <- function(fit, table, blank) {
-  design <- fit$design
-  categorical <- lengths(design$levels) > 0 | design$labels %in% names(fit$baselines)
-  for (k in which(design$roles == "PREDICTOR" & categorical)) {
-    values <- as.character(table[[design$variables[k]]])[blank]
-    unseen <- values[!is.na(values) & !values %in% as.character(fit$model[[design$variables[k]]])]
-    if (length(unseen) == 0) next
-    message <- paste0(design$labels[k], " has the new level '", unseen[1], "', so its rows are NA")
-    warn(message, "unseen_level", design$labels[k])
+# As in lme4, `allowed` is about groups. Left unsaid, a new one gets a warning as other levels do.
+signal_new_levels <- function(design, warnings, allowed) {
+  for (k in seq_len(NROW(warnings))) {
+    column <- warnings$names[[k]]
+    label <- from_program(design, column)
+    message <- warnings$message[k]
+    place <- regexpr(paste0("column '", column), message, fixed = TRUE)
+    regmatches(message, place) <- paste0("column '", label)
+    decided <- !is.null(allowed) && !column %in% design$columns[design$roles == "PREDICTOR"]
+    if (decided && !truth(allowed, "allow.new.levels")) fail(sub(";[^;]*$", "", message))
+    if (!decided) warn(message, "unseen_level", label)
   }
 }
 
@@ -101,9 +120,10 @@ shaped <- function(found, name, names, parts) {
 # nolint start: object_name_linter.
 predict.sticky_fit <- function(object, newdata = NULL, type = c("link", "response"),
                                interval = c("none", "credible", "prediction"), level = 0.95,
-                               times = NULL, se.fit = FALSE, re.form = NULL, weights = NULL, ...) {
+                               times = NULL, se.fit = FALSE, re.form = NULL, weights = NULL,
+                               allow.new.levels = NULL, ...) {
   # nolint end
-  no_more(..., .usual = list(allow.new.levels = TRUE, na.action = stats::na.pass))
+  no_more(..., .usual = list(na.action = stats::na.pass))
   object <- upgraded(object)
   design <- object$design
   given <- !missing(type)
@@ -114,16 +134,16 @@ predict.sticky_fit <- function(object, newdata = NULL, type = c("link", "respons
   rows <- if (is.null(newdata)) object$model else as.data.frame(newdata, optional = TRUE)
   if (is.null(rows)) fail("this fit has no rows of its own, so give `newdata`")
   population <- is_population(re.form)
-  table <- if (is.null(newdata) || is.null(design)) rows else new_table(design, rows, population)
+  table <- if (is.null(newdata) || is.null(design)) rows else new_table(object, rows, population)
   if (!is.null(weights)) table[["(weights)"]] <- new_weights(object, weights, rows)
   grouped <- is.null(design) || "GROUP" %in% design$roles
   options <- list(scale = type, level = level, times = times)
   options$population <- population && grouped
   answer <- run_prediction(object, table, rownames(rows), options)
+  signal_new_levels(design, answer$warnings, allow.new.levels)
   parts <- parts_of(answer, times, design)
   column <- function(name) shaped(answer$predictions, name, rownames(rows), parts)
   values <- column("mean")
-  warn_of_new_levels(object, table, is.na(as.matrix(values)[, 1]))
   if (interval != "none") {
     if (length(parts) > 0) fail("there are no intervals by category or by time")
     ends <- paste0(if (interval == "prediction") "new_", c("lower", "upper"))

@@ -34,10 +34,8 @@ no_more <- function(..., .usual = list()) {
   }
 }
 
-truth <- function(value) {
-  if (!isTRUE(value == 1) && !isTRUE(value == 0)) {
-    fail("`", deparse1(substitute(value)), "` must be TRUE or FALSE")
-  }
+truth <- function(value, name = deparse1(substitute(value))) {
+  if (!isTRUE(value == 1) && !isTRUE(value == 0)) fail("`", name, "` must be TRUE or FALSE")
   value == 1
 }
 

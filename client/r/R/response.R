@@ -28,8 +28,19 @@ is_text <- function(values) is.factor(values) || is.character(values)
 
 is_surv_call <- function(call) is.call(call) && deparse1(call[[1]]) %in% c("Surv", "survival::Surv")
 
-# Surv recodes its statuses, so the event is picked out before that.
-with_event <- function(call, event) {
+# The response, with the options that R must apply itself: `trials`, which names a column, and the
+# `event` of Surv, which would recode its statuses.
+left_side <- function(call, options) {
+  if (!is.null(options[["trials"]])) {
+    if (!is.character(options$trials) || length(options$trials) != 1) {
+      fail("`trials` must name a column; give other numbers as cbind(successes, failures)")
+    }
+    return(bquote(cbind(.(call), .(as.name(options$trials)) - .(call))))
+  }
+  event <- options[["event"]]
+  if (is.null(event) || !is_surv_call(call)) {
+    return(call)
+  }
   call <- match.call(function(time, event, ...) NULL, call)
   if (is.null(call$event) || length(event) != 1) fail("`event` must be one of the statuses in Surv")
   call$event <- call("==", call$event, event)

@@ -1,8 +1,13 @@
 # The model frame: which cells are missing, and which rows are used.
 
-# With NA in each cell that is one of `codes`, or that SPSS declares missing.
+# A column or a table, with NA in each cell that is one of `codes`, or that SPSS declares missing.
 with_gaps <- function(values, codes) {
-  if (!is.atomic(values) || (is.null(codes) && !inherits(values, "haven_labelled_spss"))) {
+  if (is.data.frame(values) || (is.list(values) && !is.object(values))) {
+    marked <- !is.null(codes) | vapply(values, inherits, NA, "haven_labelled_spss")
+    for (k in which(marked)) values[k] <- list(with_gaps(values[[k]], codes))
+  }
+  marked <- !is.null(codes) || inherits(values, "haven_labelled_spss")
+  if (!marked || !is.atomic(values) || is.null(values)) {
     return(values)
   }
   labels <- if (inherits(values, "haven_labelled")) attr(values, "labels")
@@ -19,25 +24,31 @@ with_gaps <- function(values, codes) {
   values
 }
 
-table_with_gaps <- function(table, codes) {
-  marked <- !is.null(codes) | vapply(table, inherits, NA, "haven_labelled_spss")
-  if (any(marked)) table[marked] <- lapply(table[marked], with_gaps, codes)
-  table
+# A formula with the same variables and no structure, for model.frame. Its environment has the gaps
+# in any column or table that it, or the `arguments`, take from there.
+flat_formula <- function(formula, parsed, data, codes, arguments) {
+  formula[[3]] <- sum_of(c(if (parsed$dot) quote(.), frame_calls(parsed)))
+  home <- environment(formula)
+  names <- setdiff(c(all.vars(formula), arguments), names(data))
+  outside <- mget(names, home, ifnotfound = NA, inherits = TRUE)
+  marked <- lapply(outside, with_gaps, codes)
+  marked <- marked[!as.logical(Map(identical, marked, outside))]
+  if (length(marked) > 0) {
+    rows <- NROW(eval(formula[[2]], data, home))
+    marked <- Filter(function(values) is.list(values) || NROW(values) == rows, marked)
+    environment(formula) <- list2env(marked, parent = home)
+  }
+  formula
 }
 
-# A formula with the same variables and no structure, for model.frame. Its environment has the gaps
-# in any column that comes from there.
-flat_formula <- function(formula, parsed, data, codes) {
-  formula[[3]] <- sum_of(c(if (parsed$dot) quote(.), frame_calls(parsed)))
-  if (is.null(codes)) {
-    return(formula)
+# Whether a variable's value in one row depends on the other rows, as x - mean(x) does.
+is_relative <- function(call, data, home) {
+  if (!is.call(call) || !is.data.frame(data)) {
+    return(FALSE)
   }
-  home <- environment(formula)
-  outside <- mget(setdiff(all.vars(formula), names(data)), home, ifnotfound = NA, inherits = TRUE)
-  rows <- NROW(eval(formula[[2]], data, home))
-  outside <- Filter(function(values) is.atomic(values) && NROW(values) == rows, outside)
-  environment(formula) <- list2env(table_with_gaps(outside, codes), parent = home)
-  formula
+  last <- function(rows) as.vector(utils::tail(eval(call, rows, home), 1))
+  same <- function() isTRUE(all.equal(last(data), last(data[nrow(data), , drop = FALSE])))
+  !tryCatch(suppressWarnings(same()), error = function(error) TRUE)
 }
 
 # The na.action that leaves out the same rows as the program would, so that the frame is what it

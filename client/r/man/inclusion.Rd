@@ -22,7 +22,8 @@ inclusion(fit)
 \method{confint}{sticky_fit}(object, parm, level = 0.95, ...)
 \method{predict}{sticky_fit}(object, newdata = NULL, type = c("link", "response"),
         interval = c("none", "credible", "prediction"), level = 0.95,
-        times = NULL, se.fit = FALSE, re.form = NULL, weights = NULL, ...)
+        times = NULL, se.fit = FALSE, re.form = NULL, weights = NULL,
+        allow.new.levels = NULL, ...)
 \method{residuals}{sticky_fit}(object,
         type = c("response", "deviance", "pearson", "working"), ...)
 \method{plot}{sticky_fit}(x, count = 30, ...)
@@ -42,6 +43,7 @@ inclusion(fit)
   \item{complete}{It changes nothing, since no coefficient is \code{NA}.}
   \item{se.fit}{Whether to give a list, with each prediction's posterior standard deviation.}
   \item{re.form}{\code{NA} or \code{~0} leaves out the random intercepts.}
+  \item{allow.new.levels}{Whether a new group is allowed. By default it is, with a warning.}
   \item{weights}{Of the new rows, for a prediction interval. By default they are worked out from
     \code{newdata} as they were for the fit.}
   \item{exponentiate}{Whether to give the exponentials of the estimates and their limits.}

@@ -74,7 +74,8 @@ test_that("ordered factors, survival times and groups choose their models", {
   expect_identical(dim(predict(fit, frame[1:3, ], times = c(0.5, 1))), c(3L, 2L))
   fit <- sticky(y ~ . + (1 | site), frame[c("y", "flag", "site")], mcse = 0.02)
   expect_named(inclusion(fit), "flag")
-  expect_false(anyNA(predict(fit, data.frame(flag = TRUE, site = c(1, 99)))))
+  new <- data.frame(flag = TRUE, site = c(1, 99))
+  expect_false(anyNA(predict(fit, new, allow.new.levels = TRUE)))
 })
 
 test_that("set.seed fixes the answer, and no digit is lost", {

@@ -1,20 +1,5 @@
 # What is asked is what is answered, or else it is refused.
 
-plots <- function(rows = 240) {
-  set.seed(2)
-  frame <- data.frame(
-    x = rnorm(rows), lot = rep(1e5 * 1:6, length.out = rows), wafer = rep(1:2, each = rows / 2),
-    dose = factor(sample(c("low", "high", "a:b=c"), rows, TRUE), c("low", "high", "a:b=c")),
-    w = sample(c(1, 25), rows, TRUE)
-  )
-  frame$y <- frame$x + frame$lot / 1e5 + (frame$dose == "high") + rnorm(rows) / sqrt(frame$w)
-  frame$wins <- rbinom(rows, frame$w, plogis(frame$x))
-  frame
-}
-
-quick <- function(...) suppressWarnings(sticky(..., seed = 1, mcse = 0.05), "sticky_warning")
-refused <- function(call, text) expect_error(call, text, fixed = TRUE, class = "sticky_input_error")
-
 test_that("the structure of a formula is never worked out as a value", {
   frame <- transform(plots(), strata = wafer)
   refused(quick(y ~ x + (1 | lot / wafer), frame), "nested and crossed groups")
@@ -42,7 +27,8 @@ test_that("R's own functions and syntax give the columns that lm has", {
     fit <- sticky(formula, frame, always = labels, slab = "g:1e9", seed = 1)
     expect_named(inclusion(fit), labels)
     expect_equal(coef(fit), coef(reference), tolerance = 0.03)
-    expect_equal(predict(fit, frame), fitted(reference), tolerance = 0.01)
+    found <- suppressWarnings(predict(fit, frame), "sticky_depends_on_rows")
+    expect_equal(found, fitted(reference), tolerance = 0.01)
   }
 })
 
@@ -68,6 +54,7 @@ test_that("fill_missing keeps the rows", {
   frame$x[1:20] <- frame$dose[11:40] <- frame$y[50] <- NA
   fit <- quick(y ~ x + dose, frame, fill_missing = TRUE, na.action = na.exclude)
   expect_identical(nobs(fit), 239L)
+  expect_identical(coef(quick(y ~ x + dose, frame, fill.missing = 1)), coef(fit))
   expect_true("dose(missing)" %in% names(coef(fit)))
   expect_identical(unname(which(is.na(residuals(fit)))), 50L)
 })
@@ -82,6 +69,8 @@ test_that("weights are trials for shares, and each kind of residual is glm's", {
     expect_equal(residuals(fit, type), residuals(reference, type), tolerance = 0.02)
     expect_equal(residuals(counted, type), residuals(fit, type))
   }
+  named <- sticky(wins ~ x, frame, binomial, trials = "w", always = "x", seed = 1)
+  expect_identical(residuals(named), residuals(counted))
   refused(sticky(plogis(y) ~ x, frame, binomial, weights = w), "must be whole")
   odds <- tidy(fit, conf.int = TRUE, exponentiate = TRUE)
   expect_equal(odds$estimate, unname(exp(coef(fit))))
@@ -101,7 +90,7 @@ test_that("predict honours its arguments", {
   errors <- predict(fit, new, se.fit = TRUE)$se.fit
   expect_lt(max(abs(errors / predict(reference, new, se.fit = TRUE)$se.fit - 1)), 0.1)
   new$dose[2] <- "other"
-  expect_warning(found <- predict(fit, new), "dose has the new level 'other'")
+  expect_warning(found <- predict(fit, new), "column 'dose' is 'other'")
   expect_identical(is.na(found), c(`1` = FALSE, `2` = TRUE))
 })
 
@@ -112,8 +101,10 @@ test_that("a group is known by any type, and may be left out", {
   for (lot in list(100000L, "100000", "1e+05", factor(1e5), bit64::as.integer64(1e5))) {
     expect_identical(at(lot), at(1e5))
   }
-  expect_identical(at(c("100000", "new"))[1], at(1e5))
-  expect_identical(unname(predict(fit, data.frame(x = 0, dose = "low"))), at(77))
+  expect_warning(both <- at(c("100000", "new")), "'lot' is 'new'", class = "sticky_unseen_level")
+  expect_identical(both, c(at(1e5), at(77, allow.new.levels = TRUE)))
+  expect_identical(unname(predict(fit, data.frame(x = 0, dose = "low"))), both[2])
+  refused(at(77, allow.new.levels = FALSE), "a level that the fit never saw")
   expect_equal(at(1e5, re.form = NA), coef(fit)[[1]], tolerance = 0.03)
   expect_identical(at(1e5, re.form = ~0), at(2e5, re.form = NA))
 })
@@ -143,6 +134,12 @@ test_that("no method swallows an argument", {
   refused(predict(fit, frame, weights = 2), "`weights`")
   refused(predict(fit, frame, re.form = ~ (1 | lot)), "`re.form`")
   refused(quick(y ~ x, frame, slab = FALSE), "`slab`")
+  refused(quick(y ~ x, frame, inclusion_prior = c(x = 0.1)), "`priors`")
+  refused(quick(y ~ x, frame, always = ~x), "`always` takes text")
+  refused(confint(fit, "w"), "`parm` has 'w'")
+  lacking <- c(case.names, deviance, df.residual, labels, model.matrix, sigma, variable.names)
+  for (method in lacking) refused(method(fit), "no such value")
+  expect_identical(labels(terms(fit)), "x")
 })
 
 test_that("finemap goes by names", {
@@ -156,6 +153,11 @@ test_that("finemap goes by names", {
   found <- finemap(z, ld[order, order], prior_weights = weights[order], seed = 1)
   expect_identical(found[c("pip", "sets")], expected[c("pip", "sets")])
   refused(finemap(c(z[-4], e = 1), ld), "'e'")
+  found <- finemap(t(z), ld, prior_weights = data.frame(weights[order]), seed = 1)
+  expect_identical(found$pip, expected$pip)
+  colnames(ld) <- NULL
+  expect_identical(finemap(unname(z), ld, prior_weights = weights[order], seed = 1)$pip, found$pip)
+  refused(finemap(factor(z), ld), "a vector of numbers")
 })
 
 test_that("finemap uses every name that it is given", {
@@ -212,10 +214,13 @@ test_that("a missing code is missing before any function sees it, and in new row
   expect_identical(nobs(fit), 220L)
   expect_identical(predict(fit, coded), predict(expected, blank))
   expect_identical(coef(with(coded, quick(y ~ x + log(w), missing_values = 99))), coef(expected))
+  expect_identical(nobs(quick(coded$y ~ log(coded$w), missing_values = 99)), 220L)
+  expect_identical(nobs(sticky(y ~ x, frame, offset = coded$w, missing.values = 99)), 220L)
 
   declared <- coded
   spss <- c("haven_labelled_spss", "haven_labelled")
   declared$w <- structure(coded$w, na_range = c(98, 99), class = spss)
+  expect_identical(coef(with(declared, quick(y ~ x + log(w)))), coef(expected))
   filled <- quick(y ~ x + w, declared, fill_missing = TRUE)
   expect_identical(coef(filled), coef(quick(y ~ x + w, blank, fill_missing = TRUE)))
   expect_identical(predict(filled, declared), predict(filled, blank))
@@ -242,10 +247,30 @@ test_that("what a column carries is honoured, or there is a warning", {
   both <- y ~ wafer + dose
   fit <- quick(both, frame, categorical = "wafer", factors = "levels", always = "dosehigh")
   expect_identical(inclusion(fit)[["dosehigh"]], 1)
-  expect_warning(predict(fit, data.frame(wafer = 3, dose = "low")), "the new level '3'")
+  expect_warning(predict(fit, data.frame(wafer = 3, dose = "low")), "column 'wafer' is '3'")
   expect_identical(quick(y ~ x + dose, frame, always = "dose")$sets$terms, "dose")
   refused(quick(y ~ x, frame, adjust = "w"), "which the formula lacks")
   refused(quick(y ~ x + NULL, frame), "NULL")
   contrasts(frame$dose) <- contr.sum(3)
   expect_warning(sticky(y ~ dose, frame), class = "sticky_contrasts_unused")
+})
+
+test_that("update keeps the question", {
+  censored <- transform(survival::veteran, status = 1 - status)
+  fit <- sticky(survival::Surv(time, status) ~ karno + age, censored, event = 0, seed = 1)
+  expected <- sticky(survival::Surv(time, status) ~ karno, survival::veteran, seed = 1)
+  expect_identical(coef(update(fit, . ~ . - age)), coef(expected))
+  fit <- sticky(y ~ ., plots()[c("y", "x", "w", "lot")], ignore = "w")
+  expect_named(inclusion(update(fit, . ~ . - lot)), "x")
+  expect_output(print(quick(am ~ wt, mtcars, binomial, event = 0)), "am = 0")
+})
+
+test_that("a new row is not quietly read on another scale", {
+  frame <- transform(plots(), day = as.Date("2020-01-01") + seq_along(x))
+  expect_warning(predict(quick(y ~ I(x - mean(x)), frame), frame[1, ]), "depends on the other rows")
+  fit <- sticky(y ~ x, frame, weights = w / sum(w))
+  expect_warning(predict(fit, frame[1, ], interval = "prediction"), "w/sum(w)", fixed = TRUE)
+  fit <- quick(y ~ scale(x) + log(w) + factor(wafer) + day, frame)
+  expect_silent(predict(fit, frame[1, ]))
+  refused(predict(fit, transform(frame, day = as.POSIXct(day))), "fitted in days")
 })
