@@ -62,7 +62,7 @@ foreach(script ${scripts})
 endforeach()
 # It fills two cores by itself, and has deadlines.
 add_pytest(end_to_end.twenty_kills ${CMAKE_CURRENT_SOURCE_DIR}/end_to_end/test_durability.py -k twenty_kills)
-set_tests_properties(end_to_end.twenty_kills PROPERTIES COST 200 PROCESSORS 2)
+set_tests_properties(end_to_end.twenty_kills PROPERTIES COST 200 PROCESSORS 3)
 
 add_subdirectory(python)
 

@@ -44,7 +44,7 @@ class User:
         kind, seed = self.random.choice(sorted(self.soak.kinds)), self.random.randrange(1000)
         model, fields = self.soak.kinds[kind]
         self.models.add(model_id := server.create(model))
-        clock = self.random.choice([300, 3000, 30_000])
+        clock = self.soak.longest / self.random.choice([1, 10, 100])
         job = server.submit(model_id, seed=seed, stop={"clock": clock}, **fields)
         self.jobs[job] = (kind, seed, clock)
 
@@ -56,7 +56,7 @@ class User:
         kind, seed, _ = self.jobs[job]
         now = server.job(job)
         if now.state in (jobs.Job.SUCCEEDED, jobs.Job.CANCELLED):
-            clock = max(now.spec.stop.clock, now.progress.clock) + 2000
+            clock = max(now.spec.stop.clock, now.progress.clock) + self.soak.longest / 15
             self.jobs[job] = (kind, seed, None)
             server.extend(job, clock=clock)
             self.jobs[job] = (kind, seed, clock)
@@ -81,6 +81,8 @@ class Soak:
 
     def run(self, kills):
         """Returns how many calls of each kind were acknowledged."""
+        # Enough to keep the server busy until the last kill. More would only be waited for.
+        self.longest = 600 * kills
         users = [User(self, f"{self.seed}-{number}") for number in range(3)]
         pauses = random.Random(self.seed)
         self.server = Server("--data-dir", self.folder, "--checkpoint-seconds", 0.05)

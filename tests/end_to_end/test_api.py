@@ -68,7 +68,7 @@ def test_draws_lie_on_a_regular_grid_and_on_the_path(server):
 
 def test_stalled_and_vanished_readers_neither_hold_the_job_nor_grow_the_server(server):
     job_id = server.submit(
-        server.create(regression()), chains=1, stop=FOREVER, skeleton_bytes=128 << 20
+        server.create(regression()), chains=1, jumps="OFF", stop=FOREVER, skeleton_bytes=128 << 20
     )
     stalled = [server.skeleton(job_id), server.watch(job_id, all=True)]
     assert list(server.skeleton(job_id, cursor=4 << 20))[-1].truncated

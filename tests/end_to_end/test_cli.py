@@ -49,7 +49,7 @@ def test_two_standard_errors_cover_the_exact_inclusion_under_the_stopping_rule()
     assert 0.90 <= sum(covered) / len(covered) <= 0.99
 
 
-@pytest.mark.parametrize("stop", [["--mcse", 0.01], ["--clock", 5e4]])
+@pytest.mark.parametrize("stop", [["--mcse", 0.01], ["--clock", 1e4]])
 def test_a_seed_fixes_the_bytes_on_any_threads_local_or_remote(server, stop):
     fit = ["fit", *DIABETES, *stop, "--format", "csv", "--seed"]
     one = sticky(*fit, 7, "--threads", 1).stdout

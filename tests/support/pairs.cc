@@ -157,7 +157,8 @@ std::vector<Pair> Pairs(bool supported) {
   struct Row {
     const char* name;
     Problem (*make)();
-    std::string_view works;  // In the order of SamplerKind.
+    std::string_view works;                // In the order of SamplerKind.
+    bool only_likelihood_differs = false;  // From that of Logistic, or of Growth.
   };
   constexpr std::array kSamplers = {"ZigZag", "Bouncy",     "Boomerang",  "Factorised",
                                     "Gibbs",  "Reversible", "Hamiltonian"};
@@ -167,27 +168,30 @@ std::vector<Pair> Pairs(bool supported) {
                          Row{"Linear", Linear, "yyyyyyy"},
                          Row{"Logistic", Logistic, "yyyyyy-"},
                          Row{"GPrior", GPrior, "yyyyyyy"},
-                         Row{"Poisson", PoissonWithOffset, "yyyyyy-"},
-                         Row{"Binomial", BinomialCounts, "yyyyyy-"},
+                         Row{"Poisson", PoissonWithOffset, "yyyyyy-", true},
+                         Row{"Binomial", BinomialCounts, "yyyyyy-", true},
                          Row{"Student", StudentWithOutlier, "yyyyyy-"},
-                         Row{"NegativeBinomial", OverdispersedCounts, "yyyyyy-"},
-                         Row{"Ordinal", Ratings, "yyyyyy-"},
-                         Row{"Cox", Survival, "yyyyyy-"},
-                         Row{"Grouped", GroupedCounts, "yyyyyy-"},
+                         Row{"NegativeBinomial", OverdispersedCounts, "yyyyyy-", true},
+                         Row{"Ordinal", Ratings, "yyyyyy-", true},
+                         Row{"Cox", Survival, "yyyyyy-", true},
+                         Row{"Grouped", GroupedCounts, "yyyyyy-", true},
                          Row{"Hereditary", Hereditary, "yyyyyyy"},
                          Row{"HyperG", HyperG, "yyyyyy-"},
                          Row{"Mixture", Mixed, "yyyy-y-"},
                          Row{"Lattice", Lattice, "yy---y-"},
                          Row{"Precision", Precision, "y---yy-"},
                          Row{"Growth", GrowthCurve, "yyyy-y-"},
-                         Row{"Rugged", Rugged, "yyyy-y-"},
-                         Row{"Loss", CauchyLoss, "yyyyyy-"}}) {
+                         Row{"Rugged", Rugged, "yyyy-y-", true},
+                         Row{"Loss", CauchyLoss, "yyyyyy-", true}}) {
     for (size_t kind = 0; kind < kSamplers.size(); ++kind) {
       if ((row.works[kind] == 'y') != supported) continue;
       SamplingOptions options;
       options.sampler = static_cast<SamplerKind>(kind);
       options.subsampling = false;
-      pairs.push_back({std::string(kSamplers[kind]) + row.name, row.make, options});
+      // Zig-Zag and Gibbs choose their kernels by the likelihood.
+      const bool own = options.sampler == kZigZag || options.sampler == kGibbs;
+      pairs.push_back({std::string(kSamplers[kind]) + row.name, row.make, options,
+                       row.only_likelihood_differs && !own});
     }
   }
   return pairs;

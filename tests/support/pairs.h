@@ -21,6 +21,9 @@ struct Pair {
   std::string name;
   Problem (*make)();
   SamplingOptions options;
+  // Another pair has the same kernel, options and kind of prior, and differs only in the
+  // likelihood.
+  bool only_likelihood_differs = false;
 };
 
 // The exact answer of a supported pair. Every test is a process, and some answers take a second, so

@@ -85,6 +85,8 @@ TEST_P(AnyChain, MatchesTheExactAnswer) {
   }
   EXPECT_EQ(Disagreement(FindingsOf(changed, chains), exact), "");
 
+  // Neither the time at an atom nor a time average can see the likelihood.
+  if (GetParam().only_likelihood_differs) return;
   options.sticking = Sticking::kExponential;
   options.estimator = Estimator::kTime;
   EXPECT_EQ(Disagreement(Sample(target_, options).summary(), exact), "");
