@@ -5,7 +5,7 @@ add_library(sticky_server STATIC ${sources})
 target_compile_options(sticky_server PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O2>)
 target_link_libraries(sticky_server
   PUBLIC sticky_core sticky_rpc absl::flat_hash_map absl::random_random absl::synchronization absl::time
-  PRIVATE absl::str_format gRPC::grpc++_reflection nlohmann_json::nlohmann_json OpenSSL::Crypto
+  PRIVATE absl::btree absl::str_format gRPC::grpc++_reflection nlohmann_json::nlohmann_json OpenSSL::Crypto
           PkgConfig::xxhash spdlog::spdlog SQLite::SQLite3 TBB::tbb)
 
 add_executable(stickyd stickyd/main.cc stickyd/metrics.cc)

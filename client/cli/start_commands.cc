@@ -118,11 +118,10 @@ std::string Label(const std::string& path) {
   return name;
 }
 
-absl::Status SampleModel(const Options& options) {
-  CLIENT_ASSIGN_OR_RETURN(model, ReadModel(options));
+absl::Status Sample(v1::ModelSpec model, const Options& options) {
   v1::JobFile file;
+  model.set_display_name(Label(options.subject));
   *file.mutable_model() = std::move(model);
-  file.mutable_model()->set_display_name(Label(options.subject));
   return Sample(std::move(file), options);
 }
 
@@ -131,13 +130,9 @@ absl::Status SampleModel(const Options& options) {
 absl::Status Fit(const Options& options) {
   client::TableNotes notes;
   CLIENT_ASSIGN_OR_RETURN(model, ReadRegression(options, notes));
-  v1::JobFile file;
-  *file.mutable_model() = std::move(model);
-  file.mutable_model()->set_display_name(Label(options.subject));
   // A table with faulty columns is not fitted, but the same error should give its other problems.
-  if (!notes.faults.empty())
-    return WithRemedy(Try(std::move(*file.mutable_model()), options), notes, options);
-  return WithRemedy(Sample(std::move(file), options), notes, options);
+  if (!notes.faults.empty()) return WithRemedy(Try(std::move(model), options), notes, options);
+  return WithRemedy(Sample(std::move(model), options), notes, options);
 }
 
 absl::Status Run(const Options& options) {
@@ -148,7 +143,10 @@ absl::Status Run(const Options& options) {
   return Sample(std::move(file), options);
 }
 
-absl::Status Graph(const Options& options) { return SampleModel(options); }
+absl::Status Graph(const Options& options) {
+  CLIENT_ASSIGN_OR_RETURN(model, ReadModel(options));
+  return Sample(std::move(model), options);
+}
 
 absl::Status Denoise(const Options& options) {
   Options own = options;
@@ -159,7 +157,8 @@ absl::Status Denoise(const Options& options) {
     own.job.mutable_stop()->set_mcse(kPictureMcse);
     own.job.mutable_stop()->set_seconds(kPictureSeconds);
   }
-  return SampleModel(own);
+  CLIENT_ASSIGN_OR_RETURN(model, ReadModel(own));
+  return Sample(std::move(model), own);
 }
 
 absl::Status Finemap(const Options& options) {
@@ -171,10 +170,9 @@ absl::Status Finemap(const Options& options) {
   if (!loci[0].name.empty())
     return RunLoci(options.locus ? std::span(loci).subspan(*options.locus - 1, 1) : loci, options);
   CLIENT_ASSIGN_OR_RETURN(model, loci[0].load());
-  v1::JobFile file;
-  file.mutable_model()->set_display_name(Label(options.subject));
-  *file.mutable_model()->mutable_finemapping() = std::move(model);
-  return Sample(std::move(file), options);
+  v1::ModelSpec spec;
+  *spec.mutable_finemapping() = std::move(model);
+  return Sample(std::move(spec), options);
 }
 
 absl::Status Example(const Options& options) {

@@ -83,7 +83,7 @@ absl::Status TextTable::CheckWidth() const {
 std::string_view TextTable::Text(int column) const {
   if (column < 0 || std::cmp_greater_equal(column + skipped_, records_.cells().size())) return {};
   const std::string_view cell = records_.cells()[column + skipped_];
-  return cell == "." || cell == "#NA" || client::IsMissing(cell) ? std::string_view() : cell;
+  return client::IsMissing(cell) ? std::string_view() : cell;
 }
 
 absl::StatusOr<double> TextTable::Number(int column) const {

@@ -8,6 +8,7 @@
 #include "core/checks.h"
 #include "core/potentials/written/density.h"
 #include "core/tables/formula/arithmetic.h"
+#include "core/tables/gaps.h"
 
 namespace sticky {
 namespace {
@@ -50,12 +51,9 @@ class Names {
     if (column.categorical())
       return Invalid("column ", Quoted(column.name), " holds text; it needs numbers");
     source.number = static_cast<int>(parts_.columns.size());
-    std::vector<double>& values = parts_.columns.emplace_back(parts_.rows);
-    for (size_t cell = 0; cell < column.size(); ++cell) {
-      if (!column.Complete(cell))
-        return Invalid(CellName(table_, column.RowOf(cell), column), " is missing or not finite");
-      values[column.RowOf(cell)] = column.numbers[cell];
-    }
+    if (const std::vector<size_t> gaps = RowsWithGaps(column); !gaps.empty())
+      return Invalid(CellName(table_, gaps[0], column), " is missing or not finite");
+    parts_.columns.push_back(AllCells(column, parts_.rows));
     return absl::OkStatus();
   }
 

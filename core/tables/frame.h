@@ -21,9 +21,6 @@ namespace sticky {
 
 // What the model, and not the user, asks of a frame.
 struct FrameOptions {
-  // Whether to leave out what looks like no predictor, unless it is wanted or `mentioned`.
-  bool screens = true;
-  std::vector<std::string> mentioned = {};
   // A constant predictor has no meaning beside an intercept, and cannot be standardised.
   bool keeps_constants = false;
   // For a table whose cells are not the observations themselves: a column that is no predictor,

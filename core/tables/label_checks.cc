@@ -3,6 +3,7 @@
 #include <utf8proc.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 #include <memory>
 #include <utility>
@@ -56,7 +57,10 @@ void WarnOfSpellings(std::span<const FrameColumn> predictors, std::vector<Warnin
 // Of one that has codes with labels and codes without, an example of the first.
 std::optional<DeclaredLevel> FindLoneLabel(const Column& column) {
   if (column.categorical() || !column.HasCodes() || IsAllLabelled(column)) return std::nullopt;
-  const absl::flat_hash_set<double> values(column.numbers.begin(), column.numbers.end());
+  absl::flat_hash_set<double> values;
+  for (const double value : column.numbers) {
+    if (!std::isnan(value)) values.insert(value);
+  }
   const auto found = std::ranges::find_if(column.levels, [&](const DeclaredLevel& level) {
     return level.code && values.contains(*level.code);
   });
@@ -90,7 +94,7 @@ void WarnOfLoneLabels(ModelFrame& frame) {
 // Such as dose > 0.2, which holds of a 0.2 that was stored as 0.200000003.
 void WarnOfRounding(const Expression& expression, ModelFrame& frame) {
   for (const Expression& operand : expression.operands) WarnOfRounding(operand, frame);
-  if (expression.operators.size() != 1 || expression.operators[0].find_first_of("<=>") > 1) return;
+  if (!expression.IsComparison()) return;
   const auto& sides = expression.operands;
   const auto name = std::ranges::find(sides, Expression::Kind::kName, &Expression::kind);
   const auto limit = std::ranges::find(sides, Expression::Kind::kNumber, &Expression::kind);

@@ -24,6 +24,10 @@ bool IsTruth(absl::string_view label) {
                              [&](const char* word) { return absl::EqualsIgnoreCase(label, word); });
 }
 
+std::string WithCode(absl::string_view label, double code) {
+  return absl::StrCat(label, " (", NumberText(code), ")");
+}
+
 // A number as it was typed, if it has since been rounded to single precision.
 double AsTyped(double number) {
   const auto single = static_cast<float>(number);
@@ -79,8 +83,7 @@ Column AsLabels(const Column& column, size_t rows) {
   }
   // Codes that share a label stay apart.
   for (DeclaredLevel& level : labelled.levels) {
-    if (uses[level.label] > 1)
-      absl::StrAppend(&level.label, " (", NumberText(level.code.value_or(0)), ")");
+    if (uses[level.label] > 1) level.label = WithCode(level.label, level.code.value_or(0));
   }
   for (const double value : values)
     labelled.labels.push_back(std::isnan(value) ? absl::string_view()
@@ -181,7 +184,9 @@ std::string LevelFinder::Plain(absl::string_view label) const {
 int LevelFinder::Find(absl::string_view label, std::optional<double> number) const {
   if (label.empty())
     return number ? PlaceOf(by_number_, AsTyped(*number)) : PlaceOf(by_label_, label);
-  if (const int place = PlaceOf(by_label_, label); place != kUnseen) return place;
+  for (const std::string& text : {std::string(label), number ? WithCode(label, *number) : ""}) {
+    if (!text.empty() && by_label_.contains(text)) return by_label_.at(text);
+  }
   const std::string plain = Plain(label);
   if (const int place = PlaceOf(by_truth_, plain); place != kUnseen) return place;
   if (number && all_numbers_ && !NumberOf(plain)) return PlaceOf(by_number_, AsTyped(*number));

@@ -4,7 +4,6 @@
 #include <map>
 #include <utility>
 
-#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_join.h"
 #include "core/checks.h"
 #include "core/tables/impostors.h"
@@ -20,8 +19,7 @@ class Screening {
       : request_(request),
         options_(options),
         frame_(frame),
-        has_response_(frame.Find(Role::kResponse) != nullptr),
-        mentioned_(options.mentioned.begin(), options.mentioned.end()) {}
+        has_response_(frame.Find(Role::kResponse) != nullptr) {}
 
   absl::Status Run() {
     LeaveOut();
@@ -34,20 +32,17 @@ class Screening {
   }
 
  private:
-  bool IsWanted(const FrameColumn& column) const {
-    return column.part.wanted || mentioned_.contains(column.name());
-  }
-
   // Moves the columns that are no predictors to `left_out_`.
   void LeaveOut() {
-    if (!options_.screens) return;
+    // Cells that are not the observations say nothing of what a column looks like.
+    if (!request_.rules.screens || options_.constant_value) return;
     const Table& table = *frame_.table;
     const Column* first = nullptr;
     if (frame_.predictors.size() > 1)
       first = request_.formula.empty() ? &table[table[0].name.empty() ? 1 : 0]
                                        : frame_.predictors[0].cells;
     std::erase_if(frame_.predictors, [&](const FrameColumn& column) {
-      if (IsWanted(column)) return false;
+      if (column.part.wanted) return false;
       std::optional<Impostor> impostor;
       if (has_response_) impostor = FindArtefact(*column.cells, column.cells == first);
       if (!impostor) impostor = FindImpostor(*column.cells, frame_.new_row);
@@ -99,7 +94,7 @@ class Screening {
     for (const auto* columns : {&frame_.others, &frame_.predictors}) {
       for (const FrameColumn& column : *columns) {
         const bool predictor = column.part.role == Role::kPredictor;
-        Gaps gap{column.cells, RowsWithGaps(*column.cells), predictor, IsWanted(column)};
+        Gaps gap{column.cells, RowsWithGaps(*column.cells), predictor, column.part.wanted};
         if (gap.rows.empty()) continue;
         if (gap.rows.size() == total)
           return Invalid("column ", Quoted(column.name()), " is missing in every row");
@@ -145,7 +140,6 @@ class Screening {
   const FrameOptions& options_;
   ModelFrame& frame_;
   const bool has_response_;
-  const absl::flat_hash_set<std::string> mentioned_;
   std::vector<std::pair<std::string, Impostor>> left_out_;
 };
 

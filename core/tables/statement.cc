@@ -20,7 +20,7 @@ class Resolver {
   Resolver(const Table& table, const TableRequest& request) : request_(request) {
     for (const Column& column : table) {
       if (!column.name.empty()) context_.columns.push_back(column.name);
-      if (column.derived) context_.derived.push_back(column.name);
+      if (column.derived) context_.derived.insert(column.name);
     }
     known_.insert(context_.columns.begin(), context_.columns.end());
   }
@@ -115,13 +115,12 @@ class Resolver {
   }
 
   absl::Status AddFormula() {
-    context_.not_in_dot.assign(taken_.begin(), taken_.end());
-    context_.not_in_dot.insert(context_.not_in_dot.end(), ignored_.begin(), ignored_.end());
+    context_.not_in_dot = taken_;
+    context_.not_in_dot.insert(ignored_.begin(), ignored_.end());
+    context_.refuses_slips = request_.rules.refuses_slips;
     context_.main_effects = request_.adjust;
     STICKY_RETURN_IF_ERROR(FindAll("always", request_.always, wanted_, /*optional=*/true));
-    const SourceText source("formula", request_.formula);
-    STICKY_ASSIGN_OR_RETURN(whole, source.Parse());
-    STICKY_ASSIGN_OR_RETURN(formula, ExpandFormula(source, std::move(whole), context_));
+    STICKY_ASSIGN_OR_RETURN(formula, ExpandFormula({"formula", request_.formula}, context_));
     statement_.intercept = formula.intercept;
     AddResponse(statement_.response = std::move(formula.response));
     for (Expression& offset : formula.offsets) Add(Role::kOffset, std::move(offset));

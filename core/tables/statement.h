@@ -10,6 +10,15 @@
 
 namespace sticky {
 
+// The rules that a table is read by. A stored model keeps those that it was prepared under.
+struct Rules {
+  bool screens = true;               // Identifiers and the like are left out.
+  bool correlations = true;          // Cross-products with ones on their diagonal are correlations.
+  bool centres_products = true;      // Far-off columns are centred before they are multiplied.
+  bool higher_code_is_event = true;  // Of factor(y), and not the later in byte order.
+  bool refuses_slips = true;         // As in FormulaContext.
+};
+
 // The fields are those of the API's Regression. With no response and no formula, every column is a
 // predictor. A column may be named in another letter case, as in MatchName.
 struct TableRequest {
@@ -29,6 +38,7 @@ struct TableRequest {
   bool strict = false;
   bool drop_incomplete = false;
   bool fill_missing = false;
+  Rules rules = {};
 };
 
 enum class Role : uint8_t {

@@ -5,6 +5,7 @@
 
 #include "core/estimators/joint.h"
 #include "core/models/regression/clusters.h"
+#include "server/convert/enums.h"
 #include "server/convert/regression.h"
 
 namespace sticky {
@@ -39,23 +40,17 @@ v1::SubModel ToMessage(const Target& target, const Joint::SubModel& model) {
   return message;
 }
 
-v1::SetProbability::Origin ToMessage(CoordinateSet::Origin origin) {
-  switch (origin) {
-    case CoordinateSet::Origin::kNamed:
-      return v1::SetProbability::NAMED;
-    case CoordinateSet::Origin::kFactor:
-      return v1::SetProbability::FACTOR;
-    case CoordinateSet::Origin::kCluster:
-      return v1::SetProbability::CLUSTER;
-  }
-  return v1::SetProbability::ORIGIN_UNSPECIFIED;
-}
+constexpr EnumTable<v1::SetProbability::Origin, CoordinateSet::Origin,
+                    v1::SetProbability::Origin_MAX>
+    kOrigins = {{v1::SetProbability::NAMED, CoordinateSet::Origin::kNamed},
+                {v1::SetProbability::FACTOR, CoordinateSet::Origin::kFactor},
+                {v1::SetProbability::CLUSTER, CoordinateSet::Origin::kCluster}};
 
 v1::SetProbability ToMessage(const Target& target, const CoordinateSet& set,
                              Joint::AnyAndAll answer) {
   auto message = Listing<v1::SetProbability>(target, set.members);
   message.set_name(set.name);
-  message.set_origin(ToMessage(set.origin));
+  message.set_origin(kOrigins.ToWire(set.origin));
   message.set_any(answer.any.value);
   message.set_any_mcse(answer.any.mcse);
   message.set_all(answer.all.value);

@@ -24,7 +24,11 @@ void Assign(const Values& values, Field* field) {
 Variable ToVariable(const v1::Posterior::Term& term) {
   const auto& levels = term.labels().empty() ? term.levels() : term.labels();
   Variable variable{term.column(), ToVector(levels), If(term.has_fill(), term.fill())};
-  if (term.codes_size() <= levels.size()) variable.codes = ToVector(term.codes());
+  for (int k = 0; k < levels.size() && term.coded() && !levels[k].empty(); ++k) {
+    const auto code = k < term.codes_size() ? term.codes(k) : NumberOf(levels[k]);
+    if (!code || !std::isfinite(*code)) break;
+    variable.codes.push_back(*code);
+  }
   return variable;
 }
 

@@ -53,7 +53,8 @@ Rules RulesOf(const v1::Model& stored, const v1::Regression& message) {
   return {.screens = warned(v1::Warning::COLUMNS_LEFT_OUT) || !message.formula().empty(),
           .correlations = warned(v1::Warning::ASSUMED_STANDARDISED),
           .centres_products = false,
-          .higher_code_is_event = false};
+          .higher_code_is_event = false,
+          .refuses_slips = false};
 }
 
 absl::Status WithDetails(absl::Status status, const TableProblems& problems) {

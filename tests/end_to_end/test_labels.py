@@ -5,7 +5,7 @@ import json
 import numpy
 import pandas
 import pytest
-from harness import data, failure, models, rows, sticky
+from harness import data, failure, models, predictions, rows, sticky
 from sticky.v1 import formula_pb2
 
 random = numpy.random.default_rng(1)
@@ -104,7 +104,9 @@ def test_new_rows_may_have_labels_or_codes_but_not_another_meaning(race, tmp_pat
 def test_codes_that_share_a_label_stay_apart(tmp_path):
     labels = {"g": {1: "other", 2: "other", 3: "main"}}
     path = saved(tmp_path / "t.dta", labels, y=CODES + NOISE, g=CODES)
-    assert list(means(fit(path, "--response", "y")))[1:] == ["g=other (1)", "g=other (2)"]
+    result = fit(path, "--response", "y", "--out", tmp_path / "fit")
+    assert list(means(result))[1:] == ["g=other (1)", "g=other (2)"]
+    assert predicted(tmp_path / "fit", path)[:3] == pytest.approx([1, 2, 3], abs=0.4)
 
 
 @pytest.mark.parametrize("codes", [(0, 1), (1, 2), (5, 10)])
@@ -334,3 +336,28 @@ def test_single_precision_finds_its_level_and_is_pointed_out_in_a_comparison(tmp
 def test_a_column_that_is_no_term_is_not_denied(race):
     run = sticky("fit", race, "--formula", "y ~ factor(race) + x", "--always", "race", status=2)
     assert "'race' is no term of the model, which has 'factor(race)', 'x'" in run.stderr
+
+
+@pytest.mark.parametrize(
+    "cells, labels, words",
+    [
+        ([5, 99, 7], {99: "refused"}, ['y ~ x + I(g == "refused")']),
+        ([5, 100000, 7], {}, ['y ~ g + I(g == "100000"):x', "--categorical", "g"]),
+        (["Yes", "yes", "no"], {}, ['y ~ x + I(g == "yes")']),
+    ],
+)
+def test_a_comparison_with_text_predicts_each_row_as_it_was_fitted(tmp_path, cells, labels, words):
+    y = 2 * (CODES == 2) * (X if "--categorical" in words else 1) + NOISE / 4
+    g = numpy.array(cells)[CODES - 1]
+    path = saved(tmp_path / "t.dta", {"g": labels} if labels else None, y=y, g=g, x=X)
+    fit(path, "--formula", *words, "--out", out := tmp_path / "fit")
+    for row, expected in enumerate([0, 2]):
+        new = saved(tmp_path / "new.dta", g=g[row:row + 1], x=1.0)
+        assert predicted(out, new) == pytest.approx([expected], abs=0.15)
+
+
+def test_a_small_request_cannot_ask_for_a_level_of_many_terms_in_many_rows(server):
+    posterior = {"format_version": 1, "terms": [{"column": "g", "levels": "ab"}] * 50_000}
+    table = {"columns": [{"name": "g", "labels": "a" * 10_000}]}
+    request = predictions.PredictRequest(posterior=posterior, rows=table)
+    assert "send fewer at a time" in failure(lambda: server.api.Predict(request))[1]

@@ -40,8 +40,7 @@ void SetGeneralisedPotential(Design design, Observed observed, double response_s
   const NoisePrior noise = NoisePrior::Default(response_sd);
   Units& units = target.report.units;
   if (family.parameters != nullptr)
-    units.parameters = family.parameters(observed.categories, facts.centring);
-  facts.formula.categories = std::move(observed.categories);
+    units.parameters = family.parameters(facts.formula.categories, facts.centring);
   if (!observed.responses.events.empty()) {
     facts.survival = observed.responses;
     facts.group_of_row = observed.groups.of_row;

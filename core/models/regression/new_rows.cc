@@ -21,18 +21,20 @@ NewRows::NewRows(const Formula& formula, const Table& table, const PredictionOpt
       options_(options),
       evaluator_(table, {options.skip_incomplete, options.first_row}) {}
 
-absl::StatusOr<std::unique_ptr<NewRows>> NewRows::Of(const Formula& formula, const Table& table,
-                                                     const PredictionOptions& options) {
-  auto rows = std::make_unique<NewRows>(formula, table, options);
-  STICKY_RETURN_IF_ERROR(rows->Open());
-  return rows;
-}
-
 absl::Status NewRows::Open() {
   const auto is_group = [&](const std::string& name) {
     return name == formula_.group.column ||
            std::ranges::count(formula_.group_parts, name, &Variable::column) > 0;
   };
+  // Those yet to be recoded, and whether they are inputs. A predictor gets its own warning.
+  absl::flat_hash_map<absl::string_view, std::pair<const Variable*, bool>> labelled;
+  for (const auto* variables : {&formula_.variables, &formula_.inputs}) {
+    for (const Variable& variable : *variables) {
+      if (!variable.levels.empty() && !variable.levels[0].empty() &&
+          Find(variable.column) != nullptr)
+        labelled[variable.column] = {&variable, variables == &formula_.inputs};
+    }
+  }
   for (const std::string& text : formula_.derived) {
     const SourceText source("formula", text);
     STICKY_ASSIGN_OR_RETURN(expression, source.Parse());
@@ -40,7 +42,10 @@ absl::Status NewRows::Open() {
     expression.ForEachName([&](const Expression& name) { names.push_back(name.text); });
     const auto is_there = [&](const std::string& name) { return Find(name) != nullptr; };
     if (is_group(text) && !std::ranges::all_of(names, is_there)) continue;
-    for (const std::string& name : names) STICKY_RETURN_IF_ERROR(Recode(name));
+    for (const std::string& name : names) {
+      if (const auto entry = labelled.extract(name))
+        STICKY_RETURN_IF_ERROR(Recode(*entry.mapped().first, entry.mapped().second));
+    }
     STICKY_ASSIGN_OR_RETURN(column, evaluator_.Evaluate(expression, source));
     derived_[text] = column;
   }
@@ -110,29 +115,25 @@ absl::StatusOr<NewRows::Source> NewRows::Need(const Variable& variable, const ch
 
 // Lets arithmetic see the labels and codes that it saw in the fit. A cell that is no level stays as
 // it is, unless it would pass for one or is a number among text. It is then missing.
-absl::Status NewRows::Recode(const std::string& name) {
-  const auto own = std::ranges::find(formula_.variables, name, &Variable::column);
-  const bool predictor = own != formula_.variables.end();
-  const auto input = predictor ? own : std::ranges::find(formula_.inputs, name, &Variable::column);
-  if ((!predictor && input == formula_.inputs.end()) || input->levels.size() < 2 ||
-      evaluator_.Find(name) == nullptr || evaluator_.Operand(name) != evaluator_.Find(name))
-    return absl::OkStatus();
-  STICKY_ASSIGN_OR_RETURN(source, Need(*input, predictor ? nullptr : "check its spelling"));
-  Column column{.name = name, .numbers = {}, .labels = {}};
+absl::Status NewRows::Recode(const Variable& input, bool warns) {
+  // Among codes, a number without a label is no surprise.
+  warns = warns && input.codes.empty();
+  STICKY_ASSIGN_OR_RETURN(source, Need(input, warns ? "check its spelling" : nullptr));
+  Column column{.name = input.column, .numbers = {}, .labels = {}};
   std::vector<double> codes;
   for (size_t row = 0; row < source.levels.size(); ++row) {
     const int level = source.levels[row];
-    if (input->codes.empty()) {
+    if (input.codes.empty()) {
       const absl::string_view text = source.cells->categorical() ? source.cells->labels[row] : "";
-      column.labels.push_back(level >= 0 ? absl::string_view(input->levels[level]) : text);
+      column.labels.push_back(level >= 0 ? absl::string_view(input.levels[level]) : text);
     } else if (const double number = source.At(row); level < 0) {
-      codes.push_back(std::ranges::count(input->codes, number) > 0 ? kMissing : number);
+      codes.push_back(std::ranges::count(input.codes, number) > 0 ? kMissing : number);
     } else {
-      codes.push_back(input->Code(level).value_or(kMissing));
+      codes.push_back(input.Code(level).value_or(kMissing));
     }
   }
-  for (size_t k = 0; k < input->codes.size(); ++k)
-    column.levels.push_back({input->levels[k], input->codes[k]});
+  for (size_t k = 0; k < input.codes.size(); ++k)
+    column.levels.push_back({input.levels[k], input.codes[k]});
   evaluator_.SetOperand(std::move(column), std::move(codes));
   return absl::OkStatus();
 }

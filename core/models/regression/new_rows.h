@@ -1,7 +1,6 @@
 // From rows that a fit has not seen to the values that its coefficients multiply.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -23,17 +22,17 @@ struct NewRow {
 
 class NewRows {
  public:
-  // All three must outlive it. The formula may come from a user, and is checked.
-  static absl::StatusOr<std::unique_ptr<NewRows>> Of(const Formula& formula, const Table& table,
-                                                     const PredictionOptions& options);
+  // All three must outlive it.
   NewRows(const Formula& formula, const Table& table, const PredictionOptions& options);
+  // It comes first, and checks the formula, which may come from a user.
+  absl::Status Open();
 
   int coefficients() const { return static_cast<int>(products_.size()); }
   bool has_groups() const { return !groups_.empty(); }
   bool has_weights() const { return weights_.cells != nullptr; }
   const std::vector<Warning>& warnings() const { return warnings_; }
 
-  // In ascending order. Nothing for a row that is incomplete, if that is allowed.
+  // Nothing for a row that is incomplete, if that is allowed.
   absl::StatusOr<std::optional<NewRow>> Read(size_t row);
 
  private:
@@ -47,13 +46,12 @@ class NewRows {
     std::vector<int> levels = {};  // For each row, if the variable has any.
   };
 
-  absl::Status Open();
   absl::Status ListProducts();
   // Null if the rows lack it.
   const Column* Find(const std::string& name) const;
   // It warns of the first label that the fit never saw, with any `outcome` for such rows.
   absl::StatusOr<Source> Need(const Variable& variable, const char* outcome = nullptr);
-  absl::Status Recode(const std::string& name);
+  absl::Status Recode(const Variable& input, bool warns);
   absl::Status FindGroups();
   // The row's number, or the place of its level. NaN if it has none, and that is allowed.
   absl::StatusOr<double> Value(const Source& source, std::optional<double> fill, size_t row) const;

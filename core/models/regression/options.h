@@ -23,14 +23,6 @@ struct NamedSet {
   std::vector<std::string> members;
 };
 
-// The rules that a table is read by. A stored model keeps those that it was prepared under.
-struct Rules {
-  bool screens = true;               // Identifiers and the like are left out.
-  bool correlations = true;          // Cross-products with ones on their diagonal are correlations.
-  bool centres_products = true;      // Far-off columns are centred before they are multiplied.
-  bool higher_code_is_event = true;  // Of factor(y), and not the later in byte order.
-};
-
 // docs/regression.md defines the model and its defaults.
 struct RegressionOptions : TableRequest {
   bool WholeFactors() const { return whole_factors.value_or(!formula.empty()); }
@@ -50,7 +42,6 @@ struct RegressionOptions : TableRequest {
   std::optional<bool> whole_factors;  // By default, only with a formula.
   bool heredity = true;
   std::vector<std::string> levels;  // Of an ordinal response, lowest first.
-  Rules rules;
 };
 
 }  // namespace sticky

@@ -215,15 +215,20 @@ absl::StatusOr<Predictions> Predict(const Posterior& posterior, const Table& tab
   const Formula& formula = posterior.formula;
   STICKY_RETURN_IF_ERROR(CheckOptions(options, formula));
   STICKY_ASSIGN_OR_RETURN(shape, CheckShape(table));
-  if (static_cast<double>(shape.rows * formula.derived.size()) > kMostDerivedCells)
+  const size_t columns = formula.derived.size() + formula.group_parts.size() +
+                         std::ranges::count_if(formula.variables, [](const Variable& variable) {
+                           return !variable.levels.empty();
+                         });
+  if (static_cast<double>(shape.rows * columns) > kMostDerivedCells)
     return Invalid("rows has ", shape.rows, " rows; send fewer at a time");
-  STICKY_ASSIGN_OR_RETURN(rows, NewRows::Of(formula, table, options));
-  STICKY_RETURN_IF_ERROR(posterior.Check(rows->coefficients()));
+  NewRows rows(formula, table, options);
+  STICKY_RETURN_IF_ERROR(rows.Open());
+  STICKY_RETURN_IF_ERROR(posterior.Check(rows.coefficients()));
   Forecaster forecaster(posterior, options);
   Predictions predictions = forecaster.Describe();
-  predictions.warnings = rows->warnings();
+  predictions.warnings = rows.warnings();
   const double parts = std::max(1.0, static_cast<double>(predictions.parts.size()));
-  const double work = rows->coefficients() + static_cast<double>(posterior.draws.values.size()) +
+  const double work = rows.coefficients() + static_cast<double>(posterior.draws.values.size()) +
                       100 * parts * posterior.draws.columns();
   const auto most =
       static_cast<size_t>(std::min({kMostRows, kMostPredictions / parts, kMostWork / work}));
@@ -231,13 +236,13 @@ absl::StatusOr<Predictions> Predict(const Posterior& posterior, const Table& tab
     return Invalid("rows has ", shape.rows, " rows; send at most ", most, " at a time");
   if (options.population) {
     predictions.scale.insert(0, "population's ");
-  } else if (!formula.group.levels.empty() && !rows->has_groups()) {
+  } else if (!formula.group.levels.empty() && !rows.has_groups()) {
     predictions.scale.insert(0, "new group's ");
   }
-  if (!formula.weights.empty() && !rows->has_weights())
+  if (!formula.weights.empty() && !rows.has_weights())
     absl::StrAppend(&predictions.scale, ", for a row whose weight is ", formula.mean_weight);
   for (size_t row = 0; row < shape.rows; ++row) {
-    STICKY_ASSIGN_OR_RETURN(read, rows->Read(row));
+    STICKY_ASSIGN_OR_RETURN(read, rows.Read(row));
     if (!read) {
       predictions.values.insert(predictions.values.end(), static_cast<size_t>(parts),
                                 kNoPrediction);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "core/checks.h"
 #include "core/models/regression/cross_products.h"
 #include "core/models/regression/design_plan.h"
@@ -45,24 +46,29 @@ absl::Status CheckOptions(const RegressionOptions& options) {
   return absl::OkStatus();
 }
 
-// The variables that have a prior of their own, or are in a set.
-std::vector<std::string> Mentioned(const RegressionOptions& options) {
-  std::vector<std::string> names;
-  for (const Column& column : options.variable_priors) {
-    for (const absl::string_view label : column.labels) names.emplace_back(label);
-  }
-  for (const NamedSet& set : options.sets)
-    names.insert(names.end(), set.members.begin(), set.members.end());
-  return names;
+// A variable that has a prior of its own, or is in a set, is a predictor whatever it looks like.
+void WantMentioned(const RegressionOptions& options, Statement& statement) {
+  absl::flat_hash_set<absl::string_view> names;
+  for (const Column& column : options.variable_priors)
+    names.insert(column.labels.begin(), column.labels.end());
+  for (const NamedSet& set : options.sets) names.insert(set.members.begin(), set.members.end());
+  for (Statement::Part& part : statement.parts)
+    part.wanted = part.wanted || names.contains(part.expression.text);
 }
 
 // A column that an expression reads, as a `whole` or by arithmetic.
-Variable InputOf(const Column& cells, bool whole, size_t rows) {
+Variable InputOf(const Column& cells, bool whole) {
   constexpr size_t kMostLevels = 200;
   Variable input{cells.name, {}, {}, std::string(cells.alleles)};
-  if (!whole && (cells.categorical() || IsAllLabelled(cells))) {
-    const Column labels = cells.categorical() ? cells : AsLabels(cells, rows);
-    const Variable found = Classes::Of(labels, std::vector<int>(rows), true).variable;
+  if (!whole && (cells.categorical() || cells.HasCodes())) {
+    std::vector<double> codes;
+    for (const DeclaredLevel& level : cells.levels) codes.push_back(level.code.value_or(0));
+    const Column labels =
+        cells.categorical()
+            ? cells
+            : AsLabels({.name = cells.name, .numbers = codes, .labels = {}, .levels = cells.levels},
+                       codes.size());
+    const Variable found = Classes::Of(labels, std::vector<int>(labels.size()), true).variable;
     if (found.levels.size() <= kMostLevels) return found;
   }
   if (cells.categorical()) input.levels = {""};
@@ -97,8 +103,7 @@ Formula FormulaOf(const Layout& layout, Family family) {
         const auto [entry, fresh] = inputs.try_emplace(name.text, formula.inputs.size());
         if (fresh) formula.inputs.emplace_back();
         if (!fresh && (entry->second < 0 || whole)) return;
-        formula.inputs[entry->second] =
-            InputOf(*frame.evaluator->Find(name.text), whole, frame.new_row.size());
+        formula.inputs[entry->second] = InputOf(*frame.evaluator->Find(name.text), whole);
       });
     }
   }
@@ -147,14 +152,11 @@ absl::Status Describe(const Layout& layout, const RegressionOptions& options, Pr
 absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t rows,
                                                   const RegressionOptions& options,
                                                   const Admit& admit, Target& target) {
-  if (!std::ranges::all_of(table, &std::span<const uint8_t>::empty, &Column::calls))
-    return Invalid("cross-products cannot be genotype calls");
   if (!options.event.empty() || !options.categorical.empty())
     return Invalid("cross-products have no `event`, and no `categorical` columns");
   STICKY_ASSIGN_OR_RETURN(products, CrossProducts::Check(table, rows, admit));
   const bool correlations = options.rules.correlations && products.TakeAsCorrelations();
   const FrameOptions frame_options{
-      .screens = false,
       .keeps_constants = !options.intercept && !options.standardize,
       .skipped = products.ones(),
       .constant_value = [&](const Column& column) { return products.ConstantValue(column); }};
@@ -209,10 +211,9 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
   const FamilyTraits& family = TraitsOf(options.family);
   STICKY_ASSIGN_OR_RETURN(statement, Statement::Of(table, options));
   STICKY_RETURN_IF_ERROR(CheckResponseForm(statement.response, options));
+  WantMentioned(options, statement);
   const bool intercept = (options.intercept && statement.intercept) || !family.HasIntercept();
-  const FrameOptions frame_options{.screens = options.rules.screens,
-                                   .mentioned = Mentioned(options),
-                                   .keeps_constants = !intercept && !options.standardize,
+  const FrameOptions frame_options{.keeps_constants = !intercept && !options.standardize,
                                    .problems = problems};
   STICKY_ASSIGN_OR_RETURN(
       frame, ModelFrame::Of(table, std::move(statement), options, frame_options, admit));

@@ -237,7 +237,7 @@ class Reader {
     }
     for (const int which : classes.of_row) responses_.y.push_back(ranks[which]);
     responses_.categories = static_cast<int>(categories.size());
-    observed_.categories = std::move(categories);
+    facts_.formula.categories = std::move(categories);
     return absl::OkStatus();
   }
 

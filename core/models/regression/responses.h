@@ -12,15 +12,14 @@ namespace sticky {
 
 struct Observed {
   Responses responses;
-  std::vector<std::string> categories = {};  // Of an ordinal response, lowest first.
   Groups groups = {};
 };
 
 // Fails unless a formula's response has the form that the family needs.
 absl::Status CheckResponseForm(const Expression& response, const RegressionOptions& options);
 
-// Also notes the response, any event and any groups in the facts. A response with additive noise
-// has its offset taken off.
+// Also notes the response, and any event, categories and groups, in the facts. A response with
+// additive noise has its offset taken off.
 absl::StatusOr<Observed> Observe(const ModelFrame& frame, const RegressionOptions& options,
                                  RegressionFacts& facts, Report& report);
 

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/checks.h"
+#include "core/tables/gaps.h"
 #include "core/tables/levels.h"
 
 namespace sticky {
@@ -112,10 +113,7 @@ absl::StatusOr<const Column*> Evaluator::Evaluate(const Expression& expression,
 absl::Status Evaluator::CheckFinite(const Expression& expression, const Column& column) const {
   std::vector<bool> gaps(rows_);
   expression.ForEachName([&](const Expression& name) {
-    const Column& input = *Operand(name.text);
-    for (size_t cell = 0; cell < input.size(); ++cell) {
-      if (!input.Complete(cell)) gaps[input.RowOf(cell)] = true;
-    }
+    for (const size_t row : RowsWithGaps(*Operand(name.text))) gaps[row] = true;
   });
   for (size_t row = 0; row < rows_; ++row) {
     if (gaps[row] || column.Complete(row)) continue;
@@ -206,9 +204,10 @@ absl::StatusOr<Evaluator::Numbers> Evaluator::CompareText(const Expression& chai
   const Column coded = column->categorical() ? Column() : AsLabels(*column, rows_);
   Numbers values;
   for (const absl::string_view label : column->categorical() ? column->labels : coded.labels) {
-    // New rows may spell a truth value otherwise than the fitted ones did.
+    // New rows may spell a truth value otherwise than the fitted ones did, unless they are recoded.
     const bool same =
-        label == wanted || (options_.rows_before && IsSameTruth(label, wanted)) ||
+        label == wanted ||
+        (options_.rows_before && column == Find(left.text) && IsSameTruth(label, wanted)) ||
         (!column->categorical() && NumberOf(wanted) && NumberOf(label) == NumberOf(wanted));
     values.push_back(label.empty() ? kMissing : static_cast<double>(same == chain.IsChain("==")));
   }

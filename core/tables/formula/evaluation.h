@@ -27,8 +27,7 @@ class Evaluator {
   // Null if the table has no such column, or several.
   const Column* Find(const std::string& name) const;
 
-  // What arithmetic reads under that name: the table's column, unless another has been set.
-  const Column* Operand(const std::string& name) const;
+  // Arithmetic then reads it in place of the table's column of that name.
   void SetOperand(Column column, std::vector<double> numbers);
 
   // The column is called by its ColumnName. `text` is what the expression came from.
@@ -38,6 +37,7 @@ class Evaluator {
  private:
   using Numbers = std::vector<double>;
 
+  const Column* Operand(const std::string& name) const;
   absl::Status CheckInputs(const Expression& expression, const SourceText& text) const;
   absl::StatusOr<Numbers> NumbersOf(const Expression& expression, const SourceText& text) const;
   absl::StatusOr<Numbers> Read(const Expression& name, const SourceText& text) const;

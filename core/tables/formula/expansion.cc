@@ -78,11 +78,11 @@ class Expander {
       : source_(source),
         context_(context),
         columns_(context.columns.begin(), context.columns.end()),
-        derived_(context.derived.begin(), context.derived.end()),
-        not_in_dot_(context.not_in_dot.begin(), context.not_in_dot.end()),
+        not_in_dot_(context.not_in_dot),
         work_(-8 * static_cast<double>(context.columns.size())) {}
 
-  absl::StatusOr<ExpandedFormula> Run(Expression whole) && {
+  absl::StatusOr<ExpandedFormula> Run() && {
+    STICKY_ASSIGN_OR_RETURN(whole, source_.Parse());
     if (!whole.IsChain("~"))
       return source_.ErrorAt(whole.place, "it must have the form response ~ terms");
     if (whole.operands.size() > 2)
@@ -131,8 +131,12 @@ class Expander {
 
   // Gives each name within a variable its column's spelling.
   absl::Status Respell(Expression& expression) {
-    if (!derived_.empty() && derived_.contains(ColumnName(expression)))
+    if (!context_.derived.empty() && context_.derived.contains(ColumnName(expression)))
       expression = {Kind::kName, expression.place, expression.end, ColumnName(expression)};
+    if (context_.refuses_slips && expression.IsComparison() && expression.operands.size() > 2) {
+      return source_.ErrorAt(expression.operands[2].place,
+                             "comparisons do not chain; write (0 < x) * (x < 1)");
+    }
     for (Expression& operand : expression.operands) {
       const bool truth = operand.text == "TRUE" || operand.text == "FALSE";
       if (truth && operand.kind == Kind::kName && !columns_.contains(operand.text))
@@ -197,8 +201,13 @@ class Expander {
   // Adds its terms to `terms`, or takes them away if it is negated. `top` says that nothing but
   // sums and parentheses stands around it.
   absl::Status Add(const Expression& expression, bool top, TermList& terms, bool negated = false) {
-    if (expression.kind == Kind::kSigned && !IsVariable(expression))
-      return Add(expression.operands[0], top, terms, negated != (expression.text == "-"));
+    if (expression.kind == Kind::kSigned && !IsVariable(expression)) {
+      const bool minus = expression.text == "-";
+      if (context_.refuses_slips && negated && minus &&
+          expression.operands[0].kind != Kind::kNumber)
+        return source_.ErrorAt(expression.place, "this is taken away twice; write + or -");
+      return Add(expression.operands[0], top, terms, negated != minus);
+    }
     if (expression.kind == Kind::kNumber) {
       if (expression.number != 0 && expression.number != 1)
         return source_.ErrorAt(expression.place,
@@ -255,7 +264,7 @@ class Expander {
     TermList terms;
     if (expression.kind == Kind::kDot) {
       for (const std::string& name : context_.columns) {
-        if (!not_in_dot_.contains(name) && !derived_.contains(name))
+        if (!not_in_dot_.contains(name) && !context_.derived.contains(name))
           terms.push_back({Number({.kind = Kind::kName, .text = name})});
       }
     } else if (IsVariable(expression)) {
@@ -338,7 +347,6 @@ class Expander {
   const SourceText& source_;
   const FormulaContext& context_;
   const absl::flat_hash_set<std::string> columns_;
-  const absl::flat_hash_set<std::string> derived_;
   absl::flat_hash_set<std::string> not_in_dot_;
   absl::flat_hash_map<std::string, int> numbers_;
   double work_;
@@ -347,9 +355,9 @@ class Expander {
 
 }  // namespace
 
-absl::StatusOr<ExpandedFormula> ExpandFormula(const SourceText& source, Expression whole,
+absl::StatusOr<ExpandedFormula> ExpandFormula(const SourceText& source,
                                               const FormulaContext& context) {
-  return Expander(source, context).Run(std::move(whole));
+  return Expander(source, context).Run();
 }
 
 }  // namespace sticky

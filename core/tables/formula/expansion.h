@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "core/tables/formula/syntax.h"
 
 namespace sticky {
@@ -25,15 +26,15 @@ struct ExpandedFormula {
 };
 
 struct FormulaContext {
-  std::vector<std::string> columns;       // A name may differ from its column's in case.
-  std::vector<std::string> not_in_dot;    // Besides the response's.
-  std::vector<std::string> main_effects;  // To add, if the formula has no variable of that name.
+  std::vector<std::string> columns;                  // A name may differ from its column's in case.
+  absl::flat_hash_set<std::string> not_in_dot = {};  // Besides the response's.
+  std::vector<std::string> main_effects = {};  // To add, unless the formula has such a variable.
   // Columns that hold the variable which is written as their name. It becomes that plain name.
-  std::vector<std::string> derived = {};
+  absl::flat_hash_set<std::string> derived = {};
+  bool refuses_slips = true;  // Such as 0 < x < 1 or a - -b, which do not mean what they seem to.
 };
 
-// `whole` is the source, parsed.
-absl::StatusOr<ExpandedFormula> ExpandFormula(const SourceText& source, Expression whole,
+absl::StatusOr<ExpandedFormula> ExpandFormula(const SourceText& source,
                                               const FormulaContext& context);
 
 }  // namespace sticky

@@ -87,8 +87,6 @@ class Parser {
     chain.operands.push_back(std::move(first));
     for (std::string symbol; !(symbol = TakeOperator(level)).empty();) {
       STICKY_ASSIGN_OR_RETURN(next, Chain(level + 1));
-      if (level == kComparisons && !chain.operators.empty())
-        return source_.ErrorAt(next.place, "comparisons do not chain; write (0 < x) * (x < 1)");
       chain.operators.push_back(std::move(symbol));
       chain = Around(std::move(chain), std::move(next));
     }

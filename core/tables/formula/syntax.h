@@ -26,6 +26,9 @@ struct Expression {
   bool IsChain(absl::string_view first) const {
     return kind == Kind::kChain && operators[0] == first;
   }
+  bool IsComparison() const {
+    return kind == Kind::kChain && operators[0].find_first_of("<=>") < 2 && operators[0][0] != '%';
+  }
   // Calls `visit` on each name within it.
   template <typename Visit>
   void ForEachName(const Visit& visit) const {
@@ -54,9 +57,6 @@ class SourceText {
   // A formula may be longer than other sources, and may have opaque parts.
   bool IsFormula() const { return absl::string_view(field_) == "formula"; }
   absl::StatusOr<Expression> Parse() const;
-  absl::string_view TextOf(const Expression& part) const {
-    return text_.substr(part.place, part.end - part.place);
-  }
 
   // Such as "`formula`, at character 9 ('y ~ a + <here>* b'): ...".
   template <typename... Pieces>

@@ -16,15 +16,19 @@ namespace {
 
 using ::testing::HasSubstr;
 
-absl::StatusOr<ExpandedFormula> Expand(const SourceText& source, const FormulaContext& context) {
-  STICKY_ASSIGN_OR_RETURN(whole, source.Parse());
-  return ExpandFormula(source, std::move(whole), context);
-}
-
 std::string Error(const std::string& text, int columns = 3) {
   FormulaContext context{{"y", "é"}, {}, {}};
   for (int j = 0; j < columns; ++j) context.columns.push_back(absl::StrCat("x", j));
-  return std::string(Expand({"formula", text}, context).status().message());
+  return std::string(ExpandFormula({"formula", text}, context).status().message());
+}
+
+TEST(Formula, ASlipIsRefusedUnlessTheModelWasStoredWithIt) {
+  for (const char* text : {"y ~ I(0 < a < 1)", "y ~ a - -b"}) {
+    FormulaContext context{{"y", "a", "b"}};
+    EXPECT_FALSE(ExpandFormula({"formula", text}, context).ok()) << text;
+    context.refuses_slips = false;
+    EXPECT_TRUE(ExpandFormula({"formula", text}, context).ok()) << text;
+  }
 }
 
 TEST(Formula, AnErrorPointsAtItsPlace) {
@@ -70,7 +74,7 @@ TEST(Formula, RandomTextIsRefusedOrPrintsBackAsItself) {
     std::string text = trial % 8 == 0 ? "" : "y~";
     for (uint64_t left = random() % 9; left > 0; --left) text += kPieces[random() % kPieces.size()];
     const SourceText source("formula", text);
-    const auto formula = Expand(source, {{"y", "a", "b", "x y", "f"}, {}, {}});
+    const auto formula = ExpandFormula(source, {{"y", "a", "b", "x y", "f"}, {}, {}});
     ASSERT_TRUE(formula.ok() || absl::IsInvalidArgument(formula.status())) << text;
     if (!formula.ok()) continue;
     ++accepted;
