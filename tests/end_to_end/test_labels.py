@@ -177,6 +177,13 @@ def test_groups_of_combinations_are_those_of_one_column(tmp_path):
     assert one["coordinates"] == two["coordinates"] and one["parameters"] == two["parameters"]
 
 
+def test_a_new_combination_of_known_labels_is_pointed_out(tmp_path):
+    path = saved(tmp_path / "t.csv", y=CODES + NOISE, a=CODES, b=CODES // 2, x=X)
+    fit(path, "--formula", "y ~ x + (1 | a:b)", "--out", out := tmp_path / "fit")
+    new = saved(tmp_path / "new.csv", a=[1, 1], b=[0, 1], x=0)
+    assert "row 2, column 'a:b' is '1:1'" in sticky("predict", out, new).stderr
+
+
 def test_the_population_has_no_random_intercept(tmp_path):
     path = saved(tmp_path / "t.csv", y=CODES + X + NOISE, g=CODES, x=X)
     result = fit(path, "--formula", "y ~ x + (1 | g)", "--out", out := tmp_path / "fit")

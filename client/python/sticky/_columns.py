@@ -113,7 +113,7 @@ def from_series(name: str, series: pd.Series, categories: bool = False) -> Colum
         return labels(name, series) if inexact else Column(name, cells)
     present = series.notna().to_numpy()
     kind = pd.api.types.infer_dtype(series[present])
-    long = kind == "integer" and max(map(abs, series[present])) >= 2**53
+    long = kind == "integer" and (series[present].abs() >= 2**53).any()
     if kind == "string" or (categories and (long or kind in ("mixed-integer", "mixed"))):
         return labels(name, series)
     if kind in _NUMERIC:

@@ -110,6 +110,9 @@ check_survival <- function(response, family, event) {
 
 check_response <- function(response, family, levels) {
   if (NCOL(response) > 2) fail("the response has more than two columns")
+  if (NCOL(response) == 2 && !inherits(response, "Surv") && family != "logistic") {
+    fail("successes out of trials need family = binomial")
+  }
   if (family == "ordinal" && is.character(response) && is.null(levels)) {
     fail("an ordinal response must be a factor, or numbers, or have `levels`")
   }

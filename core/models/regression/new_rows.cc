@@ -12,6 +12,7 @@ namespace sticky {
 namespace {
 
 constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
+constexpr const char* kNewGroup = "each such label is a new group";
 
 }  // namespace
 
@@ -143,16 +144,24 @@ absl::Status NewRows::FindGroups() {
   std::vector<std::vector<int>> levels;
   for (const Variable& part : parts.empty() ? std::span(&formula_.group, 1) : std::span(parts)) {
     if (Find(part.column) == nullptr || part.levels.empty()) return absl::OkStatus();
-    STICKY_ASSIGN_OR_RETURN(source, Need(part, "each such label is a new group"));
+    STICKY_ASSIGN_OR_RETURN(source, Need(part, kNewGroup));
     levels.push_back(std::move(source.levels));
   }
   groups_ = levels[0];
   if (parts.empty()) return absl::OkStatus();
   const LevelFinder finder(formula_.group);
   std::vector<int> key(levels.size());
+  bool warned = false;
   for (size_t row = 0; row < groups_.size(); ++row) {
     for (size_t k = 0; k < levels.size(); ++k) key[k] = levels[k][row];
-    groups_[row] = std::ranges::min(key) < 0 ? -1 : finder.Find(GroupLabel(parts, key));
+    const bool known = std::ranges::min(key) >= 0;
+    groups_[row] = known ? finder.Find(GroupLabel(parts, key)) : -1;
+    if (!known || groups_[row] >= 0 || std::exchange(warned, true)) continue;
+    const Column joined{.name = formula_.group.column, .numbers = {}, .labels = {}};
+    warnings_.push_back({Warning::Code::kUnseenLevel,
+                         absl::StrCat(Cell(row, joined), " is ", Quoted(GroupLabel(parts, key)),
+                                      ", a combination that the fit never saw; ", kNewGroup),
+                         {joined.name}});
   }
   return absl::OkStatus();
 }

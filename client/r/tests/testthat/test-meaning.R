@@ -71,6 +71,7 @@ test_that("weights are trials for shares, and each kind of residual is glm's", {
   }
   named <- sticky(wins ~ x, frame, binomial, trials = "w", always = "x", seed = 1)
   expect_identical(residuals(named), residuals(counted))
+  refused(sticky(wins ~ x, frame, trials = "w"), "family = binomial")
   refused(sticky(plogis(y) ~ x, frame, binomial, weights = w), "must be whole")
   odds <- tidy(fit, conf.int = TRUE, exponentiate = TRUE)
   expect_equal(odds$estimate, unname(exp(coef(fit))))
