@@ -12,6 +12,8 @@ sticky <- function(formula, data, family = NULL, weights, subset,
   codes <- options[["missing_values"]]
   options$missing_values <- NULL
   if (missing(data)) data <- NULL
+  if (is.object(data) && is.atomic(data)) data <- as.data.frame(data)
+  if (is.environment(data) && !is.null(codes)) fail("`missing_values` needs `data` as a table")
   data <- with_gaps(data, codes)
   written <- formula
   formula[[2]] <- left_side(formula[[2]], options)
@@ -41,7 +43,7 @@ sticky <- function(formula, data, family = NULL, weights, subset,
     design <- with_argument(design, options$weights <- "(weights)", "WEIGHT", call$weights)
   }
   words <- model_words(design, frame, with_seed(options), folder)
-  design$relative <- vapply(design$calls, is_relative, NA, data, environment(formula))
+  design$inputs <- suppressWarnings(inputs_of(design, data))
   words <- c("fit", words, as_flag("server", server))
   about <- list(
     call = call, design = design, model = frame, na.action = attr(frame, "na.action"),

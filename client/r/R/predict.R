@@ -1,8 +1,7 @@
 # Predictions, averaged over the models.
 
 # The variables that `newdata` gives. It may lack those of the groups and the weights.
-new_table <- function(fit, newdata, population) {
-  design <- fit$design
+new_table <- function(design, newdata, population) {
   newdata <- with_gaps(newdata, design$codes)
   among <- function(known) vapply(design$calls, function(own) all(all.vars(own) %in% known), NA)
   wanted <- design$roles %in% c("PREDICTOR", "OFFSET") |
@@ -16,23 +15,10 @@ new_table <- function(fit, newdata, population) {
   names(table) <- design$variables[wanted]
   faulty <- names(table)[lengths(table) != nrow(newdata) | vapply(table, is.function, NA)]
   if (length(faulty) > 0) fail(faulty[1], " does not have one value for each row of `newdata`")
-  for (name in intersect(names(table), design$variables[design$roles != "GROUP"])) {
-    units <- unique(c(time_unit(fit$model[[name]]), time_unit(table[[name]])))
-    if (length(units) > 1) fail(name, " was fitted in ", units[1], ", but is now in ", units[2])
-  }
-  for (call in design$calls[which(wanted & design$relative)]) {
-    message <- " depends on the other rows, and is worked out from `newdata` alone"
-    warn(paste0(deparse1(call), message), "depends_on_rows")
+  for (k in which(wanted & design$roles != "GROUP" & !is.null(design$inputs))) {
+    check_inputs(design$calls[[k]], design$inputs[[k]], newdata)
   }
   table
-}
-
-# What the number behind a date or a time counts. NULL for any other.
-time_unit <- function(values) {
-  if (inherits(values, "difftime")) {
-    return(units(values))
-  }
-  if (inherits(values, "Date")) "days" else if (inherits(values, "POSIXt")) "seconds"
 }
 
 new_weights <- function(fit, weights, rows) {
@@ -67,7 +53,7 @@ signal_new_levels <- function(design, warnings, allowed) {
     message <- warnings$message[k]
     place <- regexpr(paste0("column '", column), message, fixed = TRUE)
     regmatches(message, place) <- paste0("column '", label)
-    decided <- !is.null(allowed) && !column %in% design$columns[design$roles == "PREDICTOR"]
+    decided <- !is.null(allowed) && endsWith(message, "a new group")
     if (decided && !truth(allowed, "allow.new.levels")) fail(sub(";[^;]*$", "", message))
     if (!decided) warn(message, "unseen_level", label)
   }
@@ -134,7 +120,7 @@ predict.sticky_fit <- function(object, newdata = NULL, type = c("link", "respons
   rows <- if (is.null(newdata)) object$model else as.data.frame(newdata, optional = TRUE)
   if (is.null(rows)) fail("this fit has no rows of its own, so give `newdata`")
   population <- is_population(re.form)
-  table <- if (is.null(newdata) || is.null(design)) rows else new_table(object, rows, population)
+  table <- if (is.null(newdata) || is.null(design)) rows else new_table(design, rows, population)
   if (!is.null(weights)) table[["(weights)"]] <- new_weights(object, weights, rows)
   grouped <- is.null(design) || "GROUP" %in% design$roles
   options <- list(scale = type, level = level, times = times)

@@ -11,6 +11,7 @@ with_gaps <- function(values, codes) {
     return(values)
   }
   labels <- if (inherits(values, "haven_labelled")) attr(values, "labels")
+  if (is.character(codes)) codes <- c(codes, unlist(strsplit(codes, ",", fixed = TRUE)))
   codes <- c(as.list(codes), as.list(labels[names(labels) %in% codes]), attr(values, "na_values"))
   if (is.numeric(values)) {
     numbers <- as_numbers(values)
@@ -18,7 +19,8 @@ with_gaps <- function(values, codes) {
     within <- numbers >= span[1] & numbers <= span[2]
     gaps <- within | numbers %in% suppressWarnings(as.double(codes))
   } else {
-    gaps <- as.character(values) %in% as.character(codes)
+    written_out <- vapply(codes, format, "", digits = 15, scientific = FALSE)
+    gaps <- as.character(values) %in% c(as.character(codes), written_out)
   }
   values[which(gaps)] <- NA
   values
@@ -39,16 +41,6 @@ flat_formula <- function(formula, parsed, data, codes, arguments) {
     environment(formula) <- list2env(marked, parent = home)
   }
   formula
-}
-
-# Whether a variable's value in one row depends on the other rows, as x - mean(x) does.
-is_relative <- function(call, data, home) {
-  if (!is.call(call) || !is.data.frame(data)) {
-    return(FALSE)
-  }
-  last <- function(rows) as.vector(utils::tail(eval(call, rows, home), 1))
-  same <- function() isTRUE(all.equal(last(data), last(data[nrow(data), , drop = FALSE])))
-  !tryCatch(suppressWarnings(same()), error = function(error) TRUE)
 }
 
 # The na.action that leaves out the same rows as the program would, so that the frame is what it

@@ -117,8 +117,8 @@ absl::StatusOr<NewRows::Source> NewRows::Need(const Variable& variable, const ch
 // Lets arithmetic see the labels and codes that it saw in the fit. A cell that is no level stays as
 // it is, unless it would pass for one or is a number among text. It is then missing.
 absl::Status NewRows::Recode(const Variable& input, bool warns) {
-  // Among codes, a number without a label is no surprise.
-  warns = warns && input.codes.empty();
+  // Among codes, another number is no surprise.
+  warns = warns && (input.codes.empty() || Find(input.column)->categorical());
   STICKY_ASSIGN_OR_RETURN(source, Need(input, warns ? "check its spelling" : nullptr));
   Column column{.name = input.column, .numbers = {}, .labels = {}};
   std::vector<double> codes;

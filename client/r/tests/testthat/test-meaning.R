@@ -27,7 +27,7 @@ test_that("R's own functions and syntax give the columns that lm has", {
     fit <- sticky(formula, frame, always = labels, slab = "g:1e9", seed = 1)
     expect_named(inclusion(fit), labels)
     expect_equal(coef(fit), coef(reference), tolerance = 0.03)
-    found <- suppressWarnings(predict(fit, frame), "sticky_depends_on_rows")
+    found <- suppressWarnings(predict(fit, frame), "sticky_doubtful_input")
     expect_equal(found, fitted(reference), tolerance = 0.01)
   }
 })
@@ -106,6 +106,8 @@ test_that("a group is known by any type, and may be left out", {
   expect_identical(both, c(at(1e5), at(77, allow.new.levels = TRUE)))
   expect_identical(unname(predict(fit, data.frame(x = 0, dose = "low"))), both[2])
   refused(at(77, allow.new.levels = FALSE), "a level that the fit never saw")
+  sloped <- quick(y ~ lot + (1 | lot), plots())
+  refused(predict(sloped, data.frame(lot = 7), allow.new.levels = FALSE), "never saw")
   expect_equal(at(1e5, re.form = NA), coef(fit)[[1]], tolerance = 0.03)
   expect_identical(at(1e5, re.form = ~0), at(2e5, re.form = NA))
 })
@@ -218,6 +220,10 @@ test_that("a missing code is missing before any function sees it, and in new row
   expect_identical(nobs(quick(coded$y ~ log(coded$w), missing_values = 99)), 220L)
   expect_identical(nobs(sticky(y ~ x, frame, offset = coded$w, missing.values = 99)), 220L)
 
+  expect_identical(nobs(quick(y ~ w, coded, missing_values = "-9,99")), 220L)
+  text <- transform(frame, lot = factor(as.integer(lot)))
+  expect_identical(nobs(quick(y ~ lot, text, missing_values = 1e5)), 200L)
+
   declared <- coded
   spss <- c("haven_labelled_spss", "haven_labelled")
   declared$w <- structure(coded$w, na_range = c(98, 99), class = spss)
@@ -256,6 +262,12 @@ test_that("what a column carries is honoured, or there is a warning", {
   expect_warning(sticky(y ~ dose, frame), class = "sticky_contrasts_unused")
 })
 
+test_that("data may be a time series, or lie in a function's arguments", {
+  expect_named(inclusion(quick(drivers ~ ., Seatbelts[, c("drivers", "law")])), "law")
+  within <- function(cars, wt) quick(cars$mpg ~ cars$wt)
+  expect_named(inclusion(within(mtcars)), "cars$wt")
+})
+
 test_that("update keeps the question", {
   censored <- transform(survival::veteran, status = 1 - status)
   fit <- sticky(survival::Surv(time, status) ~ karno + age, censored, event = 0, seed = 1)
@@ -268,7 +280,12 @@ test_that("update keeps the question", {
 
 test_that("a new row is not quietly read on another scale", {
   frame <- transform(plots(), day = as.Date("2020-01-01") + seq_along(x))
-  expect_warning(predict(quick(y ~ I(x - mean(x)), frame), frame[1, ]), "depends on the other rows")
+  for (formula in c(y ~ I(x - mean(x)), y ~ I(x > median(x)), y ~ I(lot / max(lot)), y ~ rank(w))) {
+    expect_warning(predict(quick(formula, as.list(frame)), frame[1, ]), "depends on the other rows")
+  }
+  outside <- frame$x
+  expect_warning(predict(quick(y ~ outside, frame), frame), "from outside")
+  expect_warning(predict(quick(y ~ I(w > 3), frame), data.frame(w = "10")), "is now in text")
   fit <- sticky(y ~ x, frame, weights = w / sum(w))
   expect_warning(predict(fit, frame[1, ], interval = "prediction"), "w/sum(w)", fixed = TRUE)
   fit <- quick(y ~ scale(x) + log(w) + factor(wafer) + day, frame)
