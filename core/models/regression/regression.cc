@@ -62,6 +62,7 @@ Variable InputOf(const Column& cells, bool whole) {
   Variable input{cells.name, {}, {}, std::string(cells.alleles)};
   if (!whole && (cells.categorical() || cells.HasCodes())) {
     std::vector<double> codes;
+    codes.reserve(cells.levels.size());
     for (const DeclaredLevel& level : cells.levels) codes.push_back(level.code.value_or(0));
     const Column labels =
         cells.categorical()
