@@ -11,6 +11,9 @@ from harness import Server, events, has_skeleton, models, predictions, results
 
 # Of a wider model, the other coordinates are known only by the fingerprints of the draws.
 MOST_COORDINATES = 16
+# These keys of a Cox model's posterior are computed from the data at each request. Their last
+# digits depend on the type of CPU, so they are recorded as numbers, not in the fingerprint.
+RECOMPUTED = ["hazard", "series"]
 
 
 def fingerprint(values):
@@ -68,6 +71,16 @@ def skeletons(server, job_id):
     return [list(server.skeleton(job_id, chain=chain)) for chain in range(chains)]
 
 
+def record_posterior(whole, unpinned=()):
+    recomputed = {key: whole[key] for key in RECOMPUTED if "hazard" in whole}
+    keys = sorted(keys_within(whole) - {*unpinned, *recomputed})
+    return {
+        "keys": keys,
+        "fingerprint": fingerprint(with_only(keys, whole)),
+        "recomputed": recomputed,
+    }
+
+
 def record(server, job_id, unpinned=()):
     """All that a job that has stopped gives back, but for the `unpinned` keys of its posterior.
 
@@ -88,9 +101,7 @@ def record(server, job_id, unpinned=()):
         {"count": len(chain), "fingerprint": fingerprint(chain)} for chain in draws(server, job_id)
     ]
     if kept["model"]["kind"] == "regression":
-        whole = posterior(server, job_id)
-        keys = sorted(keys_within(whole) - set(unpinned))
-        kept["posterior"] = {"keys": keys, "fingerprint": fingerprint(with_only(keys, whole))}
+        kept["posterior"] = record_posterior(posterior(server, job_id), unpinned)
     return kept
 
 

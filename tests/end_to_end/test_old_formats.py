@@ -88,6 +88,7 @@ def assert_gives_back(server, kept, rounding):
         whole = stored_jobs.posterior(server, job_id)
         released = stored_jobs.with_only(kept["posterior"]["keys"], whole)
         assert fingerprint(released) == kept["posterior"]["fingerprint"]
+        assert_holds(whole, kept["posterior"].get("recomputed", {}), ROUNDING)
 
 
 def assert_same_means(now, then):
