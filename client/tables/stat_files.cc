@@ -171,13 +171,14 @@ class Reader {
     if (!hints_.encoding.empty())
       readstat_set_file_character_encoding(parser, hints_.encoding.c_str());
     readstat_set_metadata_handler(parser, [](readstat_metadata_t* file, void* self) {
+      Of(self).version_ = file->file_format_version;
       const double declared = 8 * static_cast<double>(file->row_count) *
                               std::max(static_cast<double>(file->var_count), 1.0);
       return Of(self).Take(declared > Of(self).room_ ? declared : 0);
     });
     readstat_set_variable_handler(
         parser, [](int, readstat_variable_t* variable, const char* label_set, void* self) {
-          return Of(self).AddVariable(variable, Text(label_set));
+          return Of(self).AddVariable(variable, Of(self).SetName(label_set));
         });
     readstat_set_value_handler(
         parser, [](int row, readstat_variable_t* variable, readstat_value_t value, void* self) {
@@ -190,10 +191,18 @@ class Reader {
         parser, [](const char* set, readstat_value_t value, const char* label, void* self) {
           if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_NUMERIC &&
               !std::isnan(readstat_double_value(value)) && !Text(label).empty())
-            Of(self).label_sets_[Text(set)][readstat_double_value(value)] = label;
+            Of(self).label_sets_[Of(self).SetName(set)][readstat_double_value(value)] = label;
           return Of(self).Take(static_cast<double>(kLabelBytes + Text(label).size()));
         });
     return format_.parse(parser, "", this);
+  }
+
+  // ReadStat passes the name of a Stata label set in the file's own field of fixed width, which a
+  // damaged file may leave without a final zero.
+  std::string SetName(const char* name) const {
+    if (name == nullptr || format_.parse != readstat_parse_dta) return Text(name);
+    const size_t width = version_ < 110 ? 9 : (version_ < 118 ? 33 : 129);
+    return {name, strnlen(name, width)};
   }
 
   int AddVariable(readstat_variable_t* variable, std::string label_set) {
@@ -258,6 +267,7 @@ class Reader {
   const TableHints& hints_;
   const Format format_;
   double room_;  // The bytes that the table may still take.
+  int64_t version_ = 0;
   std::vector<int64_t> deleted_;
   v1::Table table_;
   std::vector<Variable> variables_;

@@ -4,6 +4,7 @@
 #include <random>
 #include <set>
 
+#include "client/tables/files.h"
 #include "client/tables/text_file.h"
 #include "tests/fuzz/readers_fuzzer.h"
 
@@ -29,6 +30,20 @@ TEST(Readers, MutatedFilesGiveAnErrorOrAWellFormedResult) {
       ASSERT_EQ(LLVMFuzzerTestOneInput(bytes.data(), bytes.size()), 0);
     }
   }
+}
+
+TEST(Readers, TheNameOfAStataLabelSetEndsWithItsField) {
+  constexpr size_t kWidth = 33, kInVariable = 484, kInSet = 979;
+  std::string bytes = ReadBytes(STICKY_FUZZ_SEEDS "/labels.dta").value();
+  for (const size_t at : {kInVariable, kInSet}) {
+    ASSERT_EQ(bytes[at], 'g');
+    bytes.replace(at, kWidth, kWidth, 'g');
+  }
+  bytes[kInVariable + kWidth] = 'h';  // The next variable's set.
+  const v1::Table table = DecodeTable(FileBytes(bytes)).value();
+  ASSERT_EQ(table.columns(1).levels_size(), 2);
+  EXPECT_EQ(table.columns(1).levels(0).label(), "p");
+  EXPECT_EQ(table.columns(1).levels(1).label(), "q");
 }
 
 }  // namespace
