@@ -143,6 +143,7 @@ bool Run::BeginRound(double elapsed) {
   const int64_t steps = FewestSteps();
   round_end_ = std::min({steps + round_length_, BatchEndAfter(steps), FinalStep()});
   round_watch_ = {};
+  cpu_before_round_ = CpuSeconds();
   return shorten;
 }
 
@@ -177,11 +178,16 @@ bool Run::OutOfTime(int number, double elapsed) const {
   return TimeIsUp(elapsed) && (number > 0 || slots_[0].chain);
 }
 
+// A round should last about kRoundSeconds. On a busy server or a slow disk it mostly waits, and
+// shorter rounds would only wait more often, so a chain always gets about a slice of work in one.
 void Run::EndRound() {
   summary_ = nullptr;
-  if (round_watch_.Seconds() > 2 * kRoundSeconds) {
+  const double seconds = round_watch_.Seconds();
+  const double slices =
+      (CpuSeconds() - cpu_before_round_) / static_cast<double>(slots_.size()) / kSliceSeconds;
+  if (seconds > 2 * kRoundSeconds && slices > 1) {
     round_length_ = std::max<int64_t>(round_length_ / 2, 1);
-  } else if (round_watch_.Seconds() < kRoundSeconds / 2 && round_length_ < FewestSteps()) {
+  } else if ((seconds < kRoundSeconds / 2 || slices < 0.5) && round_length_ < FewestSteps()) {
     round_length_ *= 2;
   }
 }

@@ -97,6 +97,7 @@ class Run {
   int64_t round_end_ = 0;
   bool has_estimates_ = false;
   Stopwatch round_watch_;
+  double cpu_before_round_ = 0;
   std::shared_ptr<const Summary> summary_;  // Of the chains as they stand, if not null.
   std::shared_ptr<const Glimpse> glimpse_;
 };
