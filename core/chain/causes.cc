@@ -42,8 +42,10 @@ std::vector<int> Candidates(const Target& target, const Summary& summary,
 
 // The rate of the Gamma prior of an unknown noise precision, or 0.
 double NoisePriorRate(const Target& target) {
-  if (const auto* glm = dynamic_cast<const Glm*>(target.potential.get()))
-    return glm->likelihood().NoiseRate();
+  if (const auto* glm = dynamic_cast<const Glm*>(target.potential.get())) {
+    const auto& noise = glm->likelihood().parts().noise;
+    return noise ? noise->rate : 0;
+  }
   const auto& noise = dynamic_cast<const DenseQuadratic&>(*target.potential).unknown_noise();
   return noise ? noise->rate : 0;
 }

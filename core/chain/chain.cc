@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "core/modes/search.h"
+#include "core/modes/sub_models.h"
 #include "core/numerics/simd.h"
 
 namespace sticky {
@@ -12,12 +13,10 @@ Chain::Chain(const Plan& plan, int number, bool hurried)
     : plan_(plan),
       warmup_steps_(plan.warmup_steps),
       random_(plan.options.seed, number),
-      state_(hurried ? plan.target->calibration.typical
-                     : ChooseStart(*plan.target->potential, plan.target->spikes,
-                                   plan.target->calibration.modes, number, random_)),
+      state_(plan.target->calibration.typical),
       trace_(plan.target->dimension()),
       recorder_(plan.target->report.units, plan.kernel.flow, plan.options.recorded_events) {
-  MakeSampler();
+  if (!hurried) unstarted_ = number;
 }
 
 Chain::Chain(const Plan& plan, Archive& saved)
@@ -46,11 +45,24 @@ void Chain::MakeSampler() {
                                 .step_length = plan_.step_length,
                                 .random = random_,
                                 .trace = trace_,
+                                .moves = moves_,
+                                .tuning = plan_.options.tuning,
                                 .refreshment = plan_.refreshment},
                                state_);
 }
 
+void Chain::Start() {
+  const Target& target = *plan_.target;
+  if (const std::optional<int> number = std::exchange(unstarted_, std::nullopt)) {
+    state_ = ChooseStart(*target.potential, target.spikes, target.calibration.typical,
+                         target.calibration.modes, *number, random_);
+  }
+  trace_.integrals().Restart();
+  MakeSampler();
+}
+
 void Chain::Transfer(Archive& archive) {
+  if (unstarted_) Start();
   TransferPortable(archive);
   if (!sampler_) return;
   std::string kernel = plan_.kernel.name;
@@ -62,12 +74,14 @@ void Chain::TransferPortable(Archive& archive) {
   archive.Require(archive.Tagged("steps", warmup_steps_, steps_) &&
                   archive.Tagged("random", random_) && archive.Tagged("state", state_) &&
                   std::ssize(state_.position) == plan_.target->dimension());
+  state_.hyper.NameLike(plan_.target->calibration.typical.hyper);
   if (archive.loading() && archive.ok() && steps_ >= warmup_steps_)
     averages_.emplace(*plan_.target, state_, trace_.integrals());
   archive.Require(archive.Tagged("work", trace_.work()) &&
                   archive.Tagged("integrals", trace_.integrals()) &&
                   archive.Tagged("draws", draws_) && archive.Tagged("recorder", recorder_) &&
                   (!averages_ || archive.Tagged("averages", *averages_)));
+  archive.Tagged("moves", moves_);
   if (averages_) archive.Section("shares", [&] { averages_->TransferShares(archive); });
   if (averages_ && averages_->has_derived_batches() &&
       !archive.Section("derived", [&] { averages_->TransferDerived(archive); }))
@@ -85,34 +99,41 @@ void Chain::TransferKernel(Archive& archive) {
   }));
 }
 
+MoveCounts Chain::moves() const {
+  MoveCounts moves = moves_;
+  if (plan_.kernel.flow != Flow::kSweeps)
+    moves.Add(MoveKind::kFlow, {work().events() + work().rejections, work().events()});
+  return moves;
+}
+
 double Chain::MostBytes(const Plan& plan) {
   const int dimension = plan.target->dimension();
   const Units& units = plan.target->report.units;
+  double drawn = dimension;
+  // A block's name takes as much room as five numbers.
+  for (const ReportedBlock& block : units.blocks) drawn += static_cast<double>(5 + block.size);
   const double each =
       136 + (sizeof(Averages::BatchMean) + sizeof(float)) * Averages::BatchCapacity(dimension);
   return each * dimension +
          8.0 * (6 + Averages::BatchCapacity(dimension)) *
              static_cast<double>(plan.target->report.derived.size) +
-         (units.intercept ? 32.0 * dimension : 0) +
-         Draws::MostBytes(dimension + static_cast<double>(units.parameters.size()) +
-                          units.effect_count) +
+         (units.intercept ? 32.0 * dimension : 0) + Draws::MostBytes(drawn) +
          plan.kernel.chain_bytes;
 }
 
-absl::StatusOr<bool> Chain::Advance(int64_t steps, int64_t budget) {
+absl::StatusOr<bool> Chain::Advance(int64_t steps, int64_t allowance) {
   while (steps_ < steps) {
-    if (!sampler_) {
-      trace_.integrals().Restart();
-      MakeSampler();
-    }
-    STICKY_ASSIGN_OR_RETURN(ended, sampler_->Advance(budget, state_));
+    if (!sampler_) Start();
+    STICKY_ASSIGN_OR_RETURN(ended, moves_.Charge(MoveKind::kFlow, allowance, [&] {
+      return sampler_->Advance(allowance, state_);
+    }));
     if (!ended) return false;
     if (!std::isfinite(Dot(state_.position, state_.position))) {
       return absl::InternalError("the position is no longer finite");
     }
     STICKY_RETURN_IF_ERROR(plan_.target->potential->Check(state_));
     settling_steps_ > 0 ? EndSettlingStep() : EndStep();
-    budget -= static_cast<int64_t>(plan_.estimating_cost);
+    allowance -= static_cast<int64_t>(plan_.estimating_cost);
   }
   return true;
 }

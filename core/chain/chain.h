@@ -14,8 +14,8 @@ namespace sticky {
 // the calls of Advance cut it up makes no difference. Not thread-safe.
 class Chain {
  public:
-  // The plan must outlive the chain. Finding a start can take a while, so a `hurried` chain takes
-  // the target's typical state.
+  // The plan must outlive the chain. It searches for a start when it first runs. That can take a
+  // while, so a `hurried` chain takes the target's typical state.
   Chain(const Plan& plan, int number, bool hurried = false);
   // With the kernel that it was saved with, it carries on exactly where it stood. With any other it
   // keeps its estimates, and drops the step under way. The new kernel starts from the saved
@@ -25,8 +25,9 @@ class Chain {
   Chain& operator=(const Chain&) = delete;
 
   // Runs until `steps` steps are complete in all, and returns true; or until it has spent about
-  // `budget` nanoseconds, and returns false. After an error the chain must not be advanced again.
-  absl::StatusOr<bool> Advance(int64_t steps, int64_t budget);
+  // `allowance` nanoseconds, and returns false. After an error the chain must not be advanced
+  // again.
+  absl::StatusOr<bool> Advance(int64_t steps, int64_t allowance);
 
   // Ends the warm-up after `steps` steps, which must be more than are complete.
   void ShortenWarmup(int64_t steps) { warmup_steps_ = steps; }
@@ -34,6 +35,8 @@ class Chain {
   int64_t steps() const { return steps_; }
   const State& state() const { return state_; }
   const Work& work() const { return trace_.work(); }
+  // The flow's offers are its events and the reflections that thinning turned down.
+  MoveCounts moves() const;
   // Null during the warm-up. These and the draws cover complete steps only.
   const Averages* averages() const { return averages_ ? &*averages_ : nullptr; }
   const Draws& draws() const { return draws_; }
@@ -46,6 +49,7 @@ class Chain {
   static double MostBytes(const Plan& plan);
 
  private:
+  void Start();
   void MakeSampler();
   void TransferPortable(Archive& archive);
   void TransferKernel(Archive& archive);
@@ -56,11 +60,13 @@ class Chain {
   const Plan& plan_;
   int64_t warmup_steps_ = 0;
   int64_t steps_ = 0;
-  int64_t settling_steps_ = 0;  // What is left of a new kernel's own warm-up.
+  int64_t settling_steps_ = 0;    // What is left of a new kernel's own warm-up.
+  std::optional<int> unstarted_;  // Its number, until it has searched for a start.
   Random random_;
   State state_;  // At the end of the last step, whenever no step is under way.
   Trace trace_;
-  std::unique_ptr<Sampler> sampler_;  // A new kernel's is made when the chain next runs.
+  MoveCounts moves_;
+  std::unique_ptr<Sampler> sampler_;  // Null until the chain next runs, if it is new.
   std::optional<Averages> averages_;
   Draws draws_;
   Recorder recorder_;

@@ -9,8 +9,7 @@
 #include "core/chain/missed_modes.h"
 #include "core/checks.h"
 #include "core/numerics/range.h"
-#include "core/potentials/glm/glm.h"
-#include "core/potentials/glm/newton.h"
+#include "core/potentials/glm/separation.h"
 
 namespace sticky {
 namespace {
@@ -23,7 +22,6 @@ constexpr double kFewestMissedSteps = 20;
 // Separation is looked for among the variables that are at least this likely.
 constexpr double kLeastInclusionToSeparate = 0.2;
 // Finding it takes about so many Newton steps.
-constexpr double kStepsToSeparate = 30;
 constexpr double kMostWorkOnDependence = 1e9;
 
 Warning About(const Target& target, std::span<const int> coordinates, Warning::Code code) {
@@ -61,7 +59,7 @@ void CheckParameters(const Target& target, const Summary& summary, std::vector<W
   std::vector<std::string> names;
   for (size_t k = 0; k < summary.parameters.size() && names.size() < Warning::kMostNames; ++k) {
     if (summary.parameters[k].rhat > Summary::kLargestAgreeingRhat)
-      names.push_back(target.report.units.parameters[k].name);
+      names.push_back(target.report.units.parameters[k]);
   }
   if (names.empty()) return;
   warnings.push_back(
@@ -150,8 +148,8 @@ void CheckSeparation(const Target& target, const Summary& summary, double most_w
   for (int i = 0; i < target.dimension(); ++i) {
     if (summary.estimates[i].inclusion >= kLeastInclusionToSeparate) likely.push_back(i);
   }
-  if (kStepsToSeparate * NewtonCost(glm->design(), likely) > most_work) return;
-  std::vector<int> separated = FindSeparation(*glm, likely);
+  std::vector<int> separated =
+      FindSeparation(*glm, target.calibration.typical.hyper, likely, Allowance(most_work));
   std::erase_if(separated, [&](int i) { return target.report.units.IsIntercept(i); });
   if (separated.empty()) return;
   Warning& warning = warnings.emplace_back(About(target, separated, Warning::Code::kSeparation));
@@ -173,7 +171,7 @@ void CheckExactFit(const Target& target, Chains chains, bool converged,
     Warning& warning =
         warnings.emplace_back(About(target, fit->variables, Warning::Code::kExactFit));
     const auto* glm = dynamic_cast<const Glm*>(target.potential.get());
-    const bool gaussian = glm == nullptr || !glm->likelihood().HasHeavyTails();
+    const bool gaussian = glm == nullptr || !glm->likelihood().parts().row_goals;
     std::string remedy = "`ignore` any column that the response was computed from";
     if (fit->saturated)
       remedy = "there are too few rows for so many variables, so lower `inclusion_prior`";

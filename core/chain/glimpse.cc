@@ -59,10 +59,10 @@ Glimpse GlimpseOf(const Target& target, std::span<const Chain* const> chains) {
     summary.estimates.push_back(EstimateOf(target, i, states));
     summary.max_mcse = std::max(summary.max_mcse, summary.estimates[i].mcse);
   }
-  for (const ReportedHyperparameter& parameter : target.report.units.parameters) {
+  for (size_t k = 0; k < target.report.units.parameters.size(); ++k) {
     std::vector<double> values;
     values.reserve(states.size());
-    for (const State* state : states) values.push_back(parameter.value(*state));
+    for (const State* state : states) values.push_back(target.report.units.ParametersAt(*state)[k]);
     const Moments moments = SampleMoments(values);
     summary.parameters.push_back({1, 0, moments.mean, moments.sd, 0, kUnknownRhat});
   }

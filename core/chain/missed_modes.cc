@@ -40,14 +40,15 @@ std::vector<int> Obstacles(const Target& target, const Summary& summary, const M
 // An upper bound on log Z, by three standard errors. Nothing if the draws cannot be fitted.
 std::optional<double> LogMassReached(const Target& target, const Summary& summary,
                                      std::span<const Draws* const> chains) {
-  Laplace laplace(*target.potential, target.spikes);
+  Allowance unlimited;
+  Laplace laplace(*target.potential, target.spikes, unlimited);
   std::vector<double> log_masses;
   for (size_t k = 0; k < kDraws; ++k) {
     const auto& kept = chains[k % chains.size()]->kept();
     const Draw& draw = *kept[kept.size() * k / kDraws];
     State near = target.calibration.typical;
     near.position = draw.Position(target);
-    if (const auto fit = laplace.Fit(laplace.Members(near), near))
+    if (const auto fit = laplace.Fit(target.spikes.Members(near.position), near))
       log_masses.push_back(fit->log_mass);
   }
   if (2 * log_masses.size() < kDraws) return std::nullopt;

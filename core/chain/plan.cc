@@ -9,33 +9,11 @@
 namespace sticky {
 namespace {
 
-// Costs are counted work, in rough nanoseconds. None of these constants changes a posterior.
-
-// A step's events should cost this many times what the estimators then do. Time averages gain
-// nothing from a finer grid. After a jump the flow is brief, since the jumps mix far better.
-constexpr double kConditionalSamplingRatio = 2;
-constexpr double kTimeSamplingRatio = 10;
-constexpr double kFlowToJumpRatio = 0.05;
-// A step of the pure flow has at least this many events, so that it goes somewhere. With jumps the
-// floor only keeps the step's length above zero.
-constexpr double kFewestEvents = 8;
+// With jumps, this only keeps the length of a step above zero.
 constexpr double kFewestEventsAfterJump = 0.01;
-// What the estimators cost in each step, and for each coordinate.
+// What the estimators cost in each step, and for each coordinate, in rough nanoseconds.
 constexpr double kEstimatingCost = 400;
 constexpr double kEstimatingCostEach = 20;
-// The warm-up lets what adapts double its sample six times, or five if a step is costly. On a small
-// model it is longer, for as much work as nobody will notice.
-constexpr double kFewestWarmupSteps = 64;
-constexpr double kCostlyStep = 1e7;
-constexpr double kLeastWarmupCost = 2e6;
-constexpr double kFewestWarmupEvents = 5e4;
-// Of a given clock. The rest must be long enough to make up for it.
-constexpr double kClocksPerWarmup = 10;
-// A short clock is still cut into enough steps for batch means and draws: as many as visit so many
-// coordinates in all, within these limits.
-constexpr double kVisitsInClock = 4e6;
-constexpr double kFewestStepsInClock = 40;
-constexpr double kEnoughStepsInClock = 1000;
 // More than any job will take, and exact as a double.
 constexpr double kMostSteps = 1e15;
 // By default, velocities are refreshed once while a typical coordinate crosses ten widths.
@@ -125,28 +103,30 @@ absl::Status SetEstimator(Plan& plan) {
 }
 
 absl::Status SetSteps(Plan& plan) {
+  const StepTuning& tuning = plan.options.tuning.steps;
   const bool sweeps = plan.kernel.flow == Flow::kSweeps;
-  double ratio = plan.estimator == Estimator::kConditional || sweeps ? kConditionalSamplingRatio
-                                                                     : kTimeSamplingRatio;
-  if (plan.kernel.jumps) ratio = kFlowToJumpRatio;
+  double ratio = plan.estimator == Estimator::kConditional || sweeps ? tuning.conditional_ratio
+                                                                     : tuning.time_ratio;
+  if (plan.kernel.jumps) ratio = tuning.jump_ratio;
   const double fixed_cost = plan.estimating_cost + plan.kernel.step_cost;
   const double events =
       std::max(ratio * fixed_cost / plan.kernel.event_cost,
-               sweeps ? 1.0 : (plan.kernel.jumps ? kFewestEventsAfterJump : kFewestEvents));
+               sweeps ? 1.0 : (plan.kernel.jumps ? kFewestEventsAfterJump : tuning.fewest_events));
   plan.step_length = sweeps ? std::floor(events) : events / EventRate(plan);
   plan.best_step_length = plan.step_length;
   plan.step_cost = fixed_cost + events * plan.kernel.event_cost;
-  double warmup =
-      std::max(plan.HasSweeps() && plan.step_cost > kCostlyStep ? kFewestWarmupSteps / 2
-                                                                : kFewestWarmupSteps,
-               plan.HasSweeps() ? kLeastWarmupCost / plan.step_cost : kFewestWarmupEvents / events);
+  double warmup = std::max(plan.HasSweeps() && plan.step_cost > tuning.costly_step
+                               ? tuning.fewest_warmup_steps / 2
+                               : tuning.fewest_warmup_steps,
+                           plan.HasSweeps() ? tuning.least_warmup_work / plan.step_cost
+                                            : tuning.fewest_warmup_events / events);
   const std::optional<double> clock = plan.options.clock;
   if (clock && *clock / plan.step_length < kMostSteps) {
-    const double fewest = std::clamp(kVisitsInClock / plan.target->dimension(), kFewestStepsInClock,
-                                     kEnoughStepsInClock);
+    const double fewest = std::clamp(tuning.visits_in_clock / plan.target->dimension(),
+                                     tuning.fewest_steps_in_clock, tuning.enough_steps_in_clock);
     const double steps = std::ceil(std::max(*clock / plan.step_length, fewest));
     plan.step_length = sweeps ? std::max(std::floor(*clock / steps), 1.0) : *clock / steps;
-    warmup = std::min(warmup, static_cast<double>(plan.StepAt(*clock)) / kClocksPerWarmup);
+    warmup = std::min(warmup, static_cast<double>(plan.StepAt(*clock)) / tuning.clocks_per_warmup);
   }
   if (!(plan.step_length > 1e-200) || warmup < 1) {
     return Invalid(sweeps
@@ -167,8 +147,8 @@ absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,
                               const SamplingOptions& options) {
   const SpeedOf speed =
       options.speeds == Speeds::kScaled ? SpeedOf{target->calibration.width} : SpeedOf{};
-  STICKY_ASSIGN_OR_RETURN(
-      kernel, ChooseKernel(*target, speed, options.sampler, options.subsampling, options.jumps));
+  STICKY_ASSIGN_OR_RETURN(kernel, ChooseKernel(*target, speed, options.sampler, options.subsampling,
+                                               options.jumps, options.tuning));
   Plan plan{.target = std::move(target),
             .options = options,
             .speed = kernel.speeds ? SpeedOf{*kernel.speeds} : speed,

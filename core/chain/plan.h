@@ -27,6 +27,7 @@ struct SamplingOptions {
   std::optional<double> clock;
   // The cap on each chain's skeleton.
   int64_t recorded_events = 0;
+  SamplerTuning tuning = {};
 };
 
 // All that the chains of a job share. It depends on the target and the options alone, never on the

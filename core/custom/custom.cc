@@ -15,7 +15,7 @@ class UserPotential : public Potential, public Smooth {
  public:
   explicit UserPotential(const Target& target) : target_(target) {}
 
-  State DrawStart(const Spikes& /*spikes*/, Random& random) const override {
+  State Guess(const Spikes& /*spikes*/, Random& random, Allowance& /*allowance*/) const override {
     State state{.position = target_.start, .velocity = {}};
     state.position.resize(target_.kappa.size());
     for (size_t i = 0; i < state.position.size(); ++i)
@@ -114,7 +114,7 @@ absl::StatusOr<std::vector<Estimate>> Run(const Target& user, const Options& opt
     draws.push_back(chain.draws());
   }
   const Summary summary = Summarize(plan.summary_context(), averages);
-  const PooledDraws quantiles(draws);
+  const PooledDraws quantiles(*plan.target, draws);
   std::vector<Estimate> estimates;
   for (int i = 0; i < plan.target->dimension(); ++i) {
     const sticky::Estimate& e = summary.estimates[i];

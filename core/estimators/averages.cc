@@ -40,8 +40,7 @@ Averages::Averages(const Target& target, const State& state, PathIntegrals& inte
     intercept_.centre = target.report.units.intercept->At(state.position);
   for (const Units::Mix& mix : target.report.units.mixes)
     mixes_.push_back({mix.At(state.position)});
-  for (const ReportedHyperparameter& parameter : target.report.units.parameters)
-    parameters_.push_back({parameter.value(state)});
+  for (const double value : target.report.units.ParametersAt(state)) parameters_.push_back({value});
   closed_parameters_.resize(parameters_.size());
   for (const double value : DerivedAt(state)) derived_sums_.push_back({value});
   closed_derived_.resize(derived_.size());
@@ -77,8 +76,8 @@ void Averages::AddStep(double length, const State& state, std::span<const double
   }
   for (size_t k = 0; k < mixes_.size(); ++k)
     mixes_[k].Add(target_->report.units.mixes[k].At(state.position));
-  for (size_t k = 0; k < parameters_.size(); ++k)
-    parameters_[k].Add(target_->report.units.parameters[k].value(state));
+  const std::vector<double> parameters = target_->report.units.ParametersAt(state);
+  for (size_t k = 0; k < parameters_.size(); ++k) parameters_[k].Add(parameters[k]);
   const std::vector<double> derived = DerivedAt(state);
   for (size_t k = 0; k < derived.size(); ++k) derived_[k] += derived[k];
   for (size_t k = 0; k < derived_sums_.size(); ++k) derived_sums_[k].Add(derived[k]);

@@ -7,12 +7,8 @@
 
 namespace sticky {
 
-Draw::Draw(int64_t step, const Units& units, const State& state) : step_(step) {
-  for (const ReportedHyperparameter& reported : units.hyperparameters)
-    hyper_.Set(reported.name, reported.value(state));
-  for (const ReportedHyperparameter& parameter : units.parameters)
-    hyper_.Append(std::array{parameter.value(state)});
-  if (units.effects) hyper_.Append(units.effects(state));
+Draw::Draw(int64_t step, const Units& units, const State& state)
+    : step_(step), hyper_(units.Report(state)) {
   const std::vector<double> mixed =
       units.mixes.empty() ? std::vector<double>() : units.Mixed(state.position);
   const std::vector<double>& position = units.mixes.empty() ? state.position : mixed;
@@ -74,20 +70,29 @@ int64_t CommonStride(std::span<const Draws> chains) {
   return stride;
 }
 
-PooledDraws::PooledDraws(std::span<const Draws> chains) {
+PooledDraws::PooledDraws(const Target& target, std::span<const Draws> chains) {
   const int64_t stride = CommonStride(chains);
+  const Hyperparameters named = target.report.units.Report(target.calibration.typical);
   for (const Draws& chain : chains) {
     for (const auto& draw : chain.kept()) {
-      if (draw->step() % stride == 0) draws_.push_back(draw);
+      if (draw->step() % stride != 0) continue;
+      draws_.push_back(draw->hyper().HasUnnamed() ? std::make_shared<Draw>(draw->NamedLike(named))
+                                                  : draw);
     }
   }
 }
 
-std::array<double, 3> PooledDraws::ParameterQuantiles(size_t place) const {
-  std::vector<double> values;
-  values.reserve(draws_.size());
-  for (const auto& draw : draws_) values.push_back(draw->hyper().series()[place]);
-  return {Quantile(values, 0.05), Quantile(values, 0.5), Quantile(values, 0.95)};
+std::vector<std::array<double, 3>> PooledDraws::ParameterQuantiles(const Units& units) const {
+  std::vector<std::vector<double>> series(units.parameters.size());
+  for (const auto& draw : draws_) {
+    const std::vector<double> values = units.ParametersIn(draw->hyper());
+    for (size_t k = 0; k < values.size(); ++k) series[k].push_back(values[k]);
+  }
+  std::vector<std::array<double, 3>> quantiles;
+  quantiles.reserve(series.size());
+  for (std::vector<double>& values : series)
+    quantiles.push_back({Quantile(values, 0.05), Quantile(values, 0.5), Quantile(values, 0.95)});
+  return quantiles;
 }
 
 std::array<double, 3> PooledDraws::Quantiles(int coordinate) const {

@@ -21,8 +21,14 @@ class Draw {
   // Counted from the end of the warm-up.
   int64_t step() const { return step_; }
   double operator[](int i) const;
-  // Those that the units report, under their names there.
+  // The blocks that the units report.
   const Hyperparameters& hyper() const { return hyper_; }
+  // For one that format 2 stored: see Hyperparameters::NameLike.
+  Draw NamedLike(const Hyperparameters& like) const {
+    Draw named = *this;
+    named.hyper_.NameLike(like);
+    return named;
+  }
   // Calls visit(coordinate, value), in order, but for those that are stored as zeros.
   template <typename Visit>
   void ForEach(const Visit& visit) const {
@@ -39,7 +45,7 @@ class Draw {
     ForEach([&](int i, double value) { values[i] = value; });
     return target.report.units.ToSampler(std::move(values));
   }
-  size_t bytes() const { return 8 * (words_.size() + hyper_.series().size()); }
+  size_t bytes() const { return 8 * (words_.size() + hyper_.size()); }
 
   void Transfer(Archive& archive) { archive(step_, hyper_, words_); }
 
@@ -83,13 +89,13 @@ int64_t CommonStride(std::span<const Draws> chains);
 // The draws of all chains, one after another, on the grid that they share.
 class PooledDraws {
  public:
-  explicit PooledDraws(std::span<const Draws> chains);
+  PooledDraws(const Target& target, std::span<const Draws> chains);
 
   size_t size() const { return draws_.size(); }
   const Draw& operator[](size_t k) const { return *draws_[k]; }
   // At 5%, 50% and 95%.
   std::array<double, 3> Quantiles(int coordinate) const;
-  std::array<double, 3> ParameterQuantiles(size_t place) const;
+  std::vector<std::array<double, 3>> ParameterQuantiles(const Units& units) const;
 
  private:
   std::vector<std::shared_ptr<const Draw>> draws_;

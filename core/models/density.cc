@@ -6,7 +6,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/checks.h"
-#include "core/potentials/written/density.h"
+#include "core/modes/peaks.h"
 #include "core/tables/formula/arithmetic.h"
 #include "core/tables/gaps.h"
 
@@ -93,7 +93,7 @@ absl::StatusOr<WrittenFunction> Translate(const DensityModel& model, WrittenFunc
 
 }  // namespace
 
-absl::StatusOr<Target> MakeDensityTarget(const DensityModel& model, const Admit& admit) {
+absl::StatusOr<Target> MakeDensityTarget(const DensityModel& model, const Supervisor& supervisor) {
   STICKY_RETURN_IF_ERROR(CheckParameters(model));
   if (model.term.empty() && model.row_term.empty())
     return Invalid("give `term`, `row_term` or both");
@@ -115,13 +115,16 @@ absl::StatusOr<Target> MakeDensityTarget(const DensityModel& model, const Admit&
   const auto text = static_cast<double>(model.term.size() + model.row_term.size());
   const auto cells =
       static_cast<double>(parts.rows * std::min(model.table.size(), model.row_term.size()));
-  STICKY_RETURN_IF_ERROR(
-      admit({dimension, 8 * cells + std::min(100 * text * dimension, 1e8) + 1000 * dimension,
-             2000 * text}));
+  STICKY_RETURN_IF_ERROR(supervisor.admit(
+      {dimension, 8 * cells + std::min(100 * text * dimension, 1e8) + 1000 * dimension,
+       2000 * text}));
   target.report.observations = static_cast<int64_t>(parts.rows);
   target.report.name = [names = parts.names](int i) { return names[i]; };
   STICKY_ASSIGN_OR_RETURN(function, Translate(model, std::move(parts)));
-  STICKY_ASSIGN_OR_RETURN(found, FindPeaks(function, target.spikes, starts));
+  Random random(0, 0);
+  STICKY_ASSIGN_OR_RETURN(
+      found, FindPeaks(function, target.spikes, starts, random,
+                       supervisor.Allow(supervisor.tuning.guess_work), supervisor.tuning));
   if (found.likely_more) {
     target.report.warnings.push_back(
         {Warning::Code::kManyPeaks,
@@ -131,7 +134,7 @@ absl::StatusOr<Target> MakeDensityTarget(const DensityModel& model, const Admit&
          {}});
   }
   target.potential = std::make_unique<WrittenDensity>(std::move(function), std::move(found.peaks));
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), supervisor);
 }
 
 }  // namespace sticky

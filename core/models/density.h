@@ -23,6 +23,7 @@ struct DensityModel {
   std::string term = {};
 };
 
-absl::StatusOr<Target> MakeDensityTarget(const DensityModel& model, const Admit& admit = AdmitAll);
+absl::StatusOr<Target> MakeDensityTarget(const DensityModel& model,
+                                         const Supervisor& supervisor = {});
 
 }  // namespace sticky

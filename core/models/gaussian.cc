@@ -169,7 +169,7 @@ absl::StatusOr<Target> MakeRest(int dimension, GaussianModel& model) {
 
 }  // namespace
 
-absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Admit& admit) {
+absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Supervisor& supervisor) {
   const int dimension = model.precision.rows;
   if (dimension < 1 || model.precision.columns != dimension) {
     return Invalid("precision is ", dimension, " by ", model.precision.columns,
@@ -177,21 +177,21 @@ absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Admit& admi
   }
   const double bytes = 8.0 * dimension * dimension;
   STICKY_RETURN_IF_ERROR(
-      admit({static_cast<double>(dimension), bytes + 400.0 * dimension, 2 * bytes}));
+      supervisor.admit({static_cast<double>(dimension), bytes + 400.0 * dimension, 2 * bytes}));
   STICKY_ASSIGN_OR_RETURN(target, MakeRest(dimension, model));
   STICKY_ASSIGN_OR_RETURN(potential,
                           MakeDense(std::move(model.precision), model.linear, target.report.units));
   target.potential = std::move(potential);
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), supervisor);
 }
 
 absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, GaussianModel model,
-                                          const Admit& admit) {
+                                          const Supervisor& supervisor) {
   STICKY_RETURN_IF_ERROR(CheckEntries(precision));
   const auto entries = static_cast<double>(precision.values.size());
   Footprint footprint{static_cast<double>(precision.size), 12 * entries + 100.0 * precision.size,
                       60 * entries};
-  STICKY_RETURN_IF_ERROR(admit(footprint));
+  STICKY_RETURN_IF_ERROR(supervisor.admit(footprint));
   STICKY_ASSIGN_OR_RETURN(target, MakeRest(precision.size, model));
   SparseMatrix matrix =
       FromEntries(precision.size, precision.rows, precision.columns, precision.values);
@@ -205,7 +205,7 @@ absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, Gaussi
           "with a dominant diagonal needs no such test");
     }
     footprint.passing_bytes += 12 * *fill;
-    STICKY_RETURN_IF_ERROR(admit(footprint));
+    STICKY_RETURN_IF_ERROR(supervisor.admit(footprint));
     if (!IsPositiveDefinite(matrix)) return Invalid("precision is not positive definite");
   }
   for (int j = 0; j < std::ssize(target.report.units.offsets); ++j) {
@@ -214,14 +214,15 @@ absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, Gaussi
     }
   }
   target.potential = std::make_unique<SparseQuadratic>(std::move(matrix), std::move(model.linear));
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), supervisor);
 }
 
 absl::StatusOr<Target> MakeMixtureTarget(const Matrix& means, std::vector<double> weights,
-                                         GaussianModel model, const Admit& admit) {
+                                         GaussianModel model, const Supervisor& supervisor) {
   const int dimension = means.columns;
   const double bytes = 8.0 * dimension * (dimension + 2.0 * means.rows);
-  STICKY_RETURN_IF_ERROR(admit({static_cast<double>(dimension), bytes + 400.0 * dimension, bytes}));
+  STICKY_RETURN_IF_ERROR(
+      supervisor.admit({static_cast<double>(dimension), bytes + 400.0 * dimension, bytes}));
   STICKY_RETURN_IF_ERROR(CheckFinite("means", means.values));
   if (weights.empty()) weights.assign(means.rows, 1.0);
   if (std::ssize(weights) != means.rows) {
@@ -246,7 +247,7 @@ absl::StatusOr<Target> MakeMixtureTarget(const Matrix& means, std::vector<double
   }
   target.potential =
       std::make_unique<GaussianMixture>(std::move(precision), std::move(centres), weights);
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), supervisor);
 }
 
 }  // namespace sticky

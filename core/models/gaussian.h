@@ -23,13 +23,13 @@ struct GaussianModel {
   Atoms atoms = {};
 };
 
-absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Admit& admit = AdmitAll);
+absl::StatusOr<Target> MakeGaussianTarget(GaussianModel model, const Supervisor& supervisor = {});
 
 // exp(-Ψ) is a mixture of Gaussians that share the model's precision, or the identity if it is
 // empty. `means` has a row for each, and `weights` is empty for equal ones. The linear term is not
 // used.
 absl::StatusOr<Target> MakeMixtureTarget(const Matrix& means, std::vector<double> weights,
-                                         GaussianModel model, const Admit& admit = AdmitAll);
+                                         GaussianModel model, const Supervisor& supervisor = {});
 
 // The entries of a square matrix, in any order. Repeated ones add up.
 struct SparseEntries {
@@ -41,6 +41,6 @@ struct SparseEntries {
 
 // With `precision` in place of the model's own.
 absl::StatusOr<Target> MakeGaussianTarget(const SparseEntries& precision, GaussianModel model,
-                                          const Admit& admit = AdmitAll);
+                                          const Supervisor& supervisor = {});
 
 }  // namespace sticky

@@ -53,11 +53,11 @@ SparseMatrix MakePrecision(int rows, int columns, double own, double smoothness)
 
 }  // namespace
 
-absl::StatusOr<Target> MakeImageTarget(const ImageModel& model, const Admit& admit) {
+absl::StatusOr<Target> MakeImageTarget(const ImageModel& model, const Supervisor& supervisor) {
   const int rows = model.pixels.rows;
   const int columns = model.pixels.columns;
   const double pixels = static_cast<double>(rows) * columns;
-  STICKY_RETURN_IF_ERROR(admit({pixels, 100 * pixels, 80 * pixels}));
+  STICKY_RETURN_IF_ERROR(supervisor.admit({pixels, 100 * pixels, 80 * pixels}));
   std::vector<double> linear(model.pixels.values.size());
   for (int k = 0; k < rows * columns; ++k) {
     linear[k] = model.pixels(k / columns, k % columns);
@@ -92,7 +92,7 @@ absl::StatusOr<Target> MakeImageTarget(const ImageModel& model, const Admit& adm
            return s.estimates[i * columns + j].*member;
          }});
   }
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), supervisor);
 }
 
 }  // namespace sticky

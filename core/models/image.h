@@ -18,6 +18,6 @@ struct ImageModel {
 };
 
 // The coordinates are the pixels, row after row.
-absl::StatusOr<Target> MakeImageTarget(const ImageModel& model, const Admit& admit = AdmitAll);
+absl::StatusOr<Target> MakeImageTarget(const ImageModel& model, const Supervisor& supervisor = {});
 
 }  // namespace sticky

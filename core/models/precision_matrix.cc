@@ -119,7 +119,7 @@ void SetReports(Triangle triangle, const std::vector<std::string>& names,
 
 absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
                                                  const PrecisionMatrixOptions& options,
-                                                 const Admit& admit) {
+                                                 const Supervisor& supervisor) {
   const double probability = options.inclusion_probability.value_or(0.2);
   const double slab_sd = options.slab_sd.value_or(std::sqrt(10.0));
   STICKY_RETURN_IF_ERROR(CheckProbability("inclusion_probability", probability));
@@ -127,7 +127,8 @@ absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
   const TableRequest request{
       .ignore = options.ignore, .strict = true, .drop_incomplete = options.drop_incomplete};
   STICKY_ASSIGN_OR_RETURN(statement, Statement::Of(table, request));
-  STICKY_ASSIGN_OR_RETURN(frame, ModelFrame::Of(table, std::move(statement), request, {}, admit));
+  STICKY_ASSIGN_OR_RETURN(frame,
+                          ModelFrame::Of(table, std::move(statement), request, {}, supervisor));
   std::vector<std::string> names;
   for (const FrameColumn& variable : frame.predictors) {
     if (variable.categorical()) {
@@ -137,7 +138,8 @@ absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
     names.push_back(variable.name());
   }
   const auto side = static_cast<double>(names.size());
-  STICKY_RETURN_IF_ERROR(admit({side * (side + 1) / 2, 50 * side * side, 8 * side * frame.rows}));
+  STICKY_RETURN_IF_ERROR(
+      supervisor.admit({side * (side + 1) / 2, 50 * side * side, 8 * side * frame.rows}));
   const Triangle triangle{static_cast<int>(names.size())};
   Matrix data(frame.rows, triangle.side);
   std::vector<double> scales(triangle.side);
@@ -174,7 +176,7 @@ absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
   target.report.check = [triangle, names, rows = frame.rows](const Summary& summary) {
     return FindEdgesFromOrder(triangle, names, rows, summary);
   };
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), supervisor);
 }
 
 }  // namespace sticky

@@ -23,6 +23,6 @@ struct PrecisionMatrixOptions {
 // The coordinates are the lower triangle of X, column after column.
 absl::StatusOr<Target> MakePrecisionMatrixTarget(const Table& table,
                                                  const PrecisionMatrixOptions& options,
-                                                 const Admit& admit = AdmitAll);
+                                                 const Supervisor& supervisor = {});
 
 }  // namespace sticky

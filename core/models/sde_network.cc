@@ -71,15 +71,15 @@ std::vector<QuadraticBlock> MakeBlocks(const Increments& increments, double slab
 }  // namespace
 
 absl::StatusOr<Target> MakeSdeNetworkTarget(const Table& table, const SdeNetworkOptions& options,
-                                            const Admit& admit) {
+                                            const Supervisor& supervisor) {
   STICKY_RETURN_IF_ERROR(CheckNotNegative("mean_reversion", options.mean_reversion));
   STICKY_ASSIGN_OR_RETURN(paths, ReadTrajectories(table));
   const int agents = static_cast<int>(paths.agents.size());
   const int others = agents - 1;
   const double links = static_cast<double>(agents) * others;
-  STICKY_RETURN_IF_ERROR(
-      admit({links, links * (8.0 * others + 100),
-             16.0 * agents * static_cast<double>(paths.times.size() * paths.axes.size())}));
+  STICKY_RETURN_IF_ERROR(supervisor.admit(
+      {links, links * (8.0 * others + 100),
+       16.0 * agents * static_cast<double>(paths.times.size() * paths.axes.size())}));
   const Increments increments = MakeIncrements(paths, options.mean_reversion);
   const std::vector<double>& moves = increments.moves.values;
   const double noise_sd =
@@ -109,7 +109,7 @@ absl::StatusOr<Target> MakeSdeNetworkTarget(const Table& table, const SdeNetwork
            return i == j ? 0 : s.estimates[i * others + (j < i ? j : j - 1)].*member;
          }});
   }
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), supervisor);
 }
 
 }  // namespace sticky

@@ -18,6 +18,6 @@ struct SdeNetworkOptions {
 // The table has the columns "time" and "agent", and one for each spatial dimension. The coordinates
 // are the xᵢⱼ with j ≠ i, agent after agent in the order of first appearance.
 absl::StatusOr<Target> MakeSdeNetworkTarget(const Table& table, const SdeNetworkOptions& options,
-                                            const Admit& admit = AdmitAll);
+                                            const Supervisor& supervisor = {});
 
 }  // namespace sticky

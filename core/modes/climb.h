@@ -4,25 +4,34 @@
 #include <span>
 #include <vector>
 
-#include "core/modes/laplace.h"
-#include "core/modes/mode.h"
+#include "core/modes/landscape.h"
+#include "core/modes/search.h"
 
 namespace sticky {
 
-// Adds and drops single coordinates while that makes the sub-model heavier. Nothing if the first
-// cannot be fitted.
-std::optional<Mode> Climb(Laplace& laplace, std::vector<int> members, const State& near);
+// The sub-models of an expandable potential, weighed by Laplace's approximation.
+class SubModelTerrain : public Terrain {
+ public:
+  // Both must outlive it.
+  SubModelTerrain(Laplace& laplace, const SearchTuning& tuning)
+      : laplace_(laplace), tuning_(tuning) {}
 
-// The sub-models with one member fewer that are within `depth` of the mode's log-mass, though its
-// quadratic says that they are far lighter, so that no flip goes there. Heavy tails do this: the
-// rows that the member fitted become outliers.
-std::vector<Mode> HiddenDrops(Laplace& laplace, const Mode& mode, double depth);
+  // Adds and drops single coordinates while that makes the sub-model heavier.
+  std::optional<Mode> Climb(std::vector<int> members, const State& near) override;
+  double LogPosterior(const State& state, std::span<const int> members) override {
+    return laplace_.LogPosterior(state, members);
+  }
+  // By flips and swaps, unless they must go far below the lighter.
+  std::optional<State> Approach(const Mode& heavier, const Mode& lighter) override;
 
-// Whether flips and swaps pass between the two without going far below the lighter.
-bool ShareABasin(Laplace& laplace, const Mode& heavier, const Mode& lighter);
+  // A fit as it stands, with the odds of its neighbours.
+  Mode Describe(const SubModelFit& fit);
 
-// Of two ascending lists.
-std::vector<int> Union(std::span<const int> a, std::span<const int> b);
-std::vector<int> Difference(std::span<const int> a, std::span<const int> b);
+ private:
+  Landscape Around(const SubModelFit& fit);
+
+  Laplace& laplace_;
+  const SearchTuning& tuning_;
+};
 
 }  // namespace sticky

@@ -103,7 +103,7 @@ void Landscape::Flip(int k) {
   const bool in = IsIn(k);
   if (in) --chosen_;
   for (const int j : Range(k, Width(k))) {
-    laplace_.AddWork(size() * (40 + 0.2 * static_cast<double>(swept_.active().size())));
+    laplace_.allowance().Spend(size() * (40 + 0.2 * static_cast<double>(swept_.active().size())));
     in ? swept_.Drop(j) : Add(j);
   }
 }

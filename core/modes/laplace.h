@@ -26,23 +26,26 @@ struct SubModelFit {
   double log_mass = 0;  // Of the sub-model, up to a constant that all share.
 };
 
-// Not thread-safe, since it counts its work.
 class Laplace {
  public:
   // What a fit does with the hyperparameters other than the noise precision.
   enum class Others : uint8_t { kFitted, kHeld };
 
-  // The potential must be expandable. Both must outlive it.
-  Laplace(const Potential& potential, const Spikes& spikes, Others others = Others::kFitted)
+  // The potential must be expandable. All three must outlive it. It counts its work in the
+  // allowance.
+  Laplace(const Potential& potential, const Spikes& spikes, Allowance& allowance,
+          Others others = Others::kFitted)
       : potential_(potential),
         expandable_(*potential.expandable()),
         spikes_(spikes),
+        allowance_(allowance),
         others_(others) {}
 
-  const Spikes& spikes() const { return spikes_; }
+  const Potential& potential() const { return potential_; }
   const Expandable& expandable() const { return expandable_; }
+  const Spikes& spikes() const { return spikes_; }
+  Allowance& allowance() { return allowance_; }
   int dimension() const { return static_cast<int>(spikes_.kappa.size()); }
-  std::vector<int> Members(const State& state) const;
 
   // The exact log-posterior, up to a constant. `members` are those of the state.
   double LogPosterior(const State& state, std::span<const int> members);
@@ -53,18 +56,12 @@ class Laplace {
   // The gradient of Ψ in each coordinate, over the root of its curvature.
   std::vector<double> Scores(const State& state);
 
-  // So far, in rough nanoseconds.
-  double work() const { return work_; }
-  void AddWork(double cost) { work_ += cost; }
-
  private:
-  double LogDensity(const State& state, size_t active);
-
   const Potential& potential_;
   const Expandable& expandable_;
   const Spikes& spikes_;
+  Allowance& allowance_;
   const Others others_;
-  double work_ = 0;
 };
 
 }  // namespace sticky

@@ -1,32 +1,77 @@
-// The search for modes that flips and swaps do not join. It runs once, when a model is prepared,
-// and is the same for every seed. Chains start at what it finds, and leap between those modes.
+// The one search for modes: it climbs from each start that its generators give, and keeps the
+// heaviest mode of each basin.
 #pragma once
 
+#include <functional>
+#include <optional>
+#include <set>
 #include <span>
 #include <vector>
 
 #include "core/modes/mode.h"
-#include "core/modes/needles.h"
+#include "core/modes/tuning.h"
 
 namespace sticky {
 
-// A potential finds its starts one coordinate at a time. This makes one into the peak of a
-// sub-model that the terms allow.
-State InWholeTerms(const Potential& potential, const Spikes& spikes, State state);
+// How the search gets about on one kind of target.
+class Terrain {
+ public:
+  virtual ~Terrain() = default;
+  // From the sub-model of `members`, with values taken from `near`. Nothing if that fails.
+  virtual std::optional<Mode> Climb(std::vector<int> members, const State& near) = 0;
+  // Up to a constant, at a state with these members.
+  virtual double LogPosterior(const State& state, std::span<const int> members) = 0;
+  // The peak that a chain comes to if it goes from the heavier mode to the lighter one's sub-model.
+  // Nothing if it would seldom get there.
+  virtual std::optional<State> Approach(const Mode& heavier, const Mode& lighter) = 0;
+};
 
-// The heaviest mode first, and then any others that could matter, each in a basin of its own. Empty
-// if the potential is not expandable, or too many coordinates are active to fit them together.
-// `suspects` are sets that may matter only together, such as the levels of a factor.
-std::vector<Mode> FindModes(const Potential& potential, const Spikes& spikes, const State& typical,
-                            std::span<const CoordinateList> suspects);
+class Search {
+ public:
+  // A generator of starts. It calls Try for each, and may look at what has been found so far.
+  using Starts = std::function<void(Search&)>;
 
-// Whether a chain at `state` would be in a basin too light to matter.
-bool IsStranded(const Potential& potential, const Spikes& spikes, std::span<const Mode> modes,
-                const State& state);
+  // All must outlive it. The terrain must count its work in the same allowance.
+  Search(Terrain& terrain, int dimension, Random& random, Allowance& allowance,
+         const SearchTuning& tuning)
+      : terrain_(terrain),
+        dimension_(dimension),
+        random_(random),
+        allowance_(allowance),
+        tuning_(tuning) {}
 
-// Where chain `number` starts. The first chains take one heavy mode each, so that R-hat
-// shows whether they cross. Any other finds its own start, unless that is stranded.
-State ChooseStart(const Potential& potential, const Spikes& spikes, std::span<const Mode> modes,
-                  int number, Random& random);
+  struct Basin {
+    Mode mode;
+    int arrivals = 1;  // The climbs that ended in it.
+  };
+  // The heaviest first. Each generator has a fresh allowance, and the rest run only if the first
+  // has led to a mode.
+  std::vector<Basin> Run(std::span<const Starts> generators);
+
+  // Climbs, unless the allowance is used up. The first skips a sub-model that has been tried. The
+  // second is for a start that may lead to another peak of one.
+  std::optional<Mode> Try(const std::vector<int>& members, const State& near);
+  std::optional<Mode> TryAfresh(const std::vector<int>& members, const State& near);
+  // For a mode that needs no climb.
+  void Keep(const Mode& mode);
+
+  // So far. Keeping a mode invalidates the reference.
+  const Mode& best() const { return modes_[0]; }
+  State BestPeak() const { return best().Peak(dimension_); }
+  bool IsOver() const { return allowance_.IsUsedUp(); }
+  Random& random() { return random_; }
+  const SearchTuning& tuning() const { return tuning_; }
+
+ private:
+  bool ShareABasin(const Mode& heavier, const Mode& lighter);
+
+  Terrain& terrain_;
+  const int dimension_;
+  Random& random_;
+  Allowance& allowance_;
+  const SearchTuning& tuning_;
+  std::vector<Mode> modes_;  // Heaviest first.
+  std::set<std::vector<int>> tried_;
+};
 
 }  // namespace sticky

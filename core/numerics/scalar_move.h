@@ -7,6 +7,9 @@
 
 namespace sticky {
 
+// A width for MoveScalar, where the log-density has about this curvature.
+inline double SliceWidth(double information) { return 8 / std::sqrt(information); }
+
 // Moves one number whose density is exp(-potential), and returns the change. `potential` takes a
 // change, and may be infinite. `width` should be several sds, and must not depend on the number.
 //

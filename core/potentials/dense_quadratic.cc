@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/potentials/quadratic_start.h"
+#include "core/potentials/guess.h"
 
 namespace sticky {
 
@@ -27,12 +27,14 @@ DenseQuadratic::DenseQuadratic(std::vector<QuadraticBlock> blocks, double noise_
   }
 }
 
-State DenseQuadratic::DrawStart(const Spikes& spikes, Random& random) const {
+State DenseQuadratic::Guess(const Spikes& spikes, Random& random, Allowance& allowance) const {
   State state{.position = std::vector<double>(diagonal_.size()), .velocity = {}};
   state.hyper.Set(kNoisePrecision, noise_precision_);
+  const double share = 1 / static_cast<double>(blocks_.size());
+  const double work = share * allowance.left();
   for (const QuadraticBlock& block : blocks_) {
-    DrawQuadraticStart(block, unknown_noise_, spikes, 1 / static_cast<double>(blocks_.size()),
-                       random, state);
+    allowance.Renew(work);
+    GuessBlock(block, unknown_noise_, spikes, share, random, allowance, state);
   }
   return state;
 }

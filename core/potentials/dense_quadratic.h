@@ -66,7 +66,7 @@ class DenseQuadratic : public Potential, public Smooth, public Expandable {
   const std::vector<QuadraticBlock>& blocks() const { return blocks_; }
   const std::optional<UnknownNoise>& unknown_noise() const { return unknown_noise_; }
 
-  State DrawStart(const Spikes& spikes, Random& random) const override;
+  State Guess(const Spikes& spikes, Random& random, Allowance& allowance) const override;
   void Curvature(const State& state, std::span<double> curvature) const override;
   std::optional<double> PullCost(double active) const override;
   void Pulls(const State& state, std::span<double> pulls) const override;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -40,12 +39,12 @@ class Expandable {
   // coefficients. Returns roughly the square of how many of their sds they moved.
   virtual double FitOthers(State& /*state*/, double /*active*/) const { return 0; }
   // These two are for others that are too closely tied to the coefficients to be fitted in turn.
-  // The first moves both to about their joint mode, and returns its cost. The second is the log of
-  // the integral of exp(LogDensity) over both, up to a constant, at this state's noise level.
+  // The first moves both to about their joint mode, and returns its cost, or 0. The second is the
+  // log of the integral of exp(LogDensity) over both, up to a constant, at this state's noise
+  // level.
   virtual double FitJointly(State& /*state*/, std::span<const int> /*members*/) const { return 0; }
-  virtual std::optional<double> LogIntegral(const State& /*state*/,
-                                            std::span<const int> /*members*/) const {
-    return std::nullopt;
+  virtual double LogIntegral(const State& /*state*/, std::span<const int> /*members*/) const {
+    return 0;
   }
   // X'X, or another matrix that tells which coordinates are alike.
   virtual Gram Likeness() const = 0;

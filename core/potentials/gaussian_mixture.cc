@@ -31,7 +31,8 @@ GaussianMixture::GaussianMixture(Matrix precision, Matrix means, const std::vect
 }
 
 // Near any component, however light, so that R-hat can show chains that do not cross between them.
-State GaussianMixture::DrawStart(const Spikes& /*spikes*/, Random& random) const {
+State GaussianMixture::Guess(const Spikes& /*spikes*/, Random& random,
+                             Allowance& /*allowance*/) const {
   const std::span<const double> mean =
       means_.column(static_cast<int>(random.Uniform() * means_.columns));
   State state{.position = {mean.begin(), mean.end()}, .velocity = {}};

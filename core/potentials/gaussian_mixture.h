@@ -14,7 +14,7 @@ class GaussianMixture : public Potential, public Smooth {
   // `means` has a column for each component.
   GaussianMixture(Matrix precision, Matrix means, const std::vector<double>& weights);
 
-  State DrawStart(const Spikes& spikes, Random& random) const override;
+  State Guess(const Spikes& spikes, Random& random, Allowance& allowance) const override;
   // That of one component.
   void Curvature(const State& state, std::span<double> curvature) const override;
 

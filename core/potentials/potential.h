@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "core/allowance.h"
 #include "core/archive.h"
 #include "core/numerics/random.h"
 #include "core/priors/spikes.h"
@@ -35,19 +36,15 @@ class Potential {
  public:
   virtual ~Potential() = default;
 
-  // A random state near a plausible sparse model, with no velocity. Its spread across streams is
-  // wide enough for R-hat to show a chain that is stuck.
-  virtual State DrawStart(const Spikes& spikes, Random& random) const = 0;
+  // A state near a plausible sparse model, with no velocity. It stands for the posterior when a
+  // sampler is tuned, and the search for modes starts from it.
+  virtual State Guess(const Spikes& spikes, Random& random, Allowance& allowance) const = 0;
 
-  // The same for the chain of this number, if the potential itself knows of several modes.
-  virtual State DrawStartOf(int /*chain*/, const Spikes& spikes, Random& random) const {
-    return DrawStart(spikes, random);
-  }
-
-  // A state that stands for the posterior when a sampler is tuned. The same on every call.
-  virtual State Typical(const Spikes& spikes) const {
-    Random random(0, Random::max());
-    return DrawStart(spikes, random);
+  // A random one for the chain of this number. Its spread across streams is wide enough for R-hat
+  // to show a chain that is stuck.
+  virtual State DrawStart(const Spikes& spikes, const State& /*typical*/, int /*chain*/,
+                          Random& random, Allowance& allowance) const {
+    return Guess(spikes, random, allowance);
   }
 
   // The diagonal of the Hessian.

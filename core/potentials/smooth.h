@@ -22,11 +22,13 @@ class Smooth {
   // Ψ near one point.
   struct Patch {
     explicit Patch(size_t dimension) : gradient(dimension), sensitivity(dimension) {}
-    void Transfer(Archive& archive) { archive(gradient, sensitivity, notes); }
+    void Transfer(Archive& archive) { archive(gradient, sensitivity, notes, reach); }
 
     std::vector<double> gradient;
     std::vector<double> sensitivity;
-    std::vector<double> notes;  // Whatever Measure needs.
+    // For Measure: whatever it needs, and how far the bounds hold, in the potential's own terms.
+    std::vector<double> notes;
+    double reach = kNever;
   };
   // The length and one over the horizon must both be seminorms.
   struct Extent {

@@ -36,7 +36,7 @@ double SparseQuadratic::Pull(int i, std::span<const double> position) const {
 }
 
 // A few Gibbs sweeps from zero. The first takes a random half of the coordinates as active.
-State SparseQuadratic::DrawStart(const Spikes& spikes, Random& random) const {
+State SparseQuadratic::Guess(const Spikes& spikes, Random& random, Allowance& /*allowance*/) const {
   constexpr int kSweeps = 6;
   const int dimension = neighbours_.columns();
   State state{.position = std::vector<double>(dimension), .velocity = {}};

@@ -21,7 +21,7 @@ class SparseQuadratic : public Potential, public Smooth {
   // -∂ᵢΨ with xᵢ set to zero.
   double Pull(int i, std::span<const double> position) const;
 
-  State DrawStart(const Spikes& spikes, Random& random) const override;
+  State Guess(const Spikes& spikes, Random& random, Allowance& allowance) const override;
   void Curvature(const State& state, std::span<double> curvature) const override;
   std::optional<double> PullCost(double active) const override;
   void Pulls(const State& state, std::span<double> pulls) const override;

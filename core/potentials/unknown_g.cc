@@ -31,8 +31,8 @@ double UnknownG::Energy(const State& state) const {
   return std::max(energy, 0.0);
 }
 
-State UnknownG::DrawStart(const Spikes& spikes, Random& random) const {
-  State state = DenseQuadratic::DrawStart(spikes, random);
+State UnknownG::Guess(const Spikes& spikes, Random& random, Allowance& allowance) const {
+  State state = DenseQuadratic::Guess(spikes, random, allowance);
   state.hyper.Set(kLogSlabScale, std::log(density_.typical));
   const auto active =
       static_cast<double>(std::ssize(state.position) - std::ranges::count(state.position, 0.0));

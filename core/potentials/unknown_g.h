@@ -19,7 +19,7 @@ class UnknownG : public DenseQuadratic {
            std::optional<UnknownNoise> noise, std::shared_ptr<const Slab> slab,
            MixingDensity density);
 
-  State DrawStart(const Spikes& spikes, Random& random) const override;
+  State Guess(const Spikes& spikes, Random& random, Allowance& allowance) const override;
   void Curvature(const State& state, std::span<double> curvature) const override;
   void Pulls(const State& state, std::span<double> pulls) const override;
 

@@ -63,20 +63,20 @@ class Weights {
 struct Marginal {
   enum class Form : uint8_t {
     kIndependent,  // exp(Q/2)/√det A. The noise precision is part of A and b.
-    kKnownNoise,   // exp(power Q). In these two, A and b are free of the noise precision.
-    kFreeNoise,    // (total_squares - Q)^(-power).
+    kKnownNoise,   // exp(exponent Q). In these two, A and b are free of the noise precision.
+    kFreeNoise,    // (total_squares - Q)^(-exponent).
   };
   // Whether the slab's precision is a multiple of A, so that the determinants cancel. Linearly
   // dependent columns then have no mass.
   bool conjugate() const { return form != Form::kIndependent; }
   // The log of the form at Q, but for any determinant.
   double LogFit(double explained) const {
-    if (form != Form::kFreeNoise) return power * explained;
-    return -power * std::log(std::max(total_squares - explained, least_squares));
+    if (form != Form::kFreeNoise) return exponent * explained;
+    return -exponent * std::log(std::max(total_squares - explained, least_squares));
   }
 
   Form form = Form::kIndependent;
-  double power = 0.5;
+  double exponent = 0.5;
   double total_squares = 0;
   double least_squares = 0;  // total_squares - Q cannot be lower, but for rounding.
   // A column with less than this share of its square left over is a sum of the active ones.

@@ -37,6 +37,14 @@ struct Spikes {
   // Whether it counts towards the model's size, and whether it is part of a tied term.
   bool Counts(int i) const { return Sticks(i) && (!terms || terms->Of(i).first == i); }
   bool IsTied(int i) const { return terms && terms->Of(i).tied(); }
+  // The coordinates that are not zero, and those that never stick.
+  std::vector<int> Members(std::span<const double> position) const {
+    std::vector<int> members;
+    for (int i = 0; i < std::ssize(position); ++i) {
+      if (position[i] != 0 || !Sticks(i)) members.push_back(i);
+    }
+    return members;
+  }
   // As in TermStructure.
   std::vector<int> Led(std::vector<int> members) const {
     return terms ? terms->Led(members) : std::move(members);

@@ -134,7 +134,7 @@ class Zellner : public Slab {
   Marginal Integrate(const Hyperparameters& hyper) const override {
     const double squares = noise_ ? noise_->sum_of_squares : 0;
     return {.form = noise_ ? Marginal::Form::kFreeNoise : Marginal::Form::kKnownNoise,
-            .power = (noise_ ? noise_->degrees : NoisePrecision(hyper)) / 2,
+            .exponent = (noise_ ? noise_->degrees : NoisePrecision(hyper)) / 2,
             .total_squares = squares,
             .least_squares = squares / (1 + g_),
             .least_share = span_.least_share,
@@ -168,10 +168,10 @@ class Mixture : public Zellner {
     marginal.log_cost = -std::log1p(g) / 2;
     marginal.log_constant = density_.LogAt(g) - flat_count_ * marginal.log_cost;
     if (marginal.form == Marginal::Form::kKnownNoise) {
-      marginal.power *= marginal.shrinkage;
+      marginal.exponent *= marginal.shrinkage;
       return marginal;
     }
-    marginal.log_constant -= marginal.power * std::log(marginal.shrinkage);
+    marginal.log_constant -= marginal.exponent * std::log(marginal.shrinkage);
     marginal.least_squares = marginal.total_squares / g;
     marginal.total_squares /= marginal.shrinkage;
     return marginal;

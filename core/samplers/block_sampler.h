@@ -11,9 +11,9 @@ namespace sticky {
 template <typename Block>
 class BlockSampler : public Sampler {
  public:
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
     for (; current_ < blocks.size(); ++current_) {
-      STICKY_ASSIGN_OR_RETURN(done, blocks[current_].Advance(budget, state));
+      STICKY_ASSIGN_OR_RETURN(done, blocks[current_].Advance(allowance, state));
       if (!done) return false;
     }
     current_ = 0;

@@ -4,12 +4,9 @@
 #include <string>
 #include <utility>
 
+#include "core/samplers/cycle.h"
 #include "core/samplers/general/general.h"
 #include "core/samplers/gibbs/gibbs.h"
-#include "core/samplers/hops.h"
-#include "core/samplers/jumps.h"
-#include "core/samplers/leaps.h"
-#include "core/samplers/regrouping.h"
 #include "core/samplers/zigzag/zigzag.h"
 
 namespace sticky {
@@ -17,43 +14,55 @@ namespace {
 
 using enum SamplerKind;
 
-enum class Role : uint8_t { kPlain, kSubsampled, kAlsoJumps };
-
-struct Row {
+// In both tables the first row that fits wins, and `bind` gives nothing unless the kernel works on
+// the target's potential. Raise the revision in a name with any change to the kernel's path or to
+// what its Transfer passes. Chains that were saved under another name carry on from their portable
+// part.
+struct FlowRow {
   SamplerKind sampler;
-  // Raise the revision with any change to the kernel's path or to what its Transfer passes. Chains
-  // that were saved under another name carry on from their portable part.
   const char* name;
-  // Empty unless it works on the target's potential.
   std::optional<Kernel> (*bind)(const Target&, SpeedOf);
   PriorFeatures accepts;
-  Role role = Role::kPlain;
+  bool subsampled = false;
+};
+
+struct GibbsRow {
+  const char* name;
+  std::optional<Kernel> (*bind)(const Target&, const SamplerTuning&);
+  PriorFeatures accepts;
+  bool jumps = true;  // Whether it also serves for a flow's jumps.
 };
 
 constexpr PriorFeatures kTerms = kTiedTerms | kWideTerms;
 constexpr PriorFeatures kAnyPrior =
     kSizeFactor | kGatedWeights | kGatedSlab | kTerms | kUnknownSlab;
 
-// The first row that fits wins.
-constexpr std::array kTable = {
-    Row{kZigZag, "dense-zigzag/1", BindDenseZigZag, kAnyPrior & ~kUnknownSlab},
-    Row{kZigZag, "sparse-zigzag/1", BindSparseZigZag, 0},
-    Row{kZigZag, "logistic-zigzag/1", BindLogisticZigZag, kSizeFactor},
-    Row{kZigZag, "subsampled-zigzag/1", BindSubsampledZigZag, kSizeFactor, Role::kSubsampled},
-    Row{kZigZag, "written-zigzag/1", BindWrittenZigZag, 0},
-    Row{kZigZag, "general-zigzag/1", BindGeneralZigZag, kAnyPrior | kGridOfAtoms},
-    Row{kBouncy, "bouncy/1", BindBouncy, kAnyPrior | kGridOfAtoms},
-    Row{kBoomerang, "boomerang/1", BindBoomerang, kAnyPrior},
-    Row{kFactorisedBoomerang, "factorised-boomerang/1", BindFactorisedBoomerang, kAnyPrior},
-    Row{kGibbs, "shortlist/2", BindShortlistGibbs, kSizeFactor | kGatedSlab, Role::kAlsoJumps},
-    Row{kGibbs, "collapsed/3", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights, Role::kAlsoJumps},
-    Row{kGibbs, "polya-gamma/3", BindPolyaGammaGibbs, kSizeFactor},
-    Row{kGibbs, "surrogate/3", BindMetropolisGibbs, kSizeFactor | kTerms, Role::kAlsoJumps},
-    Row{kGibbs, "site-gibbs/2", BindSiteGibbs, 0, Role::kAlsoJumps},
-    Row{kGibbs, "barrier-gibbs/2", BindBarrierGibbs, 0, Role::kAlsoJumps},
-    Row{kHamiltonian, "dense-hamiltonian/1", BindDenseHamiltonian, kAnyPrior & ~kUnknownSlab},
-    Row{kHamiltonian, "sparse-hamiltonian/1", BindSparseHamiltonian, 0},
+constexpr std::array kFlows = {
+    FlowRow{kZigZag, "dense-zigzag/1", BindDenseZigZag, kAnyPrior & ~kUnknownSlab},
+    FlowRow{kZigZag, "sparse-zigzag/1", BindSparseZigZag, 0},
+    FlowRow{kZigZag, "logistic-zigzag/1", BindLogisticZigZag, kSizeFactor},
+    FlowRow{kZigZag, "subsampled-zigzag/1", BindSubsampledZigZag, kSizeFactor, true},
+    FlowRow{kZigZag, "written-zigzag/2", BindWrittenZigZag, 0},
+    FlowRow{kZigZag, "general-zigzag/2", BindGeneralZigZag, kAnyPrior | kGridOfAtoms},
+    FlowRow{kBouncy, "bouncy/2", BindBouncy, kAnyPrior | kGridOfAtoms},
+    FlowRow{kBoomerang, "boomerang/2", BindBoomerang, kAnyPrior},
+    FlowRow{kFactorisedBoomerang, "factorised-boomerang/2", BindFactorisedBoomerang, kAnyPrior},
+    FlowRow{kHamiltonian, "dense-hamiltonian/1", BindDenseHamiltonian, kAnyPrior & ~kUnknownSlab},
+    FlowRow{kHamiltonian, "sparse-hamiltonian/1", BindSparseHamiltonian, 0},
 };
+
+constexpr std::array kGibbsKernels = {
+    GibbsRow{"shortlist/3", BindShortlistGibbs, kSizeFactor | kGatedSlab},
+    GibbsRow{"collapsed/4", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights},
+    GibbsRow{"polya-gamma/4", BindPolyaGammaGibbs, kSizeFactor, false},
+    GibbsRow{"surrogate/4", BindMetropolisGibbs, kSizeFactor | kTerms},
+    GibbsRow{"site-gibbs/3", BindSiteGibbs, 0},
+    GibbsRow{"barrier-gibbs/3", BindBarrierGibbs, 0},
+};
+
+// The moves of the whole state that go with any Gibbs kernel. A change to one of them needs a new
+// revision in cycle.cc.
+constexpr std::array kStateMoves = {BindLeaps, BindRegrouping};
 
 constexpr std::array kNames = {std::pair{kZigZag, "zigzag"},
                                std::pair{kBouncy, "bouncy"},
@@ -63,23 +72,42 @@ constexpr std::array kNames = {std::pair{kZigZag, "zigzag"},
                                std::pair{kReversibleJumpZigZag, "rj-zigzag"},
                                std::pair{kHamiltonian, "hamiltonian"}};
 
-std::optional<Kernel> Find(const Target& target, SpeedOf speed, SamplerKind sampler, Role role) {
+std::optional<Kernel> FindFlow(const Target& target, SpeedOf speed, SamplerKind sampler,
+                               bool subsampled) {
   // It differs only in how it sticks.
   if (sampler == kReversibleJumpZigZag) sampler = kZigZag;
-  for (const Row& row : kTable) {
-    const bool plays = row.role == role || (role == Role::kPlain && row.role == Role::kAlsoJumps);
-    if (row.sampler != sampler || !plays || !target.spikes.NeedsOnly(row.accepts)) continue;
+  for (const FlowRow& row : kFlows) {
+    if (row.sampler != sampler || row.subsampled != subsampled ||
+        !target.spikes.NeedsOnly(row.accepts))
+      continue;
     std::optional<Kernel> kernel = row.bind(target, speed);
     if (!kernel) continue;
-    kernel->subsampling = role == Role::kSubsampled;
+    kernel->subsampling = subsampled;
     kernel->name = row.name;
-    return sampler == kGibbs ? WithRegrouping(WithLeaps(*std::move(kernel), target), target)
-                             : kernel;
+    return kernel;
   }
   return std::nullopt;
 }
 
-absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optional<bool> wanted) {
+// A Gibbs sampler, or with a flow that flow with jumps.
+std::optional<Kernel> FindGibbs(const Target& target, const SamplerTuning& tuning,
+                                const std::optional<Kernel>& flow) {
+  for (const GibbsRow& row : kGibbsKernels) {
+    if ((flow && !row.jumps) || !target.spikes.NeedsOnly(row.accepts)) continue;
+    std::optional<Kernel> gibbs = row.bind(target, tuning);
+    if (!gibbs) continue;
+    gibbs->name = row.name;
+    std::vector<StateMove> moves;
+    for (const auto bind : kStateMoves) {
+      if (auto move = bind(target, tuning.moves)) moves.push_back(*std::move(move));
+    }
+    return MakeCycle(std::move(moves), std::move(gibbs), flow, target, tuning.moves);
+  }
+  return std::nullopt;
+}
+
+absl::StatusOr<Kernel> ChooseJumps(const Target& target, const SamplerTuning& tuning, Kernel flow,
+                                   std::optional<bool> wanted) {
   // Unasked, jumps are left out where one would take most of a second.
   constexpr double kCostliestJump = 5e8;
   if (target.spikes.Needs(kWideTerms) && flow.flow != Flow::kSweeps) {
@@ -91,30 +119,33 @@ absl::StatusOr<Kernel> ChooseJumps(const Target& target, Kernel flow, std::optio
     wanted = true;
   }
   if (wanted == false) return flow;
-  if (std::optional<Kernel> hopping = WithHops(flow, target, wanted.has_value()))
-    return *std::move(hopping);
-  std::optional<Kernel> gibbs;
-  if (flow.flow != Flow::kSweeps) gibbs = Find(target, {}, kGibbs, Role::kAlsoJumps);
-  if (!gibbs && wanted) {
+  if (std::optional<StateMove> darts = BindDarts(target, tuning.moves, wanted.has_value()))
+    return MakeCycle({*std::move(darts)}, std::nullopt, std::move(flow), target, tuning.moves);
+  std::optional<Kernel> jumping;
+  if (flow.flow != Flow::kSweeps) jumping = FindGibbs(target, tuning, flow);
+  if (!jumping && wanted) {
     return Invalid(
         "jumps is on, which needs a PDMP, and not a mixture or a grid of atoms; use off");
   }
-  if (!gibbs) return flow;
-  Kernel jumping = WithJumps(flow, *std::move(gibbs), target);
-  return wanted || jumping.step_cost < kCostliestJump ? std::move(jumping) : std::move(flow);
+  return jumping && (wanted || jumping->step_cost < kCostliestJump) ? *std::move(jumping)
+                                                                    : std::move(flow);
 }
 
 }  // namespace
 
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,
-                                    std::optional<bool> subsampling, std::optional<bool> jumps) {
-  std::optional<Kernel> kernel =
-      Find(target, speed, sampler, subsampling == true ? Role::kSubsampled : Role::kPlain);
+                                    std::optional<bool> subsampling, std::optional<bool> jumps,
+                                    const SamplerTuning& tuning) {
+  const auto find = [&](SamplerKind kind, bool subsampled) {
+    return kind == kGibbs && !subsampled ? FindGibbs(target, tuning, std::nullopt)
+                                         : FindFlow(target, speed, kind, subsampled);
+  };
+  std::optional<Kernel> kernel = find(sampler, subsampling == true);
   if (kernel && !subsampling) {
-    std::optional<Kernel> rival = Find(target, speed, sampler, Role::kSubsampled);
+    std::optional<Kernel> rival = find(sampler, true);
     if (rival && rival->event_cost < kernel->event_cost) kernel = std::move(rival);
   }
-  if (kernel) return ChooseJumps(target, *std::move(kernel), jumps);
+  if (kernel) return ChooseJumps(target, tuning, *std::move(kernel), jumps);
   if (subsampling.value_or(false)) {
     return Invalid(
         "subsampling is on, which only plain logistic regression on single columns with zigzag or "
@@ -124,8 +155,7 @@ absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, Sampler
   const char* asked = "";
   for (const auto& [kind, name] : kNames) {
     if (kind == sampler) asked = name;
-    if (Find(target, speed, kind, Role::kPlain))
-      absl::StrAppend(&working, working.empty() ? "" : ", ", name);
+    if (find(kind, false)) absl::StrAppend(&working, working.empty() ? "" : ", ", name);
   }
   return Invalid("sampler is ", asked, ", which this model does not support; use one of ", working);
 }

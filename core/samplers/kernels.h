@@ -21,6 +21,7 @@ enum class SamplerKind : uint8_t {
 // The first kernel that fits the request, or an error that names what would work. Unless it is
 // asked for or refused, subsampling is chosen by its cost.
 absl::StatusOr<Kernel> ChooseKernel(const Target& target, SpeedOf speed, SamplerKind sampler,
-                                    std::optional<bool> subsampling, std::optional<bool> jumps);
+                                    std::optional<bool> subsampling, std::optional<bool> jumps,
+                                    const SamplerTuning& tuning);
 
 }  // namespace sticky

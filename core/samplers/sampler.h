@@ -4,13 +4,16 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "core/numerics/random.h"
+#include "core/samplers/move_counts.h"
 #include "core/samplers/sticking.h"
 #include "core/samplers/trace.h"
+#include "core/samplers/tuning.h"
 #include "core/target/target.h"
 
 namespace sticky {
@@ -55,27 +58,33 @@ struct SamplerContext {
   double step_length;
   Random& random;
   Trace& trace;
+  MoveCounts& moves;
+  const SamplerTuning& tuning;
   Refreshment refreshment = {};
   // False if jumps redraw the hyperparameters, so that they stay fixed from one start to the next.
   bool redraws = true;
 };
+
+inline void Spend(double cost, int64_t& allowance) { allowance -= static_cast<int64_t>(cost); }
 
 // A process that runs in steps of equal process time.
 class Sampler {
  public:
   virtual ~Sampler() = default;
 
-  // Runs on through the current step, and takes its cost, in rough nanoseconds, from `budget`.
+  // Runs on through the current step, and takes its cost, in rough nanoseconds, from `allowance`.
   // Returns true at the step's end, having written the state there to `state`. Returns false if the
-  // budget ran out first; where that happens has no effect on the path.
-  virtual absl::StatusOr<bool> Advance(int64_t& budget, State& state) = 0;
+  // allowance ran out first; where that happens has no effect on the path.
+  virtual absl::StatusOr<bool> Advance(int64_t& allowance, State& state) = 0;
 
   // Between steps, starts again from these positions, and returns true. A sampler that has tuned
   // nothing may return false instead, to be made anew.
   virtual bool Restart(const State& /*start*/) { return false; }
 
-  // Between steps, for a collapsed sampler in a jump: how many sweeps make a step from now on.
-  virtual void SetSweeps(double /*sweeps*/) {}
+  // Between steps, for a sampler that sweeps: the fewest sweeps that the next step needs, and how
+  // many it gets.
+  virtual int64_t FewestSweeps() const { return 0; }
+  virtual void SetSweeps(int64_t /*sweeps*/) {}
 
   // Called once, between steps, for a sampler to fix what it has tuned. It may change velocities.
   virtual void EndWarmup(State& /*state*/) {}
@@ -111,11 +120,14 @@ struct Kernel {
   bool jumps = false;
   // What a step costs it besides its events. For a sampler that sweeps, a sweep counts as an event.
   double step_cost = 0;
+  // What a flow's restart costs for the active coordinates. By default each sets its clock, for
+  // about half of what an event costs.
+  std::optional<double> restart_cost = {};
   // Its typical speeds, if they are not those that it was bound to.
   std::shared_ptr<const std::vector<double>> speeds = nullptr;
   // With its revision. A checkpoint holds it beside the kernel's own state.
   std::string name = {};
-  bool hops = false;        // Jumps that only help the flow from one peak to another.
+  bool darts = false;       // Jumps that only help the flow from one peak to another.
   double refresh_rate = 0;  // Its own default, if it has one.
 };
 

@@ -40,10 +40,10 @@ double Mean(const ModelFrame& frame, const FrameColumn& column) {
 class Builder {
  public:
   Builder(const Table& table, const TableRequest& request, const FrameOptions& options,
-          const Admit& admit)
+          const Supervisor& supervisor)
       : request_(request),
         options_(options),
-        admit_(admit),
+        supervisor_(supervisor),
         source_("formula", request.formula),
         frame_{&table,
                std::make_unique<Evaluator>(
@@ -56,9 +56,9 @@ class Builder {
     const auto derived = std::ranges::count_if(statement.parts, [](const Statement::Part& part) {
       return part.expression.kind != Kind::kName || part.categorical;
     });
-    STICKY_RETURN_IF_ERROR(
-        admit_({.dimension = static_cast<double>(statement.terms.size()),
-                .kept_bytes = 24.0 * static_cast<double>(derived * frame_.new_row.size())}));
+    STICKY_RETURN_IF_ERROR(supervisor_.admit(
+        {.dimension = static_cast<double>(statement.terms.size()),
+         .kept_bytes = 24.0 * static_cast<double>(derived * frame_.new_row.size())}));
     std::vector<const Column*> cells;
     STICKY_RETURN_IF_ERROR(Evaluate(std::move(statement.parts), cells));
     STICKY_RETURN_IF_ERROR(Screen(request_, options_, frame_));
@@ -141,8 +141,9 @@ class Builder {
     }
     coefficients_ += variable.coefficients();
     frame_.predictors.push_back(std::move(column));
-    return cells.categorical() ? admit_({.dimension = coefficients_, .kept_bytes = kept_bytes_})
-                               : absl::OkStatus();
+    return cells.categorical()
+               ? supervisor_.admit({.dimension = coefficients_, .kept_bytes = kept_bytes_})
+               : absl::OkStatus();
   }
 
   // A factor(k) also goes by the name k.
@@ -207,7 +208,7 @@ class Builder {
 
   const TableRequest& request_;
   const FrameOptions& options_;
-  const Admit& admit_;
+  const Supervisor& supervisor_;
   const SourceText source_;
   ModelFrame frame_;
   double coefficients_ = 0;
@@ -218,8 +219,8 @@ class Builder {
 
 absl::StatusOr<ModelFrame> ModelFrame::Of(const Table& source, Statement statement,
                                           const TableRequest& request, const FrameOptions& options,
-                                          const Admit& admit) {
-  return Builder(source, request, options, admit).Run(std::move(statement));
+                                          const Supervisor& supervisor) {
+  return Builder(source, request, options, supervisor).Run(std::move(statement));
 }
 
 std::vector<double> ModelFrame::Dense(const FrameColumn& column, int level) const {

@@ -44,7 +44,7 @@ struct FrameColumn {
 struct ModelFrame {
   static absl::StatusOr<ModelFrame> Of(const Table& source, Statement statement,
                                        const TableRequest& request, const FrameOptions& options,
-                                       const Admit& admit = AdmitAll);
+                                       const Supervisor& supervisor = {});
 
   // The first with that role, or null.
   const FrameColumn* Find(Role role) const {

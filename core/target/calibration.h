@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/modes/mode.h"
@@ -39,6 +40,13 @@ struct Calibration {
   void Transfer(Archive& archive) {
     archive.Require(archive.Tagged("typical", typical) && archive.Tagged("width", width));
     archive.Tagged("modes", modes);
+  }
+  // Takes the stored values in place of these fresh ones, which fill in what older formats lack.
+  void Restore(Calibration stored) {
+    stored.typical.hyper.NameLike(typical.hyper);
+    for (Mode& mode : stored.modes) mode.hyper.NameLike(typical.hyper);
+    if (stored.modes.empty()) stored.modes = std::move(modes);
+    *this = std::move(stored);
   }
 
   State typical;

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/modes/search.h"
+#include "core/modes/sub_models.h"
 
 namespace sticky {
 
@@ -31,15 +31,22 @@ absl::Status SetTypical(State typical, Target& target) {
 
 }  // namespace
 
-absl::StatusOr<Target> Calibrate(Target target, std::span<const std::vector<int>> suspects) {
+absl::StatusOr<Target> Calibrate(Target target, const Supervisor& supervisor,
+                                 std::span<const std::vector<int>> suspects) {
   const Potential& potential = *target.potential;
-  STICKY_RETURN_IF_ERROR(
-      SetTypical(InWholeTerms(potential, target.spikes, potential.Typical(target.spikes)), target));
+  const Spikes& spikes = target.spikes;
   Calibration& calibration = target.calibration;
-  calibration.modes = FindModes(potential, target.spikes, calibration.typical, suspects);
-  // With terms, the potential's own typical state is only a rough guess.
-  if ((target.spikes.terms && !calibration.modes.empty()) ||
-      IsStranded(potential, target.spikes, calibration.modes, calibration.typical))
+  Random random(0, Random::max());  // No chain has this stream.
+  Allowance allowance = supervisor.Allow(supervisor.tuning.guess_work);
+  State guess = InWholeTerms(potential, spikes, potential.Guess(spikes, random, allowance));
+  STICKY_RETURN_IF_ERROR(supervisor.wanted());
+  STICKY_RETURN_IF_ERROR(SetTypical(std::move(guess), target));
+  calibration.modes = FindModes(potential, spikes, calibration.typical, suspects, random, allowance,
+                                supervisor.tuning);
+  STICKY_RETURN_IF_ERROR(supervisor.wanted());
+  // With terms, the potential's own guess is only a rough one.
+  if ((spikes.terms && !calibration.modes.empty()) ||
+      IsStranded(potential, spikes, calibration.modes, calibration.typical, supervisor.tuning))
     STICKY_RETURN_IF_ERROR(SetTypical(calibration.modes[0].Peak(target.dimension()), target));
   return target;
 }

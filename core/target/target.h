@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "core/modes/tuning.h"
 #include "core/status.h"
 #include "core/target/calibration.h"
 #include "core/target/report.h"
@@ -29,13 +30,26 @@ struct Footprint {
   double freed_bytes = 0;    // Of its table, as it takes the columns over.
 };
 
-// Asked before a model allocates much, and perhaps again as it learns more. An error stops it.
-using Admit = std::function<absl::Status(const Footprint&)>;
+// Whoever has asked for a model. An error from either function stops the work.
+struct Supervisor {
+  // Asked before the model allocates much, and perhaps again as it learns more.
+  std::function<absl::Status(const Footprint&)> admit = [](const Footprint&) {
+    return absl::OkStatus();
+  };
+  // Asked often during a search.
+  std::function<absl::Status()> wanted = absl::OkStatus;
+  SearchTuning tuning = {};
 
-inline absl::Status AdmitAll(const Footprint& /*footprint*/) { return absl::OkStatus(); }
+  // For a search that stops once the model is no longer wanted.
+  Allowance Allow(double work) const {
+    return Allowance(work, [this] { return wanted().ok(); });
+  }
+};
 
-// The last step in making any model. Fails if the numbers are too extreme to sample. `suspects`
-// are sets of coordinates that may matter only together.
-absl::StatusOr<Target> Calibrate(Target target, std::span<const std::vector<int>> suspects = {});
+// The last step in making any model: it searches for a typical state and for modes. Fails if the
+// numbers are too extreme to sample. `suspects` are sets of coordinates that may matter only
+// together.
+absl::StatusOr<Target> Calibrate(Target target, const Supervisor& supervisor = {},
+                                 std::span<const std::vector<int>> suspects = {});
 
 }  // namespace sticky

@@ -1,5 +1,7 @@
 #include "core/target/units.h"
 
+#include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace sticky {
@@ -59,6 +61,34 @@ void Units::Rescale(double factor, const std::vector<bool>& kept) {
       mix.weights[k] *= of(mix.from[k]) / of(mix.coordinate);
   }
   SetMixes(std::move(mixes), static_cast<int>(scales.size()));
+}
+
+void Units::AddBlock(ReportedBlock block) {
+  parameters.insert(parameters.end(), block.labels.begin(), block.labels.end());
+  blocks.push_back(std::move(block));
+}
+
+Hyperparameters Units::Report(const State& state) const {
+  Hyperparameters reported;
+  for (const ReportedBlock& block : blocks) reported.SetBlock(block.name, block.values(state));
+  return reported;
+}
+
+std::vector<double> Units::ParametersAt(const State& state) const {
+  std::vector<double> values;
+  for (const ReportedBlock& block : blocks) {
+    if (!block.labels.empty()) std::ranges::copy(block.values(state), std::back_inserter(values));
+  }
+  return values;
+}
+
+std::vector<double> Units::ParametersIn(const Hyperparameters& reported) const {
+  std::vector<double> values;
+  for (const ReportedBlock& block : blocks) {
+    if (!block.labels.empty())
+      std::ranges::copy(reported.Block(block.name), std::back_inserter(values));
+  }
+  return values;
 }
 
 }  // namespace sticky

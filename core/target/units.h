@@ -12,12 +12,14 @@
 
 namespace sticky {
 
-// A hyperparameter as the user sees it.
-struct ReportedHyperparameter {
-  std::string name;   // Under which draws store it.
-  std::string label;  // For people.
-  std::function<double(const State&)> value;
-  bool unknown = true;  // False if the user fixed it.
+// A block of hyperparameters as the user sees it.
+struct ReportedBlock {
+  std::string_view name;  // Under which draws store it.
+  size_t size;
+  std::function<std::vector<double>(const State&)> values;
+  // If it has these, one for each number, those are parameters: they are averaged and given an
+  // R-hat, as coordinates are.
+  std::vector<std::string> labels = {};
 };
 
 // The standard deviation of a regression's noise, or its scale.
@@ -84,6 +86,13 @@ struct Units {
   // For a sampler whose coordinates are to be 1/factor times as large, but for the `kept` ones.
   void Rescale(double factor, const std::vector<bool>& kept);
 
+  void AddBlock(ReportedBlock block);
+  // All the blocks, as a draw has them.
+  Hyperparameters Report(const State& state) const;
+  // The values of the parameters, at a state or in a draw.
+  std::vector<double> ParametersAt(const State& state) const;
+  std::vector<double> ParametersIn(const Hyperparameters& reported) const;
+
   std::vector<double> offsets;  // Empty for all 0.
   std::vector<double> scales;   // Empty for all 1.
   std::optional<Intercept> intercept;
@@ -91,12 +100,9 @@ struct Units {
   // By coordinate, and empty if there are no mixes.
   std::vector<int> mix_of;
   std::vector<std::vector<Part>> parts;
-  std::vector<ReportedHyperparameter> hyperparameters;
-  // These are also averaged and given an R-hat, as coordinates are. Draws have them in their
-  // series, and after them any effects of groups, of which there are so many.
-  std::vector<ReportedHyperparameter> parameters;
-  std::function<std::vector<double>(const State&)> effects;
-  int effect_count = 0;
+  std::vector<ReportedBlock> blocks;
+  std::vector<std::string> parameters;  // The labels of all the blocks.
+  std::string noise_label;              // Empty unless there is a noise level, and it is unknown.
 };
 
 }  // namespace sticky

@@ -8,7 +8,7 @@
 
 namespace sticky {
 
-absl::StatusOr<Target> ToTarget(const v1::FineMapping& message, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(const v1::FineMapping& message, const Supervisor& supervisor) {
   constexpr int kMostNotes = 10;
   constexpr size_t kLongestNote = 50'000;
   if (message.notes_size() > kMostNotes ||
@@ -34,7 +34,7 @@ absl::StatusOr<Target> ToTarget(const v1::FineMapping& message, const Admit& adm
                          .ld_in_sample = message.ld_in_sample(),
                          .slab_sd = If(message.has_slab_sd(), message.slab_sd())};
   for (const std::string& calls : message.calls()) model.calls.push_back(ToBytes(calls));
-  return MakeFineMappingTarget(model, admit);
+  return MakeFineMappingTarget(model, supervisor);
 }
 
 v1::LocusResult ToMessage(const Locus& locus, const Summary& summary, const PooledDraws& draws) {

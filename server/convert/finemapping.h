@@ -5,7 +5,7 @@
 
 namespace sticky {
 
-absl::StatusOr<Target> ToTarget(const v1::FineMapping& message, const Admit& admit);
+absl::StatusOr<Target> ToTarget(const v1::FineMapping& message, const Supervisor& supervisor);
 
 v1::LocusResult ToMessage(const Locus& locus, const Summary& summary, const PooledDraws& draws);
 

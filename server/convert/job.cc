@@ -93,7 +93,7 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   STICKY_ASSIGN_OR_RETURN(plan, MakePlan(std::move(target), options));
 
   spec.set_estimator(kEstimators.ToWire(plan.estimator));
-  spec.set_jumps(plan.kernel.jumps || plan.kernel.hops ? Spec::ON : Spec::OFF);
+  spec.set_jumps(plan.kernel.jumps || plan.kernel.darts ? Spec::ON : Spec::OFF);
   if (plan.kernel.flow != Flow::kSweeps) spec.set_sticking_probability(plan.sticking.probability);
   if (plan.kernel.refreshes) {
     spec.set_refresh_rate(plan.refreshment.rate);
@@ -101,6 +101,25 @@ absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, Spec& spec) {
   }
   spec.set_subsampling(plan.kernel.subsampling ? Spec::ON : Spec::OFF);
   return std::move(plan);
+}
+
+v1::Work ToMessage(const Work& work, const MoveCounts& moves) {
+  v1::Work message;
+  message.set_reflections(work.reflections);
+  message.set_freezes(work.freezes);
+  message.set_thaws(work.thaws);
+  message.set_rejections(work.rejections);
+  message.set_jumps(work.jumps);
+  for (size_t k = 0; k < kMoveNames.size(); ++k) {
+    const MoveCount& count = moves[static_cast<MoveKind>(k)];
+    if (count.work == 0) continue;
+    v1::MoveWork& move = *message.add_moves();
+    move.set_name(std::string(kMoveNames[k]));
+    move.set_offers(count.offers);
+    move.set_accepted(count.accepted);
+    move.set_share(static_cast<double>(count.work) / static_cast<double>(moves.work()));
+  }
+  return message;
 }
 
 }  // namespace sticky

@@ -15,4 +15,7 @@ absl::Status CheckStopRule(const v1::StopRule& stop);
 // Checks `spec`, and fills in every default.
 absl::StatusOr<Plan> PlanJob(std::shared_ptr<const Target> target, v1::JobSpec& spec);
 
+// But for the time.
+v1::Work ToMessage(const Work& work, const MoveCounts& moves);
+
 }  // namespace sticky

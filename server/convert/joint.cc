@@ -119,10 +119,8 @@ std::deque<v1::Joint> AnswerJointQuery(const JointQuery& query, const Target& ta
   }
   for (const auto& [i, spread] : joint.Conditionals())
     add(&v1::Joint::add_conditionals, ToMessage(target.name(i), spread));
-  for (const ReportedHyperparameter& hyper : target.report.units.hyperparameters) {
-    if (hyper.unknown && hyper.name == kNoiseSd)
-      add(&v1::Joint::mutable_noise, ToMessage(std::string(hyper.label), joint.Of(hyper.name)));
-  }
+  if (const std::string& label = target.report.units.noise_label; !label.empty())
+    add(&v1::Joint::mutable_noise, ToMessage(label, joint.Of(kNoiseSd)));
   return parts;
 }
 

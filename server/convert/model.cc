@@ -36,7 +36,7 @@ Atoms ToAtoms(const v1::Atoms& message) {
   return {ToVector(message.locations()), message.spacing()};
 }
 
-absl::StatusOr<Target> ToTarget(const v1::GaussianMixture& m, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(const v1::GaussianMixture& m, const Supervisor& supervisor) {
   STICKY_ASSIGN_OR_RETURN(means, ToMatrix("means", m.means()));
   STICKY_ASSIGN_OR_RETURN(precision,
                           m.has_precision() ? ToMatrix("precision", m.precision()) : Matrix());
@@ -46,10 +46,10 @@ absl::StatusOr<Target> ToTarget(const v1::GaussianMixture& m, const Admit& admit
                             .kappa = ToVector(m.kappa()),
                             .names = ToVector(m.names()),
                             .atoms = ToAtoms(m.atoms())},
-                           admit);
+                           supervisor);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message, const Supervisor& supervisor) {
   GaussianModel model{.precision = {},
                       .linear = ToVector(message.linear()),
                       .kappa = ToVector(message.kappa()),
@@ -59,14 +59,14 @@ absl::StatusOr<Target> ToTarget(const v1::GaussianTarget& message, const Admit& 
     const v1::SparseMatrix& sparse = message.sparse_precision();
     return MakeGaussianTarget(
         {sparse.size(), ToSpan(sparse.rows()), ToSpan(sparse.columns()), ToSpan(sparse.values())},
-        std::move(model), admit);
+        std::move(model), supervisor);
   }
   STICKY_ASSIGN_OR_RETURN(precision, ToMatrix("precision", message.precision()));
   model.precision = std::move(precision);
-  return MakeGaussianTarget(std::move(model), admit);
+  return MakeGaussianTarget(std::move(model), supervisor);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::SdeNetwork& m, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(const v1::SdeNetwork& m, const Supervisor& supervisor) {
   STICKY_ASSIGN_OR_RETURN(table, ToTable(m.trajectories()));
   return MakeSdeNetworkTarget(
       table,
@@ -74,20 +74,20 @@ absl::StatusOr<Target> ToTarget(const v1::SdeNetwork& m, const Admit& admit) {
        .noise_sd = If(m.has_noise_sd(), m.noise_sd()),
        .inclusion_probability = If(m.has_inclusion_probability(), m.inclusion_probability()),
        .slab_sd = If(m.has_slab_sd(), m.slab_sd())},
-      admit);
+      supervisor);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::Image& m, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(const v1::Image& m, const Supervisor& supervisor) {
   STICKY_ASSIGN_OR_RETURN(pixels, ToMatrix("pixels", m.pixels()));
   return MakeImageTarget({.pixels = std::move(pixels),
                           .noise_sd = If(m.has_noise_sd(), m.noise_sd()),
                           .smoothness = If(m.has_smoothness(), m.smoothness()),
                           .shrinkage = If(m.has_shrinkage(), m.shrinkage()),
                           .kappa = If(m.has_kappa(), m.kappa())},
-                         admit);
+                         supervisor);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m, const Supervisor& supervisor) {
   STICKY_ASSIGN_OR_RETURN(table, ToTable(m.observations()));
   return MakePrecisionMatrixTarget(
       table,
@@ -96,37 +96,38 @@ absl::StatusOr<Target> ToTarget(const v1::PrecisionMatrix& m, const Admit& admit
        .standardize = !m.no_standardize(),
        .ignore = ToVector(m.ignore()),
        .drop_incomplete = m.drop_incomplete()},
-      admit);
+      supervisor);
 }
 
-absl::StatusOr<Target> ToTarget(const v1::Density& m, const Admit& admit) {
+absl::StatusOr<Target> ToTarget(const v1::Density& m, const Supervisor& supervisor) {
   STICKY_ASSIGN_OR_RETURN(table, ToTable(m.table()));
   DensityModel model{.table = std::move(table), .row_term = m.row_term(), .term = m.term()};
   for (const v1::Density::Parameter& p : m.parameters()) {
     model.parameters.push_back(
         {p.name(), p.has_kappa() ? p.kappa() : kNeverSticks, If(p.has_start(), p.start())});
   }
-  return MakeDensityTarget(model, admit);
+  return MakeDensityTarget(model, supervisor);
 }
 
-absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Admit& admit, const v1::Model* stored) {
+absl::StatusOr<Target> ToTarget(v1::ModelSpec& spec, const Supervisor& supervisor,
+                                const v1::Model* stored) {
   switch (spec.kind_case()) {
     case v1::ModelSpec::kGaussian:
-      return ToTarget(spec.gaussian(), admit);
+      return ToTarget(spec.gaussian(), supervisor);
     case v1::ModelSpec::kRegression:
-      return sticky::ToTarget(*spec.mutable_regression(), admit, stored);
+      return sticky::ToTarget(*spec.mutable_regression(), supervisor, stored);
     case v1::ModelSpec::kSdeNetwork:
-      return ToTarget(spec.sde_network(), admit);
+      return ToTarget(spec.sde_network(), supervisor);
     case v1::ModelSpec::kImage:
-      return ToTarget(spec.image(), admit);
+      return ToTarget(spec.image(), supervisor);
     case v1::ModelSpec::kPrecisionMatrix:
-      return ToTarget(spec.precision_matrix(), admit);
+      return ToTarget(spec.precision_matrix(), supervisor);
     case v1::ModelSpec::kMixture:
-      return ToTarget(spec.mixture(), admit);
+      return ToTarget(spec.mixture(), supervisor);
     case v1::ModelSpec::kDensity:
-      return ToTarget(spec.density(), admit);
+      return ToTarget(spec.density(), supervisor);
     case v1::ModelSpec::kFinemapping:
-      return sticky::ToTarget(spec.finemapping(), admit);
+      return sticky::ToTarget(spec.finemapping(), supervisor);
     case v1::ModelSpec::KIND_NOT_SET:
       break;
   }
@@ -171,12 +172,12 @@ absl::Status MergePiece(v1::ModelSpec piece, v1::ModelSpec& spec) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit,
+absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Supervisor& supervisor,
                                            const v1::Model* stored) {
   if (spec.display_name().size() > kLongestName) {
     return Invalid("display_name is longer than ", kLongestName, " bytes");
   }
-  STICKY_ASSIGN_OR_RETURN(target, ToTarget(spec, admit, stored));
+  STICKY_ASSIGN_OR_RETURN(target, ToTarget(spec, supervisor, stored));
   v1::Model description;
   description.set_display_name(spec.display_name());
   description.set_kind(v1::ModelSpec::descriptor()->FindFieldByNumber(spec.kind_case())->name());

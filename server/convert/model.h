@@ -20,7 +20,7 @@ absl::Status MergePiece(v1::ModelSpec piece, v1::ModelSpec& spec);
 
 // The description lacks its id and time. A model that is read back from a store gives the
 // description that it was `stored` with.
-absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Admit& admit = AdmitAll,
+absl::StatusOr<PreparedModel> PrepareModel(v1::ModelSpec spec, const Supervisor& supervisor = {},
                                            const v1::Model* stored = nullptr);
 
 }  // namespace sticky

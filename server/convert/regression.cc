@@ -117,7 +117,7 @@ TableRequest ToRequest(const v1::Regression& message) {
           .fill_missing = message.fill_missing()};
 }
 
-absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
+absl::StatusOr<Target> ToTarget(v1::Regression& message, const Supervisor& supervisor,
                                 const v1::Model* stored) {
   STICKY_RETURN_IF_ERROR(CheckEnums(message));
   STICKY_ASSIGN_OR_RETURN(variable_priors, ToTable(message.variable_priors()));
@@ -144,7 +144,7 @@ absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
   STICKY_ASSIGN_OR_RETURN(table, LendTable(*message.mutable_table()));
   if (stored != nullptr) options.rules = RulesOf(*stored, message);
   TableProblems problems;
-  absl::StatusOr<Target> target = MakeRegressionTarget(table, options, admit, &problems);
+  absl::StatusOr<Target> target = MakeRegressionTarget(table, options, supervisor, &problems);
   if (problems.problems.empty()) return target;
   return WithDetails(target.status(), problems);
 }
@@ -188,9 +188,9 @@ v1::Term ToMessage(const TermFacts& term, const Target& target, const Summary& s
   return message;
 }
 
-v1::Parameter ToMessage(const ReportedHyperparameter& parameter, const Estimate& estimate) {
+v1::Parameter ToMessage(const std::string& parameter, const Estimate& estimate) {
   v1::Parameter message;
-  message.set_name(parameter.name);
+  message.set_name(parameter);
   message.set_mean(estimate.mean);
   message.set_sd(estimate.sd);
   message.set_ess(estimate.ess);

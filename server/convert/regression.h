@@ -14,7 +14,7 @@ v1::Regression::Family ToMessage(Family family);
 
 TableRequest ToRequest(const v1::Regression& message);
 // It takes the numbers out of the message's table. `stored` is as for PrepareModel.
-absl::StatusOr<Target> ToTarget(v1::Regression& message, const Admit& admit,
+absl::StatusOr<Target> ToTarget(v1::Regression& message, const Supervisor& supervisor,
                                 const v1::Model* stored);
 
 std::vector<NamedSet> ToSets(const google::protobuf::RepeatedPtrField<v1::VariableSet>& sets);
@@ -28,6 +28,6 @@ std::optional<v1::Baseline> BaselineOf(const Target& target, size_t place);
 // None unless the target is a regression whose results have terms.
 std::span<const TermFacts> TermsOf(const Target& target);
 v1::Term ToMessage(const TermFacts& term, const Target& target, const Summary& summary);
-v1::Parameter ToMessage(const ReportedHyperparameter& parameter, const Estimate& estimate);
+v1::Parameter ToMessage(const std::string& parameter, const Estimate& estimate);
 
 }  // namespace sticky

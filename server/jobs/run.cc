@@ -13,7 +13,7 @@ namespace {
 
 constexpr double kSliceSeconds = 0.005;
 // The work between two looks at the wall clock, in rough nanoseconds.
-constexpr int64_t kBudget = 200'000;
+constexpr int64_t kAllowance = 200'000;
 constexpr double kRoundSeconds = 0.1;
 // Error bars from fewer steps than this are not trusted to stop a job.
 constexpr double kFewestStepsToStop = 64;
@@ -160,7 +160,7 @@ absl::StatusOr<bool> Run::AdvanceChain(int number, double elapsed) {
   slot.chain->ShortenWarmup(warmup_steps_);
   absl::StatusOr<bool> done;
   do {
-    done = slot.chain->Advance(round_end_, kBudget);
+    done = slot.chain->Advance(round_end_, kAllowance);
   } while (done.ok() && !*done && watch.Seconds() < kSliceSeconds);
   slot.cpu_seconds += ThreadCpuSeconds() - cpu_start;
   return done;
@@ -230,8 +230,9 @@ Outlook Run::Foresee() { return OutlookOf(*plan_.target, *Summarize(), AllChains
 
 bool Run::LeftOutJumps() const {
   const SamplingOptions& options = plan_.options;
-  return !plan_.HasSweeps() &&
-         ChooseKernel(target(), plan_.speed, options.sampler, options.subsampling, true).ok();
+  return !plan_.HasSweeps() && ChooseKernel(target(), plan_.speed, options.sampler,
+                                            options.subsampling, true, options.tuning)
+                                   .ok();
 }
 
 std::vector<Draws> Run::CopyDraws() const {
@@ -244,14 +245,13 @@ std::vector<Draws> Run::CopyDraws() const {
 
 void Run::Describe(double elapsed, v1::Job& job) {
   Work work;
+  MoveCounts moves;
   for (const Slot& slot : slots_) {
-    if (slot.chain) work += slot.chain->work();
+    if (!slot.chain) continue;
+    work += slot.chain->work();
+    moves += slot.chain->moves();
   }
-  job.mutable_work()->set_reflections(work.reflections);
-  job.mutable_work()->set_freezes(work.freezes);
-  job.mutable_work()->set_thaws(work.thaws);
-  job.mutable_work()->set_rejections(work.rejections);
-  job.mutable_work()->set_jumps(work.jumps);
+  *job.mutable_work() = ToMessage(work, moves);
   job.mutable_work()->set_sampling_seconds(CpuSeconds());
 
   v1::Progress& progress = *job.mutable_progress();

@@ -18,12 +18,12 @@ void AddWarnings(Run& run, std::span<const Draws> draws, v1::Job& job) {
   const std::vector<Warning> diagnosis = run.Diagnose();
   if (!job.converged()) *job.add_warnings() = AdviseOnConvergence(run, diagnosis, job);
   for (const Warning& warning : diagnosis) *job.add_warnings() = ToMessage(warning);
-  for (const Warning& warning : CheckModel(run.target(), PooledDraws(draws)))
+  for (const Warning& warning : CheckModel(run.target(), PooledDraws(run.target(), draws)))
     *job.add_warnings() = ToMessage(warning);
   if (const auto& check = run.target().report.check; check && !run.HasOnlyGlimpse()) {
     if (const auto warning = check(*run.Summarize())) *job.add_warnings() = ToMessage(*warning);
   }
-  if (const size_t count = PooledDraws(draws).size(); count < kFewestDraws) {
+  if (const size_t count = PooledDraws(run.target(), draws).size(); count < kFewestDraws) {
     v1::Warning& warning = *job.add_warnings();
     warning.set_code(v1::Warning::FEW_DRAWS);
     warning.set_message(

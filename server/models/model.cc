@@ -94,7 +94,7 @@ absl::Status Model::Prepare(v1::ModelSpec spec, Hold& upload, const Wanted& want
     return charges.Admit(footprint);
   };
   STICKY_RETURN_IF_ERROR(admit({}));
-  STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(std::move(spec), admit));
+  STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(std::move(spec), {admit, wanted}));
   // A wide table was many small blocks, which the allocator would keep from the chains' threads.
   if (prepared.target->dimension() > kWideModel) malloc_trim(0);
   if (folder_) {
@@ -119,12 +119,10 @@ absl::StatusOr<std::shared_ptr<const Target>> Model::Reload(bool within_limits) 
   if (!parsed) return folder_->Damaged(kSpec, "no ModelSpec");
   Charges charges(spec, passing, resources_.memory, within_limits);
   const auto admit = [&](const Footprint& footprint) { return charges.Admit(footprint); };
-  STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(std::move(spec), admit, &description_));
+  STICKY_ASSIGN_OR_RETURN(prepared, PrepareModel(std::move(spec), {admit}, &description_));
   Target& target = *prepared.target;
   STICKY_ASSIGN_OR_RETURN(calibration, LoadCalibration(*folder_));
-  // A model from before there was a search for modes takes those that were just found.
-  if (calibration.modes.empty()) calibration.modes = std::move(target.calibration.modes);
-  target.calibration = std::move(calibration);
+  target.calibration.Restore(std::move(calibration));
   if (std::ssize(target.calibration.width) != target.dimension())
     return folder_->Damaged(kCalibration, "wrong dimension");
   return charges.Keep(prepared.target);

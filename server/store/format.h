@@ -15,9 +15,10 @@
 // They are little-endian, with the struct layout of 64-bit Linux.
 //
 // A chain's sections are of two kinds. The portable ones mean the same to every kernel: its steps,
-// random stream, state, counts of work, estimates, draws and recorder. The section "kernel" is the
-// own state of the kernel that "kernel_name" names, with its revision. Only that revision of that
-// kernel reads it. Any other starts from the portable state, and the chain keeps its estimates.
+// random stream, state, counts of work and of moves, estimates, draws and recorder. The section
+// "kernel" is the own state of the kernel that "kernel_name" names, with its revision. Only that
+// revision of that kernel reads it. Any other starts from the portable state, and the chain keeps
+// its estimates.
 //
 //   To change                                  You need
 //   a kernel's state, moves or tuning          a new revision of that kernel
@@ -29,7 +30,8 @@
 //
 // Every later version of Sticky must open what a release wrote. So a new format needs fixtures (see
 // tests/data/README.md), and a new layout a frozen reader of the last one, as format1/ is. Formats
-// 2 and 3 have one layout, but a spec of format 3 may have value labels and baselines.
+// 2 and 3 have one layout, but a spec of format 3 may have value labels and baselines, and its
+// hyperparameters may have blocks of several numbers (core/priors/hyperparameters.h).
 #pragma once
 
 #include <bit>

@@ -21,7 +21,7 @@ class ResultSource : public Source<v1::Result> {
                std::optional<JointQuery> query)
       : target_(std::move(target)),
         snapshot_(std::move(snapshot)),
-        draws_(snapshot_->draws),
+        draws_(*target_, snapshot_->draws),
         query_(std::move(query)) {}
 
   absl::StatusOr<Next> Fill(v1::Result& result) override {
@@ -64,11 +64,12 @@ class ResultSource : public Source<v1::Result> {
     *result.mutable_progress() = job.progress();
     *result.mutable_spec() = job.spec();
     if (auto event = EventOf(*target_)) *result.mutable_event() = *std::move(event);
-    const std::vector<ReportedHyperparameter>& parameters = target_->report.units.parameters;
+    const std::vector<std::string>& parameters = target_->report.units.parameters;
+    const auto quantiles = draws_.ParameterQuantiles(target_->report.units);
     for (size_t k = 0; k < parameters.size(); ++k) {
       v1::Parameter& added = *result.add_parameters() =
           ToMessage(parameters[k], snapshot_->summary->parameters[k]);
-      const auto [q05, q50, q95] = draws_.ParameterQuantiles(k);
+      const auto [q05, q50, q95] = quantiles[k];
       added.set_q05(q05);
       added.set_q50(q50);
       added.set_q95(q95);
@@ -147,7 +148,8 @@ OpenedSource<v1::Result> Open(const std::shared_ptr<const Job>& job,
 absl::StatusOr<v1::Posterior> PosteriorOf(const Job& job) {
   STICKY_ASSIGN_OR_RETURN(snapshot, job.FinalSnapshot());
   STICKY_ASSIGN_OR_RETURN(target, job.model()->Prepared());
-  STICKY_ASSIGN_OR_RETURN(posterior, ExtractPosterior(*target, PooledDraws(snapshot->draws)));
+  STICKY_ASSIGN_OR_RETURN(posterior,
+                          ExtractPosterior(*target, PooledDraws(*target, snapshot->draws)));
   return ToMessage(posterior);
 }
 

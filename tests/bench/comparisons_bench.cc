@@ -27,24 +27,24 @@ SamplingOptions OptionsFor(benchmark::State& state, int64_t sampler) {
   return sampler == kPublished ? AsPublished() : options;
 }
 
-// For each budget of CPU seconds, the variance of the inclusion probabilities across seeds, summed
+// For each limit of CPU seconds, the variance of the inclusion probabilities across seeds, summed
 // over the coordinates. For an exact sampler that is the paper's squared error.
 std::vector<double> SquaredErrors(const std::shared_ptr<const Target>& target,
-                                  SamplingOptions options, const std::vector<double>& budgets,
+                                  SamplingOptions options, const std::vector<double>& limits,
                                   int seeds) {
-  std::vector<std::vector<double>> sums(budgets.size(), std::vector<double>(target->dimension()));
-  std::vector<double> errors(budgets.size());
+  std::vector<std::vector<double>> sums(limits.size(), std::vector<double>(target->dimension()));
+  std::vector<double> errors(limits.size());
   for (int seed = 0; seed < seeds; ++seed) {
     options.seed = seed;
     const Plan plan = MakePlan(target, options).value();
     const double start = ThreadCpuSeconds();
     Chain chain(plan, 0);
-    for (size_t b = 0; b < budgets.size(); ++b) {
-      while (ThreadCpuSeconds() < start + budgets[b] || chain.averages() == nullptr ||
+    for (size_t b = 0; b < limits.size(); ++b) {
+      while (ThreadCpuSeconds() < start + limits[b] || chain.averages() == nullptr ||
              chain.averages()->steps() == 0) {
         chain.Advance(INT64_MAX, 300'000).value();
-        // As the server does under a budget of time.
-        if (ThreadCpuSeconds() > start + budgets[0] / 5 && chain.averages() == nullptr)
+        // As the server does under a time limit.
+        if (ThreadCpuSeconds() > start + limits[0] / 5 && chain.averages() == nullptr)
           chain.ShortenWarmup(chain.steps() + 1);
       }
       for (int i = 0; i < target->dimension(); ++i) {
@@ -53,7 +53,7 @@ std::vector<double> SquaredErrors(const std::shared_ptr<const Target>& target,
       }
     }
   }
-  for (size_t b = 0; b < budgets.size(); ++b) {
+  for (size_t b = 0; b < limits.size(); ++b) {
     for (const double sum : sums[b]) errors[b] -= sum * sum / seeds;
     errors[b] /= seeds - 1;
   }
@@ -162,13 +162,15 @@ void FullToNull(benchmark::State& state) {
   while (state.KeepRunning()) {
     for (int run = 0; run < kRuns; ++run) {
       Trace trace(d);
+      MoveCounts moves;
       State point{.position = std::vector<double>(d), .velocity = std::vector<double>(d)};
       for (double& x : point.position) x = random.Normal();
-      const auto sampler =
-          plan.kernel.make({*plan.target, plan.speed, plan.sticking, step, random, trace}, point);
+      const auto sampler = plan.kernel.make({*plan.target, plan.speed, plan.sticking, step, random,
+                                             trace, moves, plan.options.tuning},
+                                            point);
       while (plan.target->spikes.Size(point.position) > 0) {
-        int64_t budget = INT64_MAX;
-        sampler->Advance(budget, point).value();
+        int64_t allowance = INT64_MAX;
+        sampler->Advance(allowance, point).value();
         state.counters["process_time"] += step / kRuns;
       }
       state.counters["events"] +=

@@ -97,14 +97,22 @@ void DenseKernel(benchmark::State& state) {
   const Plan plan = MakePlan(target, AsPublished()).value();
   Random random(1, 0);
   Trace trace(target->dimension());
+  MoveCounts moves;
   State point = target->calibration.typical;
   point.velocity.resize(target->dimension());
-  const auto sampler = plan.kernel.make(
-      {*target, {}, {Sticking::kExponential}, /*step_length=*/100, random, trace}, point);
+  const auto sampler = plan.kernel.make({*target,
+                                         {},
+                                         {Sticking::kExponential},
+                                         /*step_length=*/100,
+                                         random,
+                                         trace,
+                                         moves,
+                                         plan.options.tuning},
+                                        point);
   double active = 0;
   while (state.KeepRunning()) {
-    int64_t budget = INT64_MAX;
-    sampler->Advance(budget, point).value();
+    int64_t allowance = INT64_MAX;
+    sampler->Advance(allowance, point).value();
     active += static_cast<double>(target->dimension() - std::ranges::count(point.velocity, 0.0));
   }
   CountEvents(state, trace.work().events());

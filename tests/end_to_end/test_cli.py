@@ -78,6 +78,9 @@ def test_json_and_files_hold_the_contracts_fields(tmp_path):
     assert [w["code"] for w in result["warnings"]][:2] == ["ROWS_DROPPED", "NOT_CONVERGED"]
     assert list(result["coordinates"][0]) == COLUMNS
     assert result["work"]["reflections"] > 0 and result["work"]["rejections"] == 0
+    events = sum(result["work"][kind] for kind in ["reflections", "freezes", "thaws"])
+    flow = {"name": "flow", "offers": events, "accepted": events, "share": 1}
+    assert result["work"]["moves"] == [flow]
     assert (result["spec"]["speeds"], result["spec"]["estimator"]) == ("UNIT", "TIME")
     assert json.loads((tmp_path / "new/result.json").read_text()) == result
     assert len(rows((tmp_path / "new/result.csv").read_text())) == 6

@@ -137,10 +137,10 @@ def test_a_written_logistic_loss_is_the_built_in_one(words):
     assert_same(written, rows(sticky("fit", *PIMA, *words, "--family", "logistic").stdout))
 
 
-def fit_robustly(folder, x, y):
+def fit_robustly(folder, x, y, *more):
     pandas.DataFrame({"x": x, "y": y}).to_csv(folder / "t.csv", index=False)
     words = ["--response", "y", "--loss", "log(1 + (y - eta)^2 / 0.09)", "--seconds", 2]
-    words += ["--mcse", 0.005, "--format", "json"]
+    words += ["--mcse", 0.005, "--format", "json", *more]
     return json.loads(sticky("fit", folder / "t.csv", *words).stdout)
 
 
@@ -156,7 +156,11 @@ def test_a_loss_that_is_not_convex_follows_most_rows(tmp_path, intercept, slope)
 def test_equal_modes_of_a_loss_do_not_pass_for_one(tmp_path):
     x, noise = numpy.random.default_rng(1).normal(size=(2, 100))
     y = 5 + 0.2 * noise
-    assert not fit_robustly(tmp_path, [*x, *x], [*y, *-y])["converged"]
+    assert not fit_robustly(tmp_path, [*x, *x], [*y, *-y], "--jumps", "off")["converged"]
+    # By symmetry the intercept is near 5 half of the time, and near -5 otherwise.
+    intercept = fit_robustly(tmp_path, [*x, *x], [*y, *-y])["coordinates"][0]
+    assert intercept["ess"] > 100 and intercept["sd"] == pytest.approx(5, abs=0.2)
+    assert abs(intercept["mean"]) < 4.5 * intercept["sd"] / intercept["ess"] ** 0.5
 
 
 def test_a_loss_reads_other_columns_and_predicts_its_predictor(tmp_path):

@@ -213,6 +213,33 @@ def test_a_factor_that_is_constant_within_groups_agrees_with_quadrature(tmp_path
     assert_agrees(result, exact, slack=0.001)
 
 
+def regroupings(result):
+    (move,) = (move for move in result["work"]["moves"] if move["name"] == "regrouping")
+    return move["accepted"]
+
+
+@pytest.mark.parametrize("family", ["logistic", "poisson", "ordinal", "cox"])
+def test_such_a_factor_agrees_with_quadrature_in_the_other_families(tmp_path, family):
+    # Draws of the prior can weigh the Cox model only if it has few groups.
+    frame = clustered(3, 2, 1).iloc[::7] if family == "cox" else clustered(4, 2, 0.45).iloc[::3]
+    ranks = frame.y.rank(pct=True).mul(3.99).astype(int)
+    frame = frame.assign(status=1, y=ranks // 2 if family == "logistic" else ranks)
+    terms = Terms(frame, ["a"])
+    if family == "cox":
+        frame.y += 1
+        inclusion, means = family_oracle.grouped_cox(terms, frame)
+    else:
+        inclusion, means = general(
+            terms, family_oracle.grouped(family, frame, 1), OTHERS[family] + 1,
+            observe=lambda others: numpy.exp(others[:, -1:]),
+        )
+    assert 0.1 < inclusion["a"] < 0.9
+    result = fit(saved(frame, tmp_path), *words(family, "a + (1 | site)"), mcse=0.003)
+    assert_agrees(result, inclusion, slack=0.006)
+    assert_near(result["parameters"][-1], means[0])
+    assert regroupings(result) > 100
+
+
 @pytest.mark.parametrize("family", ["poisson", "ordinal", "cox"])
 def test_a_strong_factor_is_not_left_to_the_groups(tmp_path, family):
     frame = clustered(10, 2).assign(status=1)

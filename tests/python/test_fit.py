@@ -81,6 +81,14 @@ def test_draws_can_be_chosen_or_left(diabetes, quick):
         quick(diabetes, "y", draws=False).draws
 
 
+def test_moves_are_a_table(diabetes, quick):
+    result = quick(diabetes, "y")
+    assert list(result.moves.index) == ["flow", "flip", "swap", "redraw"]
+    assert result.moves.share.sum() == pytest.approx(1)
+    flips, swaps = result.moves.accepted[["flip", "swap"]]
+    assert flips + 2 * swaps == pytest.approx(result.work["jumps"], rel=0.01)
+
+
 def test_warnings_point_at_the_caller_and_survive_pickling(diabetes, quick):
     with pytest.warns(sticky.StickyWarning) as caught:
         result = sticky.fit(diabetes.assign(flat=1), "y", clock=50)

@@ -127,7 +127,7 @@ Alarms CountAlarms(int models, const CountFaults& faults, uint64_t first_seed) {
     options.jumps = true;
     options.clock = 100;
     const std::vector<Draws> draws = Sample(target, options, 1).draws();
-    for (const Warning& warning : CheckModel(*target, PooledDraws(draws)))
+    for (const Warning& warning : CheckModel(*target, PooledDraws(*target, draws)))
       ++(warning.code == Warning::Code::kOverdispersed ? alarms.overdispersed : alarms.unlogged);
   }
   return alarms;

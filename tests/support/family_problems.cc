@@ -23,10 +23,6 @@ std::shared_ptr<const Target> Fit(Family family, const char* formula, const Poin
       {{"a", kA, {}}, {"b", kB, {}}, {"y", y, {}}, {"other", other, {}}}, options));
 }
 
-auto First(int count) {
-  return [count](const Point& x) { return Point(x.begin(), x.begin() + count); };
-}
-
 }  // namespace
 
 Problem OverdispersedCounts() {
@@ -45,7 +41,8 @@ Problem OverdispersedCounts() {
   return {Fit(Family::kNegativeBinomial, "y ~ a + b", y, y),
           [=] {
             return Integrate({{-3, 7, kNeverSticks}, kSlope, kSlope, {0, 4, kNeverSticks}}, 36,
-                             log_density, First(3));
+                             log_density,
+                             [](const Point& x) { return Point{x[0], x[1], x[2], x[3] * x[3]}; });
           },
           2};
 }
@@ -68,7 +65,8 @@ Problem Ratings() {
   return {Fit(Family::kOrdinal, "y ~ a + b", y, y),
           [=] {
             return Integrate({slope, slope, {-6, 4, kNeverSticks}, {0, 8, kNeverSticks}}, 36,
-                             log_density, First(2));
+                             log_density,
+                             [](const Point& x) { return Point{x[0], x[1], x[2], x[2] + x[3]}; });
           },
           2};
 }
@@ -125,8 +123,8 @@ Problem GroupedCounts() {
   };
   return {Fit(Family::kPoisson, "y ~ a + (1 | other)", y, groups),
           [=] {
-            return Integrate({{-5, 5, kNeverSticks}, kSlope, {0, 4, kNeverSticks}}, 50, log_density,
-                             First(2));
+            return Integrate({{-5, 5, kNeverSticks}, kSlope, {0, 4, kNeverSticks}}, 50,
+                             log_density);
           },
           3, 0.2};
 }

@@ -1,4 +1,5 @@
 // Small regressions of the families that have parameters of their own, with answers by quadrature.
+// Those give the parameters after the coefficients.
 #pragma once
 
 #include "tests/support/pairs.h"

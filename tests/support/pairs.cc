@@ -228,9 +228,9 @@ std::vector<Pair> SupportedPairs() {
   add("HamiltonianSparseWithJumps", Sparse, kHamiltonian).jumps = true;
   add("ZigZagPrecisionWithJumps", Precision, kZigZag).jumps = true;
   add("ZigZagLossWithJumps", CauchyLoss, kZigZag).jumps = true;
-  add("ZigZagFarPeaksWithHops", FarPeaks, kZigZag).jumps = std::nullopt;
-  add("BouncyFarPeaksWithHops", FarPeaks, kBouncy).jumps = std::nullopt;
-  add("BoomerangGrowthWithHops", GrowthCurve, kBoomerang).jumps = std::nullopt;
+  add("ZigZagFarPeaksWithDarts", FarPeaks, kZigZag).jumps = std::nullopt;
+  add("BouncyFarPeaksWithDarts", FarPeaks, kBouncy).jumps = std::nullopt;
+  add("BoomerangGrowthWithDarts", GrowthCurve, kBoomerang).jumps = std::nullopt;
   add("HamiltonianPartialRefreshment", Linear, kHamiltonian).refresh_persistence = 0.7;
   add("HamiltonianSeldomSticking", Sparse, kHamiltonian).sticking_probability = 0.4;
   add("ZigZagGPriorSeldomSticking", GPrior, kZigZag).sticking_probability = 0.4;

@@ -74,19 +74,21 @@ std::vector<Draws> Sample::draws() const { return DrawsOf(chains_); }
 
 std::string Disagreement(const Findings& summary, const Exact& exact, double largest_mcse) {
   constexpr double kErrors = 4.5;
-  if (summary.estimates.size() != exact.mean.size()) return "the dimensions differ";
+  const size_t dimension = summary.estimates.size();
+  if (dimension + summary.parameters.size() != exact.mean.size()) return "the dimensions differ";
   if (!summary.conflicts.empty()) return "the two estimators conflict";
   if (!(summary.max_mcse <= largest_mcse)) return absl::StrCat("MCSE ", summary.max_mcse);
   std::string report;
   for (size_t i = 0; i < exact.mean.size(); ++i) {
-    const Estimate& e = summary.estimates[i];
+    const Estimate& e = i < dimension ? summary.estimates[i] : summary.parameters[i - dimension];
     const auto compare = [&](const char* what, double got, double wanted, double error) {
       if (std::abs(got - wanted) <= kErrors * error + 1e-12) return;
       absl::StrAppend(&report, what, "[", i, "] is ", got, " +- ", error, ", exactly ", wanted,
                       "\n");
     };
-    compare("inclusion", e.inclusion, exact.inclusion[i], e.mcse);
     compare("mean", e.mean, exact.mean[i], e.sd / std::sqrt(e.ess));
+    if (i >= dimension) continue;
+    compare("inclusion", e.inclusion, exact.inclusion[i], e.mcse);
     compare("sd", e.sd, exact.sd[i], e.sd * summary.sd_error.at(i));
   }
   return report;

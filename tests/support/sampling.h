@@ -39,7 +39,8 @@ class Sample {
 };
 
 // Empty if every estimate is within 4.5 of its own standard errors of the exact value, and those
-// errors are small enough for that to mean something. Otherwise it says which is not.
+// errors are small enough for that to mean something. Otherwise it says which is not. The exact
+// answer has the means of any parameters after the coordinates'.
 std::string Disagreement(const Findings& summary, const Exact& exact, double largest_mcse = 0.006);
 
 // Correlated coordinates on uneven scales, of which the last never sticks. With a bandwidth, the

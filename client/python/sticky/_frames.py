@@ -9,7 +9,10 @@ import pandas as pd
 from sticky._errors import StickyWarning, with_keywords
 from sticky.v1 import data_pb2
 
-_DTYPES = {"name": object, "variables": object, "origin": object, "size": int, "draws": int}
+_DTYPES = {
+    **dict.fromkeys(["name", "variables", "origin"], object),
+    **dict.fromkeys(["size", "draws", "offers", "accepted"], int),
+}
 
 
 def enum_name(message: Any, field: str) -> str:

@@ -38,6 +38,7 @@ class Result:
         state: "succeeded" or "cancelled"; or "failed", if an extension did.
         warnings: The StickyWarnings that were issued.
         work: Counts of events, and the CPU time.
+        moves: For each kind of move, its offers, those accepted, and its share of the work.
         grids: The model's matrices by name: frames, or arrays for an image.
         draw_names: The variables along the last axis of `draws`.
         job_id: The job's id on its server.
@@ -46,6 +47,7 @@ class Result:
     # Also for results that were pickled without them.
     event: str | None = None
     baselines: Mapping[str, str] = MappingProxyType({})
+    moves: pd.DataFrame | None = None
     terms: pd.DataFrame | None = None
     parameters: pd.DataFrame | None = None
     credible_sets: pd.DataFrame | None = None
@@ -97,6 +99,8 @@ class Result:
         self.state: str = enum_name(job, "state").lower()
         self.warnings: list[StickyWarning] = list(map(to_warning, message.warnings))
         self.work: dict[str, float] = {name: getattr(message.work, name) for name in _WORK.split()}
+        if message.work.moves:
+            self.moves = to_frame(message.work.moves, "name offers accepted share", "name")
         self.grids: dict[str, Any] = to_grids(message.grids)
         self.draw_names: list[str] = draw_names
         self.job_id: str = job.id

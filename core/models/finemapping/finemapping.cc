@@ -151,14 +151,15 @@ void SetScores(const FineMappingModel& model, const std::vector<int>& kept, Locu
 
 }  // namespace
 
-absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given, const Admit& admit) {
+absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given,
+                                             const Supervisor& supervisor) {
   STICKY_RETURN_IF_ERROR(CheckSizes(given));
   FineMappingModel model = given;
   for (size_t j = model.names.size(); j < model.z.size(); ++j)
     model.names.push_back(absl::StrCat("x", j + 1));
   STICKY_RETURN_IF_ERROR(CheckValues(model));
   const auto size = static_cast<double>(model.z.size());
-  STICKY_RETURN_IF_ERROR(admit(
+  STICKY_RETURN_IF_ERROR(supervisor.admit(
       {size,
        16 * size * size + size * static_cast<double>(model.calls.empty() ? 0 : model.panel_size),
        1e5 * std::min(size, 1500.0)}));
@@ -189,7 +190,7 @@ absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given, cons
   target.report.observations = model.n.value_or(0);
   target.report.name = [locus](int j) { return locus->names[j]; };
   target.report.locus = std::move(locus);
-  return Calibrate(std::move(target));
+  return Calibrate(std::move(target), supervisor);
 }
 
 }  // namespace sticky

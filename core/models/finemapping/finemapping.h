@@ -31,6 +31,6 @@ struct FineMappingModel {
 };
 
 absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given,
-                                             const Admit& admit = AdmitAll);
+                                             const Supervisor& supervisor = {});
 
 }  // namespace sticky

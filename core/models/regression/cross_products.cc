@@ -32,7 +32,7 @@ CrossProducts::CrossProducts(const Table& table, int64_t rows)
 }
 
 absl::StatusOr<CrossProducts> CrossProducts::Check(const Table& table, int64_t rows,
-                                                   const Admit& admit) {
+                                                   const Supervisor& supervisor) {
   if (rows < 2) return Invalid("summarized_rows is ", rows, "; it must be at least 2");
   STICKY_ASSIGN_OR_RETURN(shape, CheckShape(table));
   if (shape.rows != shape.names.size()) {
@@ -42,7 +42,7 @@ absl::StatusOr<CrossProducts> CrossProducts::Check(const Table& table, int64_t r
         shape.rows, " rows and ", shape.names.size(), " columns");
   }
   const auto side = static_cast<double>(shape.rows);
-  STICKY_RETURN_IF_ERROR(admit({side, (8 * side + 300) * side, 8 * side * side}));
+  STICKY_RETURN_IF_ERROR(supervisor.admit({side, (8 * side + 300) * side, 8 * side * side}));
   CrossProducts products(table, rows);
   STICKY_RETURN_IF_ERROR(products.CheckCells(table));
   STICKY_RETURN_IF_ERROR(products.CheckRank());

@@ -13,7 +13,8 @@ namespace sticky {
 class CrossProducts {
  public:
   // Fails unless some table of so many rows has these cross-products. It must outlive the result.
-  static absl::StatusOr<CrossProducts> Check(const Table& table, int64_t rows, const Admit& admit);
+  static absl::StatusOr<CrossProducts> Check(const Table& table, int64_t rows,
+                                             const Supervisor& supervisor);
 
   // Null if there is no column of ones.
   const Column* ones() const { return ones_; }

@@ -17,18 +17,17 @@ DesignPlan::DesignPlan(const RegressionOptions& options, Layout& layout)
       grouped_(frame_.Find(Role::kGroup) != nullptr),
       needs_basis_(!KeepsCallsPacked(layout) || (!options.adjust.empty() && family_.HasNoise())),
       centres_(layout.beside_intercept &&
-               (options.standardize || family_.HasNoise() || options.family == Family::kCox)),
-      keeps_counts_(!grouped_ && (options.family == Family::kPoisson ||
-                                  (options.family == Family::kLogistic &&
-                                   (frame_.Find(Role::kTrials) != nullptr ||
-                                    frame_.Find(Role::kOffset) != nullptr)))),
-      packs_(KeepsCallsPacked(layout) && family_.HasIntercept() && !grouped_) {}
+               (options.standardize || family_.HasNoise() || family_.ignores_shifts)),
+      keeps_counts_(!grouped_ && family_.fixed_variance &&
+                    (!family_.takes_trials || frame_.Find(Role::kTrials) != nullptr ||
+                     frame_.Find(Role::kOffset) != nullptr)),
+      packs_(KeepsCallsPacked(layout) && family_.has_intercept && !grouped_) {}
 
 double DesignPlan::BytesOf(const Product& product) const {
   const FrameColumn& column = frame_.predictors[product[0].variable];
   const double dense = 8.0 * frame_.rows;
   if (!column.cells->calls.empty()) return packs_ ? dense / 32 : dense;
-  if (needs_basis_ || centres_ || !family_.HasIntercept()) return dense;
+  if (needs_basis_ || centres_ || !family_.has_intercept) return dense;
   // A column is stored dense from a quarter full. All the levels of a factor fill one column.
   return std::min(dense, 32.0 * static_cast<double>(column.cells->size()) /
                              column.classes.variable.coefficients());
@@ -37,7 +36,7 @@ double DesignPlan::BytesOf(const Product& product) const {
 Footprint DesignPlan::Estimate() const {
   const double rows = frame_.rows;
   const double columns = layout_.Coefficients() + (layout_.beside_intercept ? 1 : 0);
-  double kept = (keeps_counts_ || !family_.HasIntercept() ? 80 : 32) * rows;
+  double kept = (keeps_counts_ || !family_.has_intercept ? 80 : 32) * rows;
   double design = layout_.beside_intercept ? 8 * rows : 0;
   double released = 0;
   for (const FrameColumn& column : frame_.others)
@@ -57,7 +56,7 @@ Footprint DesignPlan::Estimate() const {
   }
   // Each group adds a row, and there may be as many of them as rows.
   if (grouped_) return {columns, kept + 16 * rows * (columns + 8), design + 128 * rows, released};
-  if (options_.family != Family::kGaussian) return {columns, kept + design, 64 * rows, released};
+  if (!family_.quadratic) return {columns, kept + design, 64 * rows, released};
   if (!Gram::IsStoredWhole(rows, columns))
     return {columns, kept + design + Gram::CacheBytes(design), 16 * rows, released};
   return {columns, kept + 8 * columns * columns, design + 16 * rows, released};

@@ -4,19 +4,9 @@
 #include <numeric>
 #include <utility>
 
+#include "core/models/regression/posterior.h"
+
 namespace sticky {
-namespace {
-
-std::unique_ptr<Likelihood> LikelihoodOf(Responses responses, const RegressionOptions& options,
-                                         NoisePrior noise) {
-  if (const auto make = TraitsOf(options.family).likelihood)
-    return make(std::move(responses), noise);
-  std::optional<double> known;
-  if (options.noise_sd) known = std::pow(*options.noise_sd, -2);
-  return MakeNormal(std::move(responses.y), noise.shape, noise.rate, known);
-}
-
-}  // namespace
 
 // A Cox model does not see a shift of a column. Its bound on the curvature is tightest for columns
 // whose mean over the events is zero.
@@ -34,35 +24,31 @@ Units::Intercept DropIntercept(const Responses& responses, Design& design, Units
 }
 
 void SetGeneralisedPotential(Design design, Observed observed, double response_sd, Priors& priors,
-                             const RegressionOptions& options, RegressionFacts& facts,
-                             Target& target) {
+                             const RegressionOptions& options, const Supervisor& supervisor,
+                             RegressionFacts& facts, Target& target) {
   const FamilyTraits& family = TraitsOf(options.family);
-  const NoisePrior noise = NoisePrior::Default(response_sd);
+  NoisePrior noise = NoisePrior::Default(response_sd);
+  if (options.noise_sd) noise.known = std::pow(*options.noise_sd, -2);
   Units& units = target.report.units;
-  if (family.parameters != nullptr)
-    units.parameters = family.parameters(facts.formula.categories, facts.centring);
-  if (!observed.responses.events.empty()) {
-    facts.survival = observed.responses;
-    facts.group_of_row = observed.groups.of_row;
-  }
+  if (family.describe != nullptr) family.describe(observed, facts, units);
   std::vector<double> ridge = priors.UseNormalSlabs();
   target.spikes = priors.spikes;
   std::unique_ptr<Glm> potential;
-  if (const int count = observed.groups.count; count == 0) {
-    potential = std::make_unique<Glm>(std::move(design),
-                                      LikelihoodOf(std::move(observed.responses), options, noise),
-                                      std::move(ridge), target.spikes);
+  if (const size_t count = observed.groups.count; count == 0) {
+    potential = std::make_unique<Glm>(std::make_shared<Design>(std::move(design)),
+                                      family.likelihood(std::move(observed.responses), noise),
+                                      std::move(ridge));
   } else {
     observed.groups.scale = family.HasNoise() ? response_sd : 1;
     potential = MakeGrouped(
-        design, [&] { return LikelihoodOf(observed.responses, options, noise); }, observed.groups,
-        ridge, target.spikes);
-    units.parameters.push_back(
-        {kGroupSd, kGroupSd, [](const State& state) { return GroupSd(state.hyper); }});
-    units.effects = [glm = potential.get(), count](const State& state) {
-      return GroupEffects(*glm, count, state);
-    };
-    units.effect_count = count;
+        design, [&] { return family.likelihood(observed.responses, noise); },
+        std::move(observed.groups), ridge, target.spikes,
+        supervisor.Allow(supervisor.tuning.guess_work));
+    const auto sd = [](const State& state) { return std::vector{GroupSd(state.hyper)}; };
+    units.AddBlock({Posterior::kGroupSd, 1, sd, {Posterior::kGroupSd}});
+    units.AddBlock({kGroupEffects, count, [glm = potential.get()](const State& state) {
+                      return GroupEffects(*glm, state);
+                    }});
   }
   facts.gram = Gram::OnDemand(potential->shared_design(), {}, 0);
   target.potential = std::move(potential);

@@ -13,7 +13,7 @@ Units::Intercept DropIntercept(const Responses& responses, Design& design, Units
 // Sets the potential and the spikes of a target that has its names and units, and the parameters
 // that it reports.
 void SetGeneralisedPotential(Design design, Observed observed, double response_sd, Priors& priors,
-                             const RegressionOptions& options, RegressionFacts& facts,
-                             Target& target);
+                             const RegressionOptions& options, const Supervisor& supervisor,
+                             RegressionFacts& facts, Target& target);
 
 }  // namespace sticky

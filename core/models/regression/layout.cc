@@ -34,7 +34,7 @@ class Builder {
         needs_full_factor_(!options.formula.empty() && !intercept),
         layout_{.frame = &frame,
                 .beside_intercept = intercept,
-                .intercept = intercept && TraitsOf(options.family).HasIntercept(),
+                .intercept = intercept && TraitsOf(options.family).has_intercept,
                 .contrasted = std::vector<bool>(frame.predictors.size())} {}
 
   absl::StatusOr<Layout> Run() && {

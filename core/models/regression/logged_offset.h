@@ -10,10 +10,10 @@
 namespace sticky {
 
 // Fits the columns `members` with the offset and with its logarithm. If the logarithm wins clearly,
-// allowing for any extra dispersion, and also beats the `fitted` predictor, it returns the
+// allowing for any extra dispersion, and also beats the coefficients `mean`, it returns the
 // likelihood's derivatives at that better fit.
 std::optional<Likelihood::Derivatives> FitLoggedOffset(const Glm& glm, const RegressionFacts& facts,
                                                        std::span<const int> members,
-                                                       std::span<const double> fitted);
+                                                       const std::vector<double>& mean);
 
 }  // namespace sticky

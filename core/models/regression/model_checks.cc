@@ -53,7 +53,7 @@ std::optional<Likelihood::Derivatives> CheckOffset(const Target& target, const G
   const auto most = static_cast<size_t>(
       1 + std::min(rows / kRowsForEachVariable, std::sqrt(kMostStepWork / rows)));
   members.resize(std::min(members.size(), most));
-  return FitLoggedOffset(glm, facts, members, glm.design().Times(mean));
+  return FitLoggedOffset(glm, facts, members, mean);
 }
 
 std::optional<double> CheckDispersion(const Target& target, const Glm& glm,
@@ -79,17 +79,13 @@ Warning UnloggedOffset(const std::string& name) {
 }
 
 Warning Overdispersed(const RegressionFacts& facts, double dispersion) {
-  const bool poisson = facts.formula.family == Family::kPoisson;
+  const auto [law, remedy] = *TraitsOf(facts.formula.family).fixed_variance;
   return {Warning::Code::kOverdispersed,
           absl::StrFormat(
               "the counts in %s have about %.*f times the variance of %s counts, so noise can pass "
               "for an effect and the intervals are too narrow; add any predictor that is missing, "
               "or %s",
-              Quoted(facts.response), dispersion < 10 ? 1 : 0, dispersion,
-              poisson ? "Poisson" : "binomial",
-              poisson ? "use `family` negative-binomial"
-                      : "give each row a random intercept, with (1 | COLUMN) in a `formula` and a "
-                        "column that numbers the rows"),
+              Quoted(facts.response), dispersion < 10 ? 1 : 0, dispersion, law, remedy),
           {facts.response}};
 }
 
@@ -103,7 +99,7 @@ std::vector<Warning> CheckModel(const Target& target, const PooledDraws& draws) 
   const std::optional<Likelihood::Derivatives> logged = CheckOffset(target, *glm, draws);
   if (logged) warnings.push_back(UnloggedOffset(facts->formula.offset));
   // Single trials cannot show their dispersion.
-  if (facts->formula.family != Family::kPoisson && facts->counts.trials.empty()) return warnings;
+  if (TraitsOf(facts->formula.family).takes_trials && facts->counts.trials.empty()) return warnings;
   // A wrong offset disperses the counts too, so only what its logarithm leaves is news.
   const std::optional<double> dispersion =
       logged ? ExcessDispersion(facts->counts, *logged) : CheckDispersion(target, *glm, draws);

@@ -5,6 +5,7 @@
 
 #include "core/checks.h"
 #include "core/numerics/statistics.h"
+#include "core/potentials/glm/grouped.h"
 
 namespace sticky {
 namespace {
@@ -13,7 +14,7 @@ constexpr double kMostDraws = 4000;
 constexpr double kMostValues = 120'000;
 constexpr size_t kMostNameBytes = 800'000;
 // More groups than this are summarised.
-constexpr int kMostDrawnEffects = 200;
+constexpr size_t kMostDrawnEffects = 200;
 // A baseline hazard takes a pass over the data for each draw.
 constexpr double kMostCellsRead = 1e9;
 constexpr double kFewestBaselineDraws = 200;
@@ -61,9 +62,10 @@ std::vector<const Draw*> Choose(const Target& target, const PooledDraws& draws) 
   double active = 0;
   for (size_t k = 0; k < draws.size(); ++k) draws[k].ForEach([&](int, double) { ++active; });
   active /= std::max(count, 1.0);
+  const size_t groups = target.report.regression->formula.group.levels.size();
   // An effect takes a third of a coefficient's bytes.
   const double values = active + static_cast<double>(units.parameters.size()) +
-                        (units.effect_count > kMostDrawnEffects ? 0 : units.effect_count / 3.0);
+                        (groups > kMostDrawnEffects ? 0 : static_cast<double>(groups) / 3);
   const double cells =
       static_cast<double>(target.report.regression->survival.y.size()) * (active + 30);
   const double wanted =
@@ -75,24 +77,19 @@ std::vector<const Draw*> Choose(const Target& target, const PooledDraws& draws) 
   return chosen;
 }
 
-// One place of the draws' series.
-std::vector<double> Across(std::span<const Draw* const> draws, size_t place) {
-  std::vector<double> values;
-  for (const Draw* draw : draws) values.push_back(draw->hyper().series()[place]);
-  return values;
-}
-
-Posterior::Effects EffectsOf(const Units& units, std::span<const Draw* const> draws) {
+Posterior::Effects EffectsOf(size_t groups, std::span<const Draw* const> draws) {
   Posterior::Effects effects;
-  if (units.effect_count <= kMostDrawnEffects) {
+  if (groups <= kMostDrawnEffects) {
     for (const Draw* draw : draws) {
-      for (const double effect : draw->hyper().series().last(units.effect_count))
+      for (const double effect : draw->hyper().Block(kGroupEffects))
         effects.draws.push_back(static_cast<float>(effect));
     }
     return effects;
   }
-  for (int g = 0; g < units.effect_count; ++g) {
-    const Moments moments = SampleMoments(Across(draws, units.parameters.size() + g));
+  std::vector<double> values(draws.size());
+  for (size_t g = 0; g < groups; ++g) {
+    for (size_t k = 0; k < draws.size(); ++k) values[k] = draws[k]->hyper().Block(kGroupEffects)[g];
+    const Moments moments = SampleMoments(values);
     effects.means.push_back(static_cast<float>(moments.mean));
     effects.sds.push_back(static_cast<float>(moments.sd));
   }
@@ -103,32 +100,19 @@ Posterior::Effects EffectsOf(const Units& units, std::span<const Draw* const> dr
 bool HasItsLists(const Posterior& posterior) {
   const Formula& formula = posterior.formula;
   const size_t count = posterior.draws.columns();
-  const auto has = [&](const char* name) { return !posterior.Find(name).empty(); };
   if (!std::ranges::all_of(posterior.series,
                            [=](const auto& series) { return series.values.size() == count; }))
     return false;
   if (!(formula.mean_weight > 0 && std::isfinite(formula.mean_weight))) return false;
   const auto& [draws, means, sds] = posterior.effects;
   if (const size_t groups = formula.group.levels.size(); groups > 0) {
-    if (!has(kGroupSd) || (draws.empty() ? means.size() != groups || sds.size() != groups
-                                         : draws.size() != groups * count))
+    if (posterior.Find(Posterior::kGroupSd).empty() ||
+        (draws.empty() ? means.size() != groups || sds.size() != groups
+                       : draws.size() != groups * count))
       return false;
   }
-  const Posterior::Hazard& hazard = posterior.hazard;
-  switch (formula.family) {
-    case Family::kNegativeBinomial:
-      return has(kDispersion) && std::ranges::min(posterior.Find(kDispersion)) > 0;
-    case Family::kOrdinal:
-      return formula.categories.size() >= 2 &&
-             posterior.series.size() + 1 >= formula.categories.size();
-    case Family::kCox:
-      return has(Posterior::kCentre) && has(Posterior::kHazardShift) &&
-             has(Posterior::kHazardTilt) && std::ranges::is_sorted(hazard.times) &&
-             hazard.log_means.size() == hazard.times.size() &&
-             hazard.log_sds.size() == hazard.times.size();
-    default:
-      return true;
-  }
+  const auto is_whole = TraitsOf(formula.family).is_whole;
+  return is_whole == nullptr || is_whole(posterior);
 }
 
 }  // namespace
@@ -172,10 +156,14 @@ absl::StatusOr<Posterior> ExtractPosterior(const Target& target, const PooledDra
         "the model has too many variables or groups for its posterior to fit one message");
   }
   const Units& units = target.report.units;
-  for (const ReportedHyperparameter& parameter : units.parameters)
-    posterior.series.push_back({parameter.name, Across(chosen, posterior.series.size())});
-  posterior.effects = EffectsOf(units, chosen);
-  if (posterior.formula.family == Family::kCox) AddBaseline(target, chosen, posterior);
+  for (const std::string& name : units.parameters) posterior.series.push_back({name});
+  for (const Draw* draw : chosen) {
+    const std::vector<double> values = units.ParametersIn(draw->hyper());
+    for (size_t k = 0; k < values.size(); ++k) posterior.series[k].values.push_back(values[k]);
+  }
+  posterior.effects = EffectsOf(posterior.formula.group.levels.size(), chosen);
+  if (const auto extend = TraitsOf(posterior.formula.family).extend)
+    extend(target, chosen, posterior);
   return posterior;
 }
 

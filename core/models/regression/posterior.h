@@ -11,10 +11,9 @@ namespace sticky {
 
 // The fields are those of the API's Posterior, which describes them.
 struct Posterior {
-  // A Cox model's series.
+  // Series that predictors need: with groups, and in a family that ignores shifts.
+  static constexpr const char* kGroupSd = "group_sd";
   static constexpr const char* kCentre = "centre";
-  static constexpr const char* kHazardShift = "hazard_shift";
-  static constexpr const char* kHazardTilt = "hazard_tilt";
 
   struct Series {
     std::string name;
@@ -48,8 +47,5 @@ struct Posterior {
 // Evenly spaced draws, few enough to fit one message with the formula. If the terms are too many
 // for that, those that are in no draw are left out.
 absl::StatusOr<Posterior> ExtractPosterior(const Target& target, const PooledDraws& draws);
-
-// Adds a Cox model's hazard and its two series, for the draws that the posterior has.
-void AddBaseline(const Target& target, std::span<const Draw* const> draws, Posterior& posterior);
 
 }  // namespace sticky

@@ -170,7 +170,7 @@ absl::Status CheckPriorOptions(const RegressionOptions& options) {
   }
   const SlabTraits& slab = TraitsOf(options.slab.kind);
   if (options.slab.parameter) STICKY_RETURN_IF_ERROR(slab.check(*options.slab.parameter));
-  if (slab.apply != nullptr && options.family != Family::kGaussian)
+  if (slab.apply != nullptr && !TraitsOf(options.family).quadratic)
     return Invalid(slab.name, " is only for the gaussian family; use the normal slab");
   return absl::OkStatus();
 }

@@ -19,27 +19,28 @@ namespace sticky {
 namespace {
 
 absl::Status CheckOptions(const RegressionOptions& options) {
+  const FamilyTraits& family = TraitsOf(options.family);
   STICKY_RETURN_IF_ERROR(CheckPriorOptions(options));
   if (options.noise_sd) STICKY_RETURN_IF_ERROR(CheckPositive("noise_sd", *options.noise_sd));
-  if (options.noise_sd && options.family != Family::kGaussian) {
+  if (options.noise_sd && !family.quadratic) {
     return Invalid("noise_sd is set, but only the gaussian family can fix its noise");
   }
-  if (!options.trials.empty() && options.family != Family::kLogistic) {
+  if (!options.trials.empty() && !family.takes_trials) {
     return Invalid("trials is set, but only the logistic family has trials");
   }
-  if (options.summarized_rows && (options.family != Family::kGaussian || !options.offset.empty())) {
+  if (options.summarized_rows && (!family.quadratic || !options.offset.empty())) {
     return Invalid("cross-products serve only the gaussian family, with no offset");
   }
   if (options.summarized_rows &&
       !(options.formula.empty() && options.weights.empty() && options.adjust.empty()))
     return Invalid("cross-products take no `formula`, `weights` or `adjust`; give the rows");
-  if (!options.weights.empty() && options.family != Family::kGaussian)
+  if (!options.weights.empty() && !family.quadratic)
     return Invalid("`weights` is set, but only the gaussian family has weights");
-  if (options.family == Family::kOrdinal ? !options.event.empty() : !options.levels.empty())
+  if (family.takes_levels ? !options.event.empty() : !options.levels.empty())
     return Invalid("only the ordinal family has `levels`, and it has no `event`");
-  if (options.loss.empty() == (options.family == Family::kLoss))
+  if (options.loss.empty() == family.needs_loss)
     return Invalid("`loss` stands in place of a `family`; give one or the other");
-  if (options.family == Family::kCox && options.formula.empty())
+  if (family.needs_survival_times && options.formula.empty())
     return Invalid("`family` cox needs a `formula`, such as 'Surv(time, event) ~ .'");
   if (options.response.empty() && options.formula.empty())
     return Invalid("`response` is empty; name a column, or give a `formula`");
@@ -128,9 +129,11 @@ absl::Status Describe(const Layout& layout, const RegressionOptions& options, Pr
   }
   facts.terms = std::move(priors.terms);
   if (const char* label = TraitsOf(options.family).noise_label) {
-    const auto sd = [](const State& state) { return 1 / std::sqrt(NoisePrecision(state.hyper)); };
-    target.report.units.hyperparameters.push_back(
-        {std::string(kNoiseSd), label, sd, !options.noise_sd});
+    const auto sd = [](const State& state) {
+      return std::vector{1 / std::sqrt(NoisePrecision(state.hyper))};
+    };
+    target.report.units.AddBlock({kNoiseSd, 1, sd});
+    if (!options.noise_sd) target.report.units.noise_label = label;
   }
   std::vector<std::string> names;
   if (layout.intercept) names.emplace_back("(intercept)");
@@ -152,10 +155,10 @@ absl::Status Describe(const Layout& layout, const RegressionOptions& options, Pr
 
 absl::StatusOr<RegressionFacts> FromCrossProducts(const Table& table, int64_t rows,
                                                   const RegressionOptions& options,
-                                                  const Admit& admit, Target& target) {
+                                                  const Supervisor& supervisor, Target& target) {
   if (!options.event.empty() || !options.categorical.empty())
     return Invalid("cross-products have no `event`, and no `categorical` columns");
-  STICKY_ASSIGN_OR_RETURN(products, CrossProducts::Check(table, rows, admit));
+  STICKY_ASSIGN_OR_RETURN(products, CrossProducts::Check(table, rows, supervisor));
   const bool correlations = options.rules.correlations && products.TakeAsCorrelations();
   const FrameOptions frame_options{
       .keeps_constants = !options.intercept && !options.standardize,
@@ -207,24 +210,24 @@ std::vector<int> AlwaysUnderSlab(const Priors& priors, const RegressionOptions& 
 }
 
 absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOptions& options,
-                                         const Admit& admit, TableProblems* problems,
+                                         const Supervisor& supervisor, TableProblems* problems,
                                          Target& target) {
   const FamilyTraits& family = TraitsOf(options.family);
   STICKY_ASSIGN_OR_RETURN(statement, Statement::Of(table, options));
   STICKY_RETURN_IF_ERROR(CheckResponseForm(statement.response, options));
   WantMentioned(options, statement);
-  const bool intercept = (options.intercept && statement.intercept) || !family.HasIntercept();
+  const bool intercept = (options.intercept && statement.intercept) || !family.has_intercept;
   const FrameOptions frame_options{.keeps_constants = !intercept && !options.standardize,
                                    .problems = problems};
   STICKY_ASSIGN_OR_RETURN(
-      frame, ModelFrame::Of(table, std::move(statement), options, frame_options, admit));
+      frame, ModelFrame::Of(table, std::move(statement), options, frame_options, supervisor));
   const bool grouped = frame.Find(Role::kGroup) != nullptr;
   if (grouped && options.slab.kind != SlabChoice::Kind::kNormal)
     return Invalid(TraitsOf(options.slab.kind).name,
                    " does not go with random intercepts; use the normal slab");
   STICKY_ASSIGN_OR_RETURN(layout, Layout::Of(frame, options, intercept));
   const DesignPlan plan(options, layout);
-  STICKY_RETURN_IF_ERROR(admit(plan.Estimate()));
+  STICKY_RETURN_IF_ERROR(supervisor.admit(plan.Estimate()));
   target.report.warnings = frame.warnings;
   RegressionFacts facts;
   facts.formula = FormulaOf(layout, options.family);
@@ -233,7 +236,7 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
   STICKY_ASSIGN_OR_RETURN(basis, plan.Build(family.HasNoise() ? &y : nullptr, target.report));
   if (layout.terms.empty()) return Invalid("no term of the formula has a column that varies");
   Design& design = basis.design;
-  if (!family.HasIntercept())
+  if (!family.has_intercept)
     facts.centring = DropIntercept(observed.responses, design, target.report.units);
   STICKY_ASSIGN_OR_RETURN(priors, MakePriors(layout, options, basis.response_sd));
   STICKY_RETURN_IF_ERROR(Describe(layout, options, priors, facts, target));
@@ -244,9 +247,9 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
     if (priors.spikes.terms) priors.structure->alike = FindLikeTerms(facts.gram, priors.spikes);
   };
 
-  if (family.likelihood != nullptr || grouped) {
+  if (!family.quadratic || grouped) {
     SetGeneralisedPotential(std::move(design), std::move(observed), basis.response_sd, priors,
-                            options, facts, target);
+                            options, supervisor, facts, target);
     pair_terms();
     return facts;
   }
@@ -263,18 +266,18 @@ absl::StatusOr<RegressionFacts> FromRows(const Table& table, const RegressionOpt
 }  // namespace
 
 absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const RegressionOptions& options,
-                                            const Admit& admit, TableProblems* problems) {
+                                            const Supervisor& supervisor, TableProblems* problems) {
   STICKY_RETURN_IF_ERROR(CheckOptions(options));
   Target target;
   STICKY_ASSIGN_OR_RETURN(
       facts, options.summarized_rows
-                 ? FromCrossProducts(table, *options.summarized_rows, options, admit, target)
-                 : FromRows(table, options, admit, problems, target));
+                 ? FromCrossProducts(table, *options.summarized_rows, options, supervisor, target)
+                 : FromRows(table, options, supervisor, problems, target));
   std::vector<std::vector<int>> factors;
   for (CoordinateSet& set : FactorSets(target, facts.formula))
     factors.push_back(std::move(set.members));
   target.report.regression = std::make_shared<RegressionFacts>(std::move(facts));
-  return Calibrate(std::move(target), factors);
+  return Calibrate(std::move(target), supervisor, factors);
 }
 
 }  // namespace sticky

@@ -9,7 +9,7 @@ namespace sticky {
 // The target keeps no pointer into the table, whose columns it releases as it goes. Any `problems`
 // take the details of a refusal.
 absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const RegressionOptions& options,
-                                            const Admit& admit = AdmitAll,
+                                            const Supervisor& supervisor = {},
                                             TableProblems* problems = nullptr);
 
 }  // namespace sticky

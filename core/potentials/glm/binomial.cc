@@ -10,9 +10,12 @@
 namespace sticky {
 namespace {
 
-class Binomial : public Likelihood {
+class Binomial : public Likelihood, public Likelihood::IndependentRows {
  public:
-  explicit Binomial(Responses responses) : data_(std::move(responses)) {}
+  explicit Binomial(Responses responses) : data_(std::move(responses)) {
+    parts_.rows = this;
+    if (!IsLocal()) parts_.binary_response = data_.y;
+  }
 
   double Loss(Rows predictor, Hyper /*hyper*/) const override {
     if (data_.offset.empty()) return LogisticLoss(predictor, data_.y, data_.trials);
@@ -46,16 +49,12 @@ class Binomial : public Likelihood {
 
   // With many trials of a rare event, the global bound is far too high. log ψ'' has a slope of at
   // most 1.
-  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
-                      std::span<double> weights) const override {
+  double BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                        std::span<double> weights) const override {
     for (size_t row = 0; row < weights.size(); ++row) {
       weights[row] = IsLocal() ? std::min(weights[row] * std::numbers::e, Trials(row) / 4) : 0.25;
     }
-  }
-  double reach() const override { return IsLocal() ? 1 : kNever; }
-
-  const std::vector<double>* binary_response() const override {
-    return IsLocal() ? nullptr : &data_.y;
+    return IsLocal() ? 1 : kNever;
   }
 
  private:

@@ -5,7 +5,6 @@
 // While no η moves further than ρ, no share grows by more than exp 2ρ.
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -19,7 +18,12 @@ constexpr double kLeastLogShare = -600;
 
 class Cox : public Likelihood {
  public:
-  explicit Cox(Responses responses) : data_(std::move(responses)), risk_(data_) {}
+  explicit Cox(Responses responses) : data_(std::move(responses)), risk_(data_) {
+    parts_.augment = std::bind_front(&Cox::Augment, this);
+    parts_.absorb_shift = [](double mean, double precision, Hyperparameters&, Random& random) {
+      return mean + random.Normal() / std::sqrt(precision);
+    };
+  }
 
   double Loss(Rows predictor, Hyper /*hyper*/) const override {
     std::vector<double> hazards = LogHazards(predictor).values;
@@ -28,10 +32,6 @@ class Cox : public Likelihood {
     std::vector<double> totals = risk_.Totals(hazards);
     NegativeLog(totals);
     return -std::reduce(totals.begin(), totals.end()) - own;
-  }
-  double RowRise(int /*row*/, double /*predictor*/, double /*change*/,
-                 Hyper /*hyper*/) const override {
-    return std::numeric_limits<double>::quiet_NaN();
   }
   Derivatives DerivativesAt(Rows predictor, Hyper /*hyper*/) const override {
     std::vector<double> hazards = LogHazards(predictor).values;
@@ -42,26 +42,10 @@ class Cox : public Likelihood {
     return at;
   }
 
-  // 1/total is the integral of exp(-λ total) over λ. Given each λ, the rows are Poisson counts.
-  std::unique_ptr<Likelihood> Separated(Rows predictor, Random* random) const override {
-    auto [hazards, largest] = LogHazards(predictor);
-    Exponentiate(hazards);
-    std::vector<double> offset = Exposures(hazards, random);
-    for (int row = 0; row < std::ssize(offset); ++row)
-      offset[row] = std::log(offset[row] + 1e-300) - largest + data_.Offset(row);
-    return MakePoisson({data_.events, std::move(offset)});
+  double BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                        std::span<double> weights) const override {
+    return BoundByGrowth(2, weights);
   }
-  double AbsorbShift(double mean, double precision, Hyperparameters& /*hyper*/,
-                     Random& random) const override {
-    return mean + random.Normal() / std::sqrt(precision);
-  }
-
-  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
-                      std::span<double> weights) const override {
-    const double growth = std::exp(2 * reach());
-    for (double& weight : weights) weight *= growth;
-  }
-  double reach() const override { return 0.4; }
 
  private:
   struct Relative {
@@ -69,6 +53,15 @@ class Cox : public Likelihood {
     double largest;
   };
 
+  // 1/total is the integral of exp(-λ total) over λ. Given each λ, the rows are Poisson counts.
+  std::unique_ptr<Likelihood> Augment(Rows predictor, Random* random) const {
+    auto [hazards, largest] = LogHazards(predictor);
+    Exponentiate(hazards);
+    std::vector<double> offset = Exposures(hazards, random);
+    for (int row = 0; row < std::ssize(offset); ++row)
+      offset[row] = std::log(offset[row] + 1e-300) - largest + data_.Offset(row);
+    return MakePoisson({data_.events, std::move(offset)});
+  }
   Relative LogHazards(Rows predictor) const {
     std::vector<double> values = data_.WithOffset(predictor);
     const double largest = std::reduce(values.begin(), values.end(), values[0],

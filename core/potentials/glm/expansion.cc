@@ -4,12 +4,12 @@
 
 #include "core/potentials/glm/glm.h"
 #include "core/potentials/glm/group_marginal.h"
-#include "core/potentials/glm/newton.h"
 
 namespace sticky {
 
 double Glm::LogDensity(const State& state) const {
-  return -Value(state) - likelihood_->Normaliser(state.hyper);
+  return -Value(state) - NoiseNormaliser(state.hyper) -
+         (parts().parameters != nullptr ? parts().parameters->Normaliser(state.hyper) : 0);
 }
 
 void Glm::Gradient(const State& state, std::span<double> gradient) const {
@@ -20,9 +20,14 @@ void Glm::Gradient(const State& state, std::span<double> gradient) const {
 LocalQuadratic Glm::Expand(const State& state, std::span<const int> members) const {
   const std::vector<double> predictor = design_->Times(state.position);
   const Likelihood::Derivatives at = likelihood_->DerivativesAt(predictor, state.hyper);
-  LocalQuadratic local = NewtonQuadratic(*design_, members, ridge_, predictor, at);
-  if (likelihood_->NoiseInformation() == 0) return local;
   // The quadratic is that of a weighted regression on the predictor less residual/weight.
+  const std::vector<double> working = at.WorkingResponse(predictor);
+  LocalQuadratic local{design_->CrossProduct(members, at.weight), {}, {}};
+  for (int k = 0; k < std::ssize(members); ++k) {
+    local.precision(k, k) += local.ridge.emplace_back(ridge_[members[k]]);
+    local.linear.push_back(design_->Dot(members[k], working));
+  }
+  if (!parts().noise) return local;
   for (size_t row = 0; row < predictor.size(); ++row) {
     const double error = at.residual[row] / at.weight[row];
     local.squares += at.weight[row] * std::pow(predictor[row] - error, 2);
@@ -33,21 +38,29 @@ LocalQuadratic Glm::Expand(const State& state, std::span<const int> members) con
 
 double Glm::ExpandCost(double members) const {
   const double length = static_cast<double>(design_->stored()) / design_->columns();
-  return 500 + (6 * likelihood_->RowCost() + likelihood_->OthersCost()) * design_->rows() +
+  return 500 + 6 * parts().row_cost * design_->rows() + ParametersCost() +
          length * members * (0.6 + 0.04 * members);
 }
 
+// A step of EM. Given the rows' latent precisions the loss is τ times its derivative in τ.
 double Glm::FitNoise(State& state, double /*active*/, double fitted) const {
-  if (likelihood_->NoiseInformation() == 0) return 0;
+  constexpr double kStep = 1e-6;
+  const std::optional<Likelihood::Noise>& noise = parts().noise;
+  if (!noise) return 0;
+  const std::vector<double> predictor = design_->Times(state.position);
+  const double tau = NoisePrecision(state.hyper);
+  const double loss = likelihood_->Loss(predictor, state.hyper);
+  state.hyper.Set(kNoisePrecision, tau * (1 + kStep));
+  const double slope = (likelihood_->Loss(predictor, state.hyper) - loss) / (tau * kStep);
   const double left = std::max(design_->rows() - fitted, 1.0);
-  likelihood_->UpdateNoise(design_->Times(state.position), state.hyper, nullptr);
-  state.hyper.Set(kNoisePrecision, NoisePrecision(state.hyper) * left / design_->rows());
-  return left * likelihood_->NoiseInformation();
+  state.hyper.Set(kNoisePrecision,
+                  noise->shape / (noise->rate + std::max(slope, 0.0)) * left / design_->rows());
+  return left * noise->information;
 }
 
 double Glm::FitOthers(State& state, double /*active*/) const {
-  if (likelihood_->OthersCost() == 0 || GroupsOf(*this) != nullptr) return 0;
-  return likelihood_->UpdateOthers(design_->Times(state.position), state.hyper, nullptr);
+  if (parts().parameters == nullptr) return 0;
+  return parts().parameters->Update(design_->Times(state.position), state.hyper, nullptr);
 }
 
 double Glm::FitJointly(State& state, std::span<const int> members) const {
@@ -59,22 +72,20 @@ double Glm::FitJointly(State& state, std::span<const int> members) const {
   const std::vector<double> scores = groups->Sides();
   double cost = 0;
   for (int round = 0; round < kMostRounds; ++round) {
-    if (round > 0) likelihood_->UpdateOthers(design_->Times(state.position), state.hyper, nullptr);
+    if (round > 0) FitOthers(state, 0);
     const GroupMarginal marginal(*this, {members.begin(), members.end()}, state.hyper);
     cost += marginal.cost();
     if (!marginal.Draw(scores, nullptr, state)) break;
     const double before = NoisePrecision(state.hyper);
-    likelihood_->UpdateNoise(design_->Times(state.position), state.hyper, nullptr);
+    FitNoise(state, 0, 0);
     if (round > 0 && std::abs(std::log(NoisePrecision(state.hyper) / before)) < kSettled) break;
   }
   return cost;
 }
 
-std::optional<double> Glm::LogIntegral(const State& state, std::span<const int> members) const {
-  const Groups* const groups = GroupsOf(*this);
-  if (groups == nullptr) return std::nullopt;
+double Glm::LogIntegral(const State& state, std::span<const int> members) const {
   const GroupMarginal marginal(*this, {members.begin(), members.end()}, state.hyper);
-  std::vector<double> scores(groups->count);
+  std::vector<double> scores(GroupsOf(*this)->count);
   State centre = state;
   if (!marginal.Draw(scores, nullptr, centre)) return -kNever;
   return LogDensity(centre) - marginal.LogDensity(centre, scores);

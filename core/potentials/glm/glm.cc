@@ -4,33 +4,15 @@
 #include <cmath>
 #include <utility>
 
+#include "core/numerics/scalar_move.h"
 #include "core/numerics/simd.h"
-#include "core/potentials/glm/leverage.h"
+#include "core/potentials/glm/guess.h"
 
 namespace sticky {
-namespace {
-
-// On larger data a search of its own would hold up each chain, so all start around the one mode.
-constexpr double kMostEntriesForOwnSearch = 2e6;
-
-}  // namespace
-
-Glm::Glm(Design design, std::unique_ptr<Likelihood> likelihood, std::vector<double> ridge,
-         const Spikes& spikes)
-    : design_(std::make_shared<Design>(std::move(design))),
-      likelihood_(std::move(likelihood)),
-      ridge_(std::move(ridge)),
-      leverage_rows_(likelihood_->HasHeavyTails() ? FindLeverageRows(*design_)
-                                                  : std::vector<int>()),
-      mode_(FindSparseMode(*this, spikes, likelihood_->Start(), nullptr)),
-      rivals_(FindRivalModes(*this, spikes, mode_)) {
-  if (!rivals_.empty()) mode_ = rivals_[0];
-  likelihood_->Tune(design_->Times(mode_.position), mode_.hyper);
-}
 
 const Glm* AsLogistic(const Potential& potential) {
   const auto* glm = dynamic_cast<const Glm*>(&potential);
-  return glm != nullptr && glm->likelihood().binary_response() != nullptr &&
+  return glm != nullptr && !glm->likelihood().parts().binary_response.empty() &&
                  !glm->design().has_packed()
              ? glm
              : nullptr;
@@ -41,20 +23,19 @@ double Glm::Value(const State& state) const {
          WeightedSquare(state.position, ridge_) / 2;
 }
 
-State Glm::DrawStart(const Spikes& spikes, Random& random) const {
-  const bool search =
-      static_cast<double>(design_->stored()) * likelihood_->RowCost() <= kMostEntriesForOwnSearch;
-  return DrawNear(
-      search && rivals_.empty() ? FindSparseMode(*this, spikes, mode_.hyper, &random) : mode_,
-      spikes, random);
+State Glm::Guess(const Spikes& spikes, Random& /*random*/, Allowance& allowance) const {
+  return GuessGlm(*this, spikes, parts().start, nullptr, allowance);
 }
 
-State Glm::DrawStartOf(int chain, const Spikes& spikes, Random& random) const {
-  return rivals_.empty() ? DrawStart(spikes, random)
-                         : DrawNear(rivals_[chain % rivals_.size()], spikes, random);
-}
-
-State Glm::DrawNear(State state, const Spikes& spikes, Random& random) const {
+State Glm::DrawStart(const Spikes& spikes, const State& typical, int /*chain*/, Random& random,
+                     Allowance& allowance) const {
+  // A guess of its own takes about so many passes over the data. If that is too much, each chain
+  // starts around the typical state.
+  constexpr double kPasses = 500;
+  const double pass = static_cast<double>(design_->stored()) * parts().row_cost;
+  State state = kPasses * pass <= allowance.left()
+                    ? GuessGlm(*this, spikes, typical.hyper, &random, allowance)
+                    : typical;
   const Likelihood::Derivatives at = DerivativesAt(state);
   std::vector<double> noise(state.position.size());
   for (int i = 0; i < design_->columns(); ++i) {
@@ -80,7 +61,7 @@ void Glm::Curvature(const State& state, std::span<double> curvature) const {
 void Glm::Survey(const State& state, std::span<const int> support, Patch& patch) const {
   const std::vector<double> predictor = design_->Times(state.position);
   Likelihood::Derivatives at = likelihood_->DerivativesAt(predictor, state.hyper);
-  likelihood_->BoundCurvature(predictor, state.hyper, at.weight);
+  patch.reach = likelihood_->BoundCurvature(predictor, state.hyper, at.weight);
   for (const int i : support) {
     patch.gradient[i] = design_->Dot(i, at.residual) + ridge_[i] * state.position[i];
     patch.sensitivity[i] = std::sqrt(design_->WeightedSquare(i, at.weight) + ridge_[i]);
@@ -92,20 +73,49 @@ Smooth::Extent Glm::Measure(const State& /*state*/, const Patch& patch,
                             std::span<const int> /*support*/, std::span<const double> w) const {
   const std::vector<double> product = design_->Times(w);
   Extent extent{std::sqrt(WeightedSquare(product, patch.notes) + WeightedSquare(w, ridge_))};
-  if (likelihood_->reach() == kNever) return extent;
+  if (patch.reach == kNever) return extent;
   double fastest = 0;
   for (const double pace : product) fastest = std::max(fastest, std::abs(pace));
-  extent.horizon = std::min(likelihood_->reach() / fastest, kNever);
+  extent.horizon = std::min(patch.reach / fastest, kNever);
   return extent;
 }
 
 double Glm::GradientCost(double active) const {
-  return 100 + 1.5 * likelihood_->RowCost() * design_->rows() +
+  return 100 + 1.5 * parts().row_cost * design_->rows() +
          0.3 * active * static_cast<double>(design_->stored()) / design_->columns();
 }
 
 void Glm::Redraw(State& state, std::span<const int> /*support*/, Random& random) const {
-  likelihood_->Update(design_->Times(state.position), state.hyper, &random);
+  RedrawGiven(design_->Times(state.position), state.hyper, random);
+}
+
+// The noise takes a step of the slice sampler on log τ, which is about four vectorised passes over
+// the rows. A Gibbs update of Student's t would draw a random number for each row.
+double Glm::RedrawGiven(std::span<const double> predictor, Hyperparameters& hyper,
+                        Random& random) const {
+  double cost = ParametersCost();
+  if (const std::optional<Likelihood::Noise>& noise = parts().noise) {
+    const double tau = NoisePrecision(hyper);
+    const auto potential = [&](double change) {
+      cost += 50 + parts().row_cost * design_->rows();
+      hyper.Set(kNoisePrecision, tau * std::exp(change));
+      return likelihood_->Loss(predictor, hyper) + NoiseNormaliser(hyper);
+    };
+    const double width = SliceWidth(noise->information * design_->rows());
+    hyper.Set(kNoisePrecision, tau * std::exp(MoveScalar(potential, width, &random)));
+  }
+  if (parts().parameters != nullptr) parts().parameters->Update(predictor, hyper, &random);
+  return cost;
+}
+
+double Glm::ParametersCost() const {
+  return parts().parameters != nullptr ? parts().parameters->UpdateCost() * design_->rows() : 0;
+}
+
+double Glm::NoiseNormaliser(const Hyperparameters& hyper) const {
+  const std::optional<Likelihood::Noise>& noise = parts().noise;
+  const double tau = NoisePrecision(hyper);
+  return noise ? noise->rate * tau - noise->shape * std::log(tau) : 0;
 }
 
 }  // namespace sticky

@@ -38,14 +38,12 @@ GroupMarginal::GroupMarginal(const Glm& potential, std::vector<int> members,
       pulls_(groups_.count),
       links_(groups_.count) {
   const int rows = static_cast<int>(groups_.of_row.size());
-  const auto held = hyper.series().last(groups_.count);
-  const auto held_at_mode = potential.mode().hyper.series().last(groups_.count);
+  const std::span<const double> held = hyper.Block(kGroupEffects);
   // The likelihood adds the effects that `hyper` holds, so those are taken off first.
-  std::vector<double> predictor = potential.design().Times(potential.mode().position);
-  for (int row = 0; row < rows; ++row) {
-    const int g = groups_.of_row[row];
-    predictor[row] += groups_.loadings[row] * (held_at_mode[g] - held[g]);
-  }
+  std::vector<double> predictor(potential.design().rows());
+  for (int row = 0; row < rows; ++row)
+    predictor[row] =
+        groups_.typical_predictor[row] - groups_.loadings[row] * held[groups_.of_row[row]];
   Likelihood::Derivatives at = potential.likelihood().DerivativesAt(predictor, hyper);
   at.weight.resize(rows);
   std::vector<double> pulls(rows);
@@ -137,8 +135,8 @@ bool GroupMarginal::Draw(std::span<const double> scores, Random* random, State& 
   for (size_t k = 0; k < x.size(); ++k) state.position[members_[k]] = x[k];
   state.hyper.Set(kLogGroupSd, log_sd);
   const std::vector<double> pulls = Pulls(x);
-  const std::vector<double> effects = GroupEffects(potential_, groups_.count, state);
-  const std::span<double> held = state.hyper.series().last(groups_.count);
+  const std::vector<double> effects = GroupEffects(potential_, state);
+  const std::span<double> held = state.hyper.Block(kGroupEffects);
   for (int g = 0; g < groups_.count; ++g) {
     const double variance = solved->variances[g];
     held[g] += pulls[g] * variance + scores[g] * std::sqrt(variance) - effects[g];
@@ -154,7 +152,7 @@ double GroupMarginal::LogDensity(const State& state, std::span<double> scores) c
   x.reserve(members_.size());
   for (const int j : members_) x.push_back(state.position[j]);
   const std::vector<double> pulls = Pulls(x);
-  const std::vector<double> effects = GroupEffects(potential_, groups_.count, state);
+  const std::vector<double> effects = GroupEffects(potential_, state);
   const double distance = std::abs(log_sd - centre_) / spread_;
   double sum = -distance - 2 * std::log1p(std::exp(-distance)) - std::log(spread_);
   for (int g = 0; g < groups_.count; ++g) {

@@ -1,6 +1,6 @@
 // One sub-model of a model with random intercepts, with those integrated out.
 //
-// Take row r's loss as the parabola wᵣη²/2 - pᵣη, in η = Xᵣx + lᵣu, where lᵣ is its loading. Sum
+// Take row r's loss as the quadratic wᵣη²/2 - pᵣη, in η = Xᵣx + lᵣu, where lᵣ is its loading. Sum
 // over the rows of a group for  d = Σ wl²,  c = Σ pl  and  b = Σ wlX,  and let e = d + 1/s². Then
 //
 //   u | x, s ~ N((c - bx)/e, 1/e)   in each group, and
@@ -23,7 +23,7 @@ std::vector<double> GivenColumn(const Glm& potential, int j);
 
 class GroupMarginal {
  public:
-  // The parabolas are those at the mode's predictor, for the other hyperparameters in `hyper`.
+  // The quadratics are those at the typical predictor, for the other hyperparameters in `hyper`.
   GroupMarginal(const Glm& potential, std::vector<int> members, const Hyperparameters& hyper);
 
   // In rough nanoseconds.

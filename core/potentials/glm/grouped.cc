@@ -6,81 +6,74 @@
 #include <utility>
 
 #include "core/numerics/scalar_move.h"
+#include "core/potentials/glm/guess.h"
 
 namespace sticky {
 namespace {
 
 constexpr double kLeastSd = 1e-5;  // Over the scale of its prior, which has as little mass below.
 constexpr double kMostStiffening = 3;
-constexpr double kSliceSds = 8;
 // Newton's proposal can overshoot from far out in a tail, so this share are a random walk.
 constexpr double kWalkShare = 0.25;
 constexpr double kWalkVariance = 3;
 // In a search, on the scale of a link.
 constexpr double kLongestStep = 2;
 
-class Grouped : public Likelihood {
+class Grouped : public Likelihood, public Likelihood::Parameters {
  public:
-  Grouped(std::unique_ptr<Likelihood> inner, Groups groups)
+  // `least_sd` bounds the s for which a quadratic is fitted: 1/s² has no finite mean, so one visit
+  // to a small s would make that far too stiff.
+  Grouped(std::unique_ptr<Likelihood> inner, Groups groups, double least_sd)
       : inner_(std::move(inner)), groups_(std::move(groups)), rows_(groups_.of_row.size()) {
     groups_.loadings.resize(rows_, 1);
+    parts_.start = inner_->parts().start;
+    parts_.start.Set(kLogGroupSd, std::log(groups_.scale / 2))
+        .SetBlock(kGroupEffects, std::vector<double>(groups_.count));
+    parts_.noise = inner_->parts().noise;
+    parts_.parameters = this;
+    parts_.row_cost = inner_->parts().row_cost;
+    parts_.row_goals = inner_->parts().row_goals;
+    parts_.steady = [least_sd](Hyperparameters& hyper) {
+      hyper.Set(kLogGroupSd, std::log(std::max(GroupSd(hyper), least_sd)));
+    };
   }
 
   const Groups& groups() const { return groups_; }
+  // The predictors of the data's rows, with their effects.
+  std::vector<double> Whole(Rows predictor, Hyper hyper) const {
+    return Plus(predictor, Held(hyper));
+  }
 
   double Loss(Rows predictor, Hyper hyper) const override {
     const std::vector<double> effects = Effects(predictor, hyper);
     return inner_->Loss(Whole(predictor, hyper), hyper) +
            Precision(hyper) * Dot(effects, effects) / 2;
   }
-  double RowRise(int row, double predictor, double change, Hyper hyper) const override {
-    if (std::cmp_less(row, rows_))
-      return inner_->RowRise(
-          row, predictor + groups_.loadings[row] * Held(hyper)[groups_.of_row[row]], change, hyper);
-    return Precision(hyper) * change * (predictor - Held(hyper)[row - rows_] + change / 2);
-  }
   Derivatives DerivativesAt(Rows predictor, Hyper hyper) const override {
-    return DerivativesWith(Precision(hyper), predictor, hyper);
+    const double precision = Precision(hyper);
+    Derivatives at = inner_->DerivativesAt(Whole(predictor, hyper), hyper);
+    at.weight.resize(predictor.size(), precision);
+    at.residual.resize(predictor.size());
+    AddScaled(-precision, Effects(predictor, hyper), std::span(at.residual).subspan(rows_));
+    return at;
   }
-  // 1/s² has no finite mean, so one visit to a small s would make the quadratic far too stiff.
-  Derivatives SteadyDerivativesAt(Rows predictor, Hyper hyper) const override {
-    return DerivativesWith(std::min(Precision(hyper), kMostStiffening * typical_precision_),
-                           predictor, hyper);
+  double BoundCurvature(Rows predictor, Hyper hyper, std::span<double> weights) const override {
+    return inner_->BoundCurvature(Whole(predictor, hyper), hyper, weights.first(rows_));
   }
-  void BoundCurvature(Rows predictor, Hyper hyper, std::span<double> weights) const override {
-    inner_->BoundCurvature(Whole(predictor, hyper), hyper, weights.first(rows_));
-  }
-  void Tune(Rows predictor, Hyper hyper) override {
-    typical_precision_ = Precision(hyper);
-    inner_->Tune(Whole(predictor, hyper), hyper);
-  }
-  double RowCost() const override { return inner_->RowCost(); }
-  double reach() const override { return inner_->reach(); }
-  bool HasHeavyTails() const override { return inner_->HasHeavyTails(); }
-  std::vector<RowGoal> RowGoals() const override { return inner_->RowGoals(); }
 
-  Hyperparameters Start() const override {
-    return inner_->Start()
-        .Set(kLogGroupSd, std::log(groups_.scale / 2))
-        .Append(std::vector<double>(groups_.count));
-  }
   double Normaliser(Hyper hyper) const override {
-    return inner_->Normaliser(hyper) + groups_.count * std::log(GroupSd(hyper)) +
-           groups_.Prior(GroupSd(hyper));
+    return (own() != nullptr ? own()->Normaliser(hyper) : 0) +
+           groups_.count * std::log(GroupSd(hyper)) + groups_.Prior(GroupSd(hyper));
   }
-  double NoiseInformation() const override { return inner_->NoiseInformation(); }
-  double NoiseRate() const override { return inner_->NoiseRate(); }
-  void UpdateNoise(Rows predictor, Hyperparameters& hyper, Random* random) const override {
-    if (NoiseInformation() > 0) inner_->UpdateNoise(Whole(predictor, hyper), hyper, random);
-  }
-
-  double OthersCost() const override { return inner_->OthersCost() + 50; }
-  double UpdateOthers(Rows predictor, Hyperparameters& hyper, Random* random) const override {
+  double UpdateCost() const override { return (own() != nullptr ? own()->UpdateCost() : 0) + 50; }
+  double Update(Rows predictor, Hyperparameters& hyper, Random* random) const override {
+    const Parts& inner = inner_->parts();
     std::vector<double> whole = Whole(predictor, hyper);
-    double moved = inner_->UpdateOthers(whole, hyper, random);
+    double moved = own() != nullptr ? own()->Update(whole, hyper, random) : 0;
     const std::vector<double> before = Effects(predictor, hyper);
     std::vector<double> effects = before;
-    const std::unique_ptr<Likelihood> separated = inner_->Separated(whole, random);
+    const std::unique_ptr<Likelihood> separated =
+        inner.augment ? inner.augment(whole, random) : nullptr;
     double least_sd = 0;
     if (random == nullptr) {
       const Derivatives at = Local(separated ? *separated : *inner_, whole, effects, hyper);
@@ -90,29 +83,24 @@ class Grouped : public Likelihood {
       DrawEffects(separated ? *separated : *inner_, whole, hyper, effects, *random);
       const double mean = std::reduce(effects.begin(), effects.end()) / groups_.count;
       const double shift =
-          inner_->AbsorbShift(-mean, groups_.count * Precision(hyper), hyper, *random);
+          inner.absorb_shift
+              ? inner.absorb_shift(-mean, groups_.count * Precision(hyper), hyper, *random)
+              : 0;
       for (double& effect : effects) effect += shift;
     }
     moved += MoveSd(effects, least_sd, hyper, random);
-    const std::span<double> held = hyper.series().last(groups_.count);
+    const std::span<double> held = hyper.Block(kGroupEffects);
     AddScaled(-1, before, held);
     AddScaled(1, effects, held);
     if (random != nullptr)
-      AddScaled(Stretch(Whole(predictor, hyper), effects, hyper, *random), effects, held);
+      AddScaled(MoveSdNonCentred(Whole(predictor, hyper), effects, hyper, *random), effects, held);
     return moved;
   }
 
  private:
   static double Precision(Hyper hyper) { return std::exp(-2 * hyper.Get(kLogGroupSd, 0)); }
-  Rows Held(Hyper hyper) const { return hyper.series().last(groups_.count); }
-
-  Derivatives DerivativesWith(double precision, Rows predictor, Hyper hyper) const {
-    Derivatives at = inner_->DerivativesAt(Whole(predictor, hyper), hyper);
-    at.weight.resize(predictor.size(), precision);
-    at.residual.resize(predictor.size());
-    AddScaled(-precision, Effects(predictor, hyper), std::span(at.residual).subspan(rows_));
-    return at;
-  }
+  const Likelihood::Parameters* own() const { return inner_->parts().parameters; }
+  static Rows Held(Hyper hyper) { return hyper.Block(kGroupEffects); }
 
   // The rows' predictors, with their groups' `additions`.
   std::vector<double> Plus(Rows predictor, Rows additions) const {
@@ -120,9 +108,6 @@ class Grouped : public Likelihood {
     for (size_t row = 0; row < rows_; ++row)
       sums[row] = predictor[row] + groups_.loadings[row] * additions[groups_.of_row[row]];
     return sums;
-  }
-  std::vector<double> Whole(Rows predictor, Hyper hyper) const {
-    return Plus(predictor, Held(hyper));
   }
   std::vector<double> Effects(Rows predictor, Hyper hyper) const {
     std::vector<double> effects(Held(hyper).begin(), Held(hyper).end());
@@ -190,7 +175,8 @@ class Grouped : public Likelihood {
     std::vector<double> rises(groups_.count);
     for (int row = 0; std::cmp_less(row, rows_); ++row) {
       const int g = groups_.of_row[row];
-      rises[g] += rows.RowRise(row, whole[row], groups_.loadings[row] * steps[g], hyper);
+      rises[g] +=
+          rows.parts().rows->RowRise(row, whole[row], groups_.loadings[row] * steps[g], hyper);
     }
     const double precision = Precision(hyper);
     for (int g = 0; g < groups_.count; ++g) {
@@ -208,16 +194,16 @@ class Grouped : public Likelihood {
       return groups_.count * change + squares / (2 * sd * sd) + groups_.Prior(sd);
     };
     const double information = 2.0 * groups_.count;
-    const double change = std::max(
-        MoveScalar(potential, random != nullptr ? kSliceSds / std::sqrt(information) : 2, random),
-        std::log(least) - before);
+    const double change =
+        std::max(MoveScalar(potential, random != nullptr ? SliceWidth(information) : 2, random),
+                 std::log(least) - before);
     hyper.Set(kLogGroupSd, before + change);
     return change * change * information;
   }
 
-  // Multiplies s and the effects together, which gets a small s out of the funnel that they form.
-  // Returns the share by which they grew.
-  double Stretch(Rows whole, Rows effects, Hyperparameters& hyper, Random& random) const {
+  // Given the effects over s, which gets a small s out of the funnel that they form. With MoveSd it
+  // is the interweaving of Yu and Meng. Returns the share by which the effects grew.
+  double MoveSdNonCentred(Rows whole, Rows effects, Hyperparameters& hyper, Random& random) const {
     const double before = hyper.Get(kLogGroupSd, 0);
     const std::vector<double> parts = Plus(std::vector<double>(rows_), effects);
     std::vector<double> moved;
@@ -227,7 +213,7 @@ class Grouped : public Likelihood {
       return inner_->Loss(moved, hyper) + groups_.Prior(std::exp(before + change));
     };
     const double change =
-        MoveScalar(potential, std::max(4 * kSliceSds / std::sqrt(rows_), 0.5), &random);
+        MoveScalar(potential, std::max(4 * SliceWidth(static_cast<double>(rows_)), 0.5), &random);
     hyper.Set(kLogGroupSd, before + change);
     return std::expm1(change);
   }
@@ -235,7 +221,6 @@ class Grouped : public Likelihood {
   const std::unique_ptr<Likelihood> inner_;
   Groups groups_;
   const size_t rows_;
-  double typical_precision_ = kNever;
 };
 
 // The design in (x, v), for these curvatures of its rows: those of the data, and then the groups'.
@@ -264,21 +249,21 @@ Design Decoupled(const Design& design, const Groups& groups, std::span<const dou
 
 std::unique_ptr<Glm> MakeGrouped(const Design& design,
                                  const std::function<std::unique_ptr<Likelihood>()>& likelihood,
-                                 const Groups& groups, const std::vector<double>& ridge,
-                                 const Spikes& spikes) {
-  const Grouped unfitted(likelihood(), groups);
-  std::vector<double> weights =
-      unfitted.DerivativesAt(std::vector<double>(design.rows() + groups.count), unfitted.Start())
-          .weight;
-  const auto make = [&] {
-    return std::make_unique<Glm>(Decoupled(design, groups, weights),
-                                 std::make_unique<Grouped>(likelihood(), groups), ridge, spikes);
+                                 Groups groups, const std::vector<double>& ridge,
+                                 const Spikes& spikes, Allowance allowance) {
+  const auto make = [&](std::span<const double> weights, double least_sd) {
+    return std::make_unique<Glm>(std::make_shared<Design>(Decoupled(design, groups, weights)),
+                                 std::make_shared<Grouped>(likelihood(), groups, least_sd), ridge);
   };
-  {
-    const std::unique_ptr<Glm> first = make();
-    weights = first->DerivativesAt(first->mode()).weight;
-  }
-  return make();
+  const Grouped unfitted(likelihood(), groups, 0);
+  const std::vector<double> zeros(design.rows() + groups.count);
+  std::unique_ptr<Glm> first =
+      make(unfitted.DerivativesAt(zeros, unfitted.parts().start).weight, 0);
+  const State fit = GuessGlm(*first, spikes, unfitted.parts().start, nullptr, allowance);
+  const std::vector<double> weights = first->DerivativesAt(fit).weight;
+  groups.typical_predictor = unfitted.Whole(first->design().Times(fit.position), fit.hyper);
+  first.reset();
+  return make(weights, GroupSd(fit.hyper) / std::sqrt(kMostStiffening));
 }
 
 double Groups::Prior(double sd) const {
@@ -301,11 +286,11 @@ const Groups* GroupsOf(const Potential& potential) {
 
 double GroupSd(const Hyperparameters& hyper) { return std::exp(hyper.Get(kLogGroupSd, 0)); }
 
-std::vector<double> GroupEffects(const Glm& potential, int count, const State& state) {
-  const std::span<const double> held = state.hyper.series().last(count);
+std::vector<double> GroupEffects(const Glm& potential, const State& state) {
+  const std::span<const double> held = state.hyper.Block(kGroupEffects);
   std::vector<double> effects(held.begin(), held.end());
   const Design& design = potential.design();
-  const int rows = design.rows() - count;
+  const int rows = design.rows() - static_cast<int>(held.size());
   for (int j = 0; j < design.columns(); ++j) {
     if (state.position[j] == 0) continue;
     design.ForEach(j, [&](int row, double value) {

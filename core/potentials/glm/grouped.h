@@ -21,6 +21,7 @@
 namespace sticky {
 
 inline constexpr std::string_view kLogGroupSd = "log_group_sd";
+inline constexpr std::string_view kGroupEffects = "group_effects";  // v in a state, u in a draw.
 
 struct Groups {
   // Minus the log of the prior density of log s.
@@ -32,18 +33,20 @@ struct Groups {
   int count = 0;
   std::vector<double> loadings = {};  // How much of its effect each row gets. Empty for all 1.
   double scale = 1;                   // Of the half-normal prior of s.
+  std::vector<double> typical_predictor = {};  // With the effects. MakeGrouped sets it.
 };
 
 // `likelihood` makes that of the rows without their groups. Its rows come first in the design.
+// The allowance is for the first fit.
 std::unique_ptr<Glm> MakeGrouped(const Design& design,
                                  const std::function<std::unique_ptr<Likelihood>()>& likelihood,
-                                 const Groups& groups, const std::vector<double>& ridge,
-                                 const Spikes& spikes);
+                                 Groups groups, const std::vector<double>& ridge,
+                                 const Spikes& spikes, Allowance allowance);
 
 // Those of a potential that MakeGrouped made, with all their loadings. Null for any other.
 const Groups* GroupsOf(const Potential& potential);
 double GroupSd(const Hyperparameters& hyper);
-// The effects u, for a potential that MakeGrouped made with so many groups.
-std::vector<double> GroupEffects(const Glm& potential, int count, const State& state);
+// The effects u, for a potential that MakeGrouped made.
+std::vector<double> GroupEffects(const Glm& potential, const State& state);
 
 }  // namespace sticky

@@ -1,9 +1,12 @@
 // The likelihoods of a generalised linear model, one in each source file.
 #pragma once
 
+#include <cmath>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "core/numerics/poisson_time.h"
@@ -24,7 +27,10 @@ struct Responses {
   }
 
   Responses OfRows(std::span<const int> rows) const {
-    Responses part{.y = {}, .loss = loss, .columns = decltype(columns)(columns.size())};
+    Responses part{.y = {},
+                   .categories = categories,
+                   .loss = loss,
+                   .columns = decltype(columns)(columns.size())};
     for (const int row : rows) {
       part.y.push_back(y[row]);
       if (!offset.empty()) part.offset.push_back(offset[row]);
@@ -48,7 +54,7 @@ struct Responses {
 };
 
 // Minus the log-likelihood, Σᵣ ψᵣ(ηᵣ), up to a term free of the predictor η. The predictor comes
-// without its offset. It may depend on hyperparameters, which it names and updates itself.
+// without its offset. Three functions are all that a family must have; the rest are optional parts.
 class Likelihood {
  public:
   using Rows = std::span<const double>;
@@ -56,8 +62,46 @@ class Likelihood {
 
   // For each row, ψ', and a positive stand-in for ψ''.
   struct Derivatives {
+    // That of iteratively reweighted least squares, times the weights.
+    std::vector<double> WorkingResponse(std::vector<double> predictor) const {
+      Multiply(weight, predictor);
+      AddScaled(-1, residual, predictor);
+      return predictor;
+    }
+
     std::vector<double> residual;
     std::vector<double> weight;
+  };
+
+  // An unknown precision τ, the block kNoisePrecision, on which Loss depends through τ(y - η)².
+  // Beside Loss, it has the density τ^shape exp(-rate τ) on the log scale.
+  struct Noise {
+    double shape;  // That of its Gamma prior, and a half for each row.
+    double rate;
+    double information;  // Fisher's, of one row about log τ.
+  };
+
+  // Any other hyperparameters. A leap shifts them, but never draws them.
+  class Parameters {
+   public:
+    virtual ~Parameters() = default;
+    // What Loss leaves out, and minus the log of their prior.
+    virtual double Normaliser(Hyper hyper) const = 0;
+    // An update that keeps their posterior, or with no `random` a step toward a typical value.
+    // Returns roughly the square of how many sds they moved.
+    virtual double Update(Rows predictor, Hyperparameters& hyper, Random* random) const = 0;
+    // In rough nanoseconds for each row.
+    virtual double UpdateCost() const = 0;
+  };
+
+  // For a loss that is a sum over the rows.
+  class IndependentRows {
+   public:
+    virtual ~IndependentRows() = default;
+    // ψ(predictor + change) - ψ(predictor), for one row.
+    virtual double RowRise(int row, double predictor, double change, Hyper hyper) const = 0;
+    // The likelihood of those rows alone.
+    virtual std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const = 0;
   };
 
   // A row, and the predictor that would suit it best.
@@ -66,77 +110,53 @@ class Likelihood {
     double predictor;
   };
 
+  // Each is null or empty unless the family has it.
+  struct Parts {
+    Hyperparameters start;  // All of its blocks, where a search for them begins.
+    std::optional<Noise> noise;
+    const Parameters* parameters = nullptr;
+    const IndependentRows* rows = nullptr;
+    double row_cost = 1;  // Of a pass over the rows, as a multiple of the usual.
+
+    // If each row is one trial of a logistic regression with no offset.
+    Rows binary_response;
+    // For a loss that may not be convex, and so may take rows for outliers: the goals of some or
+    // all rows, or none if it proves to be convex.
+    std::function<std::vector<RowGoal>()> row_goals;
+
+    // These three serve random intercepts. In place of `rows`: draws auxiliary variables given
+    // which the loss is a sum over rows, or with no `random` takes their means, and returns that.
+    std::function<std::unique_ptr<Likelihood>(Rows predictor, Random* random)> augment;
+    // If adding one number to every predictor need not change the loss: draws that number, from
+    // N(mean, 1/precision) times the prior of whatever makes up for it, and moves that.
+    std::function<double(double mean, double precision, Hyperparameters&, Random&)> absorb_shift;
+    // Makes hyperparameters fit for a quadratic that must serve at others too.
+    std::function<void(Hyperparameters&)> steady;
+  };
+
+  Likelihood() = default;
+  Likelihood(const Likelihood&) = delete;  // Its parts point to it.
+  Likelihood& operator=(const Likelihood&) = delete;
   virtual ~Likelihood() = default;
 
   virtual double Loss(Rows predictor, Hyper hyper) const = 0;
-  // ψ(predictor + change) - ψ(predictor), for one row.
-  virtual double RowRise(int row, double predictor, double change, Hyper hyper) const = 0;
   virtual Derivatives DerivativesAt(Rows predictor, Hyper hyper) const = 0;
-  // The same, for fitting a quadratic that must serve at other hyperparameters too.
-  virtual Derivatives SteadyDerivativesAt(Rows predictor, Hyper hyper) const {
-    return DerivativesAt(predictor, hyper);
-  }
-  // The likelihood of those rows alone, or null if they cannot stand alone.
-  virtual std::unique_ptr<Likelihood> OfRows(std::span<const int> /*rows*/) const {
-    return nullptr;
-  }
-  // If the loss is no sum over rows, it has no RowRise. This draws auxiliary variables given which
-  // it is one, or with no `random` takes their means, and returns that likelihood. Otherwise null.
-  virtual std::unique_ptr<Likelihood> Separated(Rows /*predictor*/, Random* /*random*/) const {
-    return nullptr;
-  }
+  // Turns the weights at this predictor into bounds on |ψ''|. Returns their reach: they hold while
+  // no η moves further than that.
+  virtual double BoundCurvature(Rows predictor, Hyper hyper, std::span<double> weights) const = 0;
 
-  // Turns the weights into bounds on |ψ''|, which hold while no η moves further than reach().
-  virtual void BoundCurvature(Rows predictor, Hyper hyper, std::span<double> weights) const = 0;
-  virtual double reach() const { return kNever; }
-  // Called once, with a typical predictor, in case the reach should depend on it.
-  virtual void Tune(Rows /*predictor*/, Hyper /*hyper*/) {}
-  // Of a pass over the rows, as a multiple of the usual.
-  virtual double RowCost() const { return 1; }
+  const Parts& parts() const { return parts_; }
 
-  // The response, if each row is one trial of a logistic regression with no offset.
-  virtual const std::vector<double>* binary_response() const { return nullptr; }
-  // The response, if it is the predictor plus noise of an unknown precision. Otherwise empty.
-  virtual Rows exact_fit() const { return {}; }
-
-  // Hyperparameters are an unknown noise precision, and others, which a leap shifts but never
-  // draws.
-  bool HasHyperparameters() const { return NoiseInformation() > 0 || OthersCost() > 0; }
-  // Where a search for them begins.
-  virtual Hyperparameters Start() const { return {}; }
-  // Each is an update that keeps their posterior, or with no `random` a step toward a typical
-  // value. The others' returns roughly the square of how many sds they moved.
-  void Update(Rows predictor, Hyperparameters& hyper, Random* random) const {
-    UpdateNoise(predictor, hyper, random);
-    UpdateOthers(predictor, hyper, random);
-  }
-  virtual void UpdateNoise(Rows /*predictor*/, Hyperparameters& /*hyper*/,
-                           Random* /*random*/) const {}
-  virtual double UpdateOthers(Rows /*predictor*/, Hyperparameters& /*hyper*/,
-                              Random* /*random*/) const {
-    return 0;
-  }
-  // Of UpdateOthers, in rough nanoseconds for each row. Zero if there are none.
-  virtual double OthersCost() const { return 0; }
-  // If adding one number to every predictor need not change the loss: draws that number, from
-  // N(mean, 1/precision) times the prior of whatever makes up for it, and moves that. Otherwise 0.
-  virtual double AbsorbShift(double /*mean*/, double /*precision*/, Hyperparameters& /*hyper*/,
-                             Random& /*random*/) const {
-    return 0;
-  }
-  // What Loss leaves out, and minus the log of their prior, with a noise precision on the log
-  // scale.
-  virtual double Normaliser(Hyper /*hyper*/) const { return 0; }
-  // A row's Fisher information about the logarithm of an unknown noise precision.
-  virtual double NoiseInformation() const { return 0; }
-  // The rate of its Gamma prior.
-  virtual double NoiseRate() const { return 0; }
-  // Whether it can take a row for an outlier, which gives Ψ several modes and no separation.
-  virtual bool HasHeavyTails() const { return false; }
-  // If it is not convex, and has no scale that could widen to take in every row: a sample of the
-  // rows. Otherwise empty.
-  virtual std::vector<RowGoal> RowGoals() const { return {}; }
+ protected:
+  Parts parts_;
 };
+
+// BoundCurvature for weights that are ψ'', where log ψ'' grows at most at this slope in any η.
+inline double BoundByGrowth(double slope, std::span<double> weights) {
+  constexpr double kLogGrowth = 0.7;
+  for (double& weight : weights) weight *= std::exp(kLogGrowth);
+  return kLogGrowth / slope;
+}
 
 // ψ = trials log(1 + exp η) - yη.
 std::unique_ptr<Likelihood> MakeBinomial(Responses responses);
@@ -145,8 +165,9 @@ std::unique_ptr<Likelihood> MakePoisson(Responses responses);
 // ψ = (y + r) log(1 + exp η/r) - yη, where the dispersion is 1/r, and its root is Exponential(1).
 std::unique_ptr<Likelihood> MakeNegativeBinomial(Responses responses);
 double DispersionOf(const Hyperparameters& hyper);
-// P(y ≤ k) = logistic(cₖ - η). The cut points are N(0, 10²) but in order, and start the series.
+// P(y ≤ k) = logistic(cₖ - η). The cut points are N(0, 10²) but in order.
 std::unique_ptr<Likelihood> MakeOrdinal(Responses responses);
+inline constexpr std::string_view kCutPoints = "cut_points";
 // The partial likelihood of Cox, with Efron's rule for ties.
 std::unique_ptr<Likelihood> MakeCox(Responses responses);
 // The responses' own loss. Its bound comes from interval arithmetic.

@@ -17,10 +17,15 @@ constexpr std::string_view kLogSize = "log_size";  // log r.
 constexpr double kLargestLogSize = 9 * std::numbers::ln10;
 constexpr double kSliceWidth = 4;
 
-class NegativeBinomial : public Likelihood {
+class NegativeBinomial : public Likelihood,
+                         public Likelihood::IndependentRows,
+                         public Likelihood::Parameters {
  public:
   explicit NegativeBinomial(Responses responses) : data_(std::move(responses)) {
     for (const double count : data_.y) ++frequencies_[count];
+    parts_.start.Set(kLogSize, 0);
+    parts_.parameters = this;
+    parts_.rows = this;
   }
 
   double Loss(Rows predictor, Hyper hyper) const override {
@@ -46,15 +51,11 @@ class NegativeBinomial : public Likelihood {
     return MakeNegativeBinomial(data_.OfRows(rows));
   }
 
-  // log ψ'' has a slope of at most 1.
-  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
-                      std::span<double> weights) const override {
-    const double growth = std::exp(reach());
-    for (double& weight : weights) weight *= growth;
+  double BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                        std::span<double> weights) const override {
+    return BoundByGrowth(1, weights);
   }
-  double reach() const override { return 0.7; }
 
-  Hyperparameters Start() const override { return Hyperparameters().Set(kLogSize, 0); }
   double Normaliser(Hyper hyper) const override {
     const double log_size = hyper.Get(kLogSize, 0);
     if (log_size > kLargestLogSize) return kNever;
@@ -64,11 +65,11 @@ class NegativeBinomial : public Likelihood {
       sum -= rows * (LogRise(size, count) + count * log_size);
     return sum;
   }
-  double OthersCost() const override {
+  double UpdateCost() const override {
     return 12 +
            150 * static_cast<double>(frequencies_.size()) / static_cast<double>(data_.y.size());
   }
-  double UpdateOthers(Rows predictor, Hyperparameters& hyper, Random* random) const override {
+  double Update(Rows predictor, Hyperparameters& hyper, Random* random) const override {
     const double before = hyper.Get(kLogSize, 0);
     const auto potential = [&](double change) {
       hyper.Set(kLogSize, before + change);

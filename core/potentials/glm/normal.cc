@@ -1,5 +1,4 @@
 // A plain linear regression has a quadratic potential. This serves one with random intercepts.
-#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -9,16 +8,18 @@
 namespace sticky {
 namespace {
 
-class Normal : public Likelihood {
+class Normal : public Likelihood, public Likelihood::IndependentRows {
  public:
   Normal(std::vector<double> y, double shape, double rate, std::optional<double> known)
-      : y_(std::move(y)),
-        shape_(shape + static_cast<double>(y_.size()) / 2),
-        rate_(rate),
-        known_(known) {}
+      : y_(std::move(y)) {
+    parts_.start.Set(kNoisePrecision, known ? *known : std::pow(SampleMoments(y_).sd, -2));
+    if (!known) parts_.noise = {shape + static_cast<double>(y_.size()) / 2, rate, 0.5};
+    parts_.rows = this;
+  }
 
   double Loss(Rows predictor, Hyper hyper) const override {
-    return NoisePrecision(hyper) * Squares(predictor) / 2;
+    const std::vector<double> errors = Errors(predictor);
+    return NoisePrecision(hyper) * Dot(errors, errors) / 2;
   }
   double RowRise(int row, double predictor, double change, Hyper hyper) const override {
     return NoisePrecision(hyper) * change * (predictor - y_[row] + change / 2);
@@ -28,22 +29,12 @@ class Normal : public Likelihood {
     Multiply(at.weight, at.residual);
     return at;
   }
-  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
-                      std::span<double> /*weights*/) const override {}
-
-  Hyperparameters Start() const override {
-    return Hyperparameters().Set(kNoisePrecision,
-                                 known_.value_or(std::pow(SampleMoments(y_).sd, -2)));
+  std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const override {
+    return MakeNormal(Responses{y_}.OfRows(rows).y, 0, 0, 1);
   }
-  double Normaliser(Hyper hyper) const override {
-    return rate_ * NoisePrecision(hyper) - shape_ * std::log(NoisePrecision(hyper));
-  }
-  double NoiseInformation() const override { return known_ ? 0 : 0.5; }
-  double NoiseRate() const override { return known_ ? 0 : rate_; }
-  void UpdateNoise(Rows predictor, Hyperparameters& hyper, Random* random) const override {
-    if (known_) return;
-    hyper.Set(kNoisePrecision, (random != nullptr ? random->Gamma(shape_) : shape_) /
-                                   (rate_ + Squares(predictor) / 2));
+  double BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                        std::span<double> /*weights*/) const override {
+    return kNever;
   }
 
  private:
@@ -52,15 +43,8 @@ class Normal : public Likelihood {
     AddScaled(-1, y_, errors);
     return errors;
   }
-  double Squares(Rows predictor) const {
-    const std::vector<double> errors = Errors(predictor);
-    return Dot(errors, errors);
-  }
 
   const std::vector<double> y_;
-  const double shape_;  // With the rows' part.
-  const double rate_;
-  const std::optional<double> known_;
 };
 
 }  // namespace

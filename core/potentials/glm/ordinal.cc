@@ -16,9 +16,10 @@ namespace sticky {
 namespace {
 
 constexpr double kCutPrecision = 0.01;
-constexpr double kSliceSds = 8;
 
-class Ordinal : public Likelihood {
+class Ordinal : public Likelihood,
+                public Likelihood::IndependentRows,
+                public Likelihood::Parameters {
  public:
   explicit Ordinal(Responses responses)
       : data_(std::move(responses)), cuts_(data_.categories - 1), counts_(data_.categories) {
@@ -33,6 +34,10 @@ class Ordinal : public Likelihood {
       }
     }
     starts_.push_back(rows_.size());
+    parts_.start.SetBlock(kCutPoints, FirstCuts());
+    parts_.parameters = this;
+    parts_.rows = this;
+    parts_.absorb_shift = std::bind_front(&Ordinal::AbsorbShift, this);
   }
 
   double Loss(Rows predictor, Hyper hyper) const override {
@@ -40,12 +45,15 @@ class Ordinal : public Likelihood {
   }
   double RowRise(int row, double predictor, double change, Hyper hyper) const override {
     const size_t k = Category(row);
-    const Rows cuts = hyper.series();
+    const Rows cuts = hyper.Block(kCutPoints);
     const auto loss = [&](double eta) {
       return (k < cuts_ ? SoftPlus(eta - cuts[k]) : 0) + (k > 0 ? SoftPlus(cuts[k - 1] - eta) : 0);
     };
     predictor += data_.Offset(row);
     return loss(predictor + change) - loss(predictor);
+  }
+  std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const override {
+    return MakeOrdinal(data_.OfRows(rows));
   }
   Derivatives DerivativesAt(Rows predictor, Hyper hyper) const override {
     std::vector<double> chances = Margins(predictor, hyper);
@@ -58,35 +66,25 @@ class Ordinal : public Likelihood {
     return at;
   }
   // Each softplus has a curvature of at most 1/4.
-  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
-                      std::span<double> weights) const override {
+  double BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                        std::span<double> weights) const override {
     for (int row = 0; row < std::ssize(weights); ++row)
       weights[row] = Category(row) == 0 || Category(row) == cuts_ ? 0.25 : 0.5;
+    return kNever;
   }
 
-  Hyperparameters Start() const override {
-    const double total =
-        static_cast<double>(data_.y.size()) + static_cast<double>(counts_.size()) / 2;
-    std::vector<double> cuts;
-    double below = 0;
-    for (size_t k = 0; k < cuts_; ++k) {
-      below += counts_[k] + 0.5;
-      cuts.push_back(std::log(below / (total - below)));
-    }
-    return Hyperparameters().Append(cuts);
-  }
   double Normaliser(Hyper hyper) const override {
-    return Spacing(hyper.series().first(cuts_), 0, cuts_, 0);
+    return Spacing(hyper.Block(kCutPoints), 0, cuts_, 0);
   }
-  double OthersCost() const override {
+  double UpdateCost() const override {
     return 30 + 500 * static_cast<double>(cuts_) / static_cast<double>(data_.y.size());
   }
 
   // Each cut point alone, and then all together. Those with few rows between them hold each other
   // back, so with many, a run of them moves too.
-  double UpdateOthers(Rows predictor, Hyperparameters& hyper, Random* random) const override {
+  double Update(Rows predictor, Hyperparameters& hyper, Random* random) const override {
     std::vector<double> margins = Margins(predictor, hyper);
-    const std::span<double> cuts = hyper.series().first(cuts_);
+    const std::span<double> cuts = hyper.Block(kCutPoints);
     double moved = 0;
     for (size_t k = 0; k < cuts_; ++k) moved += Move(k, k + 1, margins, cuts, random);
     if (cuts_ > 1) moved += Move(0, cuts_, margins, cuts, random);
@@ -98,9 +96,21 @@ class Ordinal : public Likelihood {
     return moved;
   }
 
-  double AbsorbShift(double mean, double precision, Hyperparameters& hyper,
-                     Random& random) const override {
-    const std::span<double> cuts = hyper.series().first(cuts_);
+ private:
+  std::vector<double> FirstCuts() const {
+    const double total =
+        static_cast<double>(data_.y.size()) + static_cast<double>(counts_.size()) / 2;
+    std::vector<double> cuts;
+    double below = 0;
+    for (size_t k = 0; k < cuts_; ++k) {
+      below += counts_[k] + 0.5;
+      cuts.push_back(std::log(below / (total - below)));
+    }
+    return cuts;
+  }
+
+  double AbsorbShift(double mean, double precision, Hyperparameters& hyper, Random& random) const {
+    const std::span<double> cuts = hyper.Block(kCutPoints);
     double pull = precision * mean;
     for (const double cut : cuts) pull -= kCutPrecision * cut;
     precision += kCutPrecision * static_cast<double>(cuts_);
@@ -109,15 +119,15 @@ class Ordinal : public Likelihood {
     return shift;
   }
 
- private:
   size_t Category(int row) const { return static_cast<size_t>(data_.y[row]); }
 
   // η less the cut point, for each cut point's rows.
   std::vector<double> Margins(Rows predictor, Hyper hyper) const {
     const std::vector<double> eta = data_.WithOffset(predictor);
     std::vector<double> margins(rows_.size());
+    const Rows cuts = hyper.Block(kCutPoints);
     for (size_t k = 0; k < cuts_; ++k) {
-      const double cut = hyper.series()[k];
+      const double cut = cuts[k];
       for (size_t e = starts_[k]; e < starts_[k + 1]; ++e) margins[e] = eta[rows_[e]] - cut;
     }
     return margins;
@@ -149,7 +159,7 @@ class Ordinal : public Likelihood {
     };
     double information = kCutPrecision;
     for (size_t k = first; k < end; ++k) information += std::min(counts_[k], counts_[k + 1]) / 3;
-    const double change = MoveScalar(potential, kSliceSds / std::sqrt(information), random);
+    const double change = MoveScalar(potential, SliceWidth(information), random);
     for (double& margin : margins) margin -= change;
     for (size_t k = first; k < end; ++k) cuts[k] += change;
     return change * change * information;

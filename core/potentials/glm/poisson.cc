@@ -8,9 +8,9 @@
 namespace sticky {
 namespace {
 
-class Poisson : public Likelihood {
+class Poisson : public Likelihood, public Likelihood::IndependentRows {
  public:
-  explicit Poisson(Responses responses) : data_(std::move(responses)) {}
+  explicit Poisson(Responses responses) : data_(std::move(responses)) { parts_.rows = this; }
 
   double Loss(Rows predictor, Hyper /*hyper*/) const override {
     const std::vector<double> means = Means(predictor);
@@ -33,12 +33,10 @@ class Poisson : public Likelihood {
     return MakePoisson(data_.OfRows(rows));
   }
 
-  void BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
-                      std::span<double> weights) const override {
-    const double growth = std::exp(reach());
-    for (double& weight : weights) weight *= growth;
+  double BoundCurvature(Rows /*predictor*/, Hyper /*hyper*/,
+                        std::span<double> weights) const override {
+    return BoundByGrowth(1, weights);
   }
-  double reach() const override { return 0.7; }
 
  private:
   std::vector<double> Means(Rows predictor) const {

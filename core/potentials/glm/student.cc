@@ -12,10 +12,19 @@ namespace {
 
 constexpr double kNu = kStudentDegrees;
 
-class Student : public Likelihood {
+class Student : public Likelihood, public Likelihood::IndependentRows {
  public:
-  Student(std::vector<double> y, double shape, double rate)
-      : y_(std::move(y)), shape_(shape), rate_(rate) {}
+  Student(std::vector<double> y, double shape, double rate) : y_(std::move(y)) {
+    parts_.start.Set(kNoisePrecision, std::pow(SampleMoments(y_).sd, -2));
+    parts_.noise = {shape + static_cast<double>(y_.size()) / 2, rate, kNu / (kNu + 3) / 2};
+    parts_.rows = this;
+    parts_.row_goals = [this] {
+      std::vector<RowGoal> goals;
+      goals.reserve(y_.size());
+      for (int row = 0; row < std::ssize(y_); ++row) goals.push_back({row, y_[row]});
+      return goals;
+    };
+  }
 
   double Loss(Rows predictor, Hyper hyper) const override {
     const double tau = NoisePrecision(hyper);
@@ -45,45 +54,19 @@ class Student : public Likelihood {
 
   std::unique_ptr<Likelihood> OfRows(std::span<const int> rows) const override {
     std::vector<double> part;
+    part.reserve(rows.size());
     for (const int row : rows) part.push_back(y_[row]);
-    return MakeStudent(std::move(part), shape_, rate_);
+    return MakeStudent(std::move(part), 0, 0);
   }
 
-  void BoundCurvature(Rows /*predictor*/, Hyper hyper, std::span<double> weights) const override {
+  double BoundCurvature(Rows /*predictor*/, Hyper hyper, std::span<double> weights) const override {
     const double tau = NoisePrecision(hyper);
     std::ranges::fill(weights, tau * (kNu + 1) / kNu);
-  }
-
-  Rows exact_fit() const override { return y_; }
-  bool HasHeavyTails() const override { return true; }
-  double NoiseRate() const override { return rate_; }
-  Hyperparameters Start() const override {
-    const double sd = SampleMoments(y_).sd;
-    return Hyperparameters().Set(kNoisePrecision, 1 / (sd * sd));
-  }
-  double Normaliser(Hyper hyper) const override {
-    const double tau = NoisePrecision(hyper);
-    return rate_ * tau - (shape_ + static_cast<double>(y_.size()) / 2) * std::log(tau);
-  }
-  double NoiseInformation() const override { return kNu / (kNu + 3) / 2; }
-  void UpdateNoise(Rows predictor, Hyperparameters& hyper, Random* random) const override {
-    const double tau = NoisePrecision(hyper);
-    const auto gamma = [random](double shape) {
-      return random != nullptr ? random->Gamma(shape) : shape;
-    };
-    double squares = 0;
-    for (size_t row = 0; row < y_.size(); ++row) {
-      const double square = (predictor[row] - y_[row]) * (predictor[row] - y_[row]);
-      squares += square * 2 * gamma((kNu + 1) / 2) / (kNu + tau * square);
-    }
-    hyper.Set(kNoisePrecision,
-              gamma(shape_ + static_cast<double>(y_.size()) / 2) / (rate_ + squares / 2));
+    return kNever;
   }
 
  private:
   const std::vector<double> y_;
-  const double shape_;
-  const double rate_;
 };
 
 }  // namespace

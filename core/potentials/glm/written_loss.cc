@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -16,15 +17,19 @@ namespace {
 // Where ψ is concave or flat, these give a row its weight.
 constexpr double kConcaveShare = 0.1;
 constexpr double kLeastWeight = 1e-12;
-// A longer reach gives a looser bound. What ending one costs, in proposals.
-constexpr double kProposalsPerReach = 3;
+constexpr double kProposalsPerReach = 12;
+constexpr double kLongestReach = 64;
 constexpr size_t kMostGoals = 1000;
 // The chords of a convex loss grow steeper as they lengthen, but for this share.
 constexpr double kRounding = 1e-6;
 
-class Written : public Likelihood {
+class Written : public Likelihood, public Likelihood::IndependentRows {
  public:
-  explicit Written(Responses responses) : data_(std::move(responses)), loss_(*data_.loss) {}
+  explicit Written(Responses responses) : data_(std::move(responses)), loss_(*data_.loss) {
+    parts_.rows = this;
+    parts_.row_cost = std::max(loss_.Cost() / 2, 1.0);
+    parts_.row_goals = [this] { return RowGoals(); };
+  }
 
   // A point at which it is undefined is one that a chain must not go to.
   double Loss(Rows predictor, Hyper /*hyper*/) const override {
@@ -54,29 +59,23 @@ class Written : public Likelihood {
     return MakeWritten(data_.OfRows(rows));
   }
 
-  void BoundCurvature(Rows predictor, Hyper /*hyper*/, std::span<double> weights) const override {
-    BoundWithin(reach_, predictor, weights);
-  }
-  double reach() const override { return reach_; }
-
-  void Tune(Rows predictor, Hyper /*hyper*/) override {
-    std::vector<double> bounds(predictor.size());
-    double least = kNever;
-    for (int doublings = 6; doublings > -30; --doublings) {
-      const double reach = std::ldexp(1, doublings);
-      if (kProposalsPerReach / reach > least) break;
-      BoundWithin(reach, predictor, bounds);
-      const double cost = std::sqrt(Dot(bounds, std::vector<double>(bounds.size(), 1))) +
-                          kProposalsPerReach / reach;
-      if (!(cost < least)) continue;
-      least = cost;
-      reach_ = reach;
+  // Proposals come at a rate of about the root of the bounds' sum. A longer reach makes that
+  // higher, and a shorter one is soon at its end.
+  double BoundCurvature(Rows predictor, Hyper /*hyper*/, std::span<double> weights) const override {
+    const auto rate = [&] { return std::sqrt(std::reduce(weights.begin(), weights.end())); };
+    const double least = rate();
+    double reach = std::min(kProposalsPerReach / least, kLongestReach);
+    for (int tries = 0; tries < 16; ++tries, reach /= 4) {
+      BoundWithin(reach, predictor, weights);
+      if (rate() <= least + kProposalsPerReach / reach) return reach;
     }
+    return 4 * reach;
   }
 
-  double RowCost() const override { return std::max(loss_.Cost() / 2, 1.0); }
+ private:
+  using Views = absl::InlinedVector<Program::Values, 8>;
 
-  std::vector<RowGoal> RowGoals() const override {
+  std::vector<RowGoal> RowGoals() const {
     const size_t count = std::min(data_.y.size(), kMostGoals);
     std::vector<RowGoal> goals;
     bool convex = true;
@@ -88,9 +87,6 @@ class Written : public Likelihood {
     }
     return convex ? std::vector<RowGoal>() : goals;
   }
-
- private:
-  using Views = absl::InlinedVector<Program::Values, 8>;
 
   double At(int row, double eta) const { return Total(Columns({&eta}, row), 1); }
 
@@ -153,7 +149,6 @@ class Written : public Likelihood {
 
   const Responses data_;
   const WrittenLoss& loss_;
-  double reach_ = 1;
 };
 
 }  // namespace

@@ -64,7 +64,7 @@ void WrittenDensity::Survey(const State& state, std::span<const int> support, Pa
       product = std::max(product, std::isfinite(swing) ? swing * radius * width(i) : kNever);
       patch.sensitivity[i] = std::sqrt(swing / (radius * width(i)));
     }
-    patch.notes = {radius};
+    patch.reach = radius;
     if (product <= kLargestProduct) return;
     radius *= std::clamp(std::sqrt(kLargestProduct / 4 / product), 0.125, 0.5);
   }
@@ -80,7 +80,7 @@ Smooth::Extent WrittenDensity::Measure(const State& /*state*/, const Patch& patc
     square += std::pow(patch.sensitivity[i] * w[i], 2);
     fastest = std::max(fastest, std::abs(w[i]) / width(i));
   }
-  return {std::sqrt(square), std::min(patch.notes[0] / fastest, kNever)};
+  return {std::sqrt(square), std::min(patch.reach / fastest, kNever)};
 }
 
 double WrittenDensity::GradientCost(double /*active*/) const {

@@ -4,9 +4,17 @@
 #include <vector>
 
 #include "core/potentials/smooth.h"
-#include "core/potentials/written/peaks.h"
+#include "core/potentials/written/function.h"
 
 namespace sticky {
+
+// A place where a written density has mass, leaving its atoms aside.
+struct Peak {
+  std::vector<double> position;
+  std::vector<double> width;  // How far each coordinate can go by itself.
+  double value = 0;           // Of Ψ.
+  double log_mass = 0;        // Roughly.
+};
 
 // A Ψ that the user wrote. Its bounds come from interval arithmetic, on a box about the point.
 class WrittenDensity : public Potential, public Smooth {
@@ -20,15 +28,13 @@ class WrittenDensity : public Potential, public Smooth {
   const WrittenFunction& function() const { return function_; }
   const std::vector<Peak>& peaks() const { return peaks_; }
 
-  State DrawStart(const Spikes& spikes, Random& random) const override {
-    return NearPeak(peaks_[0], spikes, &random);
+  State Guess(const Spikes& spikes, Random& /*random*/, Allowance& /*allowance*/) const override {
+    return NearPeak(peaks_[0], spikes, nullptr);
   }
   // Chains take the peaks in turn.
-  State DrawStartOf(int chain, const Spikes& spikes, Random& random) const override {
+  State DrawStart(const Spikes& spikes, const State& /*typical*/, int chain, Random& random,
+                  Allowance& /*allowance*/) const override {
     return NearPeak(peaks_[chain % peaks_.size()], spikes, &random);
-  }
-  State Typical(const Spikes& spikes) const override {
-    return NearPeak(peaks_[0], spikes, nullptr);
   }
   // One over the squared widths of the heaviest peak, wherever the state is.
   void Curvature(const State& state, std::span<double> curvature) const override;

@@ -14,42 +14,39 @@ namespace {
 // Takes one block through its sweeps.
 class Sweeps {
  public:
-  Sweeps(BlockView block, const SamplerContext& context, const State& start,
-         std::unique_ptr<Move> last)
-      : ladder_(std::make_unique<Replica>(std::move(block), context, start, std::move(last))),
+  Sweeps(BlockView block, const SamplerContext& context, const State& start, const AddMoves& more)
+      : counts_(context.moves),
+        ladder_(std::make_unique<Replica>(std::move(block), context, start, more)),
         tally_(model().size()),
         sums_(model().size()),
         controls_(model().size()),
-        pilot_(model().size(), model().block().may_temper),
-        wanted_(context.step_length) {}
+        pilot_(model().size(), model().block().may_temper, context.tuning.tempering) {}
 
   void Restart(const State& start) { model().Read(start); }
-  // The caller goes by what steps have cost, which misleads it once the pilot has added to one.
-  void SetSweeps(double sweeps) {
-    if (!lengthened_) wanted_ = sweeps;
-  }
+  int64_t FewestSweeps() const { return pilot_.sweeps(); }
+  void SetSweeps(int64_t sweeps) { sweeps_ = static_cast<double>(sweeps); }
   void EndWarmup() {
     model().block().view->EndWarmup();
     for (const auto& move : ladder_.cold().moves()) move->EndWarmup();
-    if (ladder_.rungs() == 1) ladder_.cold().ChoosePeriods();
     pilot_.Stop();
     warm_ = true;
   }
 
   // As Sampler::Advance.
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) {
-    const int64_t before = budget;
-    STICKY_ASSIGN_OR_RETURN(swept, RunSweeps(budget));
-    cost_ += before - budget;
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) {
+    const int64_t before = allowance;
+    STICKY_ASSIGN_OR_RETURN(swept, RunSweeps(allowance));
+    cost_ += before - allowance;
     if (!swept) return false;
-    model().Draw(budget);
-    for (const auto& move : ladder_.cold().moves()) move->Leave(model());
+    model().Draw(allowance);
+    for (const auto& move : ladder_.cold().moves()) move->Leave();
     model().Write(state);
+    if (!warm_) ladder_.Adapt();
     if (pilot_.running()) {
       if (const auto ratio = pilot_.AddStep(tally_, sweeps_, cost_)) ladder_.Raise(*ratio);
     }
     for (int i = 0; i < model().size(); ++i) sums_[i] = tally_[i];
-    if (warm_) Spend(controls_.AddStep(tally_, sweeps_, sums_), budget);
+    if (warm_) Spend(controls_.AddStep(tally_, sweeps_, sums_), allowance);
     cost_ = 0;
     return true;
   }
@@ -61,8 +58,7 @@ class Sweeps {
   }
 
   void Transfer(Archive& archive) {
-    archive(ladder_, tally_, sums_, controls_, pilot_, warm_, wanted_, lengthened_, sweeps_, sweep_,
-            stage_, cost_);
+    archive(ladder_, tally_, sums_, controls_, pilot_, warm_, sweeps_, sweep_, stage_, cost_);
   }
 
  private:
@@ -70,18 +66,22 @@ class Sweeps {
 
   SubModel& model() { return ladder_.cold().model(); }
 
-  // False if the budget ran out before the step's last sweep had ended.
-  absl::StatusOr<bool> RunSweeps(int64_t& budget) {
+  // False if the allowance ran out before the step's last sweep had ended.
+  absl::StatusOr<bool> RunSweeps(int64_t& allowance) {
     do {
-      if (budget <= 0) return false;
-      if (stage_ == Stage::kBetweenSweeps) BeginSweep(budget);
+      if (allowance <= 0) return false;
+      if (stage_ == Stage::kBetweenSweeps && sweep_ == 0) {
+        tally_.Clear();
+        for (const auto& move : ladder_.cold().moves()) move->Enter();
+      }
+      if (stage_ == Stage::kBetweenSweeps) stage_ = Stage::kCold;
       if (stage_ == Stage::kCold) {
-        STICKY_ASSIGN_OR_RETURN(swept, ladder_.cold().Sweep(tally_, budget));
+        STICKY_ASSIGN_OR_RETURN(swept, ladder_.cold().Sweep(tally_, counts_, allowance));
         if (!swept) return false;
         if (pilot_.running()) pilot_.AddSweep(model().LogMass());
         stage_ = Stage::kHot;
       }
-      STICKY_ASSIGN_OR_RETURN(climbed, ladder_.Climb(budget));
+      STICKY_ASSIGN_OR_RETURN(climbed, Temper(allowance));
       if (!climbed) return false;
       stage_ = Stage::kBetweenSweeps;
     } while (static_cast<double>(++sweep_) < sweeps_);
@@ -89,27 +89,24 @@ class Sweeps {
     return true;
   }
 
-  void BeginSweep(int64_t& budget) {
-    stage_ = Stage::kCold;
-    if (sweep_ == 0) {
-      sweeps_ = std::max(wanted_, pilot_.sweeps());
-      lengthened_ = lengthened_ || sweeps_ > wanted_;
-      tally_.Clear();
-      for (const auto& move : ladder_.cold().moves()) move->Enter(model());
-    }
-    model().BeginSweep(sweep_, budget);
+  absl::StatusOr<bool> Temper(int64_t& allowance) {
+    if (ladder_.rungs() == 1) return true;
+    MoveCount count;
+    absl::StatusOr<bool> climbed = counts_.Charge(MoveKind::kTempering, allowance,
+                                                  [&] { return ladder_.Climb(count, allowance); });
+    counts_.Add(MoveKind::kTempering, count);
+    return climbed;
   }
 
+  MoveCounts& counts_;
   Ladder ladder_;
   Tally tally_;               // Of this step.
   std::vector<double> sums_;  // The last step's tally, as the controls have corrected it.
   Controls controls_;
   Pilot pilot_;
   bool warm_ = false;
-  double wanted_;  // Sweeps in a step.
-  bool lengthened_ = false;
+  double sweeps_ = 1;  // In a step.
   // Where the step stands.
-  double sweeps_ = 1;
   int64_t sweep_ = 0;
   Stage stage_ = Stage::kBetweenSweeps;
   int64_t cost_ = 0;
@@ -121,7 +118,12 @@ class Collapsed : public BlockSampler<Sweeps> {
     for (Sweeps& block : blocks) block.Restart(start);
     return true;
   }
-  void SetSweeps(double sweeps) override {
+  int64_t FewestSweeps() const override {
+    int64_t fewest = 0;
+    for (const Sweeps& block : blocks) fewest = std::max(fewest, block.FewestSweeps());
+    return fewest;
+  }
+  void SetSweeps(int64_t sweeps) override {
     for (Sweeps& block : blocks) block.SetSweeps(sweeps);
   }
   void EndWarmup(State& /*state*/) override {
@@ -136,10 +138,10 @@ class Collapsed : public BlockSampler<Sweeps> {
 }  // namespace
 
 std::unique_ptr<Sampler> MakeCollapsed(std::vector<BlockView> blocks, const SamplerContext& context,
-                                       const State& start, std::unique_ptr<Move> last) {
+                                       const State& start, const AddMoves& more) {
   auto sampler = std::make_unique<Collapsed>();
   for (BlockView& block : blocks)
-    sampler->blocks.emplace_back(std::move(block), context, start, std::exchange(last, nullptr));
+    sampler->blocks.emplace_back(std::move(block), context, start, more);
   return sampler;
 }
 

@@ -12,36 +12,6 @@ constexpr double kDivergence = 1e12;
 
 }  // namespace
 
-Correction::Outcome Correction::Change(int leaving, int joining) {
-  const PaddedVector& diagonal = swept_.diagonal();
-  const PaddedVector& linear = swept_.linear();
-  // The regression of the joining column on the leaving one.
-  const double link = leaving != kNobody && joining != kNobody ? swept_.row(leaving)[joining] : 0;
-  double arrival = 0;
-  if (joining != kNobody && leaving == kNobody) {
-    arrival = linear[joining] / diagonal[joining] + random_.Normal() / std::sqrt(diagonal[joining]);
-  } else if (joining != kNobody) {
-    // The sign follows their correlation, so that the predictor moves little.
-    const double precision = -1 / diagonal[leaving];
-    const double schur = diagonal[joining] + link * link * precision;
-    arrival = (linear[joining] + link * linear[leaving] * precision) / schur +
-              (x_[leaving] - linear[leaving]) * std::copysign(std::sqrt(precision / schur), link);
-  }
-  const double released =
-      leaving == kNobody ? 0 : (x_[leaving] - link * arrival) / diagonal[leaving];
-  proposal_.Clear();
-  for (const int i : swept_.active()) {
-    if (i == leaving) continue;
-    const PaddedVector& row = swept_.row(i);
-    proposal_.Add(i, x_[i] - (leaving == kNobody ? 0 : row[leaving] * released) -
-                         (joining == kNobody ? 0 : row[joining] * arrival));
-  }
-  if (joining != kNobody) proposal_.Add(joining, arrival);
-  const Outcome outcome = Test();
-  if (outcome.accepted && leaving != kNobody) x_[leaving] = 0;
-  return outcome;
-}
-
 Correction::Outcome Correction::Change(SetChange& change) {
   const std::span<const double> shifts = change.Draw(x_, random_);
   const std::span<const int> members = change.members();

@@ -10,7 +10,7 @@
 //
 //   add j:         draw xⱼ from its law under V, and subtract β xⱼ from the others;
 //   drop j:        add β xⱼ to the others;
-//   swap j for i:  drop j and add i, where xᵢ is as many sds from its mean as xⱼ was.
+//   any other:     drop those that leave, and add those that join.
 //
 // Within a sub-model, a Hamiltonian path (the split one of Shahbaba, Lan, Johnson and Neal) draws a
 // velocity v from N(0, A⁻¹), where A is V's matrix and μ its mean. Each step of angle ε
@@ -27,7 +27,6 @@
 
 #include "core/numerics/set_change.h"
 #include "core/samplers/collapsed/quadratic_view.h"
-#include "core/samplers/collapsed/tally.h"
 
 namespace sticky {
 
@@ -41,9 +40,7 @@ class Correction {
     double probability;
     bool accepted;
   };
-  // Either may be kNobody.
-  Outcome Change(int leaving, int joining);
-  // The same for several at once, with fresh draws for all that join.
+  // The caller then sets the coefficients of those that have left to zero.
   Outcome Change(SetChange& change);
   // Keeps the sub-model, and moves its coefficients toward a fresh draw from V, by Crank-Nicolson.
   // A `stride` of 1 is all the way.

@@ -12,10 +12,12 @@ constexpr size_t kRun = 32;
 
 class Flips : public Move {
  public:
-  absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) override {
-    while (next_ < static_cast<size_t>(model.size())) {
-      if (budget <= 0 || model.stale()) return false;
-      STICKY_RETURN_IF_ERROR(Offer(model, tally, budget));
+  explicit Flips(SubModel& model) : Move(model, MoveKind::kFlip) {}
+
+  absl::StatusOr<bool> Advance(Turn& turn) override {
+    while (next_ < static_cast<size_t>(model_.size())) {
+      if (MustWait(turn)) return false;
+      STICKY_RETURN_IF_ERROR(Offer(turn));
     }
     next_ = 0;
     return true;
@@ -25,35 +27,40 @@ class Flips : public Move {
  private:
   // Visits coordinates until one flips. One uniform number decides them all: the first to flip is
   // the first at which the probability that none has falls below it.
-  absl::Status Offer(SubModel& model, Tally& tally, int64_t& budget) {
-    const SweptQuadratic& swept = model.swept();
+  absl::Status Offer(Turn& turn) {
+    const SweptQuadratic& swept = model_.swept();
+    const Evidence evidence = model_.evidence();
     const size_t first = next_ / PaddedVector::kLine * PaddedVector::kLine;
     const size_t count = std::min(kRun, swept.sign().size() - first);
-    FlipProbabilities(swept, model.evidence(), model.Terms(), first, count, flips_.data());
-    Spend(CollapsedCosts::Scan(static_cast<double>(count)), budget);
-    const double point = model.context().random.Uniform();
-    const size_t end = std::min<size_t>(first + count, model.size());
+    FlipProbabilities(swept, evidence, first, count, flips_.data());
+    Spend(CollapsedCosts::Scan(static_cast<double>(count)), turn.allowance);
+    const double point = random().Uniform();
+    const size_t end = std::min<size_t>(first + count, model_.size());
     const double* const sign = swept.sign().data();
     double stays = 1;
+    double offers = 0;
     size_t i = next_;
     for (; i < end; ++i) {
       const double flip = flips_[i - first];
       // Only rounding can do this, unless the slab gives dependent columns no mass.
-      if (flip < 0 && (sign[i] < 0 || !model.evidence().marginal.conjugate())) {
+      if (flip < 0 && (sign[i] < 0 || !evidence.marginal.conjugate())) {
         next_ = i;
-        return model.Doubt(static_cast<int>(i));
+        turn.count.offers += static_cast<int64_t>(offers);
+        return model_.pivots().Doubt(static_cast<int>(i));
       }
       if (flip < 0) continue;
-      tally.AddFlip(i, 0.5 - 0.5 * sign[i], sign[i] * flip);
+      turn.tally.AddFlip(i, 0.5 - 0.5 * sign[i], sign[i] * flip);
       stays *= 1 - flip;
+      offers += evidence.free[i];
       if (stays < point) break;
     }
-    model.context().trace.work().rejections += static_cast<int64_t>(i - next_);
+    model_.context().trace.work().rejections += static_cast<int64_t>(i - next_);
+    turn.count.offers += static_cast<int64_t>(offers);
     next_ = std::min(i + 1, end);
     if (i == end) return absl::OkStatus();
     const auto j = static_cast<int>(i);
-    return swept.IsActive(j) ? model.Change(j, kNobody, 1, tally, budget)
-                             : model.Change(kNobody, j, 1, tally, budget);
+    const std::span<const int> own(&j, 1);
+    return swept.IsActive(j) ? model_.Change(own, {}, 1, turn) : model_.Change({}, own, 1, turn);
   }
 
   size_t next_ = 0;
@@ -62,6 +69,6 @@ class Flips : public Move {
 
 }  // namespace
 
-std::unique_ptr<Move> MakeFlips(SubModel& /*model*/) { return std::make_unique<Flips>(); }
+void AddFlips(SubModel& model, Moves& moves) { moves.push_back(std::make_unique<Flips>(model)); }
 
 }  // namespace sticky

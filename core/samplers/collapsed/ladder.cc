@@ -11,38 +11,42 @@ Ladder::Ladder(std::unique_ptr<Replica> cold) : unused_(cold->model().size()) {
 void Ladder::Raise(double ratio) {
   while (rungs() < kRungs) {
     const Replica& top = *replicas_.back();
-    auto next = std::make_unique<Replica>(top, top.model().block().view->Copy());
-    next->model().SetPower(ratio * top.model().evidence().power);
-    replicas_.push_back(std::move(next));
+    replicas_.push_back(std::make_unique<Replica>(top, ratio * top.model().inverse_temperature()));
   }
 }
 
-absl::StatusOr<bool> Ladder::Climb(int64_t& budget) {
-  if (rungs() == 1) return true;
+absl::StatusOr<bool> Ladder::Climb(MoveCount& count, int64_t& allowance) {
+  MoveCounts uncounted;
   for (; rung_ < rungs(); ++rung_) {
-    STICKY_ASSIGN_OR_RETURN(swept, replicas_[rung_]->Sweep(unused_, budget));
+    STICKY_ASSIGN_OR_RETURN(swept, replicas_[rung_]->Sweep(unused_, uncounted, allowance));
     if (!swept) return false;
   }
   rung_ = 1;
-  Exchange(budget);
+  Exchange(count, allowance);
   return true;
 }
 
 // Even and odd pairs take turns, so that a replica keeps its direction until it is refused.
-void Ladder::Exchange(int64_t& budget) {
+void Ladder::Exchange(MoveCount& count, int64_t& allowance) {
   for (size_t rung = parity_; rung + 1 < rungs(); rung += 2) {
     SubModel& lower = replicas_[rung]->model();
     SubModel& upper = replicas_[rung + 1]->model();
-    const double high = lower.evidence().power;
-    const double low = upper.evidence().power;
+    const double high = lower.inverse_temperature();
+    const double low = upper.inverse_temperature();
     const double gain = (high - low) * (upper.LogMass() - lower.LogMass());
-    Spend(2 * CollapsedCosts::Scan(lower.costs().active), budget);
-    if (!(gain > -lower.context().random.Exponential())) continue;
-    lower.SetPower(low);
-    upper.SetPower(high);
+    Spend(2 * CollapsedCosts::Scan(lower.pivots().costs().active), allowance);
+    const bool accepted = gain > -lower.context().random.Exponential();
+    count.Add(accepted);
+    if (!accepted) continue;
+    lower.SetInverseTemperature(low);
+    upper.SetInverseTemperature(high);
     std::swap(replicas_[rung], replicas_[rung + 1]);
   }
   parity_ = 1 - parity_;
+}
+
+void Ladder::Adapt() {
+  for (const auto& replica : replicas_) replica->Adapt();
 }
 
 void Ladder::Transfer(Archive& archive) {

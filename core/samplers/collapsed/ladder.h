@@ -9,7 +9,7 @@
 namespace sticky {
 
 // Replicas on rungs, of which the lowest, the cold one, is the chain itself. Each higher rung has
-// the sub-models' masses to a lower power, and so crosses between modes more easily.
+// a higher temperature, and so crosses between modes more easily.
 class Ladder {
  public:
   static constexpr size_t kRungs = 4;
@@ -21,16 +21,18 @@ class Ladder {
   Replica& cold() { return *replicas_[0]; }
   const Replica& cold() const { return *replicas_[0]; }
 
-  // Between sweeps, adds copies of the cold replica, each with `ratio` times the power of the one
-  // below. The view must have a Copy.
+  // Between sweeps, adds copies of the cold replica, each with `ratio` times the inverse
+  // temperature of the one below. The view must have a Copy.
   void Raise(double ratio);
-  // Sweeps each hot replica once, and then offers neighbours an exchange. False if the budget ran
-  // out first.
-  absl::StatusOr<bool> Climb(int64_t& budget);
+  // Sweeps each hot replica once, and then offers neighbours an exchange, which it counts. False if
+  // the allowance ran out first.
+  absl::StatusOr<bool> Climb(MoveCount& count, int64_t& allowance);
+  // As Replica::Adapt, for each.
+  void Adapt();
   void Transfer(Archive& archive);
 
  private:
-  void Exchange(int64_t& budget);
+  void Exchange(MoveCount& count, int64_t& allowance);
 
   std::vector<std::unique_ptr<Replica>> replicas_;  // By rung.
   Tally unused_;                                    // The hot replicas estimate nothing.

@@ -1,7 +1,10 @@
 // The kinds of collapsed move, one in each source file. replica.cc lists those of a sweep.
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "core/samplers/collapsed/sub_model.h"
 
@@ -10,30 +13,49 @@ namespace sticky {
 // One part of a sweep. By itself it must keep the target.
 class Move {
  public:
+  // The model must outlive it.
+  Move(SubModel& model, MoveKind kind, const MovePolicy& policy = {})
+      : model_(model), kind_(kind), policy_(policy) {}
   virtual ~Move() = default;
 
-  // Runs on through its part, and returns true at the end, or false if the budget ran out first
-  // or the model has gone stale. Where it stops must have no effect on the path.
-  virtual absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) = 0;
+  MoveKind kind() const { return kind_; }
+  const MovePolicy& policy() const { return policy_; }
 
-  // Once, when the sampler is made.
-  virtual void Attach(SubModel& /*model*/) {}
+  // Runs on through its turn, and counts its offers. Returns true at the end, or false if it must
+  // wait. Where it stops must have no effect on the path.
+  virtual absl::StatusOr<bool> Advance(Turn& turn) = 0;
+
   // Before a step's first sweep, and after its last.
-  virtual void Enter(SubModel& /*model*/) {}
-  virtual void Leave(SubModel& /*model*/) {}
+  virtual void Enter() {}
+  virtual void Leave() {}
+  // Whether it needs a turn in this sweep, whatever its policy.
+  virtual bool IsNeeded() const { return false; }
+  // For the scheduler, if its acceptance is no guide.
+  virtual std::optional<double> Worth() const { return std::nullopt; }
   virtual void EndWarmup() {}
-  // Whether it can sit out sweeps. If so, it may be told that it runs only once in so many.
-  virtual bool optional() const { return false; }
-  virtual void SetPeriod(int /*sweeps*/) {}
   virtual void Transfer(Archive& /*archive*/) {}
+
+ protected:
+  bool MustWait(const Turn& turn) const { return turn.allowance <= 0 || model_.pivots().stale(); }
+  Random& random() const { return model_.context().random; }
+
+  SubModel& model_;
+
+ private:
+  const MoveKind kind_;
+  const MovePolicy policy_;
 };
 
-// Each gives null if the sub-model has no use for it.
-std::unique_ptr<Move> MakeFlips(SubModel& model);
-std::unique_ptr<Move> MakeTermFlips(SubModel& model);
-std::unique_ptr<Move> MakeSwaps(SubModel& model);
-std::unique_ptr<Move> MakeTermSwaps(SubModel& model);
-std::unique_ptr<Move> MakeSlabScale(SubModel& model);
-std::unique_ptr<Move> MakeRefreshment(SubModel& model);
+using Moves = std::vector<std::unique_ptr<Move>>;
+// Adds those of one kind, if the sub-model has a use for any.
+using AddMoves = std::function<void(SubModel& model, Moves& moves)>;
+
+void AddRedraw(SubModel& model, Moves& moves);
+void AddFlips(SubModel& model, Moves& moves);
+void AddTermFlips(SubModel& model, Moves& moves);
+void AddSwaps(SubModel& model, Moves& moves);
+void AddTermSwaps(SubModel& model, Moves& moves);
+void AddSlabScale(SubModel& model, Moves& moves);
+void AddRefreshments(SubModel& model, Moves& moves);
 
 }  // namespace sticky

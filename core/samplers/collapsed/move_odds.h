@@ -4,8 +4,8 @@
 // Adding it raises the Q of priors/prior.h by q = m²/s, so its odds oᵢ of being in are
 //
 //   exp(log_weightᵢ) × the weights' factor × { exp(q/2)/√s          under an independent slab,
-//                                            { exp(power q)         conjugate, with known noise,
-//                                            { (1 - q/S)^(-power)   conjugate, with free noise,
+//                                            { exp(exponent q)      conjugate, with known noise,
+//                                            { (1 - q/S)^(-exponent) conjugate, with free noise,
 //
 // where S is the sum of squares that the others leave.
 #pragma once
@@ -18,27 +18,29 @@
 
 namespace sticky {
 
-struct Evidence {
-  Marginal marginal;
-  // log κᵢ√(2π), less log √Aᵢᵢ if conjugate. Infinite if it never sticks, and minus that if it may
-  // never join, as in the padding.
-  PaddedVector log_weight;
-  // A Schur complement at or below this counts as zero.
-  PaddedVector least_diagonal;
-  // The odds are raised to this power, which is below 1 for a hot replica.
-  double power = 1;
-};
-
 // The log of the weights' factor, in the odds of an inactive and of an active coordinate.
 struct SizeTerms {
   double inactive;
   double active;
 };
 
+struct Evidence {
+  const Marginal& marginal;
+  // log κᵢ√(2π), less log √Aᵢᵢ if conjugate. Zero if it never sticks.
+  const PaddedVector& log_weight;
+  // 1 if it may come and go by itself, and otherwise 0, as in the padding. Flips and swaps leave
+  // any other as it is.
+  const PaddedVector& free;
+  // A Schur complement at or below this counts as zero.
+  const PaddedVector& least_diagonal;
+  SizeTerms size;
+  double inverse_temperature = 1;  // The odds are raised to this.
+};
+
 // The conditional probability of the state that each coordinate is not in, or -1 if its Schur
 // complement is zero. `first` and `count` are multiples of a line.
-void FlipProbabilities(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size,
-                       size_t first, size_t count, double* probabilities);
+void FlipProbabilities(const SweptQuadratic& swept, const Evidence& evidence, size_t first,
+                       size_t count, double* probabilities);
 
 // A swap takes an active j out, and draws i to stand in its place, from j and all the inactive
 // coordinates, with the probability oᵢ/Σo. It goes ahead only if the two are alike: their squared
@@ -56,7 +58,6 @@ struct SwapOdds {
 };
 
 // False, with nothing set, if no coordinate is like j. A hot replica gets no shifts.
-bool WeighSwaps(const SweptQuadratic& swept, const Evidence& evidence, SizeTerms size, int j,
-                SwapOdds& odds);
+bool WeighSwaps(const SweptQuadratic& swept, const Evidence& evidence, int j, SwapOdds& odds);
 
 }  // namespace sticky

@@ -6,20 +6,11 @@
 namespace sticky {
 namespace {
 
-// The chain first settles. Then each length gets a few steps, and all fit in the shortest warm-up.
-constexpr int kSettlingSteps = 16;
-constexpr int kStepsOfEachLength = 8;
-constexpr int kStepsOfLastLength = 16;
-constexpr double kFewestSweeps = 8;
-constexpr double kGrowth = 4;
-// A chain is slow if some probability still varies this much between steps of so many sweeps.
-constexpr double kWideVariance = 0.025;
-constexpr double kMostSweeps = 128;
-// In rough nanoseconds. A longer step would hold up a job that has a time limit.
-constexpr double kCostliestStep = 3e7;
-// From one rung to the next, the log of the power falls by this over the sd of the log-mass, so
-// that about half of the exchanges are accepted.
-constexpr double kRungSpacing = 0.8;
+// The chain first settles. Then each length of step gets so many, and the settling and the last
+// length twice that. All fit in the shortest warm-up.
+constexpr int kSteps = 8;
+constexpr double kGrowth = 4;  // From one length to the next.
+// Of the inverse temperatures of neighbouring rungs.
 constexpr double kLeastRatio = 0.6;
 constexpr double kGreatestRatio = 0.95;
 
@@ -31,7 +22,8 @@ void Pilot::Spread::Add(double value) {
   squares += deviation * (value - mean);
 }
 
-Pilot::Pilot(int size, bool wanted) : running_(wanted), estimates_(wanted ? size : 0) {}
+Pilot::Pilot(int size, bool wanted, const TemperingTuning& tuning)
+    : tuning_(tuning), running_(wanted), estimates_(wanted ? size : 0) {}
 
 void Pilot::Stop() {
   running_ = false;
@@ -41,24 +33,24 @@ void Pilot::Stop() {
 void Pilot::AddSweep(double log_mass) { log_mass_.Add(log_mass); }
 
 std::optional<double> Pilot::AddStep(const Tally& tally, double sweeps, int64_t cost) {
+  const double most = tuning_.judged_sweeps;
   const bool settling = sweeps_ == 0;
   for (int i = 0; i < std::ssize(estimates_); ++i) estimates_[i].Add(tally[i] / sweeps);
-  const bool last = sweeps >= kMostSweeps;
-  const int steps = last ? kStepsOfLastLength : kStepsOfEachLength;
-  if (++steps_ < (settling ? kSettlingSteps : steps)) return std::nullopt;
+  const bool last = sweeps >= most;
+  if (++steps_ < (settling || last ? 2 * kSteps : kSteps)) return std::nullopt;
 
   const bool wide = std::ranges::any_of(
-      estimates_, [](const Spread& spread) { return spread.Variance() > kWideVariance; });
+      estimates_, [&](const Spread& spread) { return spread.Variance() > tuning_.slow_variance; });
   if (!settling && wide && last) {
     Stop();
-    return std::clamp(std::exp(-kRungSpacing / std::sqrt(log_mass_.Variance())), kLeastRatio,
-                      kGreatestRatio);
+    return std::clamp(std::exp(-tuning_.rung_spacing / std::sqrt(log_mass_.Variance())),
+                      kLeastRatio, kGreatestRatio);
   }
-  sweeps_ = settling ? kFewestSweeps : std::min(kGrowth * sweeps, kMostSweeps);
+  sweeps_ = settling ? most / kGrowth / kGrowth : std::min(kGrowth * sweeps, most);
   steps_ = 0;
   std::ranges::fill(estimates_, Spread{});
   log_mass_ = {};
-  if (!(settling || wide) || static_cast<double>(cost) / sweeps * kMostSweeps > kCostliestStep)
+  if (!(settling || wide) || static_cast<double>(cost) / sweeps * most > tuning_.costliest_step)
     Stop();
   return std::nullopt;
 }

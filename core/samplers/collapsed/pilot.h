@@ -5,20 +5,21 @@
 #include <vector>
 
 #include "core/samplers/collapsed/tally.h"
+#include "core/samplers/tuning.h"
 
 namespace sticky {
 
 // Finds out in the warm-up whether a chain is slow enough for tempering to pay. It compares a few
-// steps' estimates, and makes the steps longer for as long as those still differ widely. So it
+// steps' estimates, and asks for longer steps for as long as those still differ widely. So it
 // takes a small share of the sweeps that the chain would need in any case.
 class Pilot {
  public:
   // One that is not `wanted` has finished already.
-  Pilot(int size, bool wanted);
+  Pilot(int size, bool wanted, const TemperingTuning& tuning);
 
   bool running() const { return running_; }
   // The fewest sweeps that the next step may have.
-  double sweeps() const { return running_ ? sweeps_ : 0; }
+  int64_t sweeps() const { return running_ ? static_cast<int64_t>(sweeps_) : 0; }
   void Stop();
 
   void AddSweep(double log_mass);
@@ -38,6 +39,7 @@ class Pilot {
     double squares = 0;
   };
 
+  const TemperingTuning& tuning_;
   bool running_;
   double sweeps_ = 0;
   // These cover the steps of the present length.

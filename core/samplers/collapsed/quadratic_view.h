@@ -41,7 +41,7 @@ class QuadraticView {
   // Redraws given the coefficients in `point`, and returns true if A or b changed. `moved` says
   // that a step is starting, so that something else may have moved the chain.
   virtual bool Redraw(const SparsePoint& point, bool moved, Hyperparameters& hyper, Random& random,
-                      int64_t& budget) = 0;
+                      int64_t& allowance) = 0;
   // These two are for a view that may be tempered. A copy is redrawn by itself.
   virtual std::unique_ptr<QuadraticView> Copy() const { return nullptr; }
   // What is to be added to -(x'Ax/2 - b'x) for the log-density of x and of what is redrawn. Its

@@ -16,8 +16,8 @@ constexpr double kMostEvents = 15;
 // A few fresh values in each update find both the step and the plateau.
 constexpr size_t kCandidates = 6;
 // Of an update, in rough nanoseconds.
-constexpr double kUpdateCost = 700;
-constexpr double kRowCost = 15;
+constexpr double kUpdateCost = 550;
+constexpr double kRowCost = 12;
 
 // The value of most rows, if there is one, by the vote of Boyer and Moore.
 double Majority(const Design& design, int i) {
@@ -38,6 +38,8 @@ std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const
   const double tau = NoisePrecision(target.calibration.typical.hyper);
   const std::vector<double> weights = potential.DerivativesAt(target.calibration.typical).weight;
   auto rare = std::make_shared<RareColumns>();
+  const Likelihood::IndependentRows* const independent = potential.likelihood().parts().rows;
+  if (independent == nullptr) return rare;
   for (int i = target.report.units.intercept ? 1 : 0; i < design.columns(); ++i) {
     if (target.spikes.IsTied(i)) continue;
     Column column{.coordinate = i,
@@ -60,11 +62,7 @@ std::shared_ptr<const RareColumns> RareColumns::Find(const Glm& potential, const
     });
     if (!is_rare(events) || column.rows.empty()) continue;
     column.spread = std::min(1.5 / std::sqrt(tau) / largest, 1 / std::sqrt(potential.ridge()[i]));
-    column.likelihood = potential.likelihood().OfRows(column.rows);
-    if (!column.likelihood) break;
-    rare->of_row.resize(design.rows());
-    for (const int row : column.rows)
-      rare->of_row[row].push_back(static_cast<int>(rare->columns.size()));
+    column.likelihood = independent->OfRows(column.rows);
     rare->columns.push_back(std::move(column));
   }
   return rare;
@@ -76,7 +74,7 @@ RareMoves::RareMoves(std::shared_ptr<const RareColumns> rare, const Glm& potenti
       potential_(potential),
       spikes_(spikes),
       values_(rare_->columns.size()),
-      offset_(rare_->of_row.size()) {}
+      offset_(values_.empty() ? 0 : potential.design().rows()) {}
 
 void RareMoves::Take(std::span<double> x) {
   std::ranges::fill(values_, 0.0);
@@ -128,17 +126,11 @@ double RareMoves::Level(const Rest& rest, size_t k, double value) {
          potential_.ridge()[0] * shift * (shift / 2 - rest.intercept);
 }
 
-double RareMoves::Rise(const Rest& rest, size_t k, double value) {
-  Focus(rest, k);
-  return Level(rest, k, value) - Level(rest, k, values_[k]);
-}
-
 double RareMoves::Sweep(const Rest& rest, Effects& moves) {
   int size = rest.size + Size();
   double rise = 0;
   for (size_t k = 0; k < values_.size(); ++k) {
     rise += Update(rest, k, size, moves);
-    rise += OfferSwap(rest, k, moves);
     moves.cost += kUpdateCost + kRowCost * static_cast<double>(rare_->columns[k].rows.size());
   }
   return rise;
@@ -190,59 +182,9 @@ double RareMoves::Update(const Rest& rest, size_t k, int& size, Effects& moves) 
   const bool in = chosen < kCandidates;
   size += in && sticks ? 1 : 0;
   ++(in == was_in ? moves.work.rejections : (in ? moves.work.thaws : moves.work.freezes));
+  moves.count.Add(values[chosen] != values_[k]);
   Set(k, values[chosen]);
-  double rise = rises[chosen];
-  if (!in) return rise;
-
-  // The candidates seldom hit a value that its rows pin down far out, so it also takes a step.
-  const double next = values_[k] + column.spread / 2 * moves.random.Normal();
-  const double further = Level(rest, k, next) - present - rise;
-  if (moves.random.Exponential() >
-      further + potential_.ridge()[i] * (next * next - values_[k] * values_[k]) / 2) {
-    Set(k, next);
-    rise += further;
-  }
-  return rise;
-}
-
-// Picks one of its rows, and another rare column there. If just one of the two is in, the other
-// takes over its effect on that row. The pair does not depend on the state, so the move is its own
-// reverse.
-double RareMoves::OfferSwap(const Rest& rest, size_t k, Effects& moves) {
-  const auto pick = [&](const std::vector<int>& list) {
-    return list[moves.random() % list.size()];
-  };
-  const int row = pick(rare_->columns[k].rows);
-  auto to = static_cast<size_t>(pick(rare_->of_row[row]));
-  size_t from = k;
-  if (values_[from] == 0) std::swap(from, to);
-  const int leaving = rare_->columns[from].coordinate;
-  const int joining = rare_->columns[to].coordinate;
-  if (values_[from] == 0 || values_[to] != 0 || !spikes_.Sticks(leaving) ||
-      !spikes_.Sticks(joining))
-    return 0;
-  const auto entry = [&](size_t place) {
-    const RareColumns::Column& column = rare_->columns[place];
-    return column.values[std::ranges::lower_bound(column.rows, row) - column.rows.begin()];
-  };
-  const double before = values_[from];
-  const double ratio = entry(from) / entry(to);
-  const double after = before * ratio;
-  double rise = Rise(rest, from, 0);
-  Set(from, 0);
-  rise += Rise(rest, to, after);
-  const double prior = (potential_.ridge()[joining] * after * after -
-                        potential_.ridge()[leaving] * before * before) /
-                           2 -
-                       std::log(std::abs(ratio) * spikes_.kappa[joining] / spikes_.kappa[leaving]);
-  if (!(moves.random.Exponential() > rise + prior)) {
-    Set(from, before);
-    return 0;
-  }
-  Set(to, after);
-  ++moves.work.freezes;
-  ++moves.work.thaws;
-  return rise;
+  return rises[chosen];
 }
 
 }  // namespace sticky

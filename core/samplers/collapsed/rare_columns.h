@@ -1,8 +1,9 @@
 // A column that differs from its usual value in only a few rows, such as a rare level, can have a
-// likelihood like a step: flat on one side as far as the slab reaches. No parabola stands in for
-// that. So in half of the steps such columns are withheld from the collapsed moves, and updated one
-// at a time on the true likelihood of their own rows. In the other half they move like any column,
-// since one at a time is slow for those that trade off against each other or against the rest.
+// likelihood like a step: flat on one side as far as the slab reaches. No quadratic stands in for
+// that. So in every other step such columns are withheld from the collapsed moves, and updated one
+// at a time on the true likelihood of their own rows. In the steps between they move like any
+// column, since one at a time is slow for those that trade off against each other or against the
+// rest.
 #pragma once
 
 #include <memory>
@@ -11,6 +12,7 @@
 
 #include "core/potentials/glm/glm.h"
 #include "core/samplers/collapsed/tally.h"
+#include "core/samplers/move_counts.h"
 #include "core/samplers/trace.h"
 #include "core/target/target.h"
 
@@ -22,7 +24,7 @@ struct RareColumns {
   struct Column {
     int coordinate;
     double base;
-    std::vector<int> rows;  // Where it is not at its base, ascending.
+    std::vector<int> rows;  // Where it is not at its base.
     std::vector<double> values;
     double spread;                                 // Of its coefficient, if its rows do limit it.
     std::unique_ptr<const Likelihood> likelihood;  // Of `rows`.
@@ -31,7 +33,6 @@ struct RareColumns {
   static std::shared_ptr<const RareColumns> Find(const Glm& potential, const Target& target);
 
   std::vector<Column> columns;
-  std::vector<std::vector<int>> of_row;  // Places in `columns`. Empty if there are none.
 };
 
 // One chain's coefficients of the rare columns.
@@ -64,9 +65,10 @@ class RareMoves {
     Random& random;
     Tally& tally;
     Work& work;
+    MoveCount& count;
     double cost = 0;
   };
-  // Updates each, and offers it a swap. Returns how much the likelihood and InterceptTerm rose.
+  // Updates each. Returns how much the likelihood and InterceptTerm rose.
   double Sweep(const Rest& rest, Effects& moves);
 
   void Transfer(Archive& archive) { archive(values_, offset_, shift_); }
@@ -77,11 +79,8 @@ class RareMoves {
   // The likelihood and InterceptTerm, up to a constant, were coefficient k at `value`. It must be
   // the one in focus.
   double Level(const Rest& rest, size_t k, double value);
-  // How much they would rise. It moves the focus.
-  double Rise(const Rest& rest, size_t k, double value);
   void Set(size_t k, double value);
   double Update(const Rest& rest, size_t k, int& size, Effects& moves);
-  double OfferSwap(const Rest& rest, size_t k, Effects& moves);
 
   const std::shared_ptr<const RareColumns> rare_;
   const Glm& potential_;

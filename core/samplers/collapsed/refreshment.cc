@@ -1,9 +1,8 @@
 // Renews the coefficients under a view that is not exact, where they cannot simply be drawn.
 //
-// Each sweep makes one Crank-Nicolson proposal. Where the view fits badly, as it does along a
-// one-sided likelihood or over many coefficients, those are short or refused, and the sweep may
-// also follow a Hamiltonian path. How often depends only on the warm-up and on the sub-model, which
-// neither move changes.
+// Each sweep makes one preconditioned Crank-Nicolson proposal. Where the view fits badly, as it
+// does along a one-sided likelihood or over many coefficients, those are short or refused, and
+// Hamiltonian paths are worth more.
 #include <algorithm>
 #include <cmath>
 
@@ -12,78 +11,91 @@
 namespace sticky {
 namespace {
 
-// The warm-up moves the stride, at this rate, toward the one that is accepted so often.
-constexpr double kWantedAcceptance = 0.45;
-constexpr double kLearningRate = 0.1;
-constexpr double kShortestStride = 0.02;
-// This share of the strides are short, to get out of a tail that the view makes too light.
-constexpr double kShortShare = 0.1;
-
-// The same for the angle of a Hamiltonian step. A path has enough steps to turn by kPathAngle.
-constexpr double kWantedPathAcceptance = 0.7;
-constexpr double kPathLearningRate = 0.3;
-constexpr double kSmallestAngle = 0.05;
-constexpr double kLargestAngle = 1;
-constexpr double kPathAngle = 2;
-constexpr double kMostSteps = 16;
-// A proposal's renewal is its squared stride times its acceptance, and 1 for a fresh draw. As the
-// mean of that falls from good to poor, the paths' work rises from the least share of a sweep's to
-// the most. The least is for a part of the posterior that the warm-up never saw.
-constexpr double kGoodRenewal = 0.55;
-constexpr double kPoorRenewal = 0.25;
-constexpr double kRenewalMemory = 30;  // In sweeps.
-constexpr double kLeastPathShare = 0.03;
-constexpr double kMostPathShare = 0.7;
-
-class Renewal : public Move {
+// A move with a size of step, up to 1, that the warm-up adapts by the rule of Robbins and Monro.
+class Refreshment : public Move {
  public:
-  absl::StatusOr<bool> Advance(SubModel& model, Tally& /*tally*/, int64_t& budget) override {
-    Propose(model, budget);
-    PerhapsFollowPath(model, budget);
+  Refreshment(SubModel& model, MoveKind kind, const MovePolicy& policy, double acceptance)
+      : Move(model, kind, policy), acceptance_(acceptance) {}
+
+  void EndWarmup() override { tuning_ = false; }
+  void Transfer(Archive& archive) override { archive(size_, tuning_); }
+
+ protected:
+  void Count(Correction::Outcome outcome, double cost, Turn& turn) {
+    constexpr double kLearningRate = 0.2;
+    constexpr double kSmallest = 0.03;
+    turn.count.Add(outcome.accepted);
+    Spend(cost + model_.pivots().costs().Draw(), turn.allowance);
+    if (tuning_)
+      size_ = std::clamp(size_ * (1 + kLearningRate * (outcome.probability - acceptance_)),
+                         kSmallest, 1.0);
+  }
+
+  const double acceptance_;
+  double size_ = 1;
+  bool tuning_ = true;
+};
+
+class CrankNicolson : public Refreshment {
+ public:
+  CrankNicolson(SubModel& model, const RefreshmentTuning& tuning)
+      : Refreshment(model, MoveKind::kCrankNicolson, {}, tuning.crank_nicolson_acceptance) {}
+
+  absl::StatusOr<bool> Advance(Turn& turn) override {
+    constexpr double kMemory = 30;  // In sweeps.
+    const Correction::Outcome outcome = model_.correction()->Refresh(size_);
+    if (tuning_) jump_ += (outcome.probability * size_ * size_ - jump_) / kMemory;
+    Count(outcome, model_.correction()->Cost(), turn);
     return true;
   }
-  void EndWarmup() override { tuning_ = false; }
-  void Transfer(Archive& archive) override { archive(stride_, renewal_, angle_, tuning_); }
+  // Its mean squared jump, where that of a fresh draw is 1.
+  double jump() const { return jump_; }
+  void Transfer(Archive& archive) override {
+    Refreshment::Transfer(archive);
+    archive(jump_);
+  }
 
  private:
-  void Propose(SubModel& model, int64_t& budget) {
-    const bool brief = model.context().random.Uniform() < kShortShare;
-    const double probability =
-        model.correction()->Refresh(brief ? stride_ / 4 : stride_).probability;
-    Spend(model.correction()->Cost() + model.costs().Draw(), budget);
-    if (!tuning_) return;
-    if (!brief) renewal_ += (probability * stride_ * stride_ - renewal_) / kRenewalMemory;
-    stride_ = std::clamp(stride_ * (1 + kLearningRate * (probability - kWantedAcceptance)),
-                         kShortestStride, 1.0);
+  double jump_ = 0.5;
+};
+
+class HamiltonianPaths : public Refreshment {
+ public:
+  HamiltonianPaths(SubModel& model, const SamplerTuning& tuning, const CrankNicolson& rival)
+      : Refreshment(model, MoveKind::kHamiltonianPath, tuning.moves.hamiltonian_paths,
+                    tuning.refreshment.hamiltonian_acceptance),
+        rival_(rival) {
+    size_ = 0.5;
   }
 
-  void PerhapsFollowPath(SubModel& model, int64_t& budget) {
-    Correction& correction = *model.correction();
-    Random& random = model.context().random;
-    const int steps = static_cast<int>(std::min(std::ceil(kPathAngle / angle_), kMostSteps));
-    const double cost = correction.PathCost(steps) + model.costs().Draw();
-    const double need = (kGoodRenewal - renewal_) / (kGoodRenewal - kPoorRenewal);
-    const double share = std::clamp(need * kMostPathShare, kLeastPathShare, kMostPathShare);
-    if (random.Uniform() * cost >= share * model.costs().Sweep(correction.Cost())) return;
+  absl::StatusOr<bool> Advance(Turn& turn) override {
+    const RefreshmentTuning& tuning = model_.context().tuning.refreshment;
+    const auto steps =
+        static_cast<int>(std::min(std::ceil(tuning.path_angle / size_), tuning.most_path_steps));
+    Correction& correction = *model_.correction();
     // Angles vary, so that no path is periodic and some are fine enough for the steepest wall.
-    const double probability =
-        correction.FollowPath(angle_ * (0.3 + random.Uniform()), steps).probability;
-    Spend(cost, budget);
-    if (!tuning_) return;
-    angle_ = std::clamp(angle_ * (1 + kPathLearningRate * (probability - kWantedPathAcceptance)),
-                        kSmallestAngle, kLargestAngle);
+    Count(correction.FollowPath(size_ * (0.3 + random().Uniform()), steps),
+          correction.PathCost(steps), turn);
+    return true;
+  }
+  // Nothing while Crank-Nicolson does half as well as fresh draws, and the most from a quarter.
+  std::optional<double> Worth() const override {
+    return std::clamp(2 - 4 * rival_.jump(), 0.0, 1.0);
   }
 
-  double stride_ = 1;
-  double renewal_ = kGoodRenewal;
-  double angle_ = kLargestAngle / 2;
-  bool tuning_ = true;
+ private:
+  const CrankNicolson& rival_;
 };
 
 }  // namespace
 
-std::unique_ptr<Move> MakeRefreshment(SubModel& model) {
-  return model.correction() != nullptr ? std::make_unique<Renewal>() : nullptr;
+void AddRefreshments(SubModel& model, Moves& moves) {
+  if (model.correction() == nullptr) return;
+  const SamplerTuning& tuning = model.context().tuning;
+  auto crank_nicolson = std::make_unique<CrankNicolson>(model, tuning.refreshment);
+  auto paths = std::make_unique<HamiltonianPaths>(model, tuning, *crank_nicolson);
+  moves.push_back(std::move(crank_nicolson));
+  moves.push_back(std::move(paths));
 }
 
 }  // namespace sticky

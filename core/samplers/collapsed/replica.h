@@ -1,48 +1,41 @@
 #pragma once
 
-#include <memory>
-#include <vector>
-
 #include "core/samplers/collapsed/move.h"
+#include "core/samplers/scheduler.h"
 
 namespace sticky {
 
 // A sub-model with the moves that sweep it.
 class Replica {
  public:
-  // Each sweep runs every kind of move once, and then `last`, if there is one.
-  Replica(BlockView block, const SamplerContext& context, const State& start,
-          std::unique_ptr<Move> last);
-  // Starts where `other` stands, with a copy of its view.
-  Replica(const Replica& other, std::unique_ptr<QuadraticView> view);
+  // A sweep is a round of the usual moves, and then of any that `more` adds.
+  Replica(BlockView block, const SamplerContext& context, const State& start, const AddMoves& more);
+  // Starts where `other` stands.
+  Replica(const Replica& other, double inverse_temperature);
 
   SubModel& model() { return model_; }
   const SubModel& model() const { return model_; }
-  const std::vector<std::unique_ptr<Move>>& moves() const { return moves_; }
+  const Moves& moves() const { return moves_; }
 
-  // Runs on through a sweep, as Move::Advance does through its part.
-  absl::StatusOr<bool> Sweep(Tally& tally, int64_t& budget);
-  // Between sweeps, at the end of the warm-up. From then on, a move that has cost much and changed
-  // little runs only once in several sweeps.
-  void ChoosePeriods();
+  // Runs on through a sweep. False if the allowance ran out first.
+  absl::StatusOr<bool> Sweep(Tally& tally, MoveCounts& counts, int64_t& allowance);
+  // Between sweeps of the warm-up.
+  void Adapt();
   void Transfer(Archive& archive);
 
  private:
-  // What a move has cost and how many coordinates it has changed, and once in how many sweeps it
-  // runs.
-  struct Record {
-    double cost = 0;
-    double changes = 0;
-    int64_t period = 1;
-  };
+  // A move's turn includes sweeping in whatever it leaves waiting.
+  enum class Stage : uint8_t { kBetweenTurns, kMoving, kCatchingUp };
 
-  void MakeMoves(std::unique_ptr<Move> last);
+  void MakeMoves(const AddMoves& more);
+  absl::StatusOr<bool> RunTurn(Turn turn);
 
   SubModel model_;
-  std::vector<std::unique_ptr<Move>> moves_;
-  std::vector<Record> records_;
-  int64_t sweeps_ = 0;
-  size_t move_ = 0;  // Where the sweep stands.
+  Moves moves_;
+  MoveScheduler scheduler_;
+  // Where the sweep stands.
+  size_t move_ = 0;
+  Stage stage_ = Stage::kBetweenTurns;
 };
 
 }  // namespace sticky

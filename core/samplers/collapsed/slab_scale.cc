@@ -4,22 +4,27 @@
 namespace sticky {
 namespace {
 
-constexpr double kCost = 150;
-
 class SlabScale : public Move {
  public:
-  absl::StatusOr<bool> Advance(SubModel& model, Tally& /*tally*/, int64_t& budget) override {
-    model.StepSlabScale(SlabScaleStride(model.costs().active) * model.context().random.Normal());
-    Spend(kCost + 4 * model.costs().active, budget);
+  explicit SlabScale(SubModel& model) : Move(model, MoveKind::kSlabScale) {}
+
+  absl::StatusOr<bool> Advance(Turn& turn) override {
+    const double active = model_.pivots().costs().active;
+    const double before = model_.LogMass();
+    const double scale = model_.hyper().Get(kLogSlabScale, 0);
+    turn.count.Add(
+        model_.OfferSlabScale(scale + SlabScaleStride(active) * random().Normal(),
+                              before - random().Exponential() / model_.inverse_temperature()));
+    Spend(150 + 4 * active, turn.allowance);
     return true;
   }
 };
 
 }  // namespace
 
-std::unique_ptr<Move> MakeSlabScale(SubModel& model) {
-  return model.context().target.spikes.Needs(kUnknownSlab) ? std::make_unique<SlabScale>()
-                                                           : nullptr;
+void AddSlabScale(SubModel& model, Moves& moves) {
+  if (model.context().target.spikes.Needs(kUnknownSlab))
+    moves.push_back(std::make_unique<SlabScale>(model));
 }
 
 }  // namespace sticky

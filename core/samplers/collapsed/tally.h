@@ -17,9 +17,6 @@
 
 namespace sticky {
 
-// In place of a coordinate, for a move in which none leaves or none joins.
-inline constexpr int kNobody = -1;
-
 // It keeps the indicators apart from the expected changes to them, whose mean is zero.
 class Tally {
  public:
@@ -43,9 +40,9 @@ class Tally {
     changes_[j] -= scale * total;
   }
   // `amount` is the move's share, 1 for a flip and c for a swap, times its chance of refusal.
-  void AddRefusal(int leaving, int joining, double amount) {
-    if (leaving != kNobody) changes_[leaving] += amount;
-    if (joining != kNobody) changes_[joining] -= amount;
+  void AddRefusal(std::span<const int> leaving, std::span<const int> joining, double amount) {
+    for (const int i : leaving) changes_[i] += amount;
+    for (const int i : joining) changes_[i] -= amount;
   }
 
   void Transfer(Archive& archive) { archive(indicators_, changes_); }

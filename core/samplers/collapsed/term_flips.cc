@@ -2,44 +2,30 @@
 //
 // It must follow the flips of single coordinates, which have tallied each tied term as it stands.
 // This replaces that 0 or 1 by the probability.
-#include <cmath>
-#include <numeric>
 #include <vector>
 
+#include "core/numerics/range.h"
+#include "core/numerics/special.h"
 #include "core/samplers/collapsed/move.h"
 
 namespace sticky {
 namespace {
 
-constexpr double kLookingCost = 4;
-
 class TermFlips : public Move {
  public:
-  explicit TermFlips(const TermStructure& terms) : terms_(terms), flips_(terms.count()) {}
+  TermFlips(SubModel& model, const TermStructure& terms)
+      : Move(model, MoveKind::kTermFlip), terms_(terms), flips_(terms.count()) {}
 
-  void Attach(SubModel& model) override { model_ = &model; }
-
-  absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) override {
-    const auto is_in = [&](int i) { return model.swept().IsActive(i); };
+  absl::StatusOr<bool> Advance(Turn& turn) override {
     for (; next_ < terms_.count(); ++next_) {
-      if (budget <= 0 || model.stale()) return false;
-      Spend(kLookingCost, budget);
-      if (!terms_[next_].tied()) continue;
-      Known& flip = flips_[next_];
-      const bool weighed = flip.version != model.version();
-      if (weighed)
-        flip = {terms_.MayFlip(terms_[next_], is_in) ? Weigh(budget) : 0, model.version()};
-      if (flip.probability > 0) Offer(flip.probability, weighed, tally, budget);
+      if (MustWait(turn)) return false;
+      Spend(CollapsedCosts::kLook, turn.allowance);
+      if (terms_[next_].tied()) STICKY_RETURN_IF_ERROR(Offer(terms_[next_], flips_[next_], turn));
     }
     next_ = 0;
     return true;
   }
-  void Transfer(Archive& archive) override {
-    // The model has been loaded by now, and counts its versions afresh.
-    for (Known& flip : flips_) flip.version -= model_->version();
-    archive(next_, flips_);
-    for (Known& flip : flips_) flip.version += model_->version();
-  }
+  void Transfer(Archive& archive) override { archive(next_, flips_); }
 
  private:
   // Most sweeps find the model as the last one left it.
@@ -48,36 +34,36 @@ class TermFlips : public Move {
     int64_t version = -1;
   };
 
-  bool IsIn() const { return model_->swept().IsActive(terms_[next_].first); }
-
-  double Weigh(int64_t& budget) {
-    own_.resize(terms_[next_].size);
-    std::iota(own_.begin(), own_.end(), terms_[next_].first);
-    return 1 / (1 + std::exp(IsIn() ? -model_->Weigh(own_, {}, budget)
-                                    : -model_->Weigh({}, own_, budget)));
-  }
-
-  void Offer(double probability, bool weighed, Tally& tally, int64_t& budget) {
-    const TermStructure::Term& term = terms_[next_];
-    for (int k = 0; k < term.size; ++k)
-      tally.AddFlip(term.first + k, 0, IsIn() ? -probability : probability);
-    if (model_->context().random.Uniform() >= probability) return;
-    if (!weighed) Weigh(budget);
-    model_->ChangeTerms(1, tally, budget);
+  absl::Status Offer(const TermStructure::Term& term, Known& flip, Turn& turn) {
+    const auto is_in = [&](int i) { return model_.swept().IsActive(i); };
+    const bool in = is_in(term.first);
+    const std::span<const int> own = std::span(coordinates_).subspan(term.first, term.size);
+    const std::span<const int> leaving = own.first(in ? own.size() : 0);
+    const std::span<const int> joining = own.subspan(leaving.size());
+    if (flip.version != model_.version()) {
+      flip = {terms_.MayFlip(term, is_in)
+                  ? Logistic(model_.LogOdds(leaving, joining, turn.allowance))
+                  : 0,
+              model_.version()};
+    }
+    if (flip.probability == 0) return absl::OkStatus();
+    ++turn.count.offers;
+    for (const int i : own) turn.tally.AddFlip(i, 0, in ? -flip.probability : flip.probability);
+    return random().Uniform() < flip.probability ? model_.Change(leaving, joining, 1, turn)
+                                                 : absl::OkStatus();
   }
 
   const TermStructure& terms_;
-  SubModel* model_ = nullptr;
+  const std::vector<int> coordinates_ = Range(0, model_.size());
   int next_ = 0;
   std::vector<Known> flips_;
-  std::vector<int> own_;
 };
 
 }  // namespace
 
-std::unique_ptr<Move> MakeTermFlips(SubModel& model) {
+void AddTermFlips(SubModel& model, Moves& moves) {
   const Spikes& spikes = model.context().target.spikes;
-  return spikes.terms ? std::make_unique<TermFlips>(*spikes.terms) : nullptr;
+  if (spikes.terms) moves.push_back(std::make_unique<TermFlips>(model, *spikes.terms));
 }
 
 }  // namespace sticky

@@ -16,44 +16,44 @@ namespace {
 
 // In each sweep, so many interactions at most are offered a move alone, each chosen at random.
 constexpr size_t kMostAlone = 24;
-constexpr double kLookingCost = 4;
+// In place of a term, for a move in which none leaves or none joins.
+constexpr int kNobody = -1;
 
 class TermSwaps : public Move {
  public:
-  explicit TermSwaps(const TermStructure& terms) : terms_(terms) {
+  TermSwaps(SubModel& model, const TermStructure& terms, const MovePolicy& policy)
+      : Move(model, MoveKind::kTermSwap, policy), terms_(terms) {
     for (int t = 0; t < terms.count(); ++t) {
       if (!terms[t].margins.empty()) interactions_.push_back(t);
     }
   }
 
-  absl::StatusOr<bool> Advance(SubModel& model, Tally& tally, int64_t& budget) override {
-    swept_ = &model.swept();
+  absl::StatusOr<bool> Advance(Turn& turn) override {
     const size_t pairs = terms_.alike.size();
     for (; next_ < pairs + std::min(kMostAlone, interactions_.size()); ++next_) {
-      if (budget <= 0 || model.stale()) return false;
-      Spend(kLookingCost, budget);
+      if (MustWait(turn)) return false;
+      Spend(CollapsedCosts::kLook, turn.allowance);
       if (next_ >= pairs) {
-        const int t = interactions_[model.context().random() % interactions_.size()];
-        Offer(IsIn(t) ? t : kNobody, IsIn(t) ? kNobody : t, model, tally, budget);
+        const int t = interactions_[random()() % interactions_.size()];
+        STICKY_RETURN_IF_ERROR(Offer(IsIn(t) ? t : kNobody, IsIn(t) ? kNobody : t, turn));
       } else if (const auto [a, b] = terms_.alike[next_]; IsIn(a) != IsIn(b)) {
-        Offer(IsIn(a) ? a : b, IsIn(a) ? b : a, model, tally, budget);
+        STICKY_RETURN_IF_ERROR(Offer(IsIn(a) ? a : b, IsIn(a) ? b : a, turn));
       }
     }
     next_ = 0;
     return true;
   }
-  bool optional() const override { return true; }
   void Transfer(Archive& archive) override { archive(next_); }
 
  private:
   // Once the changes so far are made.
   bool IsIn(int t) const {
-    return swept_->IsActive(terms_[t].first) != (std::ranges::count(changed_, t) > 0);
+    return model_.swept().IsActive(terms_[t].first) != (std::ranges::count(changed_, t) > 0);
   }
   void Flip(int t) {
     if (std::erase(changed_, t) == 0) changed_.push_back(t);
   }
-  bool IsNeeded(int t) const {
+  bool IsMargin(int t) const {
     return std::ranges::any_of(terms_[t].above, [this](int other) { return IsIn(other); });
   }
 
@@ -68,15 +68,15 @@ class TermSwaps : public Move {
   }
 
   // Lists the terms that change, and sets the log of the Hastings ratio. False if heredity forbids.
-  bool Propose(int leaving, int joining, Random& random, double& hastings) {
+  bool Propose(int leaving, int joining, double& hastings) {
     if (leaving != kNobody) {
       FindSpare(leaving);
       hastings += std::numbers::ln2 * static_cast<double>(spare_.size());
       Flip(leaving);
       for (const int margin : spare_) {
-        if (random.Sign() > 0) Flip(margin);
+        if (random().Sign() > 0) Flip(margin);
       }
-      if (std::ranges::any_of(changed_, [this](int t) { return IsNeeded(t); })) return false;
+      if (std::ranges::any_of(changed_, [this](int t) { return IsMargin(t); })) return false;
     }
     if (joining == kNobody) return true;
     for (const int margin : terms_[joining].margins) {
@@ -88,29 +88,30 @@ class TermSwaps : public Move {
     return true;
   }
 
-  void Offer(int leaving, int joining, SubModel& model, Tally& tally, int64_t& budget) {
-    Random& random = model.context().random;
+  absl::Status Offer(int leaving, int joining, Turn& turn) {
+    absl::Status status;
     double hastings = 0;
-    if (Propose(leaving, joining, random, hastings)) {
+    if (Propose(leaving, joining, hastings)) {
+      ++turn.count.offers;
       leaving_.clear();
       joining_.clear();
       for (const int t : changed_) {
-        std::vector<int>& list = swept_->IsActive(terms_[t].first) ? leaving_ : joining_;
+        std::vector<int>& list = model_.swept().IsActive(terms_[t].first) ? leaving_ : joining_;
         for (int k = 0; k < terms_[t].size; ++k) list.push_back(terms_[t].first + k);
       }
-      if (model.Weigh(leaving_, joining_, budget) + hastings > -random.Exponential())
-        model.ChangeTerms(0, tally, budget);
+      if (model_.LogOdds(leaving_, joining_, turn.allowance) + hastings > -random().Exponential())
+        status = model_.Change(leaving_, joining_, 0, turn);
     }
     for (const int t : changed_)
-      Spend(kLookingCost * static_cast<double>(terms_[t].above.size()), budget);
+      Spend(CollapsedCosts::kLook * static_cast<double>(terms_[t].above.size()), turn.allowance);
     changed_.clear();
+    return status;
   }
 
   const TermStructure& terms_;
   std::vector<int> interactions_;
   size_t next_ = 0;
 
-  const SweptQuadratic* swept_ = nullptr;
   std::vector<int> changed_;
   std::vector<int> spare_;
   std::vector<int> leaving_;
@@ -119,9 +120,11 @@ class TermSwaps : public Move {
 
 }  // namespace
 
-std::unique_ptr<Move> MakeTermSwaps(SubModel& model) {
+void AddTermSwaps(SubModel& model, Moves& moves) {
   const Spikes& spikes = model.context().target.spikes;
-  return spikes.terms ? std::make_unique<TermSwaps>(*spikes.terms) : nullptr;
+  if (spikes.terms)
+    moves.push_back(
+        std::make_unique<TermSwaps>(model, *spikes.terms, model.context().tuning.moves.swaps));
 }
 
 }  // namespace sticky

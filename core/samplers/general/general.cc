@@ -44,10 +44,10 @@ class GeneralSampler : public Sampler {
     UpdateGradient();
   }
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
     const double end = context_.step_length;
-    while (budget > 0) {
-      budget -=
+    while (allowance > 0) {
+      allowance -=
           static_cast<int64_t>(StopCost(smooth_, static_cast<double>(particle_.support().size())));
       const double from = particle_.now();
       const Bound bound = style_.flow == Flow::kLinear ? LinearBound() : EllipticalBound();
@@ -78,7 +78,7 @@ class GeneralSampler : public Sampler {
       } else if (time == refresh_time_) {
         particle_.Refresh();
         refresh_time_ += Wait(context_.refreshment.rate);
-        budget -= int64_t{30} * context_.target.dimension();
+        allowance -= int64_t{30} * context_.target.dimension();
       } else if (time == redraw_time_) {
         particle_.Redraw(smooth_);
         redraw_time_ += Wait(redraw_rate_);
@@ -268,7 +268,8 @@ std::optional<Kernel> Bind(const Target& target, SpeedOf speed, Style style) {
             return std::make_unique<GeneralSampler>(*smooth, style, context, start);
           },
       .flow = style.flow,
-      .refreshes = style.gaussian};
+      .refreshes = style.gaussian,
+      .restart_cost = StopCost(*smooth, active)};
   if (style.flow == Flow::kElliptical && !speed.speeds.empty()) {
     auto scales = std::make_shared<std::vector<double>>(target.dimension());
     for (int i = 0; i < target.dimension(); ++i)

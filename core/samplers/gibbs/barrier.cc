@@ -15,8 +15,6 @@
 namespace sticky {
 namespace {
 
-// A new x₀ makes the matrix be swept afresh, which costs about a sweep.
-constexpr int kSweepsPerRedraw = 2;
 constexpr int64_t kRedrawCost = 200;
 
 // The other coordinates of a block. Its index i is the block's i + 1.
@@ -41,7 +39,7 @@ class BarrierView : public QuadraticView {
 
   // The others are integrated out next, so only x₀ need be moved.
   bool Redraw(const SparsePoint& point, bool /*moved*/, Hyperparameters& /*hyper*/, Random& random,
-              int64_t& budget) override {
+              int64_t& allowance) override {
     const size_t count = point.members.size();
     double square = (with_first_[0] + block_.ridge[0]) * first_ * first_;
     double linear = block_.linear[0] * first_;
@@ -53,13 +51,13 @@ class BarrierView : public QuadraticView {
       square += product * point.values[k];
       linear += block_.linear[i] * point.values[k];
     }
-    const double power = block_.barrier + static_cast<double>(count) + 1;
+    const double exponent = block_.barrier + static_cast<double>(count) + 1;
     const auto potential = [&](double log_factor) {
       const double factor = std::exp(log_factor);
-      return (square * factor / 2 - linear) * factor - power * log_factor;
+      return (square * factor / 2 - linear) * factor - exponent * log_factor;
     };
-    first_ *= std::exp(MoveScalar(potential, 5 / std::sqrt(power), &random));
-    budget -= kRedrawCost + static_cast<int64_t>(2 * count * count);
+    first_ *= std::exp(MoveScalar(potential, 5 / std::sqrt(exponent), &random));
+    allowance -= kRedrawCost + static_cast<int64_t>(2 * count * count);
     return true;
   }
 
@@ -88,15 +86,15 @@ class BarrierGibbs : public Sampler {
       views.push_back({{block.coordinates.begin() + 1, block.coordinates.end()},
                        std::move(view),
                        0.6 * block.size(),
-                       kSweepsPerRedraw});
+                       context.tuning.moves.sweeps_per_redraw / 2});
     }
     others_ = MakeCollapsed(std::move(views), context, start);
   }
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
-    STICKY_ASSIGN_OR_RETURN(ended, others_->Advance(budget, state));
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
+    STICKY_ASSIGN_OR_RETURN(ended, others_->Advance(allowance, state));
     if (!ended) return false;
-    for (const auto& view : lone_) view->Redraw({}, true, state.hyper, context_.random, budget);
+    for (const auto& view : lone_) view->Redraw({}, true, state.hyper, context_.random, allowance);
     for (size_t b = 0; b < blocks_.size(); ++b) {
       const int i = blocks_[b].coordinates[0];
       context_.trace.integrals().AddHold(i, context_.step_length, state.position[i] = firsts_[b]);
@@ -108,7 +106,7 @@ class BarrierGibbs : public Sampler {
     ReadFirsts(start);
     return others_->Restart(start);
   }
-  void SetSweeps(double sweeps) override { others_->SetSweeps(sweeps); }
+  void SetSweeps(int64_t sweeps) override { others_->SetSweeps(sweeps); }
   void EndWarmup(State& state) override { others_->EndWarmup(state); }
   bool Conditionals(std::span<double> inclusion) const override {
     for (const QuadraticBlock& block : blocks_) inclusion[block.coordinates[0]] = 1;
@@ -134,7 +132,7 @@ class BarrierGibbs : public Sampler {
 
 }  // namespace
 
-std::optional<Kernel> BindBarrierGibbs(const Target& target, SpeedOf /*speed*/) {
+std::optional<Kernel> BindBarrierGibbs(const Target& target, const SamplerTuning& /*tuning*/) {
   const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
   if (potential == nullptr || potential->blocks()[0].barrier == 0) return std::nullopt;
   Kernel kernel{.make =

@@ -12,17 +12,17 @@
 namespace sticky {
 
 // For dense quadratics, with the coefficients integrated out.
-std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf speed);
+std::optional<Kernel> BindCollapsedGibbs(const Target& target, const SamplerTuning& tuning);
 // The same on a random shortlist of the columns, for very wide data.
-std::optional<Kernel> BindShortlistGibbs(const Target& target, SpeedOf speed);
+std::optional<Kernel> BindShortlistGibbs(const Target& target, const SamplerTuning& tuning);
 // The same for blocks with a barrier, given the coordinate that it keeps positive.
-std::optional<Kernel> BindBarrierGibbs(const Target& target, SpeedOf speed);
+std::optional<Kernel> BindBarrierGibbs(const Target& target, const SamplerTuning& tuning);
 // For logistic regression: collapsed, given the Pólya-Gamma weights of Polson, Scott and Windle.
-std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, SpeedOf speed);
+std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, const SamplerTuning& tuning);
 // For any generalised linear model: collapsed on a quadratic that stands in for it, with a
 // Metropolis test.
-std::optional<Kernel> BindMetropolisGibbs(const Target& target, SpeedOf speed);
+std::optional<Kernel> BindMetropolisGibbs(const Target& target, const SamplerTuning& tuning);
 // For sparse quadratics: each coordinate given its neighbours.
-std::optional<Kernel> BindSiteGibbs(const Target& target, SpeedOf speed);
+std::optional<Kernel> BindSiteGibbs(const Target& target, const SamplerTuning& tuning);
 
 }  // namespace sticky

@@ -24,7 +24,7 @@ double CostOfColumn(const QuadraticBlock& block) {
 
 }  // namespace
 
-std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf /*speed*/) {
+std::optional<Kernel> BindCollapsedGibbs(const Target& target, const SamplerTuning& /*tuning*/) {
   const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
   if (potential == nullptr || potential->blocks()[0].barrier > 0) return std::nullopt;
   Kernel kernel{
@@ -36,13 +36,13 @@ std::optional<Kernel> BindCollapsedGibbs(const Target& target, SpeedOf /*speed*/
             const std::optional<UnknownNoise>& noise = potential->unknown_noise();
             std::vector<BlockView> views;
             for (const QuadraticBlock& block : potential->blocks()) {
-              views.push_back(
-                  {block.coordinates,
-                   std::make_unique<LinearView>(block, noise,
-                                                conjugate ? 1 : NoisePrecision(start.hyper),
-                                                Range(0, block.size())),
-                   CostOfColumn(block), noise && !conjugate ? LinearView::kSweepsPerNoiseDraw : 0,
-                   nullptr, MayTemper(*potential, block)});
+              views.push_back({block.coordinates,
+                               std::make_unique<LinearView>(
+                                   block, noise, conjugate ? 1 : NoisePrecision(start.hyper),
+                                   Range(0, block.size())),
+                               CostOfColumn(block),
+                               noise && !conjugate ? context.tuning.moves.sweeps_per_redraw : 0,
+                               nullptr, MayTemper(*potential, block)});
             }
             return MakeCollapsed(std::move(views), context, start);
           },

@@ -15,9 +15,6 @@ namespace sticky {
 // Some members of a quadratic block, as collapsed moves see them. Column needs all of them.
 class LinearView : public QuadraticView {
  public:
-  // A new noise precision makes the matrix be swept afresh, which costs about a sweep.
-  static constexpr int kSweepsPerNoiseDraw = 4;
-
   // `scale` multiplies the data's part of A and b.
   LinearView(const QuadraticBlock& block, const std::optional<UnknownNoise>& noise, double scale,
              std::vector<int> members)
@@ -40,7 +37,7 @@ class LinearView : public QuadraticView {
   }
 
   bool Redraw(const SparsePoint& point, bool /*moved*/, Hyperparameters& hyper, Random& random,
-              int64_t& budget) override {
+              int64_t& allowance) override {
     const size_t count = point.members.size();
     entries_.resize(count);
     active_.clear();
@@ -52,7 +49,7 @@ class LinearView : public QuadraticView {
     }
     scale_ = noise_->Draw(fit, count, random);
     hyper.Set(kNoisePrecision, scale_);
-    budget -= 100 + static_cast<int64_t>(count * count);
+    allowance -= 100 + static_cast<int64_t>(count * count);
     return true;
   }
 

@@ -26,7 +26,8 @@ class PolyaGammaView : public QuadraticView {
         design_(potential.design()),
 
         weights_(design_.rows()) {
-    std::vector<double> centred = *potential.likelihood().binary_response();
+    const std::span<const double> response = potential.likelihood().parts().binary_response;
+    std::vector<double> centred(response.begin(), response.end());
     for (double& value : centred) value -= 0.5;
     for (int i = 0; i < design_.columns(); ++i) linear_.push_back(design_.Dot(i, centred));
   }
@@ -43,10 +44,10 @@ class PolyaGammaView : public QuadraticView {
   }
 
   bool Redraw(const SparsePoint& point, bool /*moved*/, Hyperparameters& /*hyper*/, Random& random,
-              int64_t& budget) override {
+              int64_t& allowance) override {
     design_.Combine(point.members, point.values, weights_);
     for (double& weight : weights_) weight = PolyaGamma(weight, random);
-    budget -= static_cast<int64_t>(kWeightCost * design_.rows() + CostOfColumn(design_));
+    allowance -= static_cast<int64_t>(kWeightCost * design_.rows() + CostOfColumn(design_));
     return true;
   }
 
@@ -62,7 +63,7 @@ class PolyaGammaView : public QuadraticView {
 
 }  // namespace
 
-std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, SpeedOf /*speed*/) {
+std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, const SamplerTuning& /*tuning*/) {
   const Glm* potential = AsLogistic(*target.potential);
   if (potential == nullptr) return std::nullopt;
   const double rows = potential->design().rows();

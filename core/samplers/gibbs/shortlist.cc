@@ -19,44 +19,32 @@
 namespace sticky {
 namespace {
 
-// Among correlated columns a chain wanders from its favourites, so there it takes more to pay.
-constexpr int kFewestColumns = 8'000;
-constexpr int kFewestCorrelatedColumns = 100'000;
-// So many of the others are listed, and at least this share of them.
-constexpr double kOthersListed = 1000;
-constexpr double kLeastShare = 0.01;
-// The favourites are so many of the likeliest by themselves, and given each state that is looked
-// at; those that are this like a member of such a state; and any that the warm-up finds this
-// likely.
-constexpr size_t kLikeliest = 300;
-constexpr double kLeastLikeness = 0.4;
-constexpr double kLeastChance = 0.002;
-constexpr size_t kMostFavourites = 5000;
-// The warm-up looks at its state after this many steps.
-constexpr int64_t kStepToLook = 16;
-
-double ShareListed(const QuadraticBlock& block) {
-  return std::max(kOthersListed / block.size(), kLeastShare);
+double ShareListed(const QuadraticBlock& block, const ShortlistTuning& tuning) {
+  return std::max(tuning.others_listed / block.size(), tuning.least_share);
 }
 
-// Keeps the favourites in order, and within their limit.
-void Favour(std::span<const int> more, std::vector<int>& favourites) {
-  for (const int i : more) {
-    const auto place = std::ranges::lower_bound(favourites, i);
-    if (favourites.size() < kMostFavourites && (place == favourites.end() || *place != i))
-      favourites.insert(place, i);
+// In order, and within their limit.
+struct Favourites {
+  void Add(std::span<const int> more) {
+    for (const int i : more) {
+      const auto place = std::ranges::lower_bound(list, i);
+      if (list.size() < tuning.most_favourites && (place == list.end() || *place != i))
+        list.insert(place, i);
+    }
   }
-}
-
-void FavourHighest(const std::vector<double>& scores, double least, std::vector<int>& favourites) {
-  std::vector<int> order;
-  for (int i = 0; i < std::ssize(scores); ++i) {
-    if (scores[i] > least) order.push_back(i);
+  void AddHighest(const std::vector<double>& scores, double least) {
+    std::vector<int> order;
+    for (int i = 0; i < std::ssize(scores); ++i) {
+      if (scores[i] > least) order.push_back(i);
+    }
+    const auto end = order.begin() + static_cast<int>(std::min(order.size(), tuning.likeliest));
+    std::ranges::partial_sort(order, end, {}, [&](int i) { return std::pair(-scores[i], i); });
+    Add({order.begin(), end});
   }
-  const auto end = order.begin() + std::min<int64_t>(std::ssize(order), kLikeliest);
-  std::ranges::partial_sort(order, end, {}, [&](int i) { return std::pair(-scores[i], i); });
-  Favour({order.begin(), end}, favourites);
-}
+
+  ShortlistTuning tuning;
+  std::vector<int> list = {};
+};
 
 struct Look {
   double members = 0;   // Of the state, that can leave.
@@ -64,7 +52,8 @@ struct Look {
 };
 
 Look FavourNear(const DenseQuadratic& potential, const Spikes& spikes, const State& state,
-                std::vector<int>& favourites) {
+                Favourites& favourites) {
+  const double alike = std::pow(favourites.tuning.least_likeness, 2);
   const Gram& gram = potential.blocks()[0].gram;
   std::vector<double> scores(gram.size());
   potential.Pulls(state, scores);
@@ -72,19 +61,17 @@ Look FavourNear(const DenseQuadratic& potential, const Spikes& spikes, const Sta
     const double curvature = NoisePrecision(state.hyper) * gram.Diagonal(i);
     scores[i] = std::log(spikes.kappa[i]) + scores[i] * scores[i] / curvature / 2;
   }
-  FavourHighest(scores, -kNeverSticks, favourites);
+  favourites.AddHighest(scores, -kNeverSticks);
   Look look;
   for (int j = 0; j < gram.size(); ++j) {
     if (state.position[j] == 0 || !spikes.Sticks(j)) continue;
     gram.CopyColumn(j, 1, scores);
     for (int i = 0; i < gram.size(); ++i)
       scores[i] *= scores[i] / gram.Diagonal(i) / gram.Diagonal(j);
-    FavourHighest(scores, kLeastLikeness * kLeastLikeness, favourites);
+    favourites.AddHighest(scores, alike);
     ++look.members;
     look.partners += static_cast<double>(
-        std::ranges::count_if(
-            scores, [](double square) { return square > kLeastLikeness * kLeastLikeness; }) -
-        1);
+        std::ranges::count_if(scores, [&](double square) { return square > alike; }) - 1);
   }
   return look;
 }
@@ -119,40 +106,37 @@ class ListedView : public LinearView {
 
 class Shortlisting : public Sampler {
  public:
-  Shortlisting(const DenseQuadratic& potential, std::vector<int> favourites,
+  Shortlisting(const DenseQuadratic& potential, Favourites favourites,
                const SamplerContext& context)
       : potential_(potential),
         block_(potential.blocks()[0]),
         context_(context),
         favourites_(std::move(favourites)),
-        sweeps_(context.step_length) {}
+        share_(ShareListed(block_, favourites_.tuning)) {}
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
-    if (budget <= 0) return false;
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
+    if (allowance <= 0) return false;
     if (!listed_) {
-      if (tuning_ && ++steps_ == kStepToLook) {
-        const Look look = FavourNear(potential_, context_.target.spikes, state, favourites_);
-        Spend(0.3 * (1 + look.members) * block_.gram.ProductCost(1), budget);
-      }
       DrawList(state);
       Open(state);
-      budget -= block_.size();
+      allowance -= block_.size();
     }
-    STICKY_ASSIGN_OR_RETURN(ended, listed_->Advance(budget, state));
+    STICKY_ASSIGN_OR_RETURN(ended, listed_->Advance(allowance, state));
     if (!ended) return false;
     chances_.resize(block_.size());
     std::ranges::fill(chances_, 0.0);
     listed_->Conditionals(chances_);
     listed_.reset();
     for (const int i : list_) {
-      if (tuning_ && chances_[i] * ShareListed(block_) > kLeastChance) Favour({&i, 1}, favourites_);
+      if (tuning_ && chances_[i] * share_ > favourites_.tuning.least_chance)
+        favourites_.Add({&i, 1});
     }
     return true;
   }
 
   // It reads the state at the start of each step.
   bool Restart(const State& /*start*/) override { return true; }
-  void SetSweeps(double sweeps) override { sweeps_ = sweeps; }
+  void SetSweeps(int64_t sweeps) override { sweeps_ = sweeps; }
   void EndWarmup(State& /*state*/) override { tuning_ = false; }
   bool Conditionals(std::span<double> inclusion) const override {
     std::ranges::copy(chances_, inclusion.begin());
@@ -161,7 +145,7 @@ class Shortlisting : public Sampler {
 
   void Transfer(Archive& archive) override {
     bool open = listed_ != nullptr;
-    archive(favourites_, active_, list_, chances_, sweeps_, steps_, tuning_, open);
+    archive(favourites_.list, active_, list_, chances_, sweeps_, tuning_, open);
     if (!open || !archive.ok()) return;
     if (archive.loading()) Open(context_.target.calibration.typical);
     archive(*listed_);
@@ -173,9 +157,9 @@ class Shortlisting : public Sampler {
     for (int i = 0; i < block_.size(); ++i) {
       if (state.position[i] != 0 || !context_.target.spikes.Sticks(i)) active_.push_back(i);
     }
-    list_ = favourites_;
+    list_ = favourites_.list;
     list_.insert(list_.end(), active_.begin(), active_.end());
-    const double rate = -std::log1p(-ShareListed(block_));
+    const double rate = -std::log1p(-share_);
     const auto gap = [&] { return static_cast<int>(context_.random.Exponential() / rate); };
     for (int i = gap(); i < block_.size(); i += 1 + gap()) list_.push_back(i);
     std::ranges::sort(list_);
@@ -191,10 +175,10 @@ class Shortlisting : public Sampler {
          std::make_unique<ListedView>(block_, noise, conjugate ? 1 : NoisePrecision(state.hyper),
                                       list_, active_),
          0.3 * static_cast<double>(list_.size()) * block_.gram.EntryCost(),
-         noise && !conjugate ? LinearView::kSweepsPerNoiseDraw : 0});
+         noise && !conjugate ? context_.tuning.moves.sweeps_per_redraw : 0});
     for (const int i : list_)
       views[0].log_boosts.push_back(
-          std::ranges::binary_search(favourites_, i) ? 0 : -std::log(ShareListed(block_)));
+          std::ranges::binary_search(favourites_.list, i) ? 0 : -std::log(share_));
     listed_ = MakeCollapsed(std::move(views), context_, state);
     listed_->SetSweeps(sweeps_);
   }
@@ -202,35 +186,36 @@ class Shortlisting : public Sampler {
   const DenseQuadratic& potential_;
   const QuadraticBlock& block_;
   const SamplerContext context_;
-  std::vector<int> favourites_;
+  Favourites favourites_;
+  const double share_;       // ρ, for the others.
   std::vector<int> active_;  // At the start of the step.
   std::vector<int> list_;
   std::unique_ptr<Sampler> listed_;  // Null between steps.
   std::vector<double> chances_;      // Of the last step.
-  double sweeps_;
-  int64_t steps_ = 0;  // Of the warm-up.
+  int64_t sweeps_ = 1;
   bool tuning_ = true;
 };
 
 }  // namespace
 
-std::optional<Kernel> BindShortlistGibbs(const Target& target, SpeedOf /*speed*/) {
+std::optional<Kernel> BindShortlistGibbs(const Target& target, const SamplerTuning& tuning) {
   const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
   if (potential == nullptr || potential->expandable() == nullptr ||
-      target.dimension() < kFewestColumns)
+      target.dimension() < tuning.shortlist.fewest_columns)
     return std::nullopt;
   const QuadraticBlock& block = potential->blocks()[0];
   if (block.gram.design() == nullptr) return std::nullopt;
-  std::vector<int> favourites;
-  for (const Mode& mode : target.calibration.modes) Favour(mode.members, favourites);
+  Favourites favourites{tuning.shortlist};
+  for (const Mode& mode : target.calibration.modes) favourites.Add(mode.members);
   const Look look = FavourNear(*potential, target.spikes, target.calibration.typical, favourites);
-  if (look.partners > look.members && block.size() < kFewestCorrelatedColumns) return std::nullopt;
+  if (look.partners > look.members && block.size() < tuning.shortlist.fewest_correlated_columns)
+    return std::nullopt;
   State empty = target.calibration.typical;
   std::ranges::fill(empty.position, 0.0);
   FavourNear(*potential, target.spikes, empty, favourites);
-  const CollapsedCosts costs{
-      static_cast<double>(2 * favourites.size()) + ShareListed(block) * block.size(),
-      target.calibration.Active()};
+  const CollapsedCosts costs{static_cast<double>(2 * favourites.list.size()) +
+                                 ShareListed(block, tuning.shortlist) * block.size(),
+                             target.calibration.Active()};
   const double column = 0.3 * costs.size * block.gram.EntryCost();
   return Kernel{.event_cost = costs.Sweep(column / 4),
                 .chain_bytes = 2 * costs.Bytes() + 16.0 * block.size(),

@@ -20,28 +20,25 @@ class SiteGibbs : public Sampler {
       : potential_(potential),
         context_(context),
         position_(start.position),
-        inclusion_(position_.size()),
-        sweeps_(context.step_length) {}
+        inclusion_(position_.size()) {}
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
     const auto cost = static_cast<int64_t>(VisitCost(potential_));
-    for (; sweep_ < sweeps_; ++sweep_, next_ = 0) {
-      for (; next_ < std::ssize(position_); ++next_) {
-        if (budget <= 0) return false;
-        budget -= cost;
-        Visit(next_);
-      }
-    }
-    sweep_ = 0;
-    state.position = position_;
-    return true;
+    Work& work = context_.trace.work();
+    const Work before = work;
+    const bool ended = Sweep(cost, allowance);
+    const int64_t flips = work.events() - before.events();
+    const int64_t visits = flips + work.rejections - before.rejections;
+    context_.moves.Add(MoveKind::kFlip, {visits, flips, visits * cost});
+    if (ended) state.position = position_;
+    return ended;
   }
 
   bool Restart(const State& start) override {
     position_ = start.position;
     return true;
   }
-  void SetSweeps(double sweeps) override { sweeps_ = sweeps; }
+  void SetSweeps(int64_t sweeps) override { sweeps_ = static_cast<double>(sweeps); }
 
   bool Conditionals(std::span<double> inclusion) const override {
     std::ranges::copy(inclusion_, inclusion.begin());
@@ -53,6 +50,18 @@ class SiteGibbs : public Sampler {
   }
 
  private:
+  bool Sweep(int64_t cost, int64_t& allowance) {
+    for (; sweep_ < sweeps_; ++sweep_, next_ = 0) {
+      for (; next_ < std::ssize(position_); ++next_) {
+        if (allowance <= 0) return false;
+        allowance -= cost;
+        Visit(next_);
+      }
+    }
+    sweep_ = 0;
+    return true;
+  }
+
   void Visit(int i) {
     const double curvature = potential_.diagonal()[i];
     const double pull = potential_.Pull(i, position_);
@@ -72,14 +81,14 @@ class SiteGibbs : public Sampler {
   const SamplerContext context_;
   std::vector<double> position_;
   std::vector<double> inclusion_;
-  double sweeps_;     // In a step.
-  double sweep_ = 0;  // In this step.
+  double sweeps_ = 1;  // In a step.
+  double sweep_ = 0;   // In this step.
   int next_ = 0;
 };
 
 }  // namespace
 
-std::optional<Kernel> BindSiteGibbs(const Target& target, SpeedOf /*speed*/) {
+std::optional<Kernel> BindSiteGibbs(const Target& target, const SamplerTuning& /*tuning*/) {
   const auto* potential = dynamic_cast<const SparseQuadratic*>(target.potential.get());
   if (potential == nullptr) return std::nullopt;
   return Kernel{.event_cost = VisitCost(*potential) * target.dimension(),

@@ -77,13 +77,13 @@ class BlockZigZag {
   }
 
   // As Sampler::Advance. A step has one lap, or more if the noise is redrawn within it.
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) {
-    while (budget > 0) {
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) {
+    while (allowance > 0) {
       const bool last_lap = lap_ + 1 == laps_;
       const double end =
           last_lap ? context_.step_length : static_cast<double>(lap_ + 1) * lap_length_;
-      if (!RunUntil(end, budget)) return false;
-      budget -= 3 * static_cast<int64_t>(EventCost(clocks_.size()));
+      if (!RunUntil(end, allowance)) return false;
+      allowance -= 3 * static_cast<int64_t>(EventCost(clocks_.size()));
       Update({.now = end, .elapsed = end - now_});
       if (last_lap) {
         StartNextStep();
@@ -129,14 +129,14 @@ class BlockZigZag {
     return slots_[slot].sticks && time > now_ ? time : kNever;
   }
 
-  bool RunUntil(double end, int64_t& budget) {
-    for (; budget > 0; budget -= static_cast<int64_t>(EventCost(clocks_.size()))) {
+  bool RunUntil(double end, int64_t& allowance) {
+    for (; allowance > 0; allowance -= static_cast<int64_t>(EventCost(clocks_.size()))) {
       const double ring = now_ + next_.wait;
       const double refresh = momenta_ ? momenta_->refresh_time() : kNever;
       if (std::min({ring, thaws_.next_time(), refresh}) >= end) return true;
       ++events_;
       if (momenta_ && refresh < std::min(ring, thaws_.next_time())) {
-        Refresh(*momenta_, budget);
+        Refresh(*momenta_, allowance);
       } else if (thaws_.next_time() < ring) {
         if (thaws_.Admits(context_.sticking, context_.random)) {
           Thaw();
@@ -175,7 +175,7 @@ class BlockZigZag {
     context_.trace.Reflect(slots_[slot].coordinate, time, position, velocity);
   }
 
-  void Refresh(Momenta& momenta, int64_t& budget) {
+  void Refresh(Momenta& momenta, int64_t& allowance) {
     Update({.now = momenta.refresh_time(), .elapsed = momenta.refresh_time() - now_});
     momenta.Refresh();
     for (int slot = 0; slot < clocks_.size(); ++slot) {
@@ -189,7 +189,8 @@ class BlockZigZag {
       Update({.now = now_, .column = matrix_.column(slot), .scale = -2 * velocity * tau_});
     }
     Update({.now = now_});
-    budget -= block_.size() + clocks_.size() * static_cast<int64_t>(EventCost(clocks_.size())) / 2;
+    allowance -=
+        block_.size() + clocks_.size() * static_cast<int64_t>(EventCost(clocks_.size())) / 2;
   }
 
   void Freeze(double time, double elapsed) {

@@ -79,7 +79,7 @@ class LogisticZigZag : public Sampler {
                  const SamplerContext& context, const State& start)
       : potential_(potential),
         design_(potential.design()),
-        response_(*potential.likelihood().binary_response()),
+        response_(potential.likelihood().parts().binary_response),
         bounds_(std::move(bounds)),
         context_(context),
         thaws_(context.target.spikes, start),
@@ -102,10 +102,10 @@ class LogisticZigZag : public Sampler {
     Reschedule();
   }
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
     const double end = context_.step_length;
     while (std::min(now_ + next_.wait, thaws_.next_time()) < end) {
-      if (budget <= 0) return false;
+      if (allowance <= 0) return false;
       int i = 0;
       if (thaws_.next_time() < now_ + next_.wait) {
         i = Thaw();
@@ -120,11 +120,11 @@ class LogisticZigZag : public Sampler {
         }
       }
       Reschedule();
-      budget -= static_cast<int64_t>(ProposalCost(design_, i)) + 2 * clocks_.size();
+      allowance -= static_cast<int64_t>(ProposalCost(design_, i)) + 2 * clocks_.size();
     }
     PassTime(end);
     StartNextStep();
-    budget -= design_.rows();
+    allowance -= design_.rows();
     state.position = origin_;
     state.velocity = velocity_;
     return true;
@@ -269,7 +269,7 @@ class LogisticZigZag : public Sampler {
 
   const Glm& potential_;
   const Design& design_;
-  const std::vector<double>& response_;
+  const std::span<const double> response_;
   const std::shared_ptr<const Bounds> bounds_;
   const SamplerContext context_;
 

@@ -45,10 +45,10 @@ class SparseZigZag : public Sampler {
     }
   }
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
     const double end = context_.step_length;
     const int dimension = static_cast<int>(sites_.size());
-    int64_t left = budget;
+    int64_t left = allowance;
     int i = current_;
     while (true) {
       if (waiting_.empty()) {
@@ -57,7 +57,7 @@ class SparseZigZag : public Sampler {
       }
       if (left <= 0) {
         current_ = i;
-        budget = left;
+        allowance = left;
         return false;
       }
       const auto [earlier, gradient] = Survey(i);
@@ -75,7 +75,7 @@ class SparseZigZag : public Sampler {
         waiting_.pop_back();
       }
     }
-    budget = left;
+    allowance = left;
     current_ = 0;
     for (i = 0; i < dimension; ++i) {
       Site& site = sites_[i];

@@ -44,18 +44,18 @@ class SparseHamiltonian : public Sampler {
     Recompute();
   }
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
-    if (budget <= 0) return false;
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
+    if (allowance <= 0) return false;
     const double end = context_.step_length;
     while (std::min(queue_.earliest().time, momenta_.refresh_time()) < end) {
-      if (budget <= 0) return false;
+      if (allowance <= 0) return false;
       const auto [time, i] = queue_.earliest();
       if (time < momenta_.refresh_time()) {
         RunEvent(static_cast<int>(i), time);
-        budget -= static_cast<int64_t>(EventCost(potential_));
+        allowance -= static_cast<int64_t>(EventCost(potential_));
       } else {
         Refresh();
-        budget -= kSiteCost * neighbours_.rows;
+        allowance -= kSiteCost * neighbours_.rows;
       }
     }
     queue_.Rebase(end);

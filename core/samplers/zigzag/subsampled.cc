@@ -64,17 +64,17 @@ class SubsampledZigZag : public Sampler {
     thaws_.Start();
   }
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
     const double end = context_.step_length;
     while (std::min(queue_.earliest().time, thaws_.next_time()) < end) {
-      if (budget <= 0) return false;
-      budget -= static_cast<int64_t>(ProposalCost(0));
+      if (allowance <= 0) return false;
+      allowance -= static_cast<int64_t>(ProposalCost(0));
       const auto i = static_cast<int>(queue_.earliest().index);
       now_ = std::max(now_, std::min(queue_.earliest().time, thaws_.next_time()));
       if (thaws_.next_time() < queue_.earliest().time) {
         Thaw();
       } else if (clocks_[i].proposal < clocks_[i].own) {
-        STICKY_RETURN_IF_ERROR(Propose(i, budget));
+        STICKY_RETURN_IF_ERROR(Propose(i, allowance));
       } else if (clocks_[i].own_is_freeze) {
         Freeze(i);
       } else {
@@ -153,10 +153,10 @@ class SubsampledZigZag : public Sampler {
     ScheduleProposal(i);
   }
 
-  absl::Status Propose(int j, int64_t& budget) {
+  absl::Status Propose(int j, int64_t& allowance) {
     const RowSampler::Row row = rows_->row(NextRow(j));
     const std::span<const RowSampler::Entry> entries = row.entries;
-    budget -= 3 * std::ssize(entries);
+    allowance -= 3 * std::ssize(entries);
     ScheduleProposal(j);
     double change = 0;
     double envelope = 0;

@@ -37,14 +37,14 @@ class WrittenZigZag : public Sampler {
     Place(start);
   }
 
-  absl::StatusOr<bool> Advance(int64_t& budget, State& state) override {
-    if (budget <= 0) return false;
+  absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
+    if (allowance <= 0) return false;
     const double end = context_.step_length;
     while (queue_.earliest().time < end) {
-      if (budget <= 0) return false;
+      if (allowance <= 0) return false;
       const auto i = static_cast<int>(queue_.earliest().index);
-      budget -= static_cast<int64_t>(EventCost(function_, i));
-      STICKY_RETURN_IF_ERROR(RunEvent(i, budget));
+      allowance -= static_cast<int64_t>(EventCost(function_, i));
+      STICKY_RETURN_IF_ERROR(RunEvent(i, allowance));
       queue_.Set(i, sites_[i].next);
     }
     queue_.Rebase(end);
@@ -104,7 +104,7 @@ class WrittenZigZag : public Sampler {
     site.pending = velocity;
   }
 
-  absl::Status RunEvent(int i, int64_t& budget) {
+  absl::Status RunEvent(int i, int64_t& allowance) {
     Site& site = sites_[i];
     const double time = site.next;
     const double position = site.At(time);
@@ -133,7 +133,7 @@ class WrittenZigZag : public Sampler {
       context_.trace.Reject();
     }
     site.origin = position - site.velocity * time;
-    if (site.expiry <= time && !Renew(i, time, budget)) {
+    if (site.expiry <= time && !Renew(i, time, allowance)) {
       site.due = Due::kStart;  // It tries again at once.
       const double least = std::max(WrittenDensity::kSmallestRadius * Crossing(i), 1e-14 * time);
       return site.horizon > least ? absl::OkStatus() : Unbounded(i, time);
@@ -143,7 +143,7 @@ class WrittenZigZag : public Sampler {
   }
 
   // False if the horizon was too long.
-  bool Renew(int i, double time, int64_t& budget) {
+  bool Renew(int i, double time, int64_t& allowance) {
     Site& site = sites_[i];
     const double horizon = site.horizon;
     for (const int j : function_.neighbours(i)) {
@@ -151,7 +151,7 @@ class WrittenZigZag : public Sampler {
       const bool rests = other.velocity == 0 && other.next >= time + horizon;
       box_.Set(j, other.At(time), rests ? 0 : context_.speed(j) * horizon);
     }
-    budget -= static_cast<int64_t>(function_.SwingCost(i));
+    allowance -= static_cast<int64_t>(function_.SwingCost(i));
     site.slope = context_.speed(i) * function_.Swing(i, box_) / horizon;
     const double product = std::isfinite(site.slope) ? site.slope * horizon * horizon : kNever;
     site.horizon = std::min(horizon * std::clamp(std::sqrt(kWantedProduct / product), 0.25, 1.5),

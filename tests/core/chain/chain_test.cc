@@ -110,6 +110,7 @@ TEST_P(AnyChain, IsTheSameHoweverItIsSliced) {
   }
   const std::vector<Event> events = whole.chain(0).TakeSkeleton().events;
   ExpectSameEvents(events, sliced.TakeSkeleton().events, events.size());
+  EXPECT_TRUE(sliced.moves() == whole.chain(0).moves());
   for (int i = 0; i < target_->dimension(); ++i) {
     EXPECT_EQ(sliced.averages()->Mean(i), whole.chain(0).averages()->Mean(i));
   }
@@ -131,16 +132,17 @@ TEST_P(AnyChain, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
     ++restored;
   }
   EXPECT_GT(restored, 50);
+  EXPECT_TRUE(chain->moves() == whole.chain(0).moves());
   const std::vector<Event> events = whole.chain(0).TakeSkeleton().events;
   ExpectSameEvents(events, chain->TakeSkeleton().events, events.size());
   const std::array averages = {chain->averages()};
   const Summary summary = Summarize(whole.plan().summary_context(), averages);
   EXPECT_EQ(summary.derived, whole.summary().derived);
   for (int i = 0; i < target_->dimension(); ++i) {
-    const auto fields = [i](const Summary& s, const Draws& draws) {
+    const auto fields = [&](const Summary& s, const Draws& draws) {
       const Estimate& e = s.estimates[i];
       return std::tuple(e.inclusion, e.mcse, e.mean, e.sd, e.ess, e.rhat,
-                        PooledDraws({&draws, 1}).Quantiles(i));
+                        PooledDraws(*target_, {&draws, 1}).Quantiles(i));
     };
     EXPECT_EQ(fields(summary, chain->draws()), fields(whole.summary(), whole.chain(0).draws()));
   }

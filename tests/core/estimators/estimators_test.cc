@@ -21,7 +21,7 @@ TEST(Quantiles, MatchTheMixtureAndLandOnTheSpike) {
   SamplingOptions options;
   options.clock = 2e5;
   const Sample sample(Share(MakeGaussianTarget(SpikeAndNormal())), options);
-  const PooledDraws quantiles(sample.draws());
+  const PooledDraws quantiles(*sample.plan().target, sample.draws());
   const auto cdf = [](double x) { return 0.4 * std::erfc((1 - x) / M_SQRT2) + (x >= 0 ? 0.2 : 0); };
   const std::array levels = {0.05, 0.5, 0.95};
   for (size_t k = 0; k < levels.size(); ++k) {
@@ -31,8 +31,8 @@ TEST(Quantiles, MatchTheMixtureAndLandOnTheSpike) {
   }
   GaussianModel sparse = SpikeAndNormal();
   sparse.kappa[0] /= 10;
-  EXPECT_EQ(PooledDraws(Sample(Share(MakeGaussianTarget(sparse)), options).draws()).Quantiles(0)[1],
-            0);
+  const auto mostly_out = Share(MakeGaussianTarget(sparse));
+  EXPECT_EQ(PooledDraws(*mostly_out, Sample(mostly_out, options).draws()).Quantiles(0)[1], 0);
 }
 
 TEST(Estimators, KeepBoundedMemoryOnALongRun) {

@@ -64,7 +64,8 @@ TEST(Laplace, GivesTheExactMassesUnderTheGPrior) {
   RegressionOptions options = Options(Family::kGaussian, {SlabChoice::Kind::kZellner, 40});
   options.inclusion_prior = 0.3;
   const auto target = Share(MakeRegressionTarget(ToTable(data.x, data.y), options));
-  Laplace laplace(*target->potential, target->spikes);
+  Allowance unlimited;
+  Laplace laplace(*target->potential, target->spikes, unlimited);
   Mixture mixture(3);
   for (unsigned model = 0; model < 8; ++model) {
     std::vector<int> members = {0};
@@ -166,10 +167,10 @@ TEST(Leaps, WeighTwoEqualModesOfALinearRegression) {
     const auto target = Share(MakeRegressionTarget(ToTable(problem.x, problem.y), options));
     ASSERT_EQ(target->calibration.modes.size(), 2);
     for (const SamplerKind sampler : {SamplerKind::kZigZag, SamplerKind::kGibbs}) {
-      EXPECT_EQ(Disagreement(Sample(target, Steps(target, 8000, sampler)).summary(),
-                             EnumerateRegression(problem)),
-                "")
-          << variant;
+      Sample sample(target, Steps(target, 8000, sampler));
+      EXPECT_EQ(Disagreement(sample.summary(), EnumerateRegression(problem)), "") << variant;
+      const MoveCount leaps = sample.chain(0).moves()[MoveKind::kLeap];
+      EXPECT_GT(leaps.accepted, std::max<int64_t>(leaps.offers / 4, 100));
     }
   }
 }

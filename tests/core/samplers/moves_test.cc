@@ -10,8 +10,6 @@
 #include "core/samplers/collapsed/correction.h"
 #include "core/samplers/collapsed/move_odds.h"
 #include "core/samplers/collapsed/rare_columns.h"
-#include "core/samplers/gibbs/noise_slice.h"
-#include "core/samplers/gibbs/parabolas.h"
 #include "tests/support/glm_problems.h"
 
 namespace sticky::testing {
@@ -53,15 +51,35 @@ double Mass(const GaussianModel& model, int a, int b) {
   return model.kappa[a] * model.kappa[b] * std::exp(q / determinant / 2) / std::sqrt(determinant);
 }
 
+struct AllFree {
+  AllFree() { std::fill_n(free.data(), kSize, 1.0); }
+  Evidence evidence() const { return {marginal, log_weight, free, least, {0, 0}}; }
+
+  Marginal marginal;
+  PaddedVector log_weight{kSize, 0};
+  PaddedVector free{kSize, 0};
+  PaddedVector least{kSize, 0};
+};
+
+SetChange Weighed(const SweptQuadratic& swept, const std::vector<int>& leaving,
+                  const std::vector<int>& joining) {
+  const GaussianModel model = Alike();
+  SetChange change;
+  EXPECT_TRUE(change.Weigh(
+      swept, leaving, joining, [&](int i, int j) { return model.precision(i, j); },
+      Point(kSize).data()));
+  return change;
+}
+
 TEST(Swaps, WeighByTheMassesAndShiftAsMuchEachWay) {
   const GaussianModel model = Alike();
-  Evidence evidence{{}, PaddedVector(kSize, -kNeverSticks), PaddedVector(kSize, 0)};
+  AllFree free;
   for (int i = 0; i < kSize; ++i)
-    evidence.log_weight[i] = std::log(model.kappa[i] * std::sqrt(2 * std::numbers::pi));
+    free.log_weight[i] = std::log(model.kappa[i] * std::sqrt(2 * std::numbers::pi));
   // Coordinate 0 stays in throughout.
   const auto weigh = [&](int j) {
     SwapOdds odds(kSize);
-    EXPECT_TRUE(WeighSwaps(Swept(model, {0, j}), evidence, {0, 0}, j, odds));
+    EXPECT_TRUE(WeighSwaps(Swept(model, {0, j}), free.evidence(), j, odds));
     return odds;
   };
   const SwapOdds from = weigh(1);
@@ -81,12 +99,12 @@ TEST(Swaps, WeighByTheMassesAndShiftAsMuchEachWay) {
 
 // An indefinite matrix stands for one that rounding has ruined: its Schur complements are negative.
 TEST(Swaps, ShiftNoMoreThanTheirProbabilityWhateverTheMatrix) {
-  const Evidence evidence{{}, PaddedVector(kSize, 0), PaddedVector(kSize, 0)};
+  const AllFree free;
   for (const double entry : {1.2, 1e3, 1e150}) {
     GaussianModel model = Alike();
     model.precision(1, 2) = model.precision(2, 1) = entry;
     SwapOdds odds(kSize);
-    ASSERT_TRUE(WeighSwaps(Swept(model, {1}), evidence, {0, 0}, 1, odds));
+    ASSERT_TRUE(WeighSwaps(Swept(model, {1}), free.evidence(), 1, odds));
     EXPECT_LE(odds.shift_sum, odds.total);
     for (int i = 0; i < kSize; ++i) {
       EXPECT_GE(odds.shifts[i], 0);
@@ -113,25 +131,26 @@ TEST(Correction, CarriesTheLawOfOneSubModelToThatOfTheNext) {
   constexpr int kDraws = 40'000;
   const GaussianModel model = Alike();
   struct Case {
-    int leaving;
-    int joining;
+    std::vector<int> leaving;
+    std::vector<int> joining;
     std::vector<int> after;
   };
   Random random(1, 0);
-  for (const Case& move :
-       {Case{kNobody, 3, {0, 1, 3}}, Case{1, kNobody, {0}}, Case{1, 2, {0, 2}}}) {
+  for (const Case& move : {Case{{}, {3}, {0, 1, 3}}, Case{{1}, {}, {0}}, Case{{1}, {2}, {0, 2}},
+                           Case{{0, 1}, {2, 3}, {2, 3}}}) {
     SweptQuadratic before = Swept(model, {0, 1});
     const SweptQuadratic after = Swept(model, move.after);
     FixedRise remainder;
     Point x;
     Correction correction(remainder, before, x, random);
+    SetChange change = Weighed(before, move.leaving, move.joining);
     // The sum of the coefficients shows their covariances too.
     Point sums(kDraws);
     for (double& sum : sums) {
       const std::span<const double> deviations = before.DrawDeviations(random);
       x = {before.linear()[0] + deviations[0], before.linear()[1] + deviations[1], 0, 0, 0};
-      ASSERT_TRUE(correction.Change(move.leaving, move.joining).accepted);
-      for (const double value : x) sum += value;
+      ASSERT_TRUE(correction.Change(change).accepted);
+      for (const int i : move.after) sum += x[i];
     }
     double mean = 0;
     double variance = 0;
@@ -154,9 +173,10 @@ TEST(Correction, RefusesByTheRiseAndThenChangesNothing) {
   const Point start = {1, 2, 0, 0, 0};
   Point x;
   Correction correction(remainder, swept, x, random);
+  SetChange change = Weighed(swept, {1}, {2});
   for (int k = 0; k < kTries; ++k) {
     x = start;
-    const auto [probability, accepted] = correction.Change(1, 2);
+    const auto [probability, accepted] = correction.Change(change);
     ASSERT_DOUBLE_EQ(probability, 0.25);
     ASSERT_EQ(x == start, !accepted);
   }
@@ -225,7 +245,7 @@ TEST(Correction, HamiltonianPathsAloneSampleTheExactLaw) {
   ExpectMoments(next, exact.mean[0], exact.sd[0]);
 }
 
-TEST(SliceNoise, SamplesTheExactLawOfThePrecision) {
+TEST(Noise, SamplesTheExactLawOfThePrecision) {
   const Point y = {0, 0, 0, 0.3, -0.5, 1, -0.2, 9};
   const auto log_density = [&](const Point& log_tau) {
     const double tau = std::exp(log_tau[0]);
@@ -234,32 +254,15 @@ TEST(SliceNoise, SamplesTheExactLawOfThePrecision) {
     return sum;
   };
   const Exact exact = Integrate({{-8, 8, kNeverSticks}}, 400, log_density);
-  const std::unique_ptr<Likelihood> likelihood = MakeStudent(y, 2, 0.5);
+  const Glm glm(std::make_shared<Design>(y.size()), MakeStudent(y, 2, 0.5), {});
   const Point predictor(y.size());
-  Hyperparameters hyper = likelihood->Start();
+  Hyperparameters hyper = glm.likelihood().parts().start;
   Random random(4, 0);
   const auto next = [&] {
-    SliceNoise(*likelihood, predictor, hyper, random);
+    glm.RedrawGiven(predictor, hyper, random);
     return std::log(NoisePrecision(hyper));
   };
   ExpectMoments(next, exact.mean[0], exact.sd[0]);
-}
-
-TEST(Parabolas, CentreOnTheResponseOnceThePrecisionOutgrowsThem) {
-  const std::shared_ptr<const Target> target = StudentWithTies().target;
-  const auto& glm = dynamic_cast<const Glm&>(*target->potential);
-  const std::span<const double> y = glm.likelihood().exact_fit();
-  Parabolas parabolas(glm);
-  parabolas.Observe(Point(y.size(), 3), {}, Hyperparameters().Set(kNoisePrecision, 1));
-  ASSERT_TRUE(parabolas.FitIfDue());
-  const auto slope_at_response = [&](double tau) {
-    parabolas.Choose(false, tau);
-    Point slopes(y.size());
-    parabolas.AddSlopes(1, y, slopes);
-    return Dot(slopes, slopes);
-  };
-  EXPECT_GT(slope_at_response(2), 1);
-  EXPECT_EQ(slope_at_response(100), 0);
 }
 
 // With the intercept, as the usual rows see it, held at -0.4 and the last coefficient at 0.3.
@@ -286,13 +289,14 @@ TEST(RareMoves, SampleTheirExactConditionalLaw) {
   const Hyperparameters none;
   Random random(3, 0);
   Work work;
+  MoveCount count;
   std::array<Point, 2> inclusion;
   std::array<Point, 2> mean;
   double risen = 0;
   Point x(4);
   for (int batch = 0; batch < kBatches; ++batch) {
     Tally tally(4);
-    RareMoves::Effects effects{random, tally, work};
+    RareMoves::Effects effects{random, tally, work, count};
     for (Point& means : mean) means.push_back(0);
     for (int sweep = 0; sweep < kSweeps; ++sweep) {
       risen += moves.Sweep({predictor, -0.4, none, 1}, effects);

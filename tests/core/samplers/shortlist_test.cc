@@ -1,13 +1,14 @@
-// The sampler for very wide data, on a prior so sparse that sub-models of the one signal and
-// up to two other columns give the exact answer.
+// The sampler for very wide data.
 #include <gmock/gmock.h>
 
 #include <cmath>
 
 #include "core/memory_archive.h"
 #include "core/models/regression/regression.h"
+#include "core/numerics/linear_algebra.h"
 #include "core/numerics/simd.h"
 #include "core/numerics/statistics.h"
+#include "core/potentials/dense_quadratic.h"
 #include "tests/support/sampling.h"
 
 namespace sticky::testing {
@@ -19,6 +20,8 @@ constexpr int kSignal = 5000;
 constexpr double kPrior = 2e-6;  // The sub-models left out hold (kColumns kPrior)² / 2.
 constexpr double kSlab = 0.1;
 
+// On a prior so sparse that sub-models of the one signal and up to two other columns give the exact
+// answer.
 class Shortlist : public ::testing::Test {
  protected:
   Shortlist() {
@@ -122,6 +125,46 @@ TEST_F(Shortlist, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
   }
   for (int i = 0; i < kColumns; ++i)
     ASSERT_EQ(chain->averages()->Inclusion(i), whole.chain(0).averages()->Inclusion(i));
+}
+
+// A regression's target, with its matrix held as that of wide data is.
+std::shared_ptr<const Target> AsIfWide(const LinearProblem& problem, const SlabChoice& slab) {
+  RegressionOptions options;
+  options.response = "y";
+  options.slab = slab;
+  Target target = MakeRegressionTarget(ToTable(problem.x, problem.y), options).value();
+  const auto& potential = dynamic_cast<const DenseQuadratic&>(*target.potential);
+  std::vector<QuadraticBlock> blocks = potential.blocks();
+  // The rows of L⁻¹G, where G = LL', have the same products as the data.
+  Matrix rows = blocks[0].gram.Part(blocks[0].coordinates);
+  Cholesky::Of(rows)->Whiten(rows);
+  auto design = std::make_shared<Design>(rows.rows);
+  for (int j = 0; j < rows.columns; ++j)
+    design->AddDense({rows.column(j).begin(), rows.column(j).end()});
+  blocks[0].gram = Gram::OnDemand(design, {}, 1e6);
+  target.potential =
+      std::make_unique<DenseQuadratic>(std::move(blocks), 1, potential.unknown_noise());
+  return Share(std::move(target));
+}
+
+// It is tuned to list a third of ten correlated columns, beside two favourites.
+TEST(ShortlistOfAFew, MatchesEnumerationUnderTheDefaultPriorsAndTheGPrior) {
+  LinearProblem problem = RandomRegression(60, 10, 3);
+  for (const bool zellner : {false, true}) {
+    if (zellner) problem.g = 60;
+    const auto target =
+        AsIfWide(problem, zellner ? SlabChoice{SlabChoice::Kind::kZellner, {}} : SlabChoice{});
+    SamplingOptions options;
+    options.jumps = true;
+    options.tuning.shortlist = {.fewest_columns = 0,
+                                .fewest_correlated_columns = 0,
+                                .others_listed = 3.7,
+                                .most_favourites = 3};
+    const Plan plan = MakePlan(target, options).value();
+    ASSERT_THAT(plan.kernel.name, ::testing::HasSubstr("shortlist"));
+    options.clock = plan.TimeAt(20'000);
+    EXPECT_EQ(Disagreement(Sample(target, options).summary(), EnumerateRegression(problem)), "");
+  }
 }
 
 }  // namespace

@@ -45,16 +45,11 @@ SamplingOptions Jumping(const std::shared_ptr<const Target>& target, int64_t ste
   return options;
 }
 
-// Whether its next steps make far more moves than those of a chain whose warm-up was cut short.
-bool IsTempered(const Plan& plan, Chain& chain) {
-  const auto moves = [](Chain& runner) {
-    const int64_t before = runner.work().jumps;
-    EXPECT_TRUE(runner.Advance(runner.steps() + 300, INT64_MAX).value());
-    return runner.work().jumps - before;
-  };
-  Chain plain(plan, 0);
-  plain.ShortenWarmup(20);
-  return moves(chain) > 3 * moves(plain);
+// The spacing of the rungs aims at half of the exchanges.
+bool IsTempered(const Chain& chain) {
+  const MoveCount exchanges = chain.moves()[MoveKind::kTempering];
+  EXPECT_GE(exchanges.accepted, exchanges.offers / 5);
+  return exchanges.offers > 0;
 }
 
 void ExpectTemperedAndExact(const LinearProblem& problem) {
@@ -62,8 +57,7 @@ void ExpectTemperedAndExact(const LinearProblem& problem) {
   Sample sample(target, Jumping(target, 1500));
   EXPECT_EQ(Disagreement(sample.summary(), EnumerateRegression(problem), 0.01), "");
   int tempered = 0;
-  for (int number = 0; number < 4; ++number)
-    tempered += IsTempered(sample.plan(), sample.chain(number)) ? 1 : 0;
+  for (int number = 0; number < 4; ++number) tempered += IsTempered(sample.chain(number)) ? 1 : 0;
   EXPECT_GE(tempered, 2);
 }
 
@@ -86,7 +80,7 @@ TEST(Tempering, StaysOffWhereTheChainMixesWell) {
   problem.probability = 0.5;
   const auto target = TargetOf(problem);
   Sample sample(target, Jumping(target, 2000), 1);
-  EXPECT_FALSE(IsTempered(sample.plan(), sample.chain(0)));
+  EXPECT_FALSE(IsTempered(sample.chain(0)));
 }
 
 TEST(Tempering, IsTheSameWhenSlicedAndRestoredAtAnyMoment) {
@@ -105,7 +99,7 @@ TEST(Tempering, IsTheSameWhenSlicedAndRestoredAtAnyMoment) {
   EXPECT_EQ(chain->state().position, whole.chain(0).state().position);
   for (int i = 0; i < target->dimension(); ++i)
     EXPECT_EQ(chain->averages()->Inclusion(i), whole.chain(0).averages()->Inclusion(i));
-  EXPECT_TRUE(IsTempered(whole.plan(), *chain));
+  EXPECT_TRUE(IsTempered(*chain));
 }
 
 }  // namespace

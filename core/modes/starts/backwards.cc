@@ -1,0 +1,74 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/modes/starts/starts.h"
+#include "core/numerics/range.h"
+
+namespace sticky {
+namespace {
+
+// One at a time, the cost is the cube of the count. So of more coordinates than this, the rest are
+// dropped at once, by one factorisation, as far as that takes only seconds.
+constexpr int kMostOneByOne = 256;
+constexpr int kMostAtOnce = 3000;
+
+// Those whose coefficients are the most standard errors from zero, with every coordinate in.
+std::vector<int> Strongest(Laplace& laplace, const State& near) {
+  const int dimension = laplace.dimension();
+  std::vector<int> all = Range(0, dimension);
+  if (dimension <= kMostOneByOne) return all;
+  LocalQuadratic local = laplace.Expand(near, all);
+  const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
+  if (!precision) return {};
+  laplace.allowance().Spend(std::pow(dimension, 3) / 10);
+  std::vector<double>& means = local.linear;
+  precision->Solve(means);
+  const std::vector<double> variances = precision->Variances();
+  std::ranges::stable_sort(all, std::greater(),
+                           [&](int i) { return means[i] * means[i] / variances[i]; });
+  all.resize(kMostOneByOne);
+  std::ranges::sort(all);
+  return Union(all, laplace.spikes().Members(near.position));
+}
+
+// Tries the sub-models on the way that are heavier than both of their neighbours. What one has more
+// than the next may matter beside other members too. Ψ is expanded at `near`.
+void GoBackwards(Clues& clues, Search& search, const State& near) {
+  Laplace& laplace = clues.laplace;
+  const int dimension = laplace.dimension();
+  const Expandable& potential = laplace.expandable();
+  if (dimension > kMostAtOnce || potential.ExpandCost(dimension) > laplace.allowance().left() / 2 ||
+      (dimension > kMostOneByOne && dimension > potential.MostRank()))
+    return;
+  const std::vector<int> all = Strongest(laplace, near);
+  if (all.empty()) return;
+  Landscape landscape(laplace, near, all, all);
+  std::vector<std::pair<double, std::vector<int>>> peaks;
+  for (bool rising = true;;) {
+    const int k = landscape.Best([&](int j) { return landscape.IsIn(j); });
+    const bool rises = k >= 0 && landscape.Gain(k) > 0;
+    if (rising && !rises) peaks.emplace_back(landscape.log_mass(), landscape.Members());
+    if (k < 0) break;
+    rising = rises;
+    landscape.Flip(k);
+  }
+  std::ranges::sort(peaks, std::greater());
+  peaks.resize(std::min(peaks.size(), search.tuning().most_modes));
+  std::ranges::sort(peaks, std::greater(), [](const auto& peak) { return peak.second.size(); });
+  for (size_t k = 0; k < peaks.size(); ++k) {
+    search.Try(peaks[k].second, near);
+    if (k + 1 < peaks.size()) clues.Suspect(Difference(peaks[k].second, peaks[k + 1].second));
+  }
+}
+
+}  // namespace
+
+void Backwards(Clues& clues, Search& search) {
+  GoBackwards(clues, search, search.BestPeak());
+  if (!clues.IsCheap(search)) return;
+  const auto full = clues.laplace.Fit(Range(0, clues.laplace.dimension()), search.BestPeak());
+  if (full) GoBackwards(clues, search, full->peak);
+}
+
+}  // namespace sticky

@@ -1,0 +1,134 @@
+// Two columns with the correlation ρ and the scores z₁ and z₂ together explain
+//
+//   z₁² + (z₂ - ρz₁)²/(1 - ρ²),   which is at most 2z₁²/(1 - |ρ|) if |z₂| ≤ |z₁|.
+//
+// So a column needs looking at only beside those that are correlated enough with it. Wide data have
+// too many pairs to compute every ρ. There each column gets a signature of 128 bits: its signs
+// along random directions, of which two columns differ in a share of about arccos(ρ)/π.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "core/modes/starts/starts.h"
+#include "core/numerics/simd.h"
+
+namespace sticky {
+namespace {
+
+constexpr int kBits = 128;
+// Among d columns, the prior charges a pair at least 4 log d of what it explains, and never less
+// than this is looked for. A pair whose second member adds less than the next is no needle.
+constexpr double kLeastExplained = 16;
+constexpr double kLeastAdded = 10;
+// Less correlated columns are found one at a time. Those past the upper limit are always looked at.
+constexpr double kLeastCorrelation = 0.5;
+constexpr double kSureCorrelation = 0.85;
+// Standard errors of the count of bits, by which a pair may look less alike than it is.
+constexpr double kSlack = 2.5;
+// The columns with the highest scores go first. After half of this many rough nanoseconds, only
+// those past the upper limit are looked at.
+constexpr double kMostCost = 2e9;
+constexpr size_t kMostPairs = 32;
+
+// Rows are summed into buckets with random signs, which a Hadamard transform then mixes.
+std::array<double, kBits> Sketch(const Design& design, int j, std::span<const double> signs) {
+  std::array<double, kBits> sums{};
+  design.ForEach(j, [&](int row, double value) {
+    sums[static_cast<unsigned>(row) % kBits] += signs[row] * value;
+  });
+  for (int half = 1; half < kBits; half *= 2) {
+    for (int first = 0; first < kBits; first += 2 * half) {
+      for (int k = first; k < first + half; ++k)
+        sums[k + half] = std::exchange(sums[k], sums[k] + sums[k + half]) - sums[k + half];
+    }
+  }
+  return sums;
+}
+
+// `along` is each column's part along the first, scaled to unit length, which is taken out.
+std::vector<Signature> Signatures(const Gram& gram, std::span<const int> order,
+                                  std::span<const double> along) {
+  const Design& design = *gram.design();
+  Random random(0, 0);
+  std::vector<double> signs(design.rows());
+  for (double& sign : signs) sign = random.Sign();
+  std::array<double, kBits> first = Sketch(design, 0, signs);
+  for (double& value : first) value /= std::sqrt(gram.Diagonal(0));
+  std::vector<Signature> signatures(order.size());
+  for (size_t place = 0; place < order.size(); ++place) {
+    const std::array<double, kBits> sums = Sketch(design, order[place], signs);
+    for (int k = 0; k < kBits; ++k)
+      signatures[place][k / 64] |= uint64_t{sums[k] > along[order[place]] * first[k]} << (k % 64);
+  }
+  return signatures;
+}
+
+// The most bits in which a column with this score may differ from a partner, or from its negative.
+int MostDiffering(double score, double explained) {
+  const double correlation =
+      std::clamp(1 - 2 * score * score / explained, kLeastCorrelation, kSureCorrelation);
+  const double share = std::acos(correlation) / std::numbers::pi;
+  return static_cast<int>(kBits * share + kSlack * std::sqrt(kBits * share * (1 - share)));
+}
+
+}  // namespace
+
+std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
+  const Gram gram = laplace.expandable().Likeness();
+  std::vector<double> scores = laplace.Scores(state);
+  // Correlations are taken given an intercept, since the columns need not be centred.
+  std::vector<double> along(gram.size());
+  if (!laplace.spikes().Sticks(0)) gram.CopyColumn(0, 1 / std::sqrt(gram.Diagonal(0)), along);
+  std::vector<double> length(gram.size());
+  std::vector<int> order;
+  for (int i = 0; i < gram.size(); ++i) {
+    length[i] = std::sqrt(gram.Diagonal(i) - along[i] * along[i]);
+    scores[i] *= std::sqrt(gram.Diagonal(i)) / length[i];
+    if (state.position[i] == 0 && laplace.spikes().Sticks(i) && std::isfinite(scores[i]))
+      order.push_back(i);
+  }
+  std::ranges::stable_sort(order, std::greater(), [&](int i) { return std::abs(scores[i]); });
+  const std::vector<Signature> signatures =
+      gram.design() != nullptr ? Signatures(gram, order, along) : std::vector<Signature>();
+
+  std::vector<std::pair<double, std::vector<int>>> found;
+  std::vector<int> partners;
+  std::vector<double> products;
+  const double least = std::max(kLeastExplained, 4 * std::log(gram.size()));
+  double cost = 0;
+  for (size_t place = 0; place < order.size() && cost < kMostCost; ++place) {
+    const int i = order[place];
+    const std::span<const int> later = std::span(order).subspan(place + 1);
+    if (signatures.empty()) {
+      partners.assign(later.begin(), later.end());
+    } else {
+      FindAlike(signatures[place], std::span(signatures).subspan(place + 1),
+                MostDiffering(2 * cost < kMostCost ? scores[i] : 0, least), partners);
+      for (int& partner : partners) partner = later[partner];
+    }
+    products.resize(partners.size());
+    if (!partners.empty()) gram.Gather(i, partners, products.data());
+    cost += static_cast<double>(later.size()) +
+            static_cast<double>(partners.size()) * (3 + gram.EntryCost() / 3);
+    std::pair<double, std::vector<int>> best = {least, {}};
+    for (size_t k = 0; k < partners.size(); ++k) {
+      const int j = partners[k];
+      const double rho = (products[k] - along[i] * along[j]) / (length[i] * length[j]);
+      const double rest = scores[j] - rho * scores[i];
+      const double added = rest * rest / std::max(1 - rho * rho, 1e-12);
+      if (added > kLeastAdded && added + scores[i] * scores[i] > best.first &&
+          std::abs(rho) > kLeastCorrelation)
+        best = {added + scores[i] * scores[i], {std::min(i, j), std::max(i, j)}};
+    }
+    if (!best.second.empty()) found.push_back(std::move(best));
+  }
+  laplace.allowance().Spend(cost);
+  std::ranges::sort(found, std::greater());
+  std::vector<std::vector<int>> pairs;
+  for (size_t k = 0; k < std::min(found.size(), kMostPairs); ++k) pairs.push_back(found[k].second);
+  return pairs;
+}
+
+}  // namespace sticky

@@ -1,0 +1,122 @@
+#include "core/modes/starts/starts.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/numerics/range.h"
+#include "core/potentials/guess.h"
+
+namespace sticky {
+namespace {
+
+// Tries the best mode with all of the set, unless that gains no more log-likelihood than chance
+// would, by three of its standard deviations; and with none of it, unless that is hopeless.
+void Toggle(Laplace& laplace, Search& search, const std::vector<int>& set) {
+  const std::vector<int> members = search.best().members;
+  const State peak = search.BestPeak();
+  const std::vector<int> absent = Difference(set, members);
+  const Landscape start(laplace, peak, Union(members, set), members);
+  for (std::vector<int> flipped : {absent, Difference(set, absent)}) {
+    if (flipped.empty()) continue;
+    Landscape landscape = start;
+    // Margins come before their terms, and must leave after them.
+    if (flipped != absent) std::ranges::reverse(flipped);
+    for (const int i : flipped) landscape.Flip(landscape.IndexOf(i));
+    const double added = landscape.chosen() - start.chosen();
+    if (added > 0 ? 2 * landscape.log_likelihood() > added + 3 * std::sqrt(2 * added)
+                  : landscape.log_mass() > -3 * search.tuning().lightest_kept)
+      search.Try(landscape.Members(), peak);
+  }
+}
+
+}  // namespace
+
+void Clues::Suspect(std::vector<int> set) {
+  set = laplace.spikes().Closure(std::move(set));
+  std::erase_if(set, [this](int i) { return !laplace.spikes().Sticks(i); });
+  if (set.size() > 1 && set.size() < kMostFitted && std::ranges::count(suspects, set) == 0)
+    suspects.push_back(std::move(set));
+}
+
+bool Clues::IsCheap(const Search& search) const {
+  return laplace.dimension() <= kMostFitted &&
+         laplace.expandable().ExpandCost(laplace.dimension()) < search.tuning().cheap_work;
+}
+
+void Clues::TryState(Search& search, const State& state) const {
+  search.TryAfresh(laplace.spikes().Closure(laplace.spikes().Members(state.position)), state);
+}
+
+void TypicalAndEmpty(Clues& clues, Search& search) {
+  clues.TryState(search, clues.typical);
+  const std::vector<double> zeros(clues.laplace.dimension());
+  search.Try(clues.laplace.spikes().Members(zeros), clues.typical);
+}
+
+void RandomGuesses(Clues& clues, Search& search) {
+  const Spikes& spikes = clues.laplace.spikes();
+  for (int k = 0; k < search.tuning().random_guesses && clues.IsCheap(search); ++k) {
+    const State guess = clues.laplace.potential().DrawStart(
+        spikes, clues.typical, k, search.random(), clues.laplace.allowance());
+    search.TryAfresh(spikes.Closure(spikes.Led(spikes.Members(guess.position))), guess);
+  }
+}
+
+void Unshrunk(Clues& clues, Search& search) {
+  constexpr double kNoticeable = 1.1;  // As a ratio of noise precisions.
+  const std::vector<int> members = search.best().members;
+  const auto count = static_cast<double>(members.size());
+  State state = search.BestPeak();
+  for (int round = 0; round < search.tuning().climb_rounds; ++round) {
+    LocalQuadratic local = clues.laplace.Expand(state, members);
+    if (local.degrees == 0 || std::ranges::count(local.ridge, 0.0) == std::ssize(members)) return;
+    for (int k = 0; k < std::ssize(members); ++k) local.precision(k, k) -= local.ridge[k];
+    const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
+    if (!precision) return;
+    precision->Solve(local.linear);
+    for (size_t k = 0; k < members.size(); ++k) state.position[members[k]] = local.linear[k];
+    const double before = NoisePrecision(state.hyper);
+    clues.laplace.expandable().FitNoise(state, count, count);
+    if (NoisePrecision(state.hyper) < kNoticeable * before) break;
+  }
+  if (NoisePrecision(state.hyper) > kNoticeable * NoisePrecision(search.best().hyper))
+    clues.TryState(search, state);
+}
+
+void SuspectsInAndOut(Clues& clues, Search& search) {
+  // Another round comes only if the best mode has changed.
+  std::vector<int> searched;
+  for (int round = 0;
+       round < search.tuning().suspect_rounds && (round == 0 || searched != search.best().members);
+       ++round) {
+    searched = search.best().members;
+    if (search.IsOver()) return;
+    for (std::vector<int>& pair : FindPairs(clues.laplace, search.BestPeak()))
+      clues.Suspect(std::move(pair));
+    for (const std::vector<int>& set : clues.suspects) {
+      if (!search.IsOver()) Toggle(clues.laplace, search, set);
+    }
+  }
+}
+
+void HiddenDrops(Clues& clues, Search& search) {
+  Laplace& laplace = clues.laplace;
+  const SearchTuning& tuning = search.tuning();
+  const Mode mode = search.best();
+  const auto count = static_cast<double>(mode.members.size());
+  if (count * laplace.expandable().ExpandCost(count) > tuning.cheap_work) return;
+  const State peak = search.BestPeak();
+  const Landscape landscape(laplace, peak, mode.members, mode.members);
+  for (int k = 0; k < landscape.size(); ++k) {
+    const int i = landscape.coordinate(k);
+    if (!laplace.spikes().Counts(i) || landscape.Gain(k) > -tuning.deepest_pass) continue;
+    const std::optional<SubModelFit> fit =
+        laplace.Fit(Difference(mode.members, laplace.spikes().Led({i})), peak);
+    if (fit && fit->log_mass - mode.log_mass >
+                   std::max(-tuning.lightest_kept, landscape.Gain(k) + tuning.deepest_pass))
+      search.Keep(clues.terrain.Describe(*fit));
+  }
+}
+
+}  // namespace sticky

@@ -1,0 +1,50 @@
+// The generators of starts for a search among sub-models. sub_models.cc lists them in order.
+//
+// A needle is a set of coordinates that matter only together, so that no flip or swap leads toward
+// it. Its columns must then be nearly linearly dependent, which says where to look.
+#pragma once
+
+#include <vector>
+
+#include "core/modes/climb.h"
+
+namespace sticky {
+
+// What the generators share. Lists of coordinates ascend.
+struct Clues {
+  // Adds a set that may be a needle.
+  void Suspect(std::vector<int> set);
+  // Whether a fit of every coordinate is.
+  bool IsCheap(const Search& search) const;
+  // Climbs from a whole state, which may be at another peak of a known sub-model.
+  void TryState(Search& search, const State& state) const;
+
+  Laplace& laplace;
+  SubModelTerrain& terrain;
+  const State& typical;
+  std::vector<std::vector<int>> suspects = {};
+};
+
+// The typical state may hold a needle already, and the mode without it may matter too.
+void TypicalAndEmpty(Clues& clues, Search& search);
+// The potential's own, in a small model.
+void RandomGuesses(Clues& clues, Search& search);
+// An effect far beyond the slab gives one sub-model two peaks: one shrinks the effect and takes the
+// rest for noise, and the other fits it. A fit with no slab starts near the second.
+void Unshrunk(Clues& clues, Search& search);
+// A loss that is not convex has a mode for each set of rows that one fit can suit.
+void FitsToRows(Clues& clues, Search& search);
+// From every coordinate in, it drops the least useful one at a time. A needle stays whole until
+// late, since dropping any one of its members loses all that it explains.
+void Backwards(Clues& clues, Search& search);
+// The best mode with each suspect, and without it. It adds correlated pairs to the suspects.
+void SuspectsInAndOut(Clues& clues, Search& search);
+// The best mode without each member, where its quadratic says that this is far lighter than it is,
+// so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.
+void HiddenDrops(Clues& clues, Search& search);
+
+// The pairs of correlated coordinates, both out of `state`, that would explain far more together
+// than either does alone. The best come first.
+std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state);
+
+}  // namespace sticky

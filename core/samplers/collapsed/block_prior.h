@@ -1,0 +1,46 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/priors/spikes.h"
+#include "core/samplers/collapsed/block.h"
+#include "core/samplers/collapsed/move_odds.h"
+
+namespace sticky {
+
+// The prior weights of a block's sub-models. Indices count within the block.
+class BlockPrior {
+ public:
+  // The spikes must outlive it.
+  BlockPrior(const BlockView& block, const Spikes& spikes, const Marginal& marginal);
+
+  // As in Evidence.
+  const PaddedVector& log_weight() const { return log_weight_; }
+  const PaddedVector& free() const { return free_; }
+
+  // For a move that has coordinates of its own, which the others must leave out meanwhile.
+  void SetWithheld(int i, bool withheld) { free_[i] = may_flip_[i] && !withheld ? 1 : 0; }
+  // How many of those are in and could be out. Returns whether that is news.
+  bool SetWithheldSize(int size);
+
+  // How many of these count towards the model's size.
+  int Size(std::span<const int> members) const;
+  // The log of the weights' factor for a coordinate that joins so many, besides any withheld.
+  double LogFactor(int size);
+  // The log of the weight that these add to a sub-model of that size.
+  double LogWeight(std::span<const int> joining, int size);
+
+  void Transfer(Archive& archive) { archive(free_, withheld_size_); }
+
+ private:
+  const Spikes* spikes_;
+  PaddedVector log_weight_;
+  PaddedVector free_;
+  std::vector<bool> may_flip_;
+  std::vector<uint8_t> counts_;
+  int withheld_size_ = 0;
+  std::vector<double> log_factors_;  // From the size -1 on, as far as they have been needed.
+};
+
+}  // namespace sticky
