@@ -1,9 +1,10 @@
 """What this build costs beside another, on a case of each kernel and family.
 
-The two run at the same time, one on each core. Cost here is CPU seconds times the sum of the
-squared MCSEs, as a geometric mean over the seeds. That is far steadier than a variance across
-seeds, but it trusts the error bars, so the largest gap between the two answers is given too, in
-standard errors. Any tables that are given are fitted with `--response y --slab g`.
+The two run at the same time, one on each core. A cost is CPU seconds times a variance, summed over
+the coordinates, and is given in two ways. The variance across seeds trusts no error bar, but is
+rough. The squared MCSEs are steadier, but their floor favours the build that takes more steps.
+The largest gap between the two builds' answers is in standard errors.
+Any tables that are given are fitted with `--response y --slab g`.
 """
 
 import argparse
@@ -27,13 +28,12 @@ def made_up(folder):
     random = numpy.random.default_rng(1)
     effects = numpy.linspace(0.05, 0.5, 8) * [1, -1, 1, -1, 1, -1, 1, -1]
     predictors = families.write(folder / "t.csv", 500, 50, effects, 40)
-    cases = {name: [folder / "t.csv", *words] for name, words in families.models(predictors).items()}
-    for name, words in {
+    models = families.models(predictors) | {
         "Poisson": ["--family", "poisson", "--formula", f"count ~ {predictors}"],
         "Student-t": ["--family", "student-t", "--formula", f"level ~ {predictors}"],
         "loss": ["--loss", "softplus(eta) - y * eta", "--formula", f"binary ~ {predictors}"],
-    }.items():
-        cases[name] = [folder / "t.csv", *words]
+    }
+    cases = {name: [folder / "t.csv", *words] for name, words in models.items()}
     cases["loss, no jumps"] = [*cases["loss"], "--jumps", "off"]
 
     terms.factors(folder / "f.csv", random)
@@ -43,8 +43,8 @@ def made_up(folder):
     pandas.DataFrame(rare).to_csv(folder / "r.csv", index=False)
     cases["rare levels"] = [folder / "r.csv", "--response", "y", "--family", "poisson"]
     x = random.normal(size=(200, 10_000)).round(2)
-    wide = pandas.DataFrame(x).add_prefix("x").assign(y=x[:, :4].sum(1) / 3 + random.normal(size=200))
-    wide.to_csv(folder / "w.csv", index=False)
+    y = x[:, :4].sum(1) / 3 + random.normal(size=200)
+    pandas.DataFrame(x).add_prefix("x").assign(y=y).to_csv(folder / "w.csv", index=False)
     cases["wide"] = [folder / "w.csv", "--response", "y"]
     return cases
 
@@ -72,7 +72,7 @@ def all_cases(folder, tables):
 
 
 def measure(programs, words, seeds, seconds):
-    """For each program and seed: the log of the cost, the other CPU time, and the estimates."""
+    """For each program and seed: the CPU seconds of sampling and of the rest, and the estimates."""
     runs = [[] for _ in programs]
     for seed in seeds:
         flags = ["--chains", 1, "--threads", 1, "--seconds", seconds, "--seed", seed]
@@ -89,9 +89,14 @@ def measure(programs, words, seeds, seconds):
                 rows = result["coordinates"]
                 estimates = numpy.array([[row["inclusion"], row["mcse"] ** 2] for row in rows]).T
                 used = result["work"]["sampling_seconds"]
-                cost = numpy.log(used * estimates[1].sum() + 1e-300)
-                own.append((cost, usage.ru_utime + usage.ru_stime - used, estimates))
+                own.append((used, usage.ru_utime + usage.ru_stime - used, estimates))
     return [[numpy.array(part) for part in zip(*own)] for own in runs]
+
+
+def costs(seconds, estimates):
+    """By the variance across the seeds, and by the typical seed's error bars."""
+    across = seconds.mean() * estimates[:, 0].var(0, ddof=1).sum()
+    return numpy.array([across, numpy.median(seconds * estimates[:, 1].sum(1))])
 
 
 def main():
@@ -100,23 +105,22 @@ def main():
     parser.add_argument("tables", type=Path, nargs="*")
     parser.add_argument("--only", default="", help="the cases whose names have any of these words")
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--seeds", type=int, default=8)
-    parser.add_argument("--seconds", type=float, default=1)
+    parser.add_argument("--seeds", type=int, default=24)
+    parser.add_argument("--seconds", type=float, default=0.5)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     programs = [BUILD / "bin" / "sticky", options.other]
-    print(f"{'':22}  cost over the other's  other CPU seconds  largest gap")
+    print(f"{'Cost over the other':22}  seeds  MCSEs  other CPU seconds  largest gap")
     with tempfile.TemporaryDirectory() as folder:
         for name, words in all_cases(Path(folder), options.tables).items():
             if not any(word in name for word in options.only.split(",")):
                 continue
             ours, theirs = measure(programs, words, seeds, options.seconds)
-            logs = ours[0] - theirs[0]
-            ratio, error = numpy.exp(logs.mean()), logs.std(ddof=1) / len(logs) ** 0.5
+            across, reported = costs(ours[0], ours[2]) / costs(theirs[0], theirs[2])
             (new, new_variance), (old, old_variance) = ours[2].mean(0), theirs[2].mean(0)
-            gap = abs(new - old) / numpy.sqrt((new_variance + old_variance) / len(logs) + 1e-8)
+            gap = abs(new - old) / numpy.sqrt((new_variance + old_variance) / len(seeds) + 1e-8)
             print(
-                f"{name:22}  {ratio:6.2f} ± {ratio * error:4.2f}          "
+                f"{name:22}  {across:5.2f}  {reported:5.2f}  "
                 f"{ours[1].mean():5.2f} and {theirs[1].mean():5.2f}    {gap.max():5.1f}",
                 flush=True,
             )
