@@ -92,7 +92,7 @@ std::optional<Mode> SubModelTerrain::Climb(std::vector<int> members, const State
 }
 
 std::optional<State> SubModelTerrain::Approach(const Mode& heavier, const Mode& lighter) {
-  const State peak = heavier.Peak(laplace_.dimension());
+  State peak = heavier.Peak(laplace_.dimension());
   if (heavier.members == lighter.members) return peak;
   Landscape landscape(laplace_, peak, Union(heavier.members, lighter.members), heavier.members);
   const auto differs = [&](int k) {

@@ -17,6 +17,7 @@ BlockPrior::BlockPrior(const BlockView& block, const Spikes& spikes, const Margi
     const int coordinate = block.coordinates[i];
     may_flip_.push_back(spikes.Sticks(coordinate) && !spikes.IsTied(coordinate));
     counts_.push_back(spikes.Counts(coordinate) ? 1 : 0);
+    withheld_.emplace_back();
     SetWithheld(i, false);
     if (!spikes.Sticks(coordinate)) continue;
     log_weight_[i] = std::log(spikes.kappa[coordinate]) +

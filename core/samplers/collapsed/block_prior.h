@@ -20,7 +20,11 @@ class BlockPrior {
   const PaddedVector& free() const { return free_; }
 
   // For a move that has coordinates of its own, which the others must leave out meanwhile.
-  void SetWithheld(int i, bool withheld) { free_[i] = may_flip_[i] && !withheld ? 1 : 0; }
+  void SetWithheld(int i, bool withheld) {
+    withheld_[i] = withheld ? 1 : 0;
+    free_[i] = may_flip_[i] && !withheld ? 1 : 0;
+  }
+  bool IsWithheld(int i) const { return withheld_[i] != 0; }
   // How many of those are in and could be out. Returns whether that is news.
   bool SetWithheldSize(int size);
 
@@ -31,7 +35,7 @@ class BlockPrior {
   // The log of the weight that these add to a sub-model of that size.
   double LogWeight(std::span<const int> joining, int size);
 
-  void Transfer(Archive& archive) { archive(free_, withheld_size_); }
+  void Transfer(Archive& archive) { archive(free_, withheld_, withheld_size_); }
 
  private:
   const Spikes* spikes_;
@@ -39,6 +43,7 @@ class BlockPrior {
   PaddedVector free_;
   std::vector<bool> may_flip_;
   std::vector<uint8_t> counts_;
+  std::vector<uint8_t> withheld_;
   int withheld_size_ = 0;
   std::vector<double> log_factors_;  // From the size -1 on, as far as they have been needed.
 };

@@ -72,7 +72,7 @@ class Sweeps {
       if (allowance <= 0) return false;
       if (stage_ == Stage::kBetweenSweeps && sweep_ == 0) {
         tally_.Clear();
-        for (const auto& move : ladder_.cold().moves()) move->Enter();
+        ladder_.Enter();
       }
       if (stage_ == Stage::kBetweenSweeps) stage_ = Stage::kCold;
       if (stage_ == Stage::kCold) {

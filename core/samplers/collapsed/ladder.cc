@@ -45,6 +45,12 @@ void Ladder::Exchange(MoveCount& count, int64_t& allowance) {
   parity_ = 1 - parity_;
 }
 
+void Ladder::Enter() {
+  for (const auto& replica : replicas_) {
+    for (const auto& move : replica->moves()) move->Enter();
+  }
+}
+
 void Ladder::Adapt() {
   for (const auto& replica : replicas_) replica->Adapt();
 }

@@ -27,6 +27,8 @@ class Ladder {
   // Sweeps each hot replica once, and then offers neighbours an exchange, which it counts. False if
   // the allowance ran out first.
   absl::StatusOr<bool> Climb(MoveCount& count, int64_t& allowance);
+  // Begins a step in every replica, so that no move's turns depend on which was cold in the past.
+  void Enter();
   // As Replica::Adapt, for each.
   void Adapt();
   void Transfer(Archive& archive);

@@ -12,9 +12,10 @@ class Redraw : public Move {
       : Move(model, MoveKind::kRedraw, MovePolicy::Fixed(period > 0 ? 1 / period : 0)) {}
 
   absl::StatusOr<bool> Advance(Turn& turn) override {
+    const bool first = std::exchange(first_, false);
     // The view knows only the law at the lowest temperature, so a hot replica keeps what it has.
     if (model_.inverse_temperature() != 1) return true;
-    model_.Redraw(std::exchange(first_, false), turn.allowance);
+    model_.Redraw(first, turn.allowance);
     turn.count.Add(true);
     return true;
   }

@@ -31,15 +31,15 @@ void Replica::MakeMoves(const AddMoves& more) {
 
 absl::StatusOr<bool> Replica::Sweep(Tally& tally, MoveCounts& counts, int64_t& allowance) {
   for (; move_ < moves_.size(); ++move_) {
-    if (stage_ == Stage::kBetweenTurns) {
-      if (scheduler_.TakeTurns(move_, moves_[move_]->IsNeeded() ? 1 : 0) == 0) continue;
-      stage_ = Stage::kMoving;
+    if (turns_left_ == 0)
+      turns_left_ = scheduler_.TakeTurns(move_, moves_[move_]->IsNeeded() ? 1 : 0);
+    for (; turns_left_ > 0; --turns_left_) {
+      STICKY_ASSIGN_OR_RETURN(done, scheduler_.Run(move_, allowance, counts, [&](MoveCount& count) {
+        return RunTurn({tally, count, allowance, scheduler_.period(move_)});
+      }));
+      if (!done) return false;
+      moved_ = false;
     }
-    STICKY_ASSIGN_OR_RETURN(done, scheduler_.Run(move_, allowance, counts, [&](MoveCount& count) {
-      return RunTurn({tally, count, allowance, scheduler_.period(move_)});
-    }));
-    if (!done) return false;
-    stage_ = Stage::kBetweenTurns;
   }
   move_ = 0;
   return true;
@@ -47,13 +47,13 @@ absl::StatusOr<bool> Replica::Sweep(Tally& tally, MoveCounts& counts, int64_t& a
 
 absl::StatusOr<bool> Replica::RunTurn(Turn turn) {
   Pivots& pivots = model_.pivots();
-  while (pivots.stale() || stage_ == Stage::kMoving) {
+  while (pivots.stale() || !moved_) {
     if (turn.allowance <= 0) return false;
     if (pivots.stale()) {
       STICKY_RETURN_IF_ERROR(pivots.CatchUp(turn.allowance));
     } else {
       STICKY_ASSIGN_OR_RETURN(done, moves_[move_]->Advance(turn));
-      if (done) stage_ = Stage::kCatchingUp;
+      moved_ = done;
     }
   }
   return true;
@@ -64,7 +64,7 @@ void Replica::Adapt() {
 }
 
 void Replica::Transfer(Archive& archive) {
-  archive(model_, scheduler_, move_, stage_);
+  archive(model_, scheduler_, move_, turns_left_, moved_);
   for (const auto& move : moves_) archive(*move);
 }
 

@@ -24,9 +24,6 @@ class Replica {
   void Transfer(Archive& archive);
 
  private:
-  // A move's turn includes sweeping in whatever it leaves waiting.
-  enum class Stage : uint8_t { kBetweenTurns, kMoving, kCatchingUp };
-
   void MakeMoves(const AddMoves& more);
   absl::StatusOr<bool> RunTurn(Turn turn);
 
@@ -35,7 +32,8 @@ class Replica {
   MoveScheduler scheduler_;
   // Where the sweep stands.
   size_t move_ = 0;
-  Stage stage_ = Stage::kBetweenTurns;
+  int64_t turns_left_ = 0;
+  bool moved_ = false;  // Whether the turn has only to sweep in what its move left waiting.
 };
 
 }  // namespace sticky

@@ -128,6 +128,7 @@ void SubModel::Redraw(bool first, int64_t& allowance) {
   if (!first) Draw(allowance);
   point_.Clear();
   for (int i = 0; i < size(); ++i) {
+    if (prior_.IsWithheld(i)) continue;
     if (first ? x_[i] != 0 || !spikes().Sticks(block_.coordinates[i]) : swept().IsActive(i))
       point_.Add(i, x_[i]);
   }

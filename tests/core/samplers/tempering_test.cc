@@ -83,6 +83,25 @@ TEST(Tempering, StaysOffWhereTheChainMixesWell) {
   EXPECT_FALSE(IsTempered(sample.chain(0)));
 }
 
+// Turns that depended on which replica had been cold before would bias the chain.
+TEST(Tempering, RedrawsInTheSameSweepsOfEveryStep) {
+  LinearProblem problem = RivalPairs();
+  problem.slab_sd = 3;
+  const auto target = TargetOf(problem);
+  SamplingOptions options = Jumping(target, 1000);
+  options.tuning.moves.jump_sweeps = MovePolicy::Fixed(7);
+  Sample whole(target, options, 1);
+  Chain chain(whole.plan(), 0);
+  const auto redraws_by = [&](int64_t step) {
+    EXPECT_TRUE(chain.Advance(step, int64_t{1} << 60).value());
+    return chain.moves()[MoveKind::kRedraw].offers;
+  };
+  const int64_t first = whole.chain(0).steps() - 100;
+  const int64_t before = redraws_by(first);
+  for (int64_t k = 1; k <= 100; ++k) ASSERT_EQ(redraws_by(first + k), before + 2 * k);
+  EXPECT_TRUE(IsTempered(chain));
+}
+
 TEST(Tempering, IsTheSameWhenSlicedAndRestoredAtAnyMoment) {
   LinearProblem problem = RivalPairs();
   problem.slab_sd = 3;
