@@ -24,14 +24,6 @@ constexpr double kLeastInclusionToSeparate = 0.2;
 // Finding it takes about so many Newton steps.
 constexpr double kMostWorkOnDependence = 1e9;
 
-Warning About(const Target& target, std::span<const int> coordinates, Warning::Code code) {
-  Warning warning{.code = code, .message = {}, .names = {}};
-  for (const int i : coordinates.first(std::min(coordinates.size(), Warning::kMostNames)))
-    warning.names.push_back(target.name(i));
-  warning.message = QuotedList(warning.names, coordinates.size(), 5);
-  return warning;
-}
-
 void CheckAgreement(const Target& target, const Summary& summary, Chains chains,
                     std::vector<Warning>& warnings) {
   std::vector<int> disputed;
@@ -45,7 +37,7 @@ void CheckAgreement(const Target& target, const Summary& summary, Chains chains,
   std::vector<double> means;
   for (const Chain* chain : chains)
     means.push_back(target.report.units.ToUser(worst, chain->averages()->Mean(worst)));
-  Warning& warning = warnings.emplace_back(About(target, disputed, Warning::Code::kChainsDisagree));
+  Warning& warning = warnings.emplace_back(target.About(disputed, Warning::Code::kChainsDisagree));
   if (chains.size() == 1) {
     warning.message = "the two halves of the chain disagree about " + warning.message;
     return;
@@ -70,7 +62,7 @@ void CheckParameters(const Target& target, const Summary& summary, std::vector<W
 void CheckEstimators(const Target& target, const Summary& summary, std::vector<Warning>& warnings) {
   if (summary.conflicts.empty()) return;
   Warning& warning =
-      warnings.emplace_back(About(target, summary.conflicts, Warning::Code::kEstimatorsDisagree));
+      warnings.emplace_back(target.About(summary.conflicts, Warning::Code::kEstimatorsDisagree));
   warning.message = "for " + warning.message +
                     " the conditional estimator conflicts with the plain share of time, so that "
                     "share is given, with its own error";
@@ -132,7 +124,7 @@ void CheckSwitching(const Plan& plan, const Summary& summary, Chains chains,
     });
   }
   if (still.empty()) return;
-  Warning& warning = warnings.emplace_back(About(target, still, Warning::Code::kNeverSwitched));
+  Warning& warning = warnings.emplace_back(target.About(still, Warning::Code::kNeverSwitched));
   warning.message += " never switched in or out, although the odds say that ";
   warning.message += still.size() == 1 ? "it" : "they";
   warning.message += " often should; run for longer";
@@ -152,7 +144,7 @@ void CheckSeparation(const Target& target, const Summary& summary, double most_w
       FindSeparation(*glm, target.calibration.typical.hyper, likely, Allowance(most_work));
   std::erase_if(separated, [&](int i) { return target.report.units.IsIntercept(i); });
   if (separated.empty()) return;
-  Warning& warning = warnings.emplace_back(About(target, separated, Warning::Code::kSeparation));
+  Warning& warning = warnings.emplace_back(target.About(separated, Warning::Code::kSeparation));
   warning.message = "some rows are predicted perfectly by " + warning.message +
                     " (separation), so the data set no limit on the effects and the answer depends "
                     "on the slab; compare a few widths of `slab`, such as normal:2 and normal:5";
@@ -169,7 +161,7 @@ void CheckExactFit(const Target& target, Chains chains, bool converged,
     const std::optional<ExactFit> fit = FindExactFit(target, chain->state());
     if (!fit || (fit->saturated && converged)) continue;
     Warning& warning =
-        warnings.emplace_back(About(target, fit->variables, Warning::Code::kExactFit));
+        warnings.emplace_back(target.About(fit->variables, Warning::Code::kExactFit));
     const auto* glm = dynamic_cast<const Glm*>(target.potential.get());
     const bool gaussian = glm == nullptr || !glm->likelihood().parts().row_goals;
     std::string remedy = "`ignore` any column that the response was computed from";
@@ -197,10 +189,9 @@ void CheckDependence(const Target& target, const Summary& summary, const Diagnos
       if (std::ranges::count(columns, i) == 0) columns.push_back(i);
     }
   }
-  Warning& warning =
-      warnings.emplace_back(About(target, columns, Warning::Code::kDependentColumns));
+  Warning& warning = warnings.emplace_back(target.About(columns, Warning::Code::kDependentColumns));
   warning.message = absl::StrCat(
-      About(target, sets[0], warning.code).message,
+      target.About(sets[0], warning.code).message,
       sets[0].size() == 2
           ? " are the same column but for their units"
           : " are each a weighted sum of the others, as when one factor is nested in another",

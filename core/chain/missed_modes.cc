@@ -82,12 +82,10 @@ std::optional<Warning> FindMissedMode(const Target& target, const Summary& summa
   const std::optional<double> reached = LogMassReached(target, summary, chains);
   if (!reached || missed->log_mass - *reached < std::log(kKeptAway) + kMargin) return std::nullopt;
 
-  Warning warning{.code = Warning::Code::kMissedMode, .message = {}, .names = {}};
-  for (size_t k = 0; k < std::min(obstacles.size(), Warning::kMostNames); ++k)
-    warning.names.push_back(target.name(obstacles[k]));
+  Warning warning = target.About(obstacles, Warning::Code::kMissedMode);
   warning.message = absl::StrCat(
       "the chains have missed a heavy sub-model that a search found, which differs from theirs in ",
-      QuotedList(warning.names, obstacles.size(), 5),
+      warning.message,
       "; do not trust these estimates, and start a new job with `jumps` on and several `chains`");
   return warning;
 }

@@ -130,6 +130,17 @@ void Gram::Gather(int j, std::span<const int> rows, double* out) const {
   }
 }
 
+double Gram::Square(std::span<const int> members, std::span<const double> values) const {
+  std::vector<double> entries(members.size());
+  double square = 0;
+  for (size_t k = 0; k < members.size(); ++k) {
+    Gather(members[k], members.first(k + 1), entries.data());
+    entries[k] /= 2;  // Only the diagonal has no mirror image.
+    square += 2 * values[k] * Dot(std::span(entries).first(k + 1), values.first(k + 1));
+  }
+  return square;
+}
+
 Matrix Gram::Part(std::span<const int> members) const {
   if (lazy_) return lazy_->design().CrossProduct(members, lazy_->weights());
   const auto count = static_cast<int>(members.size());

@@ -48,6 +48,8 @@ class Gram {
   // out[k] = G(rows[k], j).
   void Gather(int j, std::span<const int> rows, double* out) const;
 
+  // x'Gx, where x has these values at these members and is zero elsewhere.
+  double Square(std::span<const int> members, std::span<const double> values) const;
   // The rows and columns of these members.
   Matrix Part(std::span<const int> members) const;
   // X, unless it is stored whole.

@@ -16,11 +16,7 @@ double DenseQuadratic::Fit(const State& state) const {
     members.push_back(i);
     values.push_back(state.position[i]);
   }
-  const Matrix part = block.gram.Part(members);
-  double fit = 0;
-  for (int k = 0; k < part.columns; ++k)
-    fit += values[k] * (Dot(part.column(k), values) - 2 * block.linear[members[k]]);
-  return fit;
+  return block.Fit(members, values);
 }
 
 double DenseQuadratic::LogDensity(const State& state) const {

@@ -13,6 +13,12 @@ double UnknownNoise::Draw(double fit, size_t active, Random& random) const {
   return random.Gamma(shape + terms / 2) / (rate + std::max(sum_of_squares + fit, 0.0) / 2);
 }
 
+double QuadraticBlock::Fit(std::span<const int> members, std::span<const double> values) const {
+  double fit = gram.Square(members, values);
+  for (size_t k = 0; k < members.size(); ++k) fit -= 2 * values[k] * linear[members[k]];
+  return fit;
+}
+
 DenseQuadratic::DenseQuadratic(std::vector<QuadraticBlock> blocks, double noise_precision,
                                std::optional<UnknownNoise> unknown_noise)
     : blocks_(std::move(blocks)), noise_precision_(noise_precision), unknown_noise_(unknown_noise) {
@@ -121,12 +127,7 @@ double DenseQuadratic::MostSharpening(const State& state) const {
 }
 
 void DenseQuadratic::Redraw(State& state, std::span<const int> support, Random& random) const {
-  double fit = 0;
-  for (const int i : support) {
-    fit += state.position[i] *
-           (Product(i, support, state.position) - 2 * blocks_[0].linear[places_[i].index]);
-  }
-  state.hyper.Set(kNoisePrecision, unknown_noise_->Draw(fit, support.size(), random));
+  state.hyper.Set(kNoisePrecision, unknown_noise_->Draw(Fit(state), support.size(), random));
 }
 
 }  // namespace sticky

@@ -32,6 +32,8 @@ struct UnknownNoise {
 // Ψ(x) = τ (x'Gx/2 - c'x) + Σ ridgeᵢ xᵢ²/2 on some of the coordinates, with τ the noise precision.
 struct QuadraticBlock {
   int size() const { return gram.size(); }
+  // x'Gx - 2c'x, where x has these values at these members and is zero elsewhere.
+  double Fit(std::span<const int> members, std::span<const double> values) const;
 
   std::vector<int> coordinates;  // The target's number for each entry of x.
   Gram gram;
@@ -92,7 +94,7 @@ class DenseQuadratic : public Potential, public Smooth, public Expandable {
   double MostRank() const override;
 
  protected:
-  // x'Gx - 2c'x, in a lone block.
+  // The Fit of a lone block.
   double Fit(const State& state) const;
 
  private:

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/numerics/simd.h"
+#include "core/numerics/scalar_move.h"
 
 namespace sticky {
 
@@ -25,10 +25,7 @@ double UnknownG::Energy(const State& state) const {
     members.push_back(i);
     values.push_back(state.position[i]);
   }
-  const Matrix part = blocks()[0].gram.Part(members);
-  double energy = 0;
-  for (int k = 0; k < part.columns; ++k) energy += values[k] * Dot(part.column(k), values);
-  return std::max(energy, 0.0);
+  return std::max(blocks()[0].gram.Square(members, values), 0.0);
 }
 
 State UnknownG::Guess(const Spikes& spikes, Random& random, Allowance& allowance) const {
@@ -73,20 +70,17 @@ Smooth::Extent UnknownG::Measure(const State& state, const Patch& patch,
 
 // Given the rest, log g has the density  p(log g) g^(-k/2) exp(-τ x'Gx/2g),  for k coefficients.
 void UnknownG::Redraw(State& state, std::span<const int> support, Random& random) const {
-  constexpr int kSteps = 4;
   const double energy = Energy(state);
-  double g = density_.G(state.hyper);
+  const double g = density_.G(state.hyper);
   if (const std::optional<UnknownNoise>& noise = unknown_noise())
     state.hyper.Set(kNoisePrecision, noise->Draw(Fit(state) + energy / g, support.size(), random));
   const double count = static_cast<double>(support.size()) - flat_count_;
-  const auto log_density = [&, tau = NoisePrecision(state.hyper)](double at) {
-    return density_.LogAt(at) - (count * std::log(at) + tau * energy / at) / 2;
+  const auto potential = [&, tau = NoisePrecision(state.hyper)](double change) {
+    const double at = g * std::exp(change);
+    return (count * std::log(at) + tau * energy / at) / 2 - density_.LogAt(at);
   };
-  for (int step = 0; step < kSteps; ++step) {
-    const double next = g * std::exp(SlabScaleStride(count) * random.Normal());
-    if (log_density(next) - log_density(g) > -random.Exponential()) g = next;
-  }
-  state.hyper.Set(kLogSlabScale, std::log(g));
+  state.hyper.Set(kLogSlabScale,
+                  std::log(g) + MoveScalar(potential, SliceWidth(1 + count / 2), &random));
 }
 
 // Spikes::LogWeight gives the slab's factor to the flat coordinates too, which is undone here.
@@ -114,22 +108,18 @@ double UnknownG::FitNoise(State& state, double active, double fitted) const {
   return shape;
 }
 
-// On a grid, with the coefficients integrated out. At their mode they have shrunk by the stiffness.
+// With the coefficients integrated out. At their mode they have shrunk by the stiffness.
 double UnknownG::FitOthers(State& state, double active) const {
-  constexpr double kSpacing = 0.5;
   const double explained = Energy(state) * std::pow(Stiffness(state), 2);
-  const auto log_mass = [&](double log_g) {
+  const double log_g = std::log(density_.G(state.hyper));
+  const auto potential = [&](double change) {
     const Marginal marginal =
-        slab_->Integrate(Hyperparameters(state.hyper).Set(kLogSlabScale, log_g));
-    return marginal.log_constant + active * marginal.log_cost + marginal.LogFit(explained);
+        slab_->Integrate(Hyperparameters(state.hyper).Set(kLogSlabScale, log_g + change));
+    return -marginal.log_constant - active * marginal.log_cost - marginal.LogFit(explained);
   };
-  const double before = std::log(density_.G(state.hyper));
-  double best = before;
-  for (const double step : {kSpacing, -kSpacing}) {
-    while (log_mass(best + step) > log_mass(best)) best += step;
-  }
-  state.hyper.Set(kLogSlabScale, best);
-  return std::pow(best - before, 2);
+  const double change = MoveScalar(potential, SliceWidth(1), nullptr);
+  state.hyper.Set(kLogSlabScale, log_g + change);
+  return change * change;
 }
 
 }  // namespace sticky

@@ -21,8 +21,6 @@ namespace sticky {
 
 // The logarithm of a slab's unknown scale, among the hyperparameters.
 inline constexpr std::string_view kLogSlabScale = "log_slab_scale";
-// A Metropolis step for it, of about twice its sd, beside so many coefficients.
-inline double SlabScaleStride(double count) { return 3.5 / std::sqrt(1 + count / 2); }
 
 // What a prior asks of a sampler. Each kernel declares the set that it accepts.
 using PriorFeatures = uint8_t;

@@ -30,7 +30,6 @@ struct GibbsRow {
   const char* name;
   std::optional<Kernel> (*bind)(const Target&, const SamplerTuning&);
   PriorFeatures accepts;
-  bool jumps = true;  // Whether it also serves for a flow's jumps.
 };
 
 constexpr PriorFeatures kTerms = kTiedTerms | kWideTerms;
@@ -54,7 +53,6 @@ constexpr std::array kFlows = {
 constexpr std::array kGibbsKernels = {
     GibbsRow{"shortlist/3", BindShortlistGibbs, kSizeFactor | kGatedSlab},
     GibbsRow{"collapsed/4", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights},
-    GibbsRow{"polya-gamma/4", BindPolyaGammaGibbs, kSizeFactor, false},
     GibbsRow{"surrogate/4", BindMetropolisGibbs, kSizeFactor | kTerms},
     GibbsRow{"site-gibbs/3", BindSiteGibbs, 0},
     GibbsRow{"barrier-gibbs/3", BindBarrierGibbs, 0},
@@ -93,7 +91,7 @@ std::optional<Kernel> FindFlow(const Target& target, SpeedOf speed, SamplerKind 
 std::optional<Kernel> FindGibbs(const Target& target, const SamplerTuning& tuning,
                                 const std::optional<Kernel>& flow) {
   for (const GibbsRow& row : kGibbsKernels) {
-    if ((flow && !row.jumps) || !target.spikes.NeedsOnly(row.accepts)) continue;
+    if (!target.spikes.NeedsOnly(row.accepts)) continue;
     std::optional<Kernel> gibbs = row.bind(target, tuning);
     if (!gibbs) continue;
     gibbs->name = row.name;

@@ -1,5 +1,6 @@
 #include "core/target/target.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -30,6 +31,14 @@ absl::Status SetTypical(State typical, Target& target) {
 }
 
 }  // namespace
+
+Warning Target::About(std::span<const int> coordinates, Warning::Code code) const {
+  Warning warning{.code = code, .message = {}, .names = {}};
+  for (const int i : coordinates.first(std::min(coordinates.size(), Warning::kMostNames)))
+    warning.names.push_back(name(i));
+  warning.message = QuotedList(warning.names, coordinates.size(), 5);
+  return warning;
+}
 
 absl::StatusOr<Target> Calibrate(Target target, const Supervisor& supervisor,
                                  std::span<const std::vector<int>> suspects) {

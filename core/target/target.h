@@ -15,6 +15,8 @@ namespace sticky {
 struct Target {
   int dimension() const { return static_cast<int>(spikes.kappa.size()); }
   std::string name(int i) const { return report.name(i); }
+  // A warning that names these coordinates. Its message is their list, for the caller to complete.
+  Warning About(std::span<const int> coordinates, Warning::Code code) const;
 
   std::unique_ptr<const Potential> potential;
   Spikes spikes;

@@ -32,13 +32,6 @@ std::string Rounded(double value) {
   return absl::StrCat(std::ceil(value / unit) * unit);
 }
 
-std::vector<std::string> NamesOf(const Target& target, std::span<const int> coordinates) {
-  std::vector<std::string> names;
-  for (const int i : coordinates.first(std::min(coordinates.size(), Warning::kMostNames)))
-    names.push_back(target.name(i));
-  return names;
-}
-
 // In the unit of the rule that stopped the job, so that a seed and a clock fix the words too.
 std::string Length(double factor, const v1::Job& job) {
   const bool clock = job.stop_reason() == v1::Job::CLOCK_REACHED;
@@ -49,7 +42,7 @@ std::string Length(double factor, const v1::Job& job) {
 
 std::string Apart(const Target& target, const Outlook& outlook) {
   return absl::StrCat("they sit in different modes of ",
-                      QuotedList(NamesOf(target, outlook.apart), outlook.apart.size(), 5),
+                      target.About(outlook.apart, Warning::Code::kChainsDisagree).message,
                       " and none has crossed, so the modes' weights are unknown and a longer run "
                       "is unlikely to help");
 }
@@ -105,7 +98,8 @@ v1::Warning AdviseOnConvergence(Run& run, std::span<const Warning> diagnosis, co
   warning.set_code(v1::Warning::NOT_CONVERGED);
   warning.set_message("the chains did not converge: " +
                       absl::StrJoin(Clauses(run, diagnosis, job), "; "));
-  for (std::string& name : NamesOf(run.target(), Unsettled(*run.Summarize(), run.WantedMcse())))
+  const std::vector<int> unsettled = Unsettled(*run.Summarize(), run.WantedMcse());
+  for (std::string& name : run.target().About(unsettled, Warning::Code::kChainsDisagree).names)
     warning.add_names(std::move(name));
   return warning;
 }

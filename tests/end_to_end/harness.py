@@ -157,7 +157,7 @@ def small_jobs():
         "bouncy": ({"regression": linear}, {"sampler": "BOUNCY"}),
         "boomerang": ({"mixture": mixture}, {"sampler": "BOOMERANG"}),
         "gibbs": ({"regression": linear}, {"sampler": "GIBBS"}),
-        "polya-gamma": ({"regression": logistic}, {"sampler": "GIBBS"}),
+        "logistic-gibbs": ({"regression": logistic}, {"sampler": "GIBBS"}),
         "site-gibbs": ({"image": image}, {"sampler": "GIBBS"}),
         "image": ({"image": image}, {}),
         "network": ({"sde_network": {"trajectories": paths}}, {}),

@@ -1,4 +1,6 @@
 // Moves an unknown g by a Metropolis step, with the coefficients integrated out.
+#include <cmath>
+
 #include "core/samplers/collapsed/move.h"
 
 namespace sticky {
@@ -12,8 +14,9 @@ class SlabScale : public Move {
     const double active = model_.pivots().costs().active;
     const double before = model_.LogMass();
     const double scale = model_.hyper().Get(kLogSlabScale, 0);
+    const double stride = 3.5 / std::sqrt(1 + active / 2);  // About twice the sd of log g.
     turn.count.Add(
-        model_.OfferSlabScale(scale + SlabScaleStride(active) * random().Normal(),
+        model_.OfferSlabScale(scale + stride * random().Normal(),
                               before - random().Exponential() / model_.inverse_temperature()));
     Spend(150 + 4 * active, turn.allowance);
     return true;

@@ -17,8 +17,6 @@ std::optional<Kernel> BindCollapsedGibbs(const Target& target, const SamplerTuni
 std::optional<Kernel> BindShortlistGibbs(const Target& target, const SamplerTuning& tuning);
 // The same for blocks with a barrier, given the coordinate that it keeps positive.
 std::optional<Kernel> BindBarrierGibbs(const Target& target, const SamplerTuning& tuning);
-// For logistic regression: collapsed, given the Pólya-Gamma weights of Polson, Scott and Windle.
-std::optional<Kernel> BindPolyaGammaGibbs(const Target& target, const SamplerTuning& tuning);
 // For any generalised linear model: collapsed on a quadratic that stands in for it, with a
 // Metropolis test.
 std::optional<Kernel> BindMetropolisGibbs(const Target& target, const SamplerTuning& tuning);

@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include "core/numerics/simd.h"
 #include "core/potentials/dense_quadratic.h"
 #include "core/samplers/collapsed/quadratic_view.h"
 
@@ -39,15 +38,9 @@ class LinearView : public QuadraticView {
   bool Redraw(const SparsePoint& point, bool /*moved*/, Hyperparameters& hyper, Random& random,
               int64_t& allowance) override {
     const size_t count = point.members.size();
-    entries_.resize(count);
     active_.clear();
     for (const int k : point.members) active_.push_back(members_[k]);
-    double fit = 0;
-    for (size_t k = 0; k < count; ++k) {
-      block_.gram.Gather(active_[k], active_, entries_.data());
-      fit += point.values[k] * (Dot(entries_, point.values) - 2 * block_.linear[active_[k]]);
-    }
-    scale_ = noise_->Draw(fit, count, random);
+    scale_ = noise_->Draw(block_.Fit(active_, point.values), count, random);
     hyper.Set(kNoisePrecision, scale_);
     allowance -= 100 + static_cast<int64_t>(count * count);
     return true;
@@ -76,7 +69,6 @@ class LinearView : public QuadraticView {
   std::vector<int> members_;
   std::vector<double> squares_;
   std::vector<int> active_;
-  std::vector<double> entries_;
 };
 
 }  // namespace sticky

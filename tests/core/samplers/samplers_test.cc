@@ -5,7 +5,6 @@
 #include <cmath>
 #include <map>
 
-#include "core/numerics/polya_gamma.h"
 #include "tests/support/pairs.h"
 
 namespace sticky::testing {
@@ -119,23 +118,6 @@ TEST(Boomerang, TunesItsReferenceInTheWarmUp) {
     ++count;
   }
   EXPECT_NEAR(squares / count * (1 - 0.98 * 0.98) / 2, 1, 0.3);
-}
-
-TEST(PolyaGamma, HasTheKnownLaplaceTransform) {
-  constexpr int kCount = 200'000;
-  Random random(1, 0);
-  for (const double tilt : {0.0, 1.0, -3.0, 3.2, 12.0, 100.0}) {
-    const auto transform = [tilt](double t) {
-      return std::cosh(tilt / 2) / std::cosh(std::sqrt(tilt * tilt / 4 + t / 2));
-    };
-    for (const double t : {1.0, 30.0}) {
-      double mean = 0;
-      for (int k = 0; k < kCount; ++k) mean += std::exp(-t * PolyaGamma(tilt, random)) / kCount;
-      EXPECT_NEAR(mean, transform(t),
-                  4.5 * std::sqrt((transform(2 * t) - std::pow(transform(t), 2)) / kCount))
-          << tilt;
-    }
-  }
 }
 
 // Ψ = log cosh(x - y - 1) + (x² + y²)/2.
