@@ -35,7 +35,8 @@ absl::StatusOr<bool> Replica::Sweep(Tally& tally, MoveCounts& counts, int64_t& a
       turns_left_ = scheduler_.TakeTurns(move_, moves_[move_]->IsNeeded() ? 1 : 0);
     for (; turns_left_ > 0; --turns_left_) {
       STICKY_ASSIGN_OR_RETURN(done, scheduler_.Run(move_, allowance, counts, [&](MoveCount& count) {
-        return RunTurn({tally, count, allowance, scheduler_.period(move_)});
+        Turn turn{tally, count, allowance, scheduler_.period(move_)};
+        return RunTurn(turn);
       }));
       if (!done) return false;
       moved_ = false;
@@ -45,7 +46,7 @@ absl::StatusOr<bool> Replica::Sweep(Tally& tally, MoveCounts& counts, int64_t& a
   return true;
 }
 
-absl::StatusOr<bool> Replica::RunTurn(Turn turn) {
+absl::StatusOr<bool> Replica::RunTurn(Turn& turn) {
   Pivots& pivots = model_.pivots();
   while (pivots.stale() || !moved_) {
     if (turn.allowance <= 0) return false;

@@ -25,7 +25,7 @@ class Replica {
 
  private:
   void MakeMoves(const AddMoves& more);
-  absl::StatusOr<bool> RunTurn(Turn turn);
+  absl::StatusOr<bool> RunTurn(Turn& turn);
 
   SubModel model_;
   Moves moves_;

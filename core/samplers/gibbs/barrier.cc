@@ -23,13 +23,14 @@ class BarrierView : public QuadraticView {
   BarrierView(const QuadraticBlock& block, double& first)
       : block_(block), first_(first), with_first_(block.size()), column_(block.size()) {
     block.gram.CopyColumn(0, 1, with_first_);
+    for (int i = 1; i < block.size(); ++i)
+      diagonal_.push_back(block.gram.Diagonal(i) + block.ridge[i]);
   }
 
   void Describe(SweptQuadratic::Terms terms) const override {
-    for (int i = 1; i < block_.size(); ++i) {
-      terms.diagonal[i - 1] = block_.gram.Diagonal(i) + block_.ridge[i];
+    std::ranges::copy(diagonal_, terms.diagonal.begin());
+    for (int i = 1; i < block_.size(); ++i)
       terms.linear[i - 1] = block_.linear[i] - with_first_[i] * first_;
-    }
   }
   void Column(int j, std::span<double> out) const override {
     block_.gram.CopyColumn(j + 1, 1, column_);
@@ -67,6 +68,7 @@ class BarrierView : public QuadraticView {
   const QuadraticBlock& block_;
   double& first_;
   std::vector<double> with_first_;  // G's first column.
+  std::vector<double> diagonal_;
   mutable std::vector<double> column_;
 };
 
