@@ -30,7 +30,7 @@ struct MoveTuning {
   // The sweeps of a jump give far more for their time than the flow, on every target measured. They
   // get more than their least share as long as they take no more work than a quick step.
   MovePolicy jump_sweeps = {4, 8, 1, 1e9};
-  double quick_step = 1e5;
+  double quick_step = 7e4;
   // A redraw of hyperparameters has the matrix swept afresh, which costs about a sweep.
   double sweeps_per_redraw = 4;
 };
