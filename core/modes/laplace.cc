@@ -37,6 +37,15 @@ double Laplace::LogPosterior(const State& state, std::span<const int> members) {
          spikes_.LogWeight(members, state.hyper);
 }
 
+double Laplace::LogPosterior(const State& state, const SubModelFit& fit) {
+  return CountedLogDensity(expandable_, state, fit.members.size(), allowance_) + fit.log_weight +
+         LogSlabFactor(fit.members.size(), state.hyper);
+}
+
+double Laplace::LogSlabFactor(size_t members, const Hyperparameters& hyper) const {
+  return static_cast<double>(members) * std::log(spikes_.slab->Factor(hyper));
+}
+
 LocalQuadratic Laplace::Expand(const State& state, std::span<const int> members) {
   allowance_.Spend(expandable_.ExpandCost(static_cast<double>(members.size())));
   return expandable_.Expand(state, members);
@@ -53,7 +62,9 @@ std::vector<double> Laplace::Scores(const State& state) {
 }
 
 std::optional<SubModelFit> Laplace::Fit(std::vector<int> members, const State& near) {
-  if (!std::isfinite(spikes_.LogWeight(members, near.hyper))) return std::nullopt;
+  const double log_weight =
+      spikes_.LogWeight(members, near.hyper) - LogSlabFactor(members.size(), near.hyper);
+  if (!std::isfinite(log_weight)) return std::nullopt;
   State state = StartNear(expandable_, members, near, allowance_);
   const double joint = others_ == Others::kFitted ? expandable_.FitJointly(state, members) : 0;
   allowance_.Spend(2 * joint);
@@ -65,8 +76,8 @@ std::optional<SubModelFit> Laplace::Fit(std::vector<int> members, const State& n
   constexpr double kHardlyZero = 1e-140;
   for (const int i : members) state.position[i] += state.position[i] == 0 ? kHardlyZero : 0;
   SubModelFit fit{std::move(members), std::move(state), std::move(newton->precision),
-                  newton->noise_shape};
-  fit.log_mass = joint == 0 ? LogPosterior(fit.peak, fit.members) - fit.LogProposal(fit.peak)
+                  newton->noise_shape, log_weight};
+  fit.log_mass = joint == 0 ? LogPosterior(fit.peak, fit) - fit.LogProposal(fit.peak)
                             : expandable_.LogIntegral(fit.peak, fit.members) +
                                   spikes_.LogWeight(fit.members, fit.peak.hyper) -
                                   (fit.shape > 0 ? std::log(fit.shape) / 2 : 0);

@@ -23,7 +23,8 @@ struct SubModelFit {
   State peak;
   Cholesky precision;
   double shape = 0;
-  double log_mass = 0;  // Of the sub-model, up to a constant that all share.
+  double log_weight = 0;  // The prior's, without the slab's factor.
+  double log_mass = 0;    // Of the sub-model, up to a constant that all share.
 };
 
 class Laplace {
@@ -49,6 +50,8 @@ class Laplace {
 
   // The exact log-posterior, up to a constant. `members` are those of the state.
   double LogPosterior(const State& state, std::span<const int> members);
+  // The same in a fitted sub-model, whose prior weight can be costly to find again.
+  double LogPosterior(const State& state, const SubModelFit& fit);
   // By Newton's method from `near`, and a function of the arguments alone. Nothing if the sub-model
   // has no mass, or cannot be solved.
   std::optional<SubModelFit> Fit(std::vector<int> members, const State& near);
@@ -57,6 +60,8 @@ class Laplace {
   std::vector<double> Scores(const State& state);
 
  private:
+  double LogSlabFactor(size_t members, const Hyperparameters& hyper) const;
+
   const Potential& potential_;
   const Expandable& expandable_;
   const Spikes& spikes_;

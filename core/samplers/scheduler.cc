@@ -33,7 +33,7 @@ void MoveScheduler::SetTurns(size_t move, double turns) {
   Record& record = records_[move];
   const int64_t waited = record.period - record.wait;
   record.turns = static_cast<int64_t>(std::ceil(turns));
-  record.period = static_cast<int64_t>(std::clamp(1 / turns, 1.0, kLongest));
+  record.period = std::llround(std::clamp(1 / turns, 1.0, kLongest));
   record.wait = record.turns_taken > 0 ? record.period - waited : 0;
 }
 

@@ -32,23 +32,28 @@ struct Bridge {
       const auto at = [i](const Mode& mode) {
         return std::clamp(mode.Probability(i), kLeastProbability, 1 - kLeastProbability);
       };
-      if (spikes.Counts(i) && at(heaviest) != at(other))
-        spans.push_back({i, {at(heaviest), at(other)}});
+      if (!spikes.Counts(i) || at(heaviest) == at(other)) continue;
+      Span& span = spans.emplace_back(Span{i, {at(heaviest), at(other)}, {}});
+      for (const int end : {0, 1}) {
+        const double log_out = std::log1p(-span.probability[end]);
+        span.log_odds[end] = std::log(span.probability[end]) - log_out;
+        log_empty[end] += log_out;
+      }
     }
   }
 
   struct Span {
     int coordinate;
     std::array<double, 2> probability;
+    std::array<double, 2> log_odds;
   };
 
   // log Bₑ for each end.
   std::array<double, 2> LogProbabilities(std::span<const int> members) const {
-    std::array<double, 2> sums{};
-    for (const auto& [i, probability] : spans) {
-      const bool in = std::ranges::binary_search(members, i);
-      for (const int end : {0, 1})
-        sums[end] += std::log(in ? probability[end] : 1 - probability[end]);
+    std::array<double, 2> sums = log_empty;
+    for (const Span& span : spans) {
+      if (!std::ranges::binary_search(members, span.coordinate)) continue;
+      for (const int end : {0, 1}) sums[end] += span.log_odds[end];
     }
     return sums;
   }
@@ -57,7 +62,7 @@ struct Bridge {
   std::vector<int> Cross(std::span<const int> members, int from, Random& random) const {
     std::vector<int> leaving;
     std::vector<int> joining;
-    for (const auto& [i, probability] : spans) {
+    for (const auto& [i, probability, log_odds] : spans) {
       const bool in = std::ranges::binary_search(members, i);
       const double stays = in ? probability[1 - from] / probability[from]
                               : (1 - probability[1 - from]) / (1 - probability[from]);
@@ -69,6 +74,7 @@ struct Bridge {
   std::array<const Mode*, 2> ends;
   double weight;  // How often it is picked. A light mode needs fewer visits, but must have some.
   std::vector<Span> spans;
+  std::array<double, 2> log_empty{};  // log Bₑ with none of them in.
 };
 
 double LogSum(const std::array<double, 2>& logs) {
@@ -124,7 +130,7 @@ class Leaps {
     if (!back) return false;
     State next = forth->Draw(random);
     const auto log_weight = [&](const State& at, const SubModelFit& fit) {
-      return laplace.LogPosterior(at, fit.members) - fit.LogProposal(at) -
+      return laplace.LogPosterior(at, fit) - fit.LogProposal(at) -
              LogSum(bridge.LogProbabilities(fit.members));
     };
     const double log_ratio = log_weight(next, *forth) - log_weight(state, *back);
