@@ -63,13 +63,25 @@ double SetChange::Variance(const SweptQuadratic& swept, int i) {
   return variance;
 }
 
+// The sign is that of the pair's correlation given the rest, which is the same for the swap back.
+std::optional<double> SetChange::CarriedScore(std::span<const double> x) {
+  constexpr double kLeastCorrelation = 1e-3;  // Below this, rounding could decide the sign.
+  if (leaving_ != 1 || members_.size() != 2) return std::nullopt;
+  const double sd = std::sqrt(-Row(0)[0]);
+  const double correlation = -Row(1)[0] * sd / std::sqrt(Row(1)[1]);
+  if (std::abs(correlation) < kLeastCorrelation) return std::nullopt;
+  return (x[members_[0]] - pulls_[0]) / std::copysign(sd, correlation);
+}
+
 std::span<const double> SetChange::Draw(std::span<const double> x, Random& random) {
+  const std::optional<double> carried = CarriedScore(x);
+  const auto score = [&] { return carried ? *carried : random.Normal(); };
   for (size_t a = 0; a < leaving_; ++a) scratch_[a] = x[members_[a]];
   Eliminate(leaving_);
   for (size_t a = 0; a < members_.size(); ++a) {
     const double pivot = Row(a)[a];
     scratch_[a] =
-        a < leaving_ ? scratch_[a] / pivot : pulls_[a] / pivot + random.Normal() / std::sqrt(pivot);
+        a < leaving_ ? scratch_[a] / pivot : pulls_[a] / pivot + score() / std::sqrt(pivot);
   }
   for (size_t a = members_.size(); a-- > 1;) {
     for (size_t b = 0; b < a; ++b) scratch_[b] -= Row(a)[b] * scratch_[a];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -30,13 +31,15 @@ class SetChange {
   double Variance(const SweptQuadratic& swept, int i);
   // Draws the joining coefficients from their law afterwards, given the present ones `x`. Returns
   // a y over the members, whose last entries are those draws. Each coefficient i that stays keeps
-  // its distance from its conditional mean if it falls by Σ Sᵢₖ yₖ.
+  // its distance from its conditional mean if it falls by Σ Sᵢₖ yₖ. If one leaves and one
+  // joins, and the two are correlated, the second takes over the first's standard score.
   std::span<const double> Draw(std::span<const double> x, Random& random);
 
  private:
   double* Row(size_t k) { return &factor_[k * (k + 1) / 2]; }  // Of U, with D on its diagonal.
   // Applies U⁻¹ to the first `count` entries of the scratch.
   void Eliminate(size_t count);
+  std::optional<double> CarriedScore(std::span<const double> x);
 
   std::vector<int> members_;
   size_t leaving_ = 0;

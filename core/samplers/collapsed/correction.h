@@ -10,7 +10,11 @@
 //
 //   add j:         draw xⱼ from its law under V, and subtract β xⱼ from the others;
 //   drop j:        add β xⱼ to the others;
+//   swap j for i:  drop j, and add i with xⱼ's standard score, signed by their correlation;
 //   any other:     drop those that leave, and add those that join.
+//
+// A fresh draw would do for a swap too. But where the likelihood is one-sided, coefficients lie far
+// beyond V's reach, and only a carried score takes a chain from one such tail straight to another.
 //
 // Within a sub-model, a Hamiltonian path (the split one of Shahbaba, Lan, Johnson and Neal) draws a
 // velocity v from N(0, A⁻¹), where A is V's matrix and μ its mean. Each step of angle ε

@@ -164,6 +164,26 @@ TEST(Correction, CarriesTheLawOfOneSubModelToThatOfTheNext) {
   }
 }
 
+TEST(Correction, SwapsATailForATailAndBack) {
+  const GaussianModel model = Alike();
+  SweptQuadratic before = Swept(model, {0, 1});
+  SweptQuadratic after = Swept(model, {0, 2});
+  const auto score = [](const SweptQuadratic& swept, const Point& x, int i) {
+    return (x[i] - swept.linear()[i]) / std::sqrt(-swept.diagonal()[i]);
+  };
+  const Point start = {0.5, -40, 0, 0, 0};
+  Point x = start;
+  FixedRise remainder;
+  Random random(1, 0);
+  SetChange forth = Weighed(before, {1}, {2});
+  ASSERT_TRUE(Correction(remainder, before, x, random).Change(forth).accepted);
+  x[1] = 0;
+  EXPECT_NEAR(std::abs(score(after, x, 2)), std::abs(score(before, start, 1)), 1e-9);
+  SetChange back = Weighed(after, {2}, {1});
+  ASSERT_TRUE(Correction(remainder, after, x, random).Change(back).accepted);
+  for (const int i : {0, 1}) EXPECT_NEAR(x[i], start[i], 1e-9);
+}
+
 TEST(Correction, RefusesByTheRiseAndThenChangesNothing) {
   constexpr int kTries = 10'000;
   SweptQuadratic swept = Swept(Alike(), {0, 1});
