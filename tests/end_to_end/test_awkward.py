@@ -16,9 +16,10 @@ def test_a_converged_fit_agrees_with_enumeration(server, kind):
     assert ("right", "") in verdicts.values()
 
 
-@pytest.mark.parametrize("seed", [338, 398, 509, 1069, 1727])
+@pytest.mark.parametrize("seed", [338, 398, 509, 1069, 1727, 930298])
 def test_a_sub_model_that_takes_an_effect_for_noise_gets_its_weight(server, seed):
-    """The first two have an effect far beyond the slab. The others have Student-t outliers."""
+    """The first two have an effect far beyond the slab. The next have Student-t outliers, and
+    the last has both."""
     assert judge(server, Design(seed), seconds=60) == ("right", "")
 
 

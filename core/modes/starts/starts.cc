@@ -30,6 +30,26 @@ void Toggle(Laplace& laplace, Search& search, const std::vector<int>& set) {
   }
 }
 
+void TryUnshrunk(Clues& clues, Search& search, const std::vector<int>& members) {
+  constexpr double kNoticeable = 1.1;  // As a ratio of noise precisions.
+  const auto count = static_cast<double>(members.size());
+  State state = search.BestPeak();
+  for (int round = 0; round < search.tuning().climb_rounds; ++round) {
+    LocalQuadratic local = clues.laplace.Expand(state, members);
+    if (local.degrees == 0 || std::ranges::count(local.ridge, 0.0) == std::ssize(members)) return;
+    for (int k = 0; k < std::ssize(members); ++k) local.precision(k, k) -= local.ridge[k];
+    const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
+    if (!precision) return;
+    precision->Solve(local.linear);
+    for (size_t k = 0; k < members.size(); ++k) state.position[members[k]] = local.linear[k];
+    const double before = NoisePrecision(state.hyper);
+    clues.laplace.expandable().FitNoise(state, count, count);
+    if (NoisePrecision(state.hyper) < kNoticeable * before) break;
+  }
+  if (NoisePrecision(state.hyper) > kNoticeable * NoisePrecision(search.best().hyper))
+    clues.TryState(search, state);
+}
+
 }  // namespace
 
 void Clues::Suspect(std::vector<int> set) {
@@ -64,24 +84,11 @@ void RandomGuesses(Clues& clues, Search& search) {
 }
 
 void Unshrunk(Clues& clues, Search& search) {
-  constexpr double kNoticeable = 1.1;  // As a ratio of noise precisions.
-  const std::vector<int> members = search.best().members;
-  const auto count = static_cast<double>(members.size());
-  State state = search.BestPeak();
-  for (int round = 0; round < search.tuning().climb_rounds; ++round) {
-    LocalQuadratic local = clues.laplace.Expand(state, members);
-    if (local.degrees == 0 || std::ranges::count(local.ridge, 0.0) == std::ssize(members)) return;
-    for (int k = 0; k < std::ssize(members); ++k) local.precision(k, k) -= local.ridge[k];
-    const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
-    if (!precision) return;
-    precision->Solve(local.linear);
-    for (size_t k = 0; k < members.size(); ++k) state.position[members[k]] = local.linear[k];
-    const double before = NoisePrecision(state.hyper);
-    clues.laplace.expandable().FitNoise(state, count, count);
-    if (NoisePrecision(state.hyper) < kNoticeable * before) break;
-  }
-  if (NoisePrecision(state.hyper) > kNoticeable * NoisePrecision(search.best().hyper))
-    clues.TryState(search, state);
+  TryUnshrunk(clues, search, std::vector(search.best().members));
+  // Heavy tails can take a large effect for outliers, and then the best mode lacks its columns.
+  const int dimension = clues.laplace.dimension();
+  if (clues.IsCheap(search) && dimension < clues.laplace.expandable().MostRank())
+    TryUnshrunk(clues, search, Range(0, dimension));
 }
 
 void SuspectsInAndOut(Clues& clues, Search& search) {
