@@ -90,6 +90,7 @@ TEST(Tempering, RedrawsInTheSameSweepsOfEveryStep) {
   const auto target = TargetOf(problem);
   SamplingOptions options = Jumping(target, 1000);
   options.tuning.moves.jump_sweeps = MovePolicy::Fixed(7);
+  options.tuning.tempering.slow_variance = 0;  // So that every chain is tempered.
   Sample whole(target, options, 1);
   Chain chain(whole.plan(), 0);
   const auto redraws_by = [&](int64_t step) {
