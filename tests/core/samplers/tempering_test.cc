@@ -107,7 +107,9 @@ TEST(Tempering, IsTheSameWhenSlicedAndRestoredAtAnyMoment) {
   LinearProblem problem = RivalPairs();
   problem.slab_sd = 3;
   const auto target = TargetOf(problem);
-  Sample whole(target, Jumping(target, 1000), 1);
+  SamplingOptions options = Jumping(target, 1000);
+  options.tuning.tempering.slow_variance = 0;
+  Sample whole(target, options, 1);
   auto chain = std::make_unique<Chain>(whole.plan(), 0);
   Random random(2, 0);
   while (!chain->Advance(whole.chain(0).steps(), static_cast<int64_t>(random() % 50'000)).value()) {
