@@ -191,7 +191,7 @@ void CheckDependence(const Target& target, const Summary& summary, const Diagnos
   }
   Warning& warning = warnings.emplace_back(target.About(columns, Warning::Code::kDependentColumns));
   warning.message = absl::StrCat(
-      target.About(sets[0], warning.code).message,
+      target.Listed(sets[0]),
       sets[0].size() == 2
           ? " are the same column but for their units"
           : " are each a weighted sum of the others, as when one factor is nested in another",

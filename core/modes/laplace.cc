@@ -34,12 +34,18 @@ double SubModelFit::LogProposal(const State& state) const {
 
 double Laplace::LogPosterior(const State& state, std::span<const int> members) {
   return CountedLogDensity(expandable_, state, members.size(), allowance_) +
-         spikes_.LogWeight(members, state.hyper);
+         LogWeight(members, state.hyper);
 }
 
 double Laplace::LogPosterior(const State& state, const SubModelFit& fit) {
   return CountedLogDensity(expandable_, state, fit.members.size(), allowance_) + fit.log_weight +
          LogSlabFactor(fit.members.size(), state.hyper);
+}
+
+double Laplace::LogWeight(std::span<const int> members, const Hyperparameters& hyper) {
+  const auto count = static_cast<double>(members.size());
+  allowance_.Spend(count * spikes_.slab->GateCost(count / 2));
+  return spikes_.LogWeight(members, hyper);
 }
 
 double Laplace::LogSlabFactor(size_t members, const Hyperparameters& hyper) const {
@@ -63,7 +69,7 @@ std::vector<double> Laplace::Scores(const State& state) {
 
 std::optional<SubModelFit> Laplace::Fit(std::vector<int> members, const State& near) {
   const double log_weight =
-      spikes_.LogWeight(members, near.hyper) - LogSlabFactor(members.size(), near.hyper);
+      LogWeight(members, near.hyper) - LogSlabFactor(members.size(), near.hyper);
   if (!std::isfinite(log_weight)) return std::nullopt;
   State state = StartNear(expandable_, members, near, allowance_);
   const double joint = others_ == Others::kFitted ? expandable_.FitJointly(state, members) : 0;
@@ -78,8 +84,8 @@ std::optional<SubModelFit> Laplace::Fit(std::vector<int> members, const State& n
   SubModelFit fit{std::move(members), std::move(state), std::move(newton->precision),
                   newton->noise_shape, log_weight};
   fit.log_mass = joint == 0 ? LogPosterior(fit.peak, fit) - fit.LogProposal(fit.peak)
-                            : expandable_.LogIntegral(fit.peak, fit.members) +
-                                  spikes_.LogWeight(fit.members, fit.peak.hyper) -
+                            : expandable_.LogIntegral(fit.peak, fit.members) + log_weight +
+                                  LogSlabFactor(fit.members.size(), fit.peak.hyper) -
                                   (fit.shape > 0 ? std::log(fit.shape) / 2 : 0);
   if (!std::isfinite(fit.log_mass)) return std::nullopt;
   return fit;

@@ -60,6 +60,7 @@ class Laplace {
   std::vector<double> Scores(const State& state);
 
  private:
+  double LogWeight(std::span<const int> members, const Hyperparameters& hyper);
   double LogSlabFactor(size_t members, const Hyperparameters& hyper) const;
 
   const Potential& potential_;

@@ -95,6 +95,8 @@ class Slab {
   virtual PriorFeatures features() const { return 0; }
   virtual double Factor(const Hyperparameters& /*hyper*/) const { return 1; }
   virtual std::unique_ptr<Gate> NewGate() const { return nullptr; }
+  // For its gate to weigh a coordinate and add it to so many, in rough nanoseconds.
+  virtual double GateCost(double /*members*/) const { return 0; }
   virtual Marginal Integrate(const Hyperparameters& /*hyper*/) const { return {}; }
   // Whether coordinate i has a flat prior instead. Only a slab that shrinks need say.
   virtual bool IsFlat(int /*i*/) const { return false; }

@@ -18,10 +18,11 @@ class ActiveSpan : public Gate {
 
   double Share(int i) const override {
     if (std::ssize(members_) >= rank_) return 0;
-    std::vector<double> row = NextRow(i);
-    const double share = row.back() / gram_.Diagonal(i);
+    weighed_ = {i, NextRow(i)};
+    const double share = weighed_.row.back() / gram_.Diagonal(i);
     if (!(share > least_share_)) return 0;
     if (share * Determinant() > 2 * least_share_) return std::sqrt(share);
+    std::vector<double> row = weighed_.row;
     Regress(row);
     if (Allows(row)) return std::sqrt(share);
     TightenVariances();
@@ -29,7 +30,8 @@ class ActiveSpan : public Gate {
   }
 
   void Add(int i) override {
-    std::vector<double>& row = rows_.emplace_back(NextRow(i));
+    std::vector<double>& row = rows_.emplace_back(
+        std::exchange(weighed_.column, -1) == i ? std::move(weighed_.row) : NextRow(i));
     row.back() = std::sqrt(std::max(row.back(), 1e-15 * gram_.Diagonal(i)));
     if (!variances_.empty()) AddVariances(members_.size());
     members_.push_back(i);
@@ -37,6 +39,7 @@ class ActiveSpan : public Gate {
 
   // Without its row, each later one has an entry above the diagonal, which a rotation clears.
   void Remove(int i) override {
+    weighed_.column = -1;
     const auto slot = std::ranges::find(members_, i) - members_.begin();
     members_.erase(members_.begin() + slot);
     rows_.erase(rows_.begin() + slot);
@@ -56,7 +59,10 @@ class ActiveSpan : public Gate {
     }
   }
 
-  void Transfer(Archive& archive) override { archive(members_, rows_, variances_); }
+  void Transfer(Archive& archive) override {
+    archive(members_, rows_, variances_);
+    weighed_.column = -1;
+  }
 
  private:
   // The row that column i would add, with the square of its last entry.
@@ -119,6 +125,12 @@ class ActiveSpan : public Gate {
   // Upper bounds on the diagonal of the inverse Gram matrix, which a removal can only lower. They
   // are first computed, and later made exact, when a share turns on them.
   mutable std::vector<double> variances_;
+  // The last column whose share was asked for, which is mostly the next to be added.
+  struct Weighed {
+    int column = -1;
+    std::vector<double> row;
+  };
+  mutable Weighed weighed_;
 };
 
 class Zellner : public Slab {
@@ -131,6 +143,9 @@ class Zellner : public Slab {
     return std::sqrt(NoisePrecision(hyper));
   }
   std::unique_ptr<Gate> NewGate() const override { return std::make_unique<ActiveSpan>(span_); }
+  double GateCost(double members) const override {
+    return 100 + members * (15 + span_.gram.EntryCost() + members / 10);
+  }
   Marginal Integrate(const Hyperparameters& hyper) const override {
     const double squares = noise_ ? noise_->sum_of_squares : 0;
     return {.form = noise_ ? Marginal::Form::kFreeNoise : Marginal::Form::kKnownNoise,

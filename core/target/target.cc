@@ -32,12 +32,15 @@ absl::Status SetTypical(State typical, Target& target) {
 
 }  // namespace
 
-Warning Target::About(std::span<const int> coordinates, Warning::Code code) const {
-  Warning warning{.code = code, .message = {}, .names = {}};
+std::vector<std::string> Target::Names(std::span<const int> coordinates) const {
+  std::vector<std::string> names;
   for (const int i : coordinates.first(std::min(coordinates.size(), Warning::kMostNames)))
-    warning.names.push_back(name(i));
-  warning.message = QuotedList(warning.names, coordinates.size(), 5);
-  return warning;
+    names.push_back(name(i));
+  return names;
+}
+
+std::string Target::Listed(std::span<const int> coordinates) const {
+  return QuotedList(Names(coordinates), coordinates.size(), 5);
 }
 
 absl::StatusOr<Target> Calibrate(Target target, const Supervisor& supervisor,

@@ -15,8 +15,13 @@ namespace sticky {
 struct Target {
   int dimension() const { return static_cast<int>(spikes.kappa.size()); }
   std::string name(int i) const { return report.name(i); }
-  // A warning that names these coordinates. Its message is their list, for the caller to complete.
-  Warning About(std::span<const int> coordinates, Warning::Code code) const;
+  // As many as a warning names, and the first few of them for its message.
+  std::vector<std::string> Names(std::span<const int> coordinates) const;
+  std::string Listed(std::span<const int> coordinates) const;
+  // A warning whose message is that list, for the caller to complete.
+  Warning About(std::span<const int> coordinates, Warning::Code code) const {
+    return {code, Listed(coordinates), Names(coordinates)};
+  }
 
   std::unique_ptr<const Potential> potential;
   Spikes spikes;

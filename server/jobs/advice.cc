@@ -41,8 +41,7 @@ std::string Length(double factor, const v1::Job& job) {
 }
 
 std::string Apart(const Target& target, const Outlook& outlook) {
-  return absl::StrCat("they sit in different modes of ",
-                      target.About(outlook.apart, Warning::Code::kChainsDisagree).message,
+  return absl::StrCat("they sit in different modes of ", target.Listed(outlook.apart),
                       " and none has crossed, so the modes' weights are unknown and a longer run "
                       "is unlikely to help");
 }
@@ -99,8 +98,7 @@ v1::Warning AdviseOnConvergence(Run& run, std::span<const Warning> diagnosis, co
   warning.set_message("the chains did not converge: " +
                       absl::StrJoin(Clauses(run, diagnosis, job), "; "));
   const std::vector<int> unsettled = Unsettled(*run.Summarize(), run.WantedMcse());
-  for (std::string& name : run.target().About(unsettled, Warning::Code::kChainsDisagree).names)
-    warning.add_names(std::move(name));
+  for (std::string& name : run.target().Names(unsettled)) warning.add_names(std::move(name));
   return warning;
 }
 

@@ -1,6 +1,7 @@
 // Offers each coordinate in turn a flip, in or out, with its conditional probability.
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "core/samplers/collapsed/move.h"
 
@@ -15,10 +16,12 @@ class Flips : public Move {
   explicit Flips(SubModel& model) : Move(model, MoveKind::kFlip) {}
 
   absl::StatusOr<bool> Advance(Turn& turn) override {
-    while (next_ < static_cast<size_t>(model_.size())) {
-      if (MustWait(turn)) return false;
-      STICKY_RETURN_IF_ERROR(Offer(turn));
-    }
+    const auto size = static_cast<size_t>(model_.size());
+    const size_t from = next_;
+    while (next_ < size && !MustWait(turn)) STICKY_RETURN_IF_ERROR(Offer(turn));
+    const double* const free = model_.prior().free().data();
+    turn.count.offers += static_cast<int64_t>(std::reduce(free + from, free + next_));
+    if (next_ < size) return false;
     next_ = 0;
     return true;
   }
@@ -38,24 +41,20 @@ class Flips : public Move {
     const size_t end = std::min<size_t>(first + count, model_.size());
     const double* const sign = swept.sign().data();
     double stays = 1;
-    double offers = 0;
     size_t i = next_;
     for (; i < end; ++i) {
       const double flip = flips_[i - first];
       // Only rounding can do this, unless the slab gives dependent columns no mass.
       if (flip < 0 && (sign[i] < 0 || !evidence.marginal.conjugate())) {
         next_ = i;
-        turn.count.offers += static_cast<int64_t>(offers);
         return model_.pivots().Doubt(static_cast<int>(i));
       }
       if (flip < 0) continue;
       turn.tally.AddFlip(i, 0.5 - 0.5 * sign[i], sign[i] * flip);
       stays *= 1 - flip;
-      offers += evidence.free[i];
       if (stays < point) break;
     }
     model_.context().trace.work().rejections += static_cast<int64_t>(i - next_);
-    turn.count.offers += static_cast<int64_t>(offers);
     next_ = std::min(i + 1, end);
     if (i == end) return absl::OkStatus();
     const auto j = static_cast<int>(i);
