@@ -30,11 +30,12 @@ Chain::Chain(const Plan& plan, Archive& saved)
   // Making a sampler draws random numbers, so it comes before the stream is loaded.
   if (kernel == plan.kernel.name) MakeSampler();
   TransferPortable(saved);
-  if (sampler_) {
-    TransferKernel(saved);
-  } else {
-    settling_steps_ = std::max<int64_t>(std::min(steps_, warmup_steps_), 1);
-  }
+  sampler_ ? TransferKernel(saved) : DropSampler();
+}
+
+void Chain::DropSampler() {
+  sampler_.reset();
+  settling_steps_ = std::max<int64_t>(std::min(steps_, warmup_steps_), 1);
 }
 
 void Chain::MakeSampler() {
@@ -47,15 +48,22 @@ void Chain::MakeSampler() {
                                 .trace = trace_,
                                 .moves = moves_,
                                 .tuning = plan_.options.tuning,
-                                .refreshment = plan_.refreshment},
+                                .refreshment = plan_.refreshment,
+                                .modes = plan_.known.modes},
                                state_);
 }
 
 void Chain::Start() {
   const Target& target = *plan_.target;
   if (const std::optional<int> number = std::exchange(unstarted_, std::nullopt)) {
-    state_ = ChooseStart(*target.potential, target.spikes, target.calibration.typical,
-                         target.calibration.modes, *number, random_);
+    const std::vector<Mode>& starts = plan_.known.starts;
+    const Potential& potential = *target.potential;
+    Allowance allowance(plan_.options.search.guess_work);
+    state_ =
+        starts.empty()
+            ? InWholeTerms(potential, target.spikes,
+                           potential.DrawStart(target.spikes, state_, *number, random_, allowance))
+            : DrawNear(potential, target.spikes, starts[*number % starts.size()], random_);
   }
   trace_.integrals().Restart();
   MakeSampler();

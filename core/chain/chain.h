@@ -29,6 +29,9 @@ class Chain {
   // again.
   absl::StatusOr<bool> Advance(int64_t steps, int64_t allowance);
 
+  // Before the plan's modes change. The chain then goes on as one does whose kernel has changed.
+  void DropSampler();
+
   // Ends the warm-up after `steps` steps, which must be more than are complete.
   void ShortenWarmup(int64_t steps) { warmup_steps_ = steps; }
 

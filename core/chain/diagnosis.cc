@@ -6,7 +6,6 @@
 
 #include "absl/strings/str_format.h"
 #include "core/chain/causes.h"
-#include "core/chain/missed_modes.h"
 #include "core/checks.h"
 #include "core/numerics/range.h"
 #include "core/potentials/glm/separation.h"
@@ -23,6 +22,23 @@ constexpr double kFewestMissedSteps = 20;
 constexpr double kLeastInclusionToSeparate = 0.2;
 // Finding it takes about so many Newton steps.
 constexpr double kMostWorkOnDependence = 1e9;
+
+void CheckVisits(const Target& target, const Summary& summary, double mcse,
+                 std::vector<Warning>& warnings) {
+  std::vector<int> missed;
+  double largest = 0;
+  for (const auto& [i, error] : summary.unvisited) {
+    if (error > mcse) missed.push_back(i);
+    largest = std::max(largest, error);
+  }
+  if (missed.empty()) return;
+  Warning& warning = warnings.emplace_back(target.About(missed, Warning::Code::kMissedMode));
+  warning.message = absl::StrFormat(
+      "some chains have kept away from a sub-model that a search found, which could move the "
+      "inclusion of %s by up to %.2g; the errors allow for that, and a job with `jumps` on may "
+      "reach it",
+      warning.message, largest);
+}
 
 void CheckAgreement(const Target& target, const Summary& summary, Chains chains,
                     std::vector<Warning>& warnings) {
@@ -211,19 +227,11 @@ std::vector<int> Unsettled(const Summary& summary, double mcse) {
   return unsettled;
 }
 
-std::optional<Warning> MissedMode(const Target& target, const Summary& summary, Chains chains) {
-  std::vector<const Draws*> draws;
-  draws.reserve(chains.size());
-  for (const Chain* chain : chains) draws.push_back(&chain->draws());
-  return FindMissedMode(target, summary, draws);
-}
-
 std::vector<Warning> Diagnose(const Plan& plan, const Summary& summary, Chains chains,
                               const DiagnosisOptions& options) {
   const bool converged = summary.Converged(options.mcse);
   std::vector<Warning> warnings;
-  if (auto missed = MissedMode(*plan.target, summary, chains))
-    warnings.push_back(*std::move(missed));
+  CheckVisits(*plan.target, summary, options.mcse, warnings);
   CheckEstimators(*plan.target, summary, warnings);
   CheckAgreement(*plan.target, summary, chains, warnings);
   CheckParameters(*plan.target, summary, warnings);

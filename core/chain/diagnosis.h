@@ -19,10 +19,6 @@ struct DiagnosisOptions {
 // The coordinates whose MCSE or R-hat is too large, in order.
 std::vector<int> Unsettled(const Summary& summary, double mcse);
 
-// As FindMissedMode.
-std::optional<Warning> MissedMode(const Target& target, const Summary& summary,
-                                  std::span<const Chain* const> chains);
-
 // Every chain must have its averages, which `summary` pools.
 std::vector<Warning> Diagnose(const Plan& plan, const Summary& summary,
                               std::span<const Chain* const> chains,

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/chain/searches.h"
 #include "core/checks.h"
 
 namespace sticky {
@@ -153,6 +154,7 @@ absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,
             .options = options,
             .speed = kernel.speeds ? SpeedOf{*kernel.speeds} : speed,
             .kernel = std::move(kernel)};
+  plan.known = Searches(plan, 0).Pool();
   for (const auto set : {SetSticking, SetRefreshment, SetEstimator, SetSteps})
     STICKY_RETURN_IF_ERROR(set(plan));
   return plan;

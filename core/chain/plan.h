@@ -28,10 +28,19 @@ struct SamplingOptions {
   // The cap on each chain's skeleton.
   int64_t recorded_events = 0;
   SamplerTuning tuning = {};
+  SearchTuning search = {};
 };
 
-// All that the chains of a job share. It depends on the target and the options alone, never on the
-// clock on the wall.
+// What the searches have found: see searches.h.
+struct KnownModes {
+  void Transfer(Archive& archive) { archive(modes, starts); }
+
+  std::vector<Mode> modes;   // One of each basin, the heaviest first.
+  std::vector<Mode> starts;  // Chains take them in turn. With none, each makes a guess.
+};
+
+// All that the chains of a job share. It depends on the target, the options and the number of
+// searches alone, never on the clock on the wall.
 //
 // Chains move in steps of equal process time. The estimators look at a chain, at a cost of O(d) or
 // more, only between steps, so a step is made long enough to keep that a bounded share of the work.
@@ -61,6 +70,7 @@ struct Plan {
   // In rough nanoseconds: a step of the best length, and the estimators' part of it.
   double step_cost = 0;
   double estimating_cost = 0;
+  KnownModes known = {};  // The target's own, until the chains' searches are pooled.
 };
 
 absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target, const SamplingOptions& options);

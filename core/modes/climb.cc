@@ -13,19 +13,27 @@ namespace {
 // A smaller gain in log-mass, or a smaller probability, counts as none.
 constexpr double kNegligible = 1e-3;
 
+struct Proposal {
+  std::vector<int> members;
+  int flips;
+  double gain;  // By the quadratic.
+};
+
 // The sub-models to try next, boldest first. The quadratic can be wrong about a drop in particular,
 // since it sees little worth in a large coefficient whose likelihood has flattened out.
-std::vector<std::vector<int>> Proposals(const Landscape& start) {
-  std::vector<std::vector<int>> proposals;
+std::vector<Proposal> Proposals(const Landscape& start) {
+  std::vector<Proposal> proposals;
   const auto propose = [&](bool adds, bool drops, int most) {
     Landscape landscape = start;
-    for (; most > 0; --most) {
+    int flips = 0;
+    for (; flips < most; ++flips) {
       const int k = landscape.Best([&](int j) { return landscape.IsIn(j) ? drops : adds; });
       if (k < 0 || landscape.Gain(k) < kNegligible) break;
       landscape.Flip(k);
     }
-    if (landscape.log_mass() > 0 && std::ranges::count(proposals, landscape.Members()) == 0)
-      proposals.push_back(landscape.Members());
+    if (landscape.log_mass() > 0 &&
+        std::ranges::count(proposals, landscape.Members(), &Proposal::members) == 0)
+      proposals.push_back({landscape.Members(), flips, landscape.log_mass()});
   };
   propose(true, true, 2 * start.size());
   if (proposals.empty()) return proposals;
@@ -55,40 +63,51 @@ Mode ModeOf(const SubModelFit& fit, const Landscape& landscape) {
 
 }  // namespace
 
+std::vector<int> HighestScores(Laplace& laplace, const State& state, size_t count) {
+  std::vector<int> others =
+      Difference(Range(0, laplace.dimension()), laplace.spikes().Members(state.position));
+  if (others.size() <= count) return others;
+  const std::vector<double> scores = laplace.Scores(state);
+  std::ranges::partial_sort(others, others.begin() + static_cast<int>(count), {},
+                            [&](int i) { return std::pair(-std::abs(scores[i]), i); });
+  others.resize(count);
+  std::ranges::sort(others);
+  return others;
+}
+
 Landscape SubModelTerrain::Around(const SubModelFit& fit) {
   size_t count = tuning_.candidates;
   while (8 * count > tuning_.candidates &&
          2 * laplace_.expandable().ExpandCost(static_cast<double>(count)) > tuning_.cheap_work)
     count /= 2;
-  std::vector<int> others = Difference(Range(0, laplace_.dimension()), fit.members);
-  if (others.size() > count) {
-    const std::vector<double> scores = laplace_.Scores(fit.peak);
-    std::ranges::partial_sort(others, others.begin() + static_cast<int>(count), {},
-                              [&](int i) { return std::pair(-std::abs(scores[i]), i); });
-    others.resize(count);
-    std::ranges::sort(others);
-  }
-  return {laplace_, fit.peak, Union(fit.members, others), fit.members};
+  return {laplace_, fit.peak, Union(fit.members, HighestScores(laplace_, fit.peak, count)),
+          fit.members};
 }
 
 Mode SubModelTerrain::Describe(const SubModelFit& fit) { return ModeOf(fit, Around(fit)); }
 
-std::optional<Mode> SubModelTerrain::Climb(std::vector<int> members, const State& near) {
-  if (members.size() > kMostFitted) return std::nullopt;
+std::vector<Mode> SubModelTerrain::Climb(std::vector<int> members, const State& near) {
+  if (members.size() > kMostFitted) return {};
+  std::vector<Mode> modes;
   std::optional<SubModelFit> fit = laplace_.Fit(std::move(members), near);
   for (int round = 1; fit; ++round) {
     const Landscape landscape = Around(*fit);
     std::optional<SubModelFit> next;
-    for (const std::vector<int>& proposal : Proposals(landscape)) {
+    bool is_mode = true;
+    for (const Proposal& proposal : Proposals(landscape)) {
       if (round == tuning_.climb_rounds) break;
-      next = laplace_.Fit(proposal, fit->peak);
-      if (next && next->log_mass > fit->log_mass + kNegligible) break;
-      next.reset();
+      std::optional<SubModelFit> tried = laplace_.Fit(proposal.members, fit->peak);
+      if (!tried || !(tried->log_mass > fit->log_mass + kNegligible)) continue;
+      // Where the quadratic was far out, many flips at once may have jumped over a valley.
+      is_mode = proposal.flips > 1 &&
+                tried->log_mass - fit->log_mass < proposal.gain - tuning_.deepest_pass;
+      if (!next) next = std::move(tried);
+      if (!is_mode) break;
     }
-    if (!next) return ModeOf(*fit, landscape);
+    if (is_mode) modes.push_back(ModeOf(*fit, landscape));
     fit = std::move(next);
   }
-  return std::nullopt;
+  return modes;
 }
 
 std::optional<State> SubModelTerrain::Approach(const Mode& heavier, const Mode& lighter) {

@@ -9,6 +9,9 @@
 
 namespace sticky {
 
+// Of the coordinates that are out, so many at most, ascending.
+std::vector<int> HighestScores(Laplace& laplace, const State& state, size_t count);
+
 // The sub-models of an expandable potential, weighed by Laplace's approximation.
 class SubModelTerrain : public Terrain {
  public:
@@ -17,7 +20,7 @@ class SubModelTerrain : public Terrain {
       : laplace_(laplace), tuning_(tuning) {}
 
   // Adds and drops single coordinates while that makes the sub-model heavier.
-  std::optional<Mode> Climb(std::vector<int> members, const State& near) override;
+  std::vector<Mode> Climb(std::vector<int> members, const State& near) override;
   double LogPosterior(const State& state, std::span<const int> members) override {
     return laplace_.LogPosterior(state, members);
   }

@@ -30,14 +30,14 @@ class WrittenTerrain : public Terrain {
 
   // The heaviest point on the way down. That need not be the last: Ψ may fall without end into the
   // neck of a funnel.
-  std::optional<Mode> Climb(std::vector<int> members, const State& near) override {
+  std::vector<Mode> Climb(std::vector<int> members, const State& near) override {
     const auto objective = [this](std::span<const double> x, std::span<double> gradient) {
       allowance_.Spend(function_.GradientCost());
       function_.Gradient(x, gradient);
       return function_.Value(x);
     };
     Peak peak{near.position, widths_};
-    if (!Measure(peak)) return std::nullopt;
+    if (!Measure(peak)) return {};
     std::vector<double> best = peak.position;
     double heaviest = peak.log_mass;
     for (int evaluations = 4; evaluations <= kMostEvaluations && !allowance_.IsUsedUp();
@@ -52,7 +52,7 @@ class WrittenTerrain : public Terrain {
       }
       if (before - peak.value < 1e-4 && evaluations >= 32) break;
     }
-    return Mode{std::move(members), std::move(best), {}, {}, {}, heaviest, heaviest};
+    return {Mode{std::move(members), std::move(best), {}, {}, {}, heaviest, heaviest}};
   }
   double LogPosterior(const State& state, std::span<const int> /*members*/) override {
     return -Value(state.position);

@@ -35,9 +35,10 @@ std::optional<Mode> Search::Try(const std::vector<int>& members, const State& ne
 std::optional<Mode> Search::TryAfresh(const std::vector<int>& members, const State& near) {
   if (IsOver()) return std::nullopt;
   tried_.insert(members);
-  std::optional<Mode> mode = terrain_.Climb(members, near);
-  if (mode) Keep(*mode);
-  return mode;
+  std::vector<Mode> modes = terrain_.Climb(members, near);
+  if (modes.empty()) return std::nullopt;
+  for (const Mode& mode : modes) Keep(mode);
+  return std::move(modes.back());
 }
 
 void Search::Keep(const Mode& mode) {

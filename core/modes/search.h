@@ -17,8 +17,9 @@ namespace sticky {
 class Terrain {
  public:
   virtual ~Terrain() = default;
-  // From the sub-model of `members`, with values taken from `near`. Nothing if that fails.
-  virtual std::optional<Mode> Climb(std::vector<int> members, const State& near) = 0;
+  // From the sub-model of `members`, with values taken from `near`. The modes on the way, of which
+  // the last is the end. None if it fails.
+  virtual std::vector<Mode> Climb(std::vector<int> members, const State& near) = 0;
   // Up to a constant, at a state with these members.
   virtual double LogPosterior(const State& state, std::span<const int> members) = 0;
   // The peak that a chain comes to if it goes from the heavier mode to the lighter one's sub-model.

@@ -8,6 +8,28 @@
 #include "core/potentials/guess.h"
 
 namespace sticky {
+namespace {
+
+using Generator = std::function<void(Clues&, Search&)>;
+
+std::vector<Mode> Run(const SubModelSearch& search, Random& random,
+                      std::span<const std::vector<int>> suspects,
+                      std::initializer_list<Generator> generators) {
+  Laplace laplace(search.potential, search.spikes, search.allowance);
+  SubModelTerrain terrain(laplace, search.tuning);
+  Clues clues{laplace, terrain, search.typical};
+  for (const std::vector<int>& set : suspects) clues.Suspect(set);
+  std::vector<Search::Starts> bound;
+  for (const Generator& generate : generators)
+    bound.emplace_back(std::bind_front(generate, std::ref(clues)));
+  std::vector<Mode> modes;
+  for (Search::Basin& basin :
+       Search(terrain, laplace.dimension(), random, search.allowance, search.tuning).Run(bound))
+    modes.push_back(std::move(basin.mode));
+  return modes;
+}
+
+}  // namespace
 
 State InWholeTerms(const Potential& potential, const Spikes& spikes, State state) {
   if (!spikes.terms) return state;
@@ -20,51 +42,53 @@ State InWholeTerms(const Potential& potential, const Spikes& spikes, State state
   return state;
 }
 
-std::vector<Mode> FindModes(const Potential& potential, const Spikes& spikes, const State& typical,
-                            std::span<const std::vector<int>> suspects, Random& random,
-                            Allowance& allowance, const SearchTuning& tuning) {
+std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> suspects,
+                                            Random& random) const {
   if (potential.expandable() == nullptr || spikes.Needs(kGridOfAtoms | kGatedWeights) ||
       spikes.Members(typical.position).size() > kMostFitted)
     return {};
-  Laplace laplace(potential, spikes, allowance);
-  SubModelTerrain terrain(laplace, tuning);
-  Clues clues{laplace, terrain, typical};
-  for (const std::vector<int>& set : suspects) clues.Suspect(set);
-  std::vector<Search::Starts> generators;
-  for (const auto generate : {TypicalAndEmpty, FitsToRows, Unshrunk, RandomGuesses, Backwards,
-                              SuspectsInAndOut, HiddenDrops})
-    generators.emplace_back(std::bind_front(generate, std::ref(clues)));
-  std::vector<Mode> modes;
-  for (Search::Basin& basin :
-       Search(terrain, laplace.dimension(), random, allowance, tuning).Run(generators))
-    modes.push_back(std::move(basin.mode));
-  return modes;
+  return Run(*this, random, suspects,
+             {TypicalAndEmpty, Unshrunk, RandomGuesses, Backwards, SuspectsInAndOut, HiddenDrops});
 }
 
-bool IsStranded(const Potential& potential, const Spikes& spikes, std::span<const Mode> modes,
-                const State& state, const SearchTuning& tuning) {
-  const std::vector<int> members = spikes.Members(state.position);
-  if (modes.empty() || members.size() > kMostFitted) return false;
+SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,
+                                                     Random& random) const {
+  Findings findings;
+  const auto guess = [&](Clues& clues, Search& search) {
+    search.Keep(heaviest);
+    allowance.Renew(tuning.guess_work);
+    findings.own = TryGuess(clues, search, number);
+  };
+  // These look about the best mode, which the first search has done for its own.
+  const auto if_new = [&](const Generator& generate) {
+    return [&, generate](Clues& clues, Search& search) {
+      if (search.best().log_basin > heaviest.log_basin + tuning.deepest_dip)
+        generate(clues, search);
+    };
+  };
+  findings.modes = Run(*this, random, {},
+                       {guess, TrimmedRows, Crowds, if_new(Crowds), if_new(Unshrunk),
+                        if_new(Backwards), if_new(SuspectsInAndOut), if_new(HiddenDrops)});
+  return findings;
+}
+
+std::vector<Mode> SubModelSearch::Pool(std::span<const Mode> modes) const {
+  Random unused(0, 0);
+  return Run(*this, unused, {}, {[modes](Clues& /*clues*/, Search& search) {
+    for (const Mode& mode : modes) search.Keep(mode);
+  }});
+}
+
+bool SubModelSearch::IsStranded(const Mode& heaviest) const {
+  Laplace laplace(potential, spikes, allowance);
+  const std::vector<Mode> modes =
+      SubModelTerrain(laplace, tuning).Climb(spikes.Members(typical.position), typical);
+  return modes.empty() || modes.back().log_basin < heaviest.log_basin - tuning.lightest_start;
+}
+
+State DrawNear(const Potential& potential, const Spikes& spikes, const Mode& mode, Random& random) {
   Allowance unlimited;
   Laplace laplace(potential, spikes, unlimited);
-  const std::optional<Mode> mode = SubModelTerrain(laplace, tuning).Climb(members, state);
-  return !mode || mode->log_basin < modes[0].log_basin - tuning.lightest_start;
-}
-
-State ChooseStart(const Potential& potential, const Spikes& spikes, const State& typical,
-                  std::span<const Mode> modes, int number, Random& random,
-                  const SearchTuning& tuning) {
-  const auto heavy = std::ranges::count_if(modes, [&](const Mode& mode) {
-    return mode.log_basin > modes[0].log_basin - tuning.lightest_start;
-  });
-  Allowance allowance(tuning.guess_work);
-  if (number >= heavy) {
-    State own = InWholeTerms(potential, spikes,
-                             potential.DrawStart(spikes, typical, number, random, allowance));
-    if (!IsStranded(potential, spikes, modes, own, tuning)) return own;
-  }
-  const Mode& mode = modes[number % heavy];
-  Laplace laplace(potential, spikes, allowance);
   State peak = mode.Peak(laplace.dimension());
   const std::optional<SubModelFit> fit = laplace.Fit(mode.members, peak);
   if (!fit) return peak;

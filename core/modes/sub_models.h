@@ -1,7 +1,9 @@
-// The search for modes that flips and swaps do not join. It runs once, when a model is prepared,
-// and is the same for every seed. Chains start at what it finds, and leap between those modes.
+// The searches for modes that flips and swaps do not join. One runs when a model is prepared, and
+// is the same for every seed. Then each chain of a job searches from its own random stream, and
+// what all have found is pooled. Chains start at those modes, and leap between them.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -14,21 +16,33 @@ namespace sticky {
 // that the terms allow.
 State InWholeTerms(const Potential& potential, const Spikes& spikes, State state);
 
-// The heaviest mode first, and then any others that could matter, each in a basin of its own. Empty
-// if the potential is not expandable, or too many coordinates are active to fit them together.
-// `suspects` are sets that may matter only together, such as the levels of a factor.
-std::vector<Mode> FindModes(const Potential& potential, const Spikes& spikes, const State& typical,
-                            std::span<const std::vector<int>> suspects, Random& random,
-                            Allowance& allowance, const SearchTuning& tuning);
+// All must outlive it.
+struct SubModelSearch {
+  // The heaviest mode first, and then any others that could matter, each in a basin of its own.
+  // Empty if the potential is not expandable, or too many coordinates are active to fit them
+  // together. `suspects` are sets that may matter only together, such as the levels of a factor.
+  std::vector<Mode> FindModes(std::span<const std::vector<int>> suspects, Random& random) const;
 
-// Whether a chain at `state` would be in a basin too light to matter.
-bool IsStranded(const Potential& potential, const Spikes& spikes, std::span<const Mode> modes,
-                const State& state, const SearchTuning& tuning);
+  struct Findings {
+    std::optional<Mode> own;  // Where the chain's first guess led.
+    std::vector<Mode> modes;
+  };
+  // For the chain of this number, given the heaviest mode that is known.
+  Findings SearchAgain(const Mode& heaviest, int number, Random& random) const;
+  // As FindModes gives them.
+  std::vector<Mode> Pool(std::span<const Mode> modes) const;
 
-// Where chain `number` starts. The first chains take one heavy mode each, so that R-hat
-// shows whether they cross. Any other finds its own start, unless that is stranded.
-State ChooseStart(const Potential& potential, const Spikes& spikes, const State& typical,
-                  std::span<const Mode> modes, int number, Random& random,
-                  const SearchTuning& tuning = {});
+  // Whether a chain at the typical state would be in a basin too light to matter.
+  bool IsStranded(const Mode& heaviest) const;
+
+  const Potential& potential;
+  const Spikes& spikes;
+  const State& typical;
+  Allowance& allowance;
+  const SearchTuning& tuning;
+};
+
+// A random state near the mode's peak.
+State DrawNear(const Potential& potential, const Spikes& spikes, const Mode& mode, Random& random);
 
 }  // namespace sticky

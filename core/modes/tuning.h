@@ -4,6 +4,43 @@
 
 namespace sticky {
 
+// See starts/leftover.h.
+struct CrowdTuning {
+  // The work grows as the cube of the rows, with so many of the likeliest columns for each.
+  double most_rows = 500;
+  double columns_per_row = 12;
+  // For the relaxation. The noise's variance is a share of the response's, whose log varies between
+  // searches by this sd. A column is dropped below the last, as a share of an equal part.
+  int rounds = 40;
+  double noise = 0.05;
+  double noise_spread = 0.7;
+  double least_variance = 0.02;
+  // A walk has at most this work, and so many moves for each member.
+  double walk_work = 2e7;
+  double walk_sweeps = 400;
+  // Its size is this many times that which the rows could identify, times e to within ± the next.
+  double walk_size = 1.7;
+  double size_spread = 0.15;
+  double walk_power = 0.8;  // Of the likelihood.
+};
+
+// See starts/rows.cc.
+struct TrimmingTuning {
+  // Of the table's excerpt.
+  size_t most_rows = 500;
+  size_t most_cells = 200'000;
+  // A start is fitted so many times to this share of the rows.
+  int rounds = 3;
+  double kept_share = 0.6;
+  // It is climbed from if its squares on those rows are under this share of the best mode's.
+  double novelty = 0.5;
+  // Each search tries the best end of a column to trim, some of the next, and fits to few rows.
+  int ends_ranked = 12;
+  size_t ends_tried = 4;
+  int fits_to_few = 32;
+  double fits_work = 1e8;  // For those, with their climbs.
+};
+
 // What tunes the search for modes. None of it changes a posterior. Work is in rough nanoseconds,
 // and depths are in log-mass.
 struct SearchTuning {
@@ -33,6 +70,11 @@ struct SearchTuning {
   // the highest scores, or at fewer if that is not cheap.
   int climb_rounds = 12;
   size_t candidates = 192;
+
+  // So many of a job's chains search for themselves at most.
+  int most_searches = 8;
+  CrowdTuning crowds = {};
+  TrimmingTuning trimming = {};
 };
 
 }  // namespace sticky

@@ -1,6 +1,7 @@
 #include "core/numerics/gram.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <mutex>
 #include <utility>
@@ -147,6 +148,37 @@ Matrix Gram::Part(std::span<const int> members) const {
   Matrix part(count, count);
   for (int k = 0; k < count; ++k) Gather(members[k], members, part.column(k).data());
   return part;
+}
+
+// Without X, it is the Cholesky factor that pivots on the column with the largest share left.
+Matrix Gram::Root(std::span<const int> members) const {
+  constexpr double kLeastShare = 1e-9;
+  const auto count = static_cast<int>(members.size());
+  if (lazy_) {
+    std::vector<double> roots = lazy_->weights();
+    for (double& weight : roots) weight = std::sqrt(weight);
+    Matrix root(lazy_->design().rows(), count);
+    for (int k = 0; k < count; ++k)
+      std::ranges::copy(lazy_->design().Dense(members[k], roots), root.column(k).begin());
+    return root;
+  }
+  std::vector<std::vector<double>> rows;
+  std::vector<double> left(count, 1);
+  for (auto top = left.begin(); top != left.end() && *top > kLeastShare;
+       top = std::ranges::max_element(left)) {
+    const auto pivot = top - left.begin();
+    std::vector<double> row(count);
+    Gather(members[pivot], members, row.data());
+    for (const std::vector<double>& above : rows) AddScaled(-above[pivot], above, row);
+    const double length = std::sqrt(row[pivot]);
+    for (int k = 0; k < count; ++k) left[k] -= std::pow(row[k] /= length, 2) / Diagonal(members[k]);
+    rows.push_back(std::move(row));
+  }
+  Matrix root(static_cast<int>(rows.size()), count);
+  for (int k = 0; k < count; ++k) {
+    for (int row = 0; row < root.rows; ++row) root(row, k) = rows[row][k];
+  }
+  return root;
 }
 
 const Design* Gram::design() const { return lazy_ ? &lazy_->design() : nullptr; }

@@ -52,6 +52,8 @@ class Gram {
   double Square(std::span<const int> members, std::span<const double> values) const;
   // The rows and columns of these members.
   Matrix Part(std::span<const int> members) const;
+  // A matrix F with F'F = Part(members), and no more rows than X.
+  Matrix Root(std::span<const int> members) const;
   // X, unless it is stored whole.
   const Design* design() const;
 

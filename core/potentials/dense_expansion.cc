@@ -68,10 +68,6 @@ double DenseQuadratic::FitNoise(State& state, double active, double fitted) cons
   return shape;
 }
 
-double DenseQuadratic::MostRank() const {
-  const Gram& gram = blocks_[0].gram;
-  if (gram.design() != nullptr) return gram.design()->rows();
-  return unknown_noise_ ? unknown_noise_->rows : gram.size();
-}
+double DenseQuadratic::MostRank() const { return blocks_[0].rows; }
 
 }  // namespace sticky

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <span>
 #include <utility>
@@ -42,6 +43,7 @@ struct QuadraticBlock {
   // If positive, Ψ also has the term -barrier log x₀, which keeps x₀ above zero. That coordinate
   // must never stick, and the noise precision must be 1.
   double barrier = 0;
+  double rows = std::numeric_limits<double>::infinity();  // Of X, if G is known to be X'X.
 };
 
 // A block's ridge and linear term, with its barrier replaced by the Taylor quadratic at `anchor`.

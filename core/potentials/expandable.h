@@ -48,7 +48,7 @@ class Expandable {
   }
   // X'X, or another matrix that tells which coordinates are alike.
   virtual Gram Likeness() const = 0;
-  // The most coordinates that the data can tell apart.
+  // The most coordinates that the data can tell apart. Infinite if they are not known by rows.
   virtual double MostRank() const = 0;
 };
 

@@ -1,206 +1,272 @@
 // Call a term inner if it is a margin of another, and otherwise outer. Once the inner ones are
-// chosen, each outer term is either barred or free, so only the inner ones need be enumerated.
+// chosen, each outer term is either barred or free, so the outer ones are summed in closed form.
+// The choices of inner ones are enumerated, or else drawn by importance sampling.
 #include "core/priors/prior_inclusion.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
-#include <optional>
-#include <set>
+#include <utility>
 
 #include "core/numerics/random.h"
+#include "core/numerics/special.h"
+#include "core/priors/term_symmetry.h"
 
 namespace sticky {
 namespace {
 
-constexpr double kMostWork = 3e7;  // In visits to terms.
-constexpr double kMostSweeps = 1e6;
+// In visits to terms.
+constexpr double kMostEnumerated = 3e7;
+constexpr double kMostSampled = 2e8;
+// Relative standard errors of the odds.
+constexpr double kWantedError = 0.01;
+constexpr double kMostError = 0.05;
 
 // The log of a sum, which is held as a multiple of its largest part so far.
 struct LogSum {
   void Add(double log_part) {
     if (log_part == -kNeverSticks) return;
-    const double top = std::max(log_part, largest);
-    share = share * std::exp(largest - top) + std::exp(log_part - top);
-    largest = top;
+    const double ratio = std::exp(-std::abs(log_part - largest));
+    const auto [old, added] = log_part > largest ? std::pair(ratio, 1.0) : std::pair(1.0, ratio);
+    share = share * old + added;
+    squares = squares * old * old + added * added;
+    largest = std::max(log_part, largest);
   }
   double value() const { return largest + std::log(share); }
+  // At most, if the parts are independent draws.
+  double RelativeVariance() const { return share > 0 ? squares / share / share : kNeverSticks; }
 
   double largest = -kNeverSticks;
   double share = 0;
+  double squares = 0;
 };
 
-class Enumeration {
+// Adds up the weights of the sub-models with each kind of term, and without it.
+class Ledger {
  public:
-  Enumeration(const TermStructure& terms, const std::vector<double>& odds, const Weights& weights)
-      : terms_(terms),
-        odds_(odds),
-        weights_(weights),
-        in_(terms.count()),
-        class_of_(terms.count()) {
+  Ledger(const TermStructure& terms, const std::vector<double>& odds, const Weights& weights,
+         const std::vector<int>& first)
+      : terms_(terms), odds_(odds), weights_(weights), in_(terms.count()), log_factors_(1) {
     for (int t = 0; t < terms.count(); ++t) {
-      if (!terms[t].above.empty()) Classify(t);
+      if (odds[t] != kNeverSticks) kinds_[first[t]].members.push_back(t);
+      log_factors_.push_back(log_factors_.back() + std::log(weights.Factor(t)));
     }
-    inner_classes_ = classes_.size();
-    // Outer terms are alike if their margins are of the same classes.
-    std::map<std::pair<double, std::multiset<size_t>>, size_t> known;
-    for (int t = 0; t < terms.count(); ++t) {
-      if (!terms[t].above.empty() || odds[t] == kNeverSticks) continue;
-      std::multiset<size_t> key;
-      for (const int margin : terms[t].margins) key.insert(class_of_[margin]);
-      class_of_[t] = known.try_emplace({odds[t], key}, classes_.size()).first->second;
-      classes_.resize(inner_classes_ + known.size());
-      classes_[class_of_[t]].push_back(t);
-    }
-    counts_.resize(classes_.size());
-    sums_.resize(classes_.size());
   }
 
-  std::optional<std::vector<double>> Run() {
-    if (inner_classes_ > kMostClasses || !Choose(0, 0, 0)) return std::nullopt;
-    std::vector<double> inclusion(terms_.count(), 1.0);
-    for (size_t c = 0; c < classes_.size(); ++c) {
-      for (const int t : classes_[c])
-        inclusion[t] = std::exp(sums_[c].value() - total_.value()) / Size(c);
+  // The choice of inner terms.
+  void Set(int t, bool in) { in_[t] = in ? 1 : 0; }
+  bool IsFree(int t) const {
+    return std::ranges::all_of(terms_[t].margins, [this](int margin) { return in_[margin] != 0; });
+  }
+
+  // Adds that choice, with its weight multiplied by exp(log_weight).
+  void Add(double log_weight) {
+    int size = 0;
+    int free = 0;
+    for (auto& [first, kind] : kinds_) {
+      const bool inner = IsInner(first);
+      const auto count = static_cast<int>(std::ranges::count_if(
+          kind.members, [&](int t) { return inner ? in_[t] != 0 : IsFree(t); }));
+      kind.count = count;
+      (inner ? size : free) += count;
+      if (count > 0 && inner) log_weight += count * std::log(odds_[first]);
+      if (count > 0 && !inner && !HasSizeFactor()) log_weight += count * std::log1p(odds_[first]);
+    }
+    const auto [log_sum, chance] = SumOverFree(size, HasSizeFactor() ? free : 0);
+    for (auto& [first, kind] : kinds_) {
+      if (!IsInner(first)) kind.count *= HasSizeFactor() ? chance : 1 / (1 + 1 / odds_[first]);
+      const auto all = static_cast<double>(kind.members.size());
+      if (kind.count > 0) kind.with.Add(log_weight + log_sum + std::log(kind.count));
+      kind.without.Add(log_weight + log_sum + std::log(all - kind.count));
+    }
+    work_ += terms_.count() + 20 * static_cast<double>(kinds_.size());
+  }
+
+  double work() const { return work_; }
+  bool IsWithin(double error) const {
+    return std::ranges::all_of(kinds_,
+                               [&](const auto& kind) { return kind.second.Error() < error; });
+  }
+  std::vector<std::optional<double>> Inclusions(double most_error) const {
+    std::vector<std::optional<double>> inclusion(terms_.count(), 1.0);
+    for (const auto& [first, kind] : kinds_) {
+      for (const int t : kind.members) {
+        inclusion[t] = Logistic(kind.with.value() - kind.without.value());
+        if (kind.Error() > most_error) inclusion[t].reset();
+      }
     }
     return inclusion;
   }
 
  private:
-  static constexpr size_t kMostClasses = 64;
+  struct Kind {
+    double Error() const { return std::sqrt(with.RelativeVariance() + without.RelativeVariance()); }
 
-  double Size(size_t c) const { return static_cast<double>(classes_[c].size()); }
+    std::vector<int> members;
+    double count = 0;  // In the present choice: how many are in, or expected to be.
+    LogSum with;
+    LogSum without;
+  };
 
-  // Whether exchanging two main effects leaves the prior as it is. Only those whose interactions
-  // are all outer are tried.
-  bool AreTwins(int a, int b) const {
-    const auto ties = [&](int own, int other) {
-      std::multiset<std::pair<double, std::set<int>>> found;
-      for (const int t : terms_[own].above) {
-        std::set<int> rest(terms_[t].margins.begin(), terms_[t].margins.end());
-        if (!terms_[t].above.empty()) rest.insert(-1 - own);
-        rest.erase(own);
-        if (!rest.contains(other) || !terms_[t].above.empty()) found.emplace(odds_[t], rest);
-      }
-      return found;
-    };
-    return terms_[a].margins.empty() && terms_[b].margins.empty() && odds_[a] == odds_[b] &&
-           terms_[a].above.size() == terms_[b].above.size() && ties(a, b) == ties(b, a);
-  }
-
-  void Classify(int t) {
-    size_t c = classes_.size() > kMostClasses ? classes_.size() : 0;
-    while (c < classes_.size() && !AreTwins(classes_[c][0], t)) ++c;
-    classes_.resize(std::max(classes_.size(), c + 1));
-    classes_[class_of_[t] = c].push_back(t);
-  }
-
-  bool IsFree(int t) const {
-    return std::ranges::all_of(terms_[t].margins, [this](int margin) { return in_[margin]; });
-  }
-
-  // Goes through how many of class c are in. False once that has taken too long.
-  bool Choose(size_t c, int size, double log_weight) {
-    if (c == inner_classes_) return AddOuter(size, log_weight);
-    const std::vector<int>& members = classes_[c];
-    bool in_time = true;
-    for (size_t count = 0; in_time; ++count, ++size) {
-      const auto chosen = static_cast<double>(count);
-      counts_[c] = chosen;
-      in_time = Choose(c + 1, size, log_weight);
-      if (count == members.size() || !IsFree(members[count])) break;
-      in_[members[count]] = true;
-      log_weight +=
-          std::log(odds_[members[0]] * weights_.Factor(size) * (Size(c) - chosen) / (chosen + 1));
-    }
-    for (const int t : members) in_[t] = false;
-    return in_time;
-  }
-
-  bool AddOuter(int size, double log_weight) {
-    double free = 0;
-    for (size_t c = inner_classes_; c < classes_.size(); ++c) {
-      counts_[c] = static_cast<double>(
-          std::ranges::count_if(classes_[c], [this](int t) { return IsFree(t); }));
-      free += counts_[c];
-    }
-    const auto [log_sum, mean] = SumOverFree(size, free);
-    const bool independent = (weights_.features() & kSizeFactor) == 0;
-    for (size_t c = inner_classes_; c < classes_.size(); ++c) {
-      const double odds = odds_[classes_[c][0]];
-      if (independent) log_weight += counts_[c] * std::log1p(odds);
-      counts_[c] *= independent ? odds / (1 + odds) : mean;
-    }
-    if (!independent) log_weight += log_sum;
-    total_.Add(log_weight);
-    for (size_t c = 0; c < classes_.size(); ++c) sums_[c].Add(log_weight + std::log(counts_[c]));
-    work_ += terms_.count() + 10 * static_cast<double>(classes_.size());
-    return work_ < kMostWork;
-  }
+  bool IsInner(int t) const { return !terms_[t].above.empty(); }
+  bool HasSizeFactor() const { return (weights_.features() & kSizeFactor) != 0; }
 
   // Over all choices among `free` terms of odds 1, beside `size` others: the log of their summed
   // weights, and the chance that any one of them is in.
-  std::pair<double, double> SumOverFree(int size, double free) {
+  std::pair<double, double> SumOverFree(int size, int free) {
+    if (free == 0) return {log_factors_[size], 0};
     const auto [entry, fresh] = over_free_.try_emplace({size, free});
-    if (!fresh || free == 0) return entry->second;
+    if (!fresh) return entry->second;
     LogSum sum;
     LogSum chosen;
-    double log_weight = 0;
+    double log_ways = 0;
     for (int count = 0; count <= free; ++count) {
-      sum.Add(log_weight);
-      chosen.Add(log_weight + std::log(count / free));
-      log_weight += std::log(weights_.Factor(size + count) * (free - count) / (count + 1));
+      sum.Add(log_ways + log_factors_[size + count]);
+      chosen.Add(log_ways + log_factors_[size + count] + std::log(count));
+      log_ways += std::log((free - count) / (count + 1.0));
     }
-    work_ += free;
-    return entry->second = {sum.value(), std::exp(chosen.value() - sum.value())};
+    work_ += 20.0 * free;
+    const double chance = std::min(std::exp(chosen.value() - sum.value()) / free, 1.0);
+    return entry->second = {sum.value(), chance};
   }
 
   const TermStructure& terms_;
   const std::vector<double>& odds_;
   const Weights& weights_;
-  std::vector<bool> in_;
-  std::vector<size_t> class_of_;
-  std::vector<std::vector<int>> classes_;  // The inner ones first.
-  size_t inner_classes_ = 0;
-  std::vector<double> counts_;  // By class, how many are in, or expected to be.
-  std::vector<LogSum> sums_;
-  LogSum total_;
-  std::map<std::pair<int, double>, std::pair<double, double>> over_free_;
+  std::vector<uint8_t> in_;
+  std::vector<double> log_factors_;  // The weights' part of a sub-model of each size.
+  std::map<int, Kind> kinds_;        // By their first members.
+  std::map<std::pair<int, int>, std::pair<double, double>> over_free_;
   double work_ = 0;
 };
 
-// Gibbs sampling, which averages conditional probabilities.
-std::vector<double> Simulate(const TermStructure& terms, const std::vector<double>& odds,
-                             const Weights& weights) {
-  const int sweeps = static_cast<int>(std::min(4 * kMostWork / terms.count(), kMostSweeps));
-  const int warmup = sweeps / 10;
-  Random random(0, 0);
-  std::vector<char> in(terms[terms.count() - 1].first + 1);
-  std::vector<double> inclusion(terms.count());
-  int size = 0;
-  for (int sweep = 0; sweep < sweeps; ++sweep) {
-    for (int t = 0; t < terms.count(); ++t) {
-      char& own = in[terms[t].first];
-      double probability = odds[t] == kNeverSticks ? 1 : own;
-      if (odds[t] != kNeverSticks && terms.MayFlip(terms[t], [&](int i) { return in[i] != 0; })) {
-        size -= own;
-        probability = 1 - 1 / (1 + odds[t] * weights.Factor(size));
-        own = random.Uniform() < probability ? 1 : 0;
-        size += own;
+// The inner terms, in groups of which it matters only how many are in. Margins come first.
+std::vector<std::vector<int>> Groups(const TermStructure& terms, const std::vector<int>& first) {
+  std::map<int, std::vector<int>> by_first;
+  for (int t = 0; t < terms.count(); ++t) {
+    const auto is_outer = [&](int above) { return terms[above].above.empty(); };
+    const bool plain = terms[t].margins.empty() && std::ranges::all_of(terms[t].above, is_outer);
+    if (!is_outer(t)) by_first[plain ? first[t] : t].push_back(t);
+  }
+  std::vector<std::vector<int>> groups;
+  groups.reserve(by_first.size());
+  for (auto& [t, members] : by_first) groups.push_back(std::move(members));
+  return groups;
+}
+
+// False once it has taken too long.
+bool Enumerate(std::span<const std::vector<int>> groups, double log_ways, Ledger& ledger) {
+  if (groups.empty()) {
+    ledger.Add(log_ways);
+    return ledger.work() < kMostEnumerated;
+  }
+  const std::vector<int>& members = groups[0];
+  for (size_t count = 0;; ++count) {
+    if (!Enumerate(groups.subspan(1), log_ways, ledger)) return false;
+    if (count == members.size() || !ledger.IsFree(members[count])) break;
+    ledger.Set(members[count], true);
+    log_ways +=
+        std::log(static_cast<double>(members.size() - count) / static_cast<double>(count + 1));
+  }
+  for (const int t : members) ledger.Set(t, false);
+  return true;
+}
+
+// Draws the inner terms of one order, such as the pairs. The prior may have its mass near none of
+// them, near all, or at both, which no chain of flips could weigh. So each draw first picks one of
+// many rates, from all but none to all but all, and then takes each free term by itself.
+class OrderProposal {
+ public:
+  OrderProposal(std::vector<int> members, const std::vector<double>& odds)
+      : members_(std::move(members)) {
+    const auto count = static_cast<double>(members_.size());
+    double centre = 0;
+    for (const int t : members_) centre += std::log(odds[t]) / count;
+    for (int k = 0; k < kRates; ++k)
+      shifts_[k] = (std::log(count) + 2) * (2.0 * k / (kRates - 1) - 1);
+    std::map<double, size_t> known;
+    for (const int t : members_) {
+      const auto [entry, fresh] = known.try_emplace(odds[t], classes_.size());
+      class_of_.push_back(entry->second);
+      if (!fresh) continue;
+      Class& own = classes_.emplace_back(std::log(odds[t]) - centre);
+      for (int k = 0; k < kRates; ++k) {
+        own.chance[k] = Logistic(own.log_odds + shifts_[k]);
+        own.log_out[k] = -SoftPlus(own.log_odds + shifts_[k]);
       }
-      if (sweep >= warmup) inclusion[t] += probability;
     }
   }
-  for (double& sum : inclusion) sum /= sweeps - warmup;
-  return inclusion;
+
+  // Returns the log of the draw's probability, over all the rates.
+  double Draw(Ledger& ledger, Random& random) const {
+    const auto rate = static_cast<size_t>(random() % kRates);
+    std::vector<double> free(classes_.size());
+    double count = 0;
+    double log_odds = 0;
+    for (size_t k = 0; k < members_.size(); ++k) {
+      const Class& own = classes_[class_of_[k]];
+      const bool is_free = ledger.IsFree(members_[k]);
+      const bool in = is_free && random.Uniform() < own.chance[rate];
+      ledger.Set(members_[k], in);
+      free[class_of_[k]] += is_free ? 1 : 0;
+      count += in ? 1 : 0;
+      log_odds += in ? own.log_odds : 0;
+    }
+    LogSum sum;
+    for (int k = 0; k < kRates; ++k) {
+      double part = count * shifts_[k];
+      for (size_t c = 0; c < classes_.size(); ++c) part += free[c] * classes_[c].log_out[k];
+      sum.Add(part);
+    }
+    return log_odds + sum.value() - std::log(kRates);
+  }
+
+ private:
+  static constexpr int kRates = 24;
+  // The members with the same odds, whose log is taken from the mean of all.
+  struct Class {
+    double log_odds;
+    std::array<double, kRates> chance = {};
+    std::array<double, kRates> log_out = {};
+  };
+
+  std::vector<int> members_;
+  std::array<double, kRates> shifts_{};  // Of the log-odds.
+  std::vector<Class> classes_;
+  std::vector<size_t> class_of_;
+};
+
+void Sample(const TermStructure& terms, const std::vector<double>& odds, Ledger& ledger) {
+  std::map<size_t, std::vector<int>> orders;
+  for (int t = 0; t < terms.count(); ++t) {
+    if (!terms[t].above.empty()) orders[terms[t].margins.size()].push_back(t);
+  }
+  std::vector<OrderProposal> proposals;
+  proposals.reserve(orders.size());
+  for (auto& [margins, members] : orders) proposals.emplace_back(std::move(members), odds);
+  Random random(0, 0);
+  while (ledger.work() < kMostSampled && !ledger.IsWithin(kWantedError)) {
+    double log_chance = 0;
+    for (const OrderProposal& proposal : proposals) log_chance += proposal.Draw(ledger, random);
+    ledger.Add(-log_chance);
+  }
 }
 
 }  // namespace
 
-std::vector<double> PriorInclusions(const TermStructure& terms, const std::vector<double>& odds,
-                                    const Weights& weights) {
-  std::optional<std::vector<double>> exact = Enumeration(terms, odds, weights).Run();
-  return exact ? *std::move(exact) : Simulate(terms, odds, weights);
+std::vector<std::optional<double>> PriorInclusions(const TermStructure& terms,
+                                                   const std::vector<double>& odds,
+                                                   const Weights& weights) {
+  constexpr size_t kMostGroups = 64;
+  const std::vector<int> first = FirstOfItsKind(terms, odds);
+  const std::vector<std::vector<int>> groups = Groups(terms, first);
+  if (Ledger exact(terms, odds, weights, first);
+      groups.size() <= kMostGroups && Enumerate(groups, 0, exact))
+    return exact.Inclusions(kNeverSticks);
+  Ledger sampled(terms, odds, weights, first);
+  Sample(terms, odds, sampled);
+  return sampled.Inclusions(kMostError);
 }
 
 }  // namespace sticky

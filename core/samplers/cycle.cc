@@ -9,7 +9,7 @@
 namespace sticky {
 namespace {
 
-constexpr const char* kName = "cycle/1";  // With its revision, as in kernels.cc.
+constexpr const char* kName = "cycle/2";  // With its revision, as in kernels.cc.
 
 // Restarting the flow allocates its arrays, and gives each coordinate a fresh velocity or budget,
 // which the estimators then read. In rough nanoseconds.
@@ -31,11 +31,13 @@ class Cycle : public Sampler {
         context_(context),
         jump_trace_(jumps_ ? context.target.dimension() : 0) {
     // A jump takes no process time, and redraws the hyperparameters for the flow.
-    const SamplerContext jump{context.target, context.speed, context.sticking, 1,
-                              context.random, jump_trace_,   context.moves,    context.tuning};
+    const SamplerContext jump{context.target, context.speed, context.sticking, 1,  context.random,
+                              jump_trace_,    context.moves, context.tuning,   {}, context.modes};
     context_.redraws = !jumps_;
     for (const StateMove& move : parts_->moves) {
-      offers_.push_back(move.make(jumps_ ? jump : context));
+      StateMove::Offer offer = move.make(jumps_ ? jump : context);
+      if (!offer) continue;
+      offers_.push_back(std::move(offer));
       scheduler_.Add(move.kind, move.policy);
     }
     if (parts_->gibbs) {
@@ -103,7 +105,10 @@ class Cycle : public Sampler {
                                               (policy.most_share - policy.least_share),
                                           0.0, 1.0));
     }
-    for (size_t move = 0; move < sweeps; ++move) scheduler_.Adapt(move);
+    for (size_t move = 0; move < sweeps; ++move) {
+      const bool replaced = scheduler_.kind(move) == MoveKind::kLeap && gibbs_->JoinsModes();
+      scheduler_.Adapt(move, replaced ? std::optional(0.0) : std::nullopt);
+    }
   }
 
   // Returns whether any was accepted.

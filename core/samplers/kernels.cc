@@ -51,11 +51,11 @@ constexpr std::array kFlows = {
 };
 
 constexpr std::array kGibbsKernels = {
-    GibbsRow{"shortlist/3", BindShortlistGibbs, kSizeFactor | kGatedSlab},
-    GibbsRow{"collapsed/4", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights},
-    GibbsRow{"surrogate/4", BindMetropolisGibbs, kSizeFactor | kTerms},
+    GibbsRow{"shortlist/4", BindShortlistGibbs, kSizeFactor | kGatedSlab},
+    GibbsRow{"collapsed/5", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights},
+    GibbsRow{"surrogate/5", BindMetropolisGibbs, kSizeFactor | kTerms},
     GibbsRow{"site-gibbs/3", BindSiteGibbs, 0},
-    GibbsRow{"barrier-gibbs/3", BindBarrierGibbs, 0},
+    GibbsRow{"barrier-gibbs/4", BindBarrierGibbs, 0},
 };
 
 // The moves of the whole state that go with any Gibbs kernel. A change to one of them needs a new

@@ -20,6 +20,7 @@ enum class MoveKind : uint8_t {
   kHamiltonianPath,
   kRareColumn,
   kRedraw,
+  kCatalogue,
   kTempering,
   kLeap,
   kRegrouping,
@@ -27,9 +28,10 @@ enum class MoveKind : uint8_t {
 };
 
 // In that order. Users see them, and checkpoints store the counts under them.
-inline constexpr auto kMoveNames = std::to_array<std::string_view>(
-    {"flow", "flip", "swap", "term-flip", "term-swap", "slab-scale", "crank-nicolson",
-     "hamiltonian-path", "rare-column", "redraw", "tempering", "leap", "regrouping", "dart"});
+inline constexpr auto kMoveNames =
+    std::to_array<std::string_view>({"flow", "flip", "swap", "term-flip", "term-swap", "slab-scale",
+                                     "crank-nicolson", "hamiltonian-path", "rare-column", "redraw",
+                                     "catalogue", "tempering", "leap", "regrouping", "dart"});
 
 struct MoveCount {
   void Add(bool is_accepted) {

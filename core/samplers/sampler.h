@@ -61,6 +61,7 @@ struct SamplerContext {
   MoveCounts& moves;
   const SamplerTuning& tuning;
   Refreshment refreshment = {};
+  std::span<const Mode> modes = {};  // All that the job knows, the heaviest first.
   // False if jumps redraw the hyperparameters, so that they stay fixed from one start to the next.
   bool redraws = true;
 };
@@ -85,6 +86,8 @@ class Sampler {
   // many it gets.
   virtual int64_t FewestSweeps() const { return 0; }
   virtual void SetSweeps(int64_t /*sweeps*/) {}
+  // Whether its sweeps pass between the known modes, so that leaps are worth little.
+  virtual bool JoinsModes() const { return false; }
 
   // Called once, between steps, for a sampler to fix what it has tuned. It may change velocities.
   virtual void EndWarmup(State& /*state*/) {}

@@ -20,10 +20,9 @@ void MoveScheduler::Adapt(size_t move, std::optional<double> worth) {
     if (other != move && policies_[other].fewest_turns >= 1)
       base += static_cast<double>(records_[other].turns) * WorkPerTurn(other);
   }
-  const double acceptance = static_cast<double>(record.count.accepted) /
-                            static_cast<double>(std::max<int64_t>(record.count.offers, 1));
   const MovePolicy& policy = policies_[move];
-  const double share = std::lerp(policy.least_share, policy.most_share, worth.value_or(acceptance));
+  const double share =
+      std::lerp(policy.least_share, policy.most_share, worth.value_or(Acceptance(move)));
   SetTurns(move, share * base / WorkPerTurn(move));
 }
 

@@ -5,14 +5,16 @@
 // which lies between the least and the most of its policy according to its worth: by default, the
 // part of its offers that were accepted. That share, over the work of one turn, gives its turns.
 //
-// Only the warm-up adapts them. After it the turns follow a fixed pattern, whatever the state, so
-// moves that each keep the target do so together.
+// After the warm-up they are adapted only when the run has doubled, if at all. In between, the
+// turns follow a fixed pattern, whatever the state, so moves that each keep the target do so
+// together.
 #pragma once
 
 #include <algorithm>
 #include <optional>
 #include <vector>
 
+#include "core/numerics/random.h"
 #include "core/samplers/move_counts.h"
 #include "core/samplers/tuning.h"
 
@@ -32,6 +34,17 @@ class MoveScheduler {
     const int64_t turns = std::max(record.turns, needed);
     record.turns_taken += turns;
     return turns;
+  }
+  // As many on average, for a round that is not one of its own.
+  int64_t DrawTurns(size_t move, Random& random) const {
+    const Record& record = records_[move];
+    return record.period == 1 || random() % record.period == 0 ? record.turns : 0;
+  }
+  MoveKind kind(size_t move) const { return kinds_[move]; }
+  double Acceptance(size_t move) const {
+    const MoveCount& count = records_[move].count;
+    return static_cast<double>(count.accepted) /
+           static_cast<double>(std::max<int64_t>(count.offers, 1));
   }
   // The rounds from one of its turns to the next.
   int64_t period(size_t move) const { return records_[move].period; }
@@ -54,7 +67,7 @@ class MoveScheduler {
     return result;
   }
 
-  // Between rounds of the warm-up, sets a move's turns. `worth` is from 0 to 1.
+  // Between rounds, sets a move's turns. `worth` is from 0 to 1.
   void Adapt(size_t move, std::optional<double> worth = std::nullopt);
 
   void Transfer(Archive& archive) { archive(records_); }

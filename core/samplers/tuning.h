@@ -23,6 +23,9 @@ struct MoveTuning {
   // In a sweep.
   MovePolicy swaps = {0.33, 20, 1.0 / 8};
   MovePolicy hamiltonian_paths = {0.03, 0.7, 0};
+  // After a sweep.
+  MovePolicy catalogue = {0.05, 2, 0};
+  MovePolicy excursions = {0.1, 4, 0};
   // In a step.
   MovePolicy leaps = {0.1, 6, 0};
   MovePolicy regroupings = {0.3, 1.3, 1.0 / 32};
@@ -45,15 +48,38 @@ struct RefreshmentTuning {
   double most_path_steps = 16;
 };
 
+struct PilotTuning {
+  // A chain is slow if the variance of some probability in a batch, times its sweeps, is this much.
+  double slow_variance = 8;
+  int batches = 8;  // In an epoch.
+  // In the warm-up a batch is one step. It grows so many times from one epoch to the next, while
+  // that variance is this wide, and up to this work.
+  double stretch = 4;
+  double wide_variance = 0.025;
+  double costliest_step = 2e7;
+};
+
+struct CatalogueTuning {
+  double bytes = 2e6;  // Of the listed sub-models.
+  double often = 0.1;  // A chain that is in it for this share of the time has little use for leaps.
+};
+
 struct TemperingTuning {
-  // A chain is slow if some probability still varies this much between steps of so many sweeps.
-  double slow_variance = 0.025;
-  double judged_sweeps = 128;
-  // Unless such a step takes more work than this, which would hold up a job that has a time limit.
-  double costliest_step = 3e7;
-  // From one rung to the next, the log of the inverse temperature falls by this over the sd of the
-  // log-mass, so that about half of the exchanges are accepted.
-  double rung_spacing = 0.8;
+  // From one rung to the next, the inverse temperature falls by this over the sd of the log-mass,
+  // so that about half of the steps are accepted, and by the second at most.
+  double rung_spacing = 1.2;
+  double widest_spacing = 0.25;
+  // The ladder ends at this inverse temperature, or with so many rungs.
+  double hottest = 0.55;
+  size_t most_rungs = 8;
+  // An excursion is given up after so many steps, and one more for each so many in the run. The
+  // ladder is then halved, and regains this much of its length whenever the run has doubled.
+  int longest_excursion = 200;
+  int excursions_in_run = 32;
+  double recovery = 0.05;
+  // A hot sub-model may be so many times the mean size of a cold one, and this much larger still.
+  double most_growth = 1.5;
+  double spare_size = 8;
 };
 
 struct ShortlistTuning {
@@ -99,6 +125,8 @@ struct StepTuning {
 struct SamplerTuning {
   MoveTuning moves;
   RefreshmentTuning refreshment;
+  PilotTuning pilot;
+  CatalogueTuning catalogue;
   TemperingTuning tempering;
   ShortlistTuning shortlist;
   StepTuning steps;

@@ -26,7 +26,7 @@ struct Summary {
   static constexpr double kLargestAgreeingRhat = 1.01;
 
   bool Converged(double mcse) const {
-    return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat && !missed_mode;
+    return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat && searched;
   }
 
   void Transfer(Archive& archive) {
@@ -42,10 +42,13 @@ struct Summary {
   std::vector<double> derived_mcse;  // Empty if a chain began before there were such errors.
   double max_mcse = 0;
   double max_rhat = 1;
-  // These two are not stored, since a job keeps them as warnings.
+  // The rest are not stored, since a job keeps them as warnings.
   std::vector<int>
-      conflicts;  // Coordinates whose conditional estimates their shares of time belie.
-  bool missed_mode = false;
+      conflicts;         // Coordinates whose shares of time belie their conditional estimates.
+  bool searched = true;  // Whether the chains' searches for modes had the time to end.
+  bool audited = false;
+  // By coordinate, the part of its error that is for modes which the chains keep away from.
+  std::vector<std::pair<int, double>> unvisited;
 };
 
 // A function of the whole state, which chains average on their grid of steps.

@@ -53,12 +53,13 @@ absl::StatusOr<Target> Calibrate(Target target, const Supervisor& supervisor,
   State guess = InWholeTerms(potential, spikes, potential.Guess(spikes, random, allowance));
   STICKY_RETURN_IF_ERROR(supervisor.wanted());
   STICKY_RETURN_IF_ERROR(SetTypical(std::move(guess), target));
-  calibration.modes = FindModes(potential, spikes, calibration.typical, suspects, random, allowance,
-                                supervisor.tuning);
-  STICKY_RETURN_IF_ERROR(supervisor.wanted());
+  const SubModelSearch search{potential, spikes, calibration.typical, allowance, supervisor.tuning};
+  calibration.modes = search.FindModes(suspects, random);
   // With terms, the potential's own guess is only a rough one.
-  if ((spikes.terms && !calibration.modes.empty()) ||
-      IsStranded(potential, spikes, calibration.modes, calibration.typical, supervisor.tuning))
+  const bool moves =
+      !calibration.modes.empty() && (spikes.terms || search.IsStranded(calibration.modes[0]));
+  STICKY_RETURN_IF_ERROR(supervisor.wanted());
+  if (moves)
     STICKY_RETURN_IF_ERROR(SetTypical(calibration.modes[0].Peak(target.dimension()), target));
   return target;
 }

@@ -43,7 +43,8 @@ struct Warning {
     kFarFromOrigin,
     kValueLabels,
     kUnseenLevel,
-    kSinglePrecision
+    kSinglePrecision,
+    kSlabConflict
   };
   static constexpr size_t kMostNames = 20;
 

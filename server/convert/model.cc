@@ -148,7 +148,7 @@ std::vector<v1::Table*> TablesOf(v1::ModelSpec& spec) {
 static_assert(static_cast<int>(Warning::Code::kRowsDropped) == v1::Warning::ROWS_DROPPED);
 static_assert(static_cast<int>(Warning::Code::kLdRepaired) == v1::Warning::LD_REPAIRED);
 static_assert(static_cast<int>(Warning::Code::kUnevenSamples) == v1::Warning::UNEVEN_SAMPLES);
-static_assert(static_cast<int>(Warning::Code::kSinglePrecision) == v1::Warning::SINGLE_PRECISION);
+static_assert(static_cast<int>(Warning::Code::kSlabConflict) == v1::Warning::SLAB_CONFLICT);
 
 }  // namespace
 

@@ -177,7 +177,7 @@ v1::Term ToMessage(const TermFacts& term, const Target& target, const Summary& s
   message.set_name(term.name);
   message.set_inclusion(estimate.inclusion);
   message.set_mcse(estimate.mcse);
-  message.set_prior_inclusion(term.prior_inclusion);
+  message.set_prior_inclusion(term.prior_inclusion.value_or(std::nan("")));
   message.set_always(!target.spikes.Sticks(term.first));
   if (const std::optional<BayesFactor> factor = BayesFactor::Of(term, estimate)) {
     message.set_bayes_factor(factor->value);

@@ -63,6 +63,8 @@ std::vector<std::string> Clauses(Run& run, std::span<const Warning> diagnosis, c
   }
   std::vector<std::string> clauses;
   const Summary& summary = *run.Summarize();
+  if (!summary.searched)
+    clauses.emplace_back("the search for modes had too little time, so allow many more `seconds`");
   if (summary.max_mcse > run.WantedMcse()) {
     clauses.push_back(absl::StrFormat("the largest Monte Carlo error is %.3g, above %g",
                                       summary.max_mcse, run.WantedMcse()));

@@ -161,6 +161,7 @@ absl::StatusOr<Merged> MergeShards(std::span<const std::string> folders, Resourc
         "some shards ran several times as long as others, too unevenly for error bars; leave out "
         "the short ones, or give all one --clock");
   }
+  whole->Conclude();
   whole->Describe(elapsed, job);
   job.mutable_progress()->set_fraction_done(1);
   *job.mutable_warnings() = shards[0].model.warnings();

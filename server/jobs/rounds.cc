@@ -116,7 +116,8 @@ void Job::SubmitSlice(int chain) {
 void Job::RunSlice(int chain) {
   if (interruption_ == Interruption::kNone && !run_->OutOfTime(chain, Elapsed())) {
     const absl::StatusOr<bool> done = Guarded([&]() -> absl::StatusOr<bool> {
-      STICKY_ASSIGN_OR_RETURN(finished, run_->AdvanceChain(chain, Elapsed()));
+      const auto wanted = [this] { return interruption_ == Interruption::kNone; };
+      STICKY_ASSIGN_OR_RETURN(finished, run_->AdvanceChain(chain, Elapsed(), wanted));
       STICKY_RETURN_IF_ERROR(keeper_.skeleton(chain).Append(run_->TakeSkeleton(chain)));
       return finished;
     });
@@ -141,6 +142,7 @@ void Job::Fail(const absl::Status& error) {
 absl::Status Job::Stop() {
   const double elapsed = Elapsed();
   const std::optional<v1::Job::StopReason> reason = run_->Verdict(elapsed);
+  run_->Conclude();
   if (reason && !run_->Summarize()) run_->SettleForGlimpse();
   v1::Job& job = record_.job;
   run_->Describe(elapsed, job);

@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "core/chain/audit.h"
 #include "core/chain/diagnosis.h"
 #include "server/convert/job.h"
 
@@ -15,6 +16,8 @@ constexpr double kSliceSeconds = 0.005;
 // The work between two looks at the wall clock, in rough nanoseconds.
 constexpr int64_t kAllowance = 200'000;
 constexpr double kRoundSeconds = 0.1;
+// The warm-up's steps can grow fast, and a time limit can cut it short only between rounds.
+constexpr int kFewestWarmupRounds = 8;
 // Error bars from fewer steps than this are not trusted to stop a job.
 constexpr double kFewestStepsToStop = 64;
 // Conditional probabilities can reach the MCSE long before the draws, on which quantiles and joint
@@ -22,7 +25,9 @@ constexpr double kFewestStepsToStop = 64;
 // they cost a chain no more than so many rough nanoseconds.
 constexpr double kDrawsAtUnitMcse = 0.1;
 constexpr double kMostCostOfDraws = 2.5e8;
+// Of a time limit.
 constexpr double kLargestWarmupShare = 0.2;
+constexpr double kLargestSearchShare = 0.5;
 // A job that is out of time but has no error bars gets this share more. A short limit is instead
 // doubled, by up to these seconds.
 constexpr double kGraceShare = 0.05;
@@ -39,11 +44,19 @@ Run::Run(Plan plan, const v1::JobSpec& spec)
       stop_(spec.stop()),
       first_chain_(spec.shard().first_chain()),
       slots_(spec.chains()),
-      warmup_steps_(plan_.warmup_steps) {}
+      warmup_steps_(plan_.warmup_steps) {
+  searches_.emplace(plan_, spec.has_shard() ? spec.shard().total_chains() : spec.chains());
+  if (searches_->count() == 0) searches_.reset();
+}
 
 void Run::Absorb(std::unique_ptr<Run> other) {
   std::ranges::move(other->slots_, std::back_inserter(slots_));
   warmup_steps_ = std::min(warmup_steps_, other->warmup_steps_);
+  // Every shard that had the time has found the same.
+  if (searches_ && !other->searches_) {
+    searches_.reset();
+    plan_.known = other->plan_.known;
+  }
   absorbed_.push_back(std::move(other));
   summary_ = nullptr;
 }
@@ -52,6 +65,7 @@ void Run::ChangeStopRule(const v1::StopRule& stop) {
   stop_ = stop;
   glimpse_ = nullptr;
   summary_ = nullptr;
+  concluded_ = false;
 }
 
 double Run::WantedMcse() const { return stop_.has_mcse() ? stop_.mcse() : kDefaultMcse; }
@@ -75,6 +89,10 @@ bool Run::CanPool() const { return sticky::CanPool(AllAverages()); }
 void Run::Transfer(Archive& archive) {
   if (archive.loading()) summary_ = nullptr;
   archive.Require(archive.Tagged("warmup_steps", warmup_steps_));
+  // A job that began before there were such searches goes on without them.
+  bool unsearched = !archive.loading() && searches_;
+  archive.Tagged("searches", unsearched, plan_.known);
+  if (!unsearched) searches_.reset();
   for (size_t number = 0; number < slots_.size() && archive.ok(); ++number) {
     Slot& slot = slots_[number];
     archive.Require(archive.Section(absl::StrCat("slot-", number), [&] {
@@ -137,17 +155,41 @@ bool Run::WarmupIsOverdue(double elapsed) const {
   return stop_.has_seconds() && elapsed > kLargestWarmupShare * stop_.seconds();
 }
 
+bool Run::SearchIsOverdue(double elapsed) const {
+  return stop_.has_seconds() && elapsed > kLargestSearchShare * stop_.seconds();
+}
+
 bool Run::BeginRound(double elapsed) {
+  searching_ = searches_ && !SearchIsOverdue(elapsed);
+  if (searching_) return false;
   const bool shorten = WarmupIsOverdue(elapsed) && MostSteps() + 1 < warmup_steps_;
   if (shorten) warmup_steps_ = MostSteps() + 1;
   const int64_t steps = FewestSteps();
   round_end_ = std::min({steps + round_length_, BatchEndAfter(steps), FinalStep()});
+  if (steps < warmup_steps_)
+    round_end_ = std::min(round_end_, steps + warmup_steps_ / kFewestWarmupRounds + 1);
   round_watch_ = {};
   cpu_before_round_ = CpuSeconds();
   return shorten;
 }
 
-absl::StatusOr<bool> Run::AdvanceChain(int number, double elapsed) {
+// A shard makes the searches of the other shards' chains too.
+bool Run::Search(int number, double elapsed, const std::function<bool()>& wanted) {
+  const Stopwatch watch;
+  const double cpu_start = ThreadCpuSeconds();
+  const auto in_time = [&] { return !SearchIsOverdue(elapsed + watch.Seconds()); };
+  int search = number;
+  while (search < searches_->count() && searches_->IsDone(search))
+    search += static_cast<int>(slots_.size());
+  if (search >= searches_->count() || !in_time()) return true;
+  searches_->Run(search, [&] { return in_time() && (!wanted || wanted()); });
+  slots_[number].cpu_seconds += ThreadCpuSeconds() - cpu_start;
+  return false;
+}
+
+absl::StatusOr<bool> Run::AdvanceChain(int number, double elapsed,
+                                       const std::function<bool()>& wanted) {
+  if (searching_) return Search(number, elapsed, wanted);
   const Stopwatch watch;
   const double cpu_start = ThreadCpuSeconds();
   Slot& slot = slots_[number];
@@ -166,7 +208,9 @@ absl::StatusOr<bool> Run::AdvanceChain(int number, double elapsed) {
   return done;
 }
 
-SkeletonPiece Run::TakeSkeleton(int number) { return slots_[number].chain->TakeSkeleton(); }
+SkeletonPiece Run::TakeSkeleton(int number) {
+  return slots_[number].chain ? slots_[number].chain->TakeSkeleton() : SkeletonPiece();
+}
 
 bool Run::TimeIsUp(double elapsed) const {
   const double grace =
@@ -182,6 +226,15 @@ bool Run::OutOfTime(int number, double elapsed) const {
 // shorter rounds would only wait more often, so a chain always gets about a slice of work in one.
 void Run::EndRound() {
   summary_ = nullptr;
+  if (searching_) {
+    if (!searches_->AreDone()) return;
+    for (const Slot& slot : slots_) {
+      if (slot.chain) slot.chain->DropSampler();
+    }
+    plan_.known = searches_->Pool();
+    searches_.reset();
+    return;
+  }
   const double seconds = round_watch_.Seconds();
   const double slices =
       (CpuSeconds() - cpu_before_round_) / static_cast<double>(slots_.size()) / kSliceSeconds;
@@ -204,6 +257,11 @@ std::optional<v1::Job::StopReason> Run::Verdict(double elapsed) {
   return std::nullopt;
 }
 
+void Run::Conclude() {
+  concluded_ = true;
+  if (summary_ && !summary_->audited) summary_ = nullptr;
+}
+
 void Run::SettleForGlimpse() {
   glimpse_ = std::make_shared<Glimpse>(GlimpseOf(*plan_.target, AllChains()));
 }
@@ -212,8 +270,8 @@ std::shared_ptr<const Summary> Run::Summarize() {
   if (glimpse_) return {glimpse_, &glimpse_->summary};
   if (summary_ || FewestSteps() < warmup_steps_ + kFewestSteps) return summary_;
   Summary summary = sticky::Summarize(plan_.summary_context(), AllAverages());
-  summary.missed_mode =
-      summary.Converged(WantedMcse()) && MissedMode(target(), summary, AllChains());
+  summary.searched = !searches_;
+  if (concluded_ || summary.Converged(WantedMcse())) Audit(plan_, AllChains(), summary);
   summary_ = std::make_shared<Summary>(std::move(summary));
   return summary_;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -7,6 +8,7 @@
 #include "core/chain/chain.h"
 #include "core/chain/glimpse.h"
 #include "core/chain/outlook.h"
+#include "core/chain/searches.h"
 #include "server/base/stopwatch.h"
 #include "sticky/v1/job.pb.h"
 
@@ -14,7 +16,8 @@ namespace sticky {
 
 // The chains of a job, and the rule that stops them.
 //
-// Chains run in rounds, each to a step that they share. The wall clock sets the length of a round,
+// In the first round the chains search for modes, and at its end their findings are pooled. They
+// then run in rounds, each to a step that they share. The wall clock sets the length of a round,
 // but none passes the end of a batch, and only there is the MCSE tested. So the answer does not
 // depend on the rounds.
 //
@@ -38,8 +41,10 @@ class Run {
   // `elapsed` is the job's wall-clock time so far. Returns true if that cut the warm-up short,
   // which a restart could not repeat.
   bool BeginRound(double elapsed);
-  // Runs a chain for one short slice. True if it has finished the round.
-  absl::StatusOr<bool> AdvanceChain(int number, double elapsed);
+  // Runs a chain for one short slice, or for one search as long as that is `wanted`. True if it has
+  // finished the round.
+  absl::StatusOr<bool> AdvanceChain(int number, double elapsed,
+                                    const std::function<bool()>& wanted = nullptr);
   SkeletonPiece TakeSkeleton(int number);
   // Whether the chain should give up its round. The first always starts, so that there is a state.
   bool OutOfTime(int number, double elapsed) const;
@@ -47,6 +52,8 @@ class Run {
   // Says why the job is done, if it is.
   std::optional<v1::Job::StopReason> Verdict(double elapsed);
 
+  // Before the last summary, which is then audited even if it could not be converged.
+  void Conclude();
   // For a job whose time is up with no summary. Until its rule changes, the summary and the draws
   // are those of the chains' present states.
   void SettleForGlimpse();
@@ -78,6 +85,8 @@ class Run {
 
   std::vector<const Chain*> AllChains() const;
   std::vector<const Averages*> AllAverages() const;
+  bool Search(int number, double elapsed, const std::function<bool()>& wanted);
+  bool SearchIsOverdue(double elapsed) const;
   bool TimeIsUp(double elapsed) const;
   bool WarmupIsOverdue(double elapsed) const;
   int64_t FewestSteps() const;
@@ -86,13 +95,16 @@ class Run {
   int64_t FewestStepsToStop() const;
   int64_t BatchEndAfter(int64_t steps) const;
 
-  const Plan plan_;
+  Plan plan_;
+  std::optional<Searches> searches_;  // Until they are pooled.
   v1::StopRule stop_;
   const int first_chain_;
   std::vector<std::unique_ptr<Run>> absorbed_;  // Their chains refer to their plans.
   std::vector<Slot> slots_;
   int64_t warmup_steps_;
 
+  bool searching_ = false;  // In this round.
+  bool concluded_ = false;
   int64_t round_length_ = 1;
   int64_t round_end_ = 0;
   bool has_estimates_ = false;

@@ -4,8 +4,8 @@
 //   sticky.lease           only while a server runs on a file system without locks; see lease.h
 //   model-…/spec           the ModelSpec, under protobuf's field numbers; see message_transfer.h
 //   model-…/calibration    sections: typical, width
-//   job-…/checkpoint       sections: elapsed, marks, warmup_steps, and for each chain a slot-N with
-//                          cpu_seconds and, once it has started, chain
+//   job-…/checkpoint       sections: elapsed, marks, warmup_steps, searches, and for each chain a
+//                          slot-N with cpu_seconds and, once it has started, chain
 //   job-…/result           sections: job, summary, draws; written when the job stops
 //   job-…/skeleton-N       the events of chain N, in records with a version of their own; see
 //                          skeleton_log.cc

@@ -6,6 +6,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "core/chain/searches.h"
+
 namespace sticky::testing {
 namespace {
 
@@ -63,6 +65,9 @@ Findings FindingsOf(const Plan& plan, const std::vector<std::unique_ptr<Chain>>&
 
 Sample::Sample(std::shared_ptr<const Target> target, const SamplingOptions& options, int chains)
     : plan_(Value(MakePlan(std::move(target), options))) {
+  Searches searches(plan_, chains);
+  for (int number = 0; number < searches.count(); ++number) searches.Run(number);
+  plan_.known = searches.Pool();
   for (int number = 0; number < chains; ++number) {
     Chain& chain = *chains_.emplace_back(std::make_unique<Chain>(plan_, number));
     Value(chain.Advance(plan_.StepAt(options.clock.value_or(0)), INT64_MAX));

@@ -16,7 +16,7 @@ function updateRow(row, term) {
   const { inclusion, mcse, always, prior_inclusion: prior, bayes_factor: factor, bayes_factor_bound: bound } = term;
   write(row.cells[1], inclusion.toFixed(3));
   write(row.cells[2], always ? "always" : mcse.toFixed(4));
-  write(row.cells[3], figure(prior));
+  write(row.cells[3], prior === "NaN" ? "" : figure(prior));
   write(row.cells[4], factor === undefined ? "" : (bound ? SIGNS[bound] : "") + figure(factor));
 }
 

@@ -36,7 +36,7 @@ interface SkeletonBatch {
 
 interface JobsAnswer { server: string; total: number; jobs: Job[]; models: Model[] }
 interface JobAnswer { server: string; job: Job; model: Model }
-interface Term { name: string; inclusion: number; mcse: number; prior_inclusion: number; bayes_factor?: number; bayes_factor_bound?: "AT_LEAST" | "AT_MOST"; always: boolean }
+interface Term { name: string; inclusion: number; mcse: number; prior_inclusion: number | "NaN"; bayes_factor?: number; bayes_factor_bound?: "AT_LEAST" | "AT_MOST"; always: boolean }
 interface EstimatesAnswer { seconds: number; candidates: number; cut_short: boolean; rows: Estimate[]; followed: Estimate[]; event: ResponseEvent; baselines: { column: string; level: string }[]; terms: Term[]; parameters: Parameter[] }
 interface Parameter { name: string; mean: number; sd: number; rhat: number | null }
 

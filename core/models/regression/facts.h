@@ -56,7 +56,7 @@ struct TermFacts {
   std::string name;
   int first;  // Its leading coordinate.
   int size;
-  double prior_inclusion = 1;
+  std::optional<double> prior_inclusion = 1;  // Nothing if it could not be found.
 };
 
 // The label of one combination of the parts' levels.

@@ -18,7 +18,8 @@ absl::Status SetLinearPotential(NormalEquations equations, Priors priors,
       {.coordinates = Range(0, size),
        .gram = std::move(equations.gram),
        .linear = std::move(equations.linear),
-       .ridge = apply != nullptr ? std::vector<double>(size) : priors.UseNormalSlabs()});
+       .ridge = apply != nullptr ? std::vector<double>(size) : priors.UseNormalSlabs(),
+       .rows = equations.rows});
   target.spikes = std::move(priors.spikes);
   if (!options.noise_sd) {
     const NoisePrior prior = NoisePrior::Default(equations.response_sd);

@@ -134,7 +134,7 @@ std::vector<TermFacts> DescribeTerms(const Layout& layout, const Priors& priors,
   const TermStructure& structure = *priors.structure;
   std::vector<double> odds(structure.count());
   for (int t = 0; t < structure.count(); ++t) odds[t] = priors.spikes.kappa[structure[t].first];
-  const std::vector<double> inclusion = PriorInclusions(structure, odds, *priors.spikes.weights);
+  const auto inclusion = PriorInclusions(structure, odds, *priors.spikes.weights);
   std::vector<TermFacts> terms;
   for (const Layout::Term& term : layout.terms) {
     const auto size = static_cast<int>(term.products.size());

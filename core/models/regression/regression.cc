@@ -13,6 +13,7 @@
 #include "core/models/regression/generalised.h"
 #include "core/models/regression/like_terms.h"
 #include "core/models/regression/response_checks.h"
+#include "core/models/regression/slab_conflict.h"
 #include "core/numerics/simd.h"
 
 namespace sticky {
@@ -277,7 +278,11 @@ absl::StatusOr<Target> MakeRegressionTarget(const Table& table, const Regression
   for (CoordinateSet& set : FactorSets(target, facts.formula))
     factors.push_back(std::move(set.members));
   target.report.regression = std::make_shared<RegressionFacts>(std::move(facts));
-  return Calibrate(std::move(target), supervisor, factors);
+  STICKY_ASSIGN_OR_RETURN(calibrated, Calibrate(std::move(target), supervisor, factors));
+  if (std::optional<Warning> conflict = FindSlabConflict(calibrated, supervisor))
+    calibrated.report.warnings.push_back(*std::move(conflict));
+  STICKY_RETURN_IF_ERROR(supervisor.wanted());
+  return std::move(calibrated);
 }
 
 }  // namespace sticky

@@ -32,9 +32,7 @@ std::vector<int> Strongest(Laplace& laplace, const State& near) {
   return Union(all, laplace.spikes().Members(near.position));
 }
 
-// Tries the sub-models on the way that are heavier than both of their neighbours. What one has more
-// than the next may matter beside other members too. Ψ is expanded at `near`.
-void GoBackwards(Clues& clues, Search& search, const State& near) {
+void FromAll(Clues& clues, Search& search, const State& near) {
   Laplace& laplace = clues.laplace;
   const int dimension = laplace.dimension();
   const Expandable& potential = laplace.expandable();
@@ -42,8 +40,14 @@ void GoBackwards(Clues& clues, Search& search, const State& near) {
       (dimension > kMostOneByOne && dimension > potential.MostRank()))
     return;
   const std::vector<int> all = Strongest(laplace, near);
-  if (all.empty()) return;
-  Landscape landscape(laplace, near, all, all);
+  if (!all.empty()) GoBackwards(clues, search, all, near);
+}
+
+}  // namespace
+
+// What one of them has more than the next may matter beside other members too.
+void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, const State& near) {
+  Landscape landscape(clues.laplace, near, members, members);
   std::vector<std::pair<double, std::vector<int>>> peaks;
   for (bool rising = true;;) {
     const int k = landscape.Best([&](int j) { return landscape.IsIn(j); });
@@ -62,13 +66,11 @@ void GoBackwards(Clues& clues, Search& search, const State& near) {
   }
 }
 
-}  // namespace
-
 void Backwards(Clues& clues, Search& search) {
-  GoBackwards(clues, search, search.BestPeak());
+  FromAll(clues, search, search.BestPeak());
   if (!clues.IsCheap(search)) return;
   const auto full = clues.laplace.Fit(Range(0, clues.laplace.dimension()), search.BestPeak());
-  if (full) GoBackwards(clues, search, full->peak);
+  if (full) FromAll(clues, search, full->peak);
 }
 
 }  // namespace sticky

@@ -64,8 +64,9 @@ bool Clues::IsCheap(const Search& search) const {
          laplace.expandable().ExpandCost(laplace.dimension()) < search.tuning().cheap_work;
 }
 
-void Clues::TryState(Search& search, const State& state) const {
-  search.TryAfresh(laplace.spikes().Closure(laplace.spikes().Members(state.position)), state);
+std::optional<Mode> Clues::TryState(Search& search, const State& state) const {
+  return search.TryAfresh(laplace.spikes().Closure(laplace.spikes().Members(state.position)),
+                          state);
 }
 
 void TypicalAndEmpty(Clues& clues, Search& search) {
@@ -74,13 +75,18 @@ void TypicalAndEmpty(Clues& clues, Search& search) {
   search.Try(clues.laplace.spikes().Members(zeros), clues.typical);
 }
 
-void RandomGuesses(Clues& clues, Search& search) {
+std::optional<Mode> TryGuess(Clues& clues, Search& search, int number) {
   const Spikes& spikes = clues.laplace.spikes();
-  for (int k = 0; k < search.tuning().random_guesses && clues.IsCheap(search); ++k) {
-    const State guess = clues.laplace.potential().DrawStart(
-        spikes, clues.typical, k, search.random(), clues.laplace.allowance());
-    search.TryAfresh(spikes.Closure(spikes.Led(spikes.Members(guess.position))), guess);
-  }
+  const State guess = clues.laplace.potential().DrawStart(
+      spikes, clues.typical, number, search.random(), clues.laplace.allowance());
+  // The guess may have used up the allowance, and is of no use without its climb.
+  clues.laplace.allowance().Renew(search.tuning().start_work);
+  return search.TryAfresh(spikes.Closure(spikes.Led(spikes.Members(guess.position))), guess);
+}
+
+void RandomGuesses(Clues& clues, Search& search) {
+  for (int k = 0; k < search.tuning().random_guesses && clues.IsCheap(search); ++k)
+    TryGuess(clues, search, k);
 }
 
 void Unshrunk(Clues& clues, Search& search) {

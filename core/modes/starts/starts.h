@@ -17,7 +17,7 @@ struct Clues {
   // Whether a fit of every coordinate is.
   bool IsCheap(const Search& search) const;
   // Climbs from a whole state, which may be at another peak of a known sub-model.
-  void TryState(Search& search, const State& state) const;
+  std::optional<Mode> TryState(Search& search, const State& state) const;
 
   Laplace& laplace;
   SubModelTerrain& terrain;
@@ -27,13 +27,17 @@ struct Clues {
 
 // The typical state may hold a needle already, and the mode without it may matter too.
 void TypicalAndEmpty(Clues& clues, Search& search);
-// The potential's own, in a small model.
+// The potential's own random guess for the chain of this number, and some of those in a small
+// model.
+std::optional<Mode> TryGuess(Clues& clues, Search& search, int number);
 void RandomGuesses(Clues& clues, Search& search);
 // An effect far beyond the slab gives one sub-model two peaks: one shrinks the effect and takes the
 // rest for noise, and the other fits it. A fit with no slab starts near the second.
 void Unshrunk(Clues& clues, Search& search);
-// A loss that is not convex has a mode for each set of rows that one fit can suit.
-void FitsToRows(Clues& clues, Search& search);
+// Least squares without some rows, where the likelihood can take those for outliers.
+void TrimmedRows(Clues& clues, Search& search);
+// A continuous relaxation and then a walk, for a crowd of effects: see leftover.h.
+void Crowds(Clues& clues, Search& search);
 // From every coordinate in, it drops the least useful one at a time. A needle stays whole until
 // late, since dropping any one of its members loses all that it explains.
 void Backwards(Clues& clues, Search& search);
@@ -43,6 +47,9 @@ void SuspectsInAndOut(Clues& clues, Search& search);
 // so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.
 void HiddenDrops(Clues& clues, Search& search);
 
+// From these members down, by Ψ as it is expanded at `near`. It tries the sub-models on the way
+// that are heavier than both of their neighbours.
+void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, const State& near);
 // The pairs of correlated coordinates, both out of `state`, that would explain far more together
 // than either does alone. The best come first.
 std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state);

@@ -9,14 +9,17 @@
 
 namespace sticky {
 
+class Explorer;
+
 // A block of coordinates that is independent of all others, and how collapsed moves see it.
 struct BlockView {
   std::vector<int> coordinates;  // The target's number for each index.
   std::unique_ptr<QuadraticView> view;
-  double column_cost;                   // In rough nanoseconds. It must not depend on any cache.
-  double sweeps_per_redraw = 0;         // 0 if the view never changes.
-  Remainder* remainder = nullptr;       // Null if the view is exact.
-  bool may_temper = false;              // Only for an exact view that has a Copy.
+  double column_cost;              // In rough nanoseconds. It must not depend on any cache.
+  double sweeps_per_redraw = 0;    // 0 if the view never changes.
+  Remainder* remainder = nullptr;  // Null if the view is exact.
+  // Null for none. It needs the coordinates to ascend, and the view to have Entry and LogFactor.
+  std::shared_ptr<Explorer> explorer = nullptr;
   std::vector<double> log_boosts = {};  // If any, each is added to a coordinate's log κ.
 };
 

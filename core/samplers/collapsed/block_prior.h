@@ -21,10 +21,12 @@ class BlockPrior {
 
   // For a move that has coordinates of its own, which the others must leave out meanwhile.
   void SetWithheld(int i, bool withheld) {
+    withheld_count_ += (withheld ? 1 : 0) - withheld_[i];
     withheld_[i] = withheld ? 1 : 0;
     free_[i] = may_flip_[i] && !withheld ? 1 : 0;
   }
   bool IsWithheld(int i) const { return withheld_[i] != 0; }
+  bool Withholds() const { return withheld_count_ > 0; }
   // How many of those are in and could be out. Returns whether that is news.
   bool SetWithheldSize(int size);
 
@@ -35,7 +37,7 @@ class BlockPrior {
   // The log of the weight that these add to a sub-model of that size.
   double LogWeight(std::span<const int> joining, int size);
 
-  void Transfer(Archive& archive) { archive(free_, withheld_, withheld_size_); }
+  void Transfer(Archive& archive) { archive(free_, withheld_, withheld_count_, withheld_size_); }
 
  private:
   const Spikes* spikes_;
@@ -44,6 +46,7 @@ class BlockPrior {
   std::vector<bool> may_flip_;
   std::vector<uint8_t> counts_;
   std::vector<uint8_t> withheld_;
+  int withheld_count_ = 0;
   int withheld_size_ = 0;
   std::vector<double> log_factors_;  // From the size -1 on, as far as they have been needed.
 };

@@ -74,6 +74,7 @@ double Correction::Kick(double angle) {
   const std::vector<int>& members = proposal_.members;
   gradient_.resize(members.size());
   remainder_.Gradient(proposal_, gradient_);
+  for (double& slope : gradient_) slope *= inverse_temperature_;
   double rise = 0;
   for (size_t a = 0; a < members.size(); ++a) {
     // The swept matrix holds minus the covariances, and keeps its diagonal apart.
@@ -88,7 +89,7 @@ double Correction::Kick(double angle) {
 }
 
 Correction::Outcome Correction::Test(double kinetic_rise) {
-  const double rise = remainder_.Rise(proposal_) + kinetic_rise;
+  const double rise = inverse_temperature_ * remainder_.Rise(proposal_) + kinetic_rise;
   const double probability = std::isnan(rise) ? 0 : std::exp(-std::max(rise, 0.0));
   if (random_.Uniform() >= probability) return {probability, false};
   remainder_.Keep();

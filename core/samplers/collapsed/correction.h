@@ -40,6 +40,9 @@ class Correction {
   Correction(Remainder& remainder, SweptQuadratic& swept, std::vector<double>& x, Random& random)
       : remainder_(remainder), swept_(swept), x_(x), random_(random) {}
 
+  // It multiplies the remainder.
+  void SetInverseTemperature(double value) { inverse_temperature_ = value; }
+
   struct Outcome {
     double probability;
     bool accepted;
@@ -67,6 +70,7 @@ class Correction {
   SweptQuadratic& swept_;
   std::vector<double>& x_;
   Random& random_;
+  double inverse_temperature_ = 1;
   SparsePoint proposal_;
   std::vector<double> velocity_;
   std::vector<double> gradient_;

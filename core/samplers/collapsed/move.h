@@ -1,4 +1,4 @@
-// The kinds of collapsed move, one in each source file. replica.cc lists those of a sweep.
+// The kinds of collapsed move, one in each source file. sweeper.cc lists those of a sweep.
 #pragma once
 
 #include <functional>

@@ -57,7 +57,7 @@ struct SwapOdds {
   double shift_sum = 0;
 };
 
-// False, with nothing set, if no coordinate is like j. A hot replica gets no shifts.
+// False, with nothing set, if no coordinate is like j. A hot sweep gets no shifts.
 bool WeighSwaps(const SweptQuadratic& swept, const Evidence& evidence, int j, SwapOdds& odds);
 
 }  // namespace sticky

@@ -15,8 +15,6 @@ class Pivots {
  public:
   // Nothing is in, and the matrix is not yet described. The block and the target must outlive it.
   Pivots(const BlockView& block, const Target& target, const Marginal& marginal);
-  // For a copy, which has a copy of the block.
-  void Rebind(const BlockView& block) { block_ = &block; }
 
   SweptQuadratic& swept() { return swept_; }
   const SweptQuadratic& swept() const { return swept_; }
@@ -26,6 +24,8 @@ class Pivots {
     return {static_cast<double>(block_->coordinates.size()),
             static_cast<double>(swept_.active().size())};
   }
+  // Memory is set aside for so many.
+  double most_active() const { return most_active_; }
   // It rises with each change.
   int64_t version() const { return version_; }
 

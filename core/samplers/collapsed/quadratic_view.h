@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <vector>
 
@@ -35,18 +34,16 @@ class QuadraticView {
   // A's diagonal and b, and one column of A.
   virtual void Describe(SweptQuadratic::Terms terms) const = 0;
   virtual void Column(int j, std::span<double> out) const = 0;
-  // One that is off the diagonal. Only a view of a target with tied terms need have it.
+  // One that is off the diagonal. It is needed only for tied terms, and for an explorer.
   virtual double Entry(int /*i*/, int /*j*/) const { return std::nan(""); }
 
   // Redraws given the coefficients in `point`, and returns true if A or b changed. `moved` says
   // that a step is starting, so that something else may have moved the chain.
   virtual bool Redraw(const SparsePoint& point, bool moved, Hyperparameters& hyper, Random& random,
                       int64_t& allowance) = 0;
-  // These two are for a view that may be tempered. A copy is redrawn by itself.
-  virtual std::unique_ptr<QuadraticView> Copy() const { return nullptr; }
-  // What is to be added to -(x'Ax/2 - b'x) for the log-density of x and of what is redrawn. Its
-  // constant is free.
-  virtual double LogFactor() const { return 0; }
+  // What is to be added to the log-mass of the sub-model under A and b, so that it can be compared
+  // from one redraw to the next. It includes minus any remainder, and its constant is free.
+  virtual double LogFactor() { return 0; }
   virtual void EndWarmup() {}
   virtual void Transfer(Archive& archive) = 0;
 };

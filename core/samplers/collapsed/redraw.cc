@@ -13,7 +13,7 @@ class Redraw : public Move {
 
   absl::StatusOr<bool> Advance(Turn& turn) override {
     const bool first = std::exchange(first_, false);
-    // The view knows only the law at the lowest temperature, so a hot replica keeps what it has.
+    // The view knows only the law at the lowest temperature, so a hot sweep keeps what it has.
     if (model_.inverse_temperature() != 1) return true;
     model_.Redraw(first, turn.allowance);
     turn.count.Add(true);

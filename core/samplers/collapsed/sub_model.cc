@@ -20,26 +20,23 @@ SubModel::SubModel(BlockView block, const SamplerContext& context, const State& 
       pivots_(block_, context.target, marginal_),
       prior_(block_, spikes(), marginal_) {
   if (block_.remainder != nullptr)
-    correction_.emplace(*block_.remainder, pivots_.swept(), x_, context.random);
+    correction_.emplace(*block_.remainder, pivots_.swept(), x_,
+                        context.random);
   Read(start);
 }
 
-SubModel::SubModel(const SubModel& other, double inverse_temperature)
-    : block_{other.block_.coordinates, other.block_.view->Copy(), other.block_.column_cost,
-             other.block_.sweeps_per_redraw},
-      context_(other.context_),
-      x_(other.x_),
-      hyper_(other.hyper_),
-      marginal_(other.marginal_),
-      inverse_temperature_(inverse_temperature),
-      pivots_(other.pivots_),
-      prior_(other.prior_) {
-  pivots_.Rebind(block_);
+// A cold chain that outgrows its memory fails, but a hot one need only keep some law.
+void SubModel::Heat(double inverse_temperature, double most_active) {
+  inverse_temperature_ = inverse_temperature;
+  if (correction_) correction_->SetInverseTemperature(inverse_temperature);
+  most_active_ = inverse_temperature == 1
+                     ? kNeverSticks
+                     : std::min(most_active, std::floor(pivots_.most_active()));
+  ++version_;
 }
 
-void SubModel::SetInverseTemperature(double value) {
-  inverse_temperature_ = value;
-  ++version_;
+bool SubModel::HasFixedMasses() const {
+  return block_.sweeps_per_redraw == 0 && !spikes().Needs(kUnknownSlab);
 }
 
 bool SubModel::OfferSlabScale(double log_scale, double floor) {
@@ -58,7 +55,8 @@ bool SubModel::OfferSlabScale(double log_scale, double floor) {
 Evidence SubModel::evidence() {
   if (std::exchange(sized_version_, version()) != version()) {
     const int size = prior_.Size(swept().active());
-    const bool full = std::ssize(swept().active()) >= marginal_.most_active;
+    const bool full =
+        pivots_.costs().active >= std::min<double>(marginal_.most_active, most_active_);
     size_terms_ = {full ? kNoMass : prior_.LogFactor(size) + marginal_.log_cost,
                    prior_.LogFactor(size - 1) + marginal_.log_cost};
   }
@@ -73,7 +71,9 @@ double SubModel::LogOdds(std::span<const int> leaving, std::span<const int> join
   Spend(60 + count * (20 + count * (count / 4 + (joining.size() > 1 ? active : 0))), allowance);
   const auto growth = static_cast<double>(std::ssize(joining) - std::ssize(leaving));
   const SetChange* const change =
-      active + growth > marginal_.most_active ? nullptr : pivots_.Weigh(leaving, joining);
+      active + growth > std::min<double>(marginal_.most_active, most_active_)
+          ? nullptr
+          : pivots_.Weigh(leaving, joining);
   if (change == nullptr) return kNoMass;
   const int staying = prior_.Size(swept().active()) - prior_.Size(leaving);
   const double gain = marginal_.LogFit(swept().explained() + change->explained()) -
@@ -114,6 +114,24 @@ absl::Status SubModel::Change(std::span<const int> leaving, std::span<const int>
   for (const int i : leaving) x_[i] = 0;
   pivots_.Change(leaving, joining, turn.allowance);
   return pivots_.CatchUp(turn.allowance);
+}
+
+void SubModel::Mark() {
+  mark_.members = swept().active();
+  std::ranges::sort(mark_.members);
+  mark_.values.clear();
+  for (const int i : mark_.members) mark_.values.push_back(x_[i]);
+  marked_hyper_ = hyper_;
+}
+
+void SubModel::ReturnToMark(int64_t& allowance) {
+  std::ranges::fill(x_, 0.0);
+  for (size_t k = 0; k < mark_.members.size(); ++k) x_[mark_.members[k]] = mark_.values[k];
+  marginal_ = spikes().slab->Integrate(hyper_ = marked_hyper_);
+  pivots_.Set(mark_.members, true, allowance);
+  if (block_.remainder == nullptr) return;
+  block_.remainder->Rise(mark_);
+  block_.remainder->Keep();
 }
 
 void SubModel::Read(const State& state) {
@@ -169,7 +187,9 @@ void SubModel::Write(State& state) const {
 }
 
 void SubModel::Transfer(Archive& archive) {
-  archive(*block_.view, x_, hyper_, inverse_temperature_, pivots_, prior_, version_);
+  archive(*block_.view, x_, hyper_, inverse_temperature_, most_active_, pivots_, prior_, version_,
+          mark_.members, mark_.values, marked_hyper_);
+  if (correction_) correction_->SetInverseTemperature(inverse_temperature_);
   if (archive.loading() && archive.ok()) marginal_ = spikes().slab->Integrate(hyper_);
 }
 

@@ -25,8 +25,8 @@ struct Turn {
 class SubModel {
  public:
   SubModel(BlockView block, const SamplerContext& context, const State& start);
-  // A copy at another temperature. The view must be exact, and have a Copy.
-  SubModel(const SubModel& other, double inverse_temperature);
+  SubModel(const SubModel&) = delete;
+  SubModel& operator=(const SubModel&) = delete;
 
   int size() const { return static_cast<int>(x_.size()); }
   const SamplerContext& context() const { return context_; }
@@ -38,10 +38,11 @@ class SubModel {
   Correction* correction() { return correction_ ? &*correction_ : nullptr; }
   std::vector<double>& coefficients() { return x_; }
 
-  // The moves keep the posterior masses raised to this.
+  // The moves keep the posterior masses, and any exp(-remainder), raised to this.
   double inverse_temperature() const { return inverse_temperature_; }
   const Hyperparameters& hyper() const { return hyper_; }
-  void SetInverseTemperature(double value);
+  // Unless the first is 1, no more than so many coordinates may then be in.
+  void Heat(double inverse_temperature, double most_active);
   // Moves the log of the slab's unknown scale there, if the log-mass is then above `floor`.
   bool OfferSlabScale(double log_scale, double floor);
   void SetWithheldSize(int size) { version_ += prior_.SetWithheldSize(size) ? 1 : 0; }
@@ -55,11 +56,17 @@ class SubModel {
   double LogOdds(std::span<const int> leaving, std::span<const int> joining, int64_t& allowance);
   // The log of its posterior mass, up to a constant.
   double LogMass();
+  // False if it depends on anything that is redrawn.
+  bool HasFixedMasses() const;
 
   // Carries out a move that the collapsed odds have drawn, and counts it as accepted, unless the
   // slab or the correction refuses it. `counted` is the share of it that the tally has counted on.
   absl::Status Change(std::span<const int> leaving, std::span<const int> joining, double counted,
                       Turn& turn);
+
+  // Notes where it stands, and goes back there. Nothing may be redrawn in between.
+  void Mark();
+  void ReturnToMark(int64_t& allowance);
 
   // These are for whoever runs the sweeps. A step starts with a Redraw that is `first`, which takes
   // up any state that has been read, and ends with Draw and Write.
@@ -79,6 +86,7 @@ class SubModel {
   Hyperparameters hyper_;
   Marginal marginal_;
   double inverse_temperature_ = 1;
+  double most_active_ = kNeverSticks;
   Pivots pivots_;
   BlockPrior prior_;
   std::optional<Correction> correction_;
@@ -87,6 +95,8 @@ class SubModel {
   SizeTerms size_terms_{};
   int64_t sized_version_ = -1;
   SparsePoint point_;
+  SparsePoint mark_;
+  Hyperparameters marked_hyper_;
 };
 
 }  // namespace sticky

@@ -22,6 +22,7 @@ class Tally {
  public:
   explicit Tally(size_t size) : indicators_(size, 0), changes_(size, 0) {}
 
+  size_t size() const { return changes_.size(); }
   void Clear() {
     std::ranges::fill(indicators_.span(), 0.0);
     std::ranges::fill(changes_.span(), 0.0);

@@ -6,17 +6,15 @@
 #include "core/numerics/range.h"
 #include "core/potentials/dense_quadratic.h"
 #include "core/samplers/collapsed/collapsed.h"
-#include "core/samplers/collapsed/ladder.h"
+#include "core/samplers/collapsed/exploring/explorer.h"
 #include "core/samplers/gibbs/gibbs.h"
 #include "core/samplers/gibbs/linear_view.h"
 
 namespace sticky {
 namespace {
 
-// Memory is set aside for the replicas, and so only where they would be small and few.
-bool MayTemper(const DenseQuadratic& potential, const QuadraticBlock& block) {
-  return block.size() <= 512 && potential.blocks().size() <= 8;
-}
+// Each explorer takes memory for the whole target, so only a few blocks may have them.
+bool IsExplored(const DenseQuadratic& potential) { return potential.blocks().size() <= 8; }
 
 double CostOfColumn(const QuadraticBlock& block) {
   return 0.3 * block.size() * block.gram.EntryCost();
@@ -24,7 +22,7 @@ double CostOfColumn(const QuadraticBlock& block) {
 
 }  // namespace
 
-std::optional<Kernel> BindCollapsedGibbs(const Target& target, const SamplerTuning& /*tuning*/) {
+std::optional<Kernel> BindCollapsedGibbs(const Target& target, const SamplerTuning& tuning) {
   const auto* potential = dynamic_cast<const DenseQuadratic*>(target.potential.get());
   if (potential == nullptr || potential->blocks()[0].barrier > 0) return std::nullopt;
   Kernel kernel{
@@ -36,13 +34,14 @@ std::optional<Kernel> BindCollapsedGibbs(const Target& target, const SamplerTuni
             const std::optional<UnknownNoise>& noise = potential->unknown_noise();
             std::vector<BlockView> views;
             for (const QuadraticBlock& block : potential->blocks()) {
-              views.push_back({block.coordinates,
-                               std::make_unique<LinearView>(
-                                   block, noise, conjugate ? 1 : NoisePrecision(start.hyper),
-                                   Range(0, block.size())),
-                               CostOfColumn(block),
-                               noise && !conjugate ? context.tuning.moves.sweeps_per_redraw : 0,
-                               nullptr, MayTemper(*potential, block)});
+              views.push_back(
+                  {block.coordinates,
+                   std::make_unique<LinearView>(block, noise,
+                                                conjugate ? 1 : NoisePrecision(start.hyper),
+                                                Range(0, block.size())),
+                   CostOfColumn(block),
+                   noise && !conjugate ? context.tuning.moves.sweeps_per_redraw : 0, nullptr,
+                   IsExplored(*potential) ? std::make_shared<Explorer>(context) : nullptr});
             }
             return MakeCollapsed(std::move(views), context, start);
           },
@@ -53,7 +52,9 @@ std::optional<Kernel> BindCollapsedGibbs(const Target& target, const SamplerTuni
     // The columns of the typical state stay in any cache.
     kernel.event_cost += costs.Sweep(CostOfColumn(block) / 4);
     kernel.step_cost += costs.Rebuild(block.size());
-    kernel.chain_bytes += costs.Bytes() * (MayTemper(*potential, block) ? Ladder::kRungs : 1);
+    kernel.chain_bytes += costs.Bytes();
+    if (IsExplored(*potential))
+      kernel.chain_bytes += Explorer::MostBytes(target.dimension(), tuning);
   }
   return kernel;
 }

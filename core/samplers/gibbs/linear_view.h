@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -46,10 +45,7 @@ class LinearView : public QuadraticView {
     return true;
   }
 
-  std::unique_ptr<QuadraticView> Copy() const override {
-    return std::make_unique<LinearView>(*this);
-  }
-  double LogFactor() const override {
+  double LogFactor() override {
     if (!noise_) return 0;
     return (noise_->shape + noise_->rows / 2) * std::log(scale_) -
            scale_ * (noise_->rate + noise_->sum_of_squares / 2);

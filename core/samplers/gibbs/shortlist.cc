@@ -13,6 +13,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/samplers/collapsed/collapsed.h"
+#include "core/samplers/collapsed/exploring/explorer.h"
 #include "core/samplers/gibbs/gibbs.h"
 #include "core/samplers/gibbs/linear_view.h"
 
@@ -112,7 +113,10 @@ class Shortlisting : public Sampler {
         block_(potential.blocks()[0]),
         context_(context),
         favourites_(std::move(favourites)),
-        share_(ShareListed(block_, favourites_.tuning)) {}
+        share_(ShareListed(block_, favourites_.tuning)),
+        explorer_(std::make_shared<Explorer>(context)) {
+    for (const Mode& mode : context.modes) favourites_.Add(mode.members);
+  }
 
   absl::StatusOr<bool> Advance(int64_t& allowance, State& state) override {
     if (allowance <= 0) return false;
@@ -136,8 +140,13 @@ class Shortlisting : public Sampler {
 
   // It reads the state at the start of each step.
   bool Restart(const State& /*start*/) override { return true; }
+  int64_t FewestSweeps() const override { return explorer_->FewestSweeps(); }
+  bool JoinsModes() const override { return explorer_->JoinsModes(); }
   void SetSweeps(int64_t sweeps) override { sweeps_ = sweeps; }
-  void EndWarmup(State& /*state*/) override { tuning_ = false; }
+  void EndWarmup(State& /*state*/) override {
+    tuning_ = false;
+    explorer_->EndWarmup();
+  }
   bool Conditionals(std::span<double> inclusion) const override {
     std::ranges::copy(chances_, inclusion.begin());
     return true;
@@ -146,6 +155,7 @@ class Shortlisting : public Sampler {
   void Transfer(Archive& archive) override {
     bool open = listed_ != nullptr;
     archive(favourites_.list, active_, list_, chances_, sweeps_, tuning_, open);
+    if (!open) archive(*explorer_);
     if (!open || !archive.ok()) return;
     if (archive.loading()) Open(context_.target.calibration.typical);
     archive(*listed_);
@@ -175,7 +185,7 @@ class Shortlisting : public Sampler {
          std::make_unique<ListedView>(block_, noise, conjugate ? 1 : NoisePrecision(state.hyper),
                                       list_, active_),
          0.3 * static_cast<double>(list_.size()) * block_.gram.EntryCost(),
-         noise && !conjugate ? context_.tuning.moves.sweeps_per_redraw : 0});
+         noise && !conjugate ? context_.tuning.moves.sweeps_per_redraw : 0, nullptr, explorer_});
     for (const int i : list_)
       views[0].log_boosts.push_back(
           std::ranges::binary_search(favourites_.list, i) ? 0 : -std::log(share_));
@@ -187,7 +197,8 @@ class Shortlisting : public Sampler {
   const QuadraticBlock& block_;
   const SamplerContext context_;
   Favourites favourites_;
-  const double share_;       // ρ, for the others.
+  const double share_;  // ρ, for the others.
+  const std::shared_ptr<Explorer> explorer_;
   std::vector<int> active_;  // At the start of the step.
   std::vector<int> list_;
   std::unique_ptr<Sampler> listed_;  // Null between steps.
@@ -206,7 +217,6 @@ std::optional<Kernel> BindShortlistGibbs(const Target& target, const SamplerTuni
   const QuadraticBlock& block = potential->blocks()[0];
   if (block.gram.design() == nullptr) return std::nullopt;
   Favourites favourites{tuning.shortlist};
-  for (const Mode& mode : target.calibration.modes) favourites.Add(mode.members);
   const Look look = FavourNear(*potential, target.spikes, target.calibration.typical, favourites);
   if (look.partners > look.members && block.size() < tuning.shortlist.fewest_correlated_columns)
     return std::nullopt;
@@ -218,7 +228,8 @@ std::optional<Kernel> BindShortlistGibbs(const Target& target, const SamplerTuni
                              target.calibration.Active()};
   const double column = 0.3 * costs.size * block.gram.EntryCost();
   return Kernel{.event_cost = costs.Sweep(column / 4),
-                .chain_bytes = 2 * costs.Bytes() + 16.0 * block.size(),
+                .chain_bytes = 2 * costs.Bytes() + 16.0 * block.size() +
+                               Explorer::MostBytes(block.size(), tuning),
                 .make =
                     [potential, favourites](const SamplerContext& context, const State& /*start*/) {
                       return std::make_unique<Shortlisting>(*potential, favourites, context);

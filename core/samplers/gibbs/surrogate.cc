@@ -7,6 +7,7 @@
 #include "core/numerics/range.h"
 #include "core/potentials/glm/glm.h"
 #include "core/samplers/collapsed/collapsed.h"
+#include "core/samplers/collapsed/exploring/explorer.h"
 #include "core/samplers/collapsed/rare_columns.h"
 #include "core/samplers/gibbs/gibbs.h"
 #include "core/samplers/gibbs/working_model.h"
@@ -28,11 +29,14 @@ double CostOfRise(const Glm& potential, double active) {
 
 class SurrogateView : public QuadraticView, public Remainder {
  public:
-  SurrogateView(const Glm& potential, std::shared_ptr<const RareColumns> rare, const Spikes& spikes,
-                const State& start)
+  SurrogateView(const Glm& potential, std::shared_ptr<const RareColumns> rare,
+                const SamplerContext& context, const State& start)
       : potential_(potential),
         design_(potential.design()),
-        rare_moves_(std::move(rare), potential, spikes),
+        rare_moves_(std::move(rare), potential, context.target.spikes),
+        reference_(design_.Times(context.modes.empty()
+                                     ? context.target.calibration.typical.position
+                                     : context.modes[0].Peak(design_.columns()).position)),
         hyper_(start.hyper),
         predictor_(design_.Times(start.position)),
         proposed_(design_.rows()),
@@ -64,6 +68,7 @@ class SurrogateView : public QuadraticView, public Remainder {
     if (potential_.HasHyperparameters()) {
       Spend(potential_.RedrawGiven(Whole(predictor_), hyper, random), allowance);
       hyper_ = hyper;
+      reference_loss_.reset();
       changed = changed || potential_.likelihood().parts().noise;
     }
     if (tuning_) Observe(point);
@@ -74,6 +79,11 @@ class SurrogateView : public QuadraticView, public Remainder {
       Spend(RiseCost(static_cast<double>(point.members.size())), allowance);
     }
     return changed;
+  }
+  // Against the loss at a fixed point, which cancels most of what the hyperparameters add.
+  double LogFactor() override {
+    if (!reference_loss_) reference_loss_ = potential_.likelihood().Loss(reference_, hyper_);
+    return *reference_loss_ - value_;
   }
   void EndWarmup() override {
     tuning_ = false;
@@ -151,6 +161,8 @@ class SurrogateView : public QuadraticView, public Remainder {
   const Design& design_;
 
   RareMoves rare_moves_;
+  const std::vector<double> reference_;  // A predictor.
+  std::optional<double> reference_loss_;
   bool withheld_ = false;  // Whether the rare columns are, in this step.
   Hyperparameters hyper_;
   std::vector<double> predictor_;  // Without the withheld columns.
@@ -194,33 +206,34 @@ class RareSweep : public Move {
 
 }  // namespace
 
-std::optional<Kernel> BindMetropolisGibbs(const Target& target, const SamplerTuning& /*tuning*/) {
+std::optional<Kernel> BindMetropolisGibbs(const Target& target, const SamplerTuning& tuning) {
   const auto* potential = dynamic_cast<const Glm*>(target.potential.get());
   if (potential == nullptr) return std::nullopt;
   const Design& design = potential->design();
   const CollapsedCosts costs{static_cast<double>(target.dimension()), target.calibration.Active()};
   const double rise = CostOfRise(*potential, costs.active);
-  return Kernel{
-      .event_cost = rise + costs.Sweep(rise + CostOfColumn(design) / 4),
-      .chain_bytes = costs.Bytes() + WorkingModel::CacheBytes(design) + 240.0 * design.rows(),
-      .make =
-          [potential, rare = RareColumns::Find(*potential, target)](const SamplerContext& context,
-                                                                    const State& start) {
-            auto view =
-                std::make_unique<SurrogateView>(*potential, rare, context.target.spikes, start);
-            SurrogateView& own = *view;
-            std::vector<BlockView> views;
-            views.push_back({Range(0, context.target.dimension()), std::move(view),
-                             CostOfColumn(potential->design()),
-                             context.tuning.moves.sweeps_per_redraw, &own});
-            return MakeCollapsed(std::move(views), context, start,
-                                 [&own](SubModel& model, Moves& moves) {
-                                   if (!own.rare().empty())
-                                     moves.push_back(std::make_unique<RareSweep>(model, own));
-                                 });
-          },
-      .flow = Flow::kSweeps,
-      .step_cost = rise + potential->ParametersCost()};
+  return Kernel{.event_cost = rise + costs.Sweep(rise + CostOfColumn(design) / 4),
+                .chain_bytes = costs.Bytes() + WorkingModel::CacheBytes(design) +
+                               248.0 * design.rows() +
+                               Explorer::MostBytes(target.dimension(), tuning),
+                .make =
+                    [potential, rare = RareColumns::Find(*potential, target)](
+                        const SamplerContext& context, const State& start) {
+                      auto view = std::make_unique<SurrogateView>(*potential, rare, context, start);
+                      SurrogateView& own = *view;
+                      std::vector<BlockView> views;
+                      views.push_back({Range(0, context.target.dimension()), std::move(view),
+                                       CostOfColumn(potential->design()),
+                                       context.tuning.moves.sweeps_per_redraw, &own,
+                                       std::make_shared<Explorer>(context)});
+                      return MakeCollapsed(
+                          std::move(views), context, start, [&own](SubModel& model, Moves& moves) {
+                            if (!own.rare().empty())
+                              moves.push_back(std::make_unique<RareSweep>(model, own));
+                          });
+                    },
+                .flow = Flow::kSweeps,
+                .step_cost = rise + potential->ParametersCost()};
 }
 
 }  // namespace sticky

@@ -85,7 +85,7 @@ double LogSum(const std::array<double, 2>& logs) {
 class Leaps {
  public:
   explicit Leaps(const SamplerContext& context) : context_(context) {
-    const std::vector<Mode>& modes = context.target.calibration.modes;
+    const std::span<const Mode> modes = context.modes;
     for (size_t k = 1; k < modes.size(); ++k)
       total_weight_ += bridges_.emplace_back(modes[0], modes[k], context.target.spikes).weight;
   }
@@ -150,9 +150,11 @@ class Leaps {
 }  // namespace
 
 std::optional<StateMove> BindLeaps(const Target& target, const MoveTuning& tuning) {
-  if (target.calibration.modes.size() < 2) return std::nullopt;
+  if (target.calibration.modes.empty()) return std::nullopt;
   return StateMove{MoveKind::kLeap, tuning.leaps,
-                   [](const SamplerContext& context) { return Leaps(context); },
+                   [](const SamplerContext& context) {
+                     return context.modes.size() < 2 ? StateMove::Offer() : Leaps(context);
+                   },
                    64.0 * target.dimension()};
 }
 

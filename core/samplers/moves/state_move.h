@@ -16,7 +16,7 @@ struct StateMove {
 
   MoveKind kind;
   MovePolicy policy;
-  std::function<Offer(const SamplerContext&)> make;  // For one chain.
+  std::function<Offer(const SamplerContext&)> make;  // For one chain, if it has a use for it.
   double bytes = 0;
 };
 

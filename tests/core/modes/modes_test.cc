@@ -1,12 +1,17 @@
 // Sets of variables that matter only together: finding them, weighing them, and the last guard.
 #include <gmock/gmock.h>
 
+#include <bit>
 #include <cmath>
 #include <numbers>
 
-#include "core/chain/missed_modes.h"
+#include "core/chain/audit.h"
+#include "core/chain/searches.h"
+#include "core/chain/total_mass.h"
 #include "core/models/regression/regression.h"
 #include "core/modes/laplace.h"
+#include "core/numerics/range.h"
+#include "core/numerics/simd.h"
 #include "core/numerics/statistics.h"
 #include "tests/support/sampling.h"
 
@@ -167,11 +172,114 @@ TEST(Leaps, WeighTwoEqualModesOfALinearRegression) {
     const auto target = Share(MakeRegressionTarget(ToTable(problem.x, problem.y), options));
     ASSERT_EQ(target->calibration.modes.size(), 2);
     for (const SamplerKind sampler : {SamplerKind::kZigZag, SamplerKind::kGibbs}) {
-      Sample sample(target, Steps(target, 8000, sampler));
+      SamplingOptions sampling = Steps(target, 8000, sampler);
+      sampling.tuning.moves.catalogue = MovePolicy::Fixed(0);
+      Sample sample(target, sampling);
       EXPECT_EQ(Disagreement(sample.summary(), EnumerateRegression(problem)), "") << variant;
       const MoveCount leaps = sample.chain(0).moves()[MoveKind::kLeap];
       EXPECT_GT(leaps.accepted, std::max<int64_t>(leaps.offers / 4, 100));
     }
+  }
+}
+
+std::pair<LinearProblem, std::shared_ptr<const Target>> TwoEqualModes() {
+  RegressionOptions options = Options(Family::kGaussian, {SlabChoice::Kind::kZellner, 1e4});
+  options.inclusion_prior = BetaPrior{1, 30};
+  LinearProblem problem = Balanced([&](LinearProblem& p) {
+    p.beta = {1, 30};
+    p.g = 1e4;
+  });
+  auto target = Share(MakeRegressionTarget(ToTable(problem.x, problem.y), options));
+  return {std::move(problem), std::move(target)};
+}
+
+TEST(Leaps, GiveWayToTheCatalogueWhereMassesAreFixed) {
+  const auto [problem, target] = TwoEqualModes();
+  Sample sample(target, Steps(target, 8000));
+  EXPECT_EQ(Disagreement(sample.summary(), EnumerateRegression(problem)), "");
+  const MoveCounts& moves = sample.chain(0).moves();
+  EXPECT_LT(moves[MoveKind::kLeap].work, moves.work() / 6);
+  EXPECT_GT(moves[MoveKind::kCatalogue].accepted, 3 * moves[MoveKind::kLeap].accepted);
+}
+
+// Both chains start in one mode, so R-hat sees nothing.
+TEST(Audit, AddsTheWeightOfAModeJustIfTheChainsKeepAway) {
+  const auto [problem, target] = TwoEqualModes();
+  const double exact = EnumerateRegression(problem).inclusion[6];
+  for (const bool crossing : {false, true}) {
+    SamplingOptions options = Steps(target, 2000);
+    if (!crossing)
+      options.tuning.moves.leaps = options.tuning.moves.catalogue = MovePolicy::Fixed(0);
+    Plan plan = MakePlan(target, options).value();
+    for (const Mode& start : plan.known.modes) {
+      plan.known.starts = {start};
+      std::vector<std::unique_ptr<Chain>> chains;
+      for (const int number : {0, 1}) {
+        chains.push_back(std::make_unique<Chain>(plan, number));
+        ASSERT_TRUE(chains.back()->Advance(plan.StepAt(*options.clock), INT64_MAX).ok());
+      }
+      Summary summary = FindingsOf(plan, chains);
+      const Estimate before = summary.estimates[6];
+      Audit(plan, std::array<const Chain*, 2>{chains[0].get(), chains[1].get()}, summary);
+      const double added = summary.estimates[6].mcse - before.mcse;
+      EXPECT_NEAR(added, crossing ? 0 : std::abs(before.inclusion - exact), crossing ? 0 : 0.1);
+      EXPECT_EQ(before.inclusion > 0.2 && before.inclusion < 0.8, crossing);
+    }
+  }
+}
+
+// Under a prior of one half, no sub-model of these 40 idle columns is drawn twice.
+TEST(Audit, BoundsTheTotalMassOfADiffusePosteriorClosely) {
+  constexpr int kColumns = 40;
+  Matrix x(64, kColumns);  // Its columns are orthogonal, so the sum over sub-models is a product.
+  Random random(3, 0);
+  Point y(64);
+  for (unsigned row = 0; row < 64; ++row) {
+    y[row] = 1.5 * random.Normal();
+    for (unsigned j = 0; j < kColumns; ++j)
+      x(static_cast<int>(row), static_cast<int>(j)) =
+          std::popcount(row & (j + 1)) % 2 == 0 ? 1 : -1;
+  }
+  RegressionOptions options = Options(Family::kGaussian, {.parameter = 0.3});
+  options.noise_sd = 1;
+  options.inclusion_prior = 0.5;
+  const auto target = Share(MakeRegressionTarget(ToTable(x, y), options));
+  Allowance unlimited;
+  Laplace laplace(*target->potential, target->spikes, unlimited);
+  const double empty = laplace.Fit({0}, target->calibration.typical)->log_mass;
+  double exact = empty;
+  for (int i = 1; i <= kColumns; ++i)
+    exact +=
+        std::log1p(std::exp(laplace.Fit({0, i}, target->calibration.typical)->log_mass - empty));
+  Sample sample(target, Steps(target, 2000), 1);
+  EXPECT_NEAR(LogTotalMass(laplace, *target, sample.summary(),
+                           std::array<const Chain*, 1>{&sample.chain(0)}),
+              exact, 0.5);
+}
+
+// Twelve equal effects among 600 columns and 90 rows. No subset of them is worth its place.
+TEST(Searches, FindACrowdInEveryFamilyWhateverTheirOrder) {
+  Random random(11, 0);
+  Matrix x(90, 600);
+  for (double& value : x.values) value = random.Normal();
+  Point signal(90);
+  for (int j = 0; j < 12; ++j) AddScaled(1, x.column(j), signal);
+  for (double& value : signal) value += 0.3 * random.Normal();
+  for (const Family family : {Family::kGaussian, Family::kStudentT, Family::kPoisson}) {
+    Point y = signal;
+    for (double& value : y)
+      value = family == Family::kPoisson ? std::round(std::exp(2 + value / 3)) : value;
+    const auto target = Share(MakeRegressionTarget(ToTable(x, y), Options(family)));
+    const Plan plan = MakePlan(target, {}).value();
+    Searches forwards(plan, 4);
+    Searches backwards(plan, 4);
+    for (int number = 0; number < 4; ++number) {
+      forwards.Run(number);
+      backwards.Run(3 - number);
+    }
+    EXPECT_THAT(forwards.Pool().modes.at(0).members, IsSupersetOf(Range(1, 12)));
+    EXPECT_EQ(forwards.Pool().modes, backwards.Pool().modes);
+    EXPECT_EQ(forwards.Pool().starts, backwards.Pool().starts);
   }
 }
 
@@ -233,26 +341,6 @@ TEST(Leaps, WeighTwoEqualModesOfTheOtherFamilies) {
       EXPECT_NEAR(estimate.inclusion, (none + odds * one[j]) / total, 4.5 * estimate.mcse);
     }
   }
-}
-
-TEST(MissedModes, AreFoundJustWhenTheChainsKeptAway) {
-  const LinearProblem data = Needle(200, 30, 3, 6, 0.05, 1.5);
-  const RegressionOptions options = Options(Family::kGaussian, {SlabChoice::Kind::kZellner, {}});
-  const auto target = Share(MakeRegressionTarget(ToTable(data.x, data.y), options));
-  const auto check = [&](const Summary& summary, const Draws& draws) {
-    return FindMissedMode(*target, summary, std::array{&draws});
-  };
-  Sample sample(target, Steps(target, 500), 1);
-  EXPECT_FALSE(check(sample.summary(), sample.chain(0).draws()));
-
-  Summary empty;
-  empty.estimates.resize(31);
-  empty.estimates[0].inclusion = 1;
-  Draws draws;
-  draws.AddStep(1, target->report.units, {Point(31), {}});
-  const std::optional<Warning> warning = check(empty, draws);
-  ASSERT_TRUE(warning);
-  EXPECT_THAT(warning->names, IsSupersetOf({"x4", "x5", "x6", "x7", "x8", "x9"}));
 }
 
 }  // namespace

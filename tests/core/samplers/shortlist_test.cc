@@ -113,6 +113,7 @@ TEST_F(Shortlist, GivesTheFavouritesAndTheRestTheirExactShares) {
 
 TEST_F(Shortlist, IsTheSameWhenSavedAndRestoredAtAnyMoment) {
   options_.clock = MakePlan(target_, options_)->TimeAt(40);
+  options_.tuning.pilot.slow_variance = 0;
   Sample whole(target_, options_, 1);
   auto chain = std::make_unique<Chain>(whole.plan(), 0);
   Random random(6, 0);
@@ -164,6 +165,11 @@ TEST(ShortlistOfAFew, MatchesEnumerationUnderTheDefaultPriorsAndTheGPrior) {
     ASSERT_THAT(plan.kernel.name, ::testing::HasSubstr("shortlist"));
     options.clock = plan.TimeAt(20'000);
     EXPECT_EQ(Disagreement(Sample(target, options).summary(), EnumerateRegression(problem)), "");
+    options.tuning.pilot.slow_variance = 0;
+    Sample explored(target, options);
+    EXPECT_EQ(Disagreement(explored.summary(), EnumerateRegression(problem)), "");
+    for (const MoveKind kind : {MoveKind::kCatalogue, MoveKind::kTempering})
+      EXPECT_GT(explored.chain(0).moves()[kind].accepted, 100);
   }
 }
 

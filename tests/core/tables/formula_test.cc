@@ -2,11 +2,8 @@
 #include <gmock/gmock.h>
 
 #include <array>
-#include <bit>
 #include <cmath>
 
-#include "core/priors/beta_binomial.h"
-#include "core/priors/prior_inclusion.h"
 #include "core/tables/formula/evaluation.h"
 #include "core/tables/formula/expansion.h"
 #include "tests/support/sampling.h"
@@ -86,66 +83,6 @@ TEST(Formula, RandomTextIsRefusedOrPrintsBackAsItself) {
     }
   }
   EXPECT_GT(accepted, 3000);
-}
-
-// Main effects, and each of their pairs and triples with this probability.
-TermStructure RandomTerms(int mains, double pairs, double triples, Random& random) {
-  std::vector<TermStructure::Term> terms;
-  std::vector<unsigned> masks;
-  for (const int order : {1, 2, 3}) {
-    for (unsigned mask = 1; mask < 1U << mains; ++mask) {
-      if (std::popcount(mask) != order ||
-          random.Uniform() > std::array{1.0, pairs, triples}[order - 1])
-        continue;
-      terms.push_back({static_cast<int>(masks.size()), 1});
-      for (int t = 0; t < std::ssize(masks); ++t) {
-        if ((masks[t] & ~mask) == 0) terms.back().margins.push_back(t);
-      }
-      masks.push_back(mask);
-    }
-  }
-  return TermStructure(terms);
-}
-
-TEST(PriorInclusion, AgreesWithEnumeration) {
-  Random random(2, 0);
-  for (int trial = 0; trial < 60; ++trial) {
-    const TermStructure terms =
-        RandomTerms(4, trial % 3 == 0 ? 1 : 0.5, trial % 4 == 0 ? 0.5 : 0, random);
-    const int count = terms.count();
-    const bool beta = trial % 2 == 0;
-    std::vector<double> odds(count, 1);
-    for (double& own : odds) own = beta || random.Sign() > 0 ? 1 : 0.3;
-    Mixture exact(count);
-    for (unsigned in = 0; in < 1U << count; ++in) {
-      const int size = std::popcount(in);
-      double weight = beta ? std::beta(2 + size, 3 + count - size) : 1;
-      Point point(count);
-      for (int t = 0; t < count; ++t) {
-        if ((in >> t & 1) == 0) continue;
-        point[t] = 1;
-        weight *= odds[t];
-        for (const int margin : terms[t].margins) weight *= in >> margin & 1;
-      }
-      if (weight > 0) exact.Add(std::log(weight), point);
-    }
-    const BetaBinomial sized(2, 3, count);
-    const Weights plain;
-    EXPECT_THAT(PriorInclusions(terms, odds, beta ? sized : plain),
-                ::testing::Pointwise(::testing::DoubleNear(1e-12), exact.Finish().inclusion))
-        << trial;
-  }
-}
-
-// Thirty separate a * b have 4^30 choices of margins. Each has five sub-models of equal weight.
-TEST(PriorInclusion, IsSimulatedWhereItCannotBeCounted) {
-  std::vector<TermStructure::Term> terms;
-  terms.reserve(90);
-  for (int t = 0; t < 90; ++t)
-    terms.push_back({t, 1, t < 60 ? std::vector<int>() : std::vector{t - 60, t - 30}});
-  const std::vector<double> found =
-      PriorInclusions(TermStructure(terms), std::vector<double>(90, 1), Weights());
-  for (int t = 0; t < 90; ++t) EXPECT_NEAR(found[t], t < 60 ? 0.6 : 0.2, 0.004);
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "core/samplers/collapsed/replica.h"
+#include "core/samplers/collapsed/sweeper.h"
 
 #include <array>
 #include <utility>
@@ -12,32 +12,30 @@ constexpr std::array kMoves = {AddRedraw,    AddFlips,     AddTermFlips,   AddSw
 
 }  // namespace
 
-Replica::Replica(BlockView block, const SamplerContext& context, const State& start,
+Sweeper::Sweeper(BlockView block, const SamplerContext& context, const State& start,
                  const AddMoves& more)
     : model_(std::move(block), context, start) {
-  MakeMoves(more);
-}
-
-Replica::Replica(const Replica& other, double inverse_temperature)
-    : model_(other.model_, inverse_temperature) {
-  MakeMoves(nullptr);
-}
-
-void Replica::MakeMoves(const AddMoves& more) {
   for (const auto add : kMoves) add(model_, moves_);
   if (more) more(model_, moves_);
   for (const auto& move : moves_) scheduler_.Add(move->kind(), move->policy());
 }
 
-absl::StatusOr<bool> Replica::Sweep(Tally& tally, MoveCounts& counts, int64_t& allowance) {
-  for (; move_ < moves_.size(); ++move_) {
-    if (turns_left_ == 0)
-      turns_left_ = scheduler_.TakeTurns(move_, moves_[move_]->IsNeeded() ? 1 : 0);
+// The count of hot sweeps depends on the chain's path, so they must not move the scheduler on.
+absl::StatusOr<bool> Sweeper::Sweep(Tally& tally, int64_t& allowance) {
+  const SamplerContext& context = model_.context();
+  const bool hot = model_.inverse_temperature() != 1;
+  const auto run = [&](MoveCount& count) {
+    Turn turn{tally, count, allowance, scheduler_.period(move_)};
+    return RunTurn(turn);
+  };
+  for (MoveCount uncounted; move_ < moves_.size(); ++move_) {
+    if (turns_left_ == 0) {
+      turns_left_ = hot ? scheduler_.DrawTurns(move_, context.random)
+                        : scheduler_.TakeTurns(move_, moves_[move_]->IsNeeded() ? 1 : 0);
+    }
     for (; turns_left_ > 0; --turns_left_) {
-      STICKY_ASSIGN_OR_RETURN(done, scheduler_.Run(move_, allowance, counts, [&](MoveCount& count) {
-        Turn turn{tally, count, allowance, scheduler_.period(move_)};
-        return RunTurn(turn);
-      }));
+      STICKY_ASSIGN_OR_RETURN(
+          done, hot ? run(uncounted) : scheduler_.Run(move_, allowance, context.moves, run));
       if (!done) return false;
       moved_ = false;
     }
@@ -46,7 +44,7 @@ absl::StatusOr<bool> Replica::Sweep(Tally& tally, MoveCounts& counts, int64_t& a
   return true;
 }
 
-absl::StatusOr<bool> Replica::RunTurn(Turn& turn) {
+absl::StatusOr<bool> Sweeper::RunTurn(Turn& turn) {
   Pivots& pivots = model_.pivots();
   while (pivots.stale() || !moved_) {
     if (turn.allowance <= 0) return false;
@@ -60,11 +58,11 @@ absl::StatusOr<bool> Replica::RunTurn(Turn& turn) {
   return true;
 }
 
-void Replica::Adapt() {
+void Sweeper::Adapt() {
   for (size_t move = 0; move < moves_.size(); ++move) scheduler_.Adapt(move, moves_[move]->Worth());
 }
 
-void Replica::Transfer(Archive& archive) {
+void Sweeper::Transfer(Archive& archive) {
   archive(model_, scheduler_, move_, turns_left_, moved_);
   for (const auto& move : moves_) archive(*move);
 }

@@ -6,25 +6,22 @@
 namespace sticky {
 
 // A sub-model with the moves that sweep it.
-class Replica {
+class Sweeper {
  public:
   // A sweep is a round of the usual moves, and then of any that `more` adds.
-  Replica(BlockView block, const SamplerContext& context, const State& start, const AddMoves& more);
-  // Starts where `other` stands.
-  Replica(const Replica& other, double inverse_temperature);
+  Sweeper(BlockView block, const SamplerContext& context, const State& start, const AddMoves& more);
 
   SubModel& model() { return model_; }
   const SubModel& model() const { return model_; }
   const Moves& moves() const { return moves_; }
 
-  // Runs on through a sweep. False if the allowance ran out first.
-  absl::StatusOr<bool> Sweep(Tally& tally, MoveCounts& counts, int64_t& allowance);
+  // Runs on through a sweep. False if the allowance ran out first. A hot one is not counted.
+  absl::StatusOr<bool> Sweep(Tally& tally, int64_t& allowance);
   // Between sweeps of the warm-up.
   void Adapt();
   void Transfer(Archive& archive);
 
  private:
-  void MakeMoves(const AddMoves& more);
   absl::StatusOr<bool> RunTurn(Turn& turn);
 
   SubModel model_;

@@ -1,0 +1,158 @@
+// A mode's core is the event that some coordinates are as in it: those of which it is sure, and the
+// chains are not. Its mass over a chain's share of time in it estimates the total mass Z. So chains
+// agree on Z, with each other and with the searches, just if each visits each core in proportion.
+// docs/modes.md says what a shortfall adds to the errors.
+#include "core/chain/audit.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "core/chain/total_mass.h"
+
+namespace sticky {
+namespace {
+
+// A coordinate defines a core if the mode is this sure of it, and the chains less sure than this.
+constexpr double kModeIsSure = 0.9;
+constexpr double kChainsAreSure = 0.75;
+// After so many arrivals, a chain's batch means show its error.
+constexpr double kEnoughArrivals = 10;
+// The factor by which Laplace's approximation may overstate a mass.
+constexpr double kMargin = 2;
+// The draws are thinned, so they may lack so many visits by chance.
+constexpr double kUnseenDraws = 3;
+constexpr int kFits = 24;
+// A mode is not weighed if it would count for less than the first, though its log-mass had been
+// understated by the second.
+constexpr double kNegligible = 1e-3;
+constexpr double kMostCorrection = 3;
+
+struct Visits {
+  double share;      // Of the draws.
+  double arrivals;   // From a draw that was elsewhere.
+  double most_seen;  // An upper bound on the share of time.
+};
+
+class Core {
+ public:
+  Core(const Mode& mode, const Target& target, const Summary& summary,
+       std::span<const Chain* const> chains)
+      : mode_(mode) {
+    for (int i = 0; i < target.dimension(); ++i) {
+      const double own = mode.Probability(i);
+      const double seen = summary.estimates[i].inclusion;
+      if (!target.spikes.Counts(i)) continue;
+      if (own > kModeIsSure && seen < kChainsAreSure) sides_.emplace(i, true);
+      if (1 - own > kModeIsSure && 1 - seen < kChainsAreSure) sides_.emplace(i, false);
+    }
+    for (const Chain* chain : chains) visits_.push_back(Count(*chain));
+  }
+
+  const Mode& mode() const { return mode_; }
+  const std::vector<Visits>& visits() const { return visits_; }
+  double Mean(double Visits::* figure) const {
+    double sum = 0;
+    for (const Visits& own : visits_) sum += own.*figure;
+    return sum / static_cast<double>(visits_.size());
+  }
+
+  // The weight of what the chains have left out, if the core has this probability.
+  double Shortfall(double probability) const {
+    double sum = 0;
+    for (const Visits& own : visits_) {
+      sum += std::max(probability - kMargin * own.most_seen, 0.0) *
+             std::max(1 - own.arrivals / kEnoughArrivals, 0.0);
+    }
+    return sum / static_cast<double>(visits_.size());
+  }
+
+  // Of the sub-models in it that are near the mode, by importance sampling. The mode's own figure
+  // takes its neighbours to be independent, which can overstate them many times.
+  double LogMass(Laplace& laplace) const {
+    const State peak = mode_.Peak(laplace.dimension());
+    const std::optional<SubModelFit> own = laplace.Fit(mode_.members, peak);
+    const double log_mass = mode_.log_mass + (own ? LogCorrection(laplace, *own) : 0);
+    if (mode_.log_basin - mode_.log_mass < std::log(kMargin)) return log_mass;
+    Random random(0, 0);
+    double sum = 0;
+    for (int k = 0; k < kFits; ++k) {
+      std::vector<int> members;
+      double log_chance = 0;
+      for (const int i : mode_.likely) {
+        const bool free = laplace.spikes().Counts(i) && !sides_.contains(i);
+        const double chance = free ? mode_.Probability(i) : std::round(mode_.Probability(i));
+        const bool in = random.Uniform() < chance;
+        if (in) members.push_back(i);
+        log_chance += std::log(in ? chance : 1 - chance);
+      }
+      if (const auto fit = laplace.Fit(laplace.spikes().Led(members), peak))
+        sum += std::exp(fit->log_mass - log_chance - mode_.log_mass) / kFits;
+    }
+    return log_mass + std::log(std::clamp(sum, 1.0, std::exp(mode_.log_basin - mode_.log_mass)));
+  }
+
+ private:
+  Visits Count(const Chain& chain) const {
+    const auto& draws = chain.draws().kept();
+    const auto count = static_cast<double>(draws.size());
+    Visits visits{0, 0, 0};
+    bool was_in = true;
+    for (const auto& draw : draws) {
+      const bool in = std::ranges::all_of(
+          sides_, [&](const auto& side) { return ((*draw)[side.first] != 0) == side.second; });
+      visits.share += in ? 1 / count : 0;
+      visits.arrivals += in && !was_in ? 1 : 0;
+      was_in = in;
+    }
+    visits.most_seen = visits.share + kUnseenDraws / count;
+    for (const auto& [i, in] : sides_) {
+      const double inclusion = std::clamp(chain.averages()->Inclusion(i), 0.0, 1.0);
+      visits.most_seen = std::min(visits.most_seen, in ? inclusion : 1 - inclusion);
+    }
+    return visits;
+  }
+
+  const Mode& mode_;
+  std::map<int, bool> sides_;  // Whether each of its coordinates is in.
+  std::vector<Visits> visits_;
+};
+
+}  // namespace
+
+void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summary) {
+  const Target& target = *plan.target;
+  summary.audited = true;
+  std::vector<Core> cores;
+  cores.reserve(plan.known.modes.size());
+  for (const Mode& mode : plan.known.modes) cores.emplace_back(mode, target, summary, chains);
+  if (std::ranges::all_of(cores, [](const Core& core) { return core.Shortfall(1) == 0; })) return;
+
+  Allowance unlimited;
+  Laplace laplace(*target.potential, target.spikes, unlimited);
+  const double log_total = LogTotalMass(laplace, target, summary, chains);
+  std::map<int, double> errors;
+  for (const Core& core : cores) {
+    // Where the chains have not been is no part of their total.
+    const auto shortfall = [&](double log_mass) {
+      const double ratio = std::exp(std::min(log_mass - log_total, 700.0));
+      return core.Shortfall(ratio / (1 + std::max(ratio - core.Mean(&Visits::share), 0.0)));
+    };
+    if (shortfall(core.mode().log_basin + kMostCorrection) < kNegligible) continue;
+    const double weight = shortfall(core.LogMass(laplace));
+    for (int i = 0; i < target.dimension(); ++i) {
+      const double error =
+          weight * std::abs(core.mode().Probability(i) - summary.estimates[i].inclusion);
+      if (error > summary.estimates[i].mcse / 100) errors[i] += error;
+    }
+  }
+  for (auto [i, error] : errors) {
+    double& mcse = summary.estimates[i].mcse;
+    mcse = std::min(std::hypot(mcse, error), 0.5);
+    summary.max_mcse = std::max(summary.max_mcse, mcse);
+    summary.unvisited.emplace_back(i, std::min(error, 1.0));
+  }
+}
+
+}  // namespace sticky

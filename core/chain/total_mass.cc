@@ -1,0 +1,100 @@
+// Let the chains have the law p(γ) = mass(γ)/Z. For any law f over the sub-models, the mean of
+// f(γ)/mass(γ) under p is 1/Z, or less if f has mass where they do not go (Gelfand and Dey, 1994).
+// If they often draw one sub-model, f is all on that. Otherwise it takes the coordinates to be
+// independent, each with its inclusion probability.
+#include "core/chain/total_mass.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "core/numerics/statistics.h"
+
+namespace sticky {
+namespace {
+
+constexpr int kSamples = 48;
+
+// The log of the mean of their exponentials, less so many standard errors. By Jensen's inequality
+// that is no lower than their own mean.
+double LogMean(std::vector<double> logs, double errors) {
+  const auto lowered = [&] {
+    const Moments moments = SampleMoments(logs);
+    return moments.mean - errors * moments.sd / std::sqrt(logs.size());
+  };
+  const double least = lowered();
+  const double largest = std::ranges::max(logs);
+  for (double& value : logs) value = std::exp(value - largest);
+  return std::max(largest + std::log(std::max(lowered(), 0.0)), least);
+}
+
+double LogChance(const Target& target, const Summary& summary, std::span<const int> members) {
+  constexpr double kLeast = 1e-9;
+  double sum = 0;
+  for (int i = 0; i < target.dimension(); ++i) {
+    const double p = std::clamp(summary.estimates[i].inclusion, kLeast, 1 - kLeast);
+    if (target.spikes.Counts(i))
+      sum += std::log(std::ranges::binary_search(members, i) ? p : 1 - p);
+  }
+  return sum;
+}
+
+}  // namespace
+
+// A one-sided likelihood reaches far beyond the fit, so some draws are wider.
+double LogCorrection(Laplace& laplace, const SubModelFit& fit) {
+  std::vector<SubModelFit> proposals(3, fit);
+  proposals[1].precision.Scale(1.0 / 2);
+  proposals[2].precision.Scale(1.0 / 6);
+  const auto log_weight = [&](const State& state, size_t count) {
+    std::vector<double> densities(count);
+    for (size_t k = 0; k < count; ++k) densities[k] = proposals[k].LogProposal(state);
+    return laplace.LogPosterior(state, fit) - (count > 1 ? LogMean(densities, 0) : densities[0]);
+  };
+  Random random(0, 0);
+  std::vector<double> logs;
+  for (size_t k = 0; k < kSamples * proposals.size(); ++k) {
+    const double own = log_weight(proposals[k % proposals.size()].Draw(random), proposals.size());
+    logs.push_back(std::isfinite(own) ? own : -1e100);
+  }
+  return LogMean(std::move(logs), 0) - log_weight(fit.peak, 1);
+}
+
+double LogTotalMass(Laplace& laplace, const Target& target, const Summary& summary,
+                    std::span<const Chain* const> chains) {
+  constexpr size_t kOften = 40;
+  std::vector<const Draw*> draws;
+  std::map<std::vector<int>, std::vector<const Draw*>> by_model;
+  for (const Chain* chain : chains) {
+    for (const auto& draw : chain->draws().kept()) {
+      std::vector<int> members;
+      draw->ForEach([&](int i, double /*value*/) { members.push_back(i); });
+      by_model[std::move(members)].push_back(draws.emplace_back(draw.get()));
+    }
+  }
+  const auto fit_at = [&](const Draw& draw) {
+    State near = target.calibration.typical;
+    near.position = draw.Position(target);
+    return laplace.Fit(target.spikes.Members(near.position), near);
+  };
+  const std::vector<const Draw*>& commonest =
+      std::ranges::max_element(by_model, {}, [](const auto& entry) {
+        return entry.second.size();
+      })->second;
+  const std::optional<SubModelFit> top = fit_at(*commonest.back());
+  if (!top) return kNeverSticks;
+  const double correction = std::max(LogCorrection(laplace, *top), 0.0);
+  if (commonest.size() >= kOften) {
+    return top->log_mass + correction +
+           std::log(static_cast<double>(draws.size()) / static_cast<double>(commonest.size()));
+  }
+  std::vector<double> logs;
+  for (size_t k = 0; k < kSamples; ++k) {
+    if (const auto fit = fit_at(*draws[draws.size() * k / kSamples]))
+      logs.push_back(LogChance(target, summary, fit->members) - fit->log_mass);
+  }
+  return 2 * logs.size() < kSamples ? kNeverSticks : correction - LogMean(std::move(logs), 2);
+}
+
+}  // namespace sticky
