@@ -1,9 +1,12 @@
-"""Variables that matter only together, which no single move leads toward."""
+"""Modes that no single move leads toward, and effects that the slab hides."""
 
 import json
 
+import numpy
+import pandas
 import pytest
 from harness import DATA, sticky
+from planted import respond
 
 CASES = {
     "odd-baseline": ([], [f"site=s{level:02}" for level in range(1, 12)]),
@@ -34,3 +37,73 @@ def test_so_it_is_with_other_samplers(flags):
     result = fit("odd-baseline", *flags, "--clock", 2000)
     inclusion = {c["name"]: c["inclusion"] for c in result["coordinates"]}
     assert min(inclusion[member] for member in CASES["odd-baseline"][1]) > 0.999
+
+
+def fit_table(table, *flags):
+    result = json.loads(sticky("fit", DATA / table, *flags, "--format", "json").stdout)
+    return result, {c["name"]: c for c in result["coordinates"]}
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_crowd_of_equal_effects_is_found(seed):
+    result, found = fit_table("fourteen.csv.gz", "--response", "y", "--seed", seed)
+    assert result["converged"]
+    likely = {name for name, c in found.items() if c["inclusion"] > 0.99}
+    assert likely == {"(intercept)", *(f"x{j}" for j in range(14))}
+
+
+def test_the_searches_do_not_depend_on_the_threads_or_the_shards(tmp_path):
+    words = ["fit", DATA / "fourteen.csv.gz", "--response", "y", "--clock", 100, "--seed", 5]
+    for chains in ["0", "1-3"]:
+        sticky(*words, "--shard", chains, "--out", tmp_path / chains)
+    merged = sticky("merge", tmp_path / "0", tmp_path / "1-3", "--format", "csv").stdout
+    for threads in [1, 3]:
+        assert sticky(*words, "--threads", threads, "--format", "csv").stdout == merged
+
+
+def test_rows_with_leverage_are_taken_for_outliers():
+    flags = ["--response", "y", "--loss", "log(1+(y-eta)^2)", "--slab", "normal:5"]
+    result, found = fit_table("leverage.csv", *flags)
+    assert result["converged"]
+    assert [found[f"x{j}"]["mean"] for j in range(4)] == pytest.approx([3] * 4, abs=0.4)
+
+
+@pytest.mark.parametrize("jumps", ["on", "off"])
+def test_a_light_mode_gets_its_weight_or_shows_in_the_error(jumps):
+    """The mode with every term gives x5 the probability 0.036, from 0.004."""
+    flags = ["--formula", "y ~ .^2", "--slab", "hyper-g", "--inclusion-prior", "beta:1,1"]
+    result, found = fit_table("dense.csv", *flags, "--jumps", jumps, "--chains", 1, "--clock", 300)
+    assert not result["converged"]
+    assert abs(found["x5"]["inclusion"] - 0.036) < 3 * found["x5"]["mcse"]
+
+
+def conflicts(result):
+    return [w for w in result["warnings"] if w["code"] == "SLAB_CONFLICT"]
+
+
+def test_a_hidden_curve_is_named_and_each_remedy_shows_it():
+    formula = ["--formula", "y ~ year + I(year^2)"]
+    (warning,) = conflicts(fit_table("arch.csv", *formula)[0])
+    assert warning["names"] == ["year", "I(year^2)"]
+    wider = warning["message"].split("--slab ")[1].removeprefix("to ").split()[0]
+    centre = pandas.read_csv(DATA / "arch.csv").year.mean()
+    for flags in [
+        [*formula, "--slab", wider],
+        [*formula, "--slab", "g"],
+        ["--formula", f"y ~ year + I((year - {centre})^2)"],
+    ]:
+        result, _ = fit_table("arch.csv", *flags)
+        assert not conflicts(result)
+        assert result["terms"][-1]["inclusion"] > 0.99
+
+
+@pytest.mark.parametrize("family", ["gaussian", "logistic", "poisson"])
+@pytest.mark.parametrize("effect", [0, 1])
+def test_the_slab_is_blamed_just_if_it_hides_a_difference(tmp_path, family, effect):
+    random = numpy.random.default_rng(4)
+    level, gap, idle = random.normal(size=(3, 300))
+    y = respond(family, effect * gap * (2 if family == "logistic" else 0.7), 1, random)
+    table = pandas.DataFrame({"a": level, "idle": idle, "b": level + gap / 300, "y": y})
+    table.to_csv(tmp_path / "pair.csv", index=False)
+    result, _ = fit_table(tmp_path / "pair.csv", "--response", "y", "--family", family)
+    assert [w["names"] for w in conflicts(result)] == [["a", "b"]] * effect
