@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <map>
 #include <utility>
@@ -60,8 +61,9 @@ class Ledger {
     return std::ranges::all_of(terms_[t].margins, [this](int margin) { return in_[margin] != 0; });
   }
 
-  // Adds that choice, with its weight multiplied by exp(log_weight).
-  void Add(double log_weight) {
+  // Adds that choice, with its weight multiplied by exp(log_weight). Returns the log of the
+  // product.
+  double Add(double log_weight) {
     int size = 0;
     int free = 0;
     for (auto& [first, kind] : kinds_) {
@@ -81,6 +83,7 @@ class Ledger {
       kind.without.Add(log_weight + log_sum + std::log(all - kind.count));
     }
     work_ += terms_.count() + 20 * static_cast<double>(kinds_.size());
+    return log_weight + log_sum;
   }
 
   double work() const { return work_; }
@@ -175,7 +178,8 @@ bool Enumerate(std::span<const std::vector<int>> groups, double log_ways, Ledger
 
 // Draws the inner terms of one order, such as the pairs. The prior may have its mass near none of
 // them, near all, or at both, which no chain of flips could weigh. So each draw first picks one of
-// many rates, from all but none to all but all, and then takes each free term by itself.
+// many rates, from all but none to all but all, and then takes each free term by itself. Half of
+// the picks go by the weight that each rate has found so far. A draw is unbiased whatever the past.
 class OrderProposal {
  public:
   OrderProposal(std::vector<int> members, const std::vector<double>& odds)
@@ -185,6 +189,7 @@ class OrderProposal {
     for (const int t : members_) centre += std::log(odds[t]) / count;
     for (int k = 0; k < kRates; ++k)
       shifts_[k] = (std::log(count) + 2) * (2.0 * k / (kRates - 1) - 1);
+    for (int k = 0; k < kRates; ++k) SetPick(k, 1.0 / kRates);
     std::map<double, size_t> known;
     for (const int t : members_) {
       const auto [entry, fresh] = known.try_emplace(odds[t], classes_.size());
@@ -199,15 +204,17 @@ class OrderProposal {
   }
 
   // Returns the log of the draw's probability, over all the rates.
-  double Draw(Ledger& ledger, Random& random) const {
-    const auto rate = static_cast<size_t>(random() % kRates);
+  double Draw(Ledger& ledger, Random& random) {
+    rate_ = 0;
+    for (double rest = random.Uniform(); rate_ + 1 < kRates && (rest -= picks_[rate_]) > 0;)
+      ++rate_;
     std::vector<double> free(classes_.size());
     double count = 0;
     double log_odds = 0;
     for (size_t k = 0; k < members_.size(); ++k) {
       const Class& own = classes_[class_of_[k]];
       const bool is_free = ledger.IsFree(members_[k]);
-      const bool in = is_free && random.Uniform() < own.chance[rate];
+      const bool in = is_free && random.Uniform() < own.chance[rate_];
       ledger.Set(members_[k], in);
       free[class_of_[k]] += is_free ? 1 : 0;
       count += in ? 1 : 0;
@@ -215,11 +222,20 @@ class OrderProposal {
     }
     LogSum sum;
     for (int k = 0; k < kRates; ++k) {
-      double part = count * shifts_[k];
+      double part = log_picks_[k] + count * shifts_[k];
       for (size_t c = 0; c < classes_.size(); ++c) part += free[c] * classes_[c].log_out[k];
       sum.Add(part);
     }
-    return log_odds + sum.value() - std::log(kRates);
+    return log_odds + sum.value();
+  }
+
+  // The weight of the last draw.
+  void Learn(double log_weight) {
+    found_[rate_].Add(log_weight);
+    all_found_.Add(log_weight);
+    if (!std::has_single_bit(++draws_) || draws_ < 1000) return;
+    for (int k = 0; k < kRates; ++k)
+      SetPick(k, (1.0 / kRates + std::exp(found_[k].value() - all_found_.value())) / 2);
   }
 
  private:
@@ -231,8 +247,16 @@ class OrderProposal {
     std::array<double, kRates> log_out = {};
   };
 
+  void SetPick(int rate, double chance) { log_picks_[rate] = std::log(picks_[rate] = chance); }
+
   std::vector<int> members_;
   std::array<double, kRates> shifts_{};  // Of the log-odds.
+  std::array<double, kRates> picks_{};
+  std::array<double, kRates> log_picks_{};
+  std::array<LogSum, kRates> found_;
+  LogSum all_found_;
+  uint64_t draws_ = 0;
+  int rate_ = 0;  // Of the last draw.
   std::vector<Class> classes_;
   std::vector<size_t> class_of_;
 };
@@ -248,8 +272,9 @@ void Sample(const TermStructure& terms, const std::vector<double>& odds, Ledger&
   Random random(0, 0);
   while (ledger.work() < kMostSampled && !ledger.IsWithin(kWantedError)) {
     double log_chance = 0;
-    for (const OrderProposal& proposal : proposals) log_chance += proposal.Draw(ledger, random);
-    ledger.Add(-log_chance);
+    for (OrderProposal& proposal : proposals) log_chance += proposal.Draw(ledger, random);
+    const double log_weight = ledger.Add(-log_chance);
+    for (OrderProposal& proposal : proposals) proposal.Learn(log_weight);
   }
 }
 

@@ -20,8 +20,7 @@ SubModel::SubModel(BlockView block, const SamplerContext& context, const State& 
       pivots_(block_, context.target, marginal_),
       prior_(block_, spikes(), marginal_) {
   if (block_.remainder != nullptr)
-    correction_.emplace(*block_.remainder, pivots_.swept(), x_,
-                        context.random);
+    correction_.emplace(*block_.remainder, pivots_.swept(), x_, context.random);
   Read(start);
 }
 

@@ -89,14 +89,14 @@ TEST(Explorer, TempersLessOnceTheCatalogueDoesTheWork) {
   problem.g = 100;
   const auto target = TargetOf(problem);
   SamplingOptions options = Jumping(target, 20'000);
-  options.tuning.pilot.slow_variance = 2;
-  Sample sample(target, options, 1);
-  const MoveCounts& moves = sample.chain(0).moves();
-  EXPECT_GT(moves[kTempering].offers, 0);
-  EXPECT_LT(moves[kTempering].work, moves.work() / 4);
-  options.tuning.pilot.slow_variance = 0;
-  const MoveCounts always = Sample(target, options, 1).chain(0).moves();
-  EXPECT_GT(always[kTempering].work, always.work() / 2);
+  const auto share_if_slow_is = [&](double variance) {
+    options.tuning.pilot.slow_variance = variance;
+    const MoveCounts moves = Sample(target, options, 1).chain(0).moves();
+    return static_cast<double>(moves[kTempering].work) / static_cast<double>(moves.work());
+  };
+  const double adapted = share_if_slow_is(2);
+  EXPECT_GT(adapted, 0);
+  EXPECT_LT(adapted, share_if_slow_is(0) / 2);
 }
 
 // Turns that depended on the number of hot sweeps would bias the chain.
