@@ -49,7 +49,7 @@ def main():
     parser.add_argument("first_seed", type=int, nargs="?", default=0)
     parser.add_argument("--only", default="", help="a kind or a family")
     parser.add_argument("--size", type=float, default=1, help="scales the rows")
-    parser.add_argument("--reach", type=float, default=1.3, help="the largest crowd; see planted.py")
+    parser.add_argument("--reach", type=float, default=1.3, help="of a crowd; see planted.py")
     parser.add_argument("--from-prior", type=int, default=0, help="how many such fits")
     parser.add_argument("--seconds", type=float, default=10, help="the limit of each fit")
     parser.add_argument("--threads", type=int, default=1)
@@ -60,7 +60,8 @@ def main():
     seeds = range(first, first + options.from_prior)
     fits = list(filter(None, (from_prior(seed, folder, *flags, "--mcse", 0.01) for seed in seeds)))
     if fits:
-        print(f"\n{len(fits)} converged fits from the prior\nprobability        in  expected      z")
+        print(f"\n{len(fits)} converged fits from the prior")
+        print("probability        in  expected      z")
         for high, (count, expected, z) in zip(BINS[1:], calibration(fits)):
             print(f"up to {high:<6} {count:8} {expected:9.1f} {z:6.1f}")
             wrong += abs(z) > 4

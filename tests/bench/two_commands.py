@@ -20,7 +20,7 @@ def attempt(words: list[str]) -> subprocess.CompletedProcess[str]:
 
 
 def judge(path: Path, response: str, seconds: str) -> tuple[str, str]:
-    """A verdict, and what is behind it."""
+    """A verdict, and what is behind it, with the codes of any warnings."""
     stop = ["--mcse", "0.005", "--seconds", seconds]
     run = attempt(["fit", str(path), "--response", response, *stop, "--format", "json"])
     command, added = "first", ""
@@ -31,7 +31,8 @@ def judge(path: Path, response: str, seconds: str) -> tuple[str, str]:
         return "refused", run.stderr.strip()
     result = json.loads(run.stdout)
     verdict = f"{command} command" if result["converged"] else "unconverged"
-    return verdict, f"{result['work']['sampling_seconds']:.2f} s{added}"
+    codes = "".join(f" {warning['code']}" for warning in result["warnings"])
+    return verdict, f"{result['work']['sampling_seconds']:.2f} s{added}{codes}"
 
 
 def main() -> None:

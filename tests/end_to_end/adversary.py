@@ -47,7 +47,7 @@ def gaussian_evidence(design, x):
     parts = (y @ vectors) ** 2
     left = y @ y - parts.sum()
     if design.slab:
-        g = numpy.exp(numpy.arange(-10, 30, 0.05)) if design.slab == "hyper-g" else numpy.array([rows])
+        g = numpy.exp(numpy.arange(-10, 30, 0.05) if design.slab != "g" else [math.log(rows)])
         logs = -size / 2 * numpy.log1p(g) - (rows - 1) / 2 * numpy.log(left + parts.sum() / (1 + g))
         return special.logsumexp(logs + numpy.log(g) - 1.5 * numpy.log1p(g))
     tau = numpy.exp(numpy.arange(-3, 20, 0.02))
@@ -132,7 +132,7 @@ def planted_miss(design, result):
     )
     margin = EXACT_MARGIN if design.family == "gaussian" else LAPLACE_MARGIN
     if log_share > math.log(allowed) + margin:
-        return f"the planted sub-model has e^{log_share:.1f} of the total, and {allowed:.3f} at most"
+        return f"the planted sub-model has e^{log_share:.1f} of the total, above {allowed:.3f}"
     return None
 
 

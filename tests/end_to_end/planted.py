@@ -160,7 +160,9 @@ class Design:
 
     def write(self, path, columns):
         table = pandas.DataFrame({f"x{j}": self.x[:, j] for j in columns}).assign(y=self.y)
-        (table.assign(status=self.status) if self.family == "cox" else table).to_csv(path, index=False)
+        if self.family == "cox":
+            table = table.assign(status=self.status)
+        table.to_csv(path, index=False)
         return path
 
     def flags(self):

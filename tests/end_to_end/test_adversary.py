@@ -25,7 +25,8 @@ def test_a_fit_that_lacks_a_planted_effect_fails_both_checks(tmp_path):
     right = fit(design.write(tmp_path / "all.csv", columns), *design.flags())
     assert planted_miss(design, right) is None
     hidden = Design(0, size=0.6)
-    hidden.x[:, next(iter(design.effects))[0]] = numpy.random.default_rng(1).normal(size=len(design.x))
+    (column,) = next(iter(design.effects))
+    hidden.x[:, column] = numpy.random.default_rng(1).normal(size=len(design.x))
     wrong = fit(hidden.write(tmp_path / "hidden.csv", columns), *design.flags(), *FLAGS)
     assert planted_miss(design, wrong) and permuted_miss(right, wrong)
 
