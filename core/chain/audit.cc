@@ -1,12 +1,15 @@
 // A mode's core is the event that some coordinates are as in it: those of which it is sure, and the
 // chains are not. Its mass over a chain's share of time in it estimates the total mass Z. So chains
 // agree on Z, with each other and with the searches, just if each visits each core in proportion.
-// docs/modes.md says what a shortfall adds to the errors.
+// A mode with many such coordinates can have most of its weight where a few differ, so it has a
+// loose core too. docs/modes.md says what a shortfall adds to the errors.
 #include "core/chain/audit.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <utility>
 
 #include "core/chain/total_mass.h"
@@ -17,13 +20,16 @@ namespace {
 // A coordinate defines a core if the mode is this sure of it, and the chains less sure than this.
 constexpr double kModeIsSure = 0.9;
 constexpr double kChainsAreSure = 0.75;
+constexpr double kLooseShare = 0.2;  // Of those, that may differ in a loose core.
 // After so many arrivals, a chain's batch means show its error.
 constexpr double kEnoughArrivals = 10;
 // The factor by which Laplace's approximation may overstate a mass.
 constexpr double kMargin = 2;
 // The draws are thinned, so they may lack so many visits by chance.
 constexpr double kUnseenDraws = 3;
-constexpr int kFits = 24;
+// The neighbours of a mode are drawn so many times, if they add this much to its log-mass.
+constexpr int kFits = 48;
+constexpr double kFewNeighbours = 0.3;
 // A mode is not weighed if it would count for less than the first, though its log-mass had been
 // understated by the second.
 constexpr double kNegligible = 1e-3;
@@ -38,7 +44,7 @@ struct Visits {
 class Core {
  public:
   Core(const Mode& mode, const Target& target, const Summary& summary,
-       std::span<const Chain* const> chains)
+       std::span<const Chain* const> chains, double loose_share)
       : mode_(mode) {
     for (int i = 0; i < target.dimension(); ++i) {
       const double own = mode.Probability(i);
@@ -47,11 +53,12 @@ class Core {
       if (own > kModeIsSure && seen < kChainsAreSure) sides_.emplace(i, true);
       if (1 - own > kModeIsSure && 1 - seen < kChainsAreSure) sides_.emplace(i, false);
     }
+    slack_ = static_cast<int>(loose_share * static_cast<double>(sides_.size()));
     for (const Chain* chain : chains) visits_.push_back(Count(*chain));
   }
 
   const Mode& mode() const { return mode_; }
-  const std::vector<Visits>& visits() const { return visits_; }
+  bool IsLoose() const { return slack_ > 0; }
   double Mean(double Visits::* figure) const {
     double sum = 0;
     for (const Visits& own : visits_) sum += own.*figure;
@@ -69,53 +76,74 @@ class Core {
   }
 
   // Of the sub-models in it that are near the mode, by importance sampling. The mode's own figure
-  // takes its neighbours to be independent, which can overstate them many times.
+  // takes its neighbours to be independent. That can overstate them many times, or, under a prior
+  // on the size, understate them. So some draws go further, by higher odds of differing from it.
   double LogMass(Laplace& laplace) const {
+    constexpr std::array kBoosts = {1.0, 3.0, 8.0};
     const State peak = mode_.Peak(laplace.dimension());
     const std::optional<SubModelFit> own = laplace.Fit(mode_.members, peak);
     const double log_mass = mode_.log_mass + (own ? LogCorrection(laplace, *own) : 0);
-    if (mode_.log_basin - mode_.log_mass < std::log(kMargin)) return log_mass;
+    if (mode_.log_basin - mode_.log_mass < kFewNeighbours) return log_mass;
     Random random(0, 0);
     double sum = 0;
     for (int k = 0; k < kFits; ++k) {
       std::vector<int> members;
-      double log_chance = 0;
+      std::array chances = {1.0, 1.0, 1.0};
       for (const int i : mode_.likely) {
-        const bool free = laplace.spikes().Counts(i) && !sides_.contains(i);
-        const double chance = free ? mode_.Probability(i) : std::round(mode_.Probability(i));
-        const bool in = random.Uniform() < chance;
-        if (in) members.push_back(i);
-        log_chance += std::log(in ? chance : 1 - chance);
+        const bool free = laplace.spikes().Counts(i) && (IsLoose() || !sides_.contains(i));
+        const bool usual = mode_.Probability(i) >= 0.5;
+        const double rare = free ? std::min(mode_.Probability(i), 1 - mode_.Probability(i)) : 0;
+        const auto boosted = [&](size_t b) { return std::min(rare * kBoosts[b], 0.5); };
+        const bool differs = random.Uniform() < boosted(k % kBoosts.size());
+        if (usual != differs) members.push_back(i);
+        for (size_t b = 0; b < kBoosts.size(); ++b)
+          chances[b] *= differs ? boosted(b) : 1 - boosted(b);
       }
-      if (const auto fit = laplace.Fit(laplace.spikes().Led(members), peak))
-        sum += std::exp(fit->log_mass - log_chance - mode_.log_mass) / kFits;
+      const double chance = std::reduce(chances.begin(), chances.end()) / kBoosts.size();
+      members = laplace.spikes().Led(members);
+      if (!Holds([&](int i) { return std::ranges::binary_search(members, i); })) continue;
+      if (const auto fit = laplace.Fit(members, peak))
+        sum += std::exp(fit->log_mass - std::log(chance) - mode_.log_mass) / kFits;
     }
-    return log_mass + std::log(std::clamp(sum, 1.0, std::exp(mode_.log_basin - mode_.log_mass)));
+    const double most = mode_.log_basin - mode_.log_mass + kMostCorrection / 2;
+    return log_mass + std::clamp(std::log(sum), 0.0, most);
   }
 
  private:
+  bool Holds(const auto& is_in) const {
+    int slack = slack_;
+    return std::ranges::all_of(
+        sides_, [&](const auto& side) { return is_in(side.first) == side.second || slack-- > 0; });
+  }
+
   Visits Count(const Chain& chain) const {
     const auto& draws = chain.draws().kept();
     const auto count = static_cast<double>(draws.size());
     Visits visits{0, 0, 0};
     bool was_in = true;
     for (const auto& draw : draws) {
-      const bool in = std::ranges::all_of(
-          sides_, [&](const auto& side) { return ((*draw)[side.first] != 0) == side.second; });
+      const bool in = Holds([&](int i) { return (*draw)[i] != 0; });
       visits.share += in ? 1 / count : 0;
       visits.arrivals += in && !was_in ? 1 : 0;
       was_in = in;
     }
     visits.most_seen = visits.share + kUnseenDraws / count;
+    if (sides_.empty()) return visits;
+    // In the core, at least one of any `slack_` + 1 coordinates is on its side.
+    std::vector<double> shares;
     for (const auto& [i, in] : sides_) {
       const double inclusion = std::clamp(chain.averages()->Inclusion(i), 0.0, 1.0);
-      visits.most_seen = std::min(visits.most_seen, in ? inclusion : 1 - inclusion);
+      shares.push_back(in ? inclusion : 1 - inclusion);
     }
+    std::ranges::sort(shares);
+    visits.most_seen =
+        std::min(visits.most_seen, std::reduce(shares.begin(), shares.begin() + slack_ + 1));
     return visits;
   }
 
   const Mode& mode_;
   std::map<int, bool> sides_;  // Whether each of its coordinates is in.
+  int slack_ = 0;              // So many of them may be otherwise.
   std::vector<Visits> visits_;
 };
 
@@ -125,14 +153,17 @@ void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summ
   const Target& target = *plan.target;
   summary.audited = true;
   std::vector<Core> cores;
-  cores.reserve(plan.known.modes.size());
-  for (const Mode& mode : plan.known.modes) cores.emplace_back(mode, target, summary, chains);
+  for (const Mode& mode : plan.known.modes) {
+    cores.emplace_back(mode, target, summary, chains, 0);
+    if (Core loose(mode, target, summary, chains, kLooseShare); loose.IsLoose())
+      cores.push_back(std::move(loose));
+  }
   if (std::ranges::all_of(cores, [](const Core& core) { return core.Shortfall(1) == 0; })) return;
 
   Allowance unlimited;
   Laplace laplace(*target.potential, target.spikes, unlimited);
   const double log_total = LogTotalMass(laplace, target, summary, chains);
-  std::map<int, double> errors;
+  std::map<const Mode*, double> weights;
   for (const Core& core : cores) {
     // Where the chains have not been is no part of their total.
     const auto shortfall = [&](double log_mass) {
@@ -140,10 +171,13 @@ void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summ
       return core.Shortfall(ratio / (1 + std::max(ratio - core.Mean(&Visits::share), 0.0)));
     };
     if (shortfall(core.mode().log_basin + kMostCorrection) < kNegligible) continue;
-    const double weight = shortfall(core.LogMass(laplace));
+    double& weight = weights[&core.mode()];
+    weight = std::max(weight, shortfall(core.LogMass(laplace)));
+  }
+  std::map<int, double> errors;
+  for (const auto& [mode, weight] : weights) {
     for (int i = 0; i < target.dimension(); ++i) {
-      const double error =
-          weight * std::abs(core.mode().Probability(i) - summary.estimates[i].inclusion);
+      const double error = weight * std::abs(mode->Probability(i) - summary.estimates[i].inclusion);
       if (error > summary.estimates[i].mcse / 100) errors[i] += error;
     }
   }

@@ -12,8 +12,8 @@ namespace {
 constexpr double kLeastValueVariance = 1e-8;
 constexpr double kLeastInclusionVariance = 1e-3;
 // A coefficient that is nearly always zero has next to no variance, and among thousands some brief
-// visit would pass for disagreement. So would one of a mix, whose variance is taken on the grid of
-// steps, and may miss the visit. Their R-hat takes a least variance, in squared widths.
+// visit would pass for disagreement. Its R-hat takes a least variance, in squared widths. So does a
+// high one of a mix, whose variance is taken on the grid of steps and may have missed the visit.
 constexpr int kManyCoordinates = 5000;
 constexpr double kRare = 0.02;
 constexpr double kLeastStickyVariance = 0.1;
@@ -211,13 +211,16 @@ Summary Summarize(const SummaryContext& context, std::span<const Averages* const
     const double mean = pooled([i](const Averages& c) { return c.Mean(i); });
     const double variance =
         pooled([&](const Averages& c) { return c.Variance(i) + Square(c.Mean(i) - mean); });
-    const bool rare = estimate.inclusion < kRare &&
-                      (target.dimension() >= kManyCoordinates || target.report.units.MixOf(i) >= 0);
     const double square_width = Square(target.calibration.width[i]);
-    const BatchTable::Errors value =
-        table.Analyse([i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean,
-                      std::max(variance + kLeastValueVariance * square_width,
-                               rare ? kLeastStickyVariance * square_width : 0));
+    const auto analyse = [&](bool rare) {
+      return table.Analyse(
+          [i](const Averages& c, int batch) { return c.BatchValue(batch, i); }, mean,
+          std::max(variance + kLeastValueVariance * square_width,
+                   rare && estimate.inclusion < kRare ? kLeastStickyVariance * square_width : 0));
+    };
+    BatchTable::Errors value = analyse(target.dimension() >= kManyCoordinates);
+    if (value.rhat > Summary::kLargestAgreeingRhat && target.report.units.MixOf(i) >= 0)
+      value = analyse(true);
     estimate.mean = target.report.units.ToUser(i, mean);
     estimate.sd = std::sqrt(variance) * target.report.units.Scale(i);
     estimate.ess = value.variance_of_mean > 0 ? variance / value.variance_of_mean : 0;

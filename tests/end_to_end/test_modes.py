@@ -85,7 +85,7 @@ def test_a_hidden_curve_is_named_and_each_remedy_shows_it():
     formula = ["--formula", "y ~ year + I(year^2)"]
     (warning,) = conflicts(fit_table("arch.csv", *formula)[0])
     assert warning["names"] == ["year", "I(year^2)"]
-    wider = warning["message"].split("--slab ")[1].removeprefix("to ").split()[0]
+    wider = warning["message"].split("`slab` to ")[1].split()[0]
     centre = pandas.read_csv(DATA / "arch.csv").year.mean()
     for flags in [
         [*formula, "--slab", wider],

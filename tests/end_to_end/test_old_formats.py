@@ -16,8 +16,9 @@ from stored_jobs import fingerprint, serve_as_checkpointed
 
 ARCHIVES = ["format-1-cases.tar.xz", "format-2-cases.tar.xz"]
 FIELDS = ["name", "inclusion", "mcse", "mean", "sd", "q05", "q50", "q95", "ess", "rhat"]
-# The relative error allowed in a figure that is computed again from stored sums or draws.
+# The relative error allowed in a figure that is computed again from a stored model, sums or draws.
 ROUNDING = 1e-9
+FROM_THE_PRIOR = (".prior_inclusion", ".bayes_factor")
 # The standard errors allowed between two estimates. Over a thousand pairs are compared.
 SPREAD = 5
 Kind = skeletons.SkeletonBatch
@@ -61,6 +62,7 @@ def assert_holds(now, then, rounding=0.0, where=""):
         for k, value in enumerate(then):
             assert_holds(now[k], value, rounding, f"{where}[{k}]")
     elif isinstance(then, float):
+        rounding = ROUNDING if where.endswith(FROM_THE_PRIOR) else rounding
         assert now == pytest.approx(then, rel=rounding, abs=rounding / 1000), where
     else:
         assert now == then, where

@@ -69,8 +69,7 @@ struct Conflict {
 Conflict Weigh(const Target& target, const Mode& mode, Allowance& allowance) {
   const std::vector<double>& stated = RidgeOf(*target.potential);
   std::vector<double> ridge = stated;
-  const Mode& best = target.calibration.modes[0];
-  Conflict conflict{.lost = {}, .log_odds = -best.log_mass};
+  Conflict conflict;
   for (size_t k = 0; k < mode.members.size(); ++k) {
     const int i = mode.members[k];
     const double times = std::abs(mode.values[k]) * std::sqrt(ridge[i]);
@@ -81,12 +80,19 @@ Conflict Weigh(const Target& target, const Mode& mode, Allowance& allowance) {
   }
   if (ridge == stated) return {};
   const std::unique_ptr<Potential> widened = WithRidge(*target.potential, ridge);
-  const std::optional<SubModelFit> fit =
-      Laplace(*widened, target.spikes, allowance).Fit(mode.members, mode.Peak(target.dimension()));
+  const auto fit_under = [&](const Potential& potential) {
+    return Laplace(potential, target.spikes, allowance)
+        .Fit(mode.members, mode.Peak(target.dimension()));
+  };
+  const std::optional<SubModelFit> fit = fit_under(*widened);
   if (!fit) return {};
-  conflict.log_odds += fit->log_mass;
+  // The slab may allow this very mode, which only the chains' searches were yet to find.
+  const Mode& best = target.calibration.modes[0];
+  const std::optional<SubModelFit> own = fit_under(*target.potential);
+  const bool allowed = own && own->log_mass > best.log_mass;
+  const State shrunk = allowed ? own->peak : best.Peak(target.dimension());
+  conflict.log_odds += fit->log_mass - (allowed ? own->log_mass : best.log_mass);
   const std::vector<double> variances = fit->precision.Variances();
-  const State shrunk = best.Peak(target.dimension());
   for (size_t k = 0; k < mode.members.size(); ++k) {
     const int i = mode.members[k];
     const double size = std::abs(fit->peak.position[i]);
