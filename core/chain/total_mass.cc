@@ -40,10 +40,25 @@ double LogChance(const Target& target, const Summary& summary, std::span<const i
   return sum;
 }
 
-}  // namespace
+// A fit takes an unknown g at its peak, where the sd of its log is about √(2/k) for k members. This
+// is the log of the width that integrates over it.
+double LogWidthOfSlabScale(Laplace& laplace, const SubModelFit& fit) {
+  constexpr int kSteps = 6;
+  if (!laplace.spikes().Needs(kUnknownSlab)) return 0;
+  Laplace held(laplace.potential(), laplace.spikes(), laplace.allowance(), Laplace::Others::kHeld);
+  const double step = std::sqrt(2 / (static_cast<double>(fit.members.size()) + 1));
+  double width = 0;
+  for (int k = -kSteps; k <= kSteps; ++k) {
+    State near = fit.peak;
+    near.hyper.Set(kLogSlabScale, near.hyper.Get(kLogSlabScale, 0) + k * step);
+    if (const auto own = held.Fit(fit.members, near))
+      width += step * std::exp(own->log_mass - fit.log_mass);
+  }
+  return std::log(std::max(width, step));
+}
 
 // A one-sided likelihood reaches far beyond the fit, so some draws are wider.
-double LogCorrection(Laplace& laplace, const SubModelFit& fit) {
+double LogMeanWeight(Laplace& laplace, const SubModelFit& fit) {
   std::vector<SubModelFit> proposals(3, fit);
   proposals[1].precision.Scale(1.0 / 2);
   proposals[2].precision.Scale(1.0 / 6);
@@ -59,6 +74,12 @@ double LogCorrection(Laplace& laplace, const SubModelFit& fit) {
     logs.push_back(std::isfinite(own) ? own : -1e100);
   }
   return LogMean(std::move(logs), 0) - log_weight(fit.peak, 1);
+}
+
+}  // namespace
+
+double LogCorrection(Laplace& laplace, const SubModelFit& fit) {
+  return LogMeanWeight(laplace, fit) + LogWidthOfSlabScale(laplace, fit);
 }
 
 double LogTotalMass(Laplace& laplace, const Target& target, const Summary& summary,
@@ -84,7 +105,8 @@ double LogTotalMass(Laplace& laplace, const Target& target, const Summary& summa
       })->second;
   const std::optional<SubModelFit> top = fit_at(*commonest.back());
   if (!top) return kNeverSticks;
-  const double correction = std::max(LogCorrection(laplace, *top), 0.0);
+  const double correction =
+      std::max(LogMeanWeight(laplace, *top), 0.0) + LogWidthOfSlabScale(laplace, *top);
   if (commonest.size() >= kOften) {
     return top->log_mass + correction +
            std::log(static_cast<double>(draws.size()) / static_cast<double>(commonest.size()));

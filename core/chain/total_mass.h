@@ -8,7 +8,8 @@
 
 namespace sticky {
 
-// What importance sampling of the coefficients adds to the fit's mass.
+// What importance sampling of the coefficients, and a sum over any unknown g, add to the fit's
+// mass.
 double LogCorrection(Laplace& laplace, const SubModelFit& fit);
 
 // Of all that the chains reach. It errs on the high side. `summary` pools them.

@@ -75,6 +75,8 @@ def test_a_light_mode_gets_its_weight_or_shows_in_the_error(jumps):
     result, found = fit_table("dense.csv", *flags, "--jumps", jumps, "--chains", 1, "--clock", 300)
     assert not result["converged"]
     assert abs(found["x5"]["inclusion"] - 0.036) < 3 * found["x5"]["mcse"]
+    if jumps == "on" and found["x5"]["inclusion"] < 0.005:  # The error is then the audit's alone.
+        assert found["x5"]["mcse"] < 2 * 0.032
 
 
 def conflicts(result):
