@@ -13,6 +13,7 @@
 #include "core/models/regression/facts.h"
 #include "core/modes/climb.h"
 #include "core/modes/sub_models.h"
+#include "core/numerics/range.h"
 #include "core/potentials/glm/glm.h"
 #include "core/potentials/guess.h"
 
@@ -39,6 +40,21 @@ std::unique_ptr<Potential> WithRidge(const Potential& potential, std::vector<dou
   return std::make_unique<DenseQuadratic>(std::move(blocks), 1, linear.unknown_noise());
 }
 
+// Whether one unshrunk Newton step, with every column in, stays within the slab. That says nothing
+// if heavy tails can take an effect for outliers.
+bool FitsTheSlab(const Target& target, const Potential& flat, const State& peak) {
+  const auto* const glm = dynamic_cast<const Glm*>(&flat);
+  if (glm != nullptr && glm->likelihood().parts().row_goals) return false;
+  LocalQuadratic local = flat.expandable()->Expand(peak, Range(0, target.dimension()));
+  const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
+  if (!precision) return false;
+  precision->Solve(local.linear);
+  const std::vector<double>& ridge = RidgeOf(*target.potential);
+  return std::ranges::all_of(Range(0, target.dimension()), [&](int i) {
+    return std::abs(local.linear[i]) * std::sqrt(ridge[i]) < kFar;
+  });
+}
+
 // A whole search is worth its time only for a table that is not wide.
 std::vector<Mode> UnshrunkModes(const Target& target, Allowance& allowance, SearchTuning tuning) {
   std::vector<double> ridge = RidgeOf(*target.potential);
@@ -53,6 +69,7 @@ std::vector<Mode> UnshrunkModes(const Target& target, Allowance& allowance, Sear
     if (!fit) return {};
     return {SubModelTerrain(laplace, tuning).Describe(*fit)};
   }
+  if (FitsTheSlab(target, *flat, peak)) return {};
   tuning.random_guesses = 0;
   tuning.start_work = tuning.guess_work / 4;
   Random unused(0, 0);
