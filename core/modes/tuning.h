@@ -6,9 +6,14 @@ namespace sticky {
 
 // See starts/leftover.h.
 struct CrowdTuning {
-  // The work grows as the cube of the rows, with so many of the likeliest columns for each.
-  double most_rows = 500;
+  // The work grows as the cube of the rows, with so many of the likeliest columns for each, up to
+  // so many cells.
+  double most_rows = 1500;
   double columns_per_row = 12;
+  double most_cells = 6e6;
+  // With more rows than this, the columns must seem to explain this share of what is left.
+  double few_rows = 500;
+  double least_share = 0.3;
   // For the relaxation. The noise's variance is a share of the response's, whose log varies between
   // searches by this sd. A column is dropped below the last, as a share of an equal part.
   int rounds = 40;

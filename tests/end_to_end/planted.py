@@ -28,7 +28,7 @@ def crowd_of(x, random, reach):
     """`reach` is the count over n/(2 log(d/k)). No method that is known goes far beyond 1.5."""
     rows, columns = x.shape
     count = 5
-    while count < 40 and count + 1 <= reach * rows / (2 * math.log(columns / count)):
+    while count < max(40, rows / 5) and count + 1 <= reach * rows / (2 * math.log(columns / count)):
         count += 1
     sizes = random.uniform(0.8, 1.3, count) if random.random() < 0.5 else numpy.ones(count)
     members = random.choice(columns, count, replace=False)

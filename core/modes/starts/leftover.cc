@@ -75,13 +75,22 @@ bool ScaleTo(double squares, std::span<double> values) {
   return std::isfinite(scale);
 }
 
+// If d columns together explain the share h of what is left in n rows, their squared scores have a
+// mean of about 1 + hn/d. Its standard error is √(2/d) or more.
+bool ShowsACrowd(const State& peak, Laplace& laplace, const CrowdTuning& tuning) {
+  const std::vector<double> scores = laplace.Scores(peak);
+  const auto others = static_cast<double>(std::ranges::count(peak.position, 0.0));
+  return Dot(scores, scores) - others >
+         std::max(tuning.least_share * laplace.expandable().MostRank(), 2 * std::sqrt(2 * others));
+}
+
 std::optional<Leftover> LeftBy(const State& peak, Laplace& laplace, const CrowdTuning& tuning) {
   const double rows = laplace.expandable().MostRank();
   Leftover left{peak, {}, {}, laplace.spikes().Members(peak.position), 0, 0};
   left.members = static_cast<int>(left.coordinates.size());
   if (rows < 2 * (left.members + 2)) return std::nullopt;
-  for (const int i :
-       HighestScores(laplace, peak, static_cast<size_t>(tuning.columns_per_row * rows)))
+  const double columns = std::min(tuning.columns_per_row * rows, tuning.most_cells / rows);
+  for (const int i : HighestScores(laplace, peak, static_cast<size_t>(columns)))
     left.coordinates.push_back(i);
   left.x = laplace.expandable().Likeness().Root(left.coordinates);
   left.free_rows = left.x.rows - left.members;
@@ -105,6 +114,7 @@ std::vector<Leftover> Leftover::All(Clues& clues, const Search& search) {
   std::vector<Leftover> all;
   if (2 * laplace.dimension() < rows || rows > tuning.most_rows) return all;
   const auto add = [&](const State& peak) {
+    if (rows > tuning.few_rows && !ShowsACrowd(peak, laplace, tuning)) return;
     if (auto left = LeftBy(peak, laplace, tuning)) all.push_back(*std::move(left));
   };
   add(search.BestPeak());

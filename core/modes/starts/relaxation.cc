@@ -9,6 +9,7 @@
 #include "core/modes/starts/leftover.h"
 #include "core/numerics/range.h"
 #include "core/numerics/simd.h"
+#include "core/potentials/guess.h"
 
 namespace sticky {
 
@@ -21,7 +22,8 @@ std::vector<int> Relax(const Leftover& left, const CrowdTuning& tuning, Random& 
   for (double& variance : variances) variance = (1 + random.Exponential()) / 2 / x.columns;
   std::fill_n(variances.begin(), left.members, kAllButFree);
   std::vector<int> kept = Range(0, x.columns);
-  const auto most = static_cast<size_t>(left.members + left.free_rows / 2);
+  const auto most =
+      static_cast<size_t>(left.members + std::min<double>(left.free_rows / 2, kMostFitted));
 
   for (int round = 0; round < tuning.rounds && (round < 2 || kept.size() > most); ++round) {
     const auto count = static_cast<int>(kept.size());

@@ -283,6 +283,27 @@ TEST(Searches, FindACrowdInEveryFamilyWhateverTheirOrder) {
   }
 }
 
+TEST(Searches, FindACrowdInManyRowsJustByWhatTheScoresShow) {
+  constexpr int kEffects = 110;
+  Random random(12, 0);
+  Matrix x(520, 1500);
+  for (double& value : x.values) value = random.Normal();
+  Point y(x.rows);
+  for (double& value : y) value = 0.5 * random.Normal();
+  for (int j = 0; j < kEffects; ++j) AddScaled(1, x.column(j), y);
+  const auto target = Share(MakeRegressionTarget(ToTable(x, y), Options(Family::kGaussian)));
+  const auto found = [&](double least_share) {
+    SamplingOptions options;
+    options.search.crowds.least_share = least_share;
+    const Plan plan = MakePlan(target, options).value();
+    Searches searches(plan, 1);
+    searches.Run(0);
+    return searches.Pool().modes.at(0).members;
+  };
+  EXPECT_THAT(found(CrowdTuning().least_share), IsSupersetOf(Range(1, kEffects)));
+  EXPECT_LT(found(10).size(), kEffects / 2);
+}
+
 // A pair with no intercept, so that quadrature can be fine across the ridge: it runs over the sum
 // of the two coefficients and their difference. The prior odds then make the two modes about equal.
 TEST(Leaps, WeighTwoEqualModesOfTheOtherFamilies) {
