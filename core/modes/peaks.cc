@@ -180,7 +180,7 @@ absl::StatusOr<FoundPeaks> FindPeaks(const WrittenFunction& function, const Spik
                                      Allowance allowance, SearchTuning tuning) {
   // Every pass over the terms is interpreted, and darts can use every peak.
   tuning.start_work /= 4;
-  tuning.most_modes = tuning.random_starts;
+  tuning.most_modes = tuning.most_with_novel = tuning.random_starts;
   const Allowance for_checks = allowance;
   WrittenTerrain terrain(function, allowance);
   STICKY_ASSIGN_OR_RETURN(first, terrain.FiniteStart(starts, random));

@@ -4,7 +4,23 @@
 #include <array>
 #include <cmath>
 
+#include "core/numerics/range.h"
+
 namespace sticky {
+namespace {
+
+// Whether it has a coordinate that they all lack, or lacks one that they all have.
+bool IsNovel(const Mode& mode, std::span<const Search::Basin> basins) {
+  std::vector<int> gained = mode.members;
+  std::vector<int> lost = Difference(basins[0].mode.members, mode.members);
+  for (const Search::Basin& basin : basins) {
+    gained = Difference(gained, basin.mode.members);
+    lost = Difference(lost, Difference(lost, basin.mode.members));
+  }
+  return !gained.empty() || !lost.empty();
+}
+
+}  // namespace
 
 std::vector<Search::Basin> Search::Run(std::span<const Starts> generators) {
   for (const Starts& generate : generators) {
@@ -14,12 +30,15 @@ std::vector<Search::Basin> Search::Run(std::span<const Starts> generators) {
   }
   std::vector<Basin> basins;
   for (const Mode& mode : modes_) {
-    if (basins.size() == tuning_.most_modes ||
+    if (basins.size() == tuning_.most_with_novel ||
         mode.log_basin < best().log_basin - tuning_.lightest_kept)
       break;
-    const auto same = std::ranges::find_if(
-        basins, [&](const Basin& basin) { return ShareABasin(basin.mode, mode); });
-    if (same == basins.end()) {
+    const bool full = basins.size() >= tuning_.most_modes;
+    if (full && !IsNovel(mode, basins)) continue;
+    const auto end = full ? basins.begin() + 1 : basins.end();
+    const auto same = std::find_if(
+        basins.begin(), end, [&](const Basin& basin) { return ShareABasin(basin.mode, mode); });
+    if (same == end) {
       basins.push_back({mode});
     } else {
       ++same->arrivals;

@@ -47,8 +47,18 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
   if (potential.expandable() == nullptr || spikes.Needs(kGridOfAtoms | kGatedWeights) ||
       spikes.Members(typical.position).size() > kMostFitted)
     return {};
+  const auto ordinary_rows = [&](Clues& clues, Search& search) {
+    const std::optional<Glm> ordinary = WithoutLeverage(clues, search);
+    if (!ordinary) return;
+    const std::vector<Mode> modes =
+        Run({*ordinary, spikes, typical, allowance, tuning}, random, suspects,
+            {TypicalAndEmpty, Unshrunk, Backwards, SuspectsInAndOut});
+    allowance.Renew(tuning.start_work);
+    for (const Mode& mode : modes) clues.TryState(search, mode.Peak(clues.laplace.dimension()));
+  };
   return Run(*this, random, suspects,
-             {TypicalAndEmpty, Unshrunk, RandomGuesses, Backwards, SuspectsInAndOut, HiddenDrops});
+             {TypicalAndEmpty, Unshrunk, RandomGuesses, ordinary_rows, Backwards, PairsWithinGroups,
+              SuspectsInAndOut, HiddenDrops});
 }
 
 SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,

@@ -64,7 +64,9 @@ struct SearchTuning {
   // chains start at.
   double lightest_kept = 12;
   double lightest_start = 6;
+  // Past the first, a mode is kept only if it differs from all of those in some one coordinate.
   size_t most_modes = 12;
+  size_t most_with_novel = 256;
 
   // Chains cross a pass between sub-models that is this far below the lighter one in some tens of
   // sweeps. Within a sub-model, two peaks are one unless the density dips by the second between.

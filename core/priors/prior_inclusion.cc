@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
 #include <map>
 #include <utility>
@@ -233,7 +232,8 @@ class OrderProposal {
   void Learn(double log_weight) {
     found_[rate_].Add(log_weight);
     all_found_.Add(log_weight);
-    if (!std::has_single_bit(++draws_) || draws_ < 1000) return;
+    if (++draws_ < next_update_) return;
+    next_update_ *= 2;
     for (int k = 0; k < kRates; ++k)
       SetPick(k, (1.0 / kRates + std::exp(found_[k].value() - all_found_.value())) / 2);
   }
@@ -255,7 +255,8 @@ class OrderProposal {
   std::array<double, kRates> log_picks_{};
   std::array<LogSum, kRates> found_;
   LogSum all_found_;
-  uint64_t draws_ = 0;
+  int64_t draws_ = 0;
+  int64_t next_update_ = 1024;
   int rate_ = 0;  // Of the last draw.
   std::vector<Class> classes_;
   std::vector<size_t> class_of_;

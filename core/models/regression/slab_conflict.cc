@@ -1,7 +1,7 @@
 // The search for modes runs again with no shrinkage. Each mode that has coefficients far beyond the
 // slab is then weighed with their slabs widened to reach them, and charged about what Cauchy's
-// tails would charge. The slab hides an effect if such a mode still far outweighs the best under
-// it.
+// tails would charge the largest. The slab hides an effect if such a mode still far outweighs the
+// best under it.
 #include "core/models/regression/slab_conflict.h"
 
 #include <algorithm>
@@ -44,7 +44,7 @@ std::unique_ptr<Potential> WithRidge(const Potential& potential, std::vector<dou
 // if heavy tails can take an effect for outliers.
 bool FitsTheSlab(const Target& target, const Potential& flat, const State& peak) {
   const auto* const glm = dynamic_cast<const Glm*>(&flat);
-  if (glm != nullptr && glm->likelihood().parts().row_goals) return false;
+  if (glm != nullptr && glm->HasOutliers()) return false;
   LocalQuadratic local = flat.expandable()->Expand(peak, Range(0, target.dimension()));
   const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
   if (!precision) return false;
@@ -93,7 +93,7 @@ Conflict Weigh(const Target& target, const Mode& mode, Allowance& allowance) {
     if (times < kFar || target.report.units.IsIntercept(i)) continue;
     ridge[i] /= times * times;
     // Once for the wider slab's density, and once for having chosen its width.
-    conflict.log_odds -= 2 * std::log(times);
+    conflict.log_odds = std::min(conflict.log_odds, -2 * std::log(times));
   }
   if (ridge == stated) return {};
   const std::unique_ptr<Potential> widened = WithRidge(*target.potential, ridge);

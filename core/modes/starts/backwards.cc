@@ -8,9 +8,8 @@
 namespace sticky {
 namespace {
 
-// One at a time, the cost is the cube of the count. So of more coordinates than this, the rest are
-// dropped at once, by one factorisation, as far as that takes only seconds.
-constexpr int kMostOneByOne = 256;
+// Of more than kMostOneByOne, the rest are dropped by one factorisation, if that takes only
+// seconds.
 constexpr int kMostAtOnce = 3000;
 
 // Those whose coefficients are the most standard errors from zero, with every coordinate in.
@@ -57,11 +56,14 @@ void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, 
     rising = rises;
     landscape.Flip(k);
   }
-  std::ranges::sort(peaks, std::greater());
-  peaks.resize(std::min(peaks.size(), search.tuning().most_modes));
-  std::ranges::sort(peaks, std::greater(), [](const auto& peak) { return peak.second.size(); });
+  std::vector<double> masses;
+  masses.reserve(peaks.size());
+  for (const auto& peak : peaks) masses.push_back(peak.first);
   for (size_t k = 0; k < peaks.size(); ++k) {
-    search.Try(peaks[k].second, near);
+    const auto heavier = [&](double mass) { return mass > peaks[k].first; };
+    const bool tried =
+        std::cmp_less(std::ranges::count_if(masses, heavier), search.tuning().most_modes);
+    if (tried) search.Try(peaks[k].second, near);
     if (k + 1 < peaks.size()) clues.Suspect(Difference(peaks[k].second, peaks[k + 1].second));
   }
 }

@@ -30,7 +30,7 @@ constexpr double kSlack = 2.5;
 // The columns with the highest scores go first. After half of this many rough nanoseconds, only
 // those past the upper limit are looked at.
 constexpr double kMostCost = 2e9;
-constexpr size_t kMostPairs = 32;
+constexpr size_t kMostPairs = 128;
 
 // Rows are summed into buckets with random signs, which a Hadamard transform then mixes.
 std::array<double, kBits> Sketch(const Design& design, int j, std::span<const double> signs) {
@@ -129,6 +129,37 @@ std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
   std::vector<std::vector<int>> pairs;
   for (size_t k = 0; k < std::min(found.size(), kMostPairs); ++k) pairs.push_back(found[k].second);
   return pairs;
+}
+
+// With R = LL' the set's correlations, and r those of a column with it, take a = L⁻¹r and b = L⁻¹z.
+// The column then adds (z - a'b)²/(1 - a'a).
+std::optional<int> FindPartner(Laplace& laplace, const State& state, std::span<const double> scores,
+                               std::span<const int> set) {
+  const Gram gram = laplace.expandable().Likeness();
+  const auto size = static_cast<int>(set.size());
+  laplace.allowance().Spend(size * gram.size() * (size + gram.EntryCost() / 6));
+  const std::optional<Cholesky> own = Cholesky::OfIndependent(gram.Part(set));
+  if (!own) return std::nullopt;
+  Matrix parts(size, gram.size() + 1);
+  std::vector<double> column(gram.size());
+  for (int k = 0; k < size; ++k) {
+    gram.CopyColumn(set[k], 1, column);
+    for (int i = 0; i < gram.size(); ++i) parts(k, i) = column[i] / std::sqrt(gram.Diagonal(i));
+    parts(k, gram.size()) = scores[set[k]] * std::sqrt(gram.Diagonal(set[k]));
+  }
+  own->Whiten(parts);
+  std::optional<int> best;
+  double most = kLeastAdded + 2 * std::log(gram.size());
+  for (int i = 0; i < gram.size(); ++i) {
+    const double share = Dot(parts.column(i), parts.column(i));
+    const double added =
+        std::pow(scores[i] - Dot(parts.column(i), parts.column(gram.size())), 2) / (1 - share);
+    if (state.position[i] != 0 || share < kLeastCorrelation || share > 1 - 1e-9 || !(added > most))
+      continue;
+    most = added;
+    best = i;
+  }
+  return best;
 }
 
 }  // namespace sticky

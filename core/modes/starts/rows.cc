@@ -16,8 +16,8 @@ namespace {
 // A random part of the table, small enough for many fits. Indices count within it.
 class Excerpt {
  public:
-  Excerpt(const Design& design, std::vector<Likelihood::RowGoal> goals, std::vector<int> columns,
-          const Spikes& spikes, Allowance& allowance)
+  Excerpt(const Design& design, std::span<const Likelihood::RowGoal> goals,
+          std::vector<int> columns, const Spikes& spikes, Allowance& allowance)
       : design_(static_cast<int>(goals.size())),
         columns_(std::move(columns)),
         allowance_(allowance) {
@@ -177,7 +177,7 @@ void TrimmedRows(Clues& clues, Search& search) {
   std::vector<int> columns =
       Union(search.best().members,
             HighestScores(laplace, search.BestPeak(), tuning.most_cells / goals.size()));
-  const Excerpt table(glm->design(), std::move(goals), std::move(columns), laplace.spikes(),
+  const Excerpt table(glm->design(), goals, std::move(columns), laplace.spikes(),
                       laplace.allowance());
 
   const auto start_at = [&](std::span<const double> x) {

@@ -1,6 +1,7 @@
 #include "core/modes/starts/starts.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -27,6 +28,27 @@ void Toggle(Laplace& laplace, Search& search, const std::vector<int>& set) {
     if (added > 0 ? 2 * landscape.log_likelihood() > added + 3 * std::sqrt(2 * added)
                   : landscape.log_mass() > -3 * search.tuning().lightest_kept)
       search.Try(landscape.Members(), peak);
+  }
+}
+
+// Among few columns, Backwards finds these.
+void AddPartners(Clues& clues, Search& search) {
+  Laplace& laplace = clues.laplace;
+  const State peak = search.BestPeak();
+  std::vector<std::vector<int>> sets = clues.suspects;
+  const auto& terms = laplace.spikes().terms;
+  for (int t = 0; terms && t < terms->count(); ++t) {
+    const TermStructure::Term& term = (*terms)[t];
+    if (term.size > 1 && term.size < kMostFitted && peak.position[term.first] == 0)
+      sets.push_back(Range(term.first, term.size));
+  }
+  if (sets.empty() || laplace.dimension() <= kMostOneByOne) return;
+  const std::vector<double> scores = laplace.Scores(peak);
+  const double end = laplace.allowance().spent() + search.tuning().guess_work / 2;
+  for (const std::vector<int>& set : sets) {
+    if (laplace.allowance().spent() > end) return;
+    if (const std::optional<int> partner = FindPartner(laplace, peak, scores, set))
+      clues.Suspect(Union(set, std::array{*partner}));
   }
 }
 
@@ -105,6 +127,7 @@ void SuspectsInAndOut(Clues& clues, Search& search) {
        ++round) {
     searched = search.best().members;
     if (search.IsOver()) return;
+    if (round == 0) AddPartners(clues, search);
     for (std::vector<int>& pair : FindPairs(clues.laplace, search.BestPeak()))
       clues.Suspect(std::move(pair));
     for (const std::vector<int>& set : clues.suspects) {

@@ -7,8 +7,12 @@
 #include <vector>
 
 #include "core/modes/climb.h"
+#include "core/potentials/glm/glm.h"
 
 namespace sticky {
+
+// Backwards drops so many coordinates one at a time at most, since the cost is their cube.
+inline constexpr int kMostOneByOne = 256;
 
 // What the generators share. Lists of coordinates ascend.
 struct Clues {
@@ -41,7 +45,11 @@ void Crowds(Clues& clues, Search& search);
 // From every coordinate in, it drops the least useful one at a time. A needle stays whole until
 // late, since dropping any one of its members loses all that it explains.
 void Backwards(Clues& clues, Search& search);
-// The best mode with each suspect, and without it. It adds correlated pairs to the suspects.
+// Adds to the suspects the pairs that are correlated only within groups. Their difference may need
+// a far larger spread of the groups, which hides it.
+void PairsWithinGroups(Clues& clues, Search& search);
+// The best mode with each suspect, and without it. It adds correlated pairs to the suspects, and
+// any column that would explain much beside a suspect or a term.
 void SuspectsInAndOut(Clues& clues, Search& search);
 // The best mode without each member, where its quadratic says that this is far lighter than it is,
 // so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.
@@ -50,8 +58,14 @@ void HiddenDrops(Clues& clues, Search& search);
 // From these members down, by Ψ as it is expanded at `near`. It tries the sub-models on the way
 // that are heavier than both of their neighbours.
 void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, const State& near);
+// The potential without the rows that lie far out in the predictors, if it has any and can take
+// them for outliers.
+std::optional<Glm> WithoutLeverage(Clues& clues, const Search& search);
 // The pairs of correlated coordinates, both out of `state`, that would explain far more together
 // than either does alone. The best come first.
 std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state);
+// The coordinate, out of `state`, that would explain much beside this set, and far less without it.
+std::optional<int> FindPartner(Laplace& laplace, const State& state, std::span<const double> scores,
+                               std::span<const int> set);
 
 }  // namespace sticky

@@ -26,6 +26,11 @@ class Glm : public Potential, public Smooth, public Expandable {
   Glm WithRidge(std::vector<double> ridge) const {
     return {design_, likelihood_, std::move(ridge)};
   }
+  Glm WithDesign(std::shared_ptr<const Design> design) const {
+    return {std::move(design), likelihood_, ridge_};
+  }
+  // Whether a fit can all but ignore some rows, as under heavy tails.
+  bool HasOutliers() const { return parts().row_goals && !parts().row_goals().empty(); }
 
   double Value(const State& state) const;
   Likelihood::Derivatives DerivativesAt(const State& state) const {

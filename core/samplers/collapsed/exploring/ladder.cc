@@ -28,7 +28,8 @@ bool Ladder::Step(double log_mass, double size, Random& random) {
   own.deviations += log_mass - own.mean;
   own.squares += std::pow(log_mass - own.mean, 2);
   if (IsCold()) sizes_ += size;
-  if (std::has_single_bit(static_cast<uint64_t>(++steps_)) && steps_ >= kFewestSteps) {
+  ++steps_;
+  if (std::has_single_bit(static_cast<uint64_t>(steps_)) && steps_ >= kFewestSteps) {
     hottest_ = std::max(hottest_ - tuning_.recovery, tuning_.hottest);
     Adapt();
   }

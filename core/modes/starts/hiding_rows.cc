@@ -1,0 +1,89 @@
+// A few rows can hide that some columns are all but dependent, or that one explains the response.
+// Without them, the other generators can see it.
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+#include "core/modes/starts/starts.h"
+#include "core/numerics/range.h"
+#include "core/numerics/simd.h"
+#include "core/numerics/statistics.h"
+#include "core/potentials/glm/grouped.h"
+
+namespace sticky {
+namespace {
+
+// Of the design, which is copied.
+constexpr size_t kMostCells = 20'000'000;
+// A row has leverage if it lies so many sds out, in a column or in all together. Only this share of
+// the rows are left out, the furthest first.
+constexpr double kFar = 6;
+constexpr double kMostShare = 0.2;
+
+// The rows whose weight is 0 no longer depend on the coefficients.
+Glm Without(const Glm& glm, std::span<const double> weights) {
+  auto design = std::make_shared<Design>(glm.design().rows());
+  for (int j = 0; j < glm.design().columns(); ++j) design->AddDense(glm.design().Dense(j, weights));
+  return glm.WithDesign(std::move(design));
+}
+
+const Glm* AsSmallGlm(const Potential& potential) {
+  const auto* const glm = dynamic_cast<const Glm*>(&potential);
+  const bool small =
+      glm != nullptr &&
+      static_cast<size_t>(glm->design().rows()) * glm->design().columns() <= kMostCells;
+  return small ? glm : nullptr;
+}
+
+// The squared Mahalanobis distance of a row among d columns has the mean d, and an sd of √(2d).
+void RaiseByJointDistance(const Design& design, std::span<double> distances) {
+  const int count = design.columns();
+  const auto products = Cholesky::OfIndependent(design.CrossProduct(Range(0, count)));
+  if (!products) return;
+  Matrix rows(count, design.rows());
+  for (int j = 0; j < count; ++j)
+    design.ForEach(j, [&](int row, double value) { rows(j, row) = value; });
+  products->Whiten(rows);
+  for (int row = 0; row < design.rows(); ++row) {
+    const double square = design.rows() * Dot(rows.column(row), rows.column(row));
+    distances[row] = std::max(distances[row], (square - count) / std::sqrt(2.0 * count + 20));
+  }
+}
+
+}  // namespace
+
+std::optional<Glm> WithoutLeverage(Clues& clues, const Search& search) {
+  const Glm* const glm = AsSmallGlm(clues.laplace.potential());
+  if (glm == nullptr || !glm->HasOutliers()) return std::nullopt;
+  const Design& design = glm->design();
+  std::vector<double> distances(design.rows());
+  for (int j = 0; j < design.columns(); ++j) {
+    const std::vector<double> column = design.Dense(j);
+    const Moments bulk = RobustMoments(column);
+    for (int row = 0; row < design.rows() && bulk.sd > 0; ++row)
+      distances[row] = std::max(distances[row], std::abs(column[row] - bulk.mean) / bulk.sd);
+  }
+  if (clues.IsCheap(search) && 2 * design.columns() < design.rows())
+    RaiseByJointDistance(design, distances);
+  std::vector<double> order = distances;
+  const double limit = std::max(Quantile(order, 1 - kMostShare), kFar);
+  for (double& value : distances) value = value > limit ? 0 : 1;
+  if (std::ranges::count(distances, 0.0) == 0) return std::nullopt;
+  return Without(*glm, distances);
+}
+
+// The rows after the data are the priors of the effects: see grouped.h.
+void PairsWithinGroups(Clues& clues, Search& search) {
+  const Glm* const glm = AsSmallGlm(clues.laplace.potential());
+  const Groups* const groups = GroupsOf(clues.laplace.potential());
+  if (glm == nullptr || groups == nullptr) return;
+  std::vector<double> weights(groups->of_row.size(), 1);
+  weights.resize(glm->design().rows());
+  const Glm within = Without(*glm, weights);
+  Laplace laplace(within, clues.laplace.spikes(), clues.laplace.allowance());
+  for (std::vector<int>& pair : FindPairs(laplace, search.BestPeak()))
+    clues.Suspect(std::move(pair));
+}
+
+}  // namespace sticky
