@@ -41,15 +41,47 @@ struct Visits {
   double most_seen;  // An upper bound on the share of time.
 };
 
+// Copies of a column count as one variable, which is in if any of them is.
+class Copies {
+ public:
+  explicit Copies(std::span<const Mode> modes) {
+    for (const Mode& mode : modes) {
+      for (const std::vector<int>& copies : mode.copies) {
+        for (const int i : copies) lists_[i] = copies;
+      }
+    }
+  }
+
+  bool IsFirst(int i) const { return !lists_.contains(i) || lists_.at(i)[0] == i; }
+  double Count(int i) const {
+    return Sum(i, [](int /*copy*/) { return 1.0; });
+  }
+  double Probability(int i, const auto& of_copy) const {
+    return std::clamp(Sum(i, of_copy), 0.0, 1.0);
+  }
+
+ private:
+  double Sum(int i, const auto& of_copy) const {
+    const auto found = lists_.find(i);
+    if (found == lists_.end()) return of_copy(i);
+    double sum = 0;
+    for (const int copy : found->second) sum += of_copy(copy);
+    return sum;
+  }
+
+  std::map<int, std::span<const int>> lists_;
+};
+
 class Core {
  public:
-  Core(const Mode& mode, const Target& target, const Summary& summary,
+  Core(const Mode& mode, const Copies& copies, const Target& target, const Summary& summary,
        std::span<const Chain* const> chains, double loose_share)
-      : mode_(mode) {
+      : mode_(mode), copies_(copies) {
     for (int i = 0; i < target.dimension(); ++i) {
-      const double own = mode.Probability(i);
-      const double seen = summary.estimates[i].inclusion;
-      if (!target.spikes.Counts(i)) continue;
+      const double own = copies.Probability(i, [&](int j) { return mode.Probability(j); });
+      const double seen =
+          copies.Probability(i, [&](int j) { return summary.estimates[j].inclusion; });
+      if (!target.spikes.Counts(i) || !copies.IsFirst(i)) continue;
       if (own > kModeIsSure && seen < kChainsAreSure) sides_.emplace(i, true);
       if (1 - own > kModeIsSure && 1 - seen < kChainsAreSure) sides_.emplace(i, false);
     }
@@ -82,8 +114,10 @@ class Core {
     constexpr std::array kBoosts = {1.0, 3.0, 8.0};
     const State peak = mode_.Peak(laplace.dimension());
     const std::optional<SubModelFit> own = laplace.Fit(mode_.members, peak);
-    const double log_mass = mode_.log_mass + (own ? LogCorrection(laplace, *own) : 0);
-    if (mode_.log_basin - mode_.log_mass < kFewNeighbours) return log_mass;
+    const double log_mass =
+        mode_.log_mass + mode_.LogCopies() + (own ? LogCorrection(laplace, *own) : 0);
+    const double neighbours = mode_.log_basin - mode_.log_mass - mode_.LogCopies();
+    if (neighbours < kFewNeighbours) return log_mass;
     Random random(0, 0);
     double sum = 0;
     for (int k = 0; k < kFits; ++k) {
@@ -105,15 +139,15 @@ class Core {
       if (const auto fit = laplace.Fit(members, peak))
         sum += std::exp(fit->log_mass - std::log(chance) - mode_.log_mass) / kFits;
     }
-    const double most = mode_.log_basin - mode_.log_mass + kMostCorrection / 2;
-    return log_mass + std::clamp(std::log(sum), 0.0, most);
+    return log_mass + std::clamp(std::log(sum), 0.0, neighbours + kMostCorrection / 2);
   }
 
  private:
   bool Holds(const auto& is_in) const {
     int slack = slack_;
-    return std::ranges::all_of(
-        sides_, [&](const auto& side) { return is_in(side.first) == side.second || slack-- > 0; });
+    return std::ranges::all_of(sides_, [&](const auto& side) {
+      return (copies_.Probability(side.first, is_in) > 0) == side.second || slack-- > 0;
+    });
   }
 
   Visits Count(const Chain& chain) const {
@@ -132,7 +166,8 @@ class Core {
     // In the core, at least one of any `slack_` + 1 coordinates is on its side.
     std::vector<double> shares;
     for (const auto& [i, in] : sides_) {
-      const double inclusion = std::clamp(chain.averages()->Inclusion(i), 0.0, 1.0);
+      const double inclusion =
+          copies_.Probability(i, [&](int j) { return chain.averages()->Inclusion(j); });
       shares.push_back(in ? inclusion : 1 - inclusion);
     }
     std::ranges::sort(shares);
@@ -142,6 +177,7 @@ class Core {
   }
 
   const Mode& mode_;
+  const Copies& copies_;
   std::map<int, bool> sides_;  // Whether each of its coordinates is in.
   int slack_ = 0;              // So many of them may be otherwise.
   std::vector<Visits> visits_;
@@ -152,10 +188,11 @@ class Core {
 void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summary) {
   const Target& target = *plan.target;
   summary.audited = true;
+  const Copies copies(plan.known.modes);
   std::vector<Core> cores;
   for (const Mode& mode : plan.known.modes) {
-    cores.emplace_back(mode, target, summary, chains, 0);
-    if (Core loose(mode, target, summary, chains, kLooseShare); loose.IsLoose())
+    cores.emplace_back(mode, copies, target, summary, chains, 0);
+    if (Core loose(mode, copies, target, summary, chains, kLooseShare); loose.IsLoose())
       cores.push_back(std::move(loose));
   }
   if (std::ranges::all_of(cores, [](const Core& core) { return core.Shortfall(1) == 0; })) return;
@@ -177,7 +214,9 @@ void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summ
   std::map<int, double> errors;
   for (const auto& [mode, weight] : weights) {
     for (int i = 0; i < target.dimension(); ++i) {
-      const double error = weight * std::abs(mode->Probability(i) - summary.estimates[i].inclusion);
+      const double own =
+          copies.Probability(i, [&](int j) { return mode->Probability(j); }) / copies.Count(i);
+      const double error = weight * std::abs(own - summary.estimates[i].inclusion);
       if (error > summary.estimates[i].mcse / 100) errors[i] += error;
     }
   }

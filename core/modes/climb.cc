@@ -42,12 +42,39 @@ std::vector<Proposal> Proposals(const Landscape& start) {
   return proposals;
 }
 
-Mode ModeOf(const SubModelFit& fit, const Landscape& landscape) {
+}  // namespace
+
+const std::vector<int>& SubModelTerrain::CopiesOf(int i) {
+  const auto [entry, fresh] = copies_.try_emplace(i);
+  const Spikes& spikes = laplace_.spikes();
+  if (!fresh || !spikes.Sticks(i) || spikes.IsTied(i)) return entry->second;
+  const Gram gram = laplace_.expandable().Likeness();
+  const double cost = gram.size() * (2 + gram.EntryCost() / 6);
+  if (cost > tuning_.cheap_work / 4) return entry->second;
+  laplace_.allowance().Spend(cost);
+  std::vector<double> products(gram.size());
+  gram.CopyColumn(i, 1, products);
+  const auto equal = [](double a, double b) { return std::abs(a - b) <= 1e-9 * b; };
+  for (int j = 0; j < gram.size(); ++j) {
+    if (equal(std::abs(products[j]), products[i]) && equal(gram.Diagonal(j), products[i]) &&
+        equal(spikes.kappa[j], spikes.kappa[i]) && !spikes.IsTied(j))
+      entry->second.push_back(j);
+  }
+  return entry->second;
+}
+
+Mode SubModelTerrain::ModeOf(const SubModelFit& fit, const Landscape& landscape) {
   Mode mode;
   mode.members = fit.members;
   mode.hyper = fit.peak.hyper;
-  mode.log_basin = mode.log_mass = fit.log_mass;
-  for (const int i : fit.members) mode.values.push_back(fit.peak.position[i]);
+  for (const int i : fit.members) {
+    mode.values.push_back(fit.peak.position[i]);
+    const std::vector<int>& copies = CopiesOf(i);
+    if (copies.size() > 1 && std::ranges::count(mode.copies, copies) == 0)
+      mode.copies.push_back(copies);
+  }
+  mode.log_mass = fit.log_mass;
+  mode.log_basin = fit.log_mass + mode.LogCopies();
   for (int k = 0; k < landscape.size(); ++k) {
     const int i = landscape.coordinate(k);
     // A gain that is left was refused by a fit.
@@ -60,8 +87,6 @@ Mode ModeOf(const SubModelFit& fit, const Landscape& landscape) {
   }
   return mode;
 }
-
-}  // namespace
 
 std::vector<int> HighestScores(Laplace& laplace, const State& state, size_t count) {
   std::vector<int> others =

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <span>
 #include <vector>
@@ -32,9 +33,12 @@ class SubModelTerrain : public Terrain {
 
  private:
   Landscape Around(const SubModelFit& fit);
+  Mode ModeOf(const SubModelFit& fit, const Landscape& landscape);
+  const std::vector<int>& CopiesOf(int i);
 
   Laplace& laplace_;
   const SearchTuning& tuning_;
+  std::map<int, std::vector<int>> copies_;
 };
 
 }  // namespace sticky

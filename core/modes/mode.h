@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "core/potentials/potential.h"
@@ -20,9 +21,16 @@ struct Mode {
     return found != likely.end() && *found == i ? probabilities[found - likely.begin()] : 0;
   }
 
+  // The log of the count of sub-models that differ from it only by copies.
+  double LogCopies() const {
+    double sum = 0;
+    for (const std::vector<int>& own : copies) sum += std::log(own.size());
+    return sum;
+  }
+
   bool operator==(const Mode&) const = default;
   void Transfer(Archive& archive) {
-    archive(members, values, hyper, likely, probabilities, log_mass, log_basin);
+    archive(members, values, hyper, likely, probabilities, copies, log_mass, log_basin);
   }
 
   std::vector<int> members;  // Ascending, with those that never stick.
@@ -31,8 +39,11 @@ struct Mode {
   // The coordinates whose probabilities are not negligible, ascending.
   std::vector<int> likely;
   std::vector<double> probabilities;
+  // For each member whose column has copies, all of them with itself, ascending.
+  std::vector<std::vector<int>> copies;
   double log_mass = 0;
-  double log_basin = 0;  // With its neighbours, as if they differed from it independently.
+  // With its copies, and its neighbours as if they differed from it independently.
+  double log_basin = 0;
 };
 
 }  // namespace sticky

@@ -52,7 +52,7 @@ class WrittenTerrain : public Terrain {
       }
       if (before - peak.value < 1e-4 && evaluations >= 32) break;
     }
-    return {Mode{std::move(members), std::move(best), {}, {}, {}, heaviest, heaviest}};
+    return {Mode{std::move(members), std::move(best), {}, {}, {}, {}, heaviest, heaviest}};
   }
   double LogPosterior(const State& state, std::span<const int> /*members*/) override {
     return -Value(state.position);

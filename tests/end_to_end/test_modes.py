@@ -1,5 +1,6 @@
 """Modes that no single move leads toward, and effects that the slab hides."""
 
+import itertools
 import json
 
 import numpy
@@ -7,6 +8,7 @@ import pandas
 import pytest
 from harness import DATA, sticky
 from planted import respond
+from scipy import optimize
 
 CASES = {
     "odd-baseline": ([], [f"site=s{level:02}" for level in range(1, 12)]),
@@ -77,6 +79,78 @@ def test_a_light_mode_gets_its_weight_or_shows_in_the_error(jumps):
     assert abs(found["x5"]["inclusion"] - 0.036) < 3 * found["x5"]["mcse"]
     if jumps == "on" and found["x5"]["inclusion"] < 0.005:  # The error is then the audit's alone.
         assert found["x5"]["mcse"] < 2 * 0.032
+
+
+def fit_made_up(folder, x, y, *flags, **others):
+    table = pandas.DataFrame(x).add_prefix("x").assign(y=y, **others)
+    table.to_csv(folder / "made-up.csv", index=False)
+    return fit_table(folder / "made-up.csv", *flags)
+
+
+@pytest.mark.parametrize("columns", [10, 400])
+@pytest.mark.parametrize("hider", ["bad cells", "groups", "a factor"])
+def test_a_pair_is_found_behind(tmp_path, hider, columns):
+    """The response is what is left of x0 beside its partner, by hundreds in log-mass."""
+    random = numpy.random.default_rng(8)
+    x, (shared, gap, noise) = random.normal(size=(300, columns)), random.normal(size=(3, 300))
+    x[:, 0], x[:, 1] = shared + 0.07 * gap, shared - 0.07 * gap
+    level = numpy.arange(300) % 30
+    flags, others = ["--response", "y", "--family", "student-t"], {}
+    if hider == "bad cells":
+        x[:3, 0] += 15
+    elif hider == "groups":
+        x[:, :2] += random.normal(size=(30, 2))[level]
+        flags, others = ["--formula", "y ~ . + (1 | g)"], {"g": [f"g{k}" for k in level]}
+    else:
+        x[:, 0] = random.normal(size=10)[level % 10] + 0.07 * gap
+        flags, others = ["--formula", "y ~ .", "--slab", "g"], {"f": [f"f{k % 10}" for k in level]}
+    _, found = fit_made_up(tmp_path, x, gap + 0.3 * noise, *flags, "--clock", 200, **others)
+    assert found["x0"]["inclusion"] > 0.99
+
+
+def orthogonal_sets(count, size):
+    """Each set's columns all but cancel. Also gives their sums' directions, and one of noise."""
+    rows = 300
+    raw = numpy.random.default_rng(9).normal(size=(rows, count * size + 1))
+    basis = numpy.linalg.qr(raw - raw.mean(0))[0]
+    sets = [basis[:, k * size:(k + 1) * size] for k in range(count)]
+    columns = [own - 0.97 * own.mean(1, keepdims=True) for own in sets]
+    columns = [own / own.std(0, ddof=1) for own in columns]
+    return columns, [own.sum(1) / size**0.5 for own in sets], basis[:, -1] * rows**0.5
+
+
+def exact_inclusion(x, y, chance, copies=1):
+    """Of the first column or any copy, with noise of 1 and a slab of 10. No two copies are in."""
+    masses = numpy.zeros(2)
+    for inside in itertools.product([False, True], repeat=x.shape[1]):
+        own = x[:, inside]
+        precision, pull = own.T @ own + numpy.eye(own.shape[1]) / 100, own.T @ y
+        fit = pull @ numpy.linalg.solve(precision, pull) - numpy.linalg.slogdet(precision)[1]
+        odds = copies * chance / (1 - chance) / 10
+        masses[int(inside[0])] += numpy.exp(fit / 2) * odds ** own.shape[1]
+    return masses[1] / masses.sum()
+
+
+KNOWN = ["--response", "y", "--noise-sd", 1, "--slab", "normal:10", "--inclusion-prior"]
+
+
+def test_each_of_many_independent_sets_gets_its_weight(tmp_path):
+    sets, sums, noise = orthogonal_sets(16, 7)
+    size = optimize.brentq(lambda t: exact_inclusion(sets[0], t * sums[0], 0.02) - 0.1, 0, 20)
+    y = noise + size * sum(sums)
+    _, found = fit_made_up(tmp_path, numpy.hstack(sets), y, *KNOWN, 0.02, "--mcse", 0.01)
+    for k in range(16):
+        assert abs(found[f"x{7 * k}"]["inclusion"] - 0.1) < 4.5 * found[f"x{7 * k}"]["mcse"] < 0.05
+
+
+def test_a_light_set_with_many_copies_shows_in_the_error(tmp_path):
+    """Each of its 6^8 sub-models has under a millionth of the mass."""
+    (own,), (direction,), noise = orthogonal_sets(1, 8)
+    size = optimize.brentq(lambda t: exact_inclusion(own, t * direction, 0.005, 6) - 0.6, 0, 20)
+    x, y = numpy.repeat(own, 6, axis=1), noise + size * direction
+    result, found = fit_made_up(tmp_path, x, y, *KNOWN, 0.005, "--clock", 500)
+    assert not result["converged"]
+    assert abs(found["x0"]["inclusion"] - 0.1) < 3 * found["x0"]["mcse"]
 
 
 def conflicts(result):

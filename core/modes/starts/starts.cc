@@ -131,7 +131,10 @@ void SuspectsInAndOut(Clues& clues, Search& search) {
     for (std::vector<int>& pair : FindPairs(clues.laplace, search.BestPeak()))
       clues.Suspect(std::move(pair));
     for (const std::vector<int>& set : clues.suspects) {
-      if (!search.IsOver()) Toggle(clues.laplace, search, set);
+      if (search.IsOver()) return;
+      Toggle(clues.laplace, search, set);
+      if (!std::ranges::includes(search.best().members, set))
+        TryUnshrunk(clues, search, Union(search.best().members, set));
     }
   }
 }

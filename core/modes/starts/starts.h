@@ -45,7 +45,7 @@ void Crowds(Clues& clues, Search& search);
 // From every coordinate in, it drops the least useful one at a time. A needle stays whole until
 // late, since dropping any one of its members loses all that it explains.
 void Backwards(Clues& clues, Search& search);
-// Adds to the suspects the pairs that are correlated only within groups. Their difference may need
+// The best mode with a pair that is correlated only within groups. Their difference may need
 // a far larger spread of the groups, which hides it.
 void PairsWithinGroups(Clues& clues, Search& search);
 // The best mode with each suspect, and without it. It adds correlated pairs to the suspects, and

@@ -22,7 +22,7 @@ class Ripples : public Terrain {
     allowance_.Spend(1);
     const double peak = std::round(near.position[0]);
     const double mass = -5 * std::abs(peak);
-    return {Mode{members, {std::lerp(peak, near.position[0], 0.01)}, {}, {}, {}, mass, mass}};
+    return {Mode{members, {std::lerp(peak, near.position[0], 0.01)}, {}, {}, {}, {}, mass, mass}};
   }
   double LogPosterior(const State& state, std::span<const int> /*members*/) override {
     return 10 * std::cos(2 * std::numbers::pi * state.position[0]);

@@ -1,5 +1,5 @@
-// A few rows can hide that some columns are all but dependent, or that one explains the response.
-// Without them, the other generators can see it.
+// Outliers and groups can take up a part of the columns, and what is left may be all but dependent,
+// or explain the response. So these search a copy of the design that lacks that part.
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -21,11 +21,17 @@ constexpr size_t kMostCells = 20'000'000;
 constexpr double kFar = 6;
 constexpr double kMostShare = 0.2;
 
-// The rows whose weight is 0 no longer depend on the coefficients.
-Glm Without(const Glm& glm, std::span<const double> weights) {
-  auto design = std::make_shared<Design>(glm.design().rows());
-  for (int j = 0; j < glm.design().columns(); ++j) design->AddDense(glm.design().Dense(j, weights));
-  return glm.WithDesign(std::move(design));
+void CentreInGroups(const Groups& groups, std::span<double> column) {
+  std::vector<double> sums(groups.count);
+  std::vector<double> squares(groups.count);
+  const size_t rows = groups.of_row.size();
+  for (size_t row = 0; row < rows; ++row) {
+    sums[groups.of_row[row]] += groups.loadings[row] * column[row];
+    squares[groups.of_row[row]] += groups.loadings[row] * groups.loadings[row];
+  }
+  for (size_t row = 0; row < rows; ++row)
+    column[row] -= groups.loadings[row] * sums[groups.of_row[row]] / squares[groups.of_row[row]];
+  std::ranges::fill(column.subspan(rows), 0.0);
 }
 
 const Glm* AsSmallGlm(const Potential& potential) {
@@ -70,20 +76,36 @@ std::optional<Glm> WithoutLeverage(Clues& clues, const Search& search) {
   const double limit = std::max(Quantile(order, 1 - kMostShare), kFar);
   for (double& value : distances) value = value > limit ? 0 : 1;
   if (std::ranges::count(distances, 0.0) == 0) return std::nullopt;
-  return Without(*glm, distances);
+  auto ordinary = std::make_shared<Design>(design.rows());
+  for (int j = 0; j < design.columns(); ++j) ordinary->AddDense(design.Dense(j, distances));
+  return glm->WithDesign(std::move(ordinary));
 }
 
-// The rows after the data are the priors of the effects: see grouped.h.
+// The members' columns stay as they are, and with them the residuals. The rows after the data are
+// the priors of the effects: see grouped.h.
 void PairsWithinGroups(Clues& clues, Search& search) {
+  constexpr double kFactor = 30;  // The start has a wide spread of the groups, and little noise.
+  constexpr size_t kMostTried = 4;
   const Glm* const glm = AsSmallGlm(clues.laplace.potential());
   const Groups* const groups = GroupsOf(clues.laplace.potential());
   if (glm == nullptr || groups == nullptr) return;
-  std::vector<double> weights(groups->of_row.size(), 1);
-  weights.resize(glm->design().rows());
-  const Glm within = Without(*glm, weights);
-  Laplace laplace(within, clues.laplace.spikes(), clues.laplace.allowance());
-  for (std::vector<int>& pair : FindPairs(laplace, search.BestPeak()))
-    clues.Suspect(std::move(pair));
+  State peak = search.BestPeak();
+  auto design = std::make_shared<Design>(glm->design().rows());
+  for (int j = 0; j < glm->design().columns(); ++j) {
+    std::vector<double> column = glm->design().Dense(j);
+    if (peak.position[j] == 0) CentreInGroups(*groups, column);
+    design->AddDense(std::move(column));
+  }
+  const Glm within = glm->WithDesign(std::move(design));
+  const Spikes& spikes = clues.laplace.spikes();
+  Laplace laplace(within, spikes, clues.laplace.allowance());
+  std::vector<std::vector<int>> pairs = FindPairs(laplace, peak);
+  pairs.resize(std::min(pairs.size(), kMostTried));
+  peak.hyper.Set(kLogGroupSd, std::log(kFactor * groups->scale));
+  if (glm->likelihood().parts().noise)
+    peak.hyper.Set(kNoisePrecision, kFactor * NoisePrecision(peak.hyper));
+  for (const std::vector<int>& pair : pairs)
+    search.TryAfresh(spikes.Closure(Union(search.best().members, pair)), peak);
 }
 
 }  // namespace sticky
