@@ -6,6 +6,7 @@
 
 #include "core/modes/sub_models.h"
 #include "core/numerics/simd.h"
+#include "core/potentials/glm/rival_spread.h"
 
 namespace sticky {
 
@@ -64,6 +65,8 @@ void Chain::Start() {
             ? InWholeTerms(potential, target.spikes,
                            potential.DrawStart(target.spikes, state_, *number, random_, allowance))
             : DrawNear(potential, target.spikes, starts[*number % starts.size()], random_);
+    state_ =
+        RivalSpread(potential, target.spikes, state_, *number % 2 == 1, allowance).value_or(state_);
   }
   trace_.integrals().Restart();
   MakeSampler();

@@ -35,8 +35,9 @@ void CheckVisits(const Target& target, const Summary& summary, double mcse,
   Warning& warning = warnings.emplace_back(target.About(missed, Warning::Code::kMissedMode));
   warning.message = absl::StrFormat(
       "some chains have kept away from a sub-model that a search found, which could move the "
-      "inclusion of %s by up to %.2g; the errors allow for that, and a job with `jumps` on may "
-      "reach it",
+      "inclusion of %s by up to %.2g; the errors allow for that, and a longer job may reach it, "
+      "unless "
+      "`jumps` is off",
       warning.message, largest);
 }
 

@@ -23,6 +23,7 @@ namespace {
 constexpr double kNoShrinkage = 1e-10;  // Of the slab's precision.
 constexpr double kFar = 2;              // In the slab's sds.
 constexpr double kLeastLogOdds = 7;
+constexpr double kBeyondG = 1e4;  // Columns that cancel so nearly may be singular to the g-prior.
 // The posterior has lost an effect if it is off by half of it, and by so many standard errors.
 constexpr double kLeastErrors = 3;
 
@@ -46,7 +47,7 @@ bool FitsTheSlab(const Target& target, const Potential& flat, const State& peak)
   const auto* const glm = dynamic_cast<const Glm*>(&flat);
   if (glm != nullptr && glm->HasOutliers()) return false;
   LocalQuadratic local = flat.expandable()->Expand(peak, Range(0, target.dimension()));
-  const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
+  const std::optional<Cholesky> precision = Cholesky::Of(std::move(local.precision));
   if (!precision) return false;
   precision->Solve(local.linear);
   const std::vector<double>& ridge = RidgeOf(*target.potential);
@@ -158,7 +159,9 @@ std::optional<Warning> FindSlabConflict(const Target& target, const Supervisor& 
       rounded(worst.times),
       worst.lost.size() > 1 ? "centre any variable before taking its powers or products, or " : "",
       rounded(worst.reach),
-      dynamic_cast<const Glm*>(target.potential.get()) == nullptr ? " or to g" : "");
+      dynamic_cast<const Glm*>(target.potential.get()) == nullptr && worst.times < kBeyondG
+          ? " or to g"
+          : "");
   return warning;
 }
 
