@@ -109,11 +109,11 @@ def test_a_pair_is_found_behind(tmp_path, hider, columns):
 
 
 def test_outlying_groups_widen_the_spread_where_that_is_the_heavier_peak(tmp_path):
-    """By quadrature, taking their rows for outliers is e^82 lighter, and makes the arm sure."""
+    """By quadrature, taking their rows for outliers is e^71 lighter, and makes the arm sure."""
     random = numpy.random.default_rng(1)
     group = numpy.repeat(numpy.arange(100), 3)
     y = random.normal(size=100)[group] / 2 + random.normal(size=300)
-    y += 1.2 * (group % 2) + 40 * (group < 8)
+    y += 1.2 * (group % 2) + 25 * (group < 8)
     flags = ["--formula", "y ~ x0 + (1 | g)", "--family", "student-t", "--clock", 3000]
     result, found = fit_made_up(tmp_path, group % 2, y, *flags, g=group)
     assert result["parameters"][0]["mean"] > 5
