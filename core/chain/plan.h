@@ -33,7 +33,10 @@ struct SamplingOptions {
 
 // What the searches have found: see searches.h.
 struct KnownModes {
-  void Transfer(Archive& archive) { archive(modes, starts); }
+  void Transfer(Archive& archive) {
+    archive(modes, starts);
+    TransferCopies(modes, archive);
+  }
 
   std::vector<Mode> modes;   // One of each basin, the heaviest first.
   std::vector<Mode> starts;  // Chains take them in turn. With none, each makes a guess.

@@ -57,23 +57,17 @@ double LogWidthOfSlabScale(Laplace& laplace, const SubModelFit& fit) {
   return std::log(std::max(width, step));
 }
 
-// A one-sided likelihood reaches far beyond the fit, so some draws are wider.
 double LogMeanWeight(Laplace& laplace, const SubModelFit& fit) {
-  std::vector<SubModelFit> proposals(3, fit);
-  proposals[1].precision.Scale(1.0 / 2);
-  proposals[2].precision.Scale(1.0 / 6);
-  const auto log_weight = [&](const State& state, size_t count) {
-    std::vector<double> densities(count);
-    for (size_t k = 0; k < count; ++k) densities[k] = proposals[k].LogProposal(state);
-    return laplace.LogPosterior(state, fit) - (count > 1 ? LogMean(densities, 0) : densities[0]);
-  };
+  const WideFit proposal(fit);
   Random random(0, 0);
   std::vector<double> logs;
-  for (size_t k = 0; k < kSamples * proposals.size(); ++k) {
-    const double own = log_weight(proposals[k % proposals.size()].Draw(random), proposals.size());
+  for (int k = 0; k < 4 * kSamples; ++k) {
+    const State state = proposal.Draw(random);
+    const double own = laplace.LogPosterior(state, fit) - proposal.LogProposal(state);
     logs.push_back(std::isfinite(own) ? own : -1e100);
   }
-  return LogMean(std::move(logs), 0) - log_weight(fit.peak, 1);
+  return LogMean(std::move(logs), 0) - laplace.LogPosterior(fit.peak, fit) +
+         fit.LogProposal(fit.peak);
 }
 
 }  // namespace

@@ -32,6 +32,19 @@ double SubModelFit::LogProposal(const State& state) const {
   return normal + (shape > 0 ? shape * (std::log(shape * ratio) - ratio) - LogGamma(shape) : 0);
 }
 
+WideFit::WideFit(const SubModelFit& fit) : parts_(4, fit) {
+  parts_[2].precision.Scale(1.0 / 3);
+  parts_[3].precision.Scale(1.0 / 10);
+}
+
+State WideFit::Draw(Random& random) const { return parts_[random() % parts_.size()].Draw(random); }
+
+double WideFit::LogProposal(const State& state) const {
+  double sum = parts_[0].LogProposal(state);
+  for (size_t k = 1; k < parts_.size(); ++k) sum += SoftPlus(parts_[k].LogProposal(state) - sum);
+  return sum - std::log(parts_.size());
+}
+
 double Laplace::LogPosterior(const State& state, std::span<const int> members) {
   return CountedLogDensity(expandable_, state, members.size(), allowance_) +
          LogWeight(members, state.hyper);

@@ -27,6 +27,19 @@ struct SubModelFit {
   double log_mass = 0;    // Of the sub-model, up to a constant that all share.
 };
 
+// A one-sided likelihood reaches far beyond its fit. So this is an even mixture of the fit, twice,
+// and of the same with more variance.
+class WideFit {
+ public:
+  explicit WideFit(const SubModelFit& fit);
+
+  State Draw(Random& random) const;
+  double LogProposal(const State& state) const;
+
+ private:
+  std::vector<SubModelFit> parts_;
+};
+
 class Laplace {
  public:
   // What a fit does with the hyperparameters other than the noise precision.

@@ -30,7 +30,7 @@ struct Mode {
 
   bool operator==(const Mode&) const = default;
   void Transfer(Archive& archive) {
-    archive(members, values, hyper, likely, probabilities, copies, log_mass, log_basin);
+    archive(members, values, hyper, likely, probabilities, log_mass, log_basin);
   }
 
   std::vector<int> members;  // Ascending, with those that never stick.
@@ -45,5 +45,10 @@ struct Mode {
   // With its copies, and its neighbours as if they differed from it independently.
   double log_basin = 0;
 };
+
+// Format 2 stored modes without these, so they come after the modes themselves.
+inline void TransferCopies(std::vector<Mode>& modes, Archive& archive) {
+  for (Mode& mode : modes) archive(mode.copies);
+}
 
 }  // namespace sticky

@@ -40,6 +40,7 @@ struct Calibration {
   void Transfer(Archive& archive) {
     archive.Require(archive.Tagged("typical", typical) && archive.Tagged("width", width));
     archive.Tagged("modes", modes);
+    archive.Section("copies", [&] { TransferCopies(modes, archive); });
   }
   // Takes the stored values in place of these fresh ones, which fill in what older formats lack.
   void Restore(Calibration stored) {

@@ -3,7 +3,7 @@
 //   sticky.db              SQLite: a row for each model and job; see database.cc
 //   sticky.lease           only while a server runs on a file system without locks; see lease.h
 //   model-…/spec           the ModelSpec, under protobuf's field numbers; see message_transfer.h
-//   model-…/calibration    sections: typical, width
+//   model-…/calibration    sections: typical, width, modes, copies
 //   job-…/checkpoint       sections: elapsed, marks, warmup_steps, searches, and for each chain a
 //                          slot-N with cpu_seconds and, once it has started, chain
 //   job-…/result           sections: job, summary, draws; written when the job stops

@@ -7,8 +7,9 @@
 //   1. picks a bridge, and takes the chain to be at end e with the probability Bₑ(γ)/B(γ), where B
 //      is the sum over both ends;
 //   2. changes as few coordinates as will turn that end's probabilities into the other's;
-//   3. draws all coefficients, and any noise precision, from Laplace's approximation q to the new
-//      sub-model, and shifts any other hyperparameter by the difference between the two ends;
+//   3. draws all coefficients, and any noise precision, from a widened Laplace approximation q to
+//      the new sub-model, and shifts any other hyperparameter by the difference between the two
+//      ends;
 //   4. accepts with the ratio  π(new) B(old) q(old) / π(old) B(new) q(new),  where π is exact.
 #include <algorithm>
 #include <array>
@@ -128,9 +129,9 @@ class Leaps {
     if (!forth) return false;
     const std::optional<SubModelFit> back = laplace.Fit(members, near(from));
     if (!back) return false;
-    State next = forth->Draw(random);
+    State next = WideFit(*forth).Draw(random);
     const auto log_weight = [&](const State& at, const SubModelFit& fit) {
-      return laplace.LogPosterior(at, fit) - fit.LogProposal(at) -
+      return laplace.LogPosterior(at, fit) - WideFit(fit).LogProposal(at) -
              LogSum(bridge.LogProbabilities(fit.members));
     };
     const double log_ratio = log_weight(next, *forth) - log_weight(state, *back);
