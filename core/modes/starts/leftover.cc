@@ -78,9 +78,12 @@ bool ScaleTo(double squares, std::span<double> values) {
 // If d columns together explain the share h of what is left in n rows, their squared scores have a
 // mean of about 1 + hn/d. Its standard error is √(2/d) or more.
 bool ShowsACrowd(const State& peak, Laplace& laplace, const CrowdTuning& tuning) {
-  const std::vector<double> scores = laplace.Scores(peak);
+  double squares = 0;
+  // One that stands out by itself is no sign of a crowd.
+  for (const double score : laplace.Scores(peak))
+    squares += std::min(score * score, 2 * std::log(laplace.dimension()));
   const auto others = static_cast<double>(std::ranges::count(peak.position, 0.0));
-  return Dot(scores, scores) - others >
+  return squares - others >
          std::max(tuning.least_share * laplace.expandable().MostRank(), 2 * std::sqrt(2 * others));
 }
 

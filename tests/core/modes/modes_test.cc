@@ -195,11 +195,15 @@ std::pair<LinearProblem, std::shared_ptr<const Target>> TwoEqualModes() {
 
 TEST(Leaps, GiveWayToTheCatalogueWhereMassesAreFixed) {
   const auto [problem, target] = TwoEqualModes();
-  Sample sample(target, Steps(target, 8000));
+  SamplingOptions options = Steps(target, 8000);
+  options.tuning.moves.leaps.least_share = 0.01;
+  Sample sample(target, options);
   EXPECT_EQ(Disagreement(sample.summary(), EnumerateRegression(problem)), "");
   const MoveCounts& moves = sample.chain(0).moves();
-  EXPECT_LT(moves[MoveKind::kLeap].work, moves.work() / 6);
   EXPECT_GT(moves[MoveKind::kCatalogue].accepted, 3 * moves[MoveKind::kLeap].accepted);
+  options.tuning.catalogue.often = 2;
+  EXPECT_LT(moves[MoveKind::kLeap].offers,
+            Sample(target, options, 1).chain(0).moves()[MoveKind::kLeap].offers / 3);
 }
 
 // Both chains start in one mode, so R-hat sees nothing.
