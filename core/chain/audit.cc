@@ -10,6 +10,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "core/chain/total_mass.h"
@@ -75,7 +76,7 @@ class Copies {
 class Core {
  public:
   Core(const Mode& mode, const Copies& copies, const Target& target, const Summary& summary,
-       std::span<const Chain* const> chains, double loose_share)
+       std::span<const Chain* const> chains)
       : mode_(mode), copies_(copies) {
     for (int i = 0; i < target.dimension(); ++i) {
       const double own = copies.Probability(i, [&](int j) { return mode.Probability(j); });
@@ -85,8 +86,16 @@ class Core {
       if (own > kModeIsSure && seen < kChainsAreSure) sides_.emplace(i, true);
       if (1 - own > kModeIsSure && 1 - seen < kChainsAreSure) sides_.emplace(i, false);
     }
-    slack_ = static_cast<int>(loose_share * static_cast<double>(sides_.size()));
     for (const Chain* chain : chains) visits_.push_back(Count(*chain));
+  }
+
+  // Nothing if it has too few coordinates for any to differ.
+  std::optional<Core> Loosened(std::span<const Chain* const> chains) const {
+    Core loose = *this;
+    loose.slack_ = static_cast<int>(kLooseShare * static_cast<double>(sides_.size()));
+    if (!loose.IsLoose()) return std::nullopt;
+    for (size_t k = 0; k < chains.size(); ++k) loose.visits_[k] = loose.Count(*chains[k]);
+    return loose;
   }
 
   const Mode& mode() const { return mode_; }
@@ -191,9 +200,8 @@ void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summ
   const Copies copies(plan.known.modes);
   std::vector<Core> cores;
   for (const Mode& mode : plan.known.modes) {
-    cores.emplace_back(mode, copies, target, summary, chains, 0);
-    if (Core loose(mode, copies, target, summary, chains, kLooseShare); loose.IsLoose())
-      cores.push_back(std::move(loose));
+    const Core& strict = cores.emplace_back(mode, copies, target, summary, chains);
+    if (std::optional<Core> loose = strict.Loosened(chains)) cores.push_back(*std::move(loose));
   }
   if (std::ranges::all_of(cores, [](const Core& core) { return core.Shortfall(1) == 0; })) return;
 

@@ -65,8 +65,8 @@ void Chain::Start() {
             ? InWholeTerms(potential, target.spikes,
                            potential.DrawStart(target.spikes, state_, *number, random_, allowance))
             : DrawNear(potential, target.spikes, starts[*number % starts.size()], random_);
-    state_ =
-        RivalSpread(potential, target.spikes, state_, *number % 2 == 1, allowance).value_or(state_);
+    if (auto rival = RivalSpread(potential, target.spikes, state_, *number % 2 == 1, allowance))
+      state_ = *std::move(rival);
   }
   trace_.integrals().Restart();
   MakeSampler();

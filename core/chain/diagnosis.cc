@@ -36,8 +36,7 @@ void CheckVisits(const Target& target, const Summary& summary, double mcse,
   warning.message = absl::StrFormat(
       "some chains have kept away from a sub-model that a search found, which could move the "
       "inclusion of %s by up to %.2g; the errors allow for that, and a longer job may reach it, "
-      "unless "
-      "`jumps` is off",
+      "unless `jumps` is off",
       warning.message, largest);
 }
 

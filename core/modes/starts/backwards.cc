@@ -56,14 +56,10 @@ void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, 
     rising = rises;
     landscape.Flip(k);
   }
-  std::vector<double> masses;
-  masses.reserve(peaks.size());
-  for (const auto& peak : peaks) masses.push_back(peak.first);
   for (size_t k = 0; k < peaks.size(); ++k) {
-    const auto heavier = [&](double mass) { return mass > peaks[k].first; };
-    const bool tried =
-        std::cmp_less(std::ranges::count_if(masses, heavier), search.tuning().most_modes);
-    if (tried) search.Try(peaks[k].second, near);
+    const auto heavier =
+        std::ranges::count_if(peaks, [&](const auto& peak) { return peak.first > peaks[k].first; });
+    if (std::cmp_less(heavier, search.tuning().most_modes)) search.Try(peaks[k].second, near);
     if (k + 1 < peaks.size()) clues.Suspect(Difference(peaks[k].second, peaks[k + 1].second));
   }
 }

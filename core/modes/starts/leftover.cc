@@ -30,14 +30,18 @@ Likelihood::Derivatives Residuals(const Glm& glm, const State& peak) {
     return glm.likelihood().Loss(moved(changes), peak.hyper) + ridge * Dot(changes, changes) / 2;
   };
   std::vector<double> changes(start.size());
+  double least = cost(changes);
   double stride = 1;
   for (int round = 0; round < kRounds; ++round) {
     std::vector<double> next = changes;
     for (size_t row = 0; row < next.size(); ++row)
       next[row] -= stride * (at.residual[row] + ridge * changes[row]) / (at.weight[row] + ridge);
-    const bool gains = cost(next) < cost(changes);
-    stride = gains ? std::min(2 * stride, 1.0) : stride / 4;
-    if (gains) at = glm.likelihood().DerivativesAt(moved(changes = std::move(next)), peak.hyper);
+    const double own = cost(next);
+    stride = own < least ? std::min(2 * stride, 1.0) : stride / 4;
+    if (!(own < least)) continue;
+    least = own;
+    changes = std::move(next);
+    at = glm.likelihood().DerivativesAt(moved(changes), peak.hyper);
   }
   return {std::move(changes), std::move(at.weight)};
 }

@@ -34,6 +34,7 @@ void Toggle(Laplace& laplace, Search& search, const std::vector<int>& set) {
 // Among few columns, Backwards finds these.
 void AddPartners(Clues& clues, Search& search) {
   Laplace& laplace = clues.laplace;
+  if (laplace.dimension() <= kMostOneByOne) return;
   const State peak = search.BestPeak();
   std::vector<std::vector<int>> sets = clues.suspects;
   const auto& terms = laplace.spikes().terms;
@@ -42,7 +43,7 @@ void AddPartners(Clues& clues, Search& search) {
     if (term.size > 1 && term.size < kMostFitted && peak.position[term.first] == 0)
       sets.push_back(Range(term.first, term.size));
   }
-  if (sets.empty() || laplace.dimension() <= kMostOneByOne) return;
+  if (sets.empty()) return;
   const std::vector<double> scores = laplace.Scores(peak);
   const double end = laplace.allowance().spent() + search.tuning().guess_work / 2;
   for (const std::vector<int>& set : sets) {
@@ -86,9 +87,8 @@ bool Clues::IsCheap(const Search& search) const {
          laplace.expandable().ExpandCost(laplace.dimension()) < search.tuning().cheap_work;
 }
 
-std::optional<Mode> Clues::TryState(Search& search, const State& state) const {
-  return search.TryAfresh(laplace.spikes().Closure(laplace.spikes().Members(state.position)),
-                          state);
+void Clues::TryState(Search& search, const State& state) const {
+  search.TryAfresh(laplace.spikes().Closure(laplace.spikes().Members(state.position)), state);
 }
 
 void TypicalAndEmpty(Clues& clues, Search& search) {

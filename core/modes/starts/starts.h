@@ -21,7 +21,7 @@ struct Clues {
   // Whether a fit of every coordinate is.
   bool IsCheap(const Search& search) const;
   // Climbs from a whole state, which may be at another peak of a known sub-model.
-  std::optional<Mode> TryState(Search& search, const State& state) const;
+  void TryState(Search& search, const State& state) const;
 
   Laplace& laplace;
   SubModelTerrain& terrain;
