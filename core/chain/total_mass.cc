@@ -58,7 +58,7 @@ double LogWidthOfSlabScale(Laplace& laplace, const SubModelFit& fit) {
 }
 
 double LogMeanWeight(Laplace& laplace, const SubModelFit& fit) {
-  const WideFit proposal(fit);
+  const WideFit proposal(fit, laplace.expandable());
   Random random(0, 0);
   std::vector<double> logs;
   for (int k = 0; k < 4 * kSamples; ++k) {

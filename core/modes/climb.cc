@@ -10,13 +10,9 @@
 namespace sticky {
 namespace {
 
-// A smaller gain in log-mass, or a smaller probability, counts as none.
-constexpr double kNegligible = 1e-3;
-
 struct Proposal {
   std::vector<int> members;
   int flips;
-  double gain;  // By the quadratic.
 };
 
 // The sub-models to try next, boldest first. The quadratic can be wrong about a drop in particular,
@@ -25,21 +21,23 @@ std::vector<Proposal> Proposals(const Landscape& start) {
   std::vector<Proposal> proposals;
   const auto propose = [&](bool adds, bool drops, int most) {
     Landscape landscape = start;
-    int flips = 0;
-    for (; flips < most; ++flips) {
-      const int k = landscape.Best([&](int j) { return landscape.IsIn(j) ? drops : adds; });
-      if (k < 0 || landscape.Gain(k) < kNegligible) break;
-      landscape.Flip(k);
-    }
+    const int flips =
+        landscape.Ascend([&](int j) { return landscape.IsIn(j) ? drops : adds; }, most);
     if (landscape.log_mass() > 0 &&
         std::ranges::count(proposals, landscape.Members(), &Proposal::members) == 0)
-      proposals.push_back({landscape.Members(), flips, landscape.log_mass()});
+      proposals.push_back({landscape.Members(), flips});
   };
   propose(true, true, 2 * start.size());
   if (proposals.empty()) return proposals;
   propose(true, false, 1);
   propose(false, true, 1);
   return proposals;
+}
+
+// Whether the middle sub-model differs from the first only where the last does.
+bool IsBetween(std::span<const int> first, std::span<const int> middle, std::span<const int> last) {
+  return std::ranges::includes(last, Difference(middle, first)) &&
+         std::ranges::includes(Difference(first, last), Difference(first, middle));
 }
 
 }  // namespace
@@ -77,11 +75,18 @@ Mode SubModelTerrain::ModeOf(const SubModelFit& fit, const Landscape& landscape)
   mode.log_basin = fit.log_mass + mode.LogCopies();
   for (int k = 0; k < landscape.size(); ++k) {
     const int i = landscape.coordinate(k);
-    // A gain that is left was refused by a fit.
-    const double odds = std::exp(std::min(landscape.Gain(k), 0.0));
+    const bool in = std::ranges::binary_search(fit.members, i);
+    double gain = landscape.Gain(k);
+    // A gain that is left is one that the quadratic has wrong.
+    if (gain > 0 && in && !laplace_.allowance().IsUsedUp()) {
+      const auto without =
+          laplace_.Fit(Difference(fit.members, laplace_.spikes().Led({i})), fit.peak);
+      if (without) gain = without->log_mass - fit.log_mass;
+    }
+    const double odds = std::exp(std::min(gain, 0.0));
     mode.log_basin += std::log1p(odds);
-    const double probability = (std::ranges::binary_search(fit.members, i) ? 1 : odds) / (1 + odds);
-    if (probability < kNegligible) continue;
+    const double probability = (in ? 1 : odds) / (1 + odds);
+    if (probability < kNegligibleGain) continue;
     mode.likely.push_back(i);
     mode.probabilities.push_back(probability);
   }
@@ -100,39 +105,48 @@ std::vector<int> HighestScores(Laplace& laplace, const State& state, size_t coun
   return others;
 }
 
-Landscape SubModelTerrain::Around(const SubModelFit& fit) {
+Landscape SubModelTerrain::Around(const State& peak, std::span<const int> members) {
   size_t count = tuning_.candidates;
   while (8 * count > tuning_.candidates &&
          2 * laplace_.expandable().ExpandCost(static_cast<double>(count)) > tuning_.cheap_work)
     count /= 2;
-  return {laplace_, fit.peak, Union(fit.members, HighestScores(laplace_, fit.peak, count)),
-          fit.members};
+  return {laplace_, peak, Union(members, HighestScores(laplace_, peak, count)), members};
 }
 
-Mode SubModelTerrain::Describe(const SubModelFit& fit) { return ModeOf(fit, Around(fit)); }
+Mode SubModelTerrain::Describe(const SubModelFit& fit) { return ModeOf(fit, Around(fit.peak, fit.members)); }
 
 std::vector<Mode> SubModelTerrain::Climb(std::vector<int> members, const State& near) {
-  if (members.size() > kMostFitted) return {};
   std::vector<Mode> modes;
-  std::optional<SubModelFit> fit = laplace_.Fit(std::move(members), near);
-  for (int round = 1; fit; ++round) {
-    const Landscape landscape = Around(*fit);
-    std::optional<SubModelFit> next;
+  if (members.size() > kMostFitted) return modes;
+  if (const std::optional<SubModelFit> fit = laplace_.Fit(std::move(members), near))
+    ClimbFrom(*fit, tuning_.climb_rounds, modes);
+  return modes;
+}
+
+// Many flips at once may jump over a valley. Unless they gain so much that nothing on this side of
+// it would be kept, single flips are tried too, and one that leads elsewhere is followed as well.
+void SubModelTerrain::ClimbFrom(const SubModelFit& fit, int rounds, std::vector<Mode>& modes) {
+  std::optional<SubModelFit> next;
+  std::optional<SubModelFit> aside;
+  {
+    const Landscape landscape = Around(fit.peak, fit.members);
     bool is_mode = true;
     for (const Proposal& proposal : Proposals(landscape)) {
-      if (round == tuning_.climb_rounds) break;
-      std::optional<SubModelFit> tried = laplace_.Fit(proposal.members, fit->peak);
-      if (!tried || !(tried->log_mass > fit->log_mass + kNegligible)) continue;
-      // Where the quadratic was far out, many flips at once may have jumped over a valley.
-      is_mode = proposal.flips > 1 &&
-                tried->log_mass - fit->log_mass < proposal.gain - tuning_.deepest_pass;
-      if (!next) next = std::move(tried);
+      if (rounds == 1) break;
+      std::optional<SubModelFit> tried = laplace_.Fit(proposal.members, fit.peak);
+      if (!tried || !(tried->log_mass > fit.log_mass + kNegligibleGain)) continue;
+      is_mode = proposal.flips > 1 && tried->log_mass - fit.log_mass < tuning_.lightest_kept;
+      if (!next) {
+        next = std::move(tried);
+      } else if (!IsBetween(fit.members, tried->members, next->members)) {
+        aside = std::move(tried);
+      }
       if (!is_mode) break;
     }
-    if (is_mode) modes.push_back(ModeOf(*fit, landscape));
-    fit = std::move(next);
+    if (is_mode) modes.push_back(ModeOf(fit, landscape));
   }
-  return modes;
+  if (aside && !laplace_.allowance().IsUsedUp()) ClimbFrom(*aside, rounds - 1, modes);
+  if (next) ClimbFrom(*next, rounds - 1, modes);
 }
 
 std::optional<State> SubModelTerrain::Approach(const Mode& heavier, const Mode& lighter) {
@@ -146,7 +160,7 @@ std::optional<State> SubModelTerrain::Approach(const Mode& heavier, const Mode& 
   double floor = std::min(heavier.log_mass, lighter.log_mass) - tuning_.deepest_pass;
   // A short run may never go further down from the heavier than chains start. That matters if the
   // lighter weighs enough to show in an estimate.
-  if (lighter.log_basin - heavier.log_basin > std::log(kNegligible))
+  if (lighter.log_basin - heavier.log_basin > std::log(kNegligibleGain))
     floor = std::max(floor, heavier.log_mass - tuning_.lightest_start);
   // The quadratic picks the way. Flips follow it, so the pass must be shallow by it and by fits.
   std::optional<SubModelFit> fit = laplace_.Fit(heavier.members, peak);

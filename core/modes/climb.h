@@ -30,9 +30,11 @@ class SubModelTerrain : public Terrain {
 
   // A fit as it stands, with the odds of its neighbours.
   Mode Describe(const SubModelFit& fit);
+  // Of the members, and the coordinates that seem likeliest to join them.
+  Landscape Around(const State& peak, std::span<const int> members);
 
  private:
-  Landscape Around(const SubModelFit& fit);
+  void ClimbFrom(const SubModelFit& fit, int rounds, std::vector<Mode>& modes);
   Mode ModeOf(const SubModelFit& fit, const Landscape& landscape);
   const std::vector<int>& CopiesOf(int i);
 

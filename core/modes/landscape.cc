@@ -108,6 +108,16 @@ void Landscape::Flip(int k) {
   }
 }
 
+int Landscape::Ascend(absl::FunctionRef<bool(int)> allowed, int most) {
+  int flips = 0;
+  for (; flips < most; ++flips) {
+    const int k = Best(allowed);
+    if (k < 0 || Gain(k) < kNegligibleGain) break;
+    Flip(k);
+  }
+  return flips;
+}
+
 void Landscape::Add(int k) {
   std::ranges::copy(local_.precision.column(k), swept_.NextColumn().begin());
   swept_.Add(k);

@@ -3,10 +3,14 @@
 #include <span>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "core/modes/laplace.h"
 #include "core/numerics/set_change.h"
 
 namespace sticky {
+
+// A smaller gain in log-mass, or a smaller probability, counts as none.
+inline constexpr double kNegligibleGain = 1e-3;
 
 // The masses of the sub-models of some coordinates, by one quadratic that stands for Ψ. It is quick
 // and rough, so it only proposes what a Fit then weighs. Indices count among those coordinates.
@@ -47,6 +51,8 @@ class Landscape {
     }
     return best;
   }
+  // Makes the best of the allowed flips while it gains, so many times at most. Returns how many.
+  int Ascend(absl::FunctionRef<bool(int)> allowed, int most);
 
  private:
   double Fit(double explained) const;

@@ -32,7 +32,9 @@ double SubModelFit::LogProposal(const State& state) const {
   return normal + (shape > 0 ? shape * (std::log(shape * ratio) - ratio) - LogGamma(shape) : 0);
 }
 
-WideFit::WideFit(const SubModelFit& fit) : parts_(4, fit) {
+WideFit::WideFit(const SubModelFit& fit, const Expandable& potential) : parts_{fit} {
+  if (potential.IsQuadratic()) return;
+  parts_.resize(4, fit);
   parts_[2].precision.Scale(1.0 / 3);
   parts_[3].precision.Scale(1.0 / 10);
 }

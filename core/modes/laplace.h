@@ -28,10 +28,10 @@ struct SubModelFit {
 };
 
 // A one-sided likelihood reaches far beyond its fit. So this is an even mixture of the fit, twice,
-// and of the same with more variance.
+// and of the same with more variance. For a quadratic potential it is the fit alone.
 class WideFit {
  public:
-  explicit WideFit(const SubModelFit& fit);
+  WideFit(const SubModelFit& fit, const Expandable& potential);
 
   State Draw(Random& random) const;
   double LogProposal(const State& state) const;

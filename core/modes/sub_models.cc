@@ -58,7 +58,7 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
   };
   return Run(*this, random, suspects,
              {TypicalAndEmpty, Unshrunk, RandomGuesses, ordinary_rows, Backwards, PairsWithinGroups,
-              SuspectsInAndOut, HiddenDrops});
+              SuspectsInAndOut, Rivals, HiddenDrops});
 }
 
 SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,
@@ -78,7 +78,7 @@ SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int n
   };
   findings.modes = Run(*this, random, {},
                        {guess, TrimmedRows, Crowds, if_new(Crowds), if_new(Unshrunk),
-                        if_new(Backwards), if_new(SuspectsInAndOut), if_new(HiddenDrops)});
+                        if_new(Backwards), if_new(SuspectsInAndOut), if_new(Rivals), if_new(HiddenDrops)});
   return findings;
 }
 

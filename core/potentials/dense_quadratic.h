@@ -90,6 +90,7 @@ class DenseQuadratic : public Potential, public Smooth, public Expandable {
   double LogDensity(const State& state) const override;
   void Gradient(const State& state, std::span<double> gradient) const override;
   LocalQuadratic Expand(const State& state, std::span<const int> members) const override;
+  bool IsQuadratic() const override { return true; }
   double ExpandCost(double members) const override;
   double FitNoise(State& state, double active, double fitted) const override;
   Gram Likeness() const override { return blocks_[0].gram; }

@@ -29,6 +29,8 @@ class Expandable {
   virtual void Gradient(const State& state, std::span<double> gradient) const = 0;
   // `members` must include every coordinate that is not zero.
   virtual LocalQuadratic Expand(const State& state, std::span<const int> members) const = 0;
+  // Whether Ψ is its expansion, while the hyperparameters stay.
+  virtual bool IsQuadratic() const { return false; }
   // In rough nanoseconds, for so many members.
   virtual double ExpandCost(double members) const = 0;
   // Moves an unknown noise precision toward its posterior mean, given that `active` coefficients

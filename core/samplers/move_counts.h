@@ -24,6 +24,7 @@ enum class MoveKind : uint8_t {
   kTempering,
   kLeap,
   kRegrouping,
+  kRescaling,
   kDart
 };
 
@@ -31,7 +32,7 @@ enum class MoveKind : uint8_t {
 inline constexpr auto kMoveNames =
     std::to_array<std::string_view>({"flow", "flip", "swap", "term-flip", "term-swap", "slab-scale",
                                      "crank-nicolson", "hamiltonian-path", "rare-column", "redraw",
-                                     "catalogue", "tempering", "leap", "regrouping", "dart"});
+                                     "catalogue", "tempering", "leap", "regrouping", "rescaling", "dart"});
 
 struct MoveCount {
   void Add(bool is_accepted) {

@@ -139,6 +139,23 @@ void SuspectsInAndOut(Clues& clues, Search& search) {
   }
 }
 
+void Rivals(Clues& clues, Search& search) {
+  const SearchTuning& tuning = search.tuning();
+  const State peak = search.BestPeak();
+  const Landscape start = clues.terrain.Around(peak, std::vector(search.best().members));
+  for (int k = 0; k < start.size() && !search.IsOver(); ++k) {
+    if (!start.IsIn(k) || start.Gain(k) > -tuning.deepest_pass) continue;
+    Landscape barred = start;
+    barred.Flip(k);
+    // A rival may keep the member with another effect, so it is let back at several stages.
+    for (int flips = 1; barred.Ascend([k](int j) { return j != k; }, flips) > 0; flips *= 2) {
+      Landscape freed = barred;
+      freed.Ascend([](int /*j*/) { return true; }, start.size());
+      if (freed.log_mass() > -tuning.lightest_kept) search.Try(freed.Members(), peak);
+    }
+  }
+}
+
 void HiddenDrops(Clues& clues, Search& search) {
   Laplace& laplace = clues.laplace;
   const SearchTuning& tuning = search.tuning();

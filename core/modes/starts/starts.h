@@ -51,6 +51,9 @@ void PairsWithinGroups(Clues& clues, Search& search);
 // The best mode with each suspect, and without it. It adds correlated pairs to the suspects, and
 // any column that would explain much beside a suspect or a term.
 void SuspectsInAndOut(Clues& clues, Search& search);
+// The best mode with each member barred in turn, while others take over its job. Another way to
+// explain the same thing may differ from it in dozens of coordinates.
+void Rivals(Clues& clues, Search& search);
 // The best mode without each member, where its quadratic says that this is far lighter than it is,
 // so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.
 void HiddenDrops(Clues& clues, Search& search);

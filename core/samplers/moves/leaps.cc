@@ -129,14 +129,14 @@ class Leaps {
     if (!forth) return false;
     const std::optional<SubModelFit> back = laplace.Fit(members, near(from));
     if (!back) return false;
-    const WideFit proposal(*forth);
+    const WideFit proposal(*forth, laplace.expandable());
     State next = proposal.Draw(random);
     const auto log_weight = [&](const State& at, const SubModelFit& fit, const WideFit& wide) {
       return laplace.LogPosterior(at, fit) - wide.LogProposal(at) -
              LogSum(bridge.LogProbabilities(fit.members));
     };
     const double log_ratio =
-        log_weight(next, *forth, proposal) - log_weight(state, *back, WideFit(*back));
+        log_weight(next, *forth, proposal) - log_weight(state, *back, WideFit(*back, laplace.expandable()));
     if (!(log_ratio > -random.Exponential())) return false;
     context_.trace.work().freezes += std::ssize(Difference(members, forth->members));
     context_.trace.work().thaws += std::ssize(Difference(forth->members, members));
