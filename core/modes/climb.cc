@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/numerics/range.h"
+#include "core/numerics/special.h"
 #include "core/potentials/guess.h"
 
 namespace sticky {
@@ -61,7 +62,8 @@ const std::vector<int>& SubModelTerrain::CopiesOf(int i) {
   return entry->second;
 }
 
-Mode SubModelTerrain::ModeOf(const SubModelFit& fit, const Landscape& landscape) {
+Mode SubModelTerrain::ModeOf(const SubModelFit& fit, const Landscape& landscape,
+                             absl::FunctionRef<double(int)> gain) {
   Mode mode;
   mode.members = fit.members;
   mode.hyper = fit.peak.hyper;
@@ -75,22 +77,31 @@ Mode SubModelTerrain::ModeOf(const SubModelFit& fit, const Landscape& landscape)
   mode.log_basin = fit.log_mass + mode.LogCopies();
   for (int k = 0; k < landscape.size(); ++k) {
     const int i = landscape.coordinate(k);
-    const bool in = std::ranges::binary_search(fit.members, i);
-    double gain = landscape.Gain(k);
-    // A gain that is left is one that the quadratic has wrong.
-    if (gain > 0 && in && !laplace_.allowance().IsUsedUp()) {
-      const auto without =
-          laplace_.Fit(Difference(fit.members, laplace_.spikes().Led({i})), fit.peak);
-      if (without) gain = without->log_mass - fit.log_mass;
-    }
-    const double odds = std::exp(std::min(gain, 0.0));
-    mode.log_basin += std::log1p(odds);
-    const double probability = (in ? 1 : odds) / (1 + odds);
+    const double own = gain(k);
+    mode.log_basin += SoftPlus(own);
+    const double probability = Logistic(std::ranges::binary_search(fit.members, i) ? -own : own);
     if (probability < kNegligibleGain) continue;
     mode.likely.push_back(i);
     mode.probabilities.push_back(probability);
   }
   return mode;
+}
+
+// No flip gains at a peak, so the quadratic is wrong if it says that one does. For a drop it can be
+// far out, and a fit is asked.
+Mode SubModelTerrain::DescribePeak(const SubModelFit& fit, const Landscape& landscape) {
+  return ModeOf(fit, landscape, [&](int k) {
+    const double gain = landscape.Gain(k);
+    if (gain <= 0) return gain;
+    if (!landscape.IsIn(k) || laplace_.allowance().IsUsedUp()) return 0.0;
+    const std::vector<int> term = laplace_.spikes().Led({landscape.coordinate(k)});
+    const std::optional<SubModelFit> rest = laplace_.Fit(Difference(fit.members, term), fit.peak);
+    return rest ? std::min(rest->log_mass - fit.log_mass, 0.0) : 0;
+  });
+}
+
+Mode SubModelTerrain::DescribeDraw(const SubModelFit& fit, const Landscape& landscape) {
+  return ModeOf(fit, landscape, [&](int k) { return landscape.Gain(k); });
 }
 
 std::vector<int> HighestScores(Laplace& laplace, const State& state, size_t count) {
@@ -113,7 +124,9 @@ Landscape SubModelTerrain::Around(const State& peak, std::span<const int> member
   return {laplace_, peak, Union(members, HighestScores(laplace_, peak, count)), members};
 }
 
-Mode SubModelTerrain::Describe(const SubModelFit& fit) { return ModeOf(fit, Around(fit.peak, fit.members)); }
+Mode SubModelTerrain::Describe(const SubModelFit& fit) {
+  return DescribePeak(fit, Around(fit.peak, fit.members));
+}
 
 std::vector<Mode> SubModelTerrain::Climb(std::vector<int> members, const State& near) {
   std::vector<Mode> modes;
@@ -143,7 +156,7 @@ void SubModelTerrain::ClimbFrom(const SubModelFit& fit, int rounds, std::vector<
       }
       if (!is_mode) break;
     }
-    if (is_mode) modes.push_back(ModeOf(fit, landscape));
+    if (is_mode) modes.push_back(DescribePeak(fit, landscape));
   }
   if (aside && !laplace_.allowance().IsUsedUp()) ClimbFrom(*aside, rounds - 1, modes);
   if (next) ClimbFrom(*next, rounds - 1, modes);
@@ -152,7 +165,10 @@ void SubModelTerrain::ClimbFrom(const SubModelFit& fit, int rounds, std::vector<
 std::optional<State> SubModelTerrain::Approach(const Mode& heavier, const Mode& lighter) {
   State peak = heavier.Peak(laplace_.dimension());
   if (heavier.members == lighter.members) return peak;
-  Landscape landscape(laplace_, peak, Union(heavier.members, lighter.members), heavier.members);
+  const std::vector<int> either = Union(heavier.members, lighter.members);
+  if (2 * either.size() - heavier.members.size() - lighter.members.size() > tuning_.longest_pass)
+    return std::nullopt;
+  Landscape landscape(laplace_, peak, either, heavier.members);
   const auto differs = [&](int k) {
     return landscape.IsIn(k) !=
            std::ranges::binary_search(lighter.members, landscape.coordinate(k));

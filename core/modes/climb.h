@@ -30,12 +30,17 @@ class SubModelTerrain : public Terrain {
 
   // A fit as it stands, with the odds of its neighbours.
   Mode Describe(const SubModelFit& fit);
+  // The same for one that was drawn, and so has heavier neighbours.
+  Mode DescribeDraw(const SubModelFit& fit, const Landscape& landscape);
   // Of the members, and the coordinates that seem likeliest to join them.
   Landscape Around(const State& peak, std::span<const int> members);
 
  private:
   void ClimbFrom(const SubModelFit& fit, int rounds, std::vector<Mode>& modes);
-  Mode ModeOf(const SubModelFit& fit, const Landscape& landscape);
+  Mode DescribePeak(const SubModelFit& fit, const Landscape& landscape);
+  // `gain` is that of flipping each of the landscape's coordinates.
+  Mode ModeOf(const SubModelFit& fit, const Landscape& landscape,
+              absl::FunctionRef<double(int)> gain);
   const std::vector<int>& CopiesOf(int i);
 
   Laplace& laplace_;

@@ -111,6 +111,7 @@ void Landscape::Flip(int k) {
 int Landscape::Ascend(absl::FunctionRef<bool(int)> allowed, int most) {
   int flips = 0;
   for (; flips < most; ++flips) {
+    laplace_.allowance().Spend(60.0 * size());
     const int k = Best(allowed);
     if (k < 0 || Gain(k) < kNegligibleGain) break;
     Flip(k);

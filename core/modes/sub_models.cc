@@ -58,7 +58,7 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
   };
   return Run(*this, random, suspects,
              {TypicalAndEmpty, Unshrunk, RandomGuesses, ordinary_rows, Backwards, PairsWithinGroups,
-              SuspectsInAndOut, Rivals, HiddenDrops});
+              SuspectsInAndOut, Rivals, HiddenDrops, Diffuse});
 }
 
 SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,
@@ -76,9 +76,10 @@ SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int n
         generate(clues, search);
     };
   };
-  findings.modes = Run(*this, random, {},
-                       {guess, TrimmedRows, Crowds, if_new(Crowds), if_new(Unshrunk),
-                        if_new(Backwards), if_new(SuspectsInAndOut), if_new(Rivals), if_new(HiddenDrops)});
+  findings.modes =
+      Run(*this, random, {},
+          {guess, TrimmedRows, Crowds, if_new(Crowds), if_new(Unshrunk), if_new(Backwards),
+           if_new(SuspectsInAndOut), if_new(Rivals), if_new(HiddenDrops)});
   return findings;
 }
 

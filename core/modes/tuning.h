@@ -29,6 +29,16 @@ struct CrowdTuning {
   double walk_power = 0.8;  // Of the likelihood.
 };
 
+// See starts/diffuse.cc.
+struct DiffuseTuning {
+  // The work grows as the cube of the columns, which must seem to explain this share of what is
+  // left.
+  int most_columns = 2000;
+  double least_share = 0.1;
+  double first_share = 0.5;  // Of the columns, or of the rows if fewer, that are in at the start.
+  int sweeps = 3;            // In a round.
+};
+
 // See starts/rows.cc.
 struct TrimmingTuning {
   // Of the table's excerpt.
@@ -52,6 +62,7 @@ struct SearchTuning {
   // The allowance for a first guess or a chain's own start, and for each kind of start.
   double guess_work = 1e9;
   double start_work = 6e9;
+  double rivals_work = 3e8;
   // A fit of at most this work is cheap. Some kinds of start are tried only where fits are.
   double cheap_work = 2e7;
   // Of each kind that is drawn at random: guesses, and those that cost far less.
@@ -72,6 +83,7 @@ struct SearchTuning {
   // sweeps. Within a sub-model, two peaks are one unless the density dips by the second between.
   double deepest_pass = 4;
   double deepest_dip = 1;
+  size_t longest_pass = 64;  // In flips. Along a longer one, the count of sub-models matters too.
 
   // A climb has so many rounds at most. Beside the members, each looks at so many coordinates with
   // the highest scores, or at fewer if that is not cheap.
@@ -81,6 +93,7 @@ struct SearchTuning {
   // So many of a job's chains search for themselves at most.
   int most_searches = 8;
   CrowdTuning crowds = {};
+  DiffuseTuning diffuse = {};
   TrimmingTuning trimming = {};
 };
 

@@ -29,10 +29,10 @@ enum class MoveKind : uint8_t {
 };
 
 // In that order. Users see them, and checkpoints store the counts under them.
-inline constexpr auto kMoveNames =
-    std::to_array<std::string_view>({"flow", "flip", "swap", "term-flip", "term-swap", "slab-scale",
-                                     "crank-nicolson", "hamiltonian-path", "rare-column", "redraw",
-                                     "catalogue", "tempering", "leap", "regrouping", "rescaling", "dart"});
+inline constexpr auto kMoveNames = std::to_array<std::string_view>(
+    {"flow", "flip", "swap", "term-flip", "term-swap", "slab-scale", "crank-nicolson",
+     "hamiltonian-path", "rare-column", "redraw", "catalogue", "tempering", "leap", "regrouping",
+     "rescaling", "dart"});
 
 struct MoveCount {
   void Add(bool is_accepted) {

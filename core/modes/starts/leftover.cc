@@ -79,18 +79,6 @@ bool ScaleTo(double squares, std::span<double> values) {
   return std::isfinite(scale);
 }
 
-// If d columns together explain the share h of what is left in n rows, their squared scores have a
-// mean of about 1 + hn/d. Its standard error is √(2/d) or more.
-bool ShowsACrowd(const State& peak, Laplace& laplace, const CrowdTuning& tuning) {
-  double squares = 0;
-  // One that stands out by itself is no sign of a crowd.
-  for (const double score : laplace.Scores(peak))
-    squares += std::min(score * score, 2 * std::log(laplace.dimension()));
-  const auto others = static_cast<double>(std::ranges::count(peak.position, 0.0));
-  return squares - others >
-         std::max(tuning.least_share * laplace.expandable().MostRank(), 2 * std::sqrt(2 * others));
-}
-
 std::optional<Leftover> LeftBy(const State& peak, Laplace& laplace, const CrowdTuning& tuning) {
   const double rows = laplace.expandable().MostRank();
   Leftover left{peak, {}, {}, laplace.spikes().Members(peak.position), 0, 0};
@@ -114,6 +102,18 @@ std::optional<Leftover> LeftBy(const State& peak, Laplace& laplace, const CrowdT
 
 }  // namespace
 
+// If d columns together explain the share h of what is left in n rows, their squared scores have a
+// mean of about 1 + hn/d. Its standard error is √(2/d) or more.
+double ShareOfOthers(Laplace& laplace, const State& peak) {
+  double squares = 0;
+  // One that stands out by itself is no sign of a crowd.
+  for (const double score : laplace.Scores(peak))
+    squares += std::min(score * score, 2 * std::log(laplace.dimension()));
+  const auto others = static_cast<double>(std::ranges::count(peak.position, 0.0));
+  const double excess = squares - others;
+  return excess > 2 * std::sqrt(2 * others) ? excess / laplace.expandable().MostRank() : 0;
+}
+
 std::vector<Leftover> Leftover::All(Clues& clues, const Search& search) {
   Laplace& laplace = clues.laplace;
   const CrowdTuning& tuning = search.tuning().crowds;
@@ -121,7 +121,7 @@ std::vector<Leftover> Leftover::All(Clues& clues, const Search& search) {
   std::vector<Leftover> all;
   if (2 * laplace.dimension() < rows || rows > tuning.most_rows) return all;
   const auto add = [&](const State& peak) {
-    if (rows > tuning.few_rows && !ShowsACrowd(peak, laplace, tuning)) return;
+    if (rows > tuning.few_rows && ShareOfOthers(laplace, peak) <= tuning.least_share) return;
     if (auto left = LeftBy(peak, laplace, tuning)) all.push_back(*std::move(left));
   };
   add(search.BestPeak());

@@ -42,6 +42,8 @@ void Unshrunk(Clues& clues, Search& search);
 void TrimmedRows(Clues& clues, Search& search);
 // A continuous relaxation and then a walk, for a crowd of effects: see leftover.h.
 void Crowds(Clues& clues, Search& search);
+// A Gibbs sampler from a large sub-model, for a mode that no climb stays in.
+void Diffuse(Clues& clues, Search& search);
 // From every coordinate in, it drops the least useful one at a time. A needle stays whole until
 // late, since dropping any one of its members loses all that it explains.
 void Backwards(Clues& clues, Search& search);
@@ -61,6 +63,9 @@ void HiddenDrops(Clues& clues, Search& search);
 // From these members down, by Ψ as it is expanded at `near`. It tries the sub-models on the way
 // that are heavier than both of their neighbours.
 void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, const State& near);
+// Roughly the share of what a peak leaves that all other coordinates would explain together. Zero
+// if it is within chance.
+double ShareOfOthers(Laplace& laplace, const State& peak);
 // The potential without the rows that lie far out in the predictors, if it has any and can take
 // them for outliers.
 std::optional<Glm> WithoutLeverage(Clues& clues, const Search& search);

@@ -135,8 +135,8 @@ class Leaps {
       return laplace.LogPosterior(at, fit) - wide.LogProposal(at) -
              LogSum(bridge.LogProbabilities(fit.members));
     };
-    const double log_ratio =
-        log_weight(next, *forth, proposal) - log_weight(state, *back, WideFit(*back, laplace.expandable()));
+    const double log_ratio = log_weight(next, *forth, proposal) -
+                             log_weight(state, *back, WideFit(*back, laplace.expandable()));
     if (!(log_ratio > -random.Exponential())) return false;
     context_.trace.work().freezes += std::ssize(Difference(members, forth->members));
     context_.trace.work().thaws += std::ssize(Difference(forth->members, members));

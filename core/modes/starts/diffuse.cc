@@ -1,0 +1,50 @@
+// A diffuse mode has hundreds of coordinates that are each in doubt, as a polygenic trait has under
+// an unknown g and a prior on the size. Each of its sub-models is light, so every climb leaves it.
+// A Gibbs sampler stays. Any sub-model γ that it draws gives the mode's mass as π(γ)/P(γ), where P
+// is the probability within the mode, here taken as the product of the conditional ones.
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/modes/starts/starts.h"
+#include "core/numerics/range.h"
+
+namespace sticky {
+
+void Diffuse(Clues& clues, Search& search) {
+  Laplace& laplace = clues.laplace;
+  const DiffuseTuning& tuning = search.tuning().diffuse;
+  const int dimension = laplace.dimension();
+  const State peak = search.BestPeak();
+  const auto count = static_cast<size_t>(
+      std::min<double>(dimension, laplace.expandable().MostRank()) * tuning.first_share);
+  const size_t fewest = search.best().members.size() + search.tuning().longest_pass;
+  if (dimension > tuning.most_columns || count < fewest ||
+      ShareOfOthers(laplace, peak) < tuning.least_share)
+    return;
+  std::optional<SubModelFit> fit = laplace.Fit(
+      laplace.spikes().Closure(Union(search.best().members, HighestScores(laplace, peak, count))),
+      peak);
+  std::optional<Mode> mode;
+  double highest = -kNeverSticks;
+  // Each round fits the hyperparameters again, until that has twice not paid. The last draw is
+  // kept, since the highest would overstate the mass.
+  for (int round = 0, idle = 0; fit && fit->members.size() >= fewest; ++round) {
+    Landscape landscape(laplace, fit->peak, Range(0, dimension), fit->members);
+    if (round > 0) {
+      mode = clues.terrain.DescribeDraw(*fit, landscape);
+      idle += mode->log_basin > highest ? 0 : 1;
+      highest = std::max(highest, mode->log_basin);
+      if (idle == 2 || search.IsOver()) break;
+    }
+    for (int step = 0; step < tuning.sweeps * dimension; ++step) {
+      if (landscape.Gain(step % dimension) > search.random().Logit())
+        landscape.Flip(step % dimension);
+    }
+    fit = laplace.Fit(landscape.Members(), fit->peak);
+    mode.reset();
+  }
+  if (mode) search.Keep(*mode);
+}
+
+}  // namespace sticky
