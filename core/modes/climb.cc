@@ -116,17 +116,16 @@ std::vector<int> HighestScores(Laplace& laplace, const State& state, size_t coun
   return others;
 }
 
-Landscape SubModelTerrain::Around(const State& peak, std::span<const int> members) {
+Landscape SubModelTerrain::Around(const SubModelFit& fit) {
   size_t count = tuning_.candidates;
   while (8 * count > tuning_.candidates &&
          2 * laplace_.expandable().ExpandCost(static_cast<double>(count)) > tuning_.cheap_work)
     count /= 2;
-  return {laplace_, peak, Union(members, HighestScores(laplace_, peak, count)), members};
+  return {laplace_, fit.peak, Union(fit.members, HighestScores(laplace_, fit.peak, count)),
+          fit.members};
 }
 
-Mode SubModelTerrain::Describe(const SubModelFit& fit) {
-  return DescribePeak(fit, Around(fit.peak, fit.members));
-}
+Mode SubModelTerrain::Describe(const SubModelFit& fit) { return DescribePeak(fit, Around(fit)); }
 
 std::vector<Mode> SubModelTerrain::Climb(std::vector<int> members, const State& near) {
   std::vector<Mode> modes;
@@ -142,7 +141,7 @@ void SubModelTerrain::ClimbFrom(const SubModelFit& fit, int rounds, std::vector<
   std::optional<SubModelFit> next;
   std::optional<SubModelFit> aside;
   {
-    const Landscape landscape = Around(fit.peak, fit.members);
+    const Landscape landscape = Around(fit);
     bool is_mode = true;
     for (const Proposal& proposal : Proposals(landscape)) {
       if (rounds == 1) break;

@@ -32,10 +32,9 @@ class SubModelTerrain : public Terrain {
   Mode Describe(const SubModelFit& fit);
   // The same for one that was drawn, and so has heavier neighbours.
   Mode DescribeDraw(const SubModelFit& fit, const Landscape& landscape);
-  // Of the members, and the coordinates that seem likeliest to join them.
-  Landscape Around(const State& peak, std::span<const int> members);
 
  private:
+  Landscape Around(const SubModelFit& fit);
   void ClimbFrom(const SubModelFit& fit, int rounds, std::vector<Mode>& modes);
   Mode DescribePeak(const SubModelFit& fit, const Landscape& landscape);
   // `gain` is that of flipping each of the landscape's coordinates.

@@ -39,6 +39,12 @@ struct DiffuseTuning {
   int sweeps = 3;            // In a round.
 };
 
+// See starts/rivals.cc.
+struct RivalTuning {
+  double least_inflation = 20;  // A column's square, over what the others leave of it.
+  double least_part = 0.03;     // Of its length.
+};
+
 // See starts/rows.cc.
 struct TrimmingTuning {
   // Of the table's excerpt.
@@ -62,7 +68,6 @@ struct SearchTuning {
   // The allowance for a first guess or a chain's own start, and for each kind of start.
   double guess_work = 1e9;
   double start_work = 6e9;
-  double rivals_work = 3e8;
   // A fit of at most this work is cheap. Some kinds of start are tried only where fits are.
   double cheap_work = 2e7;
   // Of each kind that is drawn at random: guesses, and those that cost far less.
@@ -94,6 +99,7 @@ struct SearchTuning {
   int most_searches = 8;
   CrowdTuning crowds = {};
   DiffuseTuning diffuse = {};
+  RivalTuning rivals = {};
   TrimmingTuning trimming = {};
 };
 

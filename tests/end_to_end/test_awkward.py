@@ -23,10 +23,10 @@ def test_a_sub_model_that_takes_an_effect_for_noise_gets_its_weight(server, seed
     assert judge(server, Design(seed), seconds=60) == ("right", "")
 
 
-@pytest.mark.parametrize("seed", [950160, 971181, 971321])
-def test_a_baseline_with_one_response_is_never_confidently_wrong(server, seed):
+@pytest.mark.parametrize("seed", [930021, 950160, 951721, 971181, 971321, 981331])
+def test_a_baseline_with_one_response_gets_its_weight(server, seed):
     """The quadratic sees no worth in the other levels, so a bold climb drops them all at once."""
-    assert judge(server, Design(seed), seconds=2)[0] in ("right", "unconverged")
+    assert judge(server, Design(seed), seconds=60) == ("right", "")
 
 
 def test_elimination_agrees_with_fitting_each_sub_model():

@@ -8,6 +8,7 @@ import numpy
 import pandas
 import pytest
 from harness import DATA, rows, sticky
+from scipy import special
 from term_oracle import Terms, assert_agrees, general
 from test_terms import CASES, fit, saved
 
@@ -83,6 +84,29 @@ def test_random_intercepts_agree_with_quadrature(tmp_path, family):
     assert_agrees(result, inclusion, slack=0.012)
     assert result["parameters"][-1]["name"] == "group_sd"
     assert_near(result["parameters"][-1], means[0])
+
+
+def test_a_nearly_separated_ordinal_fit_has_the_scale_that_quadrature_gives(tmp_path):
+    """Updates of the cut points or of the effect, given the other, all but keep their ratio."""
+    random = numpy.random.default_rng(5)
+    x = random.normal(size=200)
+    x = (x - x.mean()) / x.std(ddof=1)
+    y = numpy.digitize(20 * x + random.logistic(size=200), [-12, 12])
+    effect, low, high = numpy.meshgrid(
+        numpy.arange(1, 80, 0.5), *numpy.outer([-1, 1], numpy.arange(0.45, 0.8, 0.004)), sparse=True
+    )
+    low, high = low * effect, high * effect  # This has the Jacobian effect².
+    logs = 2 * numpy.log(effect) - effect**2 / 1800 - (low**2 + high**2) / 200
+    for own, category in zip(x, y):
+        below, above = [(-numpy.inf, low), (low, high), (high, numpy.inf)][category]
+        chance = special.expit(above - own * effect) - special.expit(below - own * effect)
+        logs = logs + numpy.log(chance + 1e-300)
+    flags = ["--family", "ordinal", "--response", "y", "--slab", "normal:30", "--always", "x"]
+    path = saved(pandas.DataFrame(dict(x=x, y=y)), tmp_path)
+    run = sticky("fit", path, *flags, "--sampler", "gibbs", "--clock", 1e5, "--format", "json")
+    (found,) = json.loads(run.stdout)["coordinates"]
+    exact = (special.softmax(logs) * effect).sum()
+    assert abs(found["mean"] - exact) < 4.5 * found["sd"] / found["ess"] ** 0.5 < 0.3
 
 
 def test_weights_covariates_and_groups_together(tmp_path):

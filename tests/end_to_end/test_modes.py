@@ -8,7 +8,7 @@ import pandas
 import pytest
 from harness import DATA, sticky
 from planted import respond
-from scipy import optimize
+from scipy import optimize, special
 
 CASES = {
     "odd-baseline": ([], [f"site=s{level:02}" for level in range(1, 12)]),
@@ -163,6 +163,38 @@ def test_a_light_set_with_many_copies_shows_in_the_error(tmp_path):
     result, found = fit_made_up(tmp_path, x, y, *KNOWN, 0.005, "--clock", 500)
     assert not result["converged"]
     assert abs(found["x0"]["inclusion"] - 0.1) < 3 * found["x0"]["mcse"]
+
+
+def size_under_hyper_g(x, y):
+    """The mean size under beta:1,1, for orthogonal columns: by quadrature over g, σ and w."""
+    rows, y = len(y), y - y.mean()
+    parts = (y @ x) ** 2 / (rows - 1)
+    least, most = (y @ y - parts.sum()) / (rows - len(parts)), (y @ y - parts.max()) / rows
+    variance = numpy.geomspace(0.7 * least, 1.3 * most, 40)[:, None]
+    logit = numpy.linspace(-9, 9, 60)
+    prior = logit - (len(parts) + 2) * numpy.logaddexp(0, logit)
+    logs, sizes = [], []
+    for g in numpy.geomspace(0.05, 1e6, 80):
+        odds = (g / (1 + g) * parts / variance - numpy.log1p(g))[:, None] / 2 + logit[:, None]
+        noise = -((rows - 1) * numpy.log(variance) + y @ y / variance) / 2
+        logs.append(numpy.logaddexp(0, odds).sum(2) + prior + noise + numpy.log(g / (1 + g) ** 1.5))
+        sizes.append(special.expit(odds).sum(2))
+    return (special.softmax(logs) * sizes).sum()
+
+
+def test_a_diffuse_mode_is_found_beside_a_sparse_one(tmp_path):
+    """One large effect favours a large g, under which the 599 small ones are not worth having."""
+    random = numpy.random.default_rng(1)
+    x = random.normal(size=(1000, 600))
+    x = numpy.linalg.qr(x - x.mean(0))[0] * 999**0.5
+    effects = numpy.append(2, random.normal(size=600)[1:] / 200**0.5)
+    y = x @ effects + random.normal(size=1000)
+    flags = ["--response", "y", "--slab", "hyper-g", "--inclusion-prior", "beta:1,1"]
+    _, found = fit_made_up(tmp_path, x, y, *flags, "--sampler", "gibbs", "--clock", 150)
+    size = sum(c["inclusion"] for name, c in found.items() if name[0] == "x")
+    # The errors all move together, so they add.
+    error = sum(c["mcse"] for c in found.values())
+    assert abs(size - size_under_hyper_g(x, y)) < 4.5 * error < 100
 
 
 def conflicts(result):

@@ -216,3 +216,13 @@ def test_shards_and_a_restart_keep_the_terms(tmp_path, durable):
     merged = sticky("merge", tmp_path / "0-1", tmp_path / "2-3", "--format", "json").stdout
     for key in "terms", "coordinates":
         assert whole[key] == again[key] == json.loads(merged)[key]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_brief_visits_to_rare_interactions_are_no_disagreement(tmp_path, seed):
+    random = numpy.random.default_rng(2)
+    x = random.normal(size=(200, 25))
+    y = x[:, 0] + x[:, 1] + x[:, 0] * x[:, 1] + random.normal(size=200)
+    path = saved(pandas.DataFrame(x).add_prefix("x").assign(y=y), tmp_path)
+    words = ["--formula", "y ~ .^2", "--seed", seed, "--clock", 40000, "--format", "json"]
+    assert json.loads(sticky("fit", path, *words).stdout)["progress"]["max_rhat"] < 1.01

@@ -13,17 +13,26 @@ namespace {
 constexpr int kMostAtOnce = 3000;
 
 // Those whose coefficients are the most standard errors from zero, with every coordinate in.
-std::vector<int> Strongest(Laplace& laplace, const State& near) {
+std::vector<int> Strongest(Clues& clues, const State& near) {
+  constexpr double kSlightInflation = 4;
+  Laplace& laplace = clues.laplace;
   const int dimension = laplace.dimension();
   std::vector<int> all = Range(0, dimension);
   if (dimension <= kMostOneByOne) return all;
   LocalQuadratic local = laplace.Expand(near, all);
+  std::vector<double> diagonal;
+  for (const int i : all) diagonal.push_back(local.precision(i, i));
   const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
   if (!precision) return {};
   laplace.allowance().Spend(std::pow(dimension, 3) / 10);
   std::vector<double>& means = local.linear;
   precision->Solve(means);
   const std::vector<double> variances = precision->Variances();
+  // A column that is held at zero has no variance.
+  clues.independent = std::ranges::all_of(all, [&](int i) {
+    const double inflation = variances[i] * diagonal[i];
+    return !laplace.spikes().Sticks(i) || (inflation > 0.5 && inflation < kSlightInflation);
+  });
   std::ranges::stable_sort(all, std::greater(),
                            [&](int i) { return means[i] * means[i] / variances[i]; });
   all.resize(kMostOneByOne);
@@ -38,7 +47,7 @@ void FromAll(Clues& clues, Search& search, const State& near) {
   if (dimension > kMostAtOnce || potential.ExpandCost(dimension) > laplace.allowance().left() / 2 ||
       (dimension > kMostOneByOne && dimension > potential.MostRank()))
     return;
-  const std::vector<int> all = Strongest(laplace, near);
+  const std::vector<int> all = Strongest(clues, near);
   if (!all.empty()) GoBackwards(clues, search, all, near);
 }
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <ranges>
 #include <utility>
 
 #include "core/numerics/range.h"
@@ -136,33 +135,6 @@ void SuspectsInAndOut(Clues& clues, Search& search) {
       Toggle(clues.laplace, search, set);
       if (!std::ranges::includes(search.best().members, set))
         TryUnshrunk(clues, search, Union(search.best().members, set));
-    }
-  }
-}
-
-void Rivals(Clues& clues, Search& search) {
-  const SearchTuning& tuning = search.tuning();
-  const State peak = search.BestPeak();
-  const Landscape start = clues.terrain.Around(peak, std::vector(search.best().members));
-  std::vector<std::pair<double, int>> sure;
-  for (int k = 0; k < start.size(); ++k) {
-    const double gain = start.IsIn(k) ? start.Gain(k) : 0;
-    if (std::isfinite(gain) && gain < -tuning.deepest_pass) sure.emplace_back(gain, k);
-  }
-  // The strongest have the most to hand over.
-  std::ranges::sort(sure);
-  Allowance& allowance = clues.laplace.allowance();
-  allowance.Renew(tuning.rivals_work);
-  for (const int k : std::views::values(sure)) {
-    if (search.IsOver()) return;
-    Landscape barred = start;
-    barred.Flip(k);
-    // A rival may keep the member with another effect, so it is let back at several stages.
-    for (int flips = 1; barred.Ascend([k](int j) { return j != k; }, flips) > 0; flips *= 2) {
-      Landscape freed = barred;
-      allowance.Spend(std::pow(start.size(), 2));
-      freed.Ascend([](int /*j*/) { return true; }, start.size());
-      if (freed.log_mass() > -tuning.lightest_kept) search.Try(freed.Members(), peak);
     }
   }
 }

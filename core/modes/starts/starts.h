@@ -27,6 +27,7 @@ struct Clues {
   SubModelTerrain& terrain;
   const State& typical;
   std::vector<std::vector<int>> suspects = {};
+  bool independent = false;  // Whether the columns have been seen to be far from dependent.
 };
 
 // The typical state may hold a needle already, and the mode without it may matter too.
@@ -53,8 +54,7 @@ void PairsWithinGroups(Clues& clues, Search& search);
 // The best mode with each suspect, and without it. It adds correlated pairs to the suspects, and
 // any column that would explain much beside a suspect or a term.
 void SuspectsInAndOut(Clues& clues, Search& search);
-// The best mode with each member barred in turn, while others take over its job. Another way to
-// explain the same thing may differ from it in dozens of coordinates.
+// The best mode with each member replaced by the columns that it is nearly a sum of.
 void Rivals(Clues& clues, Search& search);
 // The best mode without each member, where its quadratic says that this is far lighter than it is,
 // so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.

@@ -134,6 +134,38 @@ TEST(Search, FindsAFactorOfFiftyLevelsWhoseFirstDiffers) {
   }
 }
 
+// Each region has 24 sites, at two levels. Its effect is that of either half, while each site of
+// the other has an effect of its own.
+TEST(Search, FindsTheRivalOfEachSharedEffect) {
+  constexpr int kRows = 2000;
+  constexpr int kRegions = 4;
+  constexpr int kSites = 24 * kRegions;
+  Random random(3, 0);
+  Matrix x(kRows, kRegions + kSites);
+  Point y(kRows);
+  for (int row = 0; row < kRows; ++row) {
+    const int site = row % (kSites + 4);
+    y[row] = 2 * row < kRows ? 1 : -1;
+    if (site >= kSites) continue;
+    x(row, site / 24) = x(row, kRegions + site) = 1;
+    y[row] += 10 + 2 * (site % 2);
+  }
+  const auto target = Share(MakeRegressionTarget(ToTable(x, y), Options()));
+  const auto doubtful_sites = [&](const SearchTuning& tuning) {
+    Allowance unlimited;
+    const std::vector<Mode> modes = SubModelSearch{*target->potential, target->spikes,
+                                                   target->calibration.typical, unlimited, tuning}
+                                        .FindModes({}, random);
+    return std::ranges::count_if(Range(1 + kRegions, kSites), [&](int i) {
+      return std::ranges::any_of(modes, [&](const Mode& mode) {
+        return std::abs(mode.Probability(i) - modes[0].Probability(i)) > 0.5;
+      });
+    });
+  };
+  EXPECT_EQ(doubtful_sites({.random_guesses = 0}), kSites);
+  EXPECT_LT(doubtful_sites({.random_guesses = 0, .rivals = {.least_inflation = kNever}}), kSites);
+}
+
 // The slab lets the noise explain such an effect instead, which is a second peak of one sub-model.
 TEST(Search, FindsAnEffectFarBeyondTheSlab) {
   LinearProblem data = Needle(200, 3, 0, 1, 1, 0);
