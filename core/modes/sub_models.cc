@@ -58,7 +58,7 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
   };
   return Run(*this, random, suspects,
              {TypicalAndEmpty, Unshrunk, RandomGuesses, ordinary_rows, Backwards, PairsWithinGroups,
-              SuspectsInAndOut, Rivals, HiddenDrops, Diffuse});
+              SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, Diffuse});
 }
 
 SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,

@@ -45,6 +45,15 @@ struct RivalTuning {
   double least_part = 0.03;     // Of its length.
 };
 
+// See starts/sums.cc.
+struct SumTuning {
+  size_t most_parts = 12;
+  int few_columns = 500;
+  double most_left = 0.1;    // Of the column's square.
+  double least_synergy = 6;  // In squared scores.
+  size_t most_sets = 128;
+};
+
 // See starts/rows.cc.
 struct TrimmingTuning {
   // Of the table's excerpt.
@@ -100,6 +109,7 @@ struct SearchTuning {
   CrowdTuning crowds = {};
   DiffuseTuning diffuse = {};
   RivalTuning rivals = {};
+  SumTuning sums = {};
   TrimmingTuning trimming = {};
 };
 

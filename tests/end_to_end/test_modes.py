@@ -108,6 +108,29 @@ def test_a_pair_is_found_behind(tmp_path, hider, columns):
     assert found["x0"]["inclusion"] > 0.99
 
 
+@pytest.mark.parametrize("rows, columns, parts", [(100, 250, 5), (200, 1500, 2)])
+def test_a_total_and_its_parts_are_found_in_wide_data(tmp_path, rows, columns, parts):
+    """The response is what the parts leave of the total, by over 50 in log-mass."""
+    random = numpy.random.default_rng(11)
+    x, (gap, noise) = random.normal(size=(rows, columns)), random.normal(size=(2, rows))
+    x[:, 0] = x[:, 1:parts + 1].sum(1) + 0.05 * gap
+    flags = ["--response", "y", "--slab", "g", "--clock", 100]
+    _, found = fit_made_up(tmp_path, x, gap + 0.3 * noise, *flags)
+    assert min(found[f"x{j}"]["inclusion"] for j in range(parts + 1)) > 0.99
+
+
+@pytest.mark.parametrize("rows, columns, parts", [(2000, 200, 2), (300, 3500, 1)])
+def test_a_set_is_found_behind_its_stand_ins(tmp_path, rows, columns, parts):
+    """Six ordinary columns explain as much as x0 and its parts do, at a higher prior cost."""
+    random = numpy.random.default_rng(12)
+    x, noise = random.normal(size=(rows, columns)), random.normal(size=(2, rows))
+    gap = x[:, 10:16].sum(1) / 6**0.5 + 0.02 * noise[0]
+    x[:, 0] = x[:, 1:parts + 1].sum(1) + 0.1 * gap
+    flags = ["--response", "y", "--slab", "g", "--clock", 100]
+    _, found = fit_made_up(tmp_path, x, gap + 0.7 * noise[1], *flags)
+    assert found["x0"]["inclusion"] > 0.99 and found["x10"]["inclusion"] < 0.05
+
+
 def test_outlying_groups_widen_the_spread_where_that_is_the_heavier_peak(tmp_path):
     """By quadrature, taking their rows for outliers is e^71 lighter, and makes the arm sure."""
     random = numpy.random.default_rng(1)

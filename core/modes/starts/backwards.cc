@@ -8,10 +8,6 @@
 namespace sticky {
 namespace {
 
-// Of more than kMostOneByOne, the rest are dropped by one factorisation, if that takes only
-// seconds.
-constexpr int kMostAtOnce = 3000;
-
 // Those whose coefficients are the most standard errors from zero, with every coordinate in.
 std::vector<int> Strongest(Clues& clues, const State& near) {
   constexpr double kSlightInflation = 4;

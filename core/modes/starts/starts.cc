@@ -12,7 +12,8 @@ namespace sticky {
 namespace {
 
 // Tries the best mode with all of the set, unless that gains no more log-likelihood than chance
-// would, by three of its standard deviations; and with none of it, unless that is hopeless.
+// would, by three of its standard deviations, and replaces no member; and with none of it, unless
+// that is hopeless.
 void Toggle(Laplace& laplace, Search& search, const std::vector<int>& set) {
   const std::vector<int> members = search.best().members;
   const State peak = search.BestPeak();
@@ -25,8 +26,16 @@ void Toggle(Laplace& laplace, Search& search, const std::vector<int>& set) {
     if (flipped != absent) std::ranges::reverse(flipped);
     for (const int i : flipped) landscape.Flip(landscape.IndexOf(i));
     const double added = landscape.chosen() - start.chosen();
-    if (added > 0 ? 2 * landscape.log_likelihood() > added + 3 * std::sqrt(2 * added)
-                  : landscape.log_mass() > -3 * search.tuning().lightest_kept)
+    const double hopeless = -3 * search.tuning().lightest_kept;
+    const auto replaces = [&] {
+      const auto is_other = [&](int k) {
+        return landscape.IsIn(k) && !std::ranges::binary_search(set, landscape.coordinate(k));
+      };
+      return landscape.Ascend(is_other, landscape.size()) > 1 &&
+             landscape.log_mass() > -search.tuning().lightest_kept;
+    };
+    if (added > 0 ? 2 * landscape.log_likelihood() > added + 3 * std::sqrt(2 * added) || replaces()
+                  : landscape.log_mass() > hopeless)
       search.Try(landscape.Members(), peak);
   }
 }
@@ -91,6 +100,15 @@ void Clues::TryState(Search& search, const State& state) const {
   search.TryAfresh(laplace.spikes().Closure(laplace.spikes().Members(state.position)), state);
 }
 
+std::vector<State> Viewpoints(Laplace& laplace, const Search& search) {
+  std::vector<State> peaks = {search.BestPeak()};
+  const std::vector<int> none = laplace.spikes().Members(std::vector<double>(laplace.dimension()));
+  // One stand-in is no barrier, since a swap replaces it.
+  if (search.best().members.size() <= none.size() + 1) return peaks;
+  if (auto empty = laplace.Fit(none, peaks[0])) peaks.push_back(std::move(empty->peak));
+  return peaks;
+}
+
 void TypicalAndEmpty(Clues& clues, Search& search) {
   clues.TryState(search, clues.typical);
   const std::vector<double> zeros(clues.laplace.dimension());
@@ -128,8 +146,10 @@ void SuspectsInAndOut(Clues& clues, Search& search) {
     searched = search.best().members;
     if (search.IsOver()) return;
     if (round == 0) AddPartners(clues, search);
-    for (std::vector<int>& pair : FindPairs(clues.laplace, search.BestPeak()))
-      clues.Suspect(std::move(pair));
+    for (const State& view : Viewpoints(clues.laplace, search)) {
+      for (std::vector<int>& pair : FindPairs(clues.laplace, view)) clues.Suspect(std::move(pair));
+      if (round > 0) break;
+    }
     for (const std::vector<int>& set : clues.suspects) {
       if (search.IsOver()) return;
       Toggle(clues.laplace, search, set);

@@ -13,6 +13,8 @@ namespace sticky {
 
 // Backwards drops so many coordinates one at a time at most, since the cost is their cube.
 inline constexpr int kMostOneByOne = 256;
+// No matrix of all coordinates is made if there are more than this.
+inline constexpr int kMostAtOnce = 3000;
 
 // What the generators share. Lists of coordinates ascend.
 struct Clues {
@@ -51,6 +53,8 @@ void Backwards(Clues& clues, Search& search);
 // The best mode with a pair that is correlated only within groups. Their difference may need
 // a far larger spread of the groups, which hides it.
 void PairsWithinGroups(Clues& clues, Search& search);
+// Adds to the suspects each column of wide data that is nearly a sum of a few, with those.
+void SuspectSums(Clues& clues, Search& search);
 // The best mode with each suspect, and without it. It adds correlated pairs to the suspects, and
 // any column that would explain much beside a suspect or a term.
 void SuspectsInAndOut(Clues& clues, Search& search);
@@ -60,6 +64,9 @@ void Rivals(Clues& clues, Search& search);
 // so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.
 void HiddenDrops(Clues& clues, Search& search);
 
+// The peaks at which to look for needles: the best mode's, and the empty model's, since the members
+// may be stand-ins for a needle, which then has nothing left to explain.
+std::vector<State> Viewpoints(Laplace& laplace, const Search& search);
 // From these members down, by Ψ as it is expanded at `near`. It tries the sub-models on the way
 // that are heavier than both of their neighbours.
 void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, const State& near);
