@@ -5,6 +5,7 @@
 
 #include "core/modes/climb.h"
 #include "core/modes/starts/starts.h"
+#include "core/numerics/range.h"
 #include "core/potentials/guess.h"
 
 namespace sticky {
@@ -14,7 +15,7 @@ using Generator = std::function<void(Clues&, Search&)>;
 
 std::vector<Mode> Run(const SubModelSearch& search, Random& random,
                       std::span<const std::vector<int>> suspects,
-                      std::initializer_list<Generator> generators) {
+                      const std::vector<Generator>& generators) {
   Laplace laplace(search.potential, search.spikes, search.allowance);
   SubModelTerrain terrain(laplace, search.tuning);
   Clues clues{laplace, terrain, search.typical};
@@ -27,6 +28,29 @@ std::vector<Mode> Run(const SubModelSearch& search, Random& random,
        Search(terrain, laplace.dimension(), random, search.allowance, search.tuning).Run(bound))
     modes.push_back(std::move(basin.mode));
   return modes;
+}
+
+// Runs the generators on a stratum of a model with groups, and tries each of its modes beside the
+// best of the whole.
+Generator InStratum(Stratum stratum, std::vector<Generator> generators) {
+  return [stratum, generators = std::move(generators)](Clues& clues, Search& search) {
+    const std::optional<Glm> linear = StratumOf(stratum, clues, search);
+    if (!linear) return;
+    const Spikes& spikes = clues.laplace.spikes();
+    Allowance& allowance = clues.laplace.allowance();
+    const State typical = linear->Guess(spikes, search.random(), allowance);
+    const std::vector<Mode> modes = Run({*linear, spikes, typical, allowance, search.tuning()},
+                                        search.random(), clues.suspects, generators);
+    allowance.Renew(search.tuning().start_work);
+    const Mode best = search.best();
+    for (const Mode& mode : modes) {
+      State near = best.Peak(clues.laplace.dimension());
+      if (const double tau = near.hyper.Get(kNoisePrecision, 0);
+          stratum == Stratum::kWithin && tau > 0)
+        near.hyper.Set(kNoisePrecision, tau * NoisePrecision(mode.hyper));
+      search.Try(Union(best.members, mode.members), near);
+    }
+  };
 }
 
 }  // namespace
@@ -47,17 +71,19 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
   if (potential.expandable() == nullptr || spikes.Needs(kGridOfAtoms | kGatedWeights) ||
       spikes.Members(typical.position).size() > kMostFitted)
     return {};
+  const std::vector<Generator> needles = {TypicalAndEmpty, Unshrunk, Backwards, SuspectSums,
+                                          SuspectsInAndOut};
   const auto ordinary_rows = [&](Clues& clues, Search& search) {
     const std::optional<Glm> ordinary = WithoutLeverage(clues, search);
     if (!ordinary) return;
     const std::vector<Mode> modes =
-        Run({*ordinary, spikes, typical, allowance, tuning}, random, suspects,
-            {TypicalAndEmpty, Unshrunk, Backwards, SuspectsInAndOut});
+        Run({*ordinary, spikes, typical, allowance, tuning}, random, suspects, needles);
     allowance.Renew(tuning.start_work);
     for (const Mode& mode : modes) clues.TryState(search, mode.Peak(clues.laplace.dimension()));
   };
   return Run(*this, random, suspects,
-             {TypicalAndEmpty, Unshrunk, RandomGuesses, ordinary_rows, Backwards, PairsWithinGroups,
+             {TypicalAndEmpty, Unshrunk, RandomGuesses, ordinary_rows, Backwards,
+              InStratum(Stratum::kBetween, needles), InStratum(Stratum::kWithin, needles),
               SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, Diffuse});
 }
 
@@ -78,8 +104,9 @@ SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int n
   };
   findings.modes =
       Run(*this, random, {},
-          {guess, TrimmedRows, Crowds, if_new(Crowds), if_new(Unshrunk), if_new(Backwards),
-           if_new(SuspectsInAndOut), if_new(Rivals), if_new(HiddenDrops)});
+          {guess, TrimmedRows, Crowds, InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}),
+           if_new(Crowds), if_new(Unshrunk), if_new(Backwards), if_new(SuspectsInAndOut),
+           if_new(Rivals), if_new(HiddenDrops)});
   return findings;
 }
 

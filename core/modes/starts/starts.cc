@@ -100,6 +100,15 @@ void Clues::TryState(Search& search, const State& state) const {
   search.TryAfresh(laplace.spikes().Closure(laplace.spikes().Members(state.position)), state);
 }
 
+const Glm* AsSmallGlm(const Potential& potential) {
+  constexpr size_t kMostCells = 20'000'000;
+  const auto* const glm = dynamic_cast<const Glm*>(&potential);
+  const bool small =
+      glm != nullptr &&
+      static_cast<size_t>(glm->design().rows()) * glm->design().columns() <= kMostCells;
+  return small ? glm : nullptr;
+}
+
 std::vector<State> Viewpoints(Laplace& laplace, const Search& search) {
   std::vector<State> peaks = {search.BestPeak()};
   const std::vector<int> none = laplace.spikes().Members(std::vector<double>(laplace.dimension()));

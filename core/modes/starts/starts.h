@@ -50,9 +50,6 @@ void Diffuse(Clues& clues, Search& search);
 // From every coordinate in, it drops the least useful one at a time. A needle stays whole until
 // late, since dropping any one of its members loses all that it explains.
 void Backwards(Clues& clues, Search& search);
-// The best mode with a pair that is correlated only within groups. Their difference may need
-// a far larger spread of the groups, which hides it.
-void PairsWithinGroups(Clues& clues, Search& search);
 // Adds to the suspects each column of wide data that is nearly a sum of a few, with those.
 void SuspectSums(Clues& clues, Search& search);
 // The best mode with each suspect, and without it. It adds correlated pairs to the suspects, and
@@ -73,6 +70,11 @@ void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, 
 // Roughly the share of what a peak leaves that all other coordinates would explain together. Zero
 // if it is within chance.
 double ShareOfOthers(Laplace& laplace, const State& peak);
+// The potential, if it is a generalised linear model whose design is small enough to copy.
+const Glm* AsSmallGlm(const Potential& potential);
+// One of the two linear regressions that a model with groups splits into, on the same coordinates.
+enum class Stratum : uint8_t { kBetween, kWithin };
+std::optional<Glm> StratumOf(Stratum stratum, Clues& clues, const Search& search);
 // The potential without the rows that lie far out in the predictors, if it has any and can take
 // them for outliers.
 std::optional<Glm> WithoutLeverage(Clues& clues, const Search& search);
