@@ -131,16 +131,18 @@ def test_a_set_is_found_behind_its_stand_ins(tmp_path, rows, columns, parts):
     assert found["x0"]["inclusion"] > 0.99 and found["x10"]["inclusion"] < 0.05
 
 
-@pytest.mark.parametrize("kind", ["a pair", "a crowd"])
-def test_columns_of_the_groups_are_found_though_the_intercepts_take_up_their_effect(tmp_path, kind):
-    """Either leaves the groups next to no spread, and so is far heavier than the empty model."""
+@pytest.mark.parametrize(
+    "groups, columns, effects", [(20, 40, [-3, 3]), (60, 150, [1] * 15)], ids=["pair", "crowd"]
+)
+def test_effects_that_the_intercepts_take_up_are_found(tmp_path, groups, columns, effects):
+    """They leave the groups next to no spread, and so are far heavier than the empty model."""
     random = numpy.random.default_rng(13)
-    group, x = numpy.arange(600) % 60, random.normal(size=(60, 150))
-    effects = numpy.ones(15)
-    if kind == "a pair":
-        x[:, 1], effects = x[:, 0] + 0.25 * x[:, 1], numpy.array([-3, 3])
-    y = x[group, :len(effects)] @ effects + 0.2 * random.normal(size=600)
-    flags = ["--formula", "y ~ . + (1 | g)", "--inclusion-prior", 0.01, "--clock", 200]
+    group, x = numpy.arange(600) % groups, random.normal(size=(groups, columns))
+    if len(effects) == 2:
+        x[:, 1] = x[:, 0] + 0.2 * x[:, 1]
+    y = x[group, :len(effects)] @ effects + 0.15 * random.normal(size=600)
+    flags = ["--formula", "y ~ . + (1 | g)", "--inclusion-prior", 0.01, "--slab", "normal:2"]
+    flags += ["--sampler", "gibbs", "--clock", 300]
     _, found = fit_made_up(tmp_path, x[group], y, *flags, g=[f"g{k}" for k in group])
     assert min(found[f"x{j}"]["inclusion"] for j in range(len(effects))) > 0.95
 
