@@ -102,11 +102,11 @@ SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int n
         generate(clues, search);
     };
   };
-  findings.modes =
-      Run(*this, random, {},
-          {guess, TrimmedRows, Crowds, InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}),
-           if_new(Crowds), if_new(Unshrunk), if_new(Backwards), if_new(SuspectsInAndOut),
-           if_new(Rivals), if_new(HiddenDrops)});
+  findings.modes = Run(
+      *this, random, {},
+      {guess, TrimmedRows, Crowds, CoarseCrowds,
+       InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}), if_new(Crowds), if_new(Unshrunk),
+       if_new(Backwards), if_new(SuspectsInAndOut), if_new(Rivals), if_new(HiddenDrops)});
   return findings;
 }
 

@@ -29,6 +29,21 @@ struct CrowdTuning {
   double walk_power = 0.8;  // Of the likelihood.
 };
 
+// See starts/messages.cc.
+struct MessageTuning {
+  double work = 1.5e8;  // Of all attempts.
+  int attempts = 3;
+  // Each draws a count of effects, as a share of the rows, and a noise whose log has an sd of 1.
+  double least_count = 0.05;
+  double most_count = 0.15;
+  double noise = 0.005;
+  // A round takes this share of a step. It is not begun if the fewest would use up the work.
+  double step = 0.3;
+  int fewest_rounds = 50;
+  int most_rounds = 600;
+  double settled = 1e-7;
+};
+
 // See starts/diffuse.cc.
 struct DiffuseTuning {
   // The work grows as the cube of the columns, which must seem to explain this share of what is
@@ -107,6 +122,7 @@ struct SearchTuning {
   // So many of a job's chains search for themselves at most.
   int most_searches = 8;
   CrowdTuning crowds = {};
+  MessageTuning messages = {};
   DiffuseTuning diffuse = {};
   RivalTuning rivals = {};
   SumTuning sums = {};

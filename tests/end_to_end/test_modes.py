@@ -7,7 +7,7 @@ import numpy
 import pandas
 import pytest
 from harness import DATA, sticky
-from planted import respond
+from planted import Design, respond
 from scipy import optimize, special
 
 CASES = {
@@ -52,6 +52,15 @@ def test_a_crowd_of_equal_effects_is_found(seed):
     assert result["converged"]
     likely = {name for name, c in found.items() if c["inclusion"] > 0.99}
     assert likely == {"(intercept)", *(f"x{j}" for j in range(14))}
+
+
+@pytest.mark.parametrize("seed", [30282, 30480])
+def test_a_crowd_that_all_but_fixes_an_ordinal_response_is_found(tmp_path, seed):
+    """It is e^9 times as heavy as the empty model, so one of the four chains must start in it."""
+    design = Design(seed)
+    table = design.write(tmp_path / "crowd.csv", range(design.x.shape[1]))
+    _, found = fit_table(table, *design.flags(), "--sampler", "gibbs", "--clock", 20)
+    assert numpy.median([found[f"x{j}"]["inclusion"] for (j,) in design.effects]) > 0.2
 
 
 def test_the_searches_do_not_depend_on_the_threads_or_the_shards(tmp_path):

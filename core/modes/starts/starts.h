@@ -45,6 +45,8 @@ void Unshrunk(Clues& clues, Search& search);
 void TrimmedRows(Clues& clues, Search& search);
 // A continuous relaxation and then a walk, for a crowd of effects: see leftover.h.
 void Crowds(Clues& clues, Search& search);
+// Message passing, for a crowd behind a response of a few ordered values.
+void CoarseCrowds(Clues& clues, Search& search);
 // A Gibbs sampler from a large sub-model, for a mode that no climb stays in.
 void Diffuse(Clues& clues, Search& search);
 // From every coordinate in, it drops the least useful one at a time. A needle stays whole until

@@ -14,7 +14,7 @@ class Binomial : public Likelihood, public Likelihood::IndependentRows {
  public:
   explicit Binomial(Responses responses) : data_(std::move(responses)) {
     parts_.rows = this;
-    if (!IsLocal()) parts_.binary_response = data_.y;
+    if (!IsLocal()) parts_.ranks = parts_.binary_response = data_.y;
   }
 
   double Loss(Rows predictor, Hyper /*hyper*/) const override {

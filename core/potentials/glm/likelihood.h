@@ -120,6 +120,8 @@ class Likelihood {
 
     // If each row is one trial of a logistic regression with no offset.
     Rows binary_response;
+    // If the response has a few ordered values and there is no offset: those of the rows.
+    Rows ranks;
     // A block of `parameters` that is on the predictor's scale, and must grow as that does.
     std::string_view scaled_block;
     // For a loss that may not be convex, and so may take rows for outliers: the goals of some or

@@ -37,6 +37,7 @@ class Ordinal : public Likelihood,
     parts_.start.SetBlock(kCutPoints, FirstCuts());
     parts_.parameters = this;
     parts_.rows = this;
+    if (data_.offset.empty()) parts_.ranks = data_.y;
     parts_.scaled_block = kCutPoints;
     parts_.absorb_shift = std::bind_front(&Ordinal::AbsorbShift, this);
   }
