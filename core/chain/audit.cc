@@ -2,7 +2,8 @@
 // chains are not. Its mass over a chain's share of time in it estimates the total mass Z. So chains
 // agree on Z, with each other and with the searches, just if each visits each core in proportion.
 // A mode with many such coordinates can have most of its weight where a few differ, so it has a
-// loose core too. docs/modes.md says what a shortfall adds to the errors.
+// loose core too. Where columns have copies, it has both again, with each column and its copies as
+// one variable. docs/modes.md says what a shortfall adds to the errors.
 #include "core/chain/audit.h"
 
 #include <algorithm>
@@ -14,6 +15,7 @@
 #include <utility>
 
 #include "core/chain/total_mass.h"
+#include "core/numerics/range.h"
 
 namespace sticky {
 namespace {
@@ -42,47 +44,68 @@ struct Visits {
   double most_seen;  // An upper bound on the share of time.
 };
 
-// Copies of a column count as one variable, which is in if any of them is.
-class Copies {
+// What a core is stated in. A variable is a column with any copies, and is in if any of them is.
+class Variables {
  public:
-  explicit Copies(std::span<const Mode> modes) {
-    for (const Mode& mode : modes) {
-      for (const std::vector<int>& copies : mode.copies) {
-        for (const int i : copies) lists_[i] = copies;
+  // Each column by itself.
+  Variables() = default;
+  // With the mode's own copies, and then those of the other modes that do not overlap.
+  Variables(const Mode& mode, std::span<const Mode> others) {
+    for (const Copies& copies : mode.copies) Add(copies);
+    const auto is_taken = [&](int i) {
+      return lists_.contains(i) || std::ranges::binary_search(mode.members, i);
+    };
+    for (const Mode& other : others) {
+      for (const Copies& copies : other.copies) {
+        if (std::ranges::none_of(copies.columns, is_taken)) Add(copies);
       }
     }
   }
 
-  bool IsFirst(int i) const { return !lists_.contains(i) || lists_.at(i)[0] == i; }
-  double Count(int i) const {
-    return Sum(i, [](int /*copy*/) { return 1.0; });
+  bool HasCopies() const { return !lists_.empty(); }
+  bool IsFirst(int i) const { return !lists_.contains(i) || lists_.at(i)->columns[0] == i; }
+  // That column i is the one, if its variable is in.
+  double Share(int i) const {
+    if (!lists_.contains(i)) return 1;
+    const Copies& own = *lists_.at(i);
+    return own.odds[std::ranges::find(own.columns, i) - own.columns.begin()] / own.Total();
   }
-  double Probability(int i, const auto& of_copy) const {
-    return std::clamp(Sum(i, of_copy), 0.0, 1.0);
+  double Probability(int i, const auto& of_column) const {
+    const auto found = lists_.find(i);
+    if (found == lists_.end()) return std::clamp<double>(of_column(i), 0, 1);
+    double sum = 0;
+    for (const int copy : found->second->columns) sum += of_column(copy);
+    return std::clamp(sum, 0.0, 1.0);
   }
 
  private:
-  double Sum(int i, const auto& of_copy) const {
-    const auto found = lists_.find(i);
-    if (found == lists_.end()) return of_copy(i);
-    double sum = 0;
-    for (const int copy : found->second) sum += of_copy(copy);
-    return sum;
+  void Add(const Copies& copies) {
+    for (const int i : copies.columns) lists_[i] = &copies;
   }
 
-  std::map<int, std::span<const int>> lists_;
+  std::map<int, const Copies*> lists_;
 };
+
+// Puts a random one of the copies in its member's place, by their odds. Returns its chance.
+double DrawCopy(const Copies& copies, Random& random, std::vector<int>& members) {
+  double rest = random.Uniform() * copies.Total();
+  size_t k = 0;
+  for (; k + 1 < copies.odds.size() && rest >= copies.odds[k]; ++k) rest -= copies.odds[k];
+  if (std::erase(members, copies.columns[0]) == 0) return 1;
+  members = Union(members, std::span(&copies.columns[k], 1));
+  return copies.odds[k] / copies.Total();
+}
 
 class Core {
  public:
-  Core(const Mode& mode, const Copies& copies, const Target& target, const Summary& summary,
+  Core(const Mode& mode, Variables variables, const Target& target, const Summary& summary,
        std::span<const Chain* const> chains)
-      : mode_(mode), copies_(copies) {
+      : mode_(&mode), variables_(std::move(variables)) {
     for (int i = 0; i < target.dimension(); ++i) {
-      const double own = copies.Probability(i, [&](int j) { return mode.Probability(j); });
+      const double own = InMode(i);
       const double seen =
-          copies.Probability(i, [&](int j) { return summary.estimates[j].inclusion; });
-      if (!target.spikes.Counts(i) || !copies.IsFirst(i)) continue;
+          variables_.Probability(i, [&](int j) { return summary.estimates[j].inclusion; });
+      if (!target.spikes.Counts(i) || !variables_.IsFirst(i)) continue;
       if (own > kModeIsSure && seen < kChainsAreSure) sides_.emplace(i, true);
       if (1 - own > kModeIsSure && 1 - seen < kChainsAreSure) sides_.emplace(i, false);
     }
@@ -98,7 +121,8 @@ class Core {
     return loose;
   }
 
-  const Mode& mode() const { return mode_; }
+  // That column i is in, given the core.
+  double Inclusion(int i) const { return InMode(i) * variables_.Share(i); }
   bool IsLoose() const { return slack_ > 0; }
   double Mean(double Visits::* figure) const {
     double sum = 0;
@@ -116,46 +140,55 @@ class Core {
     return sum / static_cast<double>(visits_.size());
   }
 
-  // Of the sub-models in it that are near the mode, by importance sampling. The mode's own figure
-  // takes its neighbours to be independent. That can overstate them many times, or, under a prior
+  double RoughLogMass() const {
+    return mode_->log_basin - (variables_.HasCopies() ? 0 : mode_->LogCopies());
+  }
+
+  // Of the sub-models in it that are near the mode, by importance sampling. The rough figure takes
+  // neighbours and copies to be independent. That can overstate them many times, or, under a prior
   // on the size, understate them. So some draws go further, by higher odds of differing from it.
   double LogMass(Laplace& laplace) const {
     constexpr std::array kBoosts = {1.0, 3.0, 8.0};
-    const State peak = mode_.Peak(laplace.dimension());
-    const std::optional<SubModelFit> own = laplace.Fit(mode_.members, peak);
-    const double log_mass =
-        mode_.log_mass + mode_.LogCopies() + (own ? LogCorrection(laplace, *own) : 0);
-    const double neighbours = mode_.log_basin - mode_.log_mass - mode_.LogCopies();
+    const State peak = mode_->Peak(laplace.dimension());
+    const std::optional<SubModelFit> own = laplace.Fit(mode_->members, peak);
+    const double log_mass = mode_->log_mass + (own ? LogCorrection(laplace, *own) : 0);
+    const double neighbours = RoughLogMass() - mode_->log_mass;
     if (neighbours < kFewNeighbours) return log_mass;
     Random random(0, 0);
     double sum = 0;
     for (int k = 0; k < kFits; ++k) {
       std::vector<int> members;
       std::array chances = {1.0, 1.0, 1.0};
-      for (const int i : mode_.likely) {
+      for (const int i : mode_->likely) {
         const bool free = laplace.spikes().Counts(i) && (IsLoose() || !sides_.contains(i));
-        const bool usual = mode_.Probability(i) >= 0.5;
-        const double rare = free ? std::min(mode_.Probability(i), 1 - mode_.Probability(i)) : 0;
+        const bool usual = mode_->Probability(i) >= 0.5;
+        const double rare = free ? std::min(mode_->Probability(i), 1 - mode_->Probability(i)) : 0;
         const auto boosted = [&](size_t b) { return std::min(rare * kBoosts[b], 0.5); };
         const bool differs = random.Uniform() < boosted(k % kBoosts.size());
         if (usual != differs) members.push_back(i);
         for (size_t b = 0; b < kBoosts.size(); ++b)
           chances[b] *= differs ? boosted(b) : 1 - boosted(b);
       }
-      const double chance = std::reduce(chances.begin(), chances.end()) / kBoosts.size();
+      double chance = std::reduce(chances.begin(), chances.end()) / kBoosts.size();
+      for (const Copies& copies : mode_->copies)
+        chance *= variables_.HasCopies() ? DrawCopy(copies, random, members) : 1;
       members = laplace.spikes().Led(members);
       if (!Holds([&](int i) { return std::ranges::binary_search(members, i); })) continue;
       if (const auto fit = laplace.Fit(members, peak))
-        sum += std::exp(fit->log_mass - std::log(chance) - mode_.log_mass) / kFits;
+        sum += std::exp(fit->log_mass - std::log(chance) - mode_->log_mass) / kFits;
     }
     return log_mass + std::clamp(std::log(sum), 0.0, neighbours + kMostCorrection / 2);
   }
 
  private:
+  double InMode(int i) const {
+    return variables_.Probability(i, [&](int j) { return mode_->Probability(j); });
+  }
+
   bool Holds(const auto& is_in) const {
     int slack = slack_;
     return std::ranges::all_of(sides_, [&](const auto& side) {
-      return (copies_.Probability(side.first, is_in) > 0) == side.second || slack-- > 0;
+      return (variables_.Probability(side.first, is_in) > 0) == side.second || slack-- > 0;
     });
   }
 
@@ -176,7 +209,7 @@ class Core {
     std::vector<double> shares;
     for (const auto& [i, in] : sides_) {
       const double inclusion =
-          copies_.Probability(i, [&](int j) { return chain.averages()->Inclusion(j); });
+          variables_.Probability(i, [&](int j) { return chain.averages()->Inclusion(j); });
       shares.push_back(in ? inclusion : 1 - inclusion);
     }
     std::ranges::sort(shares);
@@ -185,8 +218,8 @@ class Core {
     return visits;
   }
 
-  const Mode& mode_;
-  const Copies& copies_;
+  const Mode* mode_;
+  Variables variables_;
   std::map<int, bool> sides_;  // Whether each of its coordinates is in.
   int slack_ = 0;              // So many of them may be otherwise.
   std::vector<Visits> visits_;
@@ -197,36 +230,41 @@ class Core {
 void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summary) {
   const Target& target = *plan.target;
   summary.audited = true;
-  const Copies copies(plan.known.modes);
-  std::vector<Core> cores;
+  std::vector<std::vector<Core>> neglected;  // By mode.
   for (const Mode& mode : plan.known.modes) {
-    const Core& strict = cores.emplace_back(mode, copies, target, summary, chains);
-    if (std::optional<Core> loose = strict.Loosened(chains)) cores.push_back(*std::move(loose));
+    std::vector<Core> cores;
+    const auto add = [&](Variables variables) {
+      cores.emplace_back(mode, std::move(variables), target, summary, chains);
+      if (std::optional<Core> loose = cores.back().Loosened(chains))
+        cores.push_back(*std::move(loose));
+    };
+    add({});
+    if (Variables joined(mode, plan.known.modes); joined.HasCopies()) add(std::move(joined));
+    std::erase_if(cores, [](const Core& core) { return core.Shortfall(1) == 0; });
+    if (!cores.empty()) neglected.push_back(std::move(cores));
   }
-  if (std::ranges::all_of(cores, [](const Core& core) { return core.Shortfall(1) == 0; })) return;
+  if (neglected.empty()) return;
 
   Allowance unlimited;
   Laplace laplace(*target.potential, target.spikes, unlimited);
   const double log_total = LogTotalMass(laplace, target, summary, chains);
-  std::map<const Mode*, double> weights;
-  for (const Core& core : cores) {
-    // Where the chains have not been is no part of their total.
-    const auto shortfall = [&](double log_mass) {
-      const double ratio = std::exp(std::min(log_mass - log_total, 700.0));
-      return core.Shortfall(ratio / (1 + std::max(ratio - core.Mean(&Visits::share), 0.0)));
-    };
-    if (shortfall(core.mode().log_basin + kMostCorrection) < kNegligible) continue;
-    double& weight = weights[&core.mode()];
-    weight = std::max(weight, shortfall(core.LogMass(laplace)));
-  }
   std::map<int, double> errors;
-  for (const auto& [mode, weight] : weights) {
-    for (int i = 0; i < target.dimension(); ++i) {
-      const double own =
-          copies.Probability(i, [&](int j) { return mode->Probability(j); }) / copies.Count(i);
-      const double error = weight * std::abs(own - summary.estimates[i].inclusion);
-      if (error > summary.estimates[i].mcse / 100) errors[i] += error;
+  for (const std::vector<Core>& cores : neglected) {
+    std::map<int, double> worst;
+    for (const Core& core : cores) {
+      // Where the chains have not been is no part of their total.
+      const auto shortfall = [&](double log_mass) {
+        const double ratio = std::exp(std::min(log_mass - log_total, 700.0));
+        return core.Shortfall(ratio / (1 + std::max(ratio - core.Mean(&Visits::share), 0.0)));
+      };
+      if (shortfall(core.RoughLogMass() + kMostCorrection) < kNegligible) continue;
+      const double weight = shortfall(core.LogMass(laplace));
+      for (int i = 0; i < target.dimension(); ++i) {
+        const double error = weight * std::abs(core.Inclusion(i) - summary.estimates[i].inclusion);
+        if (error > summary.estimates[i].mcse / 100) worst[i] = std::max(worst[i], error);
+      }
     }
+    for (const auto& [i, error] : worst) errors[i] += error;
   }
   for (auto [i, error] : errors) {
     double& mcse = summary.estimates[i].mcse;

@@ -19,6 +19,8 @@ constexpr double kEstimatingCostEach = 20;
 constexpr double kMostSteps = 1e15;
 // By default, velocities are refreshed once while a typical coordinate crosses ten widths.
 constexpr double kRefreshmentsPerWidth = 0.1;
+// About one for each batch of a chain's means.
+constexpr double kFewestRefreshments = 32;
 // For the reversible-jump process, as Chevallier et al. recommend.
 constexpr double kReversibleSticking = 0.6;
 
@@ -142,6 +144,11 @@ absl::Status SetSteps(Plan& plan) {
 
 int64_t Plan::StepAt(double clock) const {
   return static_cast<int64_t>(std::min(std::ceil(clock / step_length * (1 - 1e-14)), kMostSteps));
+}
+
+bool Plan::IsRefreshedBy(int64_t steps) const {
+  return !kernel.refreshes || HasSweeps() ||
+         TimeAt(steps) * refreshment.rate * (1 - refreshment.persistence) >= kFewestRefreshments;
 }
 
 absl::StatusOr<Plan> MakePlan(std::shared_ptr<const Target> target,

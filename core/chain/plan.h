@@ -38,7 +38,8 @@ struct KnownModes {
     TransferCopies(modes, archive);
   }
 
-  std::vector<Mode> modes;   // One of each basin, the heaviest first.
+  // One of each basin, the heaviest first. Without sweeps, its swaps follow.
+  std::vector<Mode> modes;
   std::vector<Mode> starts;  // Chains take them in turn. With none, each makes a guess.
 };
 
@@ -59,6 +60,9 @@ struct Plan {
   double TimeAt(int64_t step) const { return static_cast<double>(step) * step_length; }
   // The first step that ends at or after `clock`.
   int64_t StepAt(double clock) const;
+  // Between refreshments a flow can keep to one orbit, where its errors look small but mean
+  // nothing. This says whether so many steps hold enough of them, if the sampler depends on them.
+  bool IsRefreshedBy(int64_t steps) const;
 
   std::shared_ptr<const Target> target;
   SamplingOptions options;

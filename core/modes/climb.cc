@@ -43,36 +43,13 @@ bool IsBetween(std::span<const int> first, std::span<const int> middle, std::spa
 
 }  // namespace
 
-const std::vector<int>& SubModelTerrain::CopiesOf(int i) {
-  const auto [entry, fresh] = copies_.try_emplace(i);
-  const Spikes& spikes = laplace_.spikes();
-  if (!fresh || !spikes.Sticks(i) || spikes.IsTied(i)) return entry->second;
-  const Gram gram = laplace_.expandable().Likeness();
-  const double cost = gram.size() * (2 + gram.EntryCost() / 6);
-  if (cost > tuning_.cheap_work / 4) return entry->second;
-  laplace_.allowance().Spend(cost);
-  std::vector<double> products(gram.size());
-  gram.CopyColumn(i, 1, products);
-  const auto equal = [](double a, double b) { return std::abs(a - b) <= 1e-9 * b; };
-  for (int j = 0; j < gram.size(); ++j) {
-    if (equal(std::abs(products[j]), products[i]) && equal(gram.Diagonal(j), products[i]) &&
-        equal(spikes.kappa[j], spikes.kappa[i]) && !spikes.IsTied(j))
-      entry->second.push_back(j);
-  }
-  return entry->second;
-}
-
 Mode SubModelTerrain::ModeOf(const SubModelFit& fit, const Landscape& landscape,
                              absl::FunctionRef<double(int)> gain) {
   Mode mode;
   mode.members = fit.members;
   mode.hyper = fit.peak.hyper;
-  for (const int i : fit.members) {
-    mode.values.push_back(fit.peak.position[i]);
-    const std::vector<int>& copies = CopiesOf(i);
-    if (copies.size() > 1 && std::ranges::count(mode.copies, copies) == 0)
-      mode.copies.push_back(copies);
-  }
+  for (const int i : fit.members) mode.values.push_back(fit.peak.position[i]);
+  mode.copies = copies_.Of(fit);
   mode.log_mass = fit.log_mass;
   mode.log_basin = fit.log_mass + mode.LogCopies();
   for (int k = 0; k < landscape.size(); ++k) {
@@ -126,6 +103,31 @@ Landscape SubModelTerrain::Around(const SubModelFit& fit) {
 }
 
 Mode SubModelTerrain::Describe(const SubModelFit& fit) { return DescribePeak(fit, Around(fit)); }
+
+std::vector<Mode> SubModelTerrain::Swapped(const Mode& mode) {
+  const State peak = mode.Peak(laplace_.dimension());
+  std::vector<Mode> modes;
+  for (const int i : mode.members) {
+    const Spikes& spikes = laplace_.spikes();
+    if (!spikes.Counts(i) || laplace_.allowance().IsUsedUp()) continue;
+    const auto rest = laplace_.Fit(Difference(mode.members, spikes.Led({i})), peak);
+    if (!rest) continue;
+    const Landscape landscape = Around(*rest);
+    const double floor = mode.log_mass + std::log(kNegligibleGain);
+    for (int k = 0; k < landscape.size(); ++k) {
+      const int other = landscape.coordinate(k);
+      // The gain is only rough.
+      if (other == i || landscape.IsIn(k) || !(rest->log_mass + landscape.Gain(k) > floor - 1) ||
+          laplace_.allowance().IsUsedUp())
+        continue;
+      const auto fit = laplace_.Fit(Union(rest->members, spikes.Led({other})), rest->peak);
+      if (fit && fit->log_mass > floor) modes.push_back(Describe(*fit));
+    }
+  }
+  std::ranges::stable_sort(modes, std::greater(), &Mode::log_basin);
+  modes.resize(std::min(modes.size(), tuning_.most_modes));
+  return modes;
+}
 
 std::vector<Mode> SubModelTerrain::Climb(std::vector<int> members, const State& near) {
   std::vector<Mode> modes;

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "core/modes/copies.h"
 #include "core/modes/landscape.h"
 #include "core/modes/search.h"
 
@@ -18,7 +18,7 @@ class SubModelTerrain : public Terrain {
  public:
   // Both must outlive it.
   SubModelTerrain(Laplace& laplace, const SearchTuning& tuning)
-      : laplace_(laplace), tuning_(tuning) {}
+      : laplace_(laplace), tuning_(tuning), copies_(laplace, tuning) {}
 
   // Adds and drops single coordinates while that makes the sub-model heavier.
   std::vector<Mode> Climb(std::vector<int> members, const State& near) override;
@@ -32,6 +32,8 @@ class SubModelTerrain : public Terrain {
   Mode Describe(const SubModelFit& fit);
   // The same for one that was drawn, and so has heavier neighbours.
   Mode DescribeDraw(const SubModelFit& fit, const Landscape& landscape);
+  // The heaviest sub-models that are one swap from the mode, unless they are negligible beside it.
+  std::vector<Mode> Swapped(const Mode& mode);
 
  private:
   Landscape Around(const SubModelFit& fit);
@@ -40,11 +42,10 @@ class SubModelTerrain : public Terrain {
   // `gain` is that of flipping each of the landscape's coordinates.
   Mode ModeOf(const SubModelFit& fit, const Landscape& landscape,
               absl::FunctionRef<double(int)> gain);
-  const std::vector<int>& CopiesOf(int i);
 
   Laplace& laplace_;
   const SearchTuning& tuning_;
-  std::map<int, std::vector<int>> copies_;
+  CopyFinder copies_;
 };
 
 }  // namespace sticky

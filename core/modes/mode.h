@@ -2,11 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 #include "core/potentials/potential.h"
 
 namespace sticky {
+
+// A member of a mode, and then the columns that can take its place. See copies.h.
+struct Copies {
+  double Total() const { return std::reduce(odds.begin(), odds.end()); }
+
+  bool operator==(const Copies&) const = default;
+  void Transfer(Archive& archive) { archive(columns, odds); }
+
+  std::vector<int> columns;
+  std::vector<double> odds;  // The mass of the sub-model with each, over the mode's.
+};
 
 // A sub-model that no single flip improves.
 struct Mode {
@@ -21,10 +33,10 @@ struct Mode {
     return found != likely.end() && *found == i ? probabilities[found - likely.begin()] : 0;
   }
 
-  // The log of the count of sub-models that differ from it only by copies.
+  // The log of the factor that copies add to its mass, if they replace members independently.
   double LogCopies() const {
     double sum = 0;
-    for (const std::vector<int>& own : copies) sum += std::log(own.size());
+    for (const Copies& own : copies) sum += std::log(own.Total());
     return sum;
   }
 
@@ -39,8 +51,7 @@ struct Mode {
   // The coordinates whose probabilities are not negligible, ascending.
   std::vector<int> likely;
   std::vector<double> probabilities;
-  // For each member whose column has copies, all of them with itself, ascending.
-  std::vector<std::vector<int>> copies;
+  std::vector<Copies> copies;
   double log_mass = 0;
   // With its copies, and its neighbours as if they differed from it independently.
   double log_basin = 0;

@@ -21,6 +21,7 @@ std::vector<Mode> Run(const SubModelSearch& search, Random& random,
   Clues clues{laplace, terrain, search.typical};
   for (const std::vector<int>& set : suspects) clues.Suspect(set);
   std::vector<Search::Starts> bound;
+  bound.reserve(generators.size());
   for (const Generator& generate : generators)
     bound.emplace_back(std::bind_front(generate, std::ref(clues)));
   std::vector<Mode> modes;
@@ -115,6 +116,11 @@ std::vector<Mode> SubModelSearch::Pool(std::span<const Mode> modes) const {
   return Run(*this, unused, {}, {[modes](Clues& /*clues*/, Search& search) {
     for (const Mode& mode : modes) search.Keep(mode);
   }});
+}
+
+std::vector<Mode> SubModelSearch::Swapped(const Mode& mode) const {
+  Laplace laplace(potential, spikes, allowance);
+  return SubModelTerrain(laplace, tuning).Swapped(mode);
 }
 
 bool SubModelSearch::IsStranded(const Mode& heaviest) const {

@@ -69,6 +69,14 @@ struct SumTuning {
   size_t most_sets = 128;
 };
 
+// See copies.h.
+struct CopyTuning {
+  double least_correlation = 0.95;
+  double least_odds = 0.01;
+  // Of the near ones, the nearest so many, or fewer if that is not cheap.
+  size_t most_weighed = 512;
+};
+
 // See starts/rows.cc.
 struct TrimmingTuning {
   // Of the table's excerpt.
@@ -121,6 +129,7 @@ struct SearchTuning {
 
   // So many of a job's chains search for themselves at most.
   int most_searches = 8;
+  CopyTuning copies = {};
   CrowdTuning crowds = {};
   MessageTuning messages = {};
   DiffuseTuning diffuse = {};

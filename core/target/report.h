@@ -26,7 +26,7 @@ struct Summary {
   static constexpr double kLargestAgreeingRhat = 1.01;
 
   bool Converged(double mcse) const {
-    return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat && searched;
+    return max_mcse <= mcse && max_rhat <= kLargestAgreeingRhat && searched && refreshed;
   }
 
   void Transfer(Archive& archive) {
@@ -44,8 +44,9 @@ struct Summary {
   double max_rhat = 1;
   // The rest are not stored, since a job keeps them as warnings.
   std::vector<int>
-      conflicts;         // Coordinates whose shares of time belie their conditional estimates.
-  bool searched = true;  // Whether the chains' searches for modes had the time to end.
+      conflicts;          // Coordinates whose shares of time belie their conditional estimates.
+  bool searched = true;   // Whether the chains' searches for modes had the time to end.
+  bool refreshed = true;  // See Plan::IsRefreshedBy.
   bool audited = false;
   // By coordinate, the part of its error that is for modes which the chains keep away from.
   std::vector<std::pair<int, double>> unvisited;

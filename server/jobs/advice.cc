@@ -65,6 +65,11 @@ std::vector<std::string> Clauses(Run& run, std::span<const Warning> diagnosis, c
   const Summary& summary = *run.Summarize();
   if (!summary.searched)
     clauses.emplace_back("the search for modes had too little time, so allow many more `seconds`");
+  if (!summary.refreshed) {
+    clauses.emplace_back(
+        "their velocities were refreshed too seldom for the errors to be known, so run them for "
+        "longer, raise `refresh_rate` or lower `refresh_persistence`");
+  }
   if (summary.max_mcse > run.WantedMcse()) {
     clauses.push_back(absl::StrFormat("the largest Monte Carlo error is %.3g, above %g",
                                       summary.max_mcse, run.WantedMcse()));

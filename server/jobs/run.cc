@@ -271,6 +271,7 @@ std::shared_ptr<const Summary> Run::Summarize() {
   if (summary_ || FewestSteps() < warmup_steps_ + kFewestSteps) return summary_;
   Summary summary = sticky::Summarize(plan_.summary_context(), AllAverages());
   summary.searched = !searches_;
+  summary.refreshed = plan_.IsRefreshedBy(FewestSteps() - warmup_steps_);
   if (concluded_ || summary.Converged(WantedMcse())) Audit(plan_, AllChains(), summary);
   summary_ = std::make_shared<Summary>(std::move(summary));
   return summary_;

@@ -16,8 +16,8 @@ std::vector<int> Strongest(Clues& clues, const State& near) {
   std::vector<int> all = Range(0, dimension);
   if (dimension <= kMostOneByOne) return all;
   LocalQuadratic local = laplace.Expand(near, all);
-  std::vector<double> diagonal;
-  for (const int i : all) diagonal.push_back(local.precision(i, i));
+  std::vector<double> diagonal(dimension);
+  for (const int i : all) diagonal[i] = local.precision(i, i);
   const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
   if (!precision) return {};
   laplace.allowance().Spend(std::pow(dimension, 3) / 10);
