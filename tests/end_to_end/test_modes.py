@@ -203,14 +203,54 @@ def test_each_of_many_independent_sets_gets_its_weight(tmp_path):
         assert abs(found[f"x{7 * k}"]["inclusion"] - 0.1) < 4.5 * found[f"x{7 * k}"]["mcse"] < 0.05
 
 
-def test_a_light_set_with_many_copies_shows_in_the_error(tmp_path):
+@pytest.mark.parametrize("gap", [0, 1e-3], ids=["exact", "near"])
+def test_a_light_set_with_many_copies_shows_in_the_error(tmp_path, gap):
     """Each of its 6^8 sub-models has under a millionth of the mass."""
     (own,), (direction,), noise = orthogonal_sets(1, 8)
     size = optimize.brentq(lambda t: exact_inclusion(own, t * direction, 0.005, 6) - 0.6, 0, 20)
     x, y = numpy.repeat(own, 6, axis=1), noise + size * direction
+    x += gap * numpy.random.default_rng(2).normal(size=x.shape)
     result, found = fit_made_up(tmp_path, x, y, *KNOWN, 0.005, "--clock", 500)
     assert not result["converged"]
     assert abs(found["x0"]["inclusion"] - 0.1) < 3 * found["x0"]["mcse"]
+
+
+def test_a_swap_that_a_flow_does_not_make_shows_in_the_error(tmp_path):
+    """Either column will do. The prior all but forbids both, and the data forbid having neither."""
+    sets, _, noise = orthogonal_sets(2, 1)
+    x = numpy.hstack(sets) @ [[1, 0.98], [0, (1 - 0.98**2) ** 0.5]]
+    y = noise + 0.7 * x[:, 0]
+    flags = [*KNOWN, 1e-7, "--jumps", "off", "--chains", 1, "--mcse", 0.005, "--clock", 3e4]
+    result, found = fit_made_up(tmp_path, x, y, *flags)
+    exact = exact_inclusion(x[:, ::-1], y, 1e-7)
+    assert not result["converged"] and exact > 0.03
+    assert abs(found["x1"]["inclusion"] - exact) < 3 * found["x1"]["mcse"]
+
+
+@pytest.mark.parametrize("rare", [["--refresh-rate", 1e-9], ["--refresh-persistence", 1 - 1e-9]])
+def test_a_flow_that_keeps_to_one_orbit_has_not_converged(rare):
+    flags = ["--response", "y", "--jumps", "off", "--sampler", "boomerang", "--chains", 1]
+    flags += ["--clock", 2e4, "--mcse", 0.1]
+    messages = [
+        " ".join(w["message"] for w in fit_table("diabetes.csv", *flags, *more)[0]["warnings"])
+        for more in [rare, []]
+    ]
+    assert ["refreshed too seldom" in message for message in messages] == [True, False]
+
+
+def test_heredity_gives_noise_a_mode_with_nearly_every_term(tmp_path):
+    """Beta(1, 1) weighs the full model as the empty one, which is most of the rest."""
+    random = numpy.random.default_rng(3)
+    x, y = random.normal(size=(1000, 31)), random.normal(size=1000)
+    pairs = [x[:, i] * x[:, j] for i, j in itertools.combinations(range(31), 2)]
+    full = numpy.column_stack([numpy.ones(1000), x, *pairs])
+    left = numpy.linalg.lstsq(full, y, rcond=None)[1][0] / (1000 * y.var())
+    g = numpy.exp(numpy.arange(-12, 5, 0.02))
+    factors = numpy.exp((999 - 496) / 2 * numpy.log1p(g) - 999 / 2 * numpy.log1p(g * left))
+    odds = 0.02 * factors @ (g / (1 + g) ** 1.5 / 2)
+    flags = ["--formula", "y ~ .^2", "--slab", "hyper-g", "--inclusion-prior", "beta:1,1"]
+    _, found = fit_made_up(tmp_path, x, y, *flags, "--sampler", "gibbs", "--clock", 100)
+    assert found["x0"]["inclusion"] + 3 * found["x0"]["mcse"] > odds / (1 + odds) / 2 > 0.005
 
 
 def size_under_hyper_g(x, y):

@@ -16,11 +16,16 @@ void Diffuse(Clues& clues, Search& search) {
   const DiffuseTuning& tuning = search.tuning().diffuse;
   const int dimension = laplace.dimension();
   const State peak = search.BestPeak();
+  const double rank = laplace.expandable().MostRank();
+  // Heredity allows few of the sub-models of middling size. So a prior on the size has a second
+  // mode with nearly all terms in, and a small g keeps that even if the columns explain nothing.
+  const bool by_prior = laplace.spikes().terms && laplace.spikes().Needs(kSizeFactor) &&
+                        !peak.hyper.Block(kLogSlabScale).empty() && dimension < rank;
   const auto count = static_cast<size_t>(
-      std::min<double>(dimension, laplace.expandable().MostRank()) * tuning.first_share);
+      by_prior ? dimension : std::min<double>(dimension, rank) * tuning.first_share);
   const size_t fewest = search.best().members.size() + search.tuning().longest_pass;
   if (dimension > tuning.most_columns || count < fewest ||
-      ShareOfOthers(laplace, peak) < tuning.least_share)
+      (!by_prior && ShareOfOthers(laplace, peak) < tuning.least_share))
     return;
   std::optional<SubModelFit> fit = laplace.Fit(
       laplace.spikes().Closure(Union(search.best().members, HighestScores(laplace, peak, count))),
