@@ -83,7 +83,7 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
     for (const Mode& mode : modes) clues.TryState(search, mode.Peak(clues.laplace.dimension()));
   };
   return Run(*this, random, suspects,
-             {TypicalAndEmpty, Unshrunk, RandomGuesses, ordinary_rows, Backwards,
+             {TypicalAndEmpty, Unshrunk, RandomGuesses, FarCells, ordinary_rows, Backwards,
               InStratum(Stratum::kBetween, needles), InStratum(Stratum::kWithin, needles),
               SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, Diffuse});
 }
@@ -103,11 +103,11 @@ SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int n
         generate(clues, search);
     };
   };
-  findings.modes = Run(
-      *this, random, {},
-      {guess, TrimmedRows, Crowds, CoarseCrowds,
-       InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}), if_new(Crowds), if_new(Unshrunk),
-       if_new(Backwards), if_new(SuspectsInAndOut), if_new(Rivals), if_new(HiddenDrops)});
+  findings.modes = Run(*this, random, {},
+                       {guess, TrimmedRows, Crowds, CoarseCrowds,
+                        InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}), if_new(Crowds),
+                        if_new(Unshrunk), if_new(FarCells), if_new(Backwards),
+                        if_new(SuspectsInAndOut), if_new(Rivals), if_new(HiddenDrops)});
   return findings;
 }
 

@@ -62,6 +62,8 @@ void Rivals(Clues& clues, Search& search);
 // The best mode without each member, where its quadratic says that this is far lighter than it is,
 // so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.
 void HiddenDrops(Clues& clues, Search& search);
+// The best mode with each column whose effect a few far cells hide from the quadratic.
+void FarCells(Clues& clues, Search& search);
 
 // The peaks at which to look for needles: the best mode's, and the empty model's, since the members
 // may be stand-ins for a needle, which then has nothing left to explain.
