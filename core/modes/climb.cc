@@ -177,8 +177,8 @@ std::optional<State> SubModelTerrain::Approach(const Mode& heavier, const Mode& 
   double floor = std::min(heavier.log_mass, lighter.log_mass) - tuning_.deepest_pass;
   // A short run may never go further down from the heavier than chains start. That matters if the
   // lighter weighs enough to show in an estimate.
-  if (lighter.log_basin - heavier.log_basin > std::log(kNegligibleGain))
-    floor = std::max(floor, heavier.log_mass - tuning_.lightest_start);
+  const bool matters = lighter.log_basin - heavier.log_basin > std::log(kNegligibleGain);
+  if (matters) floor = std::max(floor, heavier.log_mass - tuning_.lightest_start);
   // The quadratic picks the way. Flips follow it, so the pass must be shallow by it and by fits.
   std::optional<SubModelFit> fit = laplace_.Fit(heavier.members, peak);
   for (int k = landscape.Best(differs); k >= 0 && fit; k = landscape.Best(differs)) {
@@ -192,6 +192,9 @@ std::optional<State> SubModelTerrain::Approach(const Mode& heavier, const Mode& 
     if (fit && fit->log_mass < floor) return std::nullopt;
   }
   if (!fit || fit->members != lighter.members) return std::nullopt;
+  // If the quadratic sees only a small part of the lighter's mass, chains may keep to that part.
+  const double unseen = lighter.log_mass - heavier.log_mass - landscape.log_mass();
+  if (matters && unseen > tuning_.deepest_pass / 2) return std::nullopt;
   return std::move(fit->peak);
 }
 

@@ -3,6 +3,7 @@
 import itertools
 import json
 
+import evidence
 import numpy
 import pandas
 import pytest
@@ -154,6 +155,22 @@ def test_effects_that_the_intercepts_take_up_are_found(tmp_path, groups, columns
     flags += ["--sampler", "gibbs", "--clock", 300]
     _, found = fit_made_up(tmp_path, x[group], y, *flags, g=[f"g{k}" for k in group])
     assert min(found[f"x{j}"]["inclusion"] for j in range(len(effects))) > 0.95
+
+
+@pytest.mark.parametrize(
+    "family, effect, chance", [("logistic", 0.6, 1e-4), ("logistic", 0, 0.5), ("poisson", 0, 0.5)]
+)
+def test_a_far_cell_hides_nothing(tmp_path, family, effect, chance):
+    """Its row has a response of zero, so any negative coefficient fits that and then ignores it."""
+    random = numpy.random.default_rng(6)
+    x = random.normal(size=(200, 2))
+    y = respond(family, -effect * x[:, 0] - 2 * (family == "poisson"), 1, random)
+    x[numpy.flatnonzero(y == 0)[0], 0] = 300
+    model = evidence.Model(family, slab_sd=20, inclusion=chance)
+    exact, error = evidence.inclusion(model, x, y, random, 30000)
+    flags = ["--response", "y", "--family", family, "--slab", "normal:20", "--sampler", "gibbs"]
+    _, found = fit_made_up(tmp_path, x, y, *flags, "--inclusion-prior", chance, "--clock", 2e4)
+    assert abs(found["x0"]["inclusion"] - exact[0]) < 4.5 * (found["x0"]["mcse"] + error[0]) < 0.12
 
 
 def test_outlying_groups_widen_the_spread_where_that_is_the_heavier_peak(tmp_path):

@@ -15,7 +15,7 @@ namespace {
 // share of the square.
 constexpr double kFar = 3;
 constexpr double kMostLeft = 0.5;
-// So many columns are fitted at most, of those whose squared score is then above the next.
+// So many columns are fitted at most, of those whose score is then above the next.
 constexpr size_t kMostHidden = 32;
 constexpr double kLeastScore = 4;
 
@@ -38,7 +38,7 @@ struct Spread {
 
 struct Effect {
   int coordinate = 0;
-  double score = 0;  // Squared.
+  double score = 0;  // Twice the log-mass that the fit and the wider likelihood would add.
   double value = 0;
 };
 
@@ -47,20 +47,21 @@ Effect EffectOfBulk(std::span<const double> column, const Likelihood::Derivative
   constexpr double kRounding = 1e-22;
   std::vector<double> weights = at.weight;
   const Spread whole(column, weights);
-  Spread bulk = whole;
-  for (double before = kNeverSticks; bulk.square < kMostLeft * before;) {
-    before = bulk.square;
-    const double limit = kFar * std::sqrt(bulk.square / bulk.total);
+  Effect best;
+  for (Spread before = whole;;) {
+    const double limit = kFar * std::sqrt(before.square / before.total);
     for (size_t row = 0; row < column.size(); ++row)
-      weights[row] = std::abs(column[row] - bulk.mean) > limit ? 0 : weights[row];
-    bulk = Spread(column, weights);
+      weights[row] = std::abs(column[row] - before.mean) > limit ? 0 : weights[row];
+    const Spread bulk(column, weights);
+    if (!(bulk.square < kMostLeft * before.square && bulk.square > kRounding * whole.square))
+      return best;
+    double pull = 0;
+    for (size_t row = 0; row < column.size(); ++row)
+      pull += weights[row] > 0 ? at.residual[row] * (column[row] - bulk.mean) : 0;
+    const double score = pull * pull / bulk.square + std::log(whole.square / bulk.square);
+    if (score > best.score) best = {.score = score, .value = -pull / bulk.square};
+    before = bulk;
   }
-  if (!(bulk.square < kMostLeft * whole.square && bulk.square > kRounding * whole.square))
-    return {};
-  double pull = 0;
-  for (size_t row = 0; row < column.size(); ++row)
-    pull += weights[row] > 0 ? at.residual[row] * (column[row] - bulk.mean) : 0;
-  return {.score = pull * pull / bulk.square, .value = -pull / bulk.square};
 }
 
 }  // namespace
