@@ -141,6 +141,16 @@ def test_a_set_is_found_behind_its_stand_ins(tmp_path, rows, columns, parts):
     assert found["x0"]["inclusion"] > 0.99 and found["x10"]["inclusion"] < 0.05
 
 
+def test_a_pair_is_found_that_is_correlated_only_given_a_covariate(tmp_path):
+    random = numpy.random.default_rng(8)
+    x, (z, shared, gap) = random.normal(size=(600, 3200)), random.normal(size=(3, 600))
+    x[:, 0], x[:, 1] = shared + z + 0.07 * gap, shared - z - 0.07 * gap
+    y = z + gap + random.normal(size=600)
+    flags = ["--response", "y", "--adjust", "z", "--slab", "normal:20", "--sampler", "gibbs"]
+    _, found = fit_made_up(tmp_path, x.round(2), y, *flags, "--clock", 20, z=z)
+    assert min(found["x0"]["inclusion"], found["x1"]["inclusion"]) > 0.99
+
+
 @pytest.mark.parametrize(
     "groups, columns, effects", [(20, 40, [-3, 3]), (60, 150, [1] * 15)], ids=["pair", "crowd"]
 )

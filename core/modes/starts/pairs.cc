@@ -31,6 +31,8 @@ constexpr double kSlack = 2.5;
 // those past the upper limit are looked at.
 constexpr double kMostCost = 2e9;
 constexpr size_t kMostPairs = 128;
+constexpr size_t kMostGiven = 16;
+constexpr double kLeastLeft = 1e-9;  // Of a column's square, by those.
 
 // Rows are summed into buckets with random signs, which a Hadamard transform then mixes.
 std::array<double, kBits> Sketch(const Design& design, int j, std::span<const double> signs) {
@@ -47,20 +49,48 @@ std::array<double, kBits> Sketch(const Design& design, int j, std::span<const do
   return sums;
 }
 
-// `along` is each column's part along the first, scaled to unit length, which is taken out.
-std::vector<Signature> Signatures(const Gram& gram, std::span<const int> order,
-                                  std::span<const double> along) {
-  const Design& design = *gram.design();
+// Correlations are taken given the members of a state, since an intercept or a covariate can hide
+// them. With G = LL' the members' Gram matrix, a column's products p with them give L⁻¹p: its parts
+// along their span.
+struct Given {
+  Given(const Gram& gram, const Spikes& spikes, const State& state)
+      : members(spikes.Members(state.position)) {
+    std::ranges::stable_partition(members, [&](int i) { return !spikes.Sticks(i); });
+    members.resize(std::min(members.size(), kMostGiven));
+    std::ranges::sort(members);
+    if (!members.empty()) factor = Cholesky::OfIndependent(gram.Part(members));
+    if (!factor) members.clear();
+  }
+
+  // `row` gives so many numbers for a member.
+  Matrix Whitened(int count, const auto& row) const {
+    Matrix parts(static_cast<int>(members.size()), count);
+    for (int k = 0; k < parts.rows; ++k) {
+      const auto values = row(members[k]);
+      for (int i = 0; i < count; ++i) parts(k, i) = values[i];
+    }
+    if (factor) factor->Whiten(parts);
+    return parts;
+  }
+
+  std::vector<int> members;
+  std::optional<Cholesky> factor;
+};
+
+// Of what is left of each column without its parts `along` the given members.
+std::vector<Signature> Signatures(const Design& design, std::span<const int> order,
+                                  const Given& given, const Matrix& along) {
   Random random(0, 0);
   std::vector<double> signs(design.rows());
   for (double& sign : signs) sign = random.Sign();
-  std::array<double, kBits> first = Sketch(design, 0, signs);
-  for (double& value : first) value /= std::sqrt(gram.Diagonal(0));
+  const Matrix basis = given.Whitened(kBits, [&](int i) { return Sketch(design, i, signs); });
   std::vector<Signature> signatures(order.size());
   for (size_t place = 0; place < order.size(); ++place) {
     const std::array<double, kBits> sums = Sketch(design, order[place], signs);
-    for (int k = 0; k < kBits; ++k)
-      signatures[place][k / 64] |= uint64_t{sums[k] > along[order[place]] * first[k]} << (k % 64);
+    for (int k = 0; k < kBits; ++k) {
+      const bool above = sums[k] > Dot(along.column(order[place]), basis.column(k));
+      signatures[place][k / 64] |= uint64_t{above} << (k % 64);
+    }
   }
   return signatures;
 }
@@ -78,20 +108,26 @@ int MostDiffering(double score, double explained) {
 std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
   const Gram gram = laplace.expandable().Likeness();
   std::vector<double> scores = laplace.Scores(state);
-  // Correlations are taken given an intercept, since the columns need not be centred.
-  std::vector<double> along(gram.size());
-  if (!laplace.spikes().Sticks(0)) gram.CopyColumn(0, 1 / std::sqrt(gram.Diagonal(0)), along);
+  const Given given(gram, laplace.spikes(), state);
+  const Matrix along = given.Whitened(gram.size(), [&](int i) {
+    std::vector<double> column(gram.size());
+    gram.CopyColumn(i, 1, column);
+    return column;
+  });
+  const auto shared = [&](int i, int j) { return Dot(along.column(i), along.column(j)); };
   std::vector<double> length(gram.size());
   std::vector<int> order;
   for (int i = 0; i < gram.size(); ++i) {
-    length[i] = std::sqrt(gram.Diagonal(i) - along[i] * along[i]);
+    length[i] = std::sqrt(gram.Diagonal(i) - shared(i, i));
     scores[i] *= std::sqrt(gram.Diagonal(i)) / length[i];
-    if (state.position[i] == 0 && laplace.spikes().Sticks(i) && std::isfinite(scores[i]))
+    if (state.position[i] == 0 && laplace.spikes().Sticks(i) && std::isfinite(scores[i]) &&
+        length[i] * length[i] > kLeastLeft * gram.Diagonal(i))
       order.push_back(i);
   }
   std::ranges::stable_sort(order, std::greater(), [&](int i) { return std::abs(scores[i]); });
-  const std::vector<Signature> signatures =
-      gram.design() != nullptr ? Signatures(gram, order, along) : std::vector<Signature>();
+  const std::vector<Signature> signatures = gram.design() != nullptr
+                                                ? Signatures(*gram.design(), order, given, along)
+                                                : std::vector<Signature>();
 
   std::vector<std::pair<double, std::vector<int>>> found;
   std::vector<int> partners;
@@ -115,7 +151,7 @@ std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
     std::pair<double, std::vector<int>> best = {least, {}};
     for (size_t k = 0; k < partners.size(); ++k) {
       const int j = partners[k];
-      const double rho = (products[k] - along[i] * along[j]) / (length[i] * length[j]);
+      const double rho = (products[k] - shared(i, j)) / (length[i] * length[j]);
       const double rest = scores[j] - rho * scores[i];
       const double added = rest * rest / std::max(1 - rho * rho, 1e-12);
       if (added > kLeastAdded && added + scores[i] * scores[i] > best.first &&
