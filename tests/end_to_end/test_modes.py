@@ -143,11 +143,12 @@ def test_a_set_is_found_behind_its_stand_ins(tmp_path, rows, columns, parts):
 
 def test_a_pair_is_found_that_is_correlated_only_given_a_covariate(tmp_path):
     random = numpy.random.default_rng(8)
-    x, (z, shared, gap) = random.normal(size=(600, 3200)), random.normal(size=(3, 600))
+    x, (z, shared, gap) = random.normal(size=(400, 3200)), random.normal(size=(3, 400))
     x[:, 0], x[:, 1] = shared + z + 0.07 * gap, shared - z - 0.07 * gap
-    y = z + gap + random.normal(size=600)
-    flags = ["--response", "y", "--adjust", "z", "--slab", "normal:20", "--sampler", "gibbs"]
-    _, found = fit_made_up(tmp_path, x.round(2), y, *flags, "--clock", 20, z=z)
+    y = respond("logistic", z + 1.5 * gap, 1, random)
+    flags = ["--response", "y", "--adjust", "z", "--slab", "normal:10", "--family", "logistic"]
+    flags += ["--sampler", "gibbs", "--clock", 20, "--chains", 1]
+    _, found = fit_made_up(tmp_path, x.round(2), y, *flags, z=z)
     assert min(found["x0"]["inclusion"], found["x1"]["inclusion"]) > 0.99
 
 
