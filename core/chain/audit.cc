@@ -15,6 +15,7 @@
 #include <utility>
 
 #include "core/chain/total_mass.h"
+#include "core/modes/climb.h"
 #include "core/numerics/range.h"
 
 namespace sticky {
@@ -225,13 +226,29 @@ class Core {
   std::vector<Visits> visits_;
 };
 
+// A basin is joined by swaps too, which a flow alone does not make. Until the chains agree, that
+// would only be one more sign of a short run.
+std::vector<Mode> ModesToCheck(const Plan& plan, const Summary& summary) {
+  std::vector<Mode> modes = plan.known.modes;
+  if (modes.empty() || plan.HasSweeps() || summary.max_rhat > Summary::kLargestAgreeingRhat)
+    return modes;
+  Allowance allowance(plan.options.search.guess_work);
+  Laplace laplace(*plan.target->potential, plan.target->spikes, allowance);
+  for (Mode& mode : SubModelTerrain(laplace, plan.options.search).Swapped(modes[0])) {
+    if (std::ranges::count(modes, mode.members, &Mode::members) == 0)
+      modes.push_back(std::move(mode));
+  }
+  return modes;
+}
+
 }  // namespace
 
 void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summary) {
   const Target& target = *plan.target;
   summary.audited = true;
+  const std::vector<Mode> modes = ModesToCheck(plan, summary);
   std::vector<std::vector<Core>> neglected;  // By mode.
-  for (const Mode& mode : plan.known.modes) {
+  for (const Mode& mode : modes) {
     std::vector<Core> cores;
     const auto add = [&](Variables variables) {
       cores.emplace_back(mode, std::move(variables), target, summary, chains);
@@ -239,7 +256,7 @@ void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summ
         cores.push_back(*std::move(loose));
     };
     add({});
-    if (Variables joined(mode, plan.known.modes); joined.HasCopies()) add(std::move(joined));
+    if (Variables joined(mode, modes); joined.HasCopies()) add(std::move(joined));
     std::erase_if(cores, [](const Core& core) { return core.Shortfall(1) == 0; });
     if (!cores.empty()) neglected.push_back(std::move(cores));
   }

@@ -38,8 +38,7 @@ struct KnownModes {
     TransferCopies(modes, archive);
   }
 
-  // One of each basin, the heaviest first. Without sweeps, its swaps follow.
-  std::vector<Mode> modes;
+  std::vector<Mode> modes;   // One of each basin, the heaviest first.
   std::vector<Mode> starts;  // Chains take them in turn. With none, each makes a guess.
 };
 

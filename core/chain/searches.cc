@@ -49,15 +49,6 @@ KnownModes Searches::Pool() const {
     const std::optional<Mode> own = findings_[number] ? findings_[number]->own : std::nullopt;
     known.starts.push_back(own && is_heavy(*own) ? *own : known.modes[number % heavy]);
   }
-  // A basin is joined by swaps too, which a flow alone does not make. So the audit must check
-  // those.
-  if (!plan_.HasSweeps() && !findings_.empty()) {
-    Allowance allowance(plan_.options.search.guess_work);
-    for (Mode& mode : Search(allowance).Swapped(known.modes[0])) {
-      if (std::ranges::count(known.modes, mode.members, &Mode::members) == 0)
-        known.modes.push_back(std::move(mode));
-    }
-  }
   return known;
 }
 

@@ -118,11 +118,6 @@ std::vector<Mode> SubModelSearch::Pool(std::span<const Mode> modes) const {
   }});
 }
 
-std::vector<Mode> SubModelSearch::Swapped(const Mode& mode) const {
-  Laplace laplace(potential, spikes, allowance);
-  return SubModelTerrain(laplace, tuning).Swapped(mode);
-}
-
 bool SubModelSearch::IsStranded(const Mode& heaviest) const {
   Laplace laplace(potential, spikes, allowance);
   const std::vector<Mode> modes =

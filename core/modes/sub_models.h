@@ -31,8 +31,6 @@ struct SubModelSearch {
   Findings SearchAgain(const Mode& heaviest, int number, Random& random) const;
   // As FindModes gives them.
   std::vector<Mode> Pool(std::span<const Mode> modes) const;
-  // As in SubModelTerrain.
-  std::vector<Mode> Swapped(const Mode& mode) const;
 
   // Whether a chain at the typical state would be in a basin too light to matter.
   bool IsStranded(const Mode& heaviest) const;

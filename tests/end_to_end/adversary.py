@@ -120,7 +120,9 @@ def planted_miss(design, result):
     planted = sorted({part for term in design.effects for part in [term, *margins(term)]})
     planted = [tuple(map(int, term)) for term in planted]
     means = {term_of(c["name"]): c["mean"] for c in result["coordinates"] if c["name"][0] == "x"}
-    total = log_mass(design, list(map(term_of, top["variables"])), len(found), means)
+    # The means average over modes, so they may lead to a lesser peak than the planted effects do.
+    likeliest = list(map(term_of, top["variables"]))
+    total = max(log_mass(design, likeliest, len(found), near) for near in [means, design.effects])
     # A rare one is no guide, but the entropy of the terms bounds that of the sub-models.
     p = numpy.array([term["inclusion"] for term in found.values()])
     entropy = (special.entr(p) + special.entr(1 - p)).sum()
