@@ -7,8 +7,7 @@
 //
 //   1. Without its own response, a row's predictor is N(p, t), with t = Σv and p = Xm - ts.
 //   2. Its s and h are the first, and minus the second, derivative in p of log P(its interval).
-//   3. Without its prior, an effect is N(m + X's/Σh, 1/Σh). With a spike and slab that gives m and
-//   v.
+//   3. Without its prior, an effect is N(m + X's/Σh, 1/Σh). The spike and slab then give m, v.
 #include <algorithm>
 #include <cmath>
 #include <map>

@@ -49,17 +49,30 @@ std::array<double, kBits> Sketch(const Design& design, int j, std::span<const do
   return sums;
 }
 
-// Correlations are taken given the members of a state, since an intercept or a covariate can hide
-// them. With G = LL' the members' Gram matrix, a column's products p with them give L⁻¹p: its parts
-// along their span.
+// An intercept or a covariate can hide a correlation, so those come first.
+std::vector<int> MembersToGive(const Spikes& spikes, const State& state) {
+  std::vector<int> members = spikes.Members(state.position);
+  std::ranges::stable_partition(members, [&](int i) { return !spikes.Sticks(i); });
+  members.resize(std::min(members.size(), kMostGiven));
+  std::ranges::sort(members);
+  return members;
+}
+
+// With G = LL' the Gram matrix of some members, a column's products p with them give L⁻¹p: its
+// parts along their span.
 struct Given {
-  Given(const Gram& gram, const Spikes& spikes, const State& state)
-      : members(spikes.Members(state.position)) {
-    std::ranges::stable_partition(members, [&](int i) { return !spikes.Sticks(i); });
-    members.resize(std::min(members.size(), kMostGiven));
-    std::ranges::sort(members);
+  Given(const Gram& gram, std::span<const int> set) : members(set.begin(), set.end()) {
     if (!members.empty()) factor = Cholesky::OfIndependent(gram.Part(members));
     if (!factor) members.clear();
+  }
+
+  // The parts of every column.
+  Matrix Along(const Gram& gram) const {
+    return Whitened(gram.size(), [&](int i) {
+      std::vector<double> column(gram.size());
+      gram.CopyColumn(i, 1, column);
+      return column;
+    });
   }
 
   // `row` gives so many numbers for a member.
@@ -108,12 +121,8 @@ int MostDiffering(double score, double explained) {
 std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
   const Gram gram = laplace.expandable().Likeness();
   std::vector<double> scores = laplace.Scores(state);
-  const Given given(gram, laplace.spikes(), state);
-  const Matrix along = given.Whitened(gram.size(), [&](int i) {
-    std::vector<double> column(gram.size());
-    gram.CopyColumn(i, 1, column);
-    return column;
-  });
+  const Given given(gram, MembersToGive(laplace.spikes(), state));
+  const Matrix along = given.Along(gram);
   const auto shared = [&](int i, int j) { return Dot(along.column(i), along.column(j)); };
   std::vector<double> length(gram.size());
   std::vector<int> order;
@@ -174,22 +183,17 @@ std::optional<int> FindPartner(Laplace& laplace, const State& state, std::span<c
   const Gram gram = laplace.expandable().Likeness();
   const auto size = static_cast<int>(set.size());
   laplace.allowance().Spend(size * gram.size() * (size + gram.EntryCost() / 6));
-  const std::optional<Cholesky> own = Cholesky::OfIndependent(gram.Part(set));
-  if (!own) return std::nullopt;
-  Matrix parts(size, gram.size() + 1);
-  std::vector<double> column(gram.size());
-  for (int k = 0; k < size; ++k) {
-    gram.CopyColumn(set[k], 1, column);
-    for (int i = 0; i < gram.size(); ++i) parts(k, i) = column[i] / std::sqrt(gram.Diagonal(i));
-    parts(k, gram.size()) = scores[set[k]] * std::sqrt(gram.Diagonal(set[k]));
-  }
-  own->Whiten(parts);
+  const Given given(gram, set);
+  if (!given.factor) return std::nullopt;
+  const Matrix along = given.Along(gram);
+  const Matrix pull =
+      given.Whitened(1, [&](int i) { return std::array{scores[i] * std::sqrt(gram.Diagonal(i))}; });
   std::optional<int> best;
   double most = kLeastAdded + 2 * std::log(gram.size());
   for (int i = 0; i < gram.size(); ++i) {
-    const double share = Dot(parts.column(i), parts.column(i));
-    const double added =
-        std::pow(scores[i] - Dot(parts.column(i), parts.column(gram.size())), 2) / (1 - share);
+    const double share = Dot(along.column(i), along.column(i)) / gram.Diagonal(i);
+    const double expected = Dot(along.column(i), pull.column(0)) / std::sqrt(gram.Diagonal(i));
+    const double added = std::pow(scores[i] - expected, 2) / (1 - share);
     if (state.position[i] != 0 || share < kLeastCorrelation || share > 1 - 1e-9 || !(added > most))
       continue;
     most = added;
