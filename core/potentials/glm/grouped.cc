@@ -24,7 +24,10 @@ class Grouped : public Likelihood, public Likelihood::Parameters {
   // `least_sd` bounds the s for which a quadratic is fitted: 1/s² has no finite mean, so one visit
   // to a small s would make that far too stiff.
   Grouped(std::unique_ptr<Likelihood> inner, Groups groups, double least_sd)
-      : inner_(std::move(inner)), groups_(std::move(groups)), rows_(groups_.of_row.size()) {
+      : inner_(std::move(inner)),
+        groups_(std::move(groups)),
+        rows_(groups_.of_row.size()),
+        least_sd_(least_sd) {
     groups_.loadings.resize(rows_, 1);
     parts_.start = inner_->parts().start;
     parts_.start.Set(kLogGroupSd, std::log(groups_.scale / 2))
@@ -202,25 +205,28 @@ class Grouped : public Likelihood, public Likelihood::Parameters {
   }
 
   // Given the effects over s, which gets a small s out of the funnel that they form. With MoveSd it
-  // is the interweaving of Yu and Meng. Returns the share by which the effects grew.
+  // is the interweaving of Yu and Meng. It moves s and not its logarithm, so one step leaves the
+  // funnel from any depth. Returns the share by which the effects grew.
   double MoveSdNonCentred(Rows whole, Rows effects, Hyperparameters& hyper, Random& random) const {
-    const double before = hyper.Get(kLogGroupSd, 0);
+    const double before = GroupSd(hyper);
     const std::vector<double> parts = Plus(std::vector<double>(rows_), effects);
     std::vector<double> moved;
     const auto potential = [&](double change) {
+      const double prior = groups_.Prior(before + change);  // Of log s.
+      if (prior == kNever) return kNever;
       moved.assign(whole.begin(), whole.end());
-      AddScaled(std::expm1(change), parts, moved);
-      return inner_->Loss(moved, hyper) + groups_.Prior(std::exp(before + change));
+      AddScaled(change / before, parts, moved);
+      return inner_->Loss(moved, hyper) + prior + std::log(before + change);
     };
-    const double change =
-        MoveScalar(potential, std::max(4 * SliceWidth(static_cast<double>(rows_)), 0.5), &random);
-    hyper.Set(kLogGroupSd, before + change);
-    return std::expm1(change);
+    const double change = MoveScalar(potential, 4 * least_sd_, &random);
+    hyper.Set(kLogGroupSd, std::log(before + change));
+    return change / before;
   }
 
   const std::unique_ptr<Likelihood> inner_;
   Groups groups_;
   const size_t rows_;
+  const double least_sd_;
 };
 
 // The design in (x, v), for these curvatures of its rows: those of the data, and then the groups'.
