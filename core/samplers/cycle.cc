@@ -9,7 +9,7 @@
 namespace sticky {
 namespace {
 
-constexpr const char* kName = "cycle/3";  // With its revision, as in kernels.cc.
+constexpr const char* kName = "cycle/4";  // With its revision, as in kernels.cc.
 
 // Restarting the flow allocates its arrays, and gives each coordinate a fresh velocity or budget,
 // which the estimators then read. In rough nanoseconds.

@@ -60,7 +60,7 @@ constexpr std::array kGibbsKernels = {
 
 // The moves of the whole state that go with any Gibbs kernel. A change to one of them needs a new
 // revision in cycle.cc.
-constexpr std::array kStateMoves = {BindLeaps, BindRegrouping, BindRescaling};
+constexpr std::array kStateMoves = {BindLeaps, BindRegrouping, BindRescaling, BindTails};
 
 constexpr std::array kNames = {std::pair{kZigZag, "zigzag"},
                                std::pair{kBouncy, "bouncy"},

@@ -25,6 +25,7 @@ enum class MoveKind : uint8_t {
   kLeap,
   kRegrouping,
   kRescaling,
+  kTail,
   kDart
 };
 
@@ -32,7 +33,7 @@ enum class MoveKind : uint8_t {
 inline constexpr auto kMoveNames = std::to_array<std::string_view>(
     {"flow", "flip", "swap", "term-flip", "term-swap", "slab-scale", "crank-nicolson",
      "hamiltonian-path", "rare-column", "redraw", "catalogue", "tempering", "leap", "regrouping",
-     "rescaling", "dart"});
+     "rescaling", "tail", "dart"});
 
 struct MoveCount {
   void Add(bool is_accepted) {

@@ -30,6 +30,7 @@ struct MoveTuning {
   MovePolicy leaps = {0.1, 6, 0};
   MovePolicy regroupings = {0.3, 1.3, 1.0 / 32};
   MovePolicy rescalings = {0.1, 0.1, 0};
+  MovePolicy tails = {3, 3, 0, 8};  // With fewer turns if the columns are only a little thin.
   MovePolicy darts = {0.3, 1, 1.0 / 8, 16};
   // The sweeps of a jump give far more for their time than the flow, on every target measured. They
   // get more than their least share as long as they take no more work than a quick step.

@@ -24,6 +24,7 @@ struct StateMove {
 std::optional<StateMove> BindLeaps(const Target& target, const MoveTuning& tuning);
 std::optional<StateMove> BindRegrouping(const Target& target, const MoveTuning& tuning);
 std::optional<StateMove> BindRescaling(const Target& target, const MoveTuning& tuning);
+std::optional<StateMove> BindTails(const Target& target, const MoveTuning& tuning);
 // With a single peak, only if they are `wanted`.
 std::optional<StateMove> BindDarts(const Target& target, const MoveTuning& tuning, bool wanted);
 
