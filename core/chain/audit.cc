@@ -101,8 +101,8 @@ class Core {
  public:
   Core(const Mode& mode, Variables variables, const Target& target, const Summary& summary,
        std::span<const Chain* const> chains)
-      : mode_(&mode), variables_(std::move(variables)) {
-    for (int i = 0; i < target.dimension(); ++i) {
+      : mode_(&mode), variables_(std::move(variables)), by_size_(IsSaturated(target, mode)) {
+    for (int i = 0; i < target.dimension() && !by_size_; ++i) {
       const double own = InMode(i);
       const double seen =
           variables_.Probability(i, [&](int j) { return summary.estimates[j].inclusion; });
@@ -154,6 +154,7 @@ class Core {
     const std::optional<SubModelFit> own = laplace.Fit(mode_->members, peak);
     const double log_mass = mode_->log_mass + (own ? LogCorrection(laplace, *own) : 0);
     const double neighbours = RoughLogMass() - mode_->log_mass;
+    if (by_size_) return log_mass + neighbours;
     if (neighbours < kFewNeighbours) return log_mass;
     Random random(0, 0);
     double sum = 0;
@@ -199,7 +200,10 @@ class Core {
     Visits visits{0, 0, 0};
     bool was_in = true;
     for (const auto& draw : draws) {
-      const bool in = Holds([&](int i) { return (*draw)[i] != 0; });
+      size_t size = 0;
+      if (by_size_) draw->ForEach([&](int /*i*/, double /*value*/) { ++size; });
+      const bool in =
+          by_size_ ? size == mode_->members.size() : Holds([&](int i) { return (*draw)[i] != 0; });
       visits.share += in ? 1 / count : 0;
       visits.arrivals += in && !was_in ? 1 : 0;
       was_in = in;
@@ -221,6 +225,7 @@ class Core {
 
   const Mode* mode_;
   Variables variables_;
+  bool by_size_;               // Whether it is all sub-models of the mode's size, with no sides.
   std::map<int, bool> sides_;  // Whether each of its coordinates is in.
   int slack_ = 0;              // So many of them may be otherwise.
   std::vector<Visits> visits_;
@@ -242,6 +247,11 @@ std::vector<Mode> ModesToCheck(const Plan& plan, const Summary& summary) {
 }
 
 }  // namespace
+
+bool IsSaturated(const Target& target, const Mode& mode) {
+  const int size = target.spikes.slab->Integrate(mode.hyper).most_active;
+  return std::ssize(mode.members) == size && size < target.dimension();
+}
 
 void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summary) {
   const Target& target = *plan.target;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "core/chain/audit.h"
 #include "core/chain/causes.h"
 #include "core/checks.h"
 #include "core/numerics/range.h"
@@ -23,8 +24,9 @@ constexpr double kLeastInclusionToSeparate = 0.2;
 // Finding it takes about so many Newton steps.
 constexpr double kMostWorkOnDependence = 1e9;
 
-void CheckVisits(const Target& target, const Summary& summary, double mcse,
+void CheckVisits(const Plan& plan, const Summary& summary, double mcse,
                  std::vector<Warning>& warnings) {
+  const Target& target = *plan.target;
   std::vector<int> missed;
   double largest = 0;
   for (const auto& [i, error] : summary.unvisited) {
@@ -38,6 +40,11 @@ void CheckVisits(const Target& target, const Summary& summary, double mcse,
       "inclusion of %s by up to %.2g; the errors allow for that, and a longer job may reach it, "
       "unless `jumps` is off",
       warning.message, largest);
+  if (std::ranges::any_of(plan.known.modes, std::bind_front(IsSaturated, std::cref(target)))) {
+    warning.message +=
+        "; the prior gives weight to sub-models with as many variables as rows, which fit any "
+        "response exactly, so consider a lower `inclusion_prior`";
+  }
 }
 
 void CheckAgreement(const Target& target, const Summary& summary, Chains chains,
@@ -231,7 +238,7 @@ std::vector<Warning> Diagnose(const Plan& plan, const Summary& summary, Chains c
                               const DiagnosisOptions& options) {
   const bool converged = summary.Converged(options.mcse);
   std::vector<Warning> warnings;
-  CheckVisits(*plan.target, summary, options.mcse, warnings);
+  CheckVisits(plan, summary, options.mcse, warnings);
   CheckEstimators(*plan.target, summary, warnings);
   CheckAgreement(*plan.target, summary, chains, warnings);
   CheckParameters(*plan.target, summary, warnings);

@@ -46,10 +46,14 @@ Generator InStratum(Stratum stratum, std::vector<Generator> generators) {
     const Mode best = search.best();
     for (const Mode& mode : modes) {
       State near = best.Peak(clues.laplace.dimension());
-      if (const double tau = near.hyper.Get(kNoisePrecision, 0);
-          stratum == Stratum::kWithin && tau > 0)
-        near.hyper.Set(kNoisePrecision, tau * NoisePrecision(mode.hyper));
-      search.Try(Union(best.members, mode.members), near);
+      const double tau = near.hyper.Get(kNoisePrecision, 0);
+      if (stratum == Stratum::kBetween || tau == 0) {
+        search.Try(Union(best.members, mode.members), near);
+        continue;
+      }
+      // If a slope differs between the strata, this noise leads to a second peak of a sub-model.
+      near.hyper.Set(kNoisePrecision, tau * NoisePrecision(mode.hyper));
+      search.TryAfresh(Union(best.members, mode.members), near);
     }
   };
 }
@@ -85,7 +89,7 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
   return Run(*this, random, suspects,
              {TypicalAndEmpty, Unshrunk, RandomGuesses, FarCells, ordinary_rows, Backwards,
               InStratum(Stratum::kBetween, needles), InStratum(Stratum::kWithin, needles),
-              SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, Diffuse});
+              SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, Diffuse, Saturated});
 }
 
 SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,

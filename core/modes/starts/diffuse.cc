@@ -8,6 +8,8 @@
 
 #include "core/modes/starts/starts.h"
 #include "core/numerics/range.h"
+#include "core/numerics/special.h"
+#include "core/potentials/guess.h"
 
 namespace sticky {
 
@@ -50,6 +52,28 @@ void Diffuse(Clues& clues, Search& search) {
     mode.reset();
   }
   if (mode) search.Keep(*mode);
+}
+
+// They all fit exactly, and so have the Bayes factor 1. Each is light, but together they have the
+// prior mass of their size, which under beta:1,1 is that of the empty model.
+void Saturated(Clues& clues, Search& search) {
+  Laplace& laplace = clues.laplace;
+  const Spikes& spikes = laplace.spikes();
+  const State peak = search.BestPeak();
+  const int size = spikes.slab->Integrate(peak.hyper).most_active;
+  if (size >= laplace.dimension() || size > kMostFitted || spikes.terms) return;
+  const std::vector<int>& best = search.best().members;
+  Landscape landscape(laplace, peak, Union(best, HighestScores(laplace, peak, 2 * size)), best);
+  for (int k = 0; k < landscape.size(); ++k) {
+    if (!landscape.IsIn(k)) landscape.Flip(k);
+  }
+  const std::optional<SubModelFit> fit = laplace.Fit(landscape.Members(), peak);
+  if (!fit || std::ssize(fit->members) < size) return;
+  Mode mode = clues.terrain.DescribeDraw(*fit, landscape);
+  const int others = laplace.dimension() - size;
+  mode.log_basin = mode.log_mass + LogGamma(landscape.chosen() + others + 1) -
+                   LogGamma(landscape.chosen() + 1) - LogGamma(others + 1);
+  search.Keep(mode);
 }
 
 }  // namespace sticky

@@ -7,6 +7,7 @@
 
 #include "core/numerics/range.h"
 #include "core/potentials/guess.h"
+#include "core/potentials/newton.h"
 
 namespace sticky {
 namespace {
@@ -62,7 +63,7 @@ void AddPartners(Clues& clues, Search& search) {
   }
 }
 
-void TryUnshrunk(Clues& clues, Search& search, const std::vector<int>& members) {
+void TryWithoutSlab(Clues& clues, Search& search, const std::vector<int>& members) {
   constexpr double kNoticeable = 1.1;  // As a ratio of noise precisions.
   const auto count = static_cast<double>(members.size());
   State state = search.BestPeak();
@@ -79,6 +80,18 @@ void TryUnshrunk(Clues& clues, Search& search, const std::vector<int>& members) 
     if (NoisePrecision(state.hyper) < kNoticeable * before) break;
   }
   if (NoisePrecision(state.hyper) > kNoticeable * NoisePrecision(search.best().hyper))
+    clues.TryState(search, state);
+}
+
+// The slab gives way if there is no noise. A family with a spread of its own is fitted without
+// that.
+void TryUnshrunk(Clues& clues, Search& search, const std::vector<int>& members) {
+  const auto* const glm = dynamic_cast<const Glm*>(&clues.laplace.potential());
+  if (glm == nullptr || !glm->likelihood().parts().tighten)
+    return TryWithoutSlab(clues, search, members);
+  State state = search.BestPeak();
+  glm->likelihood().parts().tighten(state.hyper);
+  if (FitByNewton(*glm, members, {.fit_others = false}, clues.laplace.allowance(), state))
     clues.TryState(search, state);
 }
 

@@ -49,6 +49,8 @@ void Crowds(Clues& clues, Search& search);
 void CoarseCrowds(Clues& clues, Search& search);
 // A Gibbs sampler from a large sub-model, for a mode that no climb stays in.
 void Diffuse(Clues& clues, Search& search);
+// Under a g-prior, the sub-models with as many variables as rows, as one mode.
+void Saturated(Clues& clues, Search& search);
 // From every coordinate in, it drops the least useful one at a time. A needle stays whole until
 // late, since dropping any one of its members loses all that it explains.
 void Backwards(Clues& clues, Search& search);

@@ -36,6 +36,7 @@ class Grouped : public Likelihood, public Likelihood::Parameters {
     parts_.parameters = this;
     parts_.row_cost = inner_->parts().row_cost;
     parts_.row_goals = inner_->parts().row_goals;
+    parts_.tighten = inner_->parts().tighten;
     parts_.steady = [least_sd](Hyperparameters& hyper) {
       hyper.Set(kLogGroupSd, std::log(std::max(GroupSd(hyper), least_sd)));
     };

@@ -124,6 +124,8 @@ class Likelihood {
     Rows ranks;
     // A block of `parameters` that is on the predictor's scale, and must grow as that does.
     std::string_view scaled_block;
+    // Takes away any spread of its own, such as a dispersion, which could pass an effect for noise.
+    std::function<void(Hyperparameters&)> tighten;
     // For a loss that may not be convex, and so may take rows for outliers: the goals of some or
     // all rows, or none if it proves to be convex.
     std::function<std::vector<RowGoal>()> row_goals;

@@ -26,6 +26,7 @@ class NegativeBinomial : public Likelihood,
     parts_.start.Set(kLogSize, 0);
     parts_.parameters = this;
     parts_.rows = this;
+    parts_.tighten = [](Hyperparameters& hyper) { hyper.Set(kLogSize, kLargestLogSize / 2); };
   }
 
   double Loss(Rows predictor, Hyper hyper) const override {
