@@ -24,19 +24,20 @@ def main():
     parser.add_argument("first_seed", type=int, nargs="?", default=0)
     parser.add_argument("--seconds", type=float, default=2, help="the limit of each fit")
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--sampler", default="zigzag")
     options = parser.parse_args()
     folder = Path(tempfile.mkdtemp(prefix="awkward-"))
     counts = collections.Counter()
     with Server("--threads", options.threads) as server:
         for seed in range(options.first_seed, options.first_seed + options.count):
             design = Design(seed)
-            verdict, why = judge(server, design, options.seconds)
+            verdict, why = judge(server, design, options.seconds, options.sampler.upper())
             counts.update((group, verdict) for group in (design.kind, design.model.family, "all"))
             if verdict == "right":
                 continue
             table = write_table(folder / f"{seed}.csv", design.columns | {"y": design.y})
             print(f"{verdict}: seed {seed}, {design.kind}: {why}")
-            stop = f"--mcse {MCSE} --seconds {options.seconds}"
+            stop = f"--mcse {MCSE} --seconds {options.seconds} --sampler {options.sampler}"
             print(f"    sticky fit {table} {design.flags()} {stop}", flush=True)
     print(f"\n{'':24}", *(f"{verdict:>12}" for verdict in VERDICTS))
     for group in [*KINDS, "gaussian", "logistic", "poisson", "student-t", "all"]:

@@ -239,12 +239,13 @@ def worst_miss(design, coordinates):
     )
 
 
-def judge(server, design, seconds):
+def judge(server, design, seconds, sampler="ZIGZAG"):
     """Fits by the default rule. Gives "right", "wrong", "unconverged" or "failed", and why."""
     try:
         model_id = server.create(design.spec())
         stop = {"mcse": MCSE, "seconds": seconds}
-        job = server.wait(server.submit(model_id, seed=design.seed, stop=stop, skeleton_bytes=0))
+        spec = {"seed": design.seed, "sampler": sampler, "stop": stop, "skeleton_bytes": 0}
+        job = server.wait(server.submit(model_id, **spec))
         coordinates = server.coordinates(job.id) if job.state == jobs.Job.SUCCEEDED else None
         server.api.DeleteJob(jobs.DeleteJobRequest(job_id=job.id))
         server.api.DeleteModel(models.DeleteModelRequest(model_id=model_id))

@@ -20,14 +20,14 @@ def skewed(seed, rows, columns):
     return pandas.DataFrame(x).add_prefix("x"), random
 
 
-def assert_fits(folder, frame, words, exact, error):
+def assert_fits(folder, frame, words, exact, error, mcse=0.003):
     priors = ["--slab", f"normal:{SLAB_SD}", "--inclusion-prior", INCLUSION]
-    run = sticky("fit", saved(frame, folder), *words, *priors, "--mcse", 0.003, "--format", "json")
+    run = sticky("fit", saved(frame, folder), *words, *priors, "--mcse", mcse, "--format", "json")
     result = json.loads(run.stdout)
     slopes = [row for row in result["coordinates"] if row["name"].startswith("x")]
-    found, mcse = numpy.array([(row["inclusion"], row["mcse"]) for row in slopes]).T
+    found, own = numpy.array([(row["inclusion"], row["mcse"]) for row in slopes]).T
     assert result["converged"] and error.max() < 0.005
-    assert (abs(found - exact) < 4.5 * numpy.hypot(mcse, error)).all(), (found, mcse, exact)
+    assert (abs(found - exact) < 4.5 * numpy.hypot(own, error)).all(), (found, own, exact)
     assert {move["name"]: move["accepted"] for move in result["work"]["moves"]}["tail"] > 0
 
 
@@ -43,6 +43,32 @@ def test_a_one_sided_likelihood_gets_its_weight(tmp_path, rows, family, sampler)
     exact, error = evidence.inclusion(model, x.to_numpy(), 1.0 * y, random, 100_000)
     words = ["--response", "y", "--family", family, "--sampler", sampler]
     assert_fits(tmp_path, x.assign(y=y), words, exact, error)
+
+
+@pytest.mark.parametrize("sampler", ["zigzag", "gibbs"])
+@pytest.mark.parametrize("far", [100, 10_000])
+def test_tails_that_span_many_scales_agree_with_quadrature(tmp_path, far, sampler):
+    """Each column has one far cell, and the flat tail beyond it has nearly all of the mass."""
+    random = numpy.random.default_rng(far)
+    x, y = random.normal(size=(30, 2)), numpy.arange(30) % 2
+    x[0, 0] = x[2, 1] = far
+    glm = evidence.Glm(
+        *evidence.standardised(evidence.Model("logistic", slab_sd=SLAB_SD), x, 1.0 * y)
+    )
+    # The intercept is taken at the bulk of each column.
+    bulk, edges = numpy.median(glm.x[:, 1:], 0), numpy.sinh(numpy.linspace(-4.6, 4.6, 121))
+    slopes, widths = (edges[1:] + edges[:-1]) / 2, numpy.log(numpy.diff(edges))
+    masks, logs = evidence.all_masks(2), []
+    for mask in masks:
+        axes = [numpy.linspace(-3, 3, 41), *(slopes if own else [0.0] for own in mask)]
+        grid = numpy.stack(numpy.meshgrid(*axes, indexing="ij"), -1)
+        grid[..., 0] -= grid[..., 1:] @ bulk
+        volume = numpy.add.outer(*(widths if own else [0.0] for own in mask))
+        logs.append(special.logsumexp(glm.log_density(grid, mask.sum()) + volume))
+    exact = special.softmax(logs + masks.sum(1) * special.logit(INCLUSION)) @ masks
+    words = ["--response", "y", "--family", "logistic", "--sampler", sampler]
+    frame = pandas.DataFrame(x).add_prefix("x").assign(y=y)
+    assert_fits(tmp_path, frame, words, exact, numpy.zeros(2), mcse=0.001)
 
 
 @pytest.mark.parametrize("family", ["ordinal", "cox"])

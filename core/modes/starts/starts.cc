@@ -95,6 +95,18 @@ void TryUnshrunk(Clues& clues, Search& search, const std::vector<int>& members) 
     clues.TryState(search, state);
 }
 
+// Fits the likeliest few coordinates in place of what `rest` lacks of the mode.
+void TryReplacements(Clues& clues, Search& search, const Mode& mode, const SubModelFit& rest) {
+  constexpr size_t kCandidates = 5;
+  Laplace& laplace = clues.laplace;
+  for (const int j : Difference(HighestScores(laplace, rest.peak, kCandidates), mode.members)) {
+    const std::optional<SubModelFit> fit =
+        laplace.Fit(laplace.spikes().Closure(Union(rest.members, std::array{j})), rest.peak);
+    if (fit && fit->log_mass > mode.log_mass - search.tuning().lightest_start)
+      search.Keep(clues.terrain.Describe(*fit));
+  }
+}
+
 }  // namespace
 
 void Clues::Suspect(std::vector<int> set) {
@@ -194,9 +206,12 @@ void HiddenDrops(Clues& clues, Search& search) {
     if (!laplace.spikes().Counts(i) || landscape.Gain(k) > -tuning.deepest_pass) continue;
     const std::optional<SubModelFit> fit =
         laplace.Fit(Difference(mode.members, laplace.spikes().Led({i})), peak);
-    if (fit && fit->log_mass - mode.log_mass >
-                   std::max(-tuning.lightest_kept, landscape.Gain(k) + tuning.deepest_pass))
+    if (!fit) continue;
+    const double gain = fit->log_mass - mode.log_mass;
+    if (gain > std::max(-tuning.lightest_kept, landscape.Gain(k) + tuning.deepest_pass))
       search.Keep(clues.terrain.Describe(*fit));
+    if (std::abs(gain - landscape.Gain(k)) > tuning.deepest_pass && !search.IsOver())
+      TryReplacements(clues, search, mode, *fit);
   }
 }
 

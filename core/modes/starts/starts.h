@@ -63,6 +63,7 @@ void SuspectsInAndOut(Clues& clues, Search& search);
 void Rivals(Clues& clues, Search& search);
 // The best mode without each member, where its quadratic says that this is far lighter than it is,
 // so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.
+// Where it is wrong either way, it may also miss a column that can take the member's place.
 void HiddenDrops(Clues& clues, Search& search);
 // The best mode with each column whose effect a few far cells hide from the quadratic.
 void FarCells(Clues& clues, Search& search);

@@ -1,0 +1,91 @@
+"""Mass that lies at a second peak of a sub-model, or in sub-models that fit any response."""
+
+import json
+
+import evidence
+import family_oracle
+import numpy
+import pandas
+import pytest
+from harness import sticky
+from scipy import special
+from term_oracle import Terms
+from test_terms import saved
+
+
+def fit(folder, frame, *words):
+    result = json.loads(sticky("fit", saved(frame, folder), *words, "--format", "json").stdout)
+    return result, {row["name"]: row for row in result["coordinates"]}
+
+
+def dispersed_evidence(x, y, slab_sd):
+    """On a grid of the dispersion. Counts are large, so Laplace's method does for the rest."""
+    x = numpy.column_stack([numpy.ones(len(y)), x])
+    ridge = numpy.array([10.0] + [slab_sd] * (x.shape[1] - 1)) ** -2
+    beta, logs = numpy.linalg.lstsq(x, numpy.log(y), rcond=None)[0], []
+    for log_size in numpy.arange(20, -3, -0.1):
+        size = numpy.exp(log_size)
+        for _ in range(8):
+            share = special.expit(x @ beta - log_size)
+            curvature = x.T * ((y + size) * share * (1 - share)) @ x + numpy.diag(ridge)
+            beta += numpy.linalg.solve(curvature, x.T @ (y - (y + size) * share) - ridge * beta)
+        odds = x @ beta - log_size
+        rows = y * odds - (y + size) * numpy.logaddexp(0, odds) - special.betaln(y, size)
+        prior = (numpy.log(ridge).sum() - ridge @ beta**2 - log_size) / 2 - size**-0.5
+        logs.append(rows.sum() + prior - numpy.linalg.slogdet(curvature)[1] / 2)
+    return special.logsumexp(logs)
+
+
+@pytest.mark.parametrize("gap", [0.05, 0.065, 0.07])
+def test_a_dispersion_does_not_hide_an_effect_beyond_the_slab(tmp_path, gap):
+    """Only a fit of the difference leaves so little dispersion that the third column shows."""
+    random = numpy.random.default_rng(4)
+    x = random.normal(size=(40, 3))
+    y = random.poisson(numpy.exp(7 + 0.7 * x[:, 1] + 0.06 * x[:, 2]))
+    x[:, 1] = x[:, 0] + gap * x[:, 1]
+    scaled, masks = (x - x.mean(0)) / x.std(0, ddof=1), evidence.all_masks(3)
+    exact = special.softmax([dispersed_evidence(scaled[:, mask], y, 1) for mask in masks]) @ masks
+    frame = pandas.DataFrame(x).add_prefix("x").assign(y=y)
+    words = ["--response", "y", "--family", "negative-binomial", "--inclusion-prior", 0.5]
+    _, found = fit(tmp_path, frame, *words, "--clock", 2000)
+    assert abs(found["x2"]["inclusion"] - exact[2]) < 4.5 * found["x2"]["mcse"] < 0.2
+
+
+def test_a_slope_within_groups_is_found_beside_another_between_them(tmp_path):
+    """At the lighter peak the groups have no spread, and a variable of theirs looks sure."""
+    random = numpy.random.default_rng(2)
+    site = numpy.repeat(numpy.arange(60), 2)
+    (a, b), own = random.normal(size=(2, 60))[:, site], 0.2 * random.normal(size=120)
+    y = 2 * own - a + 0.4 * b + 0.08 * random.normal(size=120)
+    frame = pandas.DataFrame(dict(a=a + own, b=b, site=site, y=y))
+    exact = family_oracle.grouped_linear(Terms(frame, ["a", "b"]), frame)
+    _, found = fit(tmp_path, frame, "--formula", "y ~ a + b + (1 | site)", "--clock", 4000)
+    assert abs(found["b"]["inclusion"] - exact["b"]) < 4.5 * found["b"]["mcse"] < 0.3
+
+
+def test_rival_explanations_of_one_huge_count_share_the_weight(tmp_path):
+    """The quadratic at either says that the other is hopeless, and both together are rare."""
+    x = numpy.array([
+        [-1, -5, 20, -1, 0, 0, -37, -1, -50, -1, 0, -1, -2, 2, -3],
+        [0.6, 0.1, -6.3, 1.1, 1.4, 0.3, -0.1, -0.6, 1.2, 0.5, -0.6, -2, 2.1, -0.4, 0.2],
+    ]).T
+    y = numpy.array([0, 1, 153, 0, 0, 1, 0, 4, 0, 0, 0, 2, 0, 2, 0.0])
+    model = evidence.Model("poisson", slab_sd=10, inclusion=1e-4)
+    exact, error = evidence.inclusion(model, x, y, numpy.random.default_rng(1), 100_000)
+    words = ["--response", "y", "--family", "poisson", "--inclusion-prior", 1e-4]
+    words += ["--slab", "normal:10"]
+    _, found = fit(tmp_path, pandas.DataFrame(x).add_prefix("x").assign(y=y), *words)
+    assert abs(found["x0"]["inclusion"] - exact[0]) < 4.5 * (found["x0"]["mcse"] + error[0])
+    assert 0.05 < exact[0] < 0.95
+
+
+@pytest.mark.parametrize("slab", ["g", "zellner-siow"])
+def test_saturated_sub_models_show_in_the_error_just_if_the_prior_weighs_them(tmp_path, slab):
+    """Under beta:1,1 those of 79 columns are together exactly as likely as the empty model."""
+    cells = numpy.random.default_rng(3).normal(size=(80, 101))
+    frame = pandas.DataFrame(cells[:, 1:]).add_prefix("x").assign(y=cells[:, 0])
+    words = ["--response", "y", "--slab", slab, "--sampler", "gibbs", "--clock", 4000]
+    result, _ = fit(tmp_path, frame, *words, "--inclusion-prior", "beta:1,1")
+    messages = {warning["code"]: warning["message"] for warning in result["warnings"]}
+    assert not result["converged"] and "as many variables as rows" in messages["MISSED_MODE"]
+    assert fit(tmp_path, frame, *words)[0]["warnings"] == []
