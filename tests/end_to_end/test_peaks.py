@@ -8,7 +8,7 @@ import numpy
 import pandas
 import pytest
 from harness import sticky
-from scipy import special
+from scipy import special, stats
 from term_oracle import Terms
 from test_terms import saved
 
@@ -61,6 +61,35 @@ def test_a_slope_within_groups_is_found_beside_another_between_them(tmp_path):
     exact = family_oracle.grouped_linear(Terms(frame, ["a", "b"]), frame)
     _, found = fit(tmp_path, frame, "--formula", "y ~ a + b + (1 | site)", "--clock", 4000)
     assert abs(found["b"]["inclusion"] - exact["b"]) < 4.5 * found["b"]["mcse"] < 0.3
+
+
+def paired_inclusion(x, pairs):
+    """Of a slope, at even odds, by quadrature over it, each pair's level, their mean and both sds."""
+    unit = pairs.std(ddof=1)
+    pairs, x = (pairs - pairs.mean()) / unit, (x - x.mean()) / x.repeat(2).std(ddof=1)
+    levels, centres = numpy.arange(-4, 4, 0.002), numpy.linspace(-9, 9, 601)
+    mean, slope = numpy.meshgrid(numpy.linspace(-1.5, 1.5, 41), numpy.linspace(-2, 2, 61))
+    noises = numpy.geomspace(0.003, 0.06, 16)
+    fits = [stats.t.pdf(pairs[..., None], 4, levels, noise).prod(1) for noise in noises]
+    total = numpy.full(slope.shape, -numpy.inf)
+    for spread in numpy.geomspace(0.25, 3, 24):
+        blurred = numpy.log(fits @ stats.norm.pdf(levels[:, None], centres, spread) + 1e-300)
+        for noise, own in zip(noises, blurred):
+            logs = sum(numpy.interp(mean + slope * at, centres, row) for at, row in zip(x, own))
+            prior = numpy.log(spread) - spread**2 / 2 - 2e-3 * numpy.log(noise) - 1e-6 / noise**2
+            total = numpy.logaddexp(total, logs + prior)
+    inside = special.logsumexp(total + stats.norm.logpdf(slope)) + numpy.log(4 / 60)
+    return special.expit(inside - special.logsumexp(total[30]))
+
+
+def test_an_intercept_visits_both_rows_of_a_pair_that_disagree(tmp_path):
+    random = numpy.random.default_rng(1)
+    x = numpy.sort(random.normal(size=20))
+    pairs = (4 * x + 8 * random.normal(size=20))[:, None] + 0.1 * random.normal(size=(20, 2))
+    pairs[-1, 1] -= 25
+    frame = pandas.DataFrame(dict(x=x.repeat(2), y=pairs.ravel(), id=numpy.arange(40) // 2))
+    _, found = fit(tmp_path, frame, "--formula", "y ~ x + (1 | id)", "--family", "student-t")
+    assert abs(found["x"]["inclusion"] - paired_inclusion(x, pairs)) < 4.5 * found["x"]["mcse"]
 
 
 def test_rival_explanations_of_one_huge_count_share_the_weight(tmp_path):

@@ -14,6 +14,7 @@ namespace {
 constexpr double kLeastSd = 1e-5;  // Over the scale of its prior, which has as little mass below.
 constexpr double kMostStiffening = 3;
 // Newton's proposal can overshoot from far out in a tail, so this share are a random walk.
+// As many are darts, under heavy tails.
 constexpr double kWalkShare = 0.25;
 constexpr double kWalkVariance = 3;
 // In a search, on the scale of a link.
@@ -36,6 +37,10 @@ class Grouped : public Likelihood, public Likelihood::Parameters {
     parts_.parameters = this;
     parts_.row_cost = inner_->parts().row_cost;
     parts_.row_goals = inner_->parts().row_goals;
+    for (const RowGoal& goal : parts_.row_goals ? parts_.row_goals() : std::vector<RowGoal>()) {
+      goals_.resize(groups_.count);
+      goals_[groups_.of_row[goal.row]].push_back(goal);
+    }
     parts_.tighten = inner_->parts().tighten;
     parts_.steady = [least_sd](Hyperparameters& hyper) {
       hyper.Set(kLogGroupSd, std::log(std::max(GroupSd(hyper), least_sd)));
@@ -157,22 +162,39 @@ class Grouped : public Likelihood, public Likelihood::Parameters {
     return std::min(std::pow(squares, -0.25), groups_.scale / 2);
   }
 
+  // Under heavy tails an effect has a peak at each row that it might fit. This is the step from one
+  // random row's to another's. It does not depend on the effect, so its reverse is as likely.
+  double Dart(std::span<const RowGoal> goals, Rows whole, Random& random) const {
+    if (goals.empty()) return 0;
+    const auto gap = [&] {
+      const auto [row, predictor] = goals[random() % goals.size()];
+      return (predictor - whole[row]) / groups_.loadings[row];
+    };
+    const double to = gap();
+    return to - gap();
+  }
+
   // A Metropolis step in each group by itself.
   void DrawEffects(const Likelihood& rows, Rows whole, Hyper hyper, std::vector<double>& effects,
                    Random& random) const {
-    const bool walk = random.Uniform() < kWalkShare;
+    const double kind = random.Uniform();
+    const bool walk = kind < kWalkShare;
+    const bool dart = !goals_.empty() && kind > 1 - kWalkShare;
     const double variance = walk ? kWalkVariance : 1;
     const auto drift = [walk](const Derivatives& at, int g) {
       return walk ? 0 : -at.residual[g] / at.weight[g];
     };
     const auto log_proposal = [&](const Derivatives& at, int g, double step) {
+      if (dart) return 0.0;
       return (std::log(at.weight[g]) - at.weight[g] * std::pow(step - drift(at, g), 2) / variance) /
              2;
     };
     const Derivatives here = Local(rows, whole, effects, hyper);
     std::vector<double> steps(groups_.count);
-    for (int g = 0; g < groups_.count; ++g)
-      steps[g] = drift(here, g) + random.Normal() * std::sqrt(variance / here.weight[g]);
+    for (int g = 0; g < groups_.count; ++g) {
+      steps[g] = dart ? Dart(goals_[g], whole, random)
+                      : drift(here, g) + random.Normal() * std::sqrt(variance / here.weight[g]);
+    }
     std::vector<double> proposed = effects;
     AddScaled(1, steps, proposed);
     const Derivatives there = Local(rows, Plus(whole, steps), proposed, hyper);
@@ -228,6 +250,7 @@ class Grouped : public Likelihood, public Likelihood::Parameters {
   Groups groups_;
   const size_t rows_;
   const double least_sd_;
+  std::vector<std::vector<RowGoal>> goals_;  // By group, if the family has any.
 };
 
 // The design in (x, v), for these curvatures of its rows: those of the data, and then the groups'.
