@@ -44,15 +44,16 @@ Generator InStratum(Stratum stratum, std::vector<Generator> generators) {
                                         search.random(), clues.suspects, generators);
     allowance.Renew(search.tuning().start_work);
     const Mode best = search.best();
+    const bool unknown_noise =
+        AsSmallGlm(clues.laplace.potential())->likelihood().parts().noise.has_value();
     for (const Mode& mode : modes) {
       State near = best.Peak(clues.laplace.dimension());
-      const double tau = near.hyper.Get(kNoisePrecision, 0);
-      if (stratum == Stratum::kBetween || tau == 0) {
+      if (stratum == Stratum::kBetween || !unknown_noise) {
         search.Try(Union(best.members, mode.members), near);
         continue;
       }
       // If a slope differs between the strata, this noise leads to a second peak of a sub-model.
-      near.hyper.Set(kNoisePrecision, tau * NoisePrecision(mode.hyper));
+      near.hyper.Set(kNoisePrecision, NoisePrecision(near.hyper) * NoisePrecision(mode.hyper));
       search.TryAfresh(Union(best.members, mode.members), near);
     }
   };

@@ -64,7 +64,7 @@ def test_a_slope_within_groups_is_found_beside_another_between_them(tmp_path):
 
 
 def paired_inclusion(x, pairs):
-    """Of a slope, at even odds, by quadrature over it, each pair's level, their mean and both sds."""
+    """Of a slope, by quadrature over it, each pair's level, their mean and both sds."""
     unit = pairs.std(ddof=1)
     pairs, x = (pairs - pairs.mean()) / unit, (x - x.mean()) / x.repeat(2).std(ddof=1)
     levels, centres = numpy.arange(-4, 4, 0.002), numpy.linspace(-9, 9, 601)

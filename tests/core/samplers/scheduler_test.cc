@@ -82,7 +82,7 @@ TEST(Moves, AreAcceptedInThePairsThatTestThemAndRunNowhereElse) {
       {"GibbsLinear", {kFlip, kSwap, kRedraw}},
       {"ZigZagHyperGWithJumps", {kFlow, kTermFlip, kTermSwap, kRedraw, kSlabScale}},
       {"GibbsPoisson", {kFlip, kSwap, kRedraw, kCrankNicolson, kHamiltonianPath}},
-      {"GibbsRare", {kFlip, kRedraw, kCrankNicolson, kHamiltonianPath, kRareColumn}},
+      {"GibbsRare", {kFlip, kRedraw, kCrankNicolson, kHamiltonianPath, kRareColumn, kTail}},
       {"GibbsHereditary", {kFlip, kTermFlip, kTermSwap, kRedraw}},
       {"ZigZagFarPeaksWithDarts", {kFlow, kDart}}};
   for (const auto& [name, kinds] : expected) {
