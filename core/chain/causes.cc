@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/modes/landscape.h"
 #include "core/numerics/range.h"
 #include "core/numerics/swept_quadratic.h"
 #include "core/potentials/dense_quadratic.h"
@@ -92,6 +93,32 @@ std::vector<std::vector<int>> FindDependentColumns(const Target& target, const S
 }
 
 // Given the coefficients, τ is about Gamma(degrees/2, rate + residual squares/2).
+std::vector<int> FindDoubtfulTerm(const Plan& plan, const Summary& summary, double most_work) {
+  constexpr int kFewestLevels = 50;
+  // What Laplace's method leaves out of the log-mass of a level with a few binary rows, under a
+  // slab of sd 5.
+  constexpr double kLevelError = 0.1;
+  const Target& target = *plan.target;
+  const auto* glm = dynamic_cast<const Glm*>(target.potential.get());
+  const auto& terms = target.spikes.terms;
+  if (glm == nullptr || glm->likelihood().parts().quadratic || !terms || plan.known.modes.empty())
+    return {};
+  const Mode& best = plan.known.modes[0];
+  Allowance allowance(most_work);
+  Laplace laplace(*glm, target.spikes, allowance);
+  for (int t = 0; t < terms->count(); ++t) {
+    const TermStructure::Term& term = (*terms)[t];
+    if (term.size < kFewestLevels || summary.estimates[term.first].inclusion > kNegligibleGain)
+      continue;
+    const std::vector<int> own = Range(term.first, term.size);
+    const std::vector<int> members = target.spikes.Closure(Union(best.members, own));
+    if (glm->ExpandCost(static_cast<double>(members.size())) > allowance.left()) continue;
+    const std::optional<SubModelFit> fit = laplace.Fit(members, best.Peak(target.dimension()));
+    if (fit && fit->log_mass + kLevelError * term.size > best.log_mass + std::log(0.01)) return own;
+  }
+  return {};
+}
+
 std::optional<ExactFit> FindExactFit(const Target& target, const State& state) {
   if (!target.report.regression) return std::nullopt;
   const auto rows = static_cast<double>(target.report.observations);

@@ -1,4 +1,4 @@
-// What in a regression's data can hold its chains back. Both find nothing in any other model.
+// What in a regression's data can hold its chains back. Each finds nothing in any other model.
 #pragma once
 
 #include <optional>
@@ -14,6 +14,10 @@ namespace sticky {
 std::vector<std::vector<int>> FindDependentColumns(const Target& target, const Summary& summary,
                                                    std::span<const int> unsettled,
                                                    double most_work);
+
+// The coordinates of a term of many levels that no chain took in, and that may still be likely.
+// Flips and the search both trust a quadratic, whose small error in each level adds up.
+std::vector<int> FindDoubtfulTerm(const Plan& plan, const Summary& summary, double most_work);
 
 struct ExactFit {
   std::vector<int> variables;  // None if the intercept alone does it.

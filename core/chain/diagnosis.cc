@@ -21,8 +21,7 @@ constexpr double kLeastOtherSide = 0.1;
 constexpr double kFewestMissedSteps = 20;
 // Separation is looked for among the variables that are at least this likely.
 constexpr double kLeastInclusionToSeparate = 0.2;
-// Finding it takes about so many Newton steps.
-constexpr double kMostWorkOnDependence = 1e9;
+constexpr double kMostWorkOnCause = 1e9;
 
 void CheckVisits(const Plan& plan, const Summary& summary, double mcse,
                  std::vector<Warning>& warnings) {
@@ -155,6 +154,18 @@ void CheckSwitching(const Plan& plan, const Summary& summary, Chains chains,
     warning.message += ", or with the default jumps and speeds";
 }
 
+void CheckWideTerms(const Plan& plan, const Summary& summary, double most_work,
+                    std::vector<Warning>& warnings) {
+  const std::vector<int> levels =
+      FindDoubtfulTerm(plan, summary, std::min(most_work, kMostWorkOnCause));
+  if (levels.empty()) return;
+  Warning& warning =
+      warnings.emplace_back(plan.target->About(levels, Warning::Code::kNeverSwitched));
+  warning.message +=
+      " never came in, but a term of so many levels is hard to weigh, and this one may be likely; "
+      "give such a factor random intercepts, as in (1 | f)";
+}
+
 void CheckSeparation(const Target& target, const Summary& summary, double most_work,
                      std::vector<Warning>& warnings) {
   const auto* glm = dynamic_cast<const Glm*>(target.potential.get());
@@ -204,7 +215,7 @@ void CheckDependence(const Target& target, const Summary& summary, const Diagnos
                      std::vector<Warning>& warnings) {
   const std::vector<std::vector<int>> sets =
       FindDependentColumns(target, summary, Unsettled(summary, options.mcse),
-                           std::min(options.most_work, kMostWorkOnDependence));
+                           std::min(options.most_work, kMostWorkOnCause));
   if (sets.empty()) return;
   std::vector<int> columns;
   for (const std::vector<int>& set : sets) {
@@ -243,6 +254,7 @@ std::vector<Warning> Diagnose(const Plan& plan, const Summary& summary, Chains c
   CheckAgreement(*plan.target, summary, chains, warnings);
   CheckParameters(*plan.target, summary, warnings);
   CheckSwitching(plan, summary, chains, warnings);
+  CheckWideTerms(plan, summary, options.most_work, warnings);
   CheckSeparation(*plan.target, summary, options.most_work, warnings);
   CheckExactFit(*plan.target, chains, converged, warnings);
   if (!converged) CheckDependence(*plan.target, summary, options, warnings);

@@ -108,6 +108,28 @@ def test_rival_explanations_of_one_huge_count_share_the_weight(tmp_path):
     assert 0.05 < exact[0] < 0.95
 
 
+@pytest.mark.parametrize("discordant, likely", [(74, True), (120, False)])
+def test_a_factor_of_many_pairs_is_weighed_or_warned_of(tmp_path, discordant, likely):
+    """Given the intercept, each pair's level is integrated by itself."""
+    counts = numpy.array([100 - discordant // 2, discordant, 100 - discordant // 2])
+    ones = numpy.repeat([0, 1, 2], counts)
+    nodes, weights = numpy.polynomial.hermite_e.hermegauss(60)
+    means = numpy.linspace(-2, 2, 201)[:, None]
+
+    def log_evidence(sd):
+        eta = means + sd * nodes
+        each = [numpy.exp(k * eta - 2 * numpy.logaddexp(0, eta)) @ weights for k in range(3)]
+        return special.logsumexp(counts @ numpy.log(each))
+
+    assert (log_evidence(2.5) > log_evidence(0)) == likely
+    y = 1 * (numpy.arange(2) < ones[:, None]).ravel()
+    frame = pandas.DataFrame({"f": [f"p{row // 2}" for row in range(400)], "y": y})
+    words = ["--formula", "y ~ f", "--family", "logistic", "--slab", "normal:2.5"]
+    result, found = fit(tmp_path, frame, *words, "--sampler", "gibbs", "--clock", 500)
+    warned = any("hard to weigh" in warning["message"] for warning in result["warnings"])
+    assert (warned or found["f=p1"]["inclusion"] > 0.01) == likely
+
+
 @pytest.mark.parametrize("slab", ["g", "zellner-siow"])
 def test_saturated_sub_models_show_in_the_error_just_if_the_prior_weighs_them(tmp_path, slab):
     """Under beta:1,1 those of 79 columns are together exactly as likely as the empty model."""

@@ -36,6 +36,7 @@ class Grouped : public Likelihood, public Likelihood::Parameters {
     parts_.noise = inner_->parts().noise;
     parts_.parameters = this;
     parts_.row_cost = inner_->parts().row_cost;
+    parts_.quadratic = inner_->parts().quadratic;
     parts_.row_goals = inner_->parts().row_goals;
     for (const RowGoal& goal : parts_.row_goals ? parts_.row_goals() : std::vector<RowGoal>()) {
       goals_.resize(groups_.count);

@@ -116,7 +116,8 @@ class Likelihood {
     std::optional<Noise> noise;
     const Parameters* parameters = nullptr;
     const IndependentRows* rows = nullptr;
-    double row_cost = 1;  // Of a pass over the rows, as a multiple of the usual.
+    double row_cost = 1;     // Of a pass over the rows, as a multiple of the usual.
+    bool quadratic = false;  // Whether the loss is, in the predictor.
 
     // If each row is one trial of a logistic regression with no offset.
     Rows binary_response;

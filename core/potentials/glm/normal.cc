@@ -15,6 +15,7 @@ class Normal : public Likelihood, public Likelihood::IndependentRows {
     parts_.start.Set(kNoisePrecision, known ? *known : std::pow(SampleMoments(y_).sd, -2));
     if (!known) parts_.noise = {shape + static_cast<double>(y_.size()) / 2, rate, 0.5};
     parts_.rows = this;
+    parts_.quadratic = true;
   }
 
   double Loss(Rows predictor, Hyper hyper) const override {

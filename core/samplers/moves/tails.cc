@@ -191,9 +191,7 @@ class Tails {
 
 std::optional<StateMove> BindTails(const Target& target, const MoveTuning& tuning) {
   const auto* glm = dynamic_cast<const Glm*>(target.potential.get());
-  // With noise and no outliers, the likelihood is its quadratic.
-  if (glm == nullptr || (glm->likelihood().parts().noise && !glm->HasOutliers()))
-    return std::nullopt;
+  if (glm == nullptr || glm->likelihood().parts().quadratic) return std::nullopt;
   std::vector<ThinColumn> thin = FindThin(*glm, target);
   if (thin.empty()) return std::nullopt;
   std::vector<double> thinness(thin.size());
