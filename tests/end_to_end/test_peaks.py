@@ -51,6 +51,27 @@ def test_a_dispersion_does_not_hide_an_effect_beyond_the_slab(tmp_path, gap):
     assert abs(found["x2"]["inclusion"] - exact[2]) < 4.5 * found["x2"]["mcse"] < 0.2
 
 
+def test_the_noise_has_a_middle_peak_between_two_effects_beyond_the_slab(tmp_path):
+    """It fits the larger effect and takes the other for noise, which then hides the third."""
+    x = numpy.random.default_rng(5).normal(size=(150, 4))
+    y, slabs = x @ [100, 3, 0.1, 0.2], numpy.array([3.85, 0.104, 1])
+    scaled, centred = (x - x.mean(0)) / x.std(0, ddof=1), y - y.mean()
+    logs, noises = [], numpy.geomspace(0.01, 1e5, 2000)
+    for count in 2, 3:
+        axes, sizes, _ = numpy.linalg.svd(scaled[:, :count] * slabs[:count], full_matrices=False)
+        along, sums = axes.T @ centred, noises[:, None] + sizes**2
+        misfit = (centred @ centred - along @ along) / noises + (along**2 / sums).sum(1)
+        log = (149 - count) * numpy.log(noises) + numpy.log(sums).sum(1) + misfit
+        prior = -1e-3 * numpy.log(noises) - 1e-6 * y.var(ddof=1) / noises
+        logs.append(special.logsumexp(prior - log / 2))
+    priors = pandas.DataFrame({"name": ["x0", "x1", "x2"], "slab_sd": slabs})
+    priors.to_csv(tmp_path / "p.csv", index=False)
+    words = ["--response", "y", "--priors", tmp_path / "p.csv", "--always", "x0,x1"]
+    frame = pandas.DataFrame(x[:, :3]).add_prefix("x").assign(y=y)
+    _, found = fit(tmp_path, frame, *words, "--inclusion-prior", 0.5)
+    assert abs(found["x2"]["inclusion"] - special.softmax(logs)[1]) < 4.5 * found["x2"]["mcse"]
+
+
 def test_a_slope_within_groups_is_found_beside_another_between_them(tmp_path):
     """At the lighter peak the groups have no spread, and a variable of theirs looks sure."""
     random = numpy.random.default_rng(2)

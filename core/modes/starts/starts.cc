@@ -65,8 +65,12 @@ void AddPartners(Clues& clues, Search& search) {
 
 void TryWithoutSlab(Clues& clues, Search& search, const std::vector<int>& members) {
   constexpr double kNoticeable = 1.1;  // As a ratio of noise precisions.
+  constexpr double kFarBeyond = 100;   // A squared coefficient, in the slab's sds.
+  constexpr double kNoiseStep = 16;
+  constexpr int kNoiseSteps = 6;
   const auto count = static_cast<double>(members.size());
   State state = search.BestPeak();
+  int beyond = 0;
   for (int round = 0; round < search.tuning().climb_rounds; ++round) {
     LocalQuadratic local = clues.laplace.Expand(state, members);
     if (local.degrees == 0 || std::ranges::count(local.ridge, 0.0) == std::ssize(members)) return;
@@ -74,13 +78,22 @@ void TryWithoutSlab(Clues& clues, Search& search, const std::vector<int>& member
     const std::optional<Cholesky> precision = Cholesky::OfIndependent(std::move(local.precision));
     if (!precision) return;
     precision->Solve(local.linear);
-    for (size_t k = 0; k < members.size(); ++k) state.position[members[k]] = local.linear[k];
+    beyond = 0;
+    for (size_t k = 0; k < members.size(); ++k) {
+      state.position[members[k]] = local.linear[k];
+      beyond += local.ridge[k] * std::pow(local.linear[k], 2) > kFarBeyond ? 1 : 0;
+    }
     const double before = NoisePrecision(state.hyper);
     clues.laplace.expandable().FitNoise(state, count, count);
     if (NoisePrecision(state.hyper) < kNoticeable * before) break;
   }
   if (NoisePrecision(state.hyper) > kNoticeable * NoisePrecision(search.best().hyper))
     clues.TryState(search, state);
+  // With several such effects there are peaks in between too, which fit only the larger ones.
+  for (int step = 0; step < kNoiseSteps && beyond > 1; ++step) {
+    state.hyper.Set(kNoisePrecision, NoisePrecision(state.hyper) / kNoiseStep);
+    clues.TryState(search, state);
+  }
 }
 
 // The slab gives way if there is no noise. A family with a spread of its own is fitted without
