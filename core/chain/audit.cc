@@ -14,6 +14,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/chain/overfull.h"
 #include "core/chain/total_mass.h"
 #include "core/modes/climb.h"
 #include "core/numerics/range.h"
@@ -246,16 +247,9 @@ std::vector<Mode> ModesToCheck(const Plan& plan, const Summary& summary) {
   return modes;
 }
 
-}  // namespace
-
-bool IsSaturated(const Target& target, const Mode& mode) {
-  const int size = target.spikes.slab->Integrate(mode.hyper).most_active;
-  return std::ssize(mode.members) == size && size < target.dimension();
-}
-
-void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summary) {
+std::map<int, double> ErrorsFromModes(const Plan& plan, std::span<const Chain* const> chains,
+                                      const Summary& summary) {
   const Target& target = *plan.target;
-  summary.audited = true;
   const std::vector<Mode> modes = ModesToCheck(plan, summary);
   std::vector<std::vector<Core>> neglected;  // By mode.
   for (const Mode& mode : modes) {
@@ -270,7 +264,7 @@ void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summ
     std::erase_if(cores, [](const Core& core) { return core.Shortfall(1) == 0; });
     if (!cores.empty()) neglected.push_back(std::move(cores));
   }
-  if (neglected.empty()) return;
+  if (neglected.empty()) return {};
 
   Allowance unlimited;
   Laplace laplace(*target.potential, target.spikes, unlimited);
@@ -292,6 +286,18 @@ void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summ
       }
     }
     for (const auto& [i, error] : worst) errors[i] += error;
+  }
+  return errors;
+}
+
+}  // namespace
+
+void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summary) {
+  summary.audited = true;
+  std::map<int, double> errors = ErrorsFromModes(plan, chains, summary);
+  const double overfull = OverfullWeight(plan, summary);
+  for (int i = 0; i < plan.target->dimension() && overfull > kNegligible; ++i) {
+    if (plan.target->spikes.Sticks(i)) errors[i] += overfull * (1 - summary.estimates[i].inclusion);
   }
   for (auto [i, error] : errors) {
     double& mcse = summary.estimates[i].mcse;

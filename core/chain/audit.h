@@ -11,7 +11,4 @@ namespace sticky {
 // lack is added to the errors of `summary`, which pools the chains.
 void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summary);
 
-// Whether the mode stands for all sub-models that have as many variables as rows.
-bool IsSaturated(const Target& target, const Mode& mode);
-
 }  // namespace sticky

@@ -95,6 +95,7 @@ std::vector<std::vector<int>> FindDependentColumns(const Target& target, const S
 // Given the coefficients, τ is about Gamma(degrees/2, rate + residual squares/2).
 std::vector<int> FindDoubtfulTerm(const Plan& plan, const Summary& summary, double most_work) {
   constexpr int kFewestLevels = 50;
+  constexpr double kLeastWeight = 0.01;
   // What Laplace's method leaves out of the log-mass of a level with a few binary rows, under a
   // slab of sd 5.
   constexpr double kLevelError = 0.1;
@@ -114,7 +115,8 @@ std::vector<int> FindDoubtfulTerm(const Plan& plan, const Summary& summary, doub
     const std::vector<int> members = target.spikes.Closure(Union(best.members, own));
     if (glm->ExpandCost(static_cast<double>(members.size())) > allowance.left()) continue;
     const std::optional<SubModelFit> fit = laplace.Fit(members, best.Peak(target.dimension()));
-    if (fit && fit->log_mass + kLevelError * term.size > best.log_mass + std::log(0.01)) return own;
+    if (fit && fit->log_mass + kLevelError * term.size > best.log_mass + std::log(kLeastWeight))
+      return own;
   }
   return {};
 }

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "core/chain/audit.h"
 #include "core/chain/causes.h"
+#include "core/chain/overfull.h"
 #include "core/checks.h"
 #include "core/numerics/range.h"
 #include "core/potentials/glm/separation.h"
@@ -39,10 +39,12 @@ void CheckVisits(const Plan& plan, const Summary& summary, double mcse,
       "inclusion of %s by up to %.2g; the errors allow for that, and a longer job may reach it, "
       "unless `jumps` is off",
       warning.message, largest);
-  if (std::ranges::any_of(plan.known.modes, std::bind_front(IsSaturated, std::cref(target)))) {
+  if (std::ranges::any_of(plan.known.modes, std::bind_front(IsSaturated, std::cref(target))) ||
+      OverfullWeight(plan, summary) > mcse) {
     warning.message +=
-        "; the prior gives weight to sub-models with as many variables as rows, which fit any "
-        "response exactly, so consider a lower `inclusion_prior`";
+        "; the prior gives weight to sub-models with as many variables as rows or more, which fit "
+        "any "
+        "response, so consider a lower `inclusion_prior`";
   }
 }
 

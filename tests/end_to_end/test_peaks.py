@@ -151,6 +151,22 @@ def test_a_factor_of_many_pairs_is_weighed_or_warned_of(tmp_path, discordant, li
     assert (warned or found["f=p1"]["inclusion"] > 0.01) == likely
 
 
+@pytest.mark.parametrize(
+    "prior, effect, warned",
+    [("beta:1,1", 0, True), ("beta:1,1", 3, False), ("beta:1,99", 0, False)],
+)
+def test_overfull_sub_models_are_warned_of_if_they_may_matter(tmp_path, prior, effect, warned):
+    """Each gives any binary response a chance near 2^-250, as the empty model does."""
+    random = numpy.random.default_rng(7)
+    x = random.normal(size=(250, 1200))
+    y = 1 * (random.logistic(effect * x[:, 0]) > 0)
+    frame = pandas.DataFrame(x).add_prefix("x").assign(y=y)
+    words = ["--response", "y", "--family", "logistic", "--sampler", "gibbs", "--clock", 300]
+    result, _ = fit(tmp_path, frame, *words, "--inclusion-prior", prior)
+    assert any("as many variables as rows" in own["message"] for own in result["warnings"]) == warned
+    assert (result["coordinates"][-1]["mcse"] > 0.1) == warned
+
+
 @pytest.mark.parametrize("slab", ["g", "zellner-siow"])
 def test_saturated_sub_models_show_in_the_error_just_if_the_prior_weighs_them(tmp_path, slab):
     """Under beta:1,1 those of 79 columns are together exactly as likely as the empty model."""
