@@ -90,7 +90,7 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
   return Run(*this, random, suspects,
              {TypicalAndEmpty, Unshrunk, RandomGuesses, FarCells, ordinary_rows, Backwards,
               InStratum(Stratum::kBetween, needles), InStratum(Stratum::kWithin, needles),
-              SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, Diffuse, Saturated});
+              SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, BarredTerms, Diffuse, Saturated});
 }
 
 SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,
@@ -108,11 +108,12 @@ SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int n
         generate(clues, search);
     };
   };
-  findings.modes = Run(*this, random, {},
-                       {guess, TrimmedRows, Crowds, CoarseCrowds,
-                        InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}), if_new(Crowds),
-                        if_new(Unshrunk), if_new(FarCells), if_new(Backwards),
-                        if_new(SuspectsInAndOut), if_new(Rivals), if_new(HiddenDrops)});
+  findings.modes =
+      Run(*this, random, {},
+          {guess, TrimmedRows, Crowds, CoarseCrowds,
+           InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}), if_new(Crowds),
+           if_new(Unshrunk), if_new(FarCells), if_new(Backwards), if_new(SuspectsInAndOut),
+           if_new(Rivals), if_new(HiddenDrops), if_new(BarredTerms)});
   return findings;
 }
 

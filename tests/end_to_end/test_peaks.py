@@ -1,4 +1,4 @@
-"""Mass that lies at a second peak of a sub-model, or in sub-models that fit any response."""
+"""Mass that lies at a second peak of a sub-model, or in sub-models that no flip leads toward."""
 
 import json
 
@@ -177,3 +177,26 @@ def test_saturated_sub_models_show_in_the_error_just_if_the_prior_weighs_them(tm
     messages = {warning["code"]: warning["message"] for warning in result["warnings"]}
     assert not result["converged"] and "as many variables as rows" in messages["MISSED_MODE"]
     assert fit(tmp_path, frame, *words)[0]["warnings"] == []
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_column_and_its_copy_share_their_interactions_under_the_g_prior(tmp_path, seed):
+    """They exclude each other, so by symmetry each has one half."""
+    random = numpy.random.default_rng(8)
+    x, e = random.binomial(2, 0.4, (300, 8)), random.normal(size=(300, 3))
+    x[:, 1] = x[:, 0]
+    y = (x[:, 0] - 0.8) * (1 + e.sum(1)) + random.normal(size=300)
+    frame = pandas.DataFrame(x).add_prefix("x").join(pandas.DataFrame(e).add_prefix("e"))
+    formula = f"y ~ ({' + '.join(frame.columns[:8])}) * (e0 + e1 + e2)"
+    words = ["--formula", formula, "--slab", "g", "--seed", seed]
+    result, found = fit(tmp_path, frame.assign(y=y), *words)
+    assert result["converged"] and abs(found["x0"]["inclusion"] - 0.5) < 4.5 * found["x0"]["mcse"]
+
+
+def test_the_mass_with_every_margin_in_is_found(tmp_path):
+    """Those sub-models have e^297 times the empty one's prior, which outweighs their cost."""
+    cells = numpy.random.default_rng(9).normal(size=(100, 51))
+    frame = pandas.DataFrame(cells[:, 1:]).add_prefix("x").assign(y=cells[:, 0] + cells[:, 1])
+    words = ["--formula", "y ~ .^2", "--inclusion-prior", 0.25, "--sampler", "gibbs"]
+    _, found = fit(tmp_path, frame, *words, "--clock", 10, "--chains", 1)
+    assert min(found[f"x{j}"]["inclusion"] for j in range(50)) > 0.9

@@ -12,6 +12,34 @@
 #include "core/potentials/guess.h"
 
 namespace sticky {
+namespace {
+
+// Each margin that is in frees the terms above it, and so multiplies the count of sub-models. These
+// are all the margins, if the prior gives more to those with all of them than to the empty model.
+std::vector<int> MarginsIfFavoured(Laplace& laplace, const State& peak) {
+  const Spikes& spikes = laplace.spikes();
+  if (!spikes.terms || spikes.slab->Integrate(peak.hyper).conjugate()) return {};
+  // One term's odds stand for all.
+  const int last = laplace.dimension() - 1;
+  const double ridge = laplace.Expand(peak, Range(last, 1)).ridge[0];
+  const double odds = spikes.kappa[last] / NormalSlabKappa(1 / std::sqrt(ridge), 1);
+  std::vector<int> margins;
+  double log_prior = 0;
+  int freed = 0;
+  for (int t = 0; t < spikes.terms->count(); ++t) {
+    const TermStructure::Term& term = (*spikes.terms)[t];
+    if (term.above.empty()) {
+      freed += term.margins.empty() ? 0 : 1;
+    } else {
+      log_prior += std::log(odds * spikes.Factor(static_cast<double>(margins.size())));
+      margins.push_back(term.first);
+    }
+  }
+  log_prior += freed * std::log1p(odds * spikes.Factor(static_cast<double>(margins.size())));
+  return log_prior > 0 ? margins : std::vector<int>();
+}
+
+}  // namespace
 
 void Diffuse(Clues& clues, Search& search) {
   Laplace& laplace = clues.laplace;
@@ -26,17 +54,19 @@ void Diffuse(Clues& clues, Search& search) {
   const auto count = static_cast<size_t>(
       by_prior ? dimension : std::min<double>(dimension, rank) * tuning.first_share);
   const size_t fewest = search.best().members.size() + search.tuning().longest_pass;
-  if (dimension > tuning.most_columns || count < fewest ||
-      (!by_prior && ShareOfOthers(laplace, peak) < tuning.least_share))
-    return;
-  std::optional<SubModelFit> fit = laplace.Fit(
-      laplace.spikes().Closure(Union(search.best().members, HighestScores(laplace, peak, count))),
-      peak);
+  if (dimension > tuning.most_columns || std::cmp_less(dimension, fewest)) return;
+  std::vector<int> more = MarginsIfFavoured(laplace, peak);
+  if (more.empty()) {
+    if (count < fewest || (!by_prior && ShareOfOthers(laplace, peak) < tuning.least_share)) return;
+    more = HighestScores(laplace, peak, count);
+  }
+  std::optional<SubModelFit> fit =
+      laplace.Fit(laplace.spikes().Closure(Union(search.best().members, more)), peak);
   std::optional<Mode> mode;
   double highest = -kNeverSticks;
   // Each round fits the hyperparameters again, until that has twice not paid. The last draw is
   // kept, since the highest would overstate the mass.
-  for (int round = 0, idle = 0; fit && fit->members.size() >= fewest; ++round) {
+  for (int round = 0, idle = 0; fit && (round == 0 || fit->members.size() >= fewest); ++round) {
     Landscape landscape(laplace, fit->peak, Range(0, dimension), fit->members);
     if (round > 0) {
       mode = clues.terrain.DescribeDraw(*fit, landscape);
@@ -44,7 +74,8 @@ void Diffuse(Clues& clues, Search& search) {
       highest = std::max(highest, mode->log_basin);
       if (idle == 2 || search.IsOver()) break;
     }
-    for (int step = 0; step < tuning.sweeps * dimension; ++step) {
+    // Backwards, so that a margin can be held by the terms above it before it is asked to leave.
+    for (int step = tuning.sweeps * dimension - 1; step >= 0; --step) {
       if (landscape.Gain(step % dimension) > search.random().Logit())
         landscape.Flip(step % dimension);
     }

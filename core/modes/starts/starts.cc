@@ -206,6 +206,31 @@ void SuspectsInAndOut(Clues& clues, Search& search) {
   }
 }
 
+void BarredTerms(Clues& clues, Search& search) {
+  Laplace& laplace = clues.laplace;
+  const Spikes& spikes = laplace.spikes();
+  if (!spikes.terms || !spikes.Needs(kGatedSlab) || clues.independent) return;
+  const Mode mode = search.best();
+  const State peak = search.BestPeak();
+  const std::vector<int> always = spikes.Members(std::vector<double>(laplace.dimension()));
+  const auto with = [&](std::span<const int> members, int i) -> std::optional<std::vector<int>> {
+    std::vector<int> more = spikes.Closure(Union(members, std::array{i}));
+    const auto count = static_cast<double>(more.size());
+    laplace.allowance().Spend(count * spikes.slab->GateCost(count / 2));
+    if (!std::isfinite(spikes.LogWeight(more, peak.hyper))) return std::nullopt;
+    return more;
+  };
+  for (const int i : Difference(Range(0, laplace.dimension()), mode.members)) {
+    if (!spikes.Counts(i) || search.IsOver() || with(mode.members, i)) continue;
+    std::optional<std::vector<int>> start = with(always, i);
+    if (!start) continue;
+    for (const int j : mode.members) {
+      if (spikes.Counts(j)) start = with(*start, j).value_or(*start);
+    }
+    search.Try(*start, peak);
+  }
+}
+
 void HiddenDrops(Clues& clues, Search& search) {
   Laplace& laplace = clues.laplace;
   const SearchTuning& tuning = search.tuning();
