@@ -163,7 +163,8 @@ def test_overfull_sub_models_are_warned_of_if_they_may_matter(tmp_path, prior, e
     frame = pandas.DataFrame(x).add_prefix("x").assign(y=y)
     words = ["--response", "y", "--family", "logistic", "--sampler", "gibbs", "--clock", 300]
     result, _ = fit(tmp_path, frame, *words, "--inclusion-prior", prior)
-    assert any("as many variables as rows" in own["message"] for own in result["warnings"]) == warned
+    messages = " ".join(warning["message"] for warning in result["warnings"])
+    assert ("as many variables as rows" in messages) == warned
     assert (result["coordinates"][-1]["mcse"] > 0.1) == warned
 
 

@@ -68,6 +68,8 @@ double SubModel::LogOdds(std::span<const int> leaving, std::span<const int> join
   const auto count = static_cast<double>(leaving.size() + joining.size());
   const double active = pivots_.costs().active;
   Spend(60 + count * (20 + count * (count / 4 + (joining.size() > 1 ? active : 0))), allowance);
+  // A withheld coordinate only seems to be out.
+  if (std::ranges::any_of(joining, [this](int i) { return prior_.IsWithheld(i); })) return kNoMass;
   const auto growth = static_cast<double>(std::ssize(joining) - std::ssize(leaving));
   const SetChange* const change =
       active + growth > std::min<double>(marginal_.most_active, most_active_)
