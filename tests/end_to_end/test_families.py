@@ -133,7 +133,8 @@ def test_weights_covariates_and_groups_together(tmp_path):
 def test_a_rare_column_that_is_like_a_margin_agrees_with_importance_sampling(tmp_path):
     """It is withheld in every other step, when no swap of terms may bring it in."""
     frame = study("poisson", 8, 30)
-    frame = frame.assign(b=frame.exposure, r=1.0 * (frame.a.rank() > 27), exposure=0.0)
+    rare = 1.0 * (frame.y.rank(method="first") < 4)
+    frame = frame.assign(b=rare + frame.exposure / 4, r=rare, exposure=0.0)
     terms = Terms(frame, ["a", "b", "r", "a:b"])
     inclusion, _ = general(terms, family_oracle.plain("poisson", frame), 1)
     result = fit(saved(frame, tmp_path), *words("poisson", "a + b + r + a:b"))

@@ -184,11 +184,11 @@ def test_saturated_sub_models_show_in_the_error_just_if_the_prior_weighs_them(tm
 def test_a_column_and_its_copy_share_their_interactions_under_the_g_prior(tmp_path, seed):
     """They exclude each other, so by symmetry each has one half."""
     random = numpy.random.default_rng(8)
-    x, e = random.binomial(2, 0.4, (300, 8)), random.normal(size=(300, 3))
+    x, e = random.binomial(2, 0.4, (300, 30)), random.normal(size=(300, 3))
     x[:, 1] = x[:, 0]
     y = (x[:, 0] - 0.8) * (1 + e.sum(1)) + random.normal(size=300)
     frame = pandas.DataFrame(x).add_prefix("x").join(pandas.DataFrame(e).add_prefix("e"))
-    formula = f"y ~ ({' + '.join(frame.columns[:8])}) * (e0 + e1 + e2)"
+    formula = f"y ~ ({' + '.join(frame.columns[:30])}) * (e0 + e1 + e2)"
     words = ["--formula", formula, "--slab", "g", "--seed", seed]
     result, found = fit(tmp_path, frame.assign(y=y), *words)
     assert result["converged"] and abs(found["x0"]["inclusion"] - 0.5) < 4.5 * found["x0"]["mcse"]
