@@ -56,7 +56,9 @@ void Diffuse(Clues& clues, Search& search) {
   const size_t fewest = search.best().members.size() + search.tuning().longest_pass;
   if (dimension > tuning.most_columns || std::cmp_less(dimension, fewest)) return;
   std::vector<int> more = MarginsIfFavoured(laplace, peak);
-  if (more.empty()) {
+  // Sweeps then go backwards, so that terms above hold a margin before it is asked to leave.
+  const bool from_margins = !more.empty();
+  if (!from_margins) {
     if (count < fewest || (!by_prior && ShareOfOthers(laplace, peak) < tuning.least_share)) return;
     more = HighestScores(laplace, peak, count);
   }
@@ -74,10 +76,9 @@ void Diffuse(Clues& clues, Search& search) {
       highest = std::max(highest, mode->log_basin);
       if (idle == 2 || search.IsOver()) break;
     }
-    // Backwards, so that a margin can be held by the terms above it before it is asked to leave.
-    for (int step = tuning.sweeps * dimension - 1; step >= 0; --step) {
-      if (landscape.Gain(step % dimension) > search.random().Logit())
-        landscape.Flip(step % dimension);
+    for (int step = 0; step < tuning.sweeps * dimension; ++step) {
+      const int k = from_margins ? dimension - 1 - step % dimension : step % dimension;
+      if (landscape.Gain(k) > search.random().Logit()) landscape.Flip(k);
     }
     fit = laplace.Fit(landscape.Members(), fit->peak);
     mode.reset();
