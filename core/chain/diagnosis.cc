@@ -43,8 +43,7 @@ void CheckVisits(const Plan& plan, const Summary& summary, double mcse,
       OverfullWeight(plan, summary) > mcse) {
     warning.message +=
         "; the prior gives weight to sub-models with as many variables as rows or more, which fit "
-        "any "
-        "response, so consider a lower `inclusion_prior`";
+        "any response, so consider a lower `inclusion_prior`";
   }
 }
 
