@@ -1,5 +1,6 @@
 #include "core/samplers/collapsed/block_prior.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <utility>
@@ -28,23 +29,20 @@ BlockPrior::BlockPrior(const BlockView& block, const Spikes& spikes, const Margi
 
 bool BlockPrior::SetWithheldSize(int size) { return std::exchange(withheld_size_, size) != size; }
 
-int BlockPrior::Size(std::span<const int> members) const {
-  int size = 0;
-  for (const int i : members) size += counts_[i];
-  return size;
-}
-
-double BlockPrior::LogFactor(int size) {
-  size += withheld_size_;
-  while (std::ssize(log_factors_) < size + 2)
+void BlockPrior::ExtendFactors(int last) {
+  while (std::ssize(log_factors_) <= last)
     log_factors_.push_back(std::log(spikes_->Factor(static_cast<double>(log_factors_.size()) - 1)));
-  return log_factors_[size + 1];
 }
 
 double BlockPrior::LogWeight(std::span<const int> joining, int size) {
   double sum = 0;
   for (const int i : joining) sum += log_weight_[i] + (counts_[i] != 0 ? LogFactor(size++) : 0);
   return sum;
+}
+
+void BlockPrior::Transfer(Archive& archive) {
+  archive(free_, withheld_, withheld_count_, withheld_size_);
+  free_count_ = static_cast<int>(std::ranges::count(free_.span(), 1.0));
 }
 
 }  // namespace sticky

@@ -1,7 +1,6 @@
 // Offers each coordinate in turn a flip, in or out, with its conditional probability.
 #include <algorithm>
 #include <array>
-#include <numeric>
 
 #include "core/samplers/collapsed/move.h"
 
@@ -17,11 +16,9 @@ class Flips : public Move {
 
   absl::StatusOr<bool> Advance(Turn& turn) override {
     const auto size = static_cast<size_t>(model_.size());
-    const size_t from = next_;
     while (next_ < size && !MustWait(turn)) STICKY_RETURN_IF_ERROR(Offer(turn));
-    const double* const free = model_.prior().free().data();
-    turn.count.offers += static_cast<int64_t>(std::reduce(free + from, free + next_));
     if (next_ < size) return false;
+    turn.count.offers += model_.prior().free_count();
     next_ = 0;
     return true;
   }
@@ -40,20 +37,26 @@ class Flips : public Move {
     const double point = random().Uniform();
     const size_t end = std::min<size_t>(first + count, model_.size());
     const double* const sign = swept.sign().data();
+    const auto add_until = [&](size_t last) {
+      turn.tally.AddFlips(next_, last - next_, sign + next_, flips_.data() + (next_ - first));
+    };
     double stays = 1;
     size_t i = next_;
     for (; i < end; ++i) {
-      const double flip = flips_[i - first];
-      // Only rounding can do this, unless the slab gives dependent columns no mass.
-      if (flip < 0 && (sign[i] < 0 || !evidence.marginal.conjugate())) {
-        next_ = i;
-        return model_.pivots().Doubt(static_cast<int>(i));
+      double& flip = flips_[i - first];
+      if (flip < 0) {
+        // Only rounding can do this, unless the slab gives dependent columns no mass.
+        if (sign[i] < 0 || !evidence.marginal.conjugate()) {
+          add_until(i);
+          next_ = i;
+          return model_.pivots().Doubt(static_cast<int>(i));
+        }
+        flip = 0;
       }
-      if (flip < 0) continue;
-      turn.tally.AddFlip(i, 0.5 - 0.5 * sign[i], sign[i] * flip);
       stays *= 1 - flip;
       if (stays < point) break;
     }
+    add_until(std::min(i + 1, end));
     model_.context().trace.work().rejections += static_cast<int64_t>(i - next_);
     next_ = std::min(i + 1, end);
     if (i == end) return absl::OkStatus();

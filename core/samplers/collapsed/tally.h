@@ -35,6 +35,16 @@ class Tally {
     indicators_[i] += in;
     changes_[i] += change;
   }
+  // The same for a run of coordinates, from their signs as in SweptQuadratic and chances to flip.
+  void AddFlips(size_t first, size_t count, const double* __restrict signs,
+                const double* __restrict chances) {
+    double* __restrict const indicators = indicators_.data() + first;
+    double* __restrict const changes = changes_.data() + first;
+    for (size_t k = 0; k < count; ++k) {
+      indicators[k] += 0.5 - 0.5 * signs[k];
+      changes[k] += signs[k] * chances[k];
+    }
+  }
   // Moves scale × amounts[i] from j to each i. `total` is the sum of the amounts.
   void AddShifts(int j, double scale, PaddedVector& amounts, double total) {
     AddScaled(scale, amounts.span(), changes_.span());
