@@ -17,16 +17,15 @@ double OverfullWeight(const Plan& plan, const Summary& summary) {
   const Target& target = *plan.target;
   const Spikes& spikes = target.spikes;
   const auto* glm = dynamic_cast<const Glm*>(target.potential.get());
-  if (glm == nullptr || plan.known.modes.empty()) return 0;
-  const Likelihood::Parts& parts = glm->likelihood().parts();
-  if (parts.ranks.empty() && !parts.augment) return 0;  // Only Cox has the second.
+  if (glm == nullptr || plan.known.modes.empty() || glm->likelihood().parts().ranks.empty())
+    return 0;
   int count = 0;
   double log_odds = 0;  // The prior's, summed, without its factor for the size.
   double seen = 0;
   for (int i = 0; i < target.dimension(); ++i) {
     if (!spikes.Sticks(i)) continue;
     count += spikes.Counts(i) ? 1 : 0;
-    log_odds += std::log(spikes.kappa[i] / NormalSlabKappa(1 / std::sqrt(glm->ridge()[i]), 1));
+    log_odds += std::log(spikes.PriorOdds(i, glm->ridge()[i]));
     seen += summary.estimates[i].inclusion;
   }
   const int rows = glm->design().rows();

@@ -184,8 +184,11 @@ std::optional<State> SubModelTerrain::Approach(const Mode& heavier, const Mode& 
   for (int k = landscape.Best(differs); k >= 0 && fit; k = landscape.Best(differs)) {
     landscape.Flip(k);
     // With a flip the other way that gains, it is one swap.
-    const int partner =
-        landscape.Best([&](int j) { return differs(j) && landscape.IsIn(j) == landscape.IsIn(k); });
+    const auto& terms = laplace_.spikes().terms;
+    const int partner = landscape.Best([&](int j) {
+      return differs(j) && landscape.IsIn(j) == landscape.IsIn(k) &&
+             (!terms || terms->MaySwap(landscape.coordinate(j), landscape.coordinate(k)));
+    });
     if (partner >= 0 && landscape.Gain(partner) > 0) landscape.Flip(partner);
     if (heavier.log_mass + landscape.log_mass() < floor) return std::nullopt;
     fit = laplace_.Fit(landscape.Members(), fit->peak);

@@ -88,7 +88,7 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
     for (const Mode& mode : modes) clues.TryState(search, mode.Peak(clues.laplace.dimension()));
   };
   return Run(*this, random, suspects,
-             {TypicalAndEmpty, Unshrunk, RandomGuesses, FarCells, ordinary_rows, Backwards,
+             {TypicalAndEmpty, Unshrunk, Census, RandomGuesses, FarCells, ordinary_rows, Backwards,
               InStratum(Stratum::kBetween, needles), InStratum(Stratum::kWithin, needles),
               SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, BarredTerms, Diffuse, Saturated});
 }

@@ -65,6 +65,10 @@ struct Spikes {
   double Factor(double size, const Hyperparameters& hyper) const {
     return Factor(size) * slab->Factor(hyper);
   }
+  // The prior odds of a coordinate whose normal slab has this precision, without that factor.
+  double PriorOdds(int i, double precision) const {
+    return kappa[i] / NormalSlabKappa(1 / std::sqrt(precision), 1);
+  }
   // The argument of Factor at this position. Zero, at no cost, if it makes no difference.
   int Size(std::span<const double> position) const {
     int size = 0;

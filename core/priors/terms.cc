@@ -37,6 +37,13 @@ TermStructure::TermStructure(std::vector<Term> terms) : terms_(std::move(terms))
   }
 }
 
+bool TermStructure::MaySwap(int i, int j) const {
+  const auto is_theirs = [&](const std::pair<int, int>& pair) {
+    return std::minmax(pair.first, pair.second) == std::minmax(term_of_[i], term_of_[j]);
+  };
+  return !(Of(i).tied() || Of(j).tied()) || std::ranges::any_of(alike, is_theirs);
+}
+
 std::vector<int> TermStructure::Led(std::span<const int> members) const {
   std::vector<int> whole;
   for (const int i : members) {

@@ -43,6 +43,10 @@ class TermStructure {
                              : std::ranges::all_of(term.margins, in);
   }
 
+  // Whether a chain swaps the terms of these two coordinates. It does unless one is tied and they
+  // are not alike.
+  bool MaySwap(int i, int j) const;
+
   // Lists of coordinates ascend. The whole terms whose leaders are among these:
   std::vector<int> Led(std::span<const int> members) const;
   // The least sub-model with mass that holds these.

@@ -21,8 +21,7 @@ std::vector<int> MarginsIfFavoured(Laplace& laplace, const State& peak) {
   if (!spikes.terms || spikes.slab->Integrate(peak.hyper).conjugate()) return {};
   // One term's odds stand for all.
   const int last = laplace.dimension() - 1;
-  const double ridge = laplace.Expand(peak, Range(last, 1)).ridge[0];
-  const double odds = spikes.kappa[last] / NormalSlabKappa(1 / std::sqrt(ridge), 1);
+  const double odds = spikes.PriorOdds(last, laplace.Expand(peak, Range(last, 1)).ridge[0]);
   std::vector<int> margins;
   double log_prior = 0;
   int freed = 0;

@@ -1,6 +1,6 @@
-// A response of a few ordered values says only in which interval each row's predictor lies. The
-// relaxation takes that coarseness for noise, and so misses a crowd that fixes the response all but
-// exactly. Generalised approximate message passing (Rangan, 2011) uses the intervals themselves.
+// A response of ranks says only in which interval each row's predictor lies. The relaxation takes
+// that coarseness for noise, and so misses a crowd that fixes the response all but exactly.
+// Generalised approximate message passing (Rangan, 2011) uses the intervals themselves.
 //
 // The columns are centred and scaled, and the predictor has a variance of 1. It keeps a mean m and
 // a variance v for each effect, and a score s for each row. A round is:
@@ -27,21 +27,28 @@ namespace {
 double Density(double z) { return std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi); }
 double Below(double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; }
 
-// For each row, the part of a standard normal law that its rank takes up.
-std::vector<std::pair<double, double>> Intervals(std::span<const double> ranks) {
-  std::map<double, double> shares;
-  for (const double rank : ranks) shares[rank] += 1 / static_cast<double>(ranks.size());
-  std::map<double, std::pair<double, double>> ends;
+// For each row, the part of a standard normal law that its rank takes up. The shares are Kaplan and
+// Meier's, from the top down, and a rank that is only a bound has all that lies below.
+std::vector<std::pair<double, double>> Intervals(const Likelihood::Parts& parts) {
+  std::map<double, std::vector<int>, std::greater<>> by_rank;
+  for (int row = 0; row < std::ssize(parts.ranks); ++row) by_rank[parts.ranks[row]].push_back(row);
+  const auto is_seen = [&](int row) { return parts.observed.empty() || parts.observed[row] != 0; };
   const auto quantile = [](double share) {
     return NormalQuantile(std::clamp(share, 1e-14, 1 - 1e-14));
   };
-  double below = 0;
-  for (const auto& [rank, share] : shares) {
-    ends[rank] = {quantile(below), quantile(below + share)};
-    below += share;
+  std::vector<std::pair<double, double>> intervals(parts.ranks.size());
+  auto left = static_cast<double>(intervals.size());
+  double top = 1;
+  for (const auto& [rank, rows] : by_rank) {
+    const double next =
+        top * (1 - static_cast<double>(std::ranges::count_if(rows, is_seen)) / left);
+    for (const int row : rows) {
+      intervals[row] = is_seen(row) ? std::pair(quantile(next), quantile(top))
+                                    : std::pair(quantile(0), quantile(next));
+    }
+    left -= static_cast<double>(rows.size());
+    top = next;
   }
-  std::vector<std::pair<double, double>> intervals;
-  for (const double rank : ranks) intervals.push_back(ends[rank]);
   return intervals;
 }
 
@@ -56,7 +63,7 @@ class Messages {
   // The prior expects `count` effects, and the noise has this variance.
   Messages(const Glm& glm, double count, double noise)
       : design_(glm.design()),
-        intervals_(Intervals(glm.likelihood().parts().ranks)),
+        intervals_(Intervals(glm.likelihood().parts())),
         count_(count),
         noise_(noise),
         scales_(design_.columns()),

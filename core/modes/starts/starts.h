@@ -38,6 +38,8 @@ void TypicalAndEmpty(Clues& clues, Search& search);
 // model.
 std::optional<Mode> TryGuess(Clues& clues, Search& search, int number);
 void RandomGuesses(Clues& clues, Search& search);
+// Every sub-model, if they are few.
+void Census(Clues& clues, Search& search);
 // An effect far beyond the slab gives one sub-model two peaks: one shrinks the effect and takes the
 // rest for noise, and the other fits it. A fit with no slab starts near the second.
 void Unshrunk(Clues& clues, Search& search);
@@ -45,7 +47,7 @@ void Unshrunk(Clues& clues, Search& search);
 void TrimmedRows(Clues& clues, Search& search);
 // A continuous relaxation and then a walk, for a crowd of effects: see leftover.h.
 void Crowds(Clues& clues, Search& search);
-// Message passing, for a crowd behind a response of a few ordered values.
+// Message passing, for a crowd behind a response of ranks.
 void CoarseCrowds(Clues& clues, Search& search);
 // A Gibbs sampler from a large sub-model, for a mode that no climb stays in.
 void Diffuse(Clues& clues, Search& search);

@@ -18,7 +18,10 @@ constexpr double kLeastLogShare = -600;
 
 class Cox : public Likelihood {
  public:
-  explicit Cox(Responses responses) : data_(std::move(responses)), risk_(data_) {
+  explicit Cox(Responses responses) : data_(std::move(responses)), risk_(data_), ranks_(data_.y) {
+    for (double& rank : ranks_) rank = -rank;
+    if (data_.offset.empty()) parts_.ranks = ranks_;
+    parts_.observed = data_.events;
     parts_.augment = std::bind_front(&Cox::Augment, this);
     parts_.absorb_shift = [](double mean, double precision, Hyperparameters&, Random& random) {
       return mean + random.Normal() / std::sqrt(precision);
@@ -77,6 +80,7 @@ class Cox : public Likelihood {
 
   const Responses data_;
   const RiskSets risk_;
+  std::vector<double> ranks_;
 };
 
 }  // namespace

@@ -121,8 +121,10 @@ class Likelihood {
 
     // If each row is one trial of a logistic regression with no offset.
     Rows binary_response;
-    // If the response has a few ordered values and there is no offset: those of the rows.
+    // If only the order of the responses matters and there is no offset: numbers that rise with the
+    // predictor. Where a row has a 0 in the second, its number is only an upper bound.
     Rows ranks;
+    Rows observed;
     // A block of `parameters` that is on the predictor's scale, and must grow as that does.
     std::string_view scaled_block;
     // Takes away any spread of its own, such as a dispersion, which could pass an effect for noise.
