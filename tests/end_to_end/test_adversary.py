@@ -3,6 +3,8 @@
 import numpy
 import pytest
 from adversary import calibration, fit, from_prior, judge, permuted_miss, planted_miss
+from mixes import FAMILIES as MIXED
+from mixes import Mix, gaps
 from planted import FAMILIES, KINDS, Design
 
 FLAGS = ["--seconds", 4, "--threads", 1]
@@ -39,3 +41,12 @@ def test_probabilities_are_calibrated_on_data_from_the_prior(tmp_path):
     # Three times the odds would show.
     bolder = [(truth, 3 * p / (1 + 2 * p)) for truth, p in fits]
     assert max(abs(z) for _, _, z in calibration(bolder)) > 4
+
+
+@pytest.mark.parametrize("seed", range(len(MIXED)))
+def test_three_samplers_agree_on_a_mix_of_features(tmp_path, seed):
+    """tests/bench/mixed_fits.py runs more."""
+    answers = Mix(seed).answers(tmp_path / "t.csv", "--mcse", 0.005, "--seconds", 20)
+    assert len(answers) > 1 and gaps(answers) == []
+    shifted = {term: (p + 0.04, error) for term, (p, error) in answers["gibbs"].items()}
+    assert gaps(answers | {"shifted": shifted})

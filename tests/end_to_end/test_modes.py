@@ -55,9 +55,9 @@ def test_a_crowd_of_equal_effects_is_found(seed):
     assert likely == {"(intercept)", *(f"x{j}" for j in range(14))}
 
 
-@pytest.mark.parametrize("seed", [30282, 30480])
-def test_a_crowd_that_all_but_fixes_an_ordinal_response_is_found(tmp_path, seed):
-    """It is e^9 times as heavy as the empty model, so one of the four chains must start in it."""
+@pytest.mark.parametrize("seed", [30282, 30480, 41742])
+def test_a_crowd_that_all_but_fixes_the_ranks_of_a_response_is_found(tmp_path, seed):
+    """Two are ordinal and one is Cox. It far outweighs the empty model, so a chain starts in it."""
     design = Design(seed)
     table = design.write(tmp_path / "crowd.csv", range(design.x.shape[1]))
     _, found = fit_table(table, *design.flags(), "--sampler", "gibbs", "--clock", 20)

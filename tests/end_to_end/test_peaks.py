@@ -201,3 +201,26 @@ def test_the_mass_with_every_margin_in_is_found(tmp_path):
     words = ["--formula", "y ~ .^2", "--inclusion-prior", 0.25, "--sampler", "gibbs"]
     _, found = fit(tmp_path, frame, *words, "--clock", 10, "--chains", 1)
     assert min(found[f"x{j}"]["inclusion"] for j in range(50)) > 0.9
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_every_sub_model_of_a_small_model_is_weighed(tmp_path, seed):
+    """Six of twelve columns fit ten rows all but exactly, and no fewer are of any use."""
+    random = numpy.random.default_rng(seed)
+    x = random.normal(size=(10, 12))
+    y = x[:, :6] @ random.choice([-1, 1], 6) + 1e-5 * random.normal(size=10)
+    words = ["--response", "y", "--slab", "hyper-g", "--inclusion-prior", 0.1, "--seed", 1]
+    result, found = fit(tmp_path, pandas.DataFrame(x).add_prefix("x").assign(y=y), *words)
+    assert result["converged"] and min(found[f"x{j}"]["inclusion"] for j in range(6)) > 0.99
+
+
+def test_unlike_terms_that_complete_the_same_span_share_the_weight(tmp_path):
+    """Beside b, c and q, either p or b:q gives each of the six cells a mean of its own."""
+    random = numpy.random.default_rng(0)
+    cell = numpy.arange(120) % 6
+    p, q, means = random.normal(size=(3, 6))[:, cell]
+    b, c = numpy.array(list("uv"))[cell % 2], numpy.array(list("rst"))[cell % 3]
+    frame = pandas.DataFrame(dict(b=b, c=c, p=p, q=q, y=means + 0.03 * random.normal(size=120)))
+    words = ["--formula", "y ~ b + c + p + q + b:q", "--slab", "g", "--inclusion-prior", 0.5]
+    result, found = fit(tmp_path, frame, *words, "--mcse", 0.005, "--seconds", 20)
+    assert result["converged"] and abs(found["p"]["inclusion"] - 0.5) < 4.5 * found["p"]["mcse"]
