@@ -31,6 +31,22 @@ std::vector<Mode> Run(const SubModelSearch& search, Random& random,
   return modes;
 }
 
+// Runs the generators on a copy of the model with another design, if `copy` makes one, and climbs
+// from each of its modes.
+Generator InCopy(std::optional<Glm> (*copy)(Clues&, const Search&),
+                 std::vector<Generator> generators) {
+  return [copy, generators = std::move(generators)](Clues& clues, Search& search) {
+    const std::optional<Glm> glm = copy(clues, search);
+    if (!glm) return;
+    Allowance& allowance = clues.laplace.allowance();
+    const std::vector<Mode> modes =
+        Run({*glm, clues.laplace.spikes(), clues.typical, allowance, search.tuning()},
+            search.random(), clues.suspects, generators);
+    allowance.Renew(search.tuning().start_work);
+    for (const Mode& mode : modes) clues.TryState(search, mode.Peak(clues.laplace.dimension()));
+  };
+}
+
 // Runs the generators on a stratum of a model with groups, and tries each of its modes beside the
 // best of the whole.
 Generator InStratum(Stratum stratum, std::vector<Generator> generators) {
@@ -79,16 +95,9 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
     return {};
   const std::vector<Generator> needles = {TypicalAndEmpty, Unshrunk, Backwards, SuspectSums,
                                           SuspectsInAndOut};
-  const auto ordinary_rows = [&](Clues& clues, Search& search) {
-    const std::optional<Glm> ordinary = WithoutLeverage(clues, search);
-    if (!ordinary) return;
-    const std::vector<Mode> modes =
-        Run({*ordinary, spikes, typical, allowance, tuning}, random, suspects, needles);
-    allowance.Renew(tuning.start_work);
-    for (const Mode& mode : modes) clues.TryState(search, mode.Peak(clues.laplace.dimension()));
-  };
   return Run(*this, random, suspects,
-             {TypicalAndEmpty, Unshrunk, Census, RandomGuesses, FarCells, ordinary_rows, Backwards,
+             {TypicalAndEmpty, Unshrunk, Census, RandomGuesses, FarCells,
+              InCopy(WithoutLeverage, needles), InCopy(Winsorised, needles), Backwards,
               InStratum(Stratum::kBetween, needles), InStratum(Stratum::kWithin, needles),
               SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, BarredTerms, Diffuse, Saturated});
 }

@@ -224,3 +224,22 @@ def test_unlike_terms_that_complete_the_same_span_share_the_weight(tmp_path):
     words = ["--formula", "y ~ b + c + p + q + b:q", "--slab", "g", "--inclusion-prior", 0.5]
     result, found = fit(tmp_path, frame, *words, "--mcse", 0.005, "--seconds", 20)
     assert result["converged"] and abs(found["p"]["inclusion"] - 0.5) < 4.5 * found["p"]["mcse"]
+
+
+@pytest.mark.parametrize("kind, seed", [("miscoded", 2), ("skewed", 3)])
+def test_far_cells_do_not_hide_a_pair(tmp_path, kind, seed):
+    """The rows that they are in are fitted well, but hold most of the pair's difference."""
+    random = numpy.random.default_rng(seed)
+    x, gap = random.normal(size=(300, 400)), random.normal(size=300)
+    if kind == "skewed":
+        x = numpy.exp(2 * x[:, :270])
+        x[:, 1] = x[:, 0] * numpy.exp(0.3 * gap)
+        predictor, words = x[:, 1] - x[:, 0], ["--no-standardize"]
+    else:
+        x[:, 1] = x[:, 0] + 0.2 * gap
+        x[0, 0] = -25
+        predictor, words = 7 * (x[:, 1] - x[:, 0]), ["--slab", "normal:5"]
+    frame = pandas.DataFrame(x).add_prefix("x").assign(y=1 * (random.logistic(predictor) > 0))
+    words += ["--response", "y", "--family", "logistic", "--sampler", "gibbs", "--clock", 50]
+    _, found = fit(tmp_path, frame, *words)
+    assert min(found[name]["inclusion"] for name in ("x0", "x1")) > 0.9

@@ -90,6 +90,9 @@ std::optional<Glm> StratumOf(Stratum stratum, Clues& clues, const Search& search
 // The potential without the rows that lie far out in the predictors, if it has any and can take
 // them for outliers.
 std::optional<Glm> WithoutLeverage(Clues& clues, const Search& search);
+// The potential with each column's far cells drawn in to the rest, if it has any and is not
+// quadratic.
+std::optional<Glm> Winsorised(Clues& clues, const Search& search);
 // The pairs of correlated coordinates, both out of `state`, that would explain far more together
 // than either does alone. The best come first.
 std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state);
