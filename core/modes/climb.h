@@ -34,9 +34,10 @@ class SubModelTerrain : public Terrain {
   Mode DescribeDraw(const SubModelFit& fit, const Landscape& landscape);
   // The heaviest sub-models that are one swap from the mode, unless they are negligible beside it.
   std::vector<Mode> Swapped(const Mode& mode);
+  // Of the fit's members, and the other coordinates with the highest scores.
+  Landscape Around(const SubModelFit& fit);
 
  private:
-  Landscape Around(const SubModelFit& fit);
   void ClimbFrom(const SubModelFit& fit, int rounds, std::vector<Mode>& modes);
   Mode DescribePeak(const SubModelFit& fit, const Landscape& landscape);
   // `gain` is that of flipping each of the landscape's coordinates.

@@ -25,6 +25,7 @@ class Landscape {
   int coordinate(int k) const { return coordinates_[k]; }
   int IndexOf(int coordinate) const;
   bool IsIn(int k) const { return swept_.IsActive(k); }
+  int Width(int k) const;  // The columns of its term.
   int chosen() const { return chosen_; }
   std::vector<int> Members() const;
 
@@ -57,7 +58,6 @@ class Landscape {
  private:
   double Fit(double explained) const;
   bool CanJoin(int k) const;
-  int Width(int k) const;
   void Add(int k);
 
   Laplace& laplace_;

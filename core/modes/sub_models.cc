@@ -95,11 +95,12 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
     return {};
   const std::vector<Generator> needles = {TypicalAndEmpty, Unshrunk, Backwards, SuspectSums,
                                           SuspectsInAndOut};
-  return Run(*this, random, suspects,
-             {TypicalAndEmpty, Unshrunk, Census, RandomGuesses, FarCells,
-              InCopy(WithoutLeverage, needles), InCopy(Winsorised, needles), Backwards,
-              InStratum(Stratum::kBetween, needles), InStratum(Stratum::kWithin, needles),
-              SuspectSums, SuspectsInAndOut, Rivals, HiddenDrops, BarredTerms, Diffuse, Saturated});
+  return Run(
+      *this, random, suspects,
+      {TypicalAndEmpty, Unshrunk, Census, RandomGuesses, FarCells, InCopy(WithoutLeverage, needles),
+       InCopy(Winsorised, needles), Backwards, InStratum(Stratum::kBetween, needles),
+       InStratum(Stratum::kWithin, needles), SuspectSums, SuspectsInAndOut, Rivals, StandIns,
+       HiddenDrops, BarredTerms, Diffuse, Saturated});
 }
 
 SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,
@@ -122,7 +123,7 @@ SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int n
           {guess, TrimmedRows, Crowds, CoarseCrowds,
            InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}), if_new(Crowds),
            if_new(Unshrunk), if_new(FarCells), if_new(Backwards), if_new(SuspectsInAndOut),
-           if_new(Rivals), if_new(HiddenDrops), if_new(BarredTerms)});
+           if_new(Rivals), if_new(StandIns), if_new(HiddenDrops), if_new(BarredTerms)});
   return findings;
 }
 

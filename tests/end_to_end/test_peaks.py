@@ -9,7 +9,7 @@ import pandas
 import pytest
 from harness import sticky
 from scipy import special, stats
-from term_oracle import Terms
+from term_oracle import Terms, linear
 from test_terms import saved
 
 
@@ -243,3 +243,29 @@ def test_far_cells_do_not_hide_a_pair(tmp_path, kind, seed):
     words += ["--response", "y", "--family", "logistic", "--sampler", "gibbs", "--clock", 50]
     _, found = fit(tmp_path, frame, *words)
     assert min(found[name]["inclusion"] for name in ("x0", "x1")) > 0.9
+
+
+def rival_factors(seed, count):
+    """Two sets of binned parts each add up to one signal. The rest are noise."""
+    random = numpy.random.default_rng(seed)
+    signal, columns = random.normal(size=1000), {}
+    for side in "ab":
+        parts = random.normal(size=(count, 1000))
+        parts = signal + 2 * (parts - parts.mean(0)) + 0.2 * random.normal(size=parts.shape)
+        for k, part in enumerate(parts):
+            columns[f"{side}{k}"] = pandas.qcut(part, 12, list("ABCDEFGHIJKL")).astype(object)
+    rivals = list(columns)
+    columns |= {f"z{k}": random.normal(size=1000) for k in range(12)}
+    return pandas.DataFrame(columns).assign(y=signal + 1.5 * random.normal(size=1000)), rivals
+
+
+@pytest.mark.parametrize("seed, count", [(47, 2), (6, 3)])
+def test_rival_sets_of_factors_share_the_weight(tmp_path, seed, count):
+    """The sub-model with both sets is far lighter than either."""
+    frame, rivals = rival_factors(seed, count)
+    exact = linear(Terms(frame, rivals, prior=0.01), frame.y)[0]
+    words = ["--formula", "y ~ .", "--inclusion-prior", 0.01, "--mcse", 0.005, "--seconds", 20]
+    result, _ = fit(tmp_path, frame, *words)
+    found = {term["name"]: term for term in result["terms"]}["a0"]
+    assert result["converged"] and 0.05 < exact["a0"] < 0.95
+    assert abs(found["inclusion"] - exact["a0"]) < 4.5 * found["mcse"] + 0.005

@@ -61,6 +61,8 @@ void SuspectSums(Clues& clues, Search& search);
 // The best mode with each suspect, and without it. It adds correlated pairs to the suspects, and
 // any column that would explain much beside a suspect or a term.
 void SuspectsInAndOut(Clues& clues, Search& search);
+// The best mode without each of its terms, and without all, for others that can do their work.
+void StandIns(Clues& clues, Search& search);
 // The best mode with each member replaced by the columns that it is nearly a sum of.
 void Rivals(Clues& clues, Search& search);
 // The best mode without each member, where its quadratic says that this is far lighter than it is,
