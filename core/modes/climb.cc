@@ -1,6 +1,7 @@
 #include "core/modes/climb.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -104,13 +105,22 @@ Landscape SubModelTerrain::Around(const SubModelFit& fit) {
 
 Mode SubModelTerrain::Describe(const SubModelFit& fit) { return DescribePeak(fit, Around(fit)); }
 
+std::optional<SubModelFit> SubModelTerrain::Without(std::span<const int> leaders,
+                                                    const Mode& mode) {
+  std::vector<int> kept = mode.members;
+  std::erase_if(kept, [&](int i) {
+    const std::vector<int> needed = laplace_.spikes().Closure({i});
+    return Difference(needed, leaders).size() < needed.size();
+  });
+  return laplace_.Fit(std::move(kept), mode.Peak(laplace_.dimension()));
+}
+
 std::vector<Mode> SubModelTerrain::Swapped(const Mode& mode) {
-  const State peak = mode.Peak(laplace_.dimension());
+  const Spikes& spikes = laplace_.spikes();
   std::vector<Mode> modes;
-  for (const int i : mode.members) {
-    const Spikes& spikes = laplace_.spikes();
-    if (!spikes.Counts(i) || laplace_.allowance().IsUsedUp()) continue;
-    const auto rest = laplace_.Fit(Difference(mode.members, spikes.Led({i})), peak);
+  for (const int i : spikes.Leaders(mode.members)) {
+    if (laplace_.allowance().IsUsedUp()) break;
+    const std::optional<SubModelFit> rest = Without(std::array{i}, mode);
     if (!rest) continue;
     const Landscape landscape = Around(*rest);
     const double floor = mode.log_mass + std::log(kNegligibleGain);

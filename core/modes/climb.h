@@ -32,6 +32,8 @@ class SubModelTerrain : public Terrain {
   Mode Describe(const SubModelFit& fit);
   // The same for one that was drawn, and so has heavier neighbours.
   Mode DescribeDraw(const SubModelFit& fit, const Landscape& landscape);
+  // The mode without these terms, ascending, and any that need them.
+  std::optional<SubModelFit> Without(std::span<const int> leaders, const Mode& mode);
   // The heaviest sub-models that are one swap from the mode, unless they are negligible beside it.
   std::vector<Mode> Swapped(const Mode& mode);
   // Of the fit's members, and the other coordinates with the highest scores.

@@ -1,11 +1,13 @@
 #include "core/modes/sub_models.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "core/modes/climb.h"
 #include "core/modes/starts/starts.h"
 #include "core/numerics/range.h"
+#include "core/potentials/glm/grouped.h"
 #include "core/potentials/guess.h"
 
 namespace sticky {
@@ -62,15 +64,20 @@ Generator InStratum(Stratum stratum, std::vector<Generator> generators) {
     const Mode best = search.best();
     const bool unknown_noise =
         AsSmallGlm(clues.laplace.potential())->likelihood().parts().noise.has_value();
+    // Either stratum's noise may be taken for that of the rows, which can lead to another peak of a
+    // sub-model. Each has a variance of 1 at the best mode.
+    const double unit =
+        stratum == Stratum::kWithin
+            ? NoisePrecision(best.hyper)
+            : 1 / (1 / NoisePrecision(best.hyper) + std::pow(GroupSd(best.hyper), 2));
     for (const Mode& mode : modes) {
       State near = best.Peak(clues.laplace.dimension());
-      if (stratum == Stratum::kBetween || !unknown_noise) {
-        search.Try(Union(best.members, mode.members), near);
-        continue;
-      }
-      // If a slope differs between the strata, this noise leads to a second peak of a sub-model.
-      near.hyper.Set(kNoisePrecision, NoisePrecision(near.hyper) * NoisePrecision(mode.hyper));
-      search.TryAfresh(Union(best.members, mode.members), near);
+      const std::vector<int> both = Union(best.members, mode.members);
+      search.Try(both, near);
+      if (!unknown_noise) continue;
+      near.hyper.Set(kNoisePrecision, unit * NoisePrecision(mode.hyper));
+      search.TryAfresh(both, near);
+      if (both != mode.members) search.TryAfresh(mode.members, near);
     }
   };
 }
@@ -95,12 +102,14 @@ std::vector<Mode> SubModelSearch::FindModes(std::span<const std::vector<int>> su
     return {};
   const std::vector<Generator> needles = {TypicalAndEmpty, Unshrunk, Backwards, SuspectSums,
                                           SuspectsInAndOut};
-  return Run(
-      *this, random, suspects,
-      {TypicalAndEmpty, Unshrunk, Census, RandomGuesses, FarCells, InCopy(WithoutLeverage, needles),
-       InCopy(Winsorised, needles), Backwards, InStratum(Stratum::kBetween, needles),
-       InStratum(Stratum::kWithin, needles), SuspectSums, SuspectsInAndOut, Rivals, StandIns,
-       HiddenDrops, BarredTerms, Diffuse, Saturated});
+  // A few rows within groups may be fitted all but exactly, and no flip leads to that.
+  std::vector<Generator> within = needles;
+  within.emplace_back(Census);
+  return Run(*this, random, suspects,
+             {TypicalAndEmpty, Unshrunk, Census, RandomGuesses, FarCells,
+              InCopy(WithoutLeverage, needles), InCopy(Winsorised, needles), Backwards,
+              InStratum(Stratum::kBetween, needles), InStratum(Stratum::kWithin, within),
+              SuspectSums, SuspectsInAndOut, Rivals, StandIns, BarredTerms, Diffuse, Saturated});
 }
 
 SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int number,
@@ -123,7 +132,7 @@ SubModelSearch::Findings SubModelSearch::SearchAgain(const Mode& heaviest, int n
           {guess, TrimmedRows, Crowds, CoarseCrowds,
            InStratum(Stratum::kBetween, {TypicalAndEmpty, Crowds}), if_new(Crowds),
            if_new(Unshrunk), if_new(FarCells), if_new(Backwards), if_new(SuspectsInAndOut),
-           if_new(Rivals), if_new(StandIns), if_new(HiddenDrops), if_new(BarredTerms)});
+           if_new(Rivals), if_new(StandIns), if_new(BarredTerms)});
   return findings;
 }
 

@@ -54,10 +54,11 @@ struct DiffuseTuning {
   int sweeps = 3;            // In a round.
 };
 
-// See starts/rivals.cc.
+// See starts/rivals.cc and starts/stand_ins.cc.
 struct RivalTuning {
   double least_inflation = 20;  // A column's square, over what the others leave of it.
   double least_part = 0.03;     // Of its length.
+  size_t most_fitted = 5;       // Of the stand-ins for one term.
 };
 
 // See starts/sums.cc.

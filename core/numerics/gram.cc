@@ -102,6 +102,8 @@ Gram Gram::OnDemand(std::shared_ptr<const Design> design, std::vector<double> we
 
 double Gram::Diagonal(int i) const { return lazy_ ? lazy_->Diagonal(i) : WholeColumn(i)[i]; }
 
+std::span<const double> Gram::weights() const { return lazy_->weights(); }
+
 double Gram::LazyEntry(int i, int j) const {
   if (lazy_->KeepsAll()) return (*lazy_->Find(j))[i];
   std::vector<double> scratch;

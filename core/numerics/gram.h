@@ -54,8 +54,9 @@ class Gram {
   Matrix Part(std::span<const int> members) const;
   // A matrix F with F'F = Part(members), and no more rows than X.
   Matrix Root(std::span<const int> members) const;
-  // X, unless it is stored whole.
+  // X, unless it is stored whole, and then W, which is empty for I.
   const Design* design() const;
+  std::span<const double> weights() const;
 
   // Multiplications for one entry, and for all of G x when x has `nonzeros` entries.
   double EntryCost() const { return entry_cost_; }

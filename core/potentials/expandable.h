@@ -50,6 +50,8 @@ class Expandable {
   }
   // X'X, or another matrix that tells which coordinates are alike.
   virtual Gram Likeness() const = 0;
+  // The same, with each row weighed by what it tells at this state.
+  virtual Gram LikenessAt(const State& /*state*/) const { return Likeness(); }
   // The most coordinates that the data can tell apart. Infinite if they are not known by rows.
   virtual double MostRank() const = 0;
 };

@@ -45,6 +45,11 @@ struct Spikes {
     }
     return members;
   }
+  // Those of these coordinates that count.
+  std::vector<int> Leaders(std::vector<int> coordinates) const {
+    std::erase_if(coordinates, [this](int i) { return !Counts(i); });
+    return coordinates;
+  }
   // As in TermStructure.
   std::vector<int> Led(std::vector<int> members) const {
     return terms ? terms->Led(members) : std::move(members);

@@ -51,9 +51,9 @@ constexpr std::array kFlows = {
 };
 
 constexpr std::array kGibbsKernels = {
-    GibbsRow{"shortlist/4", BindShortlistGibbs, kSizeFactor | kGatedSlab},
-    GibbsRow{"collapsed/5", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights},
-    GibbsRow{"surrogate/5", BindMetropolisGibbs, kSizeFactor | kTerms},
+    GibbsRow{"shortlist/5", BindShortlistGibbs, kSizeFactor | kGatedSlab},
+    GibbsRow{"collapsed/6", BindCollapsedGibbs, kAnyPrior & ~kGatedWeights},
+    GibbsRow{"surrogate/6", BindMetropolisGibbs, kSizeFactor | kTerms},
     GibbsRow{"site-gibbs/3", BindSiteGibbs, 0},
     GibbsRow{"barrier-gibbs/4", BindBarrierGibbs, 0},
 };

@@ -25,7 +25,7 @@ struct MoveTuning {
   MovePolicy hamiltonian_paths = {0.03, 0.7, 0};
   // After a sweep.
   MovePolicy catalogue = {0.05, 2, 0};
-  MovePolicy excursions = {0.1, 4, 0};
+  MovePolicy excursions = {0.1, 1.5, 0};
   // In a step.
   MovePolicy leaps = {0.1, 6, 0};
   MovePolicy regroupings = {0.3, 1.3, 1.0 / 32};
@@ -68,8 +68,8 @@ struct CatalogueTuning {
 
 struct TemperingTuning {
   // From one rung to the next, the inverse temperature falls by this over the sd of the log-mass,
-  // so that about half of the steps are accepted, and by the second at most.
-  double rung_spacing = 1.2;
+  // so that over a third of the steps are accepted, and by the second at most.
+  double rung_spacing = 1.8;
   double widest_spacing = 0.25;
   // The ladder ends at this inverse temperature, or with so many rungs.
   double hottest = 0.55;

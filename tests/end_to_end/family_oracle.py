@@ -87,7 +87,7 @@ def grouped_linear(terms, frame):
     """Inclusion for a Gaussian response, by quadrature over the two variances alone."""
     y = ((frame.y - frame.y.mean()) / frame.y.std()).to_numpy()
     groups = 1.0 * (frame.site.to_numpy()[:, None] == frame.site.unique())
-    noise, logs = numpy.exp(numpy.arange(-8, 1, 0.01)), []
+    noise, logs = numpy.exp(numpy.arange(-18, 1, 0.01)), []
     for model in terms.models:
         parts = []
         for sd in numpy.exp(numpy.arange(-9, 2, 0.05)):

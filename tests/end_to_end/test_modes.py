@@ -152,6 +152,31 @@ def test_a_pair_is_found_that_is_correlated_only_given_a_covariate(tmp_path):
     assert min(found["x0"]["inclusion"], found["x1"]["inclusion"]) > 0.99
 
 
+def test_a_pair_is_found_that_is_correlated_only_given_many_covariates(tmp_path):
+    random = numpy.random.default_rng(9)
+    x, z = random.normal(size=(400, 1000)), random.normal(size=(400, 40))
+    shared, gap, noise = random.normal(size=(3, 400))
+    hiding = z[:, 20:].sum(axis=1) / 4
+    x[:, 0], x[:, 1] = shared + hiding + 0.05 * gap, shared - hiding - 0.05 * gap
+    covariates = {f"z{k}": column for k, column in enumerate(z.T)}
+    flags = ["--response", "y", "--always", ",".join(covariates), "--slab", "normal:10"]
+    flags += ["--sampler", "gibbs", "--clock", 20, "--chains", 1]
+    _, found = fit_made_up(tmp_path, x.round(3), 0.6 * gap + noise, *flags, **covariates)
+    assert min(found["x0"]["inclusion"], found["x1"]["inclusion"]) > 0.99
+
+
+def test_a_pair_is_found_that_is_correlated_only_in_the_rows_at_risk(tmp_path):
+    random = numpy.random.default_rng(10)
+    x, (shared, gap) = random.normal(size=(600, 800)), random.normal(size=(2, 200))
+    x[:200, 0], x[:200, 1] = shared + 0.12 * gap, shared - 0.12 * gap
+    x[:, 2] = numpy.arange(600) < 200
+    y = respond("logistic", numpy.r_[2.5 * gap, [-6] * 400], 1, random)
+    flags = ["--response", "y", "--slab", "normal:5", "--family", "logistic"]
+    flags += ["--sampler", "gibbs", "--clock", 20, "--chains", 1]
+    _, found = fit_made_up(tmp_path, x.round(2), y, *flags)
+    assert min(found["x0"]["inclusion"], found["x1"]["inclusion"]) > 0.99
+
+
 @pytest.mark.parametrize(
     "groups, columns, effects", [(20, 40, [-3, 3]), (60, 150, [1] * 15)], ids=["pair", "crowd"]
 )

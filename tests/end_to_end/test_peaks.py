@@ -84,6 +84,19 @@ def test_a_slope_within_groups_is_found_beside_another_between_them(tmp_path):
     assert abs(found["b"]["inclusion"] - exact["b"]) < 4.5 * found["b"]["mcse"] < 0.3
 
 
+def test_a_few_repeated_groups_give_the_noise_a_second_peak(tmp_path):
+    """Three people are seen twice, and their first response is carried forward."""
+    random = numpy.random.default_rng(4)
+    site = numpy.r_[numpy.arange(40), 0, 1, 2]
+    a, b, noise = random.normal(size=(3, 43))
+    y = 1.7 * a + noise
+    y[40:] = y[:3]
+    frame = pandas.DataFrame(dict(a=a, b=b, site=site, y=y))
+    exact = family_oracle.grouped_linear(Terms(frame, ["a", "b"]), frame)
+    _, found = fit(tmp_path, frame, "--formula", "y ~ a + b + (1 | site)", "--clock", 2000)
+    assert abs(found["a"]["inclusion"] - exact["a"]) < 4.5 * found["a"]["mcse"]
+
+
 def paired_inclusion(x, pairs):
     """Of a slope, by quadrature over it, each pair's level, their mean and both sds."""
     unit = pairs.std(ddof=1)

@@ -44,8 +44,7 @@ std::vector<Entry> List(const Spikes& spikes, std::span<const int> leaders, doub
 void Census(Clues& clues, Search& search) {
   Laplace& laplace = clues.laplace;
   const SearchTuning& tuning = search.tuning();
-  std::vector<int> leaders = Range(0, laplace.dimension());
-  std::erase_if(leaders, [&](int i) { return !laplace.spikes().Counts(i); });
+  const std::vector<int> leaders = laplace.spikes().Leaders(Range(0, laplace.dimension()));
   if (leaders.size() > std::numeric_limits<Bits>::digits) return;
   const double fit_work =
       kExpansionsInFit * laplace.expandable().ExpandCost(laplace.dimension() / 2.0);

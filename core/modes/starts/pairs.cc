@@ -5,6 +5,8 @@
 // So a column needs looking at only beside those that are correlated enough with it. Wide data have
 // too many pairs to compute every ρ. There each column gets a signature of 128 bits: its signs
 // along random directions, of which two columns differ in a share of about arccos(ρ)/π.
+//
+// Each ρ is given the members of the mode, and weighs the rows as the likelihood does there.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -13,6 +15,7 @@
 
 #include "core/modes/starts/starts.h"
 #include "core/numerics/simd.h"
+#include "core/potentials/guess.h"
 
 namespace sticky {
 namespace {
@@ -31,7 +34,9 @@ constexpr double kSlack = 2.5;
 // those past the upper limit are looked at.
 constexpr double kMostCost = 2e9;
 constexpr size_t kMostPairs = 128;
-constexpr size_t kMostGiven = 16;
+// Correlations are given so many members at least, and more while that takes under this work.
+constexpr double kFewestGiven = 16;
+constexpr double kGivenCost = 1e8;
 constexpr double kLeastLeft = 1e-9;  // Of a column's square, by those.
 
 // Rows are summed into buckets with random signs, which a Hadamard transform then mixes.
@@ -50,10 +55,12 @@ std::array<double, kBits> Sketch(const Design& design, int j, std::span<const do
 }
 
 // An intercept or a covariate can hide a correlation, so those come first.
-std::vector<int> MembersToGive(const Spikes& spikes, const State& state) {
+std::vector<int> MembersToGive(const Spikes& spikes, const State& state, const Gram& gram) {
+  const double affordable = kGivenCost / (gram.size() * (kBits + gram.EntryCost()) / 6);
+  const auto most = static_cast<size_t>(std::clamp<double>(affordable, kFewestGiven, kMostFitted));
   std::vector<int> members = spikes.Members(state.position);
   std::ranges::stable_partition(members, [&](int i) { return !spikes.Sticks(i); });
-  members.resize(std::min(members.size(), kMostGiven));
+  members.resize(std::min(members.size(), most));
   std::ranges::sort(members);
   return members;
 }
@@ -91,11 +98,14 @@ struct Given {
 };
 
 // Of what is left of each column without its parts `along` the given members.
-std::vector<Signature> Signatures(const Design& design, std::span<const int> order,
-                                  const Given& given, const Matrix& along) {
+std::vector<Signature> Signatures(const Gram& gram, std::span<const int> order, const Given& given,
+                                  const Matrix& along) {
+  const Design& design = *gram.design();
   Random random(0, 0);
   std::vector<double> signs(design.rows());
   for (double& sign : signs) sign = random.Sign();
+  for (size_t row = 0; row < gram.weights().size(); ++row)
+    signs[row] *= std::sqrt(gram.weights()[row]);
   const Matrix basis = given.Whitened(kBits, [&](int i) { return Sketch(design, i, signs); });
   std::vector<Signature> signatures(order.size());
   for (size_t place = 0; place < order.size(); ++place) {
@@ -119,9 +129,9 @@ int MostDiffering(double score, double explained) {
 }  // namespace
 
 std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
-  const Gram gram = laplace.expandable().Likeness();
+  const Gram gram = laplace.expandable().LikenessAt(state);
   std::vector<double> scores = laplace.Scores(state);
-  const Given given(gram, MembersToGive(laplace.spikes(), state));
+  const Given given(gram, MembersToGive(laplace.spikes(), state, gram));
   const Matrix along = given.Along(gram);
   const auto shared = [&](int i, int j) { return Dot(along.column(i), along.column(j)); };
   std::vector<double> length(gram.size());
@@ -134,9 +144,8 @@ std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
       order.push_back(i);
   }
   std::ranges::stable_sort(order, std::greater(), [&](int i) { return std::abs(scores[i]); });
-  const std::vector<Signature> signatures = gram.design() != nullptr
-                                                ? Signatures(*gram.design(), order, given, along)
-                                                : std::vector<Signature>();
+  const std::vector<Signature> signatures =
+      gram.design() != nullptr ? Signatures(gram, order, given, along) : std::vector<Signature>();
 
   std::vector<std::pair<double, std::vector<int>>> found;
   std::vector<int> partners;
@@ -156,7 +165,7 @@ std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
     products.resize(partners.size());
     if (!partners.empty()) gram.Gather(i, partners, products.data());
     cost += static_cast<double>(later.size()) +
-            static_cast<double>(partners.size()) * (3 + gram.EntryCost() / 3);
+            static_cast<double>(partners.size()) * (3 + gram.EntryCost() / 3 + along.rows / 6.0);
     std::pair<double, std::vector<int>> best = {least, {}};
     for (size_t k = 0; k < partners.size(); ++k) {
       const int j = partners[k];
@@ -180,7 +189,7 @@ std::vector<std::vector<int>> FindPairs(Laplace& laplace, const State& state) {
 // The column then adds (z - a'b)²/(1 - a'a).
 std::optional<int> FindPartner(Laplace& laplace, const State& state, std::span<const double> scores,
                                std::span<const int> set) {
-  const Gram gram = laplace.expandable().Likeness();
+  const Gram gram = laplace.expandable().LikenessAt(state);
   const auto size = static_cast<int>(set.size());
   laplace.allowance().Spend(size * gram.size() * (size + gram.EntryCost() / 6));
   const Given given(gram, set);

@@ -4,11 +4,10 @@
 //
 // Such a rival lacks some member of the best mode, which is then nearly a sum of other columns.
 // With those in its place the fit stays, and dropping what is no longer needed leads to the rival.
-// Where the dependence is loose, or the data are wide, a climb that bars the member finds it.
+// Where the dependence is loose, or the data are wide, StandIns finds it.
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <iterator>
 #include <utility>
 
 #include "core/modes/starts/starts.h"
@@ -67,47 +66,7 @@ std::optional<Mode> TryWithout(int j, std::span<const int> parts, Laplace& lapla
   return search.Try(landscape.Members(), peak);
 }
 
-// Climbs from the mode without these terms, at first with them barred, if anything else comes in.
-void TryBarring(std::span<const int> barred, const Mode& mode, Clues& clues, Search& search) {
-  Laplace& laplace = clues.laplace;
-  const auto is_free = [&](int i) {
-    const std::vector<int> needed = laplace.spikes().Closure({i});
-    return Difference(needed, barred).size() == needed.size();
-  };
-  std::vector<int> kept;
-  std::ranges::copy_if(mode.members, std::back_inserter(kept), is_free);
-  const std::optional<SubModelFit> rest = laplace.Fit(kept, mode.Peak(laplace.dimension()));
-  if (!rest) return;
-  Landscape landscape = clues.terrain.Around(*rest);
-  const auto may_flip = [&](int k) {
-    return !std::ranges::binary_search(barred, landscape.coordinate(k));
-  };
-  // Stand-ins may pay only together, so some come in even at a loss: the least for each column.
-  const auto worth = [&](int k) {
-    return may_flip(k) && !landscape.IsIn(k) ? landscape.Gain(k) / landscape.Width(k)
-                                             : -kNeverSticks;
-  };
-  for (size_t added = 0; added <= barred.size(); ++added) {
-    const int k = std::ranges::max(Range(0, landscape.size()), {}, worth);
-    if (std::isfinite(worth(k))) landscape.Flip(k);
-  }
-  landscape.Ascend(may_flip, 2 * landscape.size());
-  const std::vector<int> members = landscape.Members();
-  if (!std::ranges::includes(mode.members, members)) search.Try(members, rest->peak);
-}
-
 }  // namespace
-
-void StandIns(Clues& clues, Search& search) {
-  const Mode mode = search.best();
-  std::vector<int> leaders = mode.members;
-  std::erase_if(leaders, [&](int i) { return !clues.laplace.spikes().Counts(i); });
-  clues.laplace.allowance().Renew(search.tuning().guess_work);
-  if (leaders.size() > 1) TryBarring(leaders, mode, clues, search);
-  for (const int i : leaders) {
-    if (!search.IsOver()) TryBarring(std::array{i}, mode, clues, search);
-  }
-}
 
 void Rivals(Clues& clues, Search& search) {
   Laplace& laplace = clues.laplace;
@@ -135,6 +94,31 @@ void Rivals(Clues& clues, Search& search) {
       if (const std::optional<Mode> rival = TryWithout(j, parts, laplace, search))
         left = Difference(left, Difference(left, rival->members));
     }
+  }
+}
+
+void BarredTerms(Clues& clues, Search& search) {
+  Laplace& laplace = clues.laplace;
+  const Spikes& spikes = laplace.spikes();
+  if (!spikes.terms || !spikes.Needs(kGatedSlab) || clues.independent) return;
+  const Mode mode = search.best();
+  const State peak = search.BestPeak();
+  const std::vector<int> always = spikes.Members(std::vector<double>(laplace.dimension()));
+  const auto with = [&](std::span<const int> members, int i) -> std::optional<std::vector<int>> {
+    std::vector<int> more = spikes.Closure(Union(members, std::array{i}));
+    const auto count = static_cast<double>(more.size());
+    laplace.allowance().Spend(count * spikes.slab->GateCost(count / 2));
+    if (!std::isfinite(spikes.LogWeight(more, peak.hyper))) return std::nullopt;
+    return more;
+  };
+  for (const int i : Difference(Range(0, laplace.dimension()), mode.members)) {
+    if (!spikes.Counts(i) || search.IsOver() || with(mode.members, i)) continue;
+    std::optional<std::vector<int>> start = with(always, i);
+    if (!start) continue;
+    for (const int j : mode.members) {
+      if (spikes.Counts(j)) start = with(*start, j).value_or(*start);
+    }
+    search.Try(*start, peak);
   }
 }
 

@@ -108,18 +108,6 @@ void TryUnshrunk(Clues& clues, Search& search, const std::vector<int>& members) 
     clues.TryState(search, state);
 }
 
-// Fits the likeliest few coordinates in place of what `rest` lacks of the mode.
-void TryReplacements(Clues& clues, Search& search, const Mode& mode, const SubModelFit& rest) {
-  constexpr size_t kCandidates = 5;
-  Laplace& laplace = clues.laplace;
-  for (const int j : Difference(HighestScores(laplace, rest.peak, kCandidates), mode.members)) {
-    const std::optional<SubModelFit> fit =
-        laplace.Fit(laplace.spikes().Closure(Union(rest.members, std::array{j})), rest.peak);
-    if (fit && fit->log_mass > mode.log_mass - search.tuning().lightest_start)
-      search.Keep(clues.terrain.Describe(*fit));
-  }
-}
-
 }  // namespace
 
 void Clues::Suspect(std::vector<int> set) {
@@ -203,53 +191,6 @@ void SuspectsInAndOut(Clues& clues, Search& search) {
       if (!std::ranges::includes(search.best().members, set))
         TryUnshrunk(clues, search, Union(search.best().members, set));
     }
-  }
-}
-
-void BarredTerms(Clues& clues, Search& search) {
-  Laplace& laplace = clues.laplace;
-  const Spikes& spikes = laplace.spikes();
-  if (!spikes.terms || !spikes.Needs(kGatedSlab) || clues.independent) return;
-  const Mode mode = search.best();
-  const State peak = search.BestPeak();
-  const std::vector<int> always = spikes.Members(std::vector<double>(laplace.dimension()));
-  const auto with = [&](std::span<const int> members, int i) -> std::optional<std::vector<int>> {
-    std::vector<int> more = spikes.Closure(Union(members, std::array{i}));
-    const auto count = static_cast<double>(more.size());
-    laplace.allowance().Spend(count * spikes.slab->GateCost(count / 2));
-    if (!std::isfinite(spikes.LogWeight(more, peak.hyper))) return std::nullopt;
-    return more;
-  };
-  for (const int i : Difference(Range(0, laplace.dimension()), mode.members)) {
-    if (!spikes.Counts(i) || search.IsOver() || with(mode.members, i)) continue;
-    std::optional<std::vector<int>> start = with(always, i);
-    if (!start) continue;
-    for (const int j : mode.members) {
-      if (spikes.Counts(j)) start = with(*start, j).value_or(*start);
-    }
-    search.Try(*start, peak);
-  }
-}
-
-void HiddenDrops(Clues& clues, Search& search) {
-  Laplace& laplace = clues.laplace;
-  const SearchTuning& tuning = search.tuning();
-  const Mode mode = search.best();
-  const auto count = static_cast<double>(mode.members.size());
-  if (count * laplace.expandable().ExpandCost(count) > tuning.cheap_work) return;
-  const State peak = search.BestPeak();
-  const Landscape landscape(laplace, peak, mode.members, mode.members);
-  for (int k = 0; k < landscape.size(); ++k) {
-    const int i = landscape.coordinate(k);
-    if (!laplace.spikes().Counts(i) || landscape.Gain(k) > -tuning.deepest_pass) continue;
-    const std::optional<SubModelFit> fit =
-        laplace.Fit(Difference(mode.members, laplace.spikes().Led({i})), peak);
-    if (!fit) continue;
-    const double gain = fit->log_mass - mode.log_mass;
-    if (gain > std::max(-tuning.lightest_kept, landscape.Gain(k) + tuning.deepest_pass))
-      search.Keep(clues.terrain.Describe(*fit));
-    if (std::abs(gain - landscape.Gain(k)) > tuning.deepest_pass && !search.IsOver())
-      TryReplacements(clues, search, mode, *fit);
   }
 }
 

@@ -65,10 +65,6 @@ void SuspectsInAndOut(Clues& clues, Search& search);
 void StandIns(Clues& clues, Search& search);
 // The best mode with each member replaced by the columns that it is nearly a sum of.
 void Rivals(Clues& clues, Search& search);
-// The best mode without each member, where its quadratic says that this is far lighter than it is,
-// so that no flip goes there. Heavy tails do this: the rows that the member fitted become outliers.
-// Where it is wrong either way, it may also miss a column that can take the member's place.
-void HiddenDrops(Clues& clues, Search& search);
 // Under a g-prior a term cannot come in until all that it overlaps has left, which may take many
 // flips that each lose. This climbs from each term that the best mode bars, with what can stay.
 void BarredTerms(Clues& clues, Search& search);

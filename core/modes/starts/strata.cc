@@ -18,27 +18,30 @@ namespace {
 class Splitter {
  public:
   Splitter(const Groups& groups, std::vector<double> weights, double group_sd)
-      : groups_(groups), weights_(std::move(weights)), information_(groups.count, 1e-300) {
+      : groups_(groups), weights_(std::move(weights)) {
+    std::vector<double> information(groups.count, 1e-300);  // Of each group's rows about its mean.
     for (size_t row = 0; row < weights_.size(); ++row)
-      information_[groups.of_row[row]] += weights_[row] * std::pow(groups.loadings[row], 2);
-    for (const double own : information_)
-      precisions_.push_back(1 / (group_sd * group_sd + 1 / own));
+      information[groups.of_row[row]] += weights_[row] * std::pow(groups.loadings[row], 2);
+    for (const double own : information) precisions_.push_back(1 / (group_sd * group_sd + 1 / own));
   }
 
   // A column's part in the stratum, scaled so that its noise has a variance of 1.
-  std::vector<double> Part(Stratum stratum, std::vector<double> column) const {
+  std::vector<double> Part(Stratum stratum, std::span<const double> column) const {
+    // Each row is compared with the mean of its group so far, as in Helmert's contrasts. They are
+    // independent, and as many as the stratum has degrees of freedom. The first is an intercept's.
+    std::vector<double> contrasts = {0};
     std::vector<double> means(groups_.count);
+    std::vector<double> known(groups_.count);
     for (size_t row = 0; row < column.size(); ++row) {
       const int g = groups_.of_row[row];
-      means[g] += weights_[row] * groups_.loadings[row] * column[row] / information_[g];
+      const double loading = groups_.loadings[row];
+      const double gap = column[row] - loading * means[g];
+      const double before = known[g];
+      known[g] += weights_[row] * loading * loading;
+      if (before > 0) contrasts.push_back(gap * std::sqrt(weights_[row] * before / known[g]));
+      if (known[g] > 0) means[g] += gap * weights_[row] * loading / known[g];
     }
-    if (stratum == Stratum::kWithin) {
-      for (size_t row = 0; row < column.size(); ++row) {
-        column[row] -= groups_.loadings[row] * means[groups_.of_row[row]];
-        column[row] *= std::sqrt(weights_[row]);
-      }
-      return column;
-    }
+    if (stratum == Stratum::kWithin) return contrasts;
     const double centre =
         Dot(precisions_, means) / std::reduce(precisions_.begin(), precisions_.end());
     for (int g = 0; g < groups_.count; ++g)
@@ -49,14 +52,13 @@ class Splitter {
  private:
   const Groups& groups_;
   const std::vector<double> weights_;
-  std::vector<double> information_;  // Of each group's rows about its mean.
-  std::vector<double> precisions_;   // Of each group's mean, with its effect unknown.
+  std::vector<double> precisions_;  // Of each group's mean, with its effect unknown.
 };
 
 }  // namespace
 
 std::optional<Glm> StratumOf(Stratum stratum, Clues& clues, const Search& search) {
-  constexpr double kVague = 1e-4;  // The shape and the rate of the noise precision's prior.
+  constexpr double kVague = 1e-6;  // The shape and the rate of the noise precision's prior.
   const Glm* const glm = AsSmallGlm(clues.laplace.potential());
   const Groups* const groups = GroupsOf(clues.laplace.potential());
   if (glm == nullptr || groups == nullptr) return std::nullopt;
@@ -73,15 +75,19 @@ std::optional<Glm> StratumOf(Stratum stratum, Clues& clues, const Search& search
                      (at.weight[row] > 0 ? at.residual[row] / at.weight[row] : 0);
   }
   const Splitter splitter(*groups, std::move(at.weight), GroupSd(peak.hyper));
-  response = splitter.Part(stratum, std::move(response));
+  response = splitter.Part(stratum, response);
+  if (response.size() < 2) return std::nullopt;
   const auto design = std::make_shared<Design>(static_cast<int>(response.size()));
   for (int j = 0; j < glm->design().columns(); ++j) {
     const std::vector<double> given = GivenColumn(*glm, j);
     std::vector<double> part = splitter.Part(stratum, given);
     // Rounding is all that is left of a column of the other stratum. The searches take a first
     // column that never sticks for an intercept, which they divide by.
-    if (Dot(part, part) < 1e-18 * Dot(given, given))
-      std::ranges::fill(part, j == 0 && !clues.laplace.spikes().Sticks(0) ? 1 : 0);
+    if (Dot(part, part) < 1e-18 * Dot(given, given)) {
+      const bool intercept = j == 0 && !clues.laplace.spikes().Sticks(0);
+      std::ranges::fill(part, intercept && stratum == Stratum::kBetween ? 1 : 0);
+      if (intercept) part[0] = 1;
+    }
     design->AddDense(std::move(part));
   }
   clues.laplace.allowance().Spend(8 * static_cast<double>(glm->design().stored()));

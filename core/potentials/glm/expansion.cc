@@ -2,10 +2,20 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/numerics/statistics.h"
 #include "core/potentials/glm/glm.h"
 #include "core/potentials/glm/group_marginal.h"
 
 namespace sticky {
+namespace {
+
+double LogIntegralBy(const GroupMarginal& marginal, const Glm& glm, State centre) {
+  std::vector<double> scores(GroupsOf(glm)->count);
+  if (!marginal.Draw(scores, nullptr, centre)) return -kNever;
+  return glm.LogDensity(centre) - marginal.LogDensity(centre, scores);
+}
+
+}  // namespace
 
 double Glm::LogDensity(const State& state) const {
   return -Value(state) - NoiseNormaliser(state.hyper) -
@@ -63,11 +73,47 @@ double Glm::FitOthers(State& state, double /*active*/) const {
   return parts().parameters->Update(design_->Times(state.position), state.hyper, nullptr);
 }
 
+// Products with weights are slower, so nearly even ones are left out.
+Gram Glm::LikenessAt(const State& state) const {
+  constexpr double kEven = 0.5;  // Their sd over their mean.
+  std::vector<double> weights = DerivativesAt(state).weight;
+  const Moments moments = SampleMoments(weights);
+  return moments.sd > kEven * moments.mean ? Gram::OnDemand(design_, std::move(weights), 0)
+                                           : Likeness();
+}
+
+// Short steps, so that it keeps to the nearest peak.
+double Glm::ProfileNoise(State& state, std::span<const int> members) const {
+  constexpr int kMostSteps = 32;
+  const std::vector<double> scores = GroupsOf(*this)->Sides();
+  double cost = 0;
+  double highest = -kNever;
+  const auto rises = [&](double step) {
+    State next = state;
+    next.hyper.Set(kNoisePrecision, NoisePrecision(state.hyper) * std::exp(step));
+    const GroupMarginal marginal(*this, {members.begin(), members.end()}, next.hyper);
+    cost += marginal.cost();
+    const double height = LogIntegralBy(marginal, *this, next);
+    if (!(height > highest) || !marginal.Draw(scores, nullptr, next)) return false;
+    highest = height;
+    state = std::move(next);
+    return true;
+  };
+  rises(0);
+  for (const double step : {1.0, -1.0, 0.3, -0.3}) {
+    for (int k = 0; k < kMostSteps && rises(step);) ++k;
+  }
+  return cost;
+}
+
 double Glm::FitJointly(State& state, std::span<const int> members) const {
   constexpr int kMostRounds = 6;
   constexpr double kSettled = 0.05;  // In the log of the noise precision.
   const Groups* const groups = GroupsOf(*this);
   if (groups == nullptr) return 0;
+  // Where most groups have one row, the effects all but fix the noise, and fits in turn stall.
+  if (parts().quadratic && parts().noise && 3 * groups->count > 2 * std::ssize(groups->of_row))
+    return ProfileNoise(state, members);
   // At their mode the effects would make the noise seem too small.
   const std::vector<double> scores = groups->Sides();
   double cost = 0;
@@ -84,11 +130,7 @@ double Glm::FitJointly(State& state, std::span<const int> members) const {
 }
 
 double Glm::LogIntegral(const State& state, std::span<const int> members) const {
-  const GroupMarginal marginal(*this, {members.begin(), members.end()}, state.hyper);
-  std::vector<double> scores(GroupsOf(*this)->count);
-  State centre = state;
-  if (!marginal.Draw(scores, nullptr, centre)) return -kNever;
-  return LogDensity(centre) - marginal.LogDensity(centre, scores);
+  return LogIntegralBy({*this, {members.begin(), members.end()}, state.hyper}, *this, state);
 }
 
 }  // namespace sticky

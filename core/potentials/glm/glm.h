@@ -68,10 +68,13 @@ class Glm : public Potential, public Smooth, public Expandable {
   double FitJointly(State& state, std::span<const int> members) const override;
   double LogIntegral(const State& state, std::span<const int> members) const override;
   Gram Likeness() const override { return Gram::OnDemand(design_, {}, 0); }
+  Gram LikenessAt(const State& state) const override;
   double MostRank() const override { return design_->rows(); }
 
  private:
   const Likelihood::Parts& parts() const { return likelihood_->parts(); }
+  // Moves the noise precision of a model with groups to a peak of LogIntegral. Returns its cost.
+  double ProfileNoise(State& state, std::span<const int> members) const;
   // The noise's part of minus the log-density, beside the loss.
   double NoiseNormaliser(const Hyperparameters& hyper) const;
 
