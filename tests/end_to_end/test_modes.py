@@ -177,6 +177,19 @@ def test_a_pair_is_found_that_is_correlated_only_in_the_rows_at_risk(tmp_path):
     assert min(found["x0"]["inclusion"], found["x1"]["inclusion"]) > 0.99
 
 
+def test_two_factors_that_mostly_agree_are_found_in_wide_data(tmp_path):
+    random = numpy.random.default_rng(16)
+    x, (a, other) = random.normal(size=(400, 450)), random.integers(4, size=(2, 400))
+    b = numpy.where(random.random(400) < 0.13, other, a)
+    effects = numpy.array([0, 8, 4, 12])
+    y = respond("logistic", effects[a] - effects[b], 1, random)
+    flags = ["--formula", "y ~ .", "--slab", "normal:5", "--family", "logistic"]
+    flags += ["--inclusion-prior", 0.01, "--sampler", "gibbs", "--clock", 20, "--chains", 1]
+    grades = numpy.array(list("wxyz"))
+    result, _ = fit_made_up(tmp_path, x.round(2), y, *flags, a=grades[a], b=grades[b - 2])
+    assert min(term["inclusion"] for term in result["terms"][-2:]) > 0.9
+
+
 @pytest.mark.parametrize(
     "groups, columns, effects", [(20, 40, [-3, 3]), (60, 150, [1] * 15)], ids=["pair", "crowd"]
 )

@@ -63,6 +63,17 @@ void AddPartners(Clues& clues, Search& search) {
   }
 }
 
+// What two like factors explain together is spread over their levels, so no pair of columns shows
+// it. Among few columns, Backwards finds these too.
+void AddLikeTerms(Clues& clues) {
+  const auto& terms = clues.laplace.spikes().terms;
+  if (!terms || clues.laplace.dimension() <= kMostOneByOne) return;
+  for (const auto& [one, other] : terms->alike) {
+    if ((*terms)[one].size + (*terms)[other].size > 2)
+      clues.Suspect({(*terms)[one].first, (*terms)[other].first});
+  }
+}
+
 void TryWithoutSlab(Clues& clues, Search& search, const std::vector<int>& members) {
   constexpr double kNoticeable = 1.1;  // As a ratio of noise precisions.
   constexpr double kFarBeyond = 100;   // A squared coefficient, in the slab's sds.
@@ -180,7 +191,10 @@ void SuspectsInAndOut(Clues& clues, Search& search) {
        ++round) {
     searched = search.best().members;
     if (search.IsOver()) return;
-    if (round == 0) AddPartners(clues, search);
+    if (round == 0) {
+      AddPartners(clues, search);
+      AddLikeTerms(clues);
+    }
     for (const State& view : Viewpoints(clues.laplace, search)) {
       for (std::vector<int>& pair : FindPairs(clues.laplace, view)) clues.Suspect(std::move(pair));
       if (round > 0) break;

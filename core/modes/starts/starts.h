@@ -58,8 +58,8 @@ void Saturated(Clues& clues, Search& search);
 void Backwards(Clues& clues, Search& search);
 // Adds to the suspects each column of wide data that is nearly a sum of a few, with those.
 void SuspectSums(Clues& clues, Search& search);
-// The best mode with each suspect, and without it. It adds correlated pairs to the suspects, and
-// any column that would explain much beside a suspect or a term.
+// The best mode with each suspect, and without it. It adds correlated pairs and like terms to the
+// suspects, and any column that would explain much beside a suspect or a term.
 void SuspectsInAndOut(Clues& clues, Search& search);
 // The best mode without each of its terms, and without all, for others that can do their work.
 void StandIns(Clues& clues, Search& search);
