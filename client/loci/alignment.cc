@@ -113,7 +113,8 @@ absl::Status AlignWithMatrix(std::span<const Association> rows, v1::Matrix ld,
                             ", but the summary has ", rows.size(),
                             " variants; it needs a row and a column for each, in the same order");
   }
-  const bool turn = CountsAlternatives(rows, ld);
+  const bool marked = std::ranges::any_of(rows, &Association::flip);
+  const bool turn = !marked && CountsAlternatives(rows, ld);
   Filler filler(model);
   absl::flat_hash_set<std::string> seen;
   Names repeated;
@@ -122,16 +123,18 @@ absl::Status AlignWithMatrix(std::span<const Association> rows, v1::Matrix ld,
     const auto [low, high] = std::minmax(row.effect_allele, row.other_allele);
     const bool fresh = seen.insert(absl::StrCat(row.id, "\n", low, "\n", high)).second;
     if (!fresh) repeated.push_back(row.id);
-    if (turn && row.effect_is_reference) turned.push_back(row.id);
-    filler.Add(row, fresh ? (turn && row.effect_is_reference ? -row.z : row.z) : std::nan(""),
-               row.position);
+    const bool turns = row.flip || (turn && row.effect_is_reference);
+    if (turns) turned.push_back(row.id);
+    filler.Add(row, fresh ? (turns ? -row.z : row.z) : std::nan(""), row.position);
   }
   filler.Finish();
   *model.mutable_ld() = std::move(ld);
   Note(Warning::VARIANTS_DROPPED, "duplicated an earlier row, which is the one used", repeated,
        model);
   Note(Warning::ALLELES_ALIGNED,
-       "had the effect turned from REF to ALT, which the LD matrix counts", turned, model);
+       marked ? "had the effect turned, as the column flip asks"
+              : "had the effect turned from REF to ALT, which the LD matrix counts",
+       turned, model);
   return absl::OkStatus();
 }
 
@@ -195,6 +198,11 @@ std::optional<bool> Panel::UsualSwap(std::span<const Match> matches) {
 }
 
 absl::Status Panel::Align(std::span<const Association> rows, v1::FineMapping& model) const {
+  if (std::ranges::any_of(rows, &Association::flip)) {
+    return client::BadInput(
+        "the column flip is for an LD matrix, but a panel is aligned by its alleles; remove the "
+        "column");
+  }
   std::vector<Match> matches;
   for (const Association& row : rows) matches.push_back(Find(row));
   // The strand of an A/T or C/G variant cannot be seen. If no other is flipped, nor is it.

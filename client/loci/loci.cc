@@ -104,9 +104,21 @@ absl::StatusOr<std::shared_ptr<const Panel>> OpenPanel(const std::string& path) 
   return std::make_shared<const Panel>(std::move(genotypes));
 }
 
+absl::Status CheckOneChromosome(const std::string& path, std::span<const Association> rows) {
+  std::string_view first;
+  for (const Association& row : rows) {
+    if (first.empty()) first = row.chromosome;
+    if (row.chromosome.empty() || row.chromosome == first) continue;
+    return BadInput(path, ": it has variants of the chromosomes ", client::Excerpt(first), " and ",
+                    client::Excerpt(row.chromosome), ", so it is not one locus; give --regions");
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<v1::FineMapping> Load(const std::string& summary, const std::string& ld,
                                      const Priors& priors, v1::FineMapping model) {
   CLIENT_ASSIGN_OR_RETURN(rows, ReadSummary(summary));
+  CLIENT_RETURN_IF_ERROR(CheckOneChromosome(summary, rows));
   if (client::IsBedPath(ld)) {
     CLIENT_ASSIGN_OR_RETURN(panel, OpenPanel(ld));
     CLIENT_RETURN_IF_ERROR(panel->Align(rows, model));

@@ -21,6 +21,7 @@ struct Association {
   double people;
   // The alleles above are in capitals, unless they differ only in case. This is as the file has it.
   std::string written_effect_allele;
+  bool flip;  // FINEMAP's mark that the LD matrix counts the other allele.
 };
 
 // Without any "chr" before it, and with X as 23.

@@ -115,6 +115,45 @@ def test_each_format_gives_the_same_answer(tmp_path, plain, name):
         assert result["pip"].to_numpy() == pytest.approx(plain["pip"].to_numpy(), abs=0.03)
 
 
+def write_table(folder, **columns):
+    words = write(folder)
+    pandas.DataFrame(dict(id=V.id, **columns)).to_csv(words[0], index=False)
+    return words
+
+
+@pytest.mark.parametrize(
+    "columns, complaint",
+    [
+        (dict(BETA=numpy.exp(Z / 50), SE=0.02), "'beta' looks like odds ratios"),
+        (dict(OR=Z / 50, SE=0.02), "'or' looks like logarithms"),
+        (dict(OR=abs(Z) / 50, SE=0.02), "'or' looks like logarithms"),
+        (dict(z=Z, chr=[3] * 40 + [4] * 20), "chromosomes '3' and '4'"),
+        (dict(z=Z, flip="yes"), "must hold 0 or 1"),
+    ],
+    ids=range(5),
+)
+def test_a_summary_that_is_not_what_it_says_is_refused(tmp_path, columns, complaint):
+    assert complaint in sticky("finemap", *write_table(tmp_path, **columns), status=2).stderr
+
+
+@pytest.mark.parametrize("error", [0.02, 0.5, 30])
+def test_flip_is_applied_to_effects_that_are_all_positive(tmp_path, plain, error):
+    words = write_table(tmp_path, beta=abs(Z) * error, se=error, flip=1 * (Z < 0))
+    result = finemap(*words, "--n", 50000)
+    assert list(result["named"]) == ["ALLELES_ALIGNED"]
+    assert result["pip"].to_numpy() == pytest.approx(plain["pip"].to_numpy(), abs=0.03)
+    refusal = sticky("finemap", words[0], "--ld", write_bed(tmp_path / "p.bed", X), status=2)
+    assert "flip is for an LD matrix" in refusal.stderr
+
+
+def test_a_failed_test_is_dropped(tmp_path):
+    remarks = numpy.where(V.id == "rs5", "TEST_FAIL", "NA")
+    words = write_table(tmp_path, BETA=numpy.where(V.id == "rs5", 30, Z), SE=1, EXTRA=remarks)
+    result = finemap(*words)
+    assert result["named"] == {"VARIANTS_DROPPED": ["rs5"]}
+    assert_finds(result, "rs12", "rs41")
+
+
 def test_what_does_not_match_the_panel_is_reported(tmp_path):
     bim, x = V.copy(), X.copy()
     bim.loc[3, ["a1", "a2"]], x[:, 5], x[::9, 12] = ["A", "T"], 1, numpy.nan
