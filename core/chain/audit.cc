@@ -14,6 +14,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/chain/causes.h"
 #include "core/chain/overfull.h"
 #include "core/chain/total_mass.h"
 #include "core/modes/climb.h"
@@ -299,6 +300,8 @@ void Audit(const Plan& plan, std::span<const Chain* const> chains, Summary& summ
   for (int i = 0; i < plan.target->dimension() && overfull > kNegligible; ++i) {
     if (plan.target->spikes.Sticks(i)) errors[i] += overfull * (1 - summary.estimates[i].inclusion);
   }
+  const DoubtfulTerm term = FindDoubtfulTerm(plan, summary, plan.options.search.guess_work);
+  for (const int i : term.levels) errors[i] = std::max(errors[i], term.inclusion);
   for (auto [i, error] : errors) {
     double& mcse = summary.estimates[i].mcse;
     mcse = std::min(std::hypot(mcse, error), 0.5);

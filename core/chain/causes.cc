@@ -5,6 +5,7 @@
 
 #include "core/modes/landscape.h"
 #include "core/numerics/range.h"
+#include "core/numerics/special.h"
 #include "core/numerics/swept_quadratic.h"
 #include "core/potentials/dense_quadratic.h"
 #include "core/potentials/glm/glm.h"
@@ -92,10 +93,11 @@ std::vector<std::vector<int>> FindDependentColumns(const Target& target, const S
   return sets;
 }
 
-// Given the coefficients, τ is about Gamma(degrees/2, rate + residual squares/2).
-std::vector<int> FindDoubtfulTerm(const Plan& plan, const Summary& summary, double most_work) {
-  constexpr int kFewestLevels = 50;
+DoubtfulTerm FindDoubtfulTerm(const Plan& plan, const Summary& summary, double most_work) {
+  constexpr int kFewestLevels = 8;
+  // The chains gave it less than this, and its weight may be more, by many times their estimate.
   constexpr double kLeastWeight = 0.01;
+  constexpr double kLeastRatio = 100;
   // What Laplace's method leaves out of the log-mass of a level with a few binary rows, under a
   // slab of sd 5.
   constexpr double kLevelError = 0.1;
@@ -109,18 +111,20 @@ std::vector<int> FindDoubtfulTerm(const Plan& plan, const Summary& summary, doub
   Laplace laplace(*glm, target.spikes, allowance);
   for (int t = 0; t < terms->count(); ++t) {
     const TermStructure::Term& term = (*terms)[t];
-    if (term.size < kFewestLevels || summary.estimates[term.first].inclusion > kNegligibleGain)
-      continue;
+    const double seen = summary.estimates[term.first].inclusion;
+    if (term.size < kFewestLevels || seen > kLeastWeight) continue;
     const std::vector<int> own = Range(term.first, term.size);
     const std::vector<int> members = target.spikes.Closure(Union(best.members, own));
     if (glm->ExpandCost(static_cast<double>(members.size())) > allowance.left()) continue;
     const std::optional<SubModelFit> fit = laplace.Fit(members, best.Peak(target.dimension()));
-    if (fit && fit->log_mass + kLevelError * term.size > best.log_mass + std::log(kLeastWeight))
-      return own;
+    if (fit && fit->log_mass + kLevelError * term.size >
+                   best.log_mass + std::log(kLeastWeight + kLeastRatio * seen))
+      return {own, Logistic(fit->log_mass - best.log_mass)};
   }
   return {};
 }
 
+// Given the coefficients, τ is about Gamma(degrees/2, rate + residual squares/2).
 std::optional<ExactFit> FindExactFit(const Target& target, const State& state) {
   if (!target.report.regression) return std::nullopt;
   const auto rows = static_cast<double>(target.report.observations);

@@ -15,9 +15,13 @@ std::vector<std::vector<int>> FindDependentColumns(const Target& target, const S
                                                    std::span<const int> unsettled,
                                                    double most_work);
 
-// The coordinates of a term of many levels that no chain took in, and that may still be likely.
+struct DoubtfulTerm {
+  std::vector<int> levels;
+  double inclusion = 0;  // Beside the heaviest mode, by Laplace's approximation.
+};
+// A term of many levels that chains hardly ever took in, and that may still be likely.
 // Flips and the search both trust a quadratic, whose small error in each level adds up.
-std::vector<int> FindDoubtfulTerm(const Plan& plan, const Summary& summary, double most_work);
+DoubtfulTerm FindDoubtfulTerm(const Plan& plan, const Summary& summary, double most_work);
 
 struct ExactFit {
   std::vector<int> variables;  // None if the intercept alone does it.

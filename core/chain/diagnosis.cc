@@ -158,12 +158,13 @@ void CheckSwitching(const Plan& plan, const Summary& summary, Chains chains,
 void CheckWideTerms(const Plan& plan, const Summary& summary, double most_work,
                     std::vector<Warning>& warnings) {
   const std::vector<int> levels =
-      FindDoubtfulTerm(plan, summary, std::min(most_work, kMostWorkOnCause));
+      FindDoubtfulTerm(plan, summary, std::min(most_work, kMostWorkOnCause)).levels;
   if (levels.empty()) return;
   Warning& warning =
       warnings.emplace_back(plan.target->About(levels, Warning::Code::kNeverSwitched));
   warning.message +=
-      " never came in, but a term of so many levels is hard to weigh, and this one may be likely; "
+      " hardly ever came in, but a term of so many levels is hard to weigh, and this one may be "
+      "likely; "
       "give such a factor random intercepts, as in (1 | f)";
 }
 

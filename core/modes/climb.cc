@@ -105,14 +105,18 @@ Landscape SubModelTerrain::Around(const SubModelFit& fit) {
 
 Mode SubModelTerrain::Describe(const SubModelFit& fit) { return DescribePeak(fit, Around(fit)); }
 
-std::optional<SubModelFit> SubModelTerrain::Without(std::span<const int> leaders,
-                                                    const Mode& mode) {
-  std::vector<int> kept = mode.members;
-  std::erase_if(kept, [&](int i) {
+std::vector<int> SubModelTerrain::Lacking(std::span<const int> leaders,
+                                          std::vector<int> members) const {
+  std::erase_if(members, [&](int i) {
     const std::vector<int> needed = laplace_.spikes().Closure({i});
     return Difference(needed, leaders).size() < needed.size();
   });
-  return laplace_.Fit(std::move(kept), mode.Peak(laplace_.dimension()));
+  return members;
+}
+
+std::optional<SubModelFit> SubModelTerrain::Without(std::span<const int> leaders,
+                                                    const Mode& mode) {
+  return laplace_.Fit(Lacking(leaders, mode.members), mode.Peak(laplace_.dimension()));
 }
 
 std::vector<Mode> SubModelTerrain::Swapped(const Mode& mode) {

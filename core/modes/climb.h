@@ -32,7 +32,9 @@ class SubModelTerrain : public Terrain {
   Mode Describe(const SubModelFit& fit);
   // The same for one that was drawn, and so has heavier neighbours.
   Mode DescribeDraw(const SubModelFit& fit, const Landscape& landscape);
-  // The mode without these terms, ascending, and any that need them.
+  // These members without the terms of these leaders, and without any that need them. Both ascend.
+  std::vector<int> Lacking(std::span<const int> leaders, std::vector<int> members) const;
+  // The fit of what that leaves of a mode.
   std::optional<SubModelFit> Without(std::span<const int> leaders, const Mode& mode);
   // The heaviest sub-models that are one swap from the mode, unless they are negligible beside it.
   std::vector<Mode> Swapped(const Mode& mode);

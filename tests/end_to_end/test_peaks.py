@@ -97,6 +97,45 @@ def test_a_few_repeated_groups_give_the_noise_a_second_peak(tmp_path):
     assert abs(found["a"]["inclusion"] - exact["a"]) < 4.5 * found["a"]["mcse"]
 
 
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_factor_with_rare_levels_is_weighed_or_does_not_converge(tmp_path, seed):
+    """Each level's effect is N(0, c/n) about their mean, so it is integrated by itself."""
+    sizes, events = numpy.array([2000, 2000] + [2] * 40), numpy.array([25, 95] + [0] * 40)
+    c, means, nodes = 4079 / 41, numpy.arange(-6, -2, 0.01), numpy.linspace(-6, 6, 601)
+
+    def loss(eta, ones, rows):
+        return rows * numpy.logaddexp(0, eta) - ones * eta
+
+    inside = stats.norm.logpdf(means, 0, (100 - c / 4080) ** 0.5)
+    for rows, ones in zip(sizes, events):
+        eta = means[:, None] + (c / rows) ** 0.5 * nodes
+        logs = stats.norm.logpdf(nodes) - loss(eta, ones, rows)
+        inside += special.logsumexp(logs, axis=1) + numpy.log(0.02)
+    outside = stats.norm.logpdf(means, 0, 10) - loss(means, 120, 4080)
+    exact = special.expit(special.logsumexp(inside) - special.logsumexp(outside))
+    y = numpy.concatenate([1 * (numpy.arange(rows) < ones) for rows, ones in zip(sizes, events)])
+    frame = pandas.DataFrame({"f": numpy.repeat([f"l{k:02}" for k in range(42)], sizes), "y": y})
+    words = ["--formula", "y ~ f", "--family", "logistic", "--mcse", 0.005, "--seconds", 3]
+    result, _ = fit(tmp_path, frame, *words, "--seed", seed)
+    assert 0.3 < exact < 0.7
+    assert not result["converged"] or abs(result["terms"][0]["inclusion"] - exact) < 4.5 * 0.005
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_each_of_many_sets_that_explain_the_same_gets_its_share(tmp_path, seed):
+    """Each factor sorts the ill rows in its own way, and turning the rows turns the factors."""
+    random = numpy.random.default_rng(12)
+    ill = random.random(100) < 0.5
+    levels = numpy.where(ill[:, None], random.integers(1, 7, (100, 10)), 0)
+    table = numpy.vstack([numpy.roll(levels, turn, axis=1) for turn in range(10)])
+    frame = pandas.DataFrame(numpy.array(list("abcdefg"))[table]).add_prefix("f")
+    frame["y"] = numpy.tile(3 * ill + random.normal(size=100), 10)
+    words = ["--response", "y", "--slab", "g", "--seed", seed, "--sampler", "gibbs"]
+    result, found = fit(tmp_path, frame, *words, "--mcse", 0.005)
+    shares = numpy.array([found[f"f{k}=b"]["inclusion"] for k in range(10)])
+    assert result["converged"] and abs(shares - shares.mean()).max() < 4.5 * 0.005
+
+
 def paired_inclusion(x, pairs):
     """Of a slope, by quadrature over it, each pair's level, their mean and both sds."""
     unit = pairs.std(ddof=1)

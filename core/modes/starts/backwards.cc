@@ -36,6 +36,20 @@ std::vector<int> Strongest(Clues& clues, const State& near) {
   return Union(all, laplace.spikes().Members(near.position));
 }
 
+// Of many sets that explain the same, one way down keeps one. So it goes down again without the
+// members of the modes so far, while that ends in another set.
+void Peel(Clues& clues, Search& search, std::vector<int> left, const State& near) {
+  constexpr int kMostRounds = 32;
+  const Spikes& spikes = clues.laplace.spikes();
+  std::vector<int> found = search.best().members;
+  for (int round = 0; round < kMostRounds && !search.IsOver(); ++round) {
+    const std::vector<int> taken = spikes.Leaders(Difference(found, Difference(found, left)));
+    if (taken.size() < 2) return;
+    left = clues.terrain.Lacking(taken, std::move(left));
+    found = GoBackwards(clues, search, left, near);
+  }
+}
+
 void FromAll(Clues& clues, Search& search, const State& near) {
   Laplace& laplace = clues.laplace;
   const int dimension = laplace.dimension();
@@ -44,13 +58,16 @@ void FromAll(Clues& clues, Search& search, const State& near) {
       (dimension > kMostOneByOne && dimension > potential.MostRank()))
     return;
   const std::vector<int> all = Strongest(clues, near);
-  if (!all.empty()) GoBackwards(clues, search, all, near);
+  if (all.empty()) return;
+  GoBackwards(clues, search, all, near);
+  if (!clues.independent) Peel(clues, search, all, near);
 }
 
 }  // namespace
 
 // What one of them has more than the next may matter beside other members too.
-void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, const State& near) {
+std::vector<int> GoBackwards(Clues& clues, Search& search, const std::vector<int>& members,
+                             const State& near) {
   Landscape landscape(clues.laplace, near, members, members);
   std::vector<std::pair<double, std::vector<int>>> peaks;
   for (bool rising = true;;) {
@@ -61,12 +78,15 @@ void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, 
     rising = rises;
     landscape.Flip(k);
   }
+  std::vector<int> found;
   for (size_t k = 0; k < peaks.size(); ++k) {
     const auto heavier =
         std::ranges::count_if(peaks, [&](const auto& peak) { return peak.first > peaks[k].first; });
     if (std::cmp_less(heavier, search.tuning().most_modes)) search.Try(peaks[k].second, near);
+    if (heavier == 0) found = peaks[k].second;
     if (k + 1 < peaks.size()) clues.Suspect(Difference(peaks[k].second, peaks[k + 1].second));
   }
+  return found;
 }
 
 void Backwards(Clues& clues, Search& search) {

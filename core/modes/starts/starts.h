@@ -75,8 +75,9 @@ void FarCells(Clues& clues, Search& search);
 // may be stand-ins for a needle, which then has nothing left to explain.
 std::vector<State> Viewpoints(Laplace& laplace, const Search& search);
 // From these members down, by Ψ as it is expanded at `near`. It tries the sub-models on the way
-// that are heavier than both of their neighbours.
-void GoBackwards(Clues& clues, Search& search, const std::vector<int>& members, const State& near);
+// that are heavier than both of their neighbours, and returns the heaviest of those.
+std::vector<int> GoBackwards(Clues& clues, Search& search, const std::vector<int>& members,
+                             const State& near);
 // Roughly the share of what a peak leaves that all other coordinates would explain together. Zero
 // if it is within chance.
 double ShareOfOthers(Laplace& laplace, const State& peak);
