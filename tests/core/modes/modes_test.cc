@@ -177,15 +177,16 @@ TEST(Search, FindsAnEffectFarBeyondTheSlab) {
             "");
 }
 
-// Bisects for the effect at which the needle has about half of the mass.
-LinearProblem Balanced(const std::function<void(LinearProblem&)>& set_priors) {
+// Bisects for the effect at which the needle has about half of the mass. A spare column is in so
+// seldom that the errors of its moments cannot be estimated.
+LinearProblem Balanced(const std::function<void(LinearProblem&)>& set_priors, int spare = 1) {
   LinearProblem problem;
   double low = 0;
   double high = 2;
   for (int k = 0; k < 10; ++k) {
-    problem = Needle(80, 6, 1, 5, 0.05, (low + high) / 2);
+    problem = Needle(80, 5 + spare, spare, 5, 0.05, (low + high) / 2);
     set_priors(problem);
-    (EnumerateRegression(problem).inclusion[6] > 0.5 ? high : low) = (low + high) / 2;
+    (EnumerateRegression(problem).inclusion.back() > 0.5 ? high : low) = (low + high) / 2;
   }
   return problem;
 }
@@ -196,11 +197,12 @@ TEST(Leaps, WeighTwoEqualModesOfALinearRegression) {
     options.inclusion_prior = BetaPrior{1, 30};
     if (variant == 1) options.slab = {SlabChoice::Kind::kZellner, 1e4};
     if (variant == 2) options.noise_sd = 1;
-    const LinearProblem problem = Balanced([&](LinearProblem& p) {
+    const auto set_priors = [&](LinearProblem& p) {
       p.beta = {1, 30};
       (variant == 1 ? p.g : p.slab_sd) = options.slab.parameter;
       p.noise_sd = options.noise_sd;
-    });
+    };
+    const LinearProblem problem = Balanced(set_priors, /*spare=*/0);
     const auto target = Share(MakeRegressionTarget(ToTable(problem.x, problem.y), options));
     ASSERT_EQ(target->calibration.modes.size(), 2);
     for (const SamplerKind sampler : {SamplerKind::kZigZag, SamplerKind::kGibbs}) {
