@@ -53,6 +53,13 @@ inline void AddFinemapFlags(CLI::App& app, Options& options) {
   app.add_option("--ld", options.ld,
                  "A square matrix in the summary's order, or a PLINK .bed panel")
       ->type_name("FILE");
+  // An effective size has a fraction, which is too small a part of it to matter.
+  AddText(app, "--n", "N", "The people in the study (default: the summary's own column)",
+          [&options](const std::string& text) {
+            const double people = client::ParseNumber(text).value_or(0);
+            if (!(people >= 3 && people < 1e18)) Reject("--n", text, "it must be a number from 3");
+            options.model.mutable_finemapping()->set_n(std::llround(people));
+          });
   AddDeclaredFlags(app, [&] { return options.model.mutable_finemapping(); });
   app.add_option("--priors", options.priors, "A table of name, and inclusion or weight")
       ->type_name("FILE");

@@ -159,6 +159,7 @@ class HttpDashboard : public Dashboard {
       return queries_.Estimates(id, request.get_param_value("search"), chosen);
     });
     get("/map", [this](Id id, Chosen, const Request&) { return queries_.Map(id, false); });
+    get("/locus", [this](Id id, Chosen, const Request&) { return queries_.Locus(id); });
     get("/graph", [this](Id id, Chosen, const Request&) { return queries_.Map(id, true); });
     get("/shares",
         [this](Id id, Chosen chosen, const Request&) { return queries_.Shares(id, chosen); });

@@ -9,6 +9,7 @@
 #include "absl/strings/str_join.h"
 #include "client/output/json.h"
 #include "client/output/locus.h"
+#include "client/output/locus_plot.h"
 #include "client/output/result.h"
 #include "client/status.h"
 
@@ -174,9 +175,20 @@ Queries::Answer Queries::Path(const std::string& id, const std::vector<int>& coo
 }
 
 Queries::Answer Queries::LocusPlot(const std::string& id) const {
-  std::ostringstream text;
-  CLIENT_RETURN_IF_ERROR(output::PrintLocusPlot(client_, id, text));
-  return std::move(text).str();
+  CLIENT_ASSIGN_OR_RETURN(result, output::ReadLocus(client_, id));
+  return output::LocusPlot(result);
+}
+
+Queries::Answer Queries::Locus(const std::string& id) const {
+  CLIENT_ASSIGN_OR_RETURN(result, output::ReadLocus(client_, id));
+  const v1::LocusResult& locus = result.locus();
+  std::vector<std::string> colours;
+  colours.reserve(locus.credible_sets_size());
+  for (int set = 0; set < locus.credible_sets_size(); ++set)
+    colours.push_back(output::JsonText(output::SetColour(set)));
+  return absl::StrCat(R"({"sets":)", ToJsonList(locus.credible_sets()), R"(,"colours":[)",
+                      absl::StrJoin(colours, ","), R"(],"notes":)",
+                      output::JsonText(output::LocusNotes(locus)), "}");
 }
 
 Queries::Answer Queries::Cancel(const std::string& id) const {

@@ -29,6 +29,8 @@ class Queries {
   // Some of the first chain's events, from the cursor on.
   Answer Path(const std::string& id, const std::vector<int>& coordinates, int64_t cursor) const;
   Answer LocusPlot(const std::string& id) const;
+  // The credible sets, their colours in that plot, and what else is said of the signals.
+  Answer Locus(const std::string& id) const;
   Answer Cancel(const std::string& id) const;
   Answer Result(const std::string& id, bool csv) const;
 

@@ -9,6 +9,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
+#include "client/loci/sample_sizes.h"
 #include "client/status.h"
 #include "client/tables/cells.h"
 
@@ -18,18 +19,24 @@ namespace {
 using Names = std::vector<std::string>;
 using Warning = v1::Warning;
 
-// Gives each variant a name of its own, and the model its positions and its number of people.
+// Gives each variant a name of its own, and the model its positions and its numbers of people.
 class Filler {
  public:
   explicit Filler(v1::FineMapping& model) : model_(model) {}
 
-  void Add(const Association& row, double z, double position) {
+  // If it is `turned`, the model gets the effect of the row's other allele.
+  void Add(const Association& row, double z, double position, bool turned = false) {
+    rows_.push_back(row);
+    v1::Variant& variant = *model_.add_variants();
+    variant.set_chromosome(row.chromosome);
+    variant.set_effect_allele(turned ? row.other_allele : row.effect_allele);
+    variant.set_other_allele(turned ? row.effect_allele : row.other_allele);
     std::string name = row.id;
     if (names_.contains(name))
       absl::StrAppend(&name, ":", row.other_allele, ":", row.effect_allele);
     if (!names_.insert(name).second) absl::StrAppend(&name, "#", model_.z_size() + 1);
     model_.add_names(name);
-    model_.add_z(z);
+    model_.add_z(turned ? -z : z);
     model_.add_positions(position);
     const bool counted = row.people >= 3 && row.people < 1e12;
     model_.add_people(counted ? row.people : std::nan(""));
@@ -39,16 +46,21 @@ class Filler {
   void Finish() {
     if (!std::ranges::all_of(model_.positions(), [](double at) { return std::isfinite(at); }))
       model_.clear_positions();
-    if (most_people_ == 0) {
-      model_.clear_people();
-    } else if (!model_.has_n()) {
-      model_.set_n(std::llround(most_people_));
+    if (most_people_ > 0) {
+      if (!model_.has_n()) model_.set_n(std::llround(most_people_));
+      return;
     }
+    // Only the ratios of these count.
+    constexpr double kAnySize = 1e6;
+    model_.clear_people();
+    for (const double share : InferShares(rows_))
+      model_.add_people(std::max(share * kAnySize, 3.0));
   }
 
  private:
   v1::FineMapping& model_;
   absl::flat_hash_set<std::string> names_;
+  std::vector<Association> rows_;
   double most_people_ = 0;
 };
 
@@ -125,7 +137,7 @@ absl::Status AlignWithMatrix(std::span<const Association> rows, v1::Matrix ld,
     if (!fresh) repeated.push_back(row.id);
     const bool turns = row.flip || (turn && row.effect_is_reference);
     if (turns) turned.push_back(row.id);
-    filler.Add(row, fresh ? (turns ? -row.z : row.z) : std::nan(""), row.position);
+    filler.Add(row, fresh ? row.z : std::nan(""), row.position, turns);
   }
   filler.Finish();
   *model.mutable_ld() = std::move(ld);

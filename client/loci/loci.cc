@@ -9,10 +9,8 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_format.h"
-#include "absl/strings/str_split.h"
 #include "client/loci/alignment.h"
-#include "client/loci/text_table.h"
+#include "client/loci/columns.h"
 #include "client/status.h"
 #include "client/tables/files.h"
 
@@ -47,56 +45,19 @@ struct Priors {
 absl::StatusOr<Priors> ReadPriors(const std::string& path) {
   Priors priors;
   if (path.empty()) return priors;
-  CLIENT_ASSIGN_OR_RETURN(table, TextTable::Open(path));
-  table.TakeHeader();
-  const int name = table.Find({"name", "rsid", "id", "snp", "variant"});
-  const int column = table.Find({"inclusion", "weight", "prior", "prob", "snpvar"});
-  if (name < 0 || column < 0)
+  const Synonyms ids = {"name", "rsid", "id", "snp", "variant"};
+  const Synonyms numbers = {"inclusion", "weight", "prior", "prob", "snpvar"};
+  CLIENT_ASSIGN_OR_RETURN(table, Columns::Read(path, {&ids, 1}, {&numbers, 1}));
+  const Cells names = table.Find(ids);
+  const Cells values = table.Find(numbers);
+  if (!names || !values)
     return BadInput(path, ": it needs the columns name, and inclusion or weight");
-  priors.relative = table.header()[column] != "inclusion";
-  while (true) {
-    CLIENT_ASSIGN_OR_RETURN(more, table.Next());
-    if (!more && priors.values.empty()) return BadInput(path, ": it has no rows");
-    if (!more) return priors;
-    CLIENT_ASSIGN_OR_RETURN(value, table.Number(column));
-    if (!priors.values.emplace(table.Text(name), value).second)
-      return BadInput(path, ": it names ", client::Excerpt(table.Text(name)), " twice");
+  priors.relative = !table.Find({"inclusion"});
+  for (int row = 0; row < table.rows(); ++row) {
+    if (!priors.values.emplace(names.Text(row), values.Number(row)).second)
+      return BadInput(path, ": it names ", client::Excerpt(names.Text(row)), " twice");
   }
-}
-
-struct Region {
-  bool Holds(const Association& row) const {
-    return row.position >= start && row.position <= end && row.chromosome == chromosome;
-  }
-
-  std::string name;
-  std::string chromosome;
-  double start = 0;
-  double end = 0;
-};
-
-// A line has a chromosome, a start and an end, apart or as in 3:1000-2000, and then perhaps a name.
-absl::StatusOr<std::vector<Region>> ReadRegions(const std::string& path) {
-  CLIENT_ASSIGN_OR_RETURN(table, TextTable::Open(path));
-  std::vector<Region> regions;
-  for (int line = 1, more = 1; more != 0; ++line) {
-    std::vector<std::string> cells =
-        absl::StrSplit(std::string(table.Text(0)), absl::ByAnyChar(":-"));
-    for (int c = 1; c < 4; ++c) cells.emplace_back(table.Text(c));
-    const std::optional<double> start = client::ParseNumber(cells[1]);
-    const std::optional<double> end = client::ParseNumber(cells[2]);
-    if (start && end && *start <= *end) {
-      regions.push_back(
-          {cells[3].empty() ? absl::StrFormat("%s_%.0f-%.0f", cells[0], *start, *end) : cells[3],
-           PlainChromosome(cells[0]), *start, *end});
-    } else if (line > 1 || start) {
-      return BadInput(path, ": row ", line,
-                      " needs a chromosome, a start, and an end that is no lower");
-    }
-    CLIENT_ASSIGN_OR_RETURN(next, table.Next());
-    more = next ? 1 : 0;
-  }
-  return regions;
+  return priors;
 }
 
 absl::StatusOr<std::shared_ptr<const Panel>> OpenPanel(const std::string& path) {
@@ -132,35 +93,47 @@ absl::StatusOr<v1::FineMapping> Load(const std::string& summary, const std::stri
 
 using SharedPriors = std::shared_ptr<const Priors>;
 
+// The settings for one line of a master file.
+absl::StatusOr<v1::FineMapping> WithPeople(const std::string& path, const Line& line,
+                                           std::span<const std::string> header,
+                                           v1::FineMapping settings) {
+  if (line.cells.size() != header.size()) {
+    return BadInput(path, ": line ", line.number, " has ", line.cells.size(),
+                    " cells, but the header has ", header.size());
+  }
+  const std::string cell = line.Cell(FindName(header, {"n_samples"}));
+  if (cell.empty()) return settings;
+  const std::optional<client::Numeral> people = client::ReadNumeral(cell);
+  if (!people || !(std::abs(people->value) < 1e12) || (people->marks & client::kCommaOrGroup) != 0)
+    return BadInput(path, ": line ", line.number, ": ", client::Excerpt(cell),
+                    " is not a plain number of people");
+  if (!settings.has_n()) settings.set_n(std::llround(people->value));
+  return settings;
+}
+
 absl::StatusOr<std::vector<Locus>> FromMaster(const std::string& path, const SharedPriors& priors,
                                               const v1::FineMapping& settings) {
-  CLIENT_ASSIGN_OR_RETURN(table, TextTable::Open(path));
-  table.TakeHeader();
-  if (table.Find({"z"}) < 0 || table.Find({"ld"}) < 0)
+  CLIENT_ASSIGN_OR_RETURN(lines, ReadLines(path));
+  const std::vector<std::string>& header = lines[0].cells;
+  if (FindName(header, {"z"}) < 0 || FindName(header, {"ld"}) < 0)
     return BadInput("--ld is required, unless ", path,
                     " is a FINEMAP master file with the columns z and ld");
-  // FINEMAP takes paths from the working folder.
-  const auto locate = [&](const char* column) {
-    const fs::path given = table.Text(table.Find({column}));
-    std::error_code ignored;
-    return (fs::exists(given, ignored) ? given : fs::path(path).parent_path() / given).string();
-  };
   std::vector<Locus> loci;
-  while (true) {
-    CLIENT_ASSIGN_OR_RETURN(more, table.NextOfAnyWidth());
-    if (!more) return loci;
+  for (const Line& line : std::span(lines).subspan(1)) {
+    // FINEMAP takes paths from the working folder.
+    const auto locate = [&](const char* column) {
+      const fs::path given = line.Cell(FindName(header, {column}));
+      std::error_code ignored;
+      return (fs::exists(given, ignored) ? given : fs::path(path).parent_path() / given).string();
+    };
     const fs::path summary = locate("z");
     loci.push_back(
         {(summary.extension() == ".gz" ? summary.stem() : summary).stem(),
-         [summary, ld = locate("ld"), people = table.Number(table.Find({"n_samples"})),
-          width = table.CheckWidth(), priors, settings]() -> absl::StatusOr<v1::FineMapping> {
-           CLIENT_RETURN_IF_ERROR(width);
-           CLIENT_RETURN_IF_ERROR(people.status());
-           v1::FineMapping model = settings;
-           if (!model.has_n() && std::abs(*people) < 1e12) model.set_n(std::llround(*people));
-           return Load(summary, ld, *priors, std::move(model));
+         [summary, ld = locate("ld"), priors, model = WithPeople(path, line, header, settings)]() {
+           return model.ok() ? Load(summary, ld, *priors, *model) : model;
          }});
   }
+  return loci;
 }
 
 absl::StatusOr<std::vector<Locus>> FromRegions(const Files& files, const SharedPriors& priors,
@@ -168,18 +141,17 @@ absl::StatusOr<std::vector<Locus>> FromRegions(const Files& files, const SharedP
   if (!client::IsBedPath(files.ld)) return BadInput("--regions needs a PLINK .bed file as --ld");
   CLIENT_ASSIGN_OR_RETURN(regions, ReadRegions(files.regions));
   CLIENT_ASSIGN_OR_RETURN(panel, OpenPanel(files.ld));
-  CLIENT_ASSIGN_OR_RETURN(read, ReadSummary(files.summary, [&](const Association& row) {
-                            return std::ranges::any_of(
-                                regions, [&](const Region& region) { return region.Holds(row); });
-                          }));
+  if (regions.empty()) return std::vector<Locus>();
+  CLIENT_ASSIGN_OR_RETURN(read, ReadSummary(files.summary, regions));
   const auto all = std::make_shared<const std::vector<Association>>(std::move(read));
   std::vector<Locus> loci;
   loci.reserve(regions.size());
   for (const Region& region : regions) {
     loci.push_back({region.name, [=, shared = panel]() -> absl::StatusOr<v1::FineMapping> {
                       std::vector<Association> rows;
-                      std::ranges::copy_if(*all, std::back_inserter(rows),
-                                           [&](const auto& row) { return region.Holds(row); });
+                      std::ranges::copy_if(*all, std::back_inserter(rows), [&](const auto& row) {
+                        return region.Holds(row.chromosome, row.position);
+                      });
                       if (rows.empty())
                         return BadInput(
                             "the summary has no variant at the region's chromosome and positions");

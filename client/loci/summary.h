@@ -1,11 +1,12 @@
 // Summary statistics, as FINEMAP, GWAS-SSF, PLINK 2, REGENIE, SAIGE and others write them.
 #pragma once
 
-#include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/loci/lists.h"
 
 namespace sticky::loci {
 
@@ -19,17 +20,16 @@ struct Association {
   bool effect_is_reference;
   double z;
   double people;
+  double error;      // The standard error.
+  double frequency;  // Of either allele.
   // The alleles above are in capitals, unless they differ only in case. This is as the file has it.
   std::string written_effect_allele;
   bool flip;  // FINEMAP's mark that the LD matrix counts the other allele.
 };
 
-// Without any "chr" before it, and with X as 23.
-std::string PlainChromosome(std::string_view name);
-
-// The rows that are `wanted`, in order, but for those of other tests than the additive one. Each
-// error starts with the path.
-absl::StatusOr<std::vector<Association>> ReadSummary(
-    const std::string& path, const std::function<bool(const Association&)>& wanted = nullptr);
+// The rows in order, but for those of other tests than the additive one. With `regions`, it may
+// leave out the rows that are in none. Each error starts with the path.
+absl::StatusOr<std::vector<Association>> ReadSummary(const std::string& path,
+                                                     std::span<const Region> regions = {});
 
 }  // namespace sticky::loci

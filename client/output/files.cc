@@ -7,6 +7,7 @@
 
 #include "client/output/json.h"
 #include "client/output/locus.h"
+#include "client/output/locus_plot.h"
 #include "client/output/result.h"
 #include "client/output/text.h"
 #include "client/status.h"
@@ -61,6 +62,18 @@ absl::Status WriteGrids(const client::Client& client, const v1::Job& job, OutFol
   return absl::OkStatus();
 }
 
+absl::Status WriteLocus(const client::Client& client, const v1::Job& job, OutFolder& folder) {
+  CLIENT_ASSIGN_OR_RETURN(result, ReadLocus(client, job.id()));
+  const auto write = [&](const char* name, const std::string& text) {
+    return folder.Write(name, [&](std::ostream& out) {
+      out << text;
+      return absl::OkStatus();
+    });
+  };
+  CLIENT_RETURN_IF_ERROR(write("variants.csv", VariantsCsv(result)));
+  return write("locus.svg", LocusPlot(result));
+}
+
 absl::Status WritePosterior(const client::Client& client, const v1::Job& job, OutFolder& folder) {
   const absl::StatusOr<v1::Posterior> posterior = client.GetPosterior(job.id());
   if (absl::IsResourceExhausted(posterior.status())) {
@@ -106,8 +119,7 @@ absl::Status WriteResultFiles(const client::Client& client, const v1::Job& job,
   CLIENT_ASSIGN_OR_RETURN(model, client.GetModel(job.model_id()));
   if (model.kind() == "regression") CLIENT_RETURN_IF_ERROR(WritePosterior(client, job, folder));
   if (model.kind() == "finemapping") {
-    CLIENT_RETURN_IF_ERROR(folder.Write(
-        "locus.svg", [&](std::ostream& out) { return PrintLocusPlot(client, job.id(), out); }));
+    CLIENT_RETURN_IF_ERROR(WriteLocus(client, job, folder));
   } else if (model.dimension() <= kMostCoordinatesInDraws) {
     CLIENT_ASSIGN_OR_RETURN(names, client.ListCoordinates(job.model_id()));
     v1::StreamDrawsRequest request;

@@ -1,15 +1,11 @@
 #include "client/output/locus.h"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 #include <map>
-#include <numbers>
-#include <vector>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
+#include "client/output/json.h"
 #include "client/output/text.h"
 #include "client/status.h"
 
@@ -17,101 +13,97 @@ namespace sticky::output {
 namespace {
 
 constexpr int kMostListed = 6;
-constexpr std::array kColours = {"#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
-constexpr double kLeft = 60;
-constexpr double kWidth = 800;
-constexpr double kHeight = 170;  // Of each panel.
-constexpr std::array kBottoms = {200.0, 410.0};
+constexpr double kLeastShown = 0.01;
 
-std::string Escaped(const std::string& text) {
-  return absl::StrReplaceAll(Printable(text), {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}});
+// An older server says neither the coverage nor the prior.
+double Coverage(const v1::LocusResult& locus) {
+  return locus.coverage() > 0 ? locus.coverage() : 0.95;
 }
 
-// Minus log10 of the two-sided p-value. Far out, erfc underflows.
-double Significance(double z) {
-  z = std::abs(z);
-  if (z < 30) return -std::log10(std::erfc(z / std::numbers::sqrt2));
-  return (z * z / 2 + std::log(z * std::sqrt(std::numbers::pi / 2))) / std::numbers::ln10;
+std::string CountsLine(const char* title, const google::protobuf::RepeatedField<double>& chances) {
+  std::vector<std::string> counts;
+  for (int k = 0; k < chances.size(); ++k) {
+    if (chances[k] >= kLeastShown) counts.push_back(absl::StrFormat("%d (%.2f)", k, chances[k]));
+  }
+  return counts.empty() ? "" : absl::StrCat(title, ": ", absl::StrJoin(counts, ", "), ".\n");
 }
 
-// 1, 2 or 5 times a power of ten, for about five ticks.
-double TickStep(double range) {
-  const double power = std::pow(10, std::floor(std::log10(range / 5)));
-  if (range / power > 30) return 10 * power;
-  return range / power > 14 ? 5 * power : 2 * power;
+// Whether there is likely a signal beyond those that are named.
+bool HasScatteredSignal(const v1::LocusResult& locus) {
+  double chance = 0;
+  for (int k = locus.credible_sets_size() + locus.unsure_signals_size() + 1;
+       k < locus.signals_size(); ++k)
+    chance += locus.signals(k);
+  return locus.has_error() && chance > 0.5;
 }
 
-std::string Label(double x, double y, const char* anchor, const std::string& text,
-                  const char* colour = "#17263c") {
-  return absl::StrFormat(R"(<text x="%.1f" y="%.1f" text-anchor="%s" fill="%s">%s</text>)"
-                         "\n",
-                         x, y, anchor, colour, Escaped(text));
+std::string ErrorLine(const v1::LocusError& error) {
+  std::vector<std::string> parts;
+  if (error.has_ld_samples())
+    parts.push_back(absl::StrFormat("LD as from a panel of %.0f", error.ld_samples()));
+  if (error.noise_sd() >= 0.005)
+    parts.push_back(absl::StrFormat("noise of sd %.2f in each z-score", error.noise_sd()));
+  if (error.strays() >= 0.5)
+    parts.push_back(absl::StrFormat("%.1f stray z-scores", error.strays()));
+  if (error.has_polygenic_sd())
+    parts.push_back(absl::StrFormat("a polygenic effect of sd %.3f", error.polygenic_sd()));
+  return parts.empty() ? "The z-scores fit the LD.\n"
+                       : absl::StrCat("Allowed for: ", absl::StrJoin(parts, "; "), ".\n");
 }
 
-void PrintPanel(const char* title, double bottom, double top_value, std::ostream& out) {
-  out << Label(kLeft, bottom - kHeight - 14, "start", title);
-  const double step = TickStep(top_value);
-  for (int k = 0; k * step <= top_value * 1.0001; ++k) {
-    const double y = bottom - kHeight * k * step / top_value;
-    out << absl::StrFormat(R"(<path d="M%g %.1fh%g" stroke="#e2e7ee"/>)", kLeft - 6, y, kWidth + 12)
-        << Label(kLeft - 12, y + 4, "end", absl::StrCat(k * step));
-  }
-}
-
-void PrintPlot(const v1::Result& result, std::ostream& out) {
-  const v1::LocusResult& locus = result.locus();
-  const bool placed = !locus.positions().empty();
-  std::vector<double> places;
-  double top = 1;
-  for (int j = 0; j < locus.z_size(); ++j) {
-    places.push_back(placed ? locus.positions(j) : j + 1);
-    top = std::max(top, Significance(locus.z(j)));
-  }
-  const double first = std::ranges::min(places);
-  const double range = std::max(std::ranges::max(places) - first, 1.0);
-  const auto x = [&](double place) { return kLeft + kWidth * (place - first) / range; };
-  out << R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 900 460" font-family="sans-serif" font-size="12">)"
-      << R"(<rect width="900" height="460" fill="#fff"/>)" << '\n';
-  PrintPanel("−log10 p", kBottoms[0], top, out);
-  PrintPanel("Inclusion probability", kBottoms[1], 1, out);
-  const double step = TickStep(range);
-  for (int k = 0; k < 10; ++k) {
-    const double tick = (std::ceil(first / step) + k) * step;
-    if (tick <= first + range)
-      out << Label(x(tick), kBottoms[1] + 20, "middle", absl::StrFormat("%.12g", tick));
-  }
-  out << Label(kLeft + kWidth / 2, kBottoms[1] + 42, "middle", placed ? "Position" : "Variant");
-  std::map<std::string, int> set_of;
-  for (int s = 0; s < locus.credible_sets_size(); ++s) {
-    for (const std::string& name : locus.credible_sets(s).variants()) set_of[name] = s;
-  }
-  for (const bool in_set : {false, true}) {
-    for (int j = 0; j < locus.z_size(); ++j) {
-      const v1::Coordinate& variant = result.coordinates(j);
-      if (set_of.contains(variant.name()) != in_set) continue;
-      const int s = in_set ? set_of[variant.name()] : 0;
-      const char* const colour = in_set ? kColours[s % kColours.size()] : "#9aa7b8";
-      const double y = kBottoms[1] - kHeight * variant.inclusion();
-      for (const double height : {kBottoms[0] - kHeight * Significance(locus.z(j)) / top, y}) {
-        out << absl::StrFormat(
-            R"(<circle cx="%.1f" cy="%.1f" r="%d" fill="%s"><title>%s</title></circle>)"
-            "\n",
-            x(places[j]), height, in_set ? 4 : 2, colour, Escaped(variant.name()));
-      }
-      if (!in_set || variant.name() != locus.credible_sets(s).variants(0)) continue;
-      const bool right = x(places[j]) < kLeft + 0.8 * kWidth;
-      out << Label(x(places[j]) + (right ? 8 : -8),
-                   y + 4 + 13 * (s % 3) * (variant.inclusion() > 0.9 ? 1 : 0),
-                   right ? "start" : "end", variant.name(), colour);
-    }
-  }
-  out << "</svg>\n";
+std::string Numbers(const google::protobuf::RepeatedField<double>& values) {
+  const auto append = [](std::string* out, double value) { *out += Exact(value); };
+  return "[" + absl::StrJoin(values, ",", append) + "]";
 }
 
 }  // namespace
 
+absl::StatusOr<v1::Result> ReadLocus(const client::Client& client, const std::string& job_id) {
+  v1::Result result;
+  CLIENT_RETURN_IF_ERROR(client.StreamResult(job_id, [&](const v1::Result& chunk) {
+    result.MergeFrom(chunk);
+    return true;
+  }));
+  if (!result.has_locus()) return client::BadInput("the job is not one of fine-mapping");
+  return result;
+}
+
+std::vector<int> SetsOfVariants(const v1::Result& result) {
+  std::map<std::string, int> set_of;
+  for (int s = 0; s < result.locus().credible_sets_size(); ++s) {
+    for (const std::string& name : result.locus().credible_sets(s).variants()) set_of[name] = s;
+  }
+  std::vector<int> sets;
+  for (const v1::Coordinate& variant : result.coordinates()) {
+    const auto found = set_of.find(variant.name());
+    sets.push_back(found == set_of.end() ? -1 : found->second);
+  }
+  return sets;
+}
+
+std::string LocusNotes(const v1::LocusResult& locus) {
+  std::string text;
+  if (locus.credible_sets().empty())
+    text = absl::StrFormat("No signal is sure enough for a %g%% credible set.\n",
+                           100 * Coverage(locus));
+  for (const v1::UnsureSignal& signal : locus.unsure_signals()) {
+    absl::StrAppendFormat(
+        &text, "No set for %s: the probability of a signal among it and its partners is %.3f.\n",
+        Printable(signal.variant()), signal.probability());
+  }
+  if (HasScatteredSignal(locus)) {
+    text +=
+        "No set for any other signal: its probability is spread over variants that hardly "
+        "correlate, as the prior's is.\n";
+  }
+  return text + CountsLine("Number of signals, with its probability", locus.signals()) +
+         CountsLine("Under the prior alone", locus.prior_signals()) +
+         (locus.has_error() ? ErrorLine(locus.error()) : "");
+}
+
 std::string LocusText(const v1::LocusResult& locus) {
   if (locus.signals().empty()) return "";
+  if (locus.credible_sets().empty()) return LocusNotes(locus);
   std::vector<Row> rows = {{"set", "variants", "size", "coverage", "least |r|"}};
   for (const v1::CredibleSet& set : locus.credible_sets()) {
     const int size = set.variants_size();
@@ -122,27 +114,57 @@ std::string LocusText(const v1::LocusResult& locus) {
                     absl::StrCat(size), absl::StrFormat("%.3f", set.coverage()),
                     absl::StrFormat("%.2f", set.least_correlation())});
   }
-  std::vector<std::string> counts;
-  for (int k = 0; k < locus.signals_size(); ++k) {
-    if (locus.signals(k) >= 0.01)
-      counts.push_back(absl::StrFormat("%d (%.2f)", k, locus.signals(k)));
-  }
-  return absl::StrCat(rows.size() > 1 ? "95% credible sets:\n" + Aligned(rows, 2) + "\n"
-                                      : "No signal is sure enough for a 95% credible set.\n",
-                      "Number of signals, with its probability: ", absl::StrJoin(counts, ", "),
-                      ".\n");
+  return absl::StrFormat("%g%% credible sets:\n%s\n%s", 100 * Coverage(locus), Aligned(rows, 2),
+                         LocusNotes(locus));
 }
 
-absl::Status PrintLocusPlot(const client::Client& client, const std::string& job_id,
-                            std::ostream& out) {
-  v1::Result result;
-  CLIENT_RETURN_IF_ERROR(client.StreamResult(job_id, [&](const v1::Result& chunk) {
-    result.MergeFrom(chunk);
-    return true;
-  }));
-  if (!result.has_locus()) return client::BadInput("the job is not one of fine-mapping");
-  PrintPlot(result, out);
-  return absl::OkStatus();
+std::string LocusJson(const v1::LocusResult& locus, const v1::Result& with_effects) {
+  std::string text;
+  const auto add = [&](const char* key, const std::string& value) {
+    absl::StrAppend(&text, ",\n\"", key, "\":", value);
+  };
+  add("credible_sets", ToJsonList(locus.credible_sets()));
+  add("signals", Numbers(locus.signals()));
+  if (!locus.has_error()) return text;
+  add("prior_signals", Numbers(locus.prior_signals()));
+  add("coverage", Exact(locus.coverage()));
+  add("unsure_signals", ToJsonList(locus.unsure_signals()));
+  add("locus_error", ToJson(locus.error()));
+  add("stray", Numbers(locus.stray()));
+  std::vector<std::string> alpha;
+  std::vector<std::string> factors;
+  for (const v1::SingleEffect& effect : with_effects.single_effects()) {
+    alpha.push_back(Numbers(effect.alpha()));
+    factors.push_back(Numbers(effect.lbf_variable()));
+  }
+  add("alpha", "[" + absl::StrJoin(alpha, ",\n") + "]");
+  add("lbf_variable", "[" + absl::StrJoin(factors, ",\n") + "]");
+  return text;
+}
+
+std::string VariantsCsv(const v1::Result& result) {
+  const v1::LocusResult& locus = result.locus();
+  const std::vector<int> sets = SetsOfVariants(result);
+  std::string text =
+      "name,chromosome,position,effect_allele,other_allele,z,inclusion,mcse,set,stray\n";
+  for (int j = 0; j < result.coordinates_size(); ++j) {
+    const v1::Coordinate& coordinate = result.coordinates(j);
+    const v1::Variant& variant =
+        j < result.variants_size() ? result.variants(j) : v1::Variant::default_instance();
+    const Row cells = {
+        CsvText(coordinate.name()),
+        CsvText(variant.chromosome()),
+        j < locus.positions_size() ? absl::StrFormat("%.15g", locus.positions(j)) : "",
+        CsvText(variant.effect_allele()),
+        CsvText(variant.other_allele()),
+        Exact(locus.z(j)),
+        Exact(coordinate.inclusion()),
+        Exact(coordinate.mcse()),
+        sets[j] < 0 ? "" : absl::StrCat(sets[j] + 1),
+        j < locus.stray_size() ? Exact(locus.stray(j)) : ""};
+    absl::StrAppend(&text, absl::StrJoin(cells, ","), "\n");
+  }
+  return text;
 }
 
 }  // namespace sticky::output

@@ -29,6 +29,7 @@ struct ResultStream {
           }
           joint.MergeFrom(chunk.joint());
           locus.MergeFrom(chunk.locus());
+          head.mutable_single_effects()->MergeFrom(chunk.single_effects());
           head.mutable_baselines()->MergeFrom(chunk.baselines());
           terms.insert(terms.end(), chunk.terms().begin(), chunk.terms().end());
           return reader(chunk);
@@ -94,13 +95,7 @@ absl::Status PrintJson(ResultStream& stream, std::ostream& out) {
     out << ",\n\"baselines\":" << ToJsonList(stream.head.baselines());
   if (!stream.head.parameters().empty())
     out << ",\n\"parameters\":" << ToJsonList(stream.head.parameters());
-  if (!stream.locus.signals().empty()) {
-    out << ",\n\"credible_sets\":" << ToJsonList(stream.locus.credible_sets())
-        << ",\n\"signals\":[";
-    for (int k = 0; k < stream.locus.signals_size(); ++k)
-      out << (k == 0 ? "" : ",") << Exact(stream.locus.signals(k));
-    out << "]";
-  }
+  if (!stream.locus.signals().empty()) out << LocusJson(stream.locus, stream.head);
   if (stream.joint.has_median_model()) out << ",\n\"joint\":" << ToJson(stream.joint);
   out << "}\n";
   return absl::OkStatus();

@@ -75,13 +75,14 @@ class TableParser {
   absl::StatusOr<v1::Table> Run() && {
     CLIENT_ASSIGN_OR_RETURN(header, ReadHeader(body_));
     header_line_ = header.line;
-    for (std::string& name : header.names) table_.add_columns()->set_name(std::move(name));
+    for (const std::string& name : header.names) table_.add_columns()->set_name(name);
     census_.resize(header.names.size());
     marks_.resize(census_.size());
     labelled_.resize(census_.size());
     TakeHints();
+    if (hints_.row_filter) CLIENT_RETURN_IF_ERROR(Filter(hints_.row_filter(header.names)));
     CLIENT_RETURN_IF_ERROR(FirstPass());
-    if (rows_ == 0) return BadInput("the file has a header but no rows");
+    if (rows_ == 0 && !hints_.row_filter) return BadInput("the file has a header but no rows");
     CLIENT_RETURN_IF_ERROR(ChooseTypes());
     CLIENT_RETURN_IF_ERROR(SecondPass());
     CLIENT_RETURN_IF_ERROR(FinishLabels());
@@ -115,6 +116,21 @@ class TableParser {
       census_[c].unused = true;
       hints_.notes->unused.push_back(Column(c).name());
     }
+  }
+
+  // Goes on with a copy of the rows that pass. They stay on their lines, which errors name.
+  absl::Status Filter(const std::function<bool(std::span<const std::string_view>)>& passes) {
+    std::string kept(header_line_, '\n');
+    size_t start = body_.offset();
+    CLIENT_RETURN_IF_ERROR(ForEachRow([&](const Records& row) {
+      const std::string_view text = file_.view().substr(start, row.offset() - start);
+      start = row.offset();
+      passes(row.cells()) ? kept.append(text) : kept.append(std::ranges::count(text, '\n'), '\n');
+      return true;
+    }));
+    file_ = FileBytes(std::move(kept));
+    body_ = Records(file_.view(), body_.delimiter());
+    return absl::OkStatus();
   }
 
   size_t MostRows() const {
@@ -288,7 +304,8 @@ class TableParser {
     for (int c = 0; c < width(); ++c) {
       if (census_[c].unused || census_[c].text || table_.columns(c).name().empty()) continue;
       const MarkVerdict verdict =
-          JudgeMarks(marks_[c], file, body_.delimiter(), hints_.decimal_mark);
+          JudgeMarks(marks_[c], file, hints_.points_are_decimal ? ',' : body_.delimiter(),
+                     hints_.decimal_mark);
       census_[c].thousands = verdict.thousands;
       if (verdict.faulty == 0) continue;
       const auto is_faulty = [&](std::string_view cell) {
@@ -370,7 +387,7 @@ class TableParser {
 
   v1::Column& Column(int c) { return *table_.mutable_columns(c); }
 
-  const FileBytes& file_;
+  FileBytes file_;
   const TableHints& hints_;
   Records body_;  // Before the first row, once the header is read.
   int64_t header_line_ = 0;

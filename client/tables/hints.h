@@ -1,9 +1,12 @@
 // What a caller tells the readers of tables, and what they tell it beside the table.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace sticky::client {
@@ -26,13 +29,20 @@ struct TableNotes {
 // Columns go by name as in FindColumns. Those that are ignored, or not among `only`, may hold
 // anything, and come back with cells that mean nothing.
 struct TableHints {
+  // Given the names of the columns, it gives a test of a row's cells.
+  using RowFilter = std::function<std::function<bool(std::span<const std::string_view>)>(
+      const std::vector<std::string>&)>;
+
   std::vector<std::string> ignored = {};
   std::vector<std::string> text = {};  // Categorical, even if they look like numbers.
   // Categorical if any cell is a word, or if two spell one number in different ways.
   std::vector<std::string> categories = {};
   std::optional<std::vector<std::string>> only = {};
   std::optional<char> decimal_mark = {};  // A point or a comma.
+  bool points_are_decimal = false;        // As in 1.234, where nothing else in the file decides.
   std::optional<char> delimiter = {};
+  // Text rows that fail it may be left out, to save memory. The table may then have no rows.
+  RowFilter row_filter = nullptr;
   std::string response = {};
   std::vector<std::string> needed = {};  // Those that the model cannot do without.
   std::vector<std::string> missing_values = {};

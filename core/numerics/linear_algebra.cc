@@ -183,6 +183,22 @@ std::vector<double> Cholesky::Variances() const {
   return variances;
 }
 
+Matrix Cholesky::Inverse() const {
+  Matrix root(lower_.rows, lower_.rows);
+  for (int c = 0; c < root.rows; ++c) {
+    const std::span<double> x = root.column(c);
+    x[c] = 1;
+    for (int j = c; j < root.rows; ++j)
+      AddScaled(-(x[j] /= lower_(j, j)), lower_.column(j).subspan(j + 1), x.subspan(j + 1));
+  }
+  Matrix inverse(root.rows, root.rows);
+  for (int b = 0; b < root.rows; ++b) {
+    for (int a = 0; a <= b; ++a)
+      inverse(a, b) = inverse(b, a) = Dot(root.column(a).subspan(b), root.column(b).subspan(b));
+  }
+  return inverse;
+}
+
 void Cholesky::Scale(double factor) {
   const double root = std::sqrt(factor);
   for (double& entry : lower_.values) entry *= root;

@@ -47,6 +47,7 @@ class Cholesky {
   double LogDeterminant() const;
   // The diagonal of A⁻¹.
   std::vector<double> Variances() const;
+  Matrix Inverse() const;
   // A = factor A.
   void Scale(double factor);
 

@@ -79,7 +79,7 @@ struct Grid {
 inline constexpr std::array kGridsOfEstimates = {std::pair{"inclusion", &Estimate::inclusion},
                                                  std::pair{"mean", &Estimate::mean}};
 
-struct Locus;
+struct LocusFit;
 struct RegressionFacts;
 
 // How to put a target's results in the user's terms.
@@ -89,7 +89,7 @@ struct Report {
   Derived derived;
   std::vector<Grid> grids;                            // Any first one is "inclusion".
   std::shared_ptr<const RegressionFacts> regression;  // Null for any other model.
-  std::shared_ptr<const Locus> locus;                 // Null but for fine-mapping.
+  std::shared_ptr<const LocusFit> locus;              // Null but for fine-mapping.
   int64_t observations = 0;
   std::vector<Warning> warnings;  // From preparing the model.
   // If set, it looks in a result for a sign that the model misleads.

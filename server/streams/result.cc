@@ -28,8 +28,9 @@ class ResultSource : public Source<v1::Result> {
     if (sent_ == 0) FillHead(result);
     if (sent_ < target_->dimension()) {
       FillCoordinates(result);
-    } else if (target_->report.locus && !std::exchange(sent_locus_, true)) {
-      *result.mutable_locus() = ToMessage(*target_->report.locus, *snapshot_->summary, draws_);
+    } else if (target_->report.locus && !Locus().empty()) {
+      result = std::move(locus_->front());
+      locus_->pop_front();
     } else if (grid_ < target_->report.grids.size() &&
                target_->report.grids[grid_].IsIn(*snapshot_->summary)) {
       FillGrid(target_->report.grids[grid_], *result.add_grids());
@@ -55,6 +56,12 @@ class ResultSource : public Source<v1::Result> {
   }
 
  private:
+  std::deque<v1::Result>& Locus() {
+    if (!locus_)
+      locus_ = ToChunks(*target_->report.locus, *snapshot_->summary, draws_, kChunkBytes);
+    return *locus_;
+  }
+
   void FillHead(v1::Result& result) const {
     const v1::Job& job = snapshot_->job;
     result.set_job_id(job.id());
@@ -126,7 +133,7 @@ class ResultSource : public Source<v1::Result> {
   std::optional<JointQuery> query_;  // Until it is answered.
   std::deque<v1::Joint> joint_;
   int sent_ = 0;
-  bool sent_locus_ = false;
+  std::optional<std::deque<v1::Result>> locus_;  // The chunks that are still to be sent.
   size_t grid_ = 0;
   size_t term_ = 0;
   size_t baseline_ = 0;

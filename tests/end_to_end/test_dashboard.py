@@ -217,10 +217,16 @@ def test_a_precision_matrix_shows_its_graph(server, page, tmp_path):
         assert "<b>s1</b> and s2: 1.000" in page.find("#graph").get_attribute("textContent")
 
 
-def test_a_locus_shows_its_plot(server, page):
-    locus = {"z": [7, 0], "ld": {"rows": 2, "columns": 2, "values": [1, 0, 0, 1]}}
+def test_a_locus_shows_its_plot_and_its_sets(server, page):
+    ld = {"rows": 16, "columns": 16, "values": [k % 17 == 0 for k in range(256)]}
+    locus = {"z": [7] * 15 + [0], "ld": ld, "names": [f"<b>v{j}" for j in range(16)]}
     job = server.submit(server.create(models.ModelSpec(finemapping=locus)))
     with dashboard(server.address) as url:
         page.open(f"{url}#{job}")
         page.wait_for("#locus-card", "Locus")
         until(lambda: page.find("#locus").get_property("naturalWidth"))
+        page.wait_for("#sets", "<b>v14")
+        page.wait_for("#sets-note", "Under the prior")
+        assert page.find("#sets tbody tr").text.split()[2:] == ["1", "1.000", "1.00"]
+        dots = [page.find(f"#sets tbody tr:nth-child({k + 1}) i") for k in range(15)]
+        assert len({dot.value_of_css_property("background-color") for dot in dots}) == 15

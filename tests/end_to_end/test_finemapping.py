@@ -6,35 +6,11 @@ from xml.etree import ElementTree
 import numpy
 import pandas
 import pytest
-from genetics import enumerate_locus, genotypes, scores, variants, write_bed
+from genetics import enumerate_locus, scores, write_bed
 from harness import rows, sticky
-
-X = genotypes(2001, 60, 1)
-Z, LD = scores(X, {12: 9, 41: -7}, 2)
-V = variants(60)
-
-
-def write(folder, z=Z, ld=LD, digits="%.8g"):
-    summary = pandas.DataFrame({"id": variants(len(z)).id, "z": z})
-    summary.to_csv(folder / "locus.z", sep=" ", index=False, na_rep="NA")
-    numpy.savetxt(folder / "locus.ld", ld, digits)
-    return [folder / "locus.z", "--ld", folder / "locus.ld"]
-
-
-def finemap(*words):
-    result = json.loads(sticky("finemap", *words, "--format", "json").stdout)
-    assert result["converged"], result["warnings"]
-    result["pip"] = pandas.DataFrame(result["coordinates"]).set_index("name").inclusion
-    result["named"] = {}
-    for warning in result["warnings"]:
-        result["named"].setdefault(warning["code"], []).extend(warning["names"])
-    return result
-
-
-def assert_finds(result, *causal):
-    sets = [set(each["variants"]) for each in result["credible_sets"]]
-    assert len(sets) == len(causal) and all(any(name in each for each in sets) for name in causal)
-    assert set(result["pip"][result["pip"] > 0.9].index) <= set(causal)
+from locus_files import LD, V, X, Z, assert_finds, finemap, write
+from scipy.special import softmax
+from scipy.stats import binom
 
 
 @pytest.fixture(scope="module")
@@ -124,9 +100,9 @@ def write_table(folder, **columns):
 @pytest.mark.parametrize(
     "columns, complaint",
     [
-        (dict(BETA=numpy.exp(Z / 50), SE=0.02), "'beta' looks like odds ratios"),
-        (dict(OR=Z / 50, SE=0.02), "'or' looks like logarithms"),
-        (dict(OR=abs(Z) / 50, SE=0.02), "'or' looks like logarithms"),
+        (dict(BETA=numpy.exp(Z / 50), SE=0.02), "'BETA' looks like odds ratios"),
+        (dict(OR=Z / 50, SE=0.02), "'OR' looks like logarithms"),
+        (dict(OR=abs(Z) / 50, SE=0.02), "'OR' looks like logarithms"),
         (dict(z=Z, chr=[3] * 40 + [4] * 20), "chromosomes '3' and '4'"),
         (dict(z=Z, flip="yes"), "must hold 0 or 1"),
     ],
@@ -168,72 +144,6 @@ def test_what_does_not_match_the_panel_is_reported(tmp_path):
     assert_finds(result, "rs12", "rs41")
 
 
-def test_a_small_panel_makes_no_false_signal_beside_a_strong_one(tmp_path):
-    study, panel = genotypes(20000, 300, 1), genotypes(200, 300, 2)
-    z, _ = scores(study, {112: 40, 241: 25}, 3)
-    words = write(tmp_path, z, numpy.corrcoef(panel.T))
-    told, untold = finemap(*words, "--ld-samples", 200), finemap(*words)
-    assert not told["named"] and "LD_MISMATCH" in untold["named"]
-    for result in told, untold:
-        assert_finds(result, "rs112", "rs241")
-
-
-def test_a_flipped_variant_is_named_and_not_called(tmp_path):
-    partner = numpy.argsort(-abs(LD[12]))[1]
-    result = finemap(*write(tmp_path, numpy.where(numpy.arange(60) == partner, -Z, Z)))
-    assert result["named"] == {"LD_MISMATCH": [f"rs{partner}"]}
-    assert_finds(result, "rs12", "rs41")
-
-
-def test_opposite_signals_are_not_taken_for_a_flip(tmp_path):
-    one, other = numpy.unravel_index(numpy.argmin(abs(LD - 0.65)), LD.shape)
-    z, _ = scores(X, {one: 30, other: -28}, 2)
-    assert z[one] * z[other] < -60
-    result = finemap(*write(tmp_path, z))
-    assert not result["named"]
-    assert_finds(result, f"rs{one}", f"rs{other}")
-
-
-def test_a_lone_pair_with_opposite_effects_is_kept_if_the_ld_is_vouched_for(tmp_path):
-    words = write(tmp_path, numpy.array([9, -6.0]), numpy.array([[1, 0.65], [0.65, 1]]))
-    assert finemap(*words)["pip"]["rs1"] < 0.9
-    result = finemap(*words, "--ld-in-sample")
-    assert result["named"] == {"LD_MISMATCH": ["rs1"]}
-    assert result["pip"].min() > 0.99
-
-
-@pytest.mark.parametrize("flags", [[], ["--ld-samples", 8000]])
-@pytest.mark.parametrize("cohorts", [1, 60])
-def test_variants_of_fewer_people_are_no_signals(tmp_path, cohorts, flags):
-    x, random = genotypes(8000, 60, 1), numpy.random.default_rng(5)
-    y = 0.35 * x[:, 12] + random.normal(size=8000)
-    missing = random.random((cohorts, 8000)) < 0.5
-    table = []
-    for j in range(60):
-        have = ~missing[j % cohorts] | (j % 2 == 0)
-        r = numpy.corrcoef(x[have, j], y[have])[0, 1]
-        table.append((f"rs{j}", r * ((have.sum() - 2) / (1 - r * r)) ** 0.5, have.sum()))
-    words = write(tmp_path, Z, numpy.corrcoef(x.T))
-    pandas.DataFrame(table, columns=["id", "z", "N"]).to_csv(words[0], index=False)
-    result = finemap(*words, *flags)
-    assert list(result["named"]) == ["UNEVEN_SAMPLES"]
-    assert_finds(result, "rs12")
-
-
-def test_uneven_samples_agree_with_enumeration(tmp_path):
-    z, ld = scores(X[:, :13], {1: 5, 9: 3}, 3)
-    share = numpy.resize([1, 0.5, 0.8], 13)
-    words = write(tmp_path, z, ld)
-    pandas.DataFrame(dict(id=V.id[:13], z=z, N=1e9 * share)).to_csv(words[0], index=False)
-    result = finemap(*words, "--mcse", 0.001)
-    sd = (1 / share - 1) ** 0.5
-    solved = numpy.linalg.solve(ld * (1 + numpy.outer(sd, sd)) + numpy.diag(sd**2), ld)
-    linear, slab = z / share**0.5 @ solved, max(5, 0.7 * abs(z).max())
-    models, chances = enumerate_locus(linear, ld @ solved, numpy.full(13, 2 / 13), slab)
-    for found, exact in zip(result["coordinates"], chances @ models, strict=True):
-        assert abs(found["inclusion"] - exact) < 4.5 * found["mcse"] + 1e-4
-
-
 def test_a_sets_coverage_counts_two_members_in_one_draw_once(tmp_path):
     ld = 0.8 + 0.2 * numpy.eye(6)
     z, prior = ld @ [4, 2.5, 0, 0, 0, 0], numpy.full(6, 1 / 3)
@@ -264,19 +174,11 @@ def test_an_insertion_is_not_matched_to_its_mirror_image(tmp_path, swap):
 
 def test_priors_that_say_nothing_are_refused_and_gaps_are_named(tmp_path):
     words = [*write(tmp_path), "--priors", tmp_path / "p.csv"]
-    for text, complaint in ("", "has no rows"), ("rs1,0\nrs2,0\n", "no prior weight"):
+    for text, complaint in ("", "no rows"), ("rs1,0\nrs2,0\n", "no prior weight"):
         words[-1].write_text("name,weight\n" + text)
         assert complaint in sticky("finemap", *words, status=2).stderr
     words[-1].write_text("name,weight\n" + "".join(f"rs{j},1\n" for j in range(59)))
     assert finemap(*words)["named"] == {"PRIORS_MISSING": ["rs59"]}
-
-
-def test_rounding_and_a_variant_of_nans_are_repaired(tmp_path):
-    z, ld = scores(genotypes(150, 300, 1), {112: 12}, 3)
-    ld[7], ld[:, 7] = numpy.nan, numpy.nan
-    result = finemap(*write(tmp_path, z, ld, "%.2f"))
-    assert result["named"] == {"VARIANTS_DROPPED": ["rs7"], "LD_REPAIRED": []}
-    assert_finds(result, "rs112")
 
 
 def changed(i, j, value):
@@ -327,3 +229,81 @@ def test_regions_cut_up_a_summary(tmp_path):
     words = ["--ld", write_bed(tmp_path / "p.bed", X), "--regions", tmp_path / "regions"]
     found = rows(sticky("finemap", tmp_path / "s.tsv", *words, "--format", "csv").stdout)
     assert [row["locus"] for row in found] == ["_.._left"] * 30 + ["chr3_4000-9000"] * 30
+
+
+@pytest.mark.parametrize("name", ["locus.xlsx", "locus.dta", "comma.csv", "titled.tsv"])
+def test_a_summary_may_be_any_table(tmp_path, plain, name):
+    frame, path = pandas.DataFrame(dict(SNP=V.id, CHR=3, BETA=Z / 50, SE=0.02)), tmp_path / name
+    if name == "locus.xlsx":
+        frame.to_excel(path, index=False)
+    elif name == "locus.dta":
+        frame.to_stata(path, write_index=False)
+    elif name == "comma.csv":
+        frame.to_csv(path, sep=";", decimal=",", index=False)
+    else:
+        path.write_text("A study\n\n" + frame.to_csv(sep="\t", index=False))
+    result = finemap(path, *write(tmp_path)[1:], "--n", 49999.6)
+    assert result["pip"].to_numpy() == pytest.approx(plain["pip"].to_numpy(), abs=0.01)
+
+
+@pytest.mark.parametrize("regions", [False, True])
+def test_a_bad_cell_is_named_by_its_line(tmp_path, regions):
+    words = write_table(tmp_path, chr=3, pos=V.pos, z=numpy.where(V.id == "rs40", "high", Z))
+    (tmp_path / "regions").write_text("3 4000 9000\n")
+    words[2:] = [write_bed(tmp_path / "p.bed", X), *["--regions", tmp_path / "regions"] * regions]
+    message = sticky("finemap", *words, status=2).stderr
+    assert "line 42, column 'z': 'high' is not a number" in message and "--ignore" not in message
+
+
+def test_the_table_has_each_variants_place_alleles_and_set(tmp_path):
+    turned = V.id == "rs12"
+    columns = dict(chr="chr3", pos=V.pos, ea=V.a1.mask(turned, V.a2), oa=V.a2.mask(turned, V.a1))
+    words = write_table(tmp_path, **columns, z=numpy.where(turned, -Z, Z), flip=1 * turned)
+    result = finemap(*words, "--out", tmp_path / "out")
+    table = pandas.read_csv(tmp_path / "out/variants.csv")
+    assert list(table.name) == list(V.id) and set(table.chromosome) == {3}
+    assert list(table.position) == list(V.pos) and list(table.z) == pytest.approx(Z)
+    assert list(table.effect_allele + table.other_allele) == list(V.a1 + V.a2)
+    assert list(table.inclusion) == pytest.approx(list(result["pip"]))
+    listed = [set(each["variants"]) for each in result["credible_sets"]]
+    assert [set(table.name[table.set == k]) for k in (1, 2)] == listed
+    assert table.set.count() == sum(map(len, listed))
+
+
+def test_a_lone_signals_bayes_factors_are_wakefields(tmp_path):
+    z, prior = numpy.array([7, 6.8, 6.1, 0.3]), numpy.array([1, 3, 2, 1]) * 1e-6
+    ld = numpy.array([[1, 0.97, 0.9, 0], [0.97, 1, 0.9, 0], [0.9, 0.9, 1, 0], [0, 0, 0, 1]])
+    pandas.DataFrame({"name": V.id[:4], "inclusion": prior}).to_csv(tmp_path / "p.csv", index=False)
+    result = finemap(*write(tmp_path, z, ld), "--priors", tmp_path / "p.csv")
+    factors = (z**2 * 25 / 26 - numpy.log(26)) / 2
+    assert result["lbf_variable"] == [pytest.approx(factors, abs=1e-3)]
+    assert result["alpha"] == [pytest.approx(softmax(factors + numpy.log(prior)), abs=1e-4)]
+
+
+def test_each_signals_alpha_agrees_with_enumeration(tmp_path):
+    ld = numpy.kron([[1, 0.3], [0.3, 1]], 0.97 + 0.03 * numpy.eye(3))
+    z, prior = ld @ [7, 0, 0, 0, -8, 0] + [0, 0.1, 0, 0, 0, -0.1], numpy.full(6, 1e-3)
+    pandas.DataFrame({"name": V.id[:6], "inclusion": prior}).to_csv(tmp_path / "p.csv", index=False)
+    result = finemap(*write(tmp_path, z, ld), "--priors", tmp_path / "p.csv")
+    models, chances = enumerate_locus(z, ld, prior)
+    assert numpy.sum(result["alpha"], axis=0) == pytest.approx(chances @ models, abs=0.02)
+    for each, alpha in zip(result["credible_sets"], result["alpha"], strict=True):
+        assert sum(alpha[int(name[2:])] for name in each["variants"]) > 0.95
+
+
+def test_coverage_decides_which_signals_get_a_set(tmp_path):
+    z = numpy.array([8, 7.9, 2.9, *[0] * 7])
+    ld = numpy.eye(10)
+    ld[0, 1] = ld[1, 0] = 0.99
+    words = write(tmp_path, z, ld)
+    models, chances = enumerate_locus(z, ld, numpy.full(10, 0.2))
+    usual, low = finemap(*words), finemap(*words, "--coverage", 0.6)
+    assert [each["variants"] for each in usual["credible_sets"]] == [["rs0", "rs1"]]
+    assert [each["variants"] for each in low["credible_sets"]] == [["rs0"], ["rs2"]]
+    (unsure,) = usual["unsure_signals"]
+    assert unsure["variant"] == "rs2" and not low["unsure_signals"]
+    assert unsure["probability"] == pytest.approx(chances @ models[:, 2], abs=0.03)
+    assert usual["prior_signals"] == pytest.approx(binom.pmf(range(11), 10, 0.2))
+    text = sticky("finemap", *words, "--coverage", 0.9).stdout
+    assert "90% credible sets" in text and "No set for rs2" in text and "Under the prior" in text
+    assert "from 0.5 to 0.999" in sticky("finemap", *words, "--coverage", 95, status=2).stderr

@@ -122,6 +122,24 @@ def test_finemap_gives_credible_sets():
     assert result.signals.idxmax() == 1
 
 
+def test_finemap_gives_each_signals_bayes_factors():
+    z, ld = pd.Series([8, 7.5, 0.1], list("abc")), [[1, 0.9, 0], [0.9, 1, 0], [0, 0, 1]]
+    result = sticky.finemap(z, ld, n=1e9 + 0.5, inclusion=[1e-6] * 3, slab_sd=5, coverage=0.9)
+    assert list(result.lbf_variable.columns) == list("abc") and len(result.alpha) == 1
+    factors = (z**2 * 25 / 26 - np.log(26)) / 2
+    assert list(result.lbf_variable.iloc[0]) == pytest.approx(list(factors), abs=1e-3)
+    assert result.locus_error.keys() == {"noise_sd", "strays"} and result.unsure_signals.empty
+    null = sticky.finemap([0.1, 0.2, 0.3], np.eye(3), polygenic=True)
+    assert null.alpha.shape == (0, 3) and "polygenic_sd" in null.locus_error
+
+
+def test_finemap_takes_a_sample_size_for_each_variant():
+    with pytest.warns(sticky.StickyWarning, match="fewer people.*'x2'"):
+        sticky.finemap([8, 4, 0], np.eye(3), n=[1000.5, 250, np.nan])
+    with pytest.raises(sticky.InputError, match="one for each z"):
+        sticky.finemap([8, 4, 0], np.eye(3), n=[1000, 250])
+
+
 def test_finemap_refuses_labels_that_disagree():
     z, names = np.array([8, 8, 0.1]), list("abc")
     ld = pd.DataFrame([[1, 0.99, 0], [0.99, 1, 0], [0, 0, 1]], names, names)

@@ -6,6 +6,7 @@ import { showGraph } from "./graph.js";
 import { HistoryPanel } from "./history.js";
 import { MapPanel } from "./map.js";
 import { PathPanel } from "./path.js";
+import { showSets } from "./sets.js";
 import { StatusPanel } from "./status.js";
 import { isActive } from "./words.js";
 
@@ -56,6 +57,7 @@ export class JobView {
     byId("locus-card").hidden = !locus;
     if (locus && progress !== this.map.shown) {
       byId("locus").src = `api/jobs/${job.id}/locus.svg?at=${job.progress.elapsed_seconds}`;
+      showSets(await this.ask("/locus"));
     }
     const graph = model.kind === "precision_matrix";
     if (graph && progress !== this.map.shown) showGraph(await this.ask("/graph"));

@@ -38,6 +38,8 @@ interface JobsAnswer { server: string; total: number; jobs: Job[]; models: Model
 interface JobAnswer { server: string; job: Job; model: Model }
 interface Term { name: string; inclusion: number; mcse: number; prior_inclusion: number | "NaN"; bayes_factor?: number; bayes_factor_bound?: "AT_LEAST" | "AT_MOST"; always: boolean }
 interface EstimatesAnswer { seconds: number; candidates: number; cut_short: boolean; rows: Estimate[]; followed: Estimate[]; event: ResponseEvent; baselines: { column: string; level: string }[]; terms: Term[]; parameters: Parameter[] }
+interface CredibleSet { variants: string[]; coverage: number; least_correlation: number }
+interface LocusAnswer { sets: CredibleSet[]; colours: string[]; notes: string }
 interface Parameter { name: string; mean: number; sd: number; rhat: number | null }
 
 // The page's own.

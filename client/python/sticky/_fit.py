@@ -82,8 +82,9 @@ def finemap(
     Args:
         z: Each variant's effect over its standard error. A Series gives the names too.
         ld: Their correlations, for the same alleles and in the same order.
-        **options: n, the people in the study; ld_samples, those in the panel if `ld` is not the
-            study's own; names, positions, slab_sd, and prior inclusion probabilities or weights.
+        **options: n, the people in the study, or those behind each z; ld_samples, those in the
+            panel if `ld` is not the study's own; polygenic; coverage, of the credible sets; names,
+            positions, slab_sd, and prior inclusion probabilities or weights.
 
     The other arguments, and the options that say how to sample, are those of `run`.
     """

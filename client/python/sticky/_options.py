@@ -77,7 +77,9 @@ class FitOptions(RegressionOptions, JobOptions, total=False):
 
 
 class FinemapOptions(JobOptions, total=False):
-    n: int | None
+    n: Any
+    polygenic: bool
+    coverage: float | None
     ld_samples: int | None
     names: Iterable[Hashable] | None
     positions: Any

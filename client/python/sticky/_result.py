@@ -31,6 +31,12 @@ class Result:
             group_sd. None if the model has none.
         credible_sets: Of fine-mapping: the variants, coverage and least_correlation of each.
         signals: Of fine-mapping: the probability of each number of causal variants.
+        prior_signals: The same under the prior.
+        unsure_signals: The likeliest variant and the probability of each signal that has no set.
+        alpha: For each credible set, each variant's probability of being its causal one.
+        lbf_variable: For each credible set, each variant's log Bayes factor for being so.
+        stray: Each variant's probability that its z-score is a stray.
+        locus_error: What was allowed for: noise_sd, strays, and any ld_samples and polygenic_sd.
         always: The variables that are in every sub-model.
         event: The label of a two-valued response that counts as 1, as text; or None.
         baselines: For each factor, the level that its others' effects are measured from.
@@ -52,6 +58,12 @@ class Result:
     parameters: pd.DataFrame | None = None
     credible_sets: pd.DataFrame | None = None
     signals: "pd.Series[float] | None" = None
+    prior_signals: "pd.Series[float] | None" = None
+    unsure_signals: pd.DataFrame | None = None
+    alpha: pd.DataFrame | None = None
+    lbf_variable: pd.DataFrame | None = None
+    stray: "pd.Series[float] | None" = None
+    locus_error: Mapping[str, float] | None = None
 
     def __init__(
         self,
@@ -80,12 +92,7 @@ class Result:
             fields = "name mean sd q05 q50 q95 ess rhat"
             self.parameters = to_frame(message.parameters, fields, "name")
         if message.locus.signals:
-            sets = message.locus.credible_sets
-            self.credible_sets = pd.DataFrame(
-                [(list(each.variants), each.coverage, each.least_correlation) for each in sets],
-                columns=["variants", "coverage", "least_correlation"],
-            )
-            self.signals = pd.Series(list(message.locus.signals)).rename_axis("signals")
+            self._take_locus(message)
         # A server that predates the field marks them by an MCSE of 0.
         self.always: list[str] = [
             c.name
@@ -111,6 +118,30 @@ class Result:
         self._posterior = posterior
         self._columns = columns
         self._connection: Connection | None = connection
+
+    def _take_locus(self, message: result_pb2.Result) -> None:
+        locus, names = message.locus, self.summary.index
+        sets = locus.credible_sets
+        self.credible_sets = pd.DataFrame(
+            [(list(each.variants), each.coverage, each.least_correlation) for each in sets],
+            columns=["variants", "coverage", "least_correlation"],
+        )
+        self.signals = pd.Series(list(locus.signals)).rename_axis("signals")
+        # An older server says no more.
+        if not locus.HasField("error"):
+            return
+        self.prior_signals = pd.Series(list(locus.prior_signals)).rename_axis("signals")
+        self.unsure_signals = pd.DataFrame(
+            [(each.variant, each.probability) for each in locus.unsure_signals],
+            columns=["variant", "probability"],
+        )
+        self.alpha, self.lbf_variable = (
+            pd.DataFrame([list(getattr(one, field)) for one in message.single_effects], None, names)
+            for field in ("alpha", "lbf_variable")
+        )
+        self.stray = pd.Series(list(locus.stray), names)
+        given = {field.name: value for field, value in locus.error.ListFields()}
+        self.locus_error = {"noise_sd": 0.0, "strays": 0.0} | given
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_connection": None}

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sticky._errors import InputError
@@ -74,21 +75,37 @@ def finemapping(
     z: Any,
     ld: Any,
     *,
-    n: int | None = None,
+    n: Any = None,
     ld_samples: int | None = None,
     names: Iterable[Hashable] | None = None,
     positions: Any = None,
     inclusion: Any = None,
     weights: Any = None,
     slab_sd: float | None = None,
+    polygenic: bool = False,
+    coverage: float | None = None,
 ) -> Model:
     """A locus, from z-scores and their correlations. See `sticky.finemap` for the arguments."""
     lists = {"z": z, "positions": positions, "inclusion": inclusion, "weights": weights}
     names = None if names is None else name_list(names)
-    _check_alignment(lists | {"ld": ld}, names)
+    _check_alignment(lists | {"ld": ld, "n": n}, names)
     if isinstance(z, pd.Series) and names is None:
         names = z.index
-    model = Builder("finemapping", n=n, ld_samples=ld_samples, slab_sd=slab_sd)
+    people = None
+    if np.ndim(n) > 0:
+        people = real_array("n", n, 1)
+        if len(people) != np.size(z) or np.isnan(people).all():
+            raise InputError("n must be one number, or one for each z")
+        n = float(np.nanmax(people))
+    model = Builder(
+        "finemapping",
+        n=round(n) if isinstance(n, float | np.floating) and np.isfinite(n) else n,
+        ld_samples=ld_samples,
+        slab_sd=slab_sd,
+        polygenic=polygenic,
+        coverage=coverage,
+    )
+    model.vector("people", "n", people)
     model.items("names", name_list(names))
     for keyword, values in lists.items():
         model.vector(keyword, keyword, values)

@@ -12,8 +12,10 @@ write_npy <- function(values, path) {
   path
 }
 
-write_list <- function(ids, header, values, path) {
-  writeLines(c(header, paste0(ids, ",", ifelse(is.na(values), "NA", exact(values)))), path)
+write_list <- function(ids, columns, path) {
+  cells <- lapply(columns, function(values) ifelse(is.na(values), "NA", exact(values)))
+  header <- paste(c("name", names(columns)), collapse = ",")
+  writeLines(c(header, do.call(paste, c(list(ids), unname(cells), sep = ","))), path)
   path
 }
 
@@ -80,14 +82,24 @@ with_names <- function(text, names, pattern = "(?<=')v[0-9]+(?=')") {
   text
 }
 
-# Writes z and any weights, and gives the program's arguments.
-locus_words <- function(z, weights, folder) {
+# Writes z, and any weights and sample sizes, and gives the program's arguments.
+locus_words <- function(z, weights, people, folder) {
   ids <- paste0("v", seq_along(z))
-  if (!is.null(weights)) {
-    weights <- weights[places_among(z, names(weights), length(weights), "prior_weights")]
-    weights <- write_list(ids, "name,weight", weights, file.path(folder, "priors.csv"))
+  aligned <- function(values, argument) {
+    values[places_among(z, names(values), length(values), argument)]
   }
-  c(as_flag("priors", weights), "--", write_list(ids, "id,z", z, file.path(folder, "locus.csv")))
+  if (!is.null(weights)) {
+    weights <- list(weight = aligned(weights, "prior_weights"))
+    weights <- write_list(ids, weights, file.path(folder, "priors.csv"))
+  }
+  columns <- list(z = z)
+  if (!is.null(people)) {
+    columns$n <- aligned(by_variant(people, "n"), "n")
+    if (all(is.na(columns$n)) || any(columns$n < 3 | columns$n >= 1e12, na.rm = TRUE)) {
+      fail("each of `n` must be from 3 to 1e12")
+    }
+  }
+  c(as_flag("priors", weights), "--", write_list(ids, columns, file.path(folder, "locus.csv")))
 }
 
 finemap <- function(z, R, # nolint: object_name_linter.
@@ -95,19 +107,21 @@ finemap <- function(z, R, # nolint: object_name_linter.
                     server = NULL, progress = interactive()) {
   folder <- new_folder()
   on.exit(unlink(folder, recursive = TRUE))
+  people <- if (length(unlist(n)) > 1) n
+  if (!is.null(people)) n <- NULL
   options <- with_seed(own_options(n = n, ld_samples = ld_samples, server = server, ...))
   if (!is.character(z)) z <- by_variant(z, "z")
   if (!is.null(prior_weights)) prior_weights <- by_variant(prior_weights, "prior_weights")
   ld <- if (!is.character(R)) as.matrix(R)
   in_file <- is.character(z)
-  check_locus(in_file, R, prior_weights, options[["priors"]])
+  check_locus(in_file, R, prior_weights, options[["priors"]], people)
   if (!in_file && !is.null(ld)) {
     known <- if (is.null(colnames(ld))) rownames(ld) else colnames(ld)
     if (is.null(names(z)) && length(z) == ncol(ld)) names(z) <- known
     ld <- aligned_ld(z, ld)
   }
   options$ld <- if (is.null(ld)) path.expand(R) else write_npy(ld, file.path(folder, "ld.npy"))
-  last <- if (in_file) c("--", path.expand(z)) else locus_words(z, prior_weights, folder)
+  last <- if (in_file) c("--", path.expand(z)) else locus_words(z, prior_weights, people, folder)
   names <- if (!in_file) names(z)
   result <- withCallingHandlers(
     read_json(run_sticky(c("finemap", as_flags(options), "--format=json", last), progress)),
@@ -124,7 +138,8 @@ finemap <- function(z, R, # nolint: object_name_linter.
   as_locus(result, ids, if (in_file) ids else names)
 }
 
-check_locus <- function(in_file, ld, weights, priors) {
+check_locus <- function(in_file, ld, weights, priors, people) {
+  if (in_file && !is.null(people)) fail("with a summary file, give each `n` in its column N")
   if (in_file && (!is.null(weights) || is.list(priors))) {
     fail("with a summary file, give `priors` as a file too")
   }
@@ -136,13 +151,14 @@ check_locus <- function(in_file, ld, weights, priors) {
 as_locus <- function(result, ids, names) {
   rows <- match(ids, result$coordinates$name)
   found <- result$credible_sets
-  sets <- list(cs = NULL, coverage = NULL, requested_coverage = 0.95)
+  asked <- if (is.null(result$coverage)) 0.95 else result$coverage
+  sets <- list(cs = NULL, coverage = NULL, requested_coverage = asked)
   if (NROW(found) > 0) {
     labels <- paste0("L", seq_len(nrow(found)))
     sets <- list(
       cs = stats::setNames(lapply(found$variants, function(set) sort(match(set, ids))), labels),
       purity = data.frame(min.abs.corr = found$least_correlation, row.names = labels),
-      cs_index = seq_along(labels), coverage = found$coverage, requested_coverage = 0.95
+      cs_index = seq_along(labels), coverage = found$coverage, requested_coverage = asked
     )
   }
   locus <- list(
@@ -152,8 +168,33 @@ as_locus <- function(result, ids, names) {
     signals = stats::setNames(result$signals, seq_along(result$signals) - 1),
     converged = result$converged, progress = result$progress
   )
-  structure(locus, class = "sticky_finemap")
+  if (!is.null(result$locus_error)) {
+    locus <- c(locus, more_of_locus(result, rows, ids, names, names(sets$cs)))
+  }
+  # coloc takes a result as it is only if that has susieR's class.
+  structure(locus, class = c("sticky_finemap", "susie"))
 }
+
+# What an older server does not say. The matrices have no column for a variant that was dropped.
+more_of_locus <- function(result, rows, ids, names, labels) {
+  own <- function(found) (if (is.null(names)) ids else names)[match(found, ids)]
+  by_signal <- function(values) {
+    fitted <- own(result$coordinates$name)
+    matrix(as.double(values), length(labels), length(fitted), dimnames = list(labels, fitted))
+  }
+  unsure <- result$unsure_signals
+  list(
+    alpha = by_signal(result$alpha), lbf_variable = by_signal(result$lbf_variable),
+    prior_signals = stats::setNames(result$prior_signals, seq_along(result$prior_signals) - 1),
+    unsure_signals = data.frame(
+      variant = own(unsure$variant), probability = as.double(unsure$probability)
+    ),
+    stray = stats::setNames(result$stray[rows], names), locus_error = result$locus_error
+  )
+}
+
+# susieR's method needs parts that only its own fits have.
+summary.sticky_finemap <- function(object, ...) summary(unclass(object), ...)
 
 print.sticky_finemap <- function(x, ...) {
   no_more(...)
@@ -163,6 +204,9 @@ print.sticky_finemap <- function(x, ...) {
     shown <- toString(if (is.null(names(x$pip))) members else names(x$pip)[members], width = 60)
     cat(sprintf("L%d, covering %.3f: %s\n", k, x$sets$coverage[k], shown))
   }
+  unsure <- x$unsure_signals
+  line <- "No set for %s: a signal among it and its partners has the probability %.3f.\n"
+  cat(sprintf(line, unsure$variant, unsure$probability), sep = "")
   cat(verdict(x))
   invisible(x)
 }

@@ -9,7 +9,7 @@
 namespace sticky {
 namespace {
 
-constexpr double kCoverage = 0.95;
+constexpr double kLeastUnsure = 0.25;
 // With the signal's likeliest variant.
 constexpr double kLeastCorrelation = 0.4;
 constexpr size_t kMostSeeds = 100;
@@ -35,8 +35,9 @@ double LeastCorrelation(const Locus& locus, std::span<const int> members) {
 
 class Finder {
  public:
-  Finder(const Locus& locus, const Summary& summary, const PooledDraws& draws)
+  Finder(const Locus& locus, double coverage, const Summary& summary, const PooledDraws& draws)
       : locus_(locus),
+        coverage_(coverage),
         summary_(summary),
         draws_(draws.size()),
         places_(locus.size()),
@@ -49,24 +50,42 @@ class Finder {
     std::ranges::stable_sort(free_, std::greater(), [this](int j) { return Inclusion(j); });
   }
 
-  std::vector<CredibleSet> Run() {
+  Signals Run() && {
+    Signals signals{.sets = FindSets()};
+    for (size_t tried = 0; tried < kMostSeeds && !free_.empty(); ++tried) {
+      const int seed = free_[0];
+      const Signal signal = Gather(seed);
+      if (signal.presence >= kLeastUnsure && signal.presence < coverage_)
+        signals.unsure.push_back({seed, signal.presence});
+      Take(signal.members);
+    }
+    return signals;
+  }
+
+ private:
+  void Take(const std::vector<int>& members) {
+    std::vector<bool> taken(locus_.size());
+    for (const int j : members) taken[j] = true;
+    std::erase_if(free_, [&](int j) { return taken[j]; });
+  }
+
+  std::vector<CredibleSet> FindSets() {
     std::vector<CredibleSet> sets;
     // The seed of a group that is too unsure may still belong to another.
     for (size_t tried = 0, failed = 0; tried < kMostSeeds && failed < free_.size(); ++tried) {
       const Signal signal = Gather(free_[failed]);
-      if (signal.presence < kCoverage) {
+      if (signal.presence < coverage_) {
         ++failed;
         continue;
       }
       const CredibleSet& set = sets.emplace_back(Trim(signal));
-      const auto taken = [&](int j) { return std::ranges::count(set.members, j) > 0; };
+      const auto taken = [&](int j) { return std::ranges::count(set.candidates, j) > 0; };
       failed -= std::ranges::count_if(std::span(free_).first(failed), taken);
-      std::erase_if(free_, taken);
+      Take(set.candidates);
     }
     return sets;
   }
 
- private:
   double Inclusion(int j) const { return summary_.estimates[j].inclusion; }
 
   Signal Gather(int seed) const {
@@ -92,18 +111,19 @@ class Finder {
   // The draws say whether the signal is there, and the more precise estimates share it out.
   CredibleSet Trim(const Signal& signal) const {
     const double total = std::reduce(signal.gains.begin(), signal.gains.end());
-    CredibleSet set{{}, 0, 1};
-    for (size_t k = 0; k < signal.members.size() && set.coverage < kCoverage; ++k) {
+    CredibleSet set{.candidates = signal.members};
+    for (size_t k = 0; k < signal.members.size() && set.coverage < coverage_; ++k) {
       const int j = signal.members[k];
       set.members.push_back(j);
       set.coverage = std::min(set.coverage + signal.gains[k] * signal.presence / total, 1.0);
-      if (Inclusion(j) >= kCoverage) set.coverage = Inclusion(j);
+      if (Inclusion(j) >= coverage_) set.coverage = Inclusion(j);
     }
     set.least_correlation = LeastCorrelation(locus_, set.members);
     return set;
   }
 
   const Locus& locus_;
+  const double coverage_;
   const Summary& summary_;
   const size_t draws_;
   std::vector<std::vector<size_t>> places_;  // The draws that have each variant.
@@ -112,9 +132,8 @@ class Finder {
 
 }  // namespace
 
-std::vector<CredibleSet> FindCredibleSets(const Locus& locus, const Summary& summary,
-                                          const PooledDraws& draws) {
-  return draws.size() == 0 ? std::vector<CredibleSet>() : Finder(locus, summary, draws).Run();
+Signals FindSignals(const LocusFit& fit, const Summary& summary, const PooledDraws& draws) {
+  return draws.size() == 0 ? Signals() : Finder(fit.locus, fit.coverage, summary, draws).Run();
 }
 
 std::vector<double> CountSignals(const PooledDraws& draws) {
@@ -126,6 +145,19 @@ std::vector<double> CountSignals(const PooledDraws& draws) {
     ++chances[count];
   }
   for (double& chance : chances) chance /= static_cast<double>(draws.size());
+  return chances;
+}
+
+std::vector<double> CountPriorSignals(std::span<const double> odds) {
+  constexpr double kNegligible = 1e-12;
+  std::vector<double> chances = {1};
+  for (const double each : odds) {
+    const double chance = 1 - 1 / (1 + each);
+    chances.push_back(0);
+    for (size_t k = chances.size(); k-- > 0;)
+      chances[k] = (1 - chance) * chances[k] + (k > 0 ? chance * chances[k - 1] : 0);
+    if (chances.back() < kNegligible) chances.pop_back();
+  }
   return chances;
 }
 

@@ -33,6 +33,7 @@ absl::Status CheckSizes(const FineMappingModel& model) {
                                      {"people", model.people.size()},
                                      {"inclusion", model.inclusion.size()},
                                      {"weights", model.weights.size()},
+                                     {"variants", model.variants.size()},
                                      {"calls", model.calls.size()}}) {
     if (count != size && count != 0)
       return Invalid(field, " has ", count, " entries, but z has ", size);
@@ -56,6 +57,8 @@ absl::Status CheckValues(const FineMappingModel& model) {
   STICKY_RETURN_IF_ERROR(CheckPositive("slab_sd", model.slab_sd.value_or(1)));
   if (model.n.value_or(3) < 3 || model.ld_samples.value_or(3) < 3)
     return Invalid("`n` and `ld_samples` must be at least 3");
+  if (!(model.coverage >= 0.5 && model.coverage <= 0.999))
+    return Invalid("`coverage` is ", model.coverage, "; it must be from 0.5 to 0.999");
   if (model.ld_in_sample && model.ld_samples)
     return Invalid("give `ld_samples` or `ld_in_sample`, not both");
   if (!model.inclusion.empty() && !model.weights.empty())
@@ -101,8 +104,16 @@ std::vector<int> KeptVariants(const FineMappingModel& model, std::vector<Warning
   return kept;
 }
 
-std::vector<double> PriorOdds(const FineMappingModel& model, const std::vector<int>& kept) {
-  const double usual = std::min(kExpectedSignals / static_cast<double>(kept.size()), 0.5);
+SignalPrior DefaultPrior(const Locus& locus) {
+  double strongest = 0;
+  for (int k = 0; k < locus.size(); ++k)
+    strongest = std::max(strongest, std::abs(locus.z[k]) / std::sqrt(1 + locus.Noise(k)));
+  return {.chance = std::min(kExpectedSignals / locus.size(), 0.5),
+          .slab_sd = std::max(kLeastSlabSd, kSlabShare * strongest)};
+}
+
+std::vector<double> PriorOdds(const FineMappingModel& model, const std::vector<int>& kept,
+                              double usual) {
   double total = 0;
   double count = 0;
   for (const int j : kept) {
@@ -166,30 +177,34 @@ absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given,
   Target target;
   const std::vector<int> kept = KeptVariants(model, target.report.warnings);
   if (kept.empty()) return Invalid("no variant has both a z-score and correlations");
-  auto locus = std::make_shared<Locus>();
+  auto fit = std::make_shared<LocusFit>();
+  Locus& locus = fit->locus;
   for (const int j : kept) {
-    locus->names.push_back(model.names[j]);
-    if (!model.positions.empty()) locus->positions.push_back(model.positions[j]);
+    locus.names.push_back(model.names[j]);
+    if (!model.positions.empty()) locus.positions.push_back(model.positions[j]);
+    if (!model.variants.empty()) locus.variants.push_back(model.variants[j]);
   }
-  SetScores(model, kept, *locus, target.report.warnings);
-  double strongest = 0;
-  for (int k = 0; k < locus->size(); ++k)
-    strongest = std::max(strongest, std::abs(locus->z[k]) / std::sqrt(1 + locus->Noise(k)));
+  SetScores(model, kept, locus, target.report.warnings);
   STICKY_ASSIGN_OR_RETURN(ld, ReadCorrelations(model, kept, target.report.warnings));
-  locus->ld = std::move(ld);
-  STICKY_ASSIGN_OR_RETURN(likelihood, MakeLikelihood(model, *locus, target.report.warnings));
-  const double slab_sd = model.slab_sd.value_or(std::max(kLeastSlabSd, kSlabShare * strongest));
-  for (const double odds : PriorOdds(model, kept))
-    target.spikes.kappa.push_back(NormalSlabKappa(slab_sd, odds));
+  locus.ld = std::move(ld);
+  const SignalPrior usual = DefaultPrior(locus);
+  STICKY_RETURN_IF_ERROR(SetLikelihood(model, usual, *fit, target.report.warnings));
+  fit->slab_sd = model.slab_sd.value_or(usual.slab_sd);
+  fit->odds = PriorOdds(model, kept, usual.chance);
+  fit->coverage = model.coverage;
+  fit->polygenic = model.polygenic;
+  for (const double odds : fit->odds)
+    target.spikes.kappa.push_back(NormalSlabKappa(fit->slab_sd, odds));
   target.potential = std::make_unique<DenseQuadratic>(
-      std::vector{QuadraticBlock{.coordinates = Range(0, locus->size()),
-                                 .gram = std::move(likelihood.precision),
-                                 .linear = std::move(likelihood.linear),
-                                 .ridge = std::vector<double>(kept.size(), std::pow(slab_sd, -2))}},
+      std::vector{
+          QuadraticBlock{.coordinates = Range(0, locus.size()),
+                         .gram = fit->likelihood.precision,
+                         .linear = fit->likelihood.linear,
+                         .ridge = std::vector<double>(kept.size(), std::pow(fit->slab_sd, -2))}},
       1.0);
   target.report.observations = model.n.value_or(0);
-  target.report.name = [locus](int j) { return locus->names[j]; };
-  target.report.locus = std::move(locus);
+  target.report.name = [fit](int j) { return fit->locus.names[j]; };
+  target.report.locus = std::move(fit);
   return Calibrate(std::move(target), supervisor);
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/models/finemapping/locus.h"
 #include "core/target/target.h"
 
 namespace sticky {
@@ -28,6 +29,9 @@ struct FineMappingModel {
   std::optional<int64_t> ld_samples = {};
   bool ld_in_sample = false;
   std::optional<double> slab_sd = {};
+  bool polygenic = false;
+  double coverage = 0.95;
+  std::vector<Variant> variants = {};
 };
 
 absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given,

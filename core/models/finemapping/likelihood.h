@@ -1,14 +1,14 @@
-// Chooses how far to trust the LD, and says what it found.
+// Chooses how far to trust the z-scores and the LD, and says what it found.
 #pragma once
 
 #include <vector>
 
 #include "core/models/finemapping/finemapping.h"
-#include "core/models/finemapping/ld_error.h"
 
 namespace sticky {
 
-absl::StatusOr<LocusQuadratic> MakeLikelihood(const FineMappingModel& model, const Locus& locus,
-                                              std::vector<Warning>& warnings);
+// Sets the fit's error and likelihood, from its locus.
+absl::Status SetLikelihood(const FineMappingModel& model, const SignalPrior& prior, LocusFit& fit,
+                           std::vector<Warning>& warnings);
 
 }  // namespace sticky

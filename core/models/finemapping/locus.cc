@@ -1,35 +1,21 @@
 #include "core/models/finemapping/locus.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/numerics/range.h"
 
 namespace sticky {
 
-std::vector<std::vector<int>> Locus::Runs(int longest, int overlap) const {
+std::vector<std::vector<int>> Locus::Runs(int longest) const {
   std::vector<int> order = Range(0, size());
   if (!positions.empty())
     std::ranges::stable_sort(order, {}, [this](int j) { return positions[j]; });
-  const int span = std::max(size() - overlap, 1);
-  const int count = (span + longest - overlap - 1) / (longest - overlap);
+  const int count = (size() + longest - 1) / longest;
   std::vector<std::vector<int>> runs;
   runs.reserve(count);
-  for (int k = 0; k < count; ++k) {
-    runs.emplace_back(order.begin() + k * span / count,
-                      order.begin() + std::min((k + 1) * span / count + overlap, size()));
-  }
+  for (int k = 0; k < count; ++k)
+    runs.emplace_back(order.begin() + k * size() / count, order.begin() + (k + 1) * size() / count);
   return runs;
-}
-
-void Locus::AddNoise(std::span<const int> members, Matrix& covariance) const {
-  if (noise.empty()) return;
-  const Matrix part = ld.Part(members);
-  for (int b = 0; b < part.rows; ++b) {
-    for (int a = 0; a < part.rows; ++a)
-      covariance(a, b) += std::sqrt(noise[members[a]] * noise[members[b]]) * part(a, b);
-    covariance(b, b) += noise[members[b]];
-  }
 }
 
 }  // namespace sticky

@@ -7,6 +7,6 @@ namespace sticky::v1 {
 inline constexpr int kDefaultChains = 4;
 
 // JobSpec.api_revision. Raise it with each new value of the option `since`.
-inline constexpr int kLatestRevision = 5;
+inline constexpr int kLatestRevision = 6;
 
 }  // namespace sticky::v1
