@@ -234,9 +234,21 @@ def test_outlying_groups_widen_the_spread_where_that_is_the_heavier_peak(tmp_pat
     assert abs(found["x0"]["inclusion"] - 0.12) < 4.5 * found["x0"]["mcse"] < 0.4
 
 
-def orthogonal_sets(count, size):
+def test_a_tight_cluster_that_is_far_out_in_no_column_is_taken_for_outliers(tmp_path):
+    """Left out, it leaves a scale of 0.01 and not 1, which is worth hundreds in log-mass."""
+    random = numpy.random.default_rng(3)
+    x = random.normal(size=(300, 1)) + 0.2 * random.normal(size=(300, 30))
+    x[:30] = 0.2 * (-1) ** numpy.arange(30) + 0.02 * random.normal(size=(30, 30))
+    small = random.normal(size=300)
+    y = x @ numpy.resize([6, 6, -6, -6], 30) + 0.01 * (random.normal(size=300) + small)
+    y[:30] += 8
+    flags = ["--response", "y", "--family", "student-t", "--mcse", 0.01]
+    result, found = fit_made_up(tmp_path, numpy.c_[x, small], y, *flags)
+    assert result["converged"] and found["x30"]["inclusion"] > 0.99
+
+
+def orthogonal_sets(count, size, rows=300):
     """Each set's columns all but cancel. Also gives their sums' directions, and one of noise."""
-    rows = 300
     raw = numpy.random.default_rng(9).normal(size=(rows, count * size + 1))
     basis = numpy.linalg.qr(raw - raw.mean(0))[0]
     sets = [basis[:, k * size:(k + 1) * size] for k in range(count)]
@@ -267,6 +279,18 @@ def test_each_of_many_independent_sets_gets_its_weight(tmp_path):
     _, found = fit_made_up(tmp_path, numpy.hstack(sets), y, *KNOWN, 0.02, "--mcse", 0.01)
     for k in range(16):
         assert abs(found[f"x{7 * k}"]["inclusion"] - 0.1) < 4.5 * found[f"x{7 * k}"]["mcse"] < 0.05
+
+
+def test_a_set_is_found_among_hundreds_of_columns_that_seem_stronger(tmp_path):
+    """The 21 large sets explain more than the triple, but not enough for so many variables."""
+    sets, sums, noise = orthogonal_sets(22, 20, rows=1500)
+    triple = sets[21][:, :3] - 0.97 * sets[21][:, :3].mean(1, keepdims=True)
+    triple /= triple.std(0, ddof=1)
+    own = triple.sum(1) / numpy.linalg.norm(triple.sum(1))
+    y = noise + 11 * sum(sums[:21]) + 9 * own
+    exact = exact_inclusion(triple, 9 * own, 0.02)
+    _, found = fit_made_up(tmp_path, numpy.hstack([*sets[:21], triple]), y, *KNOWN, 0.02)
+    assert exact > 0.9 and abs(found["x420"]["inclusion"] - exact) < 0.02
 
 
 @pytest.mark.parametrize("gap", [0, 1e-3], ids=["exact", "near"])

@@ -11,6 +11,9 @@ namespace {
 // Those whose coefficients are the most standard errors from zero, with every coordinate in.
 std::vector<int> Strongest(Clues& clues, const State& near) {
   constexpr double kSlightInflation = 4;
+  // More are kept if their squared scores are this clear, lest a set be cut in two.
+  constexpr double kClearScore = 9;
+  constexpr int kMostClear = 1000;
   Laplace& laplace = clues.laplace;
   const int dimension = laplace.dimension();
   std::vector<int> all = Range(0, dimension);
@@ -31,7 +34,9 @@ std::vector<int> Strongest(Clues& clues, const State& near) {
   });
   std::ranges::stable_sort(all, std::greater(),
                            [&](int i) { return means[i] * means[i] / variances[i]; });
-  all.resize(kMostOneByOne);
+  const auto clear = std::ranges::count_if(
+      all, [&](int i) { return means[i] * means[i] > kClearScore * variances[i]; });
+  all.resize(std::clamp<ptrdiff_t>(clear, kMostOneByOne, kMostClear));
   std::ranges::sort(all);
   return Union(all, laplace.spikes().Members(near.position));
 }

@@ -72,12 +72,30 @@ class Excerpt {
     return x;
   }
 
-  // Adds columns to the forced ones, the best first, while they explain more than chance might.
-  std::vector<int> Select(std::span<const double> kept) const {
+  // Each row's leverage in the fit of these columns. Empty if they are too many.
+  std::vector<double> Leverages(std::span<const int> members) const {
+    const auto count = static_cast<int>(members.size());
+    const std::optional<Cholesky> precision =
+        Cholesky::OfIndependent(design_.CrossProduct(members));
+    if (!precision || members.empty() || 2 * count > rows()) return {};
+    allowance_.Spend(0.3 * rows() * count * count);
+    Matrix whitened(count, rows());
+    for (int k = 0; k < count; ++k) {
+      const std::vector<double> column = design_.Dense(members[k]);
+      for (int row = 0; row < rows(); ++row) whitened(k, row) = column[row];
+    }
+    precision->Whiten(whitened);
+    std::vector<double> leverages(rows());
+    for (int row = 0; row < rows(); ++row)
+      leverages[row] = Dot(whitened.column(row), whitened.column(row));
+    return leverages;
+  }
+
+  // Adds columns to the members, the best first, while they explain more than chance might.
+  std::vector<int> Select(std::vector<int> members, std::span<const double> kept) const {
     const double count = Dot(kept, kept);
     std::vector<double> squares(design_.columns());
     for (int i = 0; i < design_.columns(); ++i) squares[i] = design_.WeightedSquare(i, kept);
-    std::vector<int> members = forced_;
     std::vector<double> products(squares.size());
     while (4 * static_cast<double>(members.size()) < count && !allowance_.IsUsedUp()) {
       allowance_.Spend(2000 + 0.3 * static_cast<double>(design_.stored()));
@@ -188,10 +206,10 @@ void TrimmedRows(Clues& clues, Search& search) {
       state.hyper.Set(kNoisePrecision, 1 / (Quantile(squares, tuning.kept_share) + 1e-100));
     clues.TryState(search, state);
   };
-  const auto concentrate = [&](std::vector<double> kept) {
+  const auto concentrate = [&](std::vector<double> kept, const std::vector<int>& members) {
     std::vector<double> x;
     for (int round = 0; round < tuning.rounds; ++round) {
-      x = table.Fit(table.Select(kept), kept);
+      x = table.Fit(table.Select(members, kept), kept);
       kept = Lowest(Squared(table.Residuals(x)), tuning.kept_share);
     }
     const std::vector<double> known = table.Residuals(table.Part(search.BestPeak().position));
@@ -202,9 +220,19 @@ void TrimmedRows(Clues& clues, Search& search) {
   std::vector<std::vector<double>> trimmings = Trimmings(table, tuning);
   std::shuffle(trimmings.begin() + 1, trimmings.end(), random);
   trimmings.resize(std::min(trimmings.size(), tuning.ends_tried));
-  for (std::vector<double>& kept : trimmings) concentrate(std::move(kept));
+  for (std::vector<double>& kept : trimmings) concentrate(std::move(kept), table.forced());
   const std::vector<double> all(table.rows(), 1);
-  const std::vector<int> selected = table.Select(all);
+  const std::vector<int> selected = table.Select(table.forced(), all);
+  // Rows may lie apart along no one column. A few such have a high leverage, but a tight cluster
+  // shares its leverage out, and has the lowest.
+  const std::vector<double> best = table.Part(search.BestPeak().position);
+  std::vector<int> members = Range(0, static_cast<int>(best.size()));
+  std::erase_if(members, [&](int i) { return best[i] == 0; });
+  std::vector<double> leverages = table.Leverages(members);
+  for (int side = 0; side < 2 && !leverages.empty(); ++side) {
+    concentrate(Lowest(leverages, tuning.kept_share), members);
+    for (double& value : leverages) value = -value;
+  }
   // Without a noise level to widen, even a fit that suits few rows can be a mode.
   const bool any_fit = !glm->likelihood().parts().noise;
   if (any_fit) start_at(table.Fit(selected, all));
@@ -212,7 +240,8 @@ void TrimmedRows(Clues& clues, Search& search) {
   for (int k = 0; k < tuning.fits_to_few && !search.IsOver(); ++k) {
     const std::vector<double> x = FitToFew(table, selected, random);
     if (any_fit) start_at(x);
-    if (k % 4 == 0) concentrate(Lowest(Squared(table.Residuals(x)), tuning.kept_share));
+    if (k % 4 == 0)
+      concentrate(Lowest(Squared(table.Residuals(x)), tuning.kept_share), table.forced());
   }
 }
 

@@ -13,9 +13,6 @@
 namespace sticky {
 namespace {
 
-// Hazards are held above this share of the largest, so that no total is zero.
-constexpr double kLeastLogShare = -600;
-
 class Cox : public Likelihood {
  public:
   explicit Cox(Responses responses) : data_(std::move(responses)), risk_(data_), ranks_(data_.y) {
@@ -29,17 +26,17 @@ class Cox : public Likelihood {
   }
 
   double Loss(Rows predictor, Hyper /*hyper*/) const override {
-    std::vector<double> hazards = LogHazards(predictor).values;
+    auto [hazards, carries] = risk_.Scale(data_.WithOffset(predictor));
     const double own = Dot(data_.events, hazards);
     Exponentiate(hazards);
-    std::vector<double> totals = risk_.Totals(hazards);
+    std::vector<double> totals = risk_.Totals(hazards, carries);
     NegativeLog(totals);
     return -std::reduce(totals.begin(), totals.end()) - own;
   }
   Derivatives DerivativesAt(Rows predictor, Hyper /*hyper*/) const override {
-    std::vector<double> hazards = LogHazards(predictor).values;
+    auto [hazards, carries] = risk_.Scale(data_.WithOffset(predictor));
     Exponentiate(hazards);
-    Multiply(Exposures(hazards, nullptr), hazards);
+    Multiply(Exposures(hazards, carries, nullptr), hazards);
     Derivatives at{hazards, std::move(hazards)};
     AddScaled(-1, data_.events, at.residual);
     return at;
@@ -51,31 +48,20 @@ class Cox : public Likelihood {
   }
 
  private:
-  struct Relative {
-    std::vector<double> values;  // Less the largest.
-    double largest;
-  };
-
   // 1/total is the integral of exp(-λ total) over λ. Given each λ, the rows are Poisson counts.
   std::unique_ptr<Likelihood> Augment(Rows predictor, Random* random) const {
-    auto [hazards, largest] = LogHazards(predictor);
+    const auto [logs, carries] = risk_.Scale(data_.WithOffset(predictor));
+    std::vector<double> hazards = logs;
     Exponentiate(hazards);
-    std::vector<double> offset = Exposures(hazards, random);
+    std::vector<double> offset = Exposures(hazards, carries, random);
     for (int row = 0; row < std::ssize(offset); ++row)
-      offset[row] = std::log(offset[row] + 1e-300) - largest + data_.Offset(row);
+      offset[row] = std::log(offset[row] + 1e-300) + (logs[row] - predictor[row]);
     return MakePoisson({data_.events, std::move(offset)});
   }
-  Relative LogHazards(Rows predictor) const {
-    std::vector<double> values = data_.WithOffset(predictor);
-    const double largest = std::reduce(values.begin(), values.end(), values[0],
-                                       [](double a, double b) { return std::max(a, b); });
-    for (double& value : values) value = std::max(value - largest, kLeastLogShare);
-    return {std::move(values), largest};
-  }
-  std::vector<double> Exposures(Rows hazards, Random* random) const {
-    std::vector<double> steps = risk_.Totals(hazards);
+  std::vector<double> Exposures(Rows hazards, Rows carries, Random* random) const {
+    std::vector<double> steps = risk_.Totals(hazards, carries);
     for (double& step : steps) step = (random != nullptr ? random->Exponential() : 1) / step;
-    return risk_.Exposures(steps);
+    return risk_.Exposures(steps, carries);
   }
 
   const Responses data_;

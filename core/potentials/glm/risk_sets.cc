@@ -1,6 +1,9 @@
 #include "core/potentials/glm/risk_sets.h"
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
 #include <utility>
 
 #include "core/numerics/range.h"
@@ -20,12 +23,39 @@ RiskSets::RiskSets(const Responses& responses)
   }
 }
 
-std::vector<double> RiskSets::Totals(std::span<const double> hazards) const {
+RiskSets::Scaled RiskSets::Scale(std::vector<double> log_hazards) const {
+  constexpr double kWidest = 600;
+  Scaled scaled{std::move(log_hazards)};
+  std::vector<double>& logs = scaled.logs;
+  const double largest = std::reduce(logs.begin(), logs.end(), logs[0],
+                                     [](double a, double b) { return std::max(a, b); });
+  // The latest event's own hazard is in every total.
+  if (moments_.empty() || logs[order_[moments_[0].end - 1]] > largest - kWidest) {
+    for (double& value : logs) value -= largest;
+    return scaled;
+  }
+  double level = std::numeric_limits<double>::lowest();
+  int first = 0;
+  for (const auto [end, events] : moments_) {
+    const double before = level;
+    for (int place = first; place < end; ++place) level = std::max(level, logs[order_[place]]);
+    for (; first < end; ++first) logs[order_[first]] -= level;
+    scaled.carries.push_back(std::exp(before - level));
+  }
+  // These are never at risk.
+  for (; first < std::ssize(order_); ++first) logs[order_[first]] = 0;
+  return scaled;
+}
+
+std::vector<double> RiskSets::Totals(std::span<const double> hazards,
+                                     std::span<const double> carries) const {
   std::vector<double> totals(times_.size());
   double* total = totals.data();
   double others = 0;
   int place = 0;
-  for (const auto [end, events] : moments_) {
+  for (size_t m = 0; m < moments_.size(); ++m) {
+    const auto [end, events] = moments_[m];
+    if (!carries.empty()) others *= carries[m];
     double own = 0;
     for (; place < end - events; ++place) others += hazards[order_[place]];
     for (; place < end; ++place) own += hazards[order_[place]];
@@ -36,7 +66,8 @@ std::vector<double> RiskSets::Totals(std::span<const double> hazards) const {
   return totals;
 }
 
-std::vector<double> RiskSets::Exposures(std::span<const double> steps) const {
+std::vector<double> RiskSets::Exposures(std::span<const double> steps,
+                                        std::span<const double> carries) const {
   std::vector<double> exposures(order_.size());
   double so_far = 0;
   for (size_t m = moments_.size(), next = steps.size(); m-- > 0;) {
@@ -49,6 +80,7 @@ std::vector<double> RiskSets::Exposures(std::span<const double> steps) const {
     }
     for (int place = m == 0 ? 0 : moments_[m - 1].end; place < end; ++place)
       exposures[order_[place]] = place < end - events ? so_far : own;
+    if (!carries.empty()) so_far *= carries[m];
   }
   return exposures;
 }

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <numbers>
 
 #include "core/models/regression/regression.h"
 #include "core/potentials/glm/glm.h"
@@ -133,6 +134,21 @@ TEST_P(AnyLikelihood, HasRowsThatAddUpToItsLossIfItHasAny) {
                     own->Loss(Point{predictor[row], 0}, hyper()),
                 rise, 1e-9);
   }
+}
+
+TEST(Cox, IsRightHoweverFarApartTheHazardsAre) {
+  Responses responses;
+  responses.y = {1, 2, 3, 4, 5, 6};
+  responses.events = {0, 1, 1, 0, 1, 1};
+  const std::unique_ptr<Likelihood> cox = MakeCox(responses);
+  // The first row is never at risk, and the last two are nothing beside the three before them.
+  const Point predictor = {5000, 1001, 1000, 1000, -1, 0};
+  const double e = std::numbers::e;
+  EXPECT_NEAR(cox->Loss(predictor, {}), std::log((e + 2) / e * 2 * (1 + e)), 1e-9);
+  const Point slopes = {
+      0, e / (e + 2) - 1, 1 / (e + 2) - 0.5, 1 / (e + 2) + 0.5, 1 / (1 + e) - 1, e / (1 + e)};
+  const Point found = cox->DerivativesAt(predictor, {}).residual;
+  for (size_t row = 0; row < slopes.size(); ++row) EXPECT_NEAR(found[row], slopes[row], 1e-9);
 }
 
 }  // namespace
