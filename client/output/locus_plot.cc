@@ -97,6 +97,13 @@ std::string LocusPlot(const v1::Result& result) {
   }
   out << Label(kLeft + kWidth / 2, kBottoms[1] + 42, "middle", placed ? "Position" : "Variant");
   const std::vector<int> sets = SetsOfVariants(result);
+  // The sets' likeliest variants are named, at heights that vary along the axis.
+  std::vector<int> named;
+  for (int j = 0; j < locus.z_size(); ++j) {
+    if (sets[j] >= 0 && result.coordinates(j).name() == locus.credible_sets(sets[j]).variants(0))
+      named.push_back(j);
+  }
+  std::ranges::stable_sort(named, {}, [&](int j) { return places[j]; });
   for (const bool in_set : {false, true}) {
     for (int j = 0; j < locus.z_size(); ++j) {
       const v1::Coordinate& variant = result.coordinates(j);
@@ -110,11 +117,12 @@ std::string LocusPlot(const v1::Result& result) {
             "\n",
             x(places[j]), height, in_set ? 4 : 2, colour, Escaped(variant.name()));
       }
-      if (!in_set || variant.name() != locus.credible_sets(s).variants(0)) continue;
+      const auto rank = static_cast<int>(std::ranges::find(named, j) - named.begin());
+      if (rank == std::ssize(named)) continue;
       const bool right = x(places[j]) < kLeft + 0.8 * kWidth;
       out << Label(x(places[j]) + (right ? 8 : -8),
-                   y + 4 + 13 * (s % 3) * (variant.inclusion() > 0.9 ? 1 : 0),
-                   right ? "start" : "end", variant.name(), colour);
+                   y + 4 + 13 * (rank % 3) * (variant.inclusion() > 0.9 ? 1 : 0),
+                   right ? "start" : "end", absl::StrCat(s + 1, ": ", variant.name()), colour);
     }
   }
   return std::move(out).str() + "</svg>\n";
