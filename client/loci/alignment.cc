@@ -55,6 +55,7 @@ class Filler {
     model_.clear_people();
     for (const double share : InferShares(rows_))
       model_.add_people(std::max(share * kAnySize, 3.0));
+    model_.set_people_guessed(!model_.people().empty());
   }
 
  private:

@@ -68,8 +68,10 @@ absl::StatusOr<std::shared_ptr<const Panel>> OpenPanel(const std::string& path) 
 absl::Status CheckOneChromosome(const std::string& path, std::span<const Association> rows) {
   std::string_view first;
   for (const Association& row : rows) {
+    // 0 is PLINK's code for an unknown one.
+    if (row.chromosome.empty() || row.chromosome == "0") continue;
     if (first.empty()) first = row.chromosome;
-    if (row.chromosome.empty() || row.chromosome == first) continue;
+    if (row.chromosome == first) continue;
     return BadInput(path, ": it has variants of the chromosomes ", client::Excerpt(first), " and ",
                     client::Excerpt(row.chromosome), ", so it is not one locus; give --regions");
   }

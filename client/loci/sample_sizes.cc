@@ -8,6 +8,8 @@ namespace {
 
 // Samples within this ratio of each other pass for equal.
 constexpr double kAlike = 0.75;
+// One is short if it is below this share of the full sample.
+constexpr double kShort = 0.6;
 // The full sample is the largest that this share of the variants have, and at least a few do.
 constexpr double kLeastShare = 0.25;
 constexpr size_t kFewestRows = 5;
@@ -49,8 +51,10 @@ std::vector<double> InferShares(std::span<const Association> rows) {
   size_t end = known.size();
   while (end >= count && known[end - count] < kAlike * known[end - 1]) --end;
   if (end < count) return {};
-  const double full = known[end - (count + 1) / 2];
-  for (double& size : sizes) size = size < kAlike * full ? size / full : 1;
+  // The median of those that are not short beside these.
+  const auto first = std::ranges::lower_bound(known, kShort * known[end - count]);
+  const double full = first[(known.end() - first) / 2];
+  for (double& size : sizes) size = size < kShort * full ? size / full : 1;
   return std::ranges::min(sizes) < 1 ? sizes : std::vector<double>();
 }
 

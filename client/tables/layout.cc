@@ -171,7 +171,10 @@ char FindDelimiter(std::string_view text) {
     if (delimiter == ' ' && even && !IsEven(sample)) continue;
     const double score = Score(sample);
     // Spaces would swallow the empty cells between tabs, and so shift the others.
-    if (score <= highest * (delimiter == ' ' && best == '\t' ? 1.5 : 1)) continue;
+    // But a header may have spaces above rows that have tabs.
+    const bool mixed = best == '\t' && IsEven(sample) && sample.size() > 1 &&
+                       sample[1].numbers > 0 && text.find('\t') > text.find_first_of("\r\n");
+    if (score <= highest * (delimiter == ' ' && best == '\t' && !mixed ? 1.5 : 1)) continue;
     highest = score;
     best = delimiter;
     even = IsEven(sample);

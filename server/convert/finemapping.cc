@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/models/finemapping/credible_sets.h"
 #include "core/models/finemapping/finemapping.h"
@@ -39,7 +38,7 @@ v1::LocusResult ToMessage(const LocusFit& fit, const Signals& signals, const Poo
   v1::LocusError& error = *message.mutable_error();
   error.set_noise_sd(std::sqrt(fit.error.noise));
   if (fit.error.ld > 0) error.set_ld_samples(fit.ld_samples);
-  error.set_strays(std::accumulate(fit.error.stray.begin(), fit.error.stray.end(), 0.0));
+  error.set_strays(fit.error.Strays());
   if (fit.polygenic) error.set_polygenic_sd(std::sqrt(fit.error.polygenic));
   return message;
 }
@@ -72,6 +71,7 @@ absl::StatusOr<Target> ToTarget(const v1::FineMapping& message, const Supervisor
                          .ld_samples = If(message.has_ld_samples(), message.ld_samples()),
                          .ld_in_sample = message.ld_in_sample(),
                          .slab_sd = If(message.has_slab_sd(), message.slab_sd()),
+                         .people_guessed = message.people_guessed(),
                          .polygenic = message.polygenic()};
   if (message.has_coverage()) model.coverage = message.coverage();
   for (const v1::Variant& variant : message.variants()) {

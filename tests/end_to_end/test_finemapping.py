@@ -231,15 +231,18 @@ def test_regions_cut_up_a_summary(tmp_path):
     assert [row["locus"] for row in found] == ["_.._left"] * 30 + ["chr3_4000-9000"] * 30
 
 
-@pytest.mark.parametrize("name", ["locus.xlsx", "locus.dta", "comma.csv", "titled.tsv"])
+@pytest.mark.parametrize("name", ["locus.xlsx", "locus.dta", "comma.csv", "titled.tsv", "mixed"])
 def test_a_summary_may_be_any_table(tmp_path, plain, name):
-    frame, path = pandas.DataFrame(dict(SNP=V.id, CHR=3, BETA=Z / 50, SE=0.02)), tmp_path / name
+    frame = pandas.DataFrame(dict(SNP=V.id, CHR=[0] + [3] * 59, BETA=Z / 50, SE=0.02))
+    path = tmp_path / name
     if name == "locus.xlsx":
         frame.to_excel(path, index=False)
     elif name == "locus.dta":
         frame.to_stata(path, write_index=False)
     elif name == "comma.csv":
         frame.to_csv(path, sep=";", decimal=",", index=False)
+    elif name == "mixed":
+        path.write_text(frame.to_csv(sep="\t", index=False).replace("\t", " ", 3))
     else:
         path.write_text("A study\n\n" + frame.to_csv(sep="\t", index=False))
     result = finemap(path, *write(tmp_path)[1:], "--n", 49999.6)

@@ -126,6 +126,29 @@ def test_sound_loci_are_accused_of_nothing(tmp_path, seed):
     assert not finemap(*write(tmp_path, z, panel), "--ld-samples", 500)["named"]
 
 
+def test_close_partners_with_opposite_effects_are_kept_if_the_ld_is_vouched_for(tmp_path):
+    one, other = numpy.unravel_index(numpy.argmin(abs(LD[:13, :13] - 0.93)), (13, 13))
+    z, ld = scores(X[:, :13], {one: 30, other: -30}, 2)
+    assert "LD_MISMATCH" in finemap(*write(tmp_path, z, ld))["named"]
+    result = finemap(*write(tmp_path, z, ld), "--ld-in-sample", "--mcse", 0.001)
+    assert "opposite effects" in result["warnings"][0]["message"]
+    assert_enumerates(result, z, ld, ld)
+
+
+def test_a_polygenic_background_does_not_take_up_a_lone_signal(tmp_path):
+    assert_finds(finemap(*write(tmp_path, numpy.array([9.0]), numpy.eye(1)), "--polygenic"), "rs0")
+
+
+def test_standard_errors_are_not_held_against_scores_that_fit(tmp_path):
+    """As with imputed dosages, whose variance is less than their frequencies say."""
+    error = numpy.where(numpy.arange(60) % 4 == 0, 2, 1) / X.std(axis=0)
+    words = write(tmp_path)
+    table = pandas.DataFrame(dict(id=V.id, beta=Z * error, se=error, eaf=X.mean(axis=0) / 2))
+    table.to_csv(words[0], index=False)
+    assert not finemap(*words)["named"]
+    assert "UNEVEN_SAMPLES" in finemap(*words, "--ld-samples", 2000)["named"]
+
+
 def uneven_locus():
     """A fifth of the variants are tested in a fifth of the people."""
     x, random = genotypes(10000, 200, 1), numpy.random.default_rng(4)

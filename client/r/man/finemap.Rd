@@ -25,7 +25,8 @@ finemap(z, R, n = NULL, ld_samples = NULL, prior_weights = NULL, ...,
 
   \code{alpha} and \code{lbf_variable} have a row for each set, and a column for each variant that
   was fitted: its probability of being that set's causal one, and its log Bayes factor. So
-  \code{coloc::coloc.susie} takes two results as they are.
+  \code{coloc::coloc.susie} takes two results as they are, if their variants are in the same order.
+  A variant that was dropped has no column, so go by names and not by \code{sets$cs}.
 
   \code{stray} is each z-score's probability of being a stray, and \code{locus_error} says how far
   the z-scores were found to be from what \code{R} predicts.

@@ -2,11 +2,21 @@
 // model, and its letters are used throughout this folder.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 namespace sticky {
 
 struct LocusError {
+  // Whether it is none, but for any ridge and polygenic background.
+  bool IsNone() const { return ld + noise == 0 && std::ranges::max(excess) == 0; }
+  // The expected number, among the z-scores that have an ω.
+  double Strays() const {
+    double count = 0;
+    for (size_t j = 0; j < stray.size(); ++j) count += excess[j] > 0 ? stray[j] : 0;
+    return count;
+  }
+
   double ld = 0;                    // κ, the variance of a correlation near zero.
   double noise = 0;                 // ε, the further variance of every z-score.
   double polygenic = 0;             // τ², the variance of the effect that every variant has.
@@ -19,6 +29,7 @@ struct LocusError {
 struct SignalPrior {
   double chance;   // Of each variant.
   double slab_sd;  // s.
+  double weak_sd;  // Of an effect that is too weak to be a lead.
 };
 
 // How the error of a panel's correlations differs from that among normal variables.

@@ -22,7 +22,12 @@ struct Balance {
 
 // For M = I.
 struct NoiseBalance : Balance {
-  double Significance() const { return (found - expected) / std::sqrt(spread); }
+  // As a normal score. The ratio is taken as a chi-square over its degrees of freedom, whose cube
+  // root is nearly normal.
+  double Significance() const {
+    const double variance = 2 * spread / (9 * expected * expected);
+    return (std::cbrt(Ratio()) - 1 + variance) / std::sqrt(variance);
+  }
 
   double spread = 0;  // tr P².
 };

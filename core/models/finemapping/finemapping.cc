@@ -109,7 +109,8 @@ SignalPrior DefaultPrior(const Locus& locus) {
   for (int k = 0; k < locus.size(); ++k)
     strongest = std::max(strongest, std::abs(locus.z[k]) / std::sqrt(1 + locus.Noise(k)));
   return {.chance = std::min(kExpectedSignals / locus.size(), 0.5),
-          .slab_sd = std::max(kLeastSlabSd, kSlabShare * strongest)};
+          .slab_sd = std::max(kLeastSlabSd, kSlabShare * strongest),
+          .weak_sd = kLeastSlabSd};
 }
 
 std::vector<double> PriorOdds(const FineMappingModel& model, const std::vector<int>& kept,
@@ -138,6 +139,7 @@ void SetScores(const FineMappingModel& model, const std::vector<int>& kept, Locu
   double most = 0;
   for (const int j : kept) most = std::fmax(most, people(j));
   const auto share = [&](int j) { return std::isnan(people(j)) ? 1 : people(j) / most; };
+  locus.z.clear();
   std::vector<std::string> uneven;
   for (const int j : kept) {
     if (share(j) < kEvenShare) uneven.push_back(model.names[j]);
@@ -154,10 +156,27 @@ void SetScores(const FineMappingModel& model, const std::vector<int>& kept, Locu
     if (!uneven.empty()) locus.noise.push_back(1 / own - 1);
   }
   if (uneven.empty()) return;
-  warnings.push_back(ListingWarning(Warning::Code::kUnevenSamples,
-                                    "these were tested in fewer people than others, so their "
-                                    "z-scores are scaled up and trusted less: ",
-                                    std::move(uneven)));
+  warnings.push_back(ListingWarning(
+      Warning::Code::kUnevenSamples,
+      absl::StrCat(model.people_guessed ? "by their standard errors and frequencies, " : "",
+                   "these were tested in fewer people than others, so their z-scores are scaled up "
+                   "and trusted less: "),
+      std::move(uneven)));
+}
+
+// Imputation and covariates raise standard errors too, and the study's own LD may reflect those.
+absl::Status SetScoresAndLikelihood(FineMappingModel& model, const std::vector<int>& kept,
+                                    LocusFit& fit, std::vector<Warning>& warnings) {
+  if (model.people_guessed && model.IsLdOwn()) {
+    std::vector<double> guessed = std::exchange(model.people, {});
+    std::vector<Warning> even = warnings;
+    SetScores(model, kept, fit.locus, even);
+    STICKY_RETURN_IF_ERROR(SetLikelihood(model, DefaultPrior(fit.locus), fit, even));
+    model.people = std::move(guessed);
+    if (even.size() == warnings.size() && fit.error.IsNone()) return absl::OkStatus();
+  }
+  SetScores(model, kept, fit.locus, warnings);
+  return SetLikelihood(model, DefaultPrior(fit.locus), fit, warnings);
 }
 
 }  // namespace
@@ -184,11 +203,10 @@ absl::StatusOr<Target> MakeFineMappingTarget(const FineMappingModel& given,
     if (!model.positions.empty()) locus.positions.push_back(model.positions[j]);
     if (!model.variants.empty()) locus.variants.push_back(model.variants[j]);
   }
-  SetScores(model, kept, locus, target.report.warnings);
   STICKY_ASSIGN_OR_RETURN(ld, ReadCorrelations(model, kept, target.report.warnings));
   locus.ld = std::move(ld);
+  STICKY_RETURN_IF_ERROR(SetScoresAndLikelihood(model, kept, *fit, target.report.warnings));
   const SignalPrior usual = DefaultPrior(locus);
-  STICKY_RETURN_IF_ERROR(SetLikelihood(model, usual, *fit, target.report.warnings));
   fit->slab_sd = model.slab_sd.value_or(usual.slab_sd);
   fit->odds = PriorOdds(model, kept, usual.chance);
   fit->coverage = model.coverage;

@@ -14,6 +14,8 @@ namespace sticky {
 
 // Each list has an entry for every variant. Those that are not needed may be empty.
 struct FineMappingModel {
+  bool IsLdOwn() const { return ld_in_sample || (calls.empty() && !ld_samples); }
+
   std::vector<std::string> names = {};
   std::vector<double> z = {};  // NaN leaves the variant out.
   std::vector<double> positions = {};
@@ -29,6 +31,7 @@ struct FineMappingModel {
   std::optional<int64_t> ld_samples = {};
   bool ld_in_sample = false;
   std::optional<double> slab_sd = {};
+  bool people_guessed = false;
   bool polygenic = false;
   double coverage = 0.95;
   std::vector<Variant> variants = {};

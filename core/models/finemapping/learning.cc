@@ -17,9 +17,9 @@ struct Settings {
   // The variance in every z-score that passes for rounding, and that for a panel's, over κ.
   double slack = 1e-3;
   double panel_slack = 10;
-  // By Laurent and Massart's bound, a sound locus passes this with a chance below exp(-4), and
-  // usually far below.
-  double significance = 12;
+  // Of noise, as a normal score. A sound panel errs far less than its model allows.
+  double significance = 3;
+  double panel_significance = 1.5;
   // So many strays, and this share more, are no sign of a wider fault.
   double few_strays = 3;
   double few_share = 0.005;
@@ -29,16 +29,12 @@ struct Settings {
   // The prior of the strays' share is worth so many strays among so many variants.
   double prior_strays = 0.1;
   double prior_variants = 100;
-  // The sd of an effect that is too weak to be a lead.
-  double weak_sd = 5;
+  // τ² is drawn toward zero by so many degrees of freedom, lest it take up a lone signal.
+  double prior_degrees = 2;
   // A modest lead's effect is at most this many times the largest z.
   double modest = 1.5;
 };
 constexpr Settings kSettings;
-
-double Sum(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 class Learner {
  public:
@@ -47,7 +43,7 @@ class Learner {
         prior_(prior),
         polygenic_(polygenic),
         least_ld_(stated.ld),
-        background_(prior.chance * kSettings.weak_sd * kSettings.weak_sd),
+        background_(prior.chance * prior.weak_sd * prior.weak_sd),
         error_(stated) {}
 
   std::optional<LocusError> Run() && {
@@ -57,11 +53,11 @@ class Learner {
       // then hide it. So such leads wait for a round, and for good if the LD is contradicted.
       const Leads leads(locus_, error_, prior_,
                         round == 0 || contradicted_ ? kSettings.modest * top : INFINITY);
-      const bool complete = HasAll(leads);
+      const bool complete = least_ld_ > 0 || HasAll(leads);
       std::optional<Evidence> evidence = Examine(locus_, Lenient(), leads, prior_, StrayShare());
       if (!evidence) return std::nullopt;
       settled_ = true;
-      if (polygenic_) Move(background_, background_ * evidence->polygenic.Ratio());
+      if (polygenic_) RevisePolygenic(evidence->polygenic);
       if (contradicted_) {
         ReviseVariances(evidence->noise, evidence->ld);
       } else if (Contradicts(*evidence, complete)) {
@@ -69,7 +65,7 @@ class Learner {
         ReviseVariances(evidence->all_noise, evidence->ld);
         contradicted_ = true;
       }
-      ReviseStrays(std::move(evidence->strays));
+      ReviseStrays(std::move(evidence->strays), evidence->distinct_strays);
       settled_ = settled_ && (contradicted_ || HasAll(leads));
     }
     if (polygenic_) error_.polygenic = background_;
@@ -91,22 +87,32 @@ class Learner {
     return lenient;
   }
 
+  // One stray with its twins is not counted, or it would be its own evidence.
   double StrayShare() const {
-    return (Sum(error_.stray) + kSettings.prior_strays) /
+    const double all = std::accumulate(error_.stray.begin(), error_.stray.end(), 0.0);
+    return ((strays_ > 1 ? all * (1 - 1 / strays_) : 0) + kSettings.prior_strays) /
            (locus_.size() + kSettings.prior_variants);
   }
 
   // Whether the z-scores vary where the LD says that they cannot, beyond a few strays. Unless the
-  // leads were `complete`, that may be a signal's doing.
+  // leads are taken as `complete`, that may be a signal's doing.
   bool Contradicts(const Evidence& evidence, bool complete) const {
-    if (evidence.distinct_strays > kSettings.few_strays + kSettings.few_share * locus_.size())
-      return evidence.all_noise.Significance() > kSettings.significance;
-    return complete && evidence.noise.Significance() > kSettings.significance;
+    const double least = least_ld_ > 0 ? kSettings.panel_significance : kSettings.significance;
+    if (evidence.distinct_strays > kSettings.few_strays + kSettings.few_share * locus_.size() ||
+        (complete && evidence.distinct_strays < 0.5))
+      return evidence.all_noise.Significance() > least;
+    return complete && evidence.noise.Significance() > least;
   }
 
   void Move(double& value, double to) {
     if (std::abs(to - value) > kSettings.accuracy * value) settled_ = false;
     value = to;
+  }
+
+  void RevisePolygenic(const Balance& balance) {
+    const double degrees = background_ * balance.expected;
+    Move(background_,
+         background_ * balance.Ratio() * degrees / (degrees + kSettings.prior_degrees));
   }
 
   void ReviseVariances(const Balance& noise, const Balance& ld) {
@@ -119,11 +125,11 @@ class Learner {
   }
 
   // The study's own LD is taken as exact until some z-score is likelier a stray than not.
-  void ReviseStrays(Strays strays) {
+  void ReviseStrays(Strays strays, double count) {
     if (error_.ld == 0 && std::ranges::max(strays.chances) < 0.5)
       std::ranges::fill(strays.excess, 0.0);
-    double count = 1 + Sum(error_.stray);
-    Move(count, 1 + Sum(strays.chances));
+    settled_ = settled_ && std::abs(count - strays_) < kSettings.accuracy * (1 + strays_);
+    strays_ = count;
     error_.stray = std::move(strays.chances);
     error_.excess = std::move(strays.excess);
   }
@@ -134,6 +140,7 @@ class Learner {
   double least_ld_;
   double background_;  // τ², or in its place what the weak signals are worth.
   LocusError error_;
+  double strays_ = 0;  // Their expected number, with twins as one.
   bool contradicted_ = false;
   bool settled_ = false;
 };

@@ -1,6 +1,5 @@
 #include "core/models/finemapping/quadratic.h"
 
-#include <algorithm>
 #include <utility>
 
 #include "core/models/finemapping/covariance.h"
@@ -80,8 +79,7 @@ class Builder {
 
 std::optional<LocusQuadratic> AllowForError(const Locus& locus, const LocusError& error,
                                             const SignalPrior& prior) {
-  if (error.ld + error.noise + error.polygenic + error.ridge == 0 && locus.noise.empty() &&
-      std::ranges::max(error.excess) == 0)
+  if (error.IsNone() && error.polygenic + error.ridge == 0 && locus.noise.empty())
     return LocusQuadratic{locus.ld, locus.z};
   return Builder(locus, error, prior).Run();
 }
