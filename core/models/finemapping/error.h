@@ -10,10 +10,10 @@ namespace sticky {
 struct LocusError {
   // Whether it is none, but for any ridge and polygenic background.
   bool IsNone() const { return ld + noise == 0 && std::ranges::max(excess) == 0; }
-  // The expected number, among the z-scores that have an ω.
+  // The expected number, among the z-scores that are likelier strays than not.
   double Strays() const {
     double count = 0;
-    for (size_t j = 0; j < stray.size(); ++j) count += excess[j] > 0 ? stray[j] : 0;
+    for (const double chance : stray) count += chance > 0.5 ? chance : 0;
     return count;
   }
 

@@ -29,6 +29,8 @@ struct Settings {
   // The prior of the strays' share is worth so many strays among so many variants.
   double prior_strays = 0.1;
   double prior_variants = 100;
+  // The least share once the LD is contradicted, or ε would take up what a few z-scores cause.
+  double contradicted_share = 0.15;
   // τ² is drawn toward zero by so many degrees of freedom, lest it take up a lone signal.
   double prior_degrees = 2;
   // A modest lead's effect is at most this many times the largest z.
@@ -64,6 +66,7 @@ class Learner {
         // ε starts from above, or strays would take up the noise that all the z-scores have.
         ReviseVariances(evidence->all_noise, evidence->ld);
         contradicted_ = true;
+        settled_ = false;
       }
       ReviseStrays(std::move(evidence->strays), evidence->distinct_strays);
       settled_ = settled_ && (contradicted_ || HasAll(leads));
@@ -90,8 +93,9 @@ class Learner {
   // One stray with its twins is not counted, or it would be its own evidence.
   double StrayShare() const {
     const double all = std::accumulate(error_.stray.begin(), error_.stray.end(), 0.0);
-    return ((strays_ > 1 ? all * (1 - 1 / strays_) : 0) + kSettings.prior_strays) /
-           (locus_.size() + kSettings.prior_variants);
+    const double share = ((strays_ > 1 ? all * (1 - 1 / strays_) : 0) + kSettings.prior_strays) /
+                         (locus_.size() + kSettings.prior_variants);
+    return contradicted_ ? std::max(share, kSettings.contradicted_share) : share;
   }
 
   // Whether the z-scores vary where the LD says that they cannot, beyond a few strays. Unless the

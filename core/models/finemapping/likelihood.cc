@@ -19,8 +19,8 @@ constexpr double kLargestRidge = 1.5;
 // are also this share.
 constexpr double kLargeNoise = 0.01;
 constexpr double kLargeLdError = 5e-4;
-constexpr double kManyStrays = 10;
-constexpr double kLargeShare = 0.02;
+constexpr double kManyStrays = 3;
+constexpr double kLargeShare = 0.005;
 // A sound panel makes a few z-scores look odd, so there a stray is named only if it is this sure.
 constexpr double kSureStray = 0.99;
 // Where the LD is vouched for, effects this many times the slab's are believed before strays are.
