@@ -19,7 +19,7 @@ struct Settings {
   double panel_slack = 10;
   // Of noise, as a normal score. A sound panel errs far less than its model allows.
   double significance = 3;
-  double panel_significance = 1.5;
+  double panel_significance = 2.5;
   // So many strays, and this share more, are no sign of a wider fault.
   double few_strays = 3;
   double few_share = 0.005;
