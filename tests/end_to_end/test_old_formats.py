@@ -151,6 +151,13 @@ def assert_is_the_path_of(draws, batches):
         latest[coordinate] = (time, position, velocity, centres[k] if centres else None)
 
 
+def assert_between(now, one, other):
+    for new, *ends in zip(now, one, other, strict=True):
+        low, high = sorted(end["inclusion"] for end in ends)
+        error = SPREAD * math.hypot(new["mcse"], max(end["mcse"] for end in ends))
+        assert low - error <= new["inclusion"] <= high + error, new["name"]
+
+
 def assert_carried_on(server, kept, long_run):
     """Waits for a job, and asserts that it went on from `kept` and has the right posterior."""
     before = kept["job"]
@@ -165,6 +172,11 @@ def assert_carried_on(server, kept, long_run):
         assert (len(path) > old["events"]) == (job.spec.skeleton_bytes > 0 and not old["truncated"])
         assert_is_the_path_of(draws, batches)
     result = stored_jobs.result(server, job.id)
+    if long_run["corrected"]:
+        fresh = server.wait(server.submit(job.model_id, seed=1)).id
+        today = stored_jobs.result(server, fresh)["coordinates"]
+        assert_between(result["coordinates"], long_run["coordinates"], today)
+        return
     assert_same_posterior(result["coordinates"], long_run["coordinates"])
     assert_same_means(result["parameters"], long_run.get("parameters", []))
     if long_run["noise"]:
@@ -173,7 +185,10 @@ def assert_carried_on(server, kept, long_run):
 
 def job_entry(archive, name):
     """What was recorded of a job, and the posterior of its model."""
-    return EXPECTED[archive]["jobs"][name], EXPECTED[archive]["long_runs"][name.split(".")[0]]
+    model = name.split(".")[0]
+    # These have a panel's LD, whose model has been corrected: see docs/operations.md.
+    corrected = {"corrected": model in ("locus", "meta-analysis")}
+    return EXPECTED[archive]["jobs"][name], EXPECTED[archive]["long_runs"][model] | corrected
 
 
 def serve_a_copy(folder, copy):

@@ -16,7 +16,7 @@ struct Settings {
   double accuracy = 0.1;
   // The variance in every z-score that passes for rounding, and that for a panel's, over κ.
   double slack = 1e-3;
-  double panel_slack = 10;
+  double panel_slack = 16;
   // Of noise, as a normal score. A sound panel errs far less than its model allows.
   double significance = 3;
   double panel_significance = 2.5;
