@@ -3,7 +3,7 @@
 import numpy
 import pandas
 import pytest
-from genetics import enumerate_locus, genotypes, scores
+from genetics import enumerate_locus, genotypes, scores, variants, write_bed
 from locus_files import LD, V, X, Z, assert_finds, finemap, write
 
 
@@ -178,6 +178,20 @@ def test_a_signal_at_the_cut_of_a_long_locus_counts_once(tmp_path):
     result = finemap(*write(tmp_path, z, numpy.corrcoef(panel.T)), "--ld-samples", 400)
     assert not result["named"]
     assert_finds(result, "rs748", "rs1200")
+
+
+def test_far_variants_do_not_choose_among_a_leads_partners(tmp_path):
+    x, panel = genotypes(2000, 4500, 1), genotypes(500, 4500, 2)
+    twin = 100 + int(numpy.argmax(abs(numpy.corrcoef(x[:, 100:200].T).diagonal(1))))
+    z, _ = scores(x, {twin: 9, 4000: 30}, 3)
+    z[twin + 1] = abs(z[twin]) * numpy.sign(z[twin + 1])
+    bed = write_bed(tmp_path / "panel.bed", panel)
+    table = variants(4500).assign(z=z)
+    found = []
+    for kept in table, table.iloc[numpy.r_[:300, 3900:4100]]:
+        kept.to_csv(tmp_path / "s.csv", index=False)
+        found.append(finemap(tmp_path / "s.csv", "--ld", bed, "--mcse", 0.01)["pip"][f"rs{twin}"])
+    assert found[0] == pytest.approx(found[1], abs=0.2)
 
 
 def test_a_small_panel_makes_no_false_signal_beside_a_strong_one(tmp_path):

@@ -160,15 +160,15 @@ Matrix Leads::Corrected::Part(std::span<const int> members) const {
   return part;
 }
 
-Matrix Leads::Corrected::OfLeads() const {
-  Matrix rows(static_cast<int>(factor_.size()), static_cast<int>(scales_.size()));
-  for (int j = 0; j < rows.columns; ++j) {
-    for (int k = 0; k < rows.rows; ++k) {
-      for (const std::vector<double>& column : factor_)
-        rows(k, j) += column[leads_.members_[k]] * column[j];
-    }
+std::vector<std::vector<double>> Leads::Corrected::Slopes() const {
+  std::vector<std::vector<double>> slopes = factor_;
+  const std::vector<int>& leads = leads_.members_;
+  for (size_t k = slopes.size(); k-- > 0;) {
+    for (size_t later = k + 1; later < slopes.size(); ++later)
+      AddScaled(-factor_[k][leads[later]], slopes[later], slopes[k]);
+    for (double& slope : slopes[k]) slope /= factor_[k][leads[k]];
   }
-  return rows;
+  return slopes;
 }
 
 }  // namespace sticky

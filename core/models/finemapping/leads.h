@@ -37,8 +37,8 @@ class Leads {
     explicit Corrected(const Leads& leads);
 
     Matrix Part(std::span<const int> members) const;
-    // A row for each lead, and a column for every variant.
-    Matrix OfLeads() const;
+    // For each lead, its coefficient in the regression of every variant on the leads.
+    std::vector<std::vector<double>> Slopes() const;
 
    private:
     const Leads& leads_;

@@ -4,7 +4,6 @@
 
 #include "core/models/finemapping/covariance.h"
 #include "core/numerics/linear_algebra.h"
-#include "core/numerics/range.h"
 #include "core/numerics/simd.h"
 
 namespace sticky {
@@ -13,6 +12,8 @@ namespace {
 constexpr int kLongestRun = 1400;
 constexpr double kLeastNoise = 1e-5;
 
+// With S the slopes of the variants on the leads, the mean of z is R[,L] Sb + Cb. Every run sees
+// all of Sb, but only its own part of Cb. So a lead and its partners are alike to the other runs.
 class Builder {
  public:
   Builder(const Locus& locus, const LocusError& error, const SignalPrior& prior)
@@ -20,23 +21,32 @@ class Builder {
         error_(error),
         leads_(locus, error, prior),
         corrected_(leads_),
+        slopes_(corrected_.Slopes()),
+        of_leads_(count(), count() + 1),
+        crossed_(count(), std::vector<double>(locus.size())),
         precision_(std::make_shared<Matrix>(locus.size(), locus.size())),
         linear_(locus.size()) {}
 
   std::optional<LocusQuadratic> Run() && {
-    const std::vector<int>& leads = leads_.members();
-    if (!leads.empty() &&
-        !Add(leads, corrected_.Part(leads), corrected_.OfLeads(), Range(0, locus_.size()), 0))
-      return std::nullopt;
-    for (const std::vector<int>& run : locus_.Runs(kLongestRun)) {
-      const std::vector<int> members = leads_.Before(run);
-      const Matrix ld = corrected_.Part(members);
-      if (!Add(members, ld, ld, members, leads.size())) return std::nullopt;
+    // The leads' own z-scores count once.
+    for (int given = 0; const std::vector<int>& run : locus_.Runs(kLongestRun)) {
+      if (!Add(leads_.Before(run), std::exchange(given, count()))) return std::nullopt;
+    }
+    for (int k = 0; k < count(); ++k) {
+      std::vector<double> products = crossed_[k];
+      for (int m = 0; m < count(); ++m) AddScaled(of_leads_(k, m), slopes_[m], products);
+      for (int j = 0; j < locus_.size(); ++j) {
+        AddScaled(products[j], slopes_[k], precision_->column(j));
+        AddScaled(slopes_[k][j], crossed_[k], precision_->column(j));
+      }
+      AddScaled(of_leads_(k, count()), slopes_[k], linear_);
     }
     return LocusQuadratic{Gram::Whole(std::move(precision_)), std::move(linear_)};
   }
 
  private:
+  int count() const { return static_cast<int>(slopes_.size()); }
+
   Matrix Covariance(std::span<const int> members, const Matrix& ld) const {
     Matrix covariance = PlainCovariance(locus_, error_, members, ld);
     if (error_.ld > 0)
@@ -49,20 +59,28 @@ class Builder {
     return covariance;
   }
 
-  // Adds the likelihood of the members' z-scores, given the first few of them. Their mean is
-  // `design` times the effects of the `variants`.
-  bool Add(std::span<const int> members, const Matrix& ld, Matrix design,
-           std::span<const int> variants, size_t given) {
-    const std::optional<Cholesky> factor = Cholesky::Of(Covariance(members, ld));
+  // Adds the likelihood of the members' z-scores, given the first few of them.
+  bool Add(const std::vector<int>& members, int given) {
+    Matrix design = corrected_.Part(members);
+    const std::optional<Cholesky> factor = Cholesky::Of(Covariance(members, design));
     if (!factor) return false;
-    const int count = design.columns++;
+    const int size = design.columns++;
     for (const int j : members) design.values.push_back(locus_.z[j]);
+    if (given == size) return true;
+    for (int b = count(); b < size; ++b) {
+      for (int k = 0; k < count(); ++k)
+        AddScaled(-slopes_[k][members[b]], design.column(k), design.column(b));
+    }
     factor->Whiten(design);
-    if (given == members.size()) return true;
-    const Matrix products = SquareOfRows(design, static_cast<int>(given));
-    for (int b = 0; b < count; ++b) {
-      for (int a = 0; a < count; ++a) (*precision_)(variants[a], variants[b]) += products(a, b);
-      linear_[variants[b]] += products(count, b);
+    const Matrix products = SquareOfRows(design, given);
+    for (int k = 0; k < count(); ++k) {
+      for (int m = 0; m < count(); ++m) of_leads_(k, m) += products(k, m);
+      of_leads_(k, count()) += products(k, size);
+    }
+    for (int b = count(); b < size; ++b) {
+      for (int k = 0; k < count(); ++k) crossed_[k][members[b]] = products(k, b);
+      for (int a = count(); a < size; ++a) (*precision_)(members[a], members[b]) = products(a, b);
+      linear_[members[b]] = products(size, b);
     }
     return true;
   }
@@ -71,6 +89,10 @@ class Builder {
   const LocusError& error_;
   const Leads leads_;
   const Leads::Corrected corrected_;
+  const std::vector<std::vector<double>> slopes_;
+  // The products under Σ⁻¹ of the leads' columns: with themselves and z, and with C.
+  Matrix of_leads_;
+  std::vector<std::vector<double>> crossed_;
   std::shared_ptr<Matrix> precision_;
   std::vector<double> linear_;
 };
