@@ -17,8 +17,13 @@ inline double LogRise(double a, double k) {
   return LogGamma(a + k) - LogGamma(a) - k * std::log(a);
 }
 
+// log(exp a + exp b).
+inline double LogAdd(double a, double b) {
+  return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
+}
+
 // log(1 + exp x).
-inline double SoftPlus(double x) { return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x))); }
+inline double SoftPlus(double x) { return LogAdd(x, 0); }
 
 inline double Logistic(double x) { return 1 / (1 + std::exp(-x)); }
 

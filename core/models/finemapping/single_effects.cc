@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "core/numerics/simd.h"
+#include "core/numerics/special.h"
 
 namespace sticky {
 namespace {
@@ -41,24 +42,19 @@ class Averager {
       if (Strongest(draws[k], candidate)) present.push_back(k);
     }
     const size_t count = std::min(present.size(), kMostDraws);
-    // The sum of α over the draws is sums × exp(tops), since far variants would underflow.
-    std::vector<double> tops(candidate.size(), std::numeric_limits<double>::lowest());
-    std::vector<double> sums(candidate.size());
+    // The logarithm of α's sum over the draws, since far variants would underflow.
+    std::vector<double> sums(candidate.size(), std::numeric_limits<double>::lowest());
     double evidence = 0;
     for (size_t k = 0; k < count; ++k) {
       const Draw& draw = draws[present[k * present.size() / count]];
       const std::vector<double> logs = LogTerms(draw, Strongest(draw, candidate));
       const double total = LogSum(logs);
       evidence += total / static_cast<double>(count);
-      for (size_t j = 0; j < logs.size(); ++j) {
-        const double excess = logs[j] - total - tops[j];
-        sums[j] = excess > 0 ? sums[j] * std::exp(-excess) + 1 : sums[j] + std::exp(excess);
-        tops[j] = std::max(tops[j], logs[j] - total);
-      }
+      for (size_t j = 0; j < logs.size(); ++j) sums[j] = LogAdd(sums[j], logs[j] - total);
     }
     SingleEffect effect;
     for (size_t j = 0; j < sums.size(); ++j) {
-      const double log_alpha = tops[j] + std::log(sums[j] / static_cast<double>(count));
+      const double log_alpha = sums[j] - std::log(static_cast<double>(count));
       effect.alpha.push_back(std::exp(log_alpha));
       effect.log_bayes_factors.push_back(log_alpha - log_prior_[j] + evidence);
     }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/numerics/simd.h"
+#include "core/numerics/special.h"
 
 namespace sticky {
 namespace {
@@ -16,10 +17,6 @@ constexpr int kPasses = 3;
 
 // Up to a constant.
 double LogNormal(double x, double variance) { return -(x * x / variance + std::log(variance)) / 2; }
-
-double LogSum(double a, double b) {
-  return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
-}
 
 class Judge {
  public:
@@ -62,14 +59,14 @@ class Judge {
     const double variance = Variance(j);
     const double usual = 1 + scores_.noise[j];
     // An effect b of its own would add at most this variance times b to the residual.
-    const double sound = LogSum(LogNormal(residual, variance),
+    const double sound = LogAdd(LogNormal(residual, variance),
                                 causal_ + LogNormal(residual, variance * (1 + variance * slab_)));
-    return LogSum(lost_ + LogNormal(z, usual + std::pow(z - residual, 2) / 2),
+    return LogAdd(lost_ + LogNormal(z, usual + std::pow(z - residual, 2) / 2),
                   wild_ + LogNormal(z, usual + slab_)) -
            sound;
   }
 
-  double Chance(int j) const { return 1 / (1 + std::exp(-LogOdds(j))); }
+  double Chance(int j) const { return Logistic(LogOdds(j)); }
 
   int Worst() const {
     int worst = -1;

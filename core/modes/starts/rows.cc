@@ -75,9 +75,10 @@ class Excerpt {
   // Each row's leverage in the fit of these columns. Empty if they are too many.
   std::vector<double> Leverages(std::span<const int> members) const {
     const auto count = static_cast<int>(members.size());
+    if (members.empty() || 2 * count > rows()) return {};
     const std::optional<Cholesky> precision =
         Cholesky::OfIndependent(design_.CrossProduct(members));
-    if (!precision || members.empty() || 2 * count > rows()) return {};
+    if (!precision) return {};
     allowance_.Spend(0.3 * rows() * count * count);
     Matrix whitened(count, rows());
     for (int k = 0; k < count; ++k) {
